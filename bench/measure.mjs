@@ -1,0 +1,34 @@
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export function time(work) {
+  const start = performance.now();
+  work();
+  return performance.now() - start;
+}
+
+/** Median milliseconds of each job. They take turns, so that a noisy moment falls on all of them. */
+export function race(jobs, { rounds = 15, warmUp = 3 } = {}) {
+  const samples = Object.keys(jobs).map(() => []);
+  for (let round = -warmUp; round < rounds; round++) {
+    for (const [index, job] of Object.values(jobs).entries()) {
+      const elapsed = time(job);
+      if (round >= 0) samples[index].push(elapsed);
+    }
+  }
+  return Object.fromEntries(Object.keys(jobs).map((name, index) => [name, median(samples[index])]));
+}
+
+export function heading(text) {
+  console.log(`\n${text}`);
+}
+
+/** Prints one figure. A missed target fails the run. */
+export function report(name, value, unit, { atMost, atLeast, aside = "" } = {}) {
+  const missed = value > atMost || value < atLeast;
+  if (missed) process.exitCode = 1;
+  const target = atMost ? `at most ${atMost}${unit}` : atLeast ? `at least ${atLeast}${unit}` : "";
+  const figure = `${value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0)}${unit}`;
+  console.log(
+    `  ${name.padEnd(36)}${figure.padStart(10)}  ${aside.padEnd(12)}${target}${missed ? "  MISSED" : ""}`.trimEnd(),
+  );
+}

@@ -1,0 +1,69 @@
+import { describe, isRecord, PatoisError } from "../document/errors.ts";
+import type { Content, NodeOf } from "../document/nodes.ts";
+import type { Replacement } from "../document/walk.ts";
+import type { Format } from "../layout/format.ts";
+
+/**
+ * Functions that replace nodes of a type before they are laid out. A string is literal text, `null` removes
+ * the node and `undefined` keeps it. They return nodes, not markup, so escaping and limits still hold.
+ */
+export type Handlers = {
+  [Type in Content["type"]]?: (node: NodeOf<Type>) => Replacement | string;
+} & {
+  // biome-ignore lint/suspicious/noExplicitAny: a caller's own node types are unknown here
+  [type: string]: ((node: any) => Replacement | string) | undefined;
+};
+
+export type Formats = Record<string, Format>;
+
+export interface Channel<Own extends Formats = Formats, Default extends keyof Own = keyof Own> {
+  name: string;
+  formats: Own;
+  defaultFormat: Default;
+  /** The caller's handler for the same type takes their place. */
+  handlers?: Handlers;
+}
+
+function checkFormat(format: unknown, path: string): void {
+  const { write, assemble, traits, limits } = isRecord(format) ? format : ({} as Record<string, unknown>);
+  if (typeof write !== "function" || typeof assemble !== "function" || !isRecord(traits)) {
+    throw new PatoisError(
+      "invalid-option",
+      `${path} must be a format, such as textFormat() makes, but is ${describe(format)}.`,
+    );
+  }
+  const length = isRecord(limits) ? limits.length : undefined;
+  if (typeof length !== "number" || !(length > 0)) {
+    throw new PatoisError(
+      "invalid-option",
+      `${path} needs a length limit above 0, but has ${describe(length)}.`,
+    );
+  }
+}
+
+/**
+ * Makes a channel to pass to `render`. The built-in channels are made with it too.
+ * @example
+ * const irc = defineChannel({
+ *   name: "irc",
+ *   defaultFormat: "text",
+ *   formats: { text: textFormat({ dialect: { bold: between("\x02") }, limit: 400, message: (text) => ({ text }) }) },
+ * });
+ */
+export function defineChannel<Own extends Formats, const Default extends keyof Own & string>(
+  channel: Channel<Own, Default>,
+): Channel<Own, Default> {
+  const { name, formats, defaultFormat } = channel;
+  if (typeof name !== "string" || name === "" || !isRecord(formats)) {
+    throw new PatoisError("invalid-option", "A channel needs a name and an object of formats.");
+  }
+  for (const [key, format] of Object.entries(formats)) checkFormat(format, `${name}.formats.${key}`);
+  if (!Object.hasOwn(formats, defaultFormat)) {
+    const names = Object.keys(formats).join(", ");
+    throw new PatoisError(
+      "unknown-format",
+      `${name}.defaultFormat is ${describe(defaultFormat)}. Its formats are: ${names}.`,
+    );
+  }
+  return channel;
+}

@@ -1,0 +1,28 @@
+import { discord } from "./discord/index.ts";
+import { gchat } from "./gchat/index.ts";
+import { instagram } from "./instagram/index.ts";
+import { mattermost } from "./mattermost/index.ts";
+import { signal } from "./signal/index.ts";
+import { slack } from "./slack/index.ts";
+import { sms } from "./sms/index.ts";
+import { teams } from "./teams/index.ts";
+import { telegram } from "./telegram/index.ts";
+import { text } from "./text/index.ts";
+import { whatsapp } from "./whatsapp/index.ts";
+
+/** The built-in channels by name. */
+export const channels: {
+  telegram: typeof telegram;
+  slack: typeof slack;
+  discord: typeof discord;
+  whatsapp: typeof whatsapp;
+  teams: typeof teams;
+  gchat: typeof gchat;
+  mattermost: typeof mattermost;
+  signal: typeof signal;
+  instagram: typeof instagram;
+  sms: typeof sms;
+  text: typeof text;
+} = { telegram, slack, discord, whatsapp, teams, gchat, mattermost, signal, instagram, sms, text };
+
+export type ChannelName = keyof typeof channels;

@@ -1,0 +1,69 @@
+import type { Report } from "../../document/notes.ts";
+import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
+import { separateAddresses } from "../../layout/dialect/plain.ts";
+import { ADDRESS, BOLD, CODE, ITALIC, type Run, run, STRIKE } from "../../layout/runs.ts";
+
+/** Where each alphabet's "A" and "0" are among the Mathematical Alphanumeric Symbols. Italic has no digits. */
+const ALPHABETS: Record<number, [letters: number, digits: number]> = {
+  [BOLD]: [0x1d5d4, 0x1d7ec],
+  [ITALIC]: [0x1d608, 0x30],
+  [BOLD | ITALIC]: [0x1d63c, 0x1d7ec],
+  [CODE]: [0x1d670, 0x1d7f6],
+};
+const RULE = "━".repeat(16);
+/** A hashtag stops working in styled letters. */
+const HASHTAG = /(#[\p{L}\d_]+)/u;
+
+function inAlphabet(text: string, [letters, digits]: [number, number]): string {
+  const units: number[] = [];
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    let point = code;
+    if (code >= 0x61 && code <= 0x7a) point = letters + 26 + code - 0x61;
+    else if (code >= 0x41 && code <= 0x5a) point = letters + code - 0x41;
+    else if (code >= 0x30 && code <= 0x39) point = digits + code - 0x30;
+    if (point > 0xffff) units.push(0xd7c0 + (point >> 10), 0xdc00 + (point & 0x3ff));
+    else units.push(point);
+  }
+  let styled = "";
+  for (let from = 0; from < units.length; from += 8192)
+    styled += String.fromCharCode(...units.slice(from, from + 8192));
+  return styled;
+}
+
+function restyle(text: string, style: number, report: Report): string {
+  const alphabet = ALPHABETS[style & CODE || style & (BOLD | ITALIC)];
+  let styled = text;
+  if (alphabet) {
+    const stretches = style & CODE ? [text] : text.split(HASHTAG);
+    styled = stretches
+      .map((stretch, index) => (index % 2 ? stretch : inAlphabet(stretch, alphabet)))
+      .join("");
+  }
+  if (style & STRIKE) styled = styled.replace(/[\p{L}\p{N}\p{P}\p{Sc} ]\p{M}*/gu, "$&\u0336");
+  if (styled !== text)
+    report("characters-replaced", "letters by styled Unicode ones, which screen readers spell out");
+  // In a caption, any @name notifies.
+  return !text.includes("@")
+    ? styled
+    : styled.replace(/(?<![A-Za-z\d])@(?=\w)/g, () => `@${zeroWidth(report)}`);
+}
+
+const unchanged = (text: string): string => text;
+
+/** Styles are in the letters themselves, so the markers are empty. */
+export const captionDialect: Dialect = {
+  bold: unchanged,
+  italic: unchanged,
+  strike: unchanged,
+  code: unchanged,
+  prepare: (runs, report) =>
+    separateAddresses(runs).map(
+      (item): Run =>
+        item.style & ADDRESS || item.mention ? item : run(restyle(item.text, item.style, report)),
+    ),
+  mention: ({ kind, id }) => (kind === "user" && /^[\w.]{1,30}$/.test(id) ? `@${id}` : undefined),
+  codeBlock: (code, _lang, report) => `${RULE}\n${restyle(code, CODE, report)}\n${RULE}`,
+  quote: "❝ ",
+  markers: { rule: RULE },
+};

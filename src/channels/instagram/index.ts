@@ -1,0 +1,41 @@
+import { plainText } from "../../layout/dialect/plain.ts";
+import { textFormat } from "../../layout/dialect/text-format.ts";
+import type { Format } from "../../layout/format.ts";
+import { utf8Bytes } from "../../layout/measure.ts";
+import { type Channel, defineChannel } from "../channel.ts";
+import { captionDialect } from "./caption.ts";
+
+export interface InstagramMessage {
+  message: { text: string };
+}
+
+export interface InstagramCaption {
+  caption: string;
+}
+
+const MESSAGE_BYTES = 1000;
+const CAPTION_CHARACTERS = 2200;
+
+const caption = textFormat({
+  dialect: captionDialect,
+  limit: CAPTION_CHARACTERS,
+  message: (caption) => ({ caption }),
+});
+
+export const instagram: Channel<
+  { message: Format<InstagramMessage>; caption: Format<InstagramCaption> },
+  "message"
+> = defineChannel({
+  name: "instagram",
+  defaultFormat: "message",
+  formats: {
+    message: textFormat({
+      dialect: plainText,
+      limit: MESSAGE_BYTES,
+      measure: utf8Bytes,
+      message: (text) => ({ message: { text } }),
+    }),
+    // Spaces stay narrow beside monospace letters, so columns would not line up.
+    caption: { ...caption, traits: { ...caption.traits, monospace: false } },
+  },
+});

@@ -1,0 +1,65 @@
+import { type Dialect, type Write, zeroWidth } from "../../layout/dialect/dialect.ts";
+import { plainText, separateAddresses } from "../../layout/dialect/plain.ts";
+import { textFormat } from "../../layout/dialect/text-format.ts";
+import type { Format } from "../../layout/format.ts";
+import { utf8Bytes } from "../../layout/measure.ts";
+import { append, BOLD, CODE, ITALIC, type Run, STRIKE, WRAPPING, withStyle } from "../../layout/runs.ts";
+import { type Channel, defineChannel } from "../channel.ts";
+
+/** The body of signal-cli-rest-api's `POST /v2/send`. */
+export interface SignalMessage {
+  message: string;
+  text_mode: "styled" | "normal";
+}
+
+/** Longer text is sent as an attachment, behind "Read more". */
+const MESSAGE_BYTES = 2000;
+
+/** Markers are read inside monospace too, and a backslash before one cannot itself be escaped. */
+const escapeText: Write = (text, { report }) =>
+  !/[*~|`\\]/.test(text)
+    ? text
+    : text.replace(/[*~|`]|\\(?=[*~|`]|\s*$)/g, (found) =>
+        found === "\\" ? found + zeroWidth(report) : `\\${found}`,
+      );
+
+function wrap(marker: string): Write {
+  return (text, { before, report }) =>
+    (before === marker[0] ? zeroWidth(report) : "") + marker + text + marker;
+}
+
+const monospace = wrap("`");
+
+const dialect: Dialect = {
+  escape: escapeText,
+  bold: wrap("**"),
+  italic: wrap("*"),
+  strike: wrap("~"),
+  code: (text, around) => monospace(escapeText(text, around), around),
+  codeBlock: (code, _lang, report) =>
+    `\`${escapeText(code, { before: "", after: "", inLink: false, report })}\``,
+  // The wrapper does not nest styles, so each run keeps the one that says most.
+  prepare(runs, report) {
+    const single: Run[] = [];
+    for (const item of separateAddresses(runs)) {
+      const kept = item.style & CODE || item.style & STRIKE || item.style & BOLD || item.style & ITALIC;
+      if (item.style & WRAPPING & ~kept) report("style-removed");
+      append(single, withStyle(item, (item.style & ~WRAPPING) | kept));
+    }
+    return single;
+  },
+};
+
+const format = (own: Dialect, text_mode: SignalMessage["text_mode"]): Format<SignalMessage> =>
+  textFormat({
+    dialect: own,
+    limit: MESSAGE_BYTES,
+    measure: utf8Bytes,
+    message: (message) => ({ message, text_mode }),
+  });
+
+export const signal: Channel<Record<"styled" | "plain", Format<SignalMessage>>, "styled"> = defineChannel({
+  name: "signal",
+  defaultFormat: "styled",
+  formats: { styled: format(dialect, "styled"), plain: format(plainText, "normal") },
+});

@@ -1,0 +1,80 @@
+// The part of Block Kit that Patois writes.
+
+export interface TextStyle {
+  bold?: true;
+  italic?: true;
+  strike?: true;
+  underline?: true;
+  code?: true;
+}
+
+export interface TextElement {
+  type: "text";
+  text: string;
+  style?: TextStyle;
+}
+
+export type RichElement =
+  | TextElement
+  | ({ style?: TextStyle } & (
+      | { type: "link"; url: string; text?: string }
+      | { type: "user"; user_id: string }
+      | { type: "usergroup"; usergroup_id: string }
+      | { type: "channel"; channel_id: string }
+      | { type: "broadcast"; range: "channel" | "here" }
+    ));
+
+export interface RichSection {
+  type: "rich_text_section";
+  elements: RichElement[];
+}
+
+export interface RichList {
+  type: "rich_text_list";
+  style: "bullet" | "ordered";
+  elements: RichSection[];
+  indent?: number;
+  /** How many numbers to skip. */
+  offset?: number;
+  border?: 1;
+}
+
+export type RichContainer =
+  | RichSection
+  | RichList
+  | { type: "rich_text_quote"; elements: RichElement[] }
+  | { type: "rich_text_preformatted"; elements: TextElement[]; language?: string; border?: 1 };
+
+export interface RichTextBlock {
+  type: "rich_text";
+  elements: RichContainer[];
+}
+
+export interface PlainText {
+  type: "plain_text";
+  text: string;
+}
+
+export interface Mrkdwn {
+  type: "mrkdwn";
+  text: string;
+  /** Stops Slack from turning `@here` and `#general` into mentions. */
+  verbatim: true;
+}
+
+export type SlackBlock =
+  | RichTextBlock
+  | { type: "header"; text: PlainText }
+  | { type: "divider" }
+  | { type: "section"; text: Mrkdwn }
+  | {
+      type: "table";
+      rows: (RichTextBlock | { type: "raw_text"; text: string })[][];
+      column_settings: { align: "left" | "center" | "right"; is_wrapped: boolean }[];
+    };
+
+export interface SlackMessage {
+  /** For notifications and screen readers. */
+  text: string;
+  blocks: SlackBlock[];
+}

@@ -1,0 +1,44 @@
+import type { Context, Part, Size } from "../../layout/format.ts";
+import { escapeHtml } from "../../layout/html.ts";
+import { markerOf } from "../../layout/markers.ts";
+import { shorten } from "../../layout/measure.ts";
+import type { Piece } from "../../layout/pieces.ts";
+import { BOLD, textOf } from "../../layout/runs.ts";
+import type { SlackBlock } from "./blocks.ts";
+
+/** `chat.update` refuses more. */
+export const TEXT_CHARACTERS = 4000;
+const HEADER_CHARACTERS = 150;
+
+/** The total is undocumented: `msg_blocks_too_long` has been seen at 11,341 characters, and tables allow 10,000. */
+export const BLOCK_LIMITS: Size = { length: 10_000, blocks: 50 };
+
+/** The block of its own that a rule or a top-level heading gets. */
+export function ownBlock(piece: Piece): SlackBlock | undefined {
+  if (piece.kind === "rule") return { type: "divider" };
+  if (piece.kind !== "text" || piece.frame || (piece.heading !== 1 && piece.heading !== 2)) return undefined;
+  const text = textOf(piece.runs);
+  const isPlain = piece.runs.every(({ style, url, mention }) => !(style & ~BOLD) && !url && !mention);
+  return isPlain && text.length <= HEADER_CHARACTERS && !text.includes("\n")
+    ? { type: "header", text: { type: "plain_text", text } }
+    : undefined;
+}
+
+function plainTextOf(piece: Piece, context: Context): string {
+  if (piece.kind === "text") return markerOf(piece, context.markers) + textOf(piece.runs);
+  if (piece.kind === "table")
+    return [piece.header, ...piece.rows].map((row) => row.map(textOf).join(" | ")).join("\n");
+  return piece.kind === "code" ? piece.header + piece.text : "";
+}
+
+/** The message in plain words. Slack reads this field as mrkdwn, so it is escaped too. */
+export function fallbackText(parts: readonly Part[], context: Context): string {
+  const limit = Math.min(TEXT_CHARACTERS, context.limits.length);
+  let text = "";
+  for (const { piece } of parts) {
+    const line = text.length <= limit ? plainTextOf(piece, context) : "";
+    if (line) text += text ? `\n${line}` : line;
+  }
+  const escaped = escapeHtml(text.slice(0, limit + 2)) || "—";
+  return escaped.length <= limit ? escaped : shorten(escaped, limit).replace(/&\w*…$/, "…");
+}

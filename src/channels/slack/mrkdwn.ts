@@ -1,0 +1,108 @@
+import type { Mention } from "../../document/nodes.ts";
+import type { Dialect } from "../../layout/dialect/dialect.ts";
+import { singleMarker } from "../../layout/dialect/single-marker.ts";
+import { type TextPart, textFormat, writeText } from "../../layout/dialect/text-format.ts";
+import type { Format } from "../../layout/format.ts";
+import { escapeHtml } from "../../layout/html.ts";
+import type { Run } from "../../layout/runs.ts";
+import { split } from "../../layout/split/splitter.ts";
+import type { SlackBlock, SlackMessage } from "./blocks.ts";
+import { BLOCK_LIMITS, fallbackText, ownBlock, TEXT_CHARACTERS } from "./message.ts";
+
+const SECTION_CHARACTERS = 3000;
+const TOKEN_START = { user: "<@", group: "<!subteam^", channel: "<#" };
+
+function mention({ kind, id }: Mention): string | undefined {
+  if (kind === "everyone" || kind === "here") return kind === "here" ? "<!here>" : "<!channel>";
+  return /^[A-Z][A-Z\d]{1,30}$/.test(id) ? `${TOKEN_START[kind]}${id}>` : undefined;
+}
+
+export const dialect: Dialect = {
+  ...singleMarker,
+  // Escaping "<" is also what keeps "<!channel>" from notifying.
+  escape: escapeHtml,
+  code: (text, around) => singleMarker.code(escapeHtml(text), around),
+  codeBlock: (code, lang, report) => singleMarker.codeBlock(escapeHtml(code), lang, report),
+  address: (text) => (/^https?:\/\/./.test(text) ? `<${escapeHtml(text)}>` : escapeHtml(text)),
+  link: (label, url) => `<${escapeHtml(url)}|${label}>`,
+  mention,
+  quotesBlankLines: true,
+  indent: "    ",
+};
+
+export const mrkdwn: Format<{ text: string }, TextPart> = textFormat({
+  dialect,
+  limit: TEXT_CHARACTERS,
+  message: (text) => ({ text }),
+});
+
+/** A bound on a piece's length before escapes: a line break may bring an indent, and a run its markers. */
+function weightOf(runs: readonly Run[]): number {
+  return runs.reduce(
+    (sum, { text, url, mention }) =>
+      sum + (text.includes("\n") ? 8 : 1) * text.length + (url ?? mention?.id ?? "").length + 4,
+    16,
+  );
+}
+
+interface SectionPart extends TextPart {
+  block: SlackBlock | undefined;
+  /** The length of the section that this part ends, or 0 if it is another kind of block. */
+  filled: number;
+}
+
+export const sections: Format<SlackMessage, SectionPart> = {
+  traits: mrkdwn.traits,
+  limits: BLOCK_LIMITS,
+
+  refine(piece, context) {
+    // Escapes and guards make text at most some ten times longer.
+    if (piece.kind === "text" && weightOf(piece.runs) * 10 < SECTION_CHARACTERS) return [piece];
+    // The margin allows for an indent that a piece has only in mid-message.
+    const sections = split([piece], mrkdwn, context, { length: SECTION_CHARACTERS - 100 });
+    return sections.flatMap((parts) => parts.map((part) => part.piece));
+  },
+
+  write(piece, before, context) {
+    const own = ownBlock(piece);
+    if (own)
+      return {
+        piece,
+        text: "",
+        block: own,
+        filled: 0,
+        size: { length: own.type === "header" ? own.text.text.length : 0, blocks: 1 },
+      };
+    const filled = before[before.length - 1]?.filled ?? 0;
+    const continued = writeText(piece, before, dialect, context);
+    // A list or quote shares a section; a paragraph has its own.
+    if (
+      piece.frame &&
+      before.at(-1)?.piece.frame &&
+      filled > 0 &&
+      filled + continued.length <= SECTION_CHARACTERS
+    ) {
+      return {
+        piece,
+        text: continued,
+        block: undefined,
+        filled: filled + continued.length,
+        size: { length: continued.length, blocks: 0 },
+      };
+    }
+    const text = continued.replace(/^\n(?:(?:> )?\n)?/, "");
+    const block: SlackBlock = { type: "section", text: { type: "mrkdwn", text, verbatim: true } };
+    return { piece, text, block, filled: text.length, size: { length: text.length, blocks: 1 } };
+  },
+
+  assemble(parts, context) {
+    const blocks: SlackBlock[] = [];
+    for (const { block, text } of parts) {
+      const last = blocks.at(-1);
+      if (block) blocks.push(block);
+      else if (last?.type === "section")
+        blocks[blocks.length - 1] = { ...last, text: { ...last.text, text: last.text.text + text } };
+    }
+    return { text: fallbackText(parts, context), blocks };
+  },
+};

@@ -1,0 +1,92 @@
+import { graphemeStart } from "../../layout/measure.ts";
+
+export type SmsEncoding = "GSM-7" | "UCS-2";
+
+/** Septets by character code, from 3GPP TS 23.038: 1 in the default alphabet, 2 in its extension, else 0. */
+const SEPTETS = new Uint8Array(0x20ad).fill(1, 0x20, 0x7f).fill(0, 0x60, 0x61);
+for (const character of "\n\r£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà") SEPTETS[character.charCodeAt(0)] = 1;
+for (const character of "[]\\^{}|~€") SEPTETS[character.charCodeAt(0)] = 2;
+
+/** Typographic characters, by the GSM-7 text that says the same. */
+const TWINS: Record<string, string> = {
+  "'": "‘’‚‛′ʼ´‹›",
+  '"': "“”„‟″«»",
+  "-": "‐‑‒–—―−•◦▪‣●─",
+  " ": "\t\u00A0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200A\u202F\u205F\u3000",
+  "": "\u00AD\u200B\u2060",
+  "...": "…⋯",
+  "->": "→",
+  "<-": "←",
+  "=>": "⇒",
+  "<=": "≤",
+  ">=": "≥",
+  "!=": "≠",
+  "+/-": "±",
+  "/": "⁄÷",
+};
+const TWIN_OF = new Map(
+  Object.entries(TWINS).flatMap(([twin, originals]) =>
+    [...originals].map((original) => [original, twin] as const),
+  ),
+);
+
+/** The text with GSM-7 twins, if that makes all of it GSM-7. Otherwise they would change it and save nothing. */
+export function withTwins(text: string): string {
+  let twinned = "";
+  let from = 0;
+  for (let index = 0; index < text.length; index++) {
+    if (SEPTETS[text.charCodeAt(index)]) continue;
+    const twin = TWIN_OF.get(text.charAt(index));
+    if (twin === undefined) return text;
+    twinned += text.slice(from, index) + twin;
+    from = index + 1;
+  }
+  return twinned + text.slice(from);
+}
+
+const GROWS = new RegExp(
+  `[${[...TWIN_OF].flatMap(([original, twin]) => (twin.length > 1 ? original : [])).join("")}]`,
+  "g",
+);
+
+/** The most that a text can come to, with or without twins. */
+export function longestLength(text: string): number {
+  return (text.match(GROWS) ?? []).reduce(
+    (sum, original) => sum + (TWIN_OF.get(original)?.length ?? 1) - 1,
+    text.length,
+  );
+}
+
+/** Returns nothing if the text is not GSM-7. */
+function gsmSegments(text: string): number | undefined {
+  let total = 0;
+  let segments = 1;
+  let used = 0;
+  for (let index = 0; index < text.length; index++) {
+    const septets = SEPTETS[text.charCodeAt(index)];
+    if (!septets) return undefined;
+    total += septets;
+    used += septets;
+    if (used <= 153) continue;
+    // The two septets of a character stay in one segment.
+    segments++;
+    used = septets;
+  }
+  return total <= 160 ? 1 : segments;
+}
+
+function ucs2Segments(text: string): number {
+  if (text.length <= 70) return 1;
+  let segments = 0;
+  for (let from = 0; from < text.length; segments++) {
+    const end = graphemeStart(text, from, from + 67);
+    from = end > from ? end : from + 67;
+  }
+  return segments;
+}
+
+/** How a text travels as SMS, and in how many billed segments. */
+export function countSegments(text: string): { encoding: SmsEncoding; segments: number } {
+  const segments = gsmSegments(text);
+  return segments ? { encoding: "GSM-7", segments } : { encoding: "UCS-2", segments: ucs2Segments(text) };
+}

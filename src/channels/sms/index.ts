@@ -1,0 +1,34 @@
+import { plainText } from "../../layout/dialect/plain.ts";
+import { textFormat } from "../../layout/dialect/text-format.ts";
+import type { Format } from "../../layout/format.ts";
+import { type Channel, defineChannel } from "../channel.ts";
+import { countSegments, longestLength, type SmsEncoding, withTwins } from "./gsm.ts";
+
+export interface SmsMessage {
+  body: string;
+  encoding: SmsEncoding;
+  segments: number;
+}
+
+/** Twilio's limit for one concatenated message. */
+const BODY_CHARACTERS = 1600;
+
+const plain = textFormat<SmsMessage>({
+  // One character outside GSM-7 more than doubles the cost, so the markers are ASCII.
+  dialect: { ...plainText, indent: "  ", markers: { bullets: ["-"], done: "[x]", todo: "[ ]", rule: "---" } },
+  limit: BODY_CHARACTERS,
+  // Whether twins are used depends on the whole message, so each part allows for either.
+  measure: longestLength,
+  billed: true,
+  message(text, { report }) {
+    const body = withTwins(text);
+    if (body !== text) report("characters-replaced", "typographic characters by their GSM-7 twins");
+    return { body, ...countSegments(body) };
+  },
+});
+
+export const sms: Channel<{ plain: Format<SmsMessage> }, "plain"> = defineChannel({
+  name: "sms",
+  defaultFormat: "plain",
+  formats: { plain },
+});

@@ -1,0 +1,54 @@
+import type { Alignment } from "../../document/nodes.ts";
+import type { Row, TablePiece } from "../../layout/pieces.ts";
+import { BOLD, CODE, ITALIC, type Run, STRIKE } from "../../layout/runs.ts";
+
+export interface CardElement {
+  type: string;
+  [property: string]: unknown;
+}
+
+export interface AdaptiveCardAttachment {
+  contentType: "application/vnd.microsoft.card.adaptive";
+  content: { type: "AdaptiveCard"; version: "1.5"; body: CardElement[]; msteams: { width: "Full" } };
+}
+
+export function adaptiveCard(body: CardElement[]): AdaptiveCardAttachment {
+  return {
+    contentType: "application/vnd.microsoft.card.adaptive",
+    content: { type: "AdaptiveCard", version: "1.5", body, msteams: { width: "Full" } },
+  };
+}
+
+/** Text runs are literal, unlike a TextBlock, whose Markdown has no dependable escape. */
+export function richText(runs: readonly Run[], extraStyle = 0, align: Alignment = null): CardElement {
+  const inlines = runs.map(({ text, style: own, url }): CardElement => {
+    const style = own | extraStyle;
+    // Cards expand {{DATE(…)}} and {{TIME(…)}} anywhere in text.
+    const inline: CardElement = { type: "TextRun", text: text.replace(/\{\{(?=DATE|TIME)/g, "{\u200B{") };
+    if (style & BOLD) inline.weight = "Bolder";
+    if (style & ITALIC) inline.italic = true;
+    if (style & STRIKE) inline.strikethrough = true;
+    if (style & CODE) inline.fontType = "Monospace";
+    if (url) inline.selectAction = { type: "Action.OpenUrl", url };
+    return inline;
+  });
+  return align
+    ? { type: "RichTextBlock", inlines, horizontalAlignment: align }
+    : { type: "RichTextBlock", inlines };
+}
+
+export function tableElement({ header, rows, align }: TablePiece): CardElement {
+  const row = (cells: Row): CardElement => ({
+    type: "TableRow",
+    cells: cells.map((runs, column) => ({
+      type: "TableCell",
+      items: runs.length > 0 ? [richText(runs, cells === header ? BOLD : 0, align[column])] : [],
+    })),
+  });
+  return {
+    type: "Table",
+    firstRowAsHeader: true,
+    columns: header.map(() => ({ width: 1 })),
+    rows: [header, ...rows].map(row),
+  };
+}

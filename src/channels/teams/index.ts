@@ -1,0 +1,104 @@
+import type { Mention } from "../../document/nodes.ts";
+import { commonMark } from "../../layout/dialect/commonmark.ts";
+import type { Dialect } from "../../layout/dialect/dialect.ts";
+import { textListMargins } from "../../layout/dialect/markdown-margins.ts";
+import { plainText } from "../../layout/dialect/plain.ts";
+import {
+  joinText,
+  type TextPart,
+  textFormat,
+  traitsOf,
+  writeText,
+} from "../../layout/dialect/text-format.ts";
+import type { Format } from "../../layout/format.ts";
+import { asJson, utf16Units } from "../../layout/measure.ts";
+import type { Piece } from "../../layout/pieces.ts";
+import { textOf } from "../../layout/runs.ts";
+import { type Channel, defineChannel } from "../channel.ts";
+import { type AdaptiveCardAttachment, adaptiveCard, tableElement } from "./adaptive-card.ts";
+
+export interface TeamsMention {
+  type: "mention";
+  text: string;
+  mentioned: { id: string; name: string };
+}
+
+export interface TeamsMessage {
+  type: "message";
+  text?: string;
+  textFormat?: "markdown" | "plain";
+  entities?: TeamsMention[];
+  attachments?: AdaptiveCardAttachment[];
+}
+
+interface TeamsPart extends TextPart {
+  card?: AdaptiveCardAttachment;
+  mentions?: TeamsMention[];
+}
+
+/** Microsoft advises 80 KB of UTF-16 for the whole activity; the rest is left for its envelope. */
+const PAYLOAD_UNITS = 39_000;
+/** A card does not scroll sideways, so more columns than this are unreadable on a phone. */
+const TABLE_COLUMNS = 6;
+
+const jsonUnits = asJson(utf16Units);
+
+function entityOf({ id, label }: Mention): TeamsMention {
+  const name = (label ?? id).replace(/[<>&*_~`[\]\\\n]/g, " ");
+  return { type: "mention", text: `<at>${name}</at>`, mentioned: { id, name } };
+}
+
+// Phones draw no Markdown lists, and no client draws headings or rules.
+const dialect: Dialect = {
+  ...commonMark,
+  mention: (mention) => (mention.kind === "user" && mention.id ? entityOf(mention).text : undefined),
+  margins: textListMargins,
+};
+
+function mentionsIn(piece: Piece): TeamsMention[] | undefined {
+  if (piece.kind !== "text" || !piece.runs.some((item) => item.mention)) return undefined;
+  return piece.runs.flatMap(({ mention }) => (mention ? [entityOf(mention)] : []));
+}
+
+const markdown: Format<TeamsMessage, TeamsPart> = {
+  traits: { ...traitsOf(dialect), tableColumns: TABLE_COLUMNS },
+  limits: { length: PAYLOAD_UNITS, payload: PAYLOAD_UNITS },
+
+  write(piece, before, context) {
+    if (piece.kind === "table") {
+      const card = adaptiveCard([tableElement(piece)]);
+      const { length } = textOf([piece.header, ...piece.rows].flat(2));
+      // Cards are drawn under the text, so what follows one needs a new message.
+      return { piece, text: "", card, last: true, size: { length, payload: JSON.stringify(card).length } };
+    }
+    const text = writeText(piece, before, dialect, context);
+    const mentions = mentionsIn(piece);
+    const payload = jsonUnits(text) + (mentions ? JSON.stringify(mentions).length : 0);
+    return { piece, text, mentions, size: { length: text.length, payload } };
+  },
+
+  assemble(parts) {
+    const text = joinText(parts).trimStart();
+    const message: TeamsMessage = text
+      ? { type: "message", textFormat: "markdown", text }
+      : { type: "message" };
+    for (const { card, mentions } of parts) {
+      if (card) message.attachments = [...(message.attachments ?? []), card];
+      if (mentions) message.entities = [...(message.entities ?? []), ...mentions];
+    }
+    return message;
+  },
+};
+
+const plain = textFormat<TeamsMessage>({
+  dialect: plainText,
+  limit: PAYLOAD_UNITS,
+  measure: jsonUnits,
+  message: (text) => ({ type: "message", textFormat: "plain", text }),
+});
+
+export const teams: Channel<Record<"markdown" | "plain", Format<TeamsMessage>>, "markdown"> = defineChannel({
+  name: "teams",
+  defaultFormat: "markdown",
+  formats: { markdown, plain },
+});

@@ -1,0 +1,176 @@
+import type { Mention } from "../../document/nodes.ts";
+import type { Dialect } from "../../layout/dialect/dialect.ts";
+import { visualMargins } from "../../layout/dialect/margins.ts";
+import type { Context, Format, Part, Traits } from "../../layout/format.ts";
+import { codePoints, utf8Bytes } from "../../layout/measure.ts";
+import { type Piece, quoteOf, type TextPiece } from "../../layout/pieces.ts";
+import {
+  ADDRESS,
+  append,
+  BOLD,
+  CODE,
+  ITALIC,
+  matchesAsCode,
+  type Run,
+  run,
+  STRIKE,
+  UNDERLINE,
+} from "../../layout/runs.ts";
+import { isSpan, nest, type Span } from "../../layout/spans.ts";
+
+type StyleName = "bold" | "italic" | "strikethrough" | "underline";
+
+/** Offsets and lengths are in UTF-16 units. */
+export type TelegramEntity = { offset: number; length: number } & (
+  | { type: StyleName | "code" | "blockquote" }
+  | { type: "pre"; language?: string }
+  | { type: "text_link"; url: string }
+);
+
+/** Entities are in order of offset, outer before inner. */
+export interface FormattedText {
+  text: string;
+  entities: TelegramEntity[];
+}
+
+export interface EntityPart extends Part, FormattedText {
+  /** The length of the gap that starts `text`. */
+  gap: number;
+}
+
+export const STYLE_NAMES: Record<number, StyleName> = {
+  [BOLD]: "bold",
+  [ITALIC]: "italic",
+  [STRIKE]: "strikethrough",
+  [UNDERLINE]: "underline",
+};
+
+const TEXT_CODE_POINTS = 4096;
+/** Later entities are silently ignored. */
+const ENTITIES = 100;
+/** Telegram takes about 9,500. This also keeps escaped HTML under the 32,768 bytes it reads before parsing. */
+const ENTITY_DATA_BYTES = 8000;
+
+/** Telegram finds `@name` in any text but code, and notifies that person. */
+const WOULD_NOTIFY = /(?<![\p{L}\p{N}_])(?:@\w{3,32})+(?![\p{L}\p{N}_])/gu;
+/** One link that Telegram cannot parse fails the whole send. */
+const ACCEPTED_URL =
+  /^https?:\/\/(?:[\w.~%-]+(?::[\w.~%-]*)?@)?(?:[\p{L}\p{N}_-]{1,63}\.){1,3}[\p{L}\p{N}._-]{1,63}(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?(?:[/?#]|$)/iu;
+const MARGINS: Dialect = { quote: "" };
+
+export const traits: Traits = {
+  styles: BOLD | ITALIC | STRIKE | UNDERLINE | CODE,
+  monospace: true,
+  canLink: (url) => ACCEPTED_URL.test(url),
+  canMention: ({ kind, id }) => kind === "user" && /^(?:\d{1,16}|@?[A-Za-z]\w{2,31})$/.test(id),
+};
+
+/** A numeric id becomes a link that notifies; a username notifies as text. */
+export function mentionRun({ id, label }: Mention, style: number): Run {
+  if (/^\d/.test(id)) return run(label?.trim() ? label : id, style, `tg://user?id=${id}`);
+  return run(`@${id.replace(/^@/, "")}`, style | ADDRESS);
+}
+
+/** Telegram turns a tab into one space. */
+function expandTabs(code: string): string {
+  return code.includes("\t")
+    ? code.replace(
+        /([^\t\n]*)(\t|\n|$)/g,
+        (_, text, end) => text + (end === "\t" ? " ".repeat(4 - (text.length % 4)) : end),
+      )
+    : code;
+}
+
+/** Code cannot lie inside a style or a link. */
+function prepare({ runs, heading }: TextPiece, indent: string, { report }: Context): Run[] {
+  const quiet = matchesAsCode(runs, WOULD_NOTIFY);
+  if (quiet !== runs) report("shown-as-code");
+  const prepared: Run[] = [];
+  for (const { text, style: own, url, mention } of quiet) {
+    const style = heading ? own | BOLD : own;
+    if (mention) append(prepared, mentionRun(mention, style));
+    else if (style & CODE) append(prepared, run(text, url ? style & ~CODE : CODE, url));
+    else append(prepared, run(indent ? text.replaceAll("\n", `\n${indent}`) : text, style, url));
+  }
+  return prepared;
+}
+
+function addNodes(nodes: readonly (Span | Run)[], part: EntityPart): void {
+  const { entities, size } = part;
+  for (const node of nodes) {
+    const offset = part.text.length;
+    if (!isSpan(node)) {
+      part.text += node.text;
+      if (node.style & CODE) entities.push({ type: "code", offset, length: node.text.length });
+      // Telegram makes its own entity for an address, which counts toward the limit.
+      if (node.style & ADDRESS) size.entities = (size.entities ?? 0) + 1;
+      continue;
+    }
+    const { url, style, children } = node;
+    const entity: TelegramEntity = url
+      ? { type: "text_link", offset, length: 0, url }
+      : { type: STYLE_NAMES[style] ?? "bold", offset, length: 0 };
+    entities.push(entity);
+    if (url) size.entityBytes = (size.entityBytes ?? 0) + utf8Bytes(url) + 4 * (url.split("&").length - 1);
+    addNodes(children, part);
+    entity.length = part.text.length - offset;
+  }
+}
+
+/** MarkdownV2 has no dependable way to quote a code block, so code stands outside its quote. */
+const quoteAround = (piece: Piece | undefined): object | undefined =>
+  piece?.kind === "code" ? undefined : quoteOf(piece?.frame);
+
+function write(piece: Piece, before: readonly EntityPart[], context: Context): EntityPart {
+  const previous = before[before.length - 1]?.piece;
+  const { gap, first, rest } = visualMargins(piece, previous, MARGINS, context);
+  const quote = quoteAround(piece);
+  const size = { length: 0, entities: quote && quote !== quoteAround(previous) ? 1 : 0, entityBytes: 0 };
+  const part: EntityPart = { piece, text: gap + first, entities: [], gap: gap.length, size };
+
+  if (piece.kind === "text") {
+    if (piece.runs.length === 0) part.text = part.text.trimEnd();
+    addNodes(nest(prepare(piece, rest, context)), part);
+  } else if (piece.kind === "code") {
+    const code = expandTabs(piece.header + piece.text);
+    const range = { offset: part.text.length, length: code.length };
+    part.entities.push(
+      piece.lang ? { type: "pre", ...range, language: piece.lang } : { type: "pre", ...range },
+    );
+    part.text += code;
+    size.entityBytes = piece.lang?.length ?? 0;
+  } else part.text += context.markers.rule;
+
+  size.length = codePoints(part.text);
+  size.entities += part.entities.length;
+  return part;
+}
+
+export function joinParts(parts: readonly EntityPart[]): FormattedText {
+  const entities: TelegramEntity[] = [];
+  let text = "";
+  let quote: { frame: object; entity: TelegramEntity } | undefined;
+  for (const part of parts) {
+    const frame = quoteAround(part.piece);
+    if (frame !== quote?.frame) {
+      quote = frame && { frame, entity: { type: "blockquote", offset: text.length + part.gap, length: 0 } };
+      if (quote) entities.push(quote.entity);
+    }
+    for (const entity of part.entities) entities.push({ ...entity, offset: entity.offset + text.length });
+    text += part.text;
+    if (quote) quote.entity.length = text.length - quote.entity.offset;
+  }
+  return { text, entities };
+}
+
+/** Telegram's limits apply after parsing, so every parse mode is measured as text and entities. */
+export function entityFormat<Message>(
+  message: (formatted: FormattedText) => Message,
+): Format<Message, EntityPart> {
+  return {
+    traits,
+    limits: { length: TEXT_CODE_POINTS, entities: ENTITIES, entityBytes: ENTITY_DATA_BYTES },
+    write,
+    assemble: (parts) => message(joinParts(parts)),
+  };
+}

@@ -1,0 +1,163 @@
+import type { HeadingDepth } from "../../document/nodes.ts";
+import type { Format, Part } from "../../layout/format.ts";
+import { codePoints } from "../../layout/measure.ts";
+import { type Frame, type Piece, pathOf, type Row, type Sequence } from "../../layout/pieces.ts";
+import { ADDRESS, CODE, MARK, MATH, type Run, textOf } from "../../layout/runs.ts";
+import { isSpan, nest, type Span } from "../../layout/spans.ts";
+import { mentionRun, STYLE_NAMES, traits } from "./entities.ts";
+
+export type RichText =
+  | string
+  | RichText[]
+  | { type: "bold" | "italic" | "strikethrough" | "underline" | "marked" | "code"; text: RichText }
+  | { type: "url"; text: RichText; url: string }
+  | { type: "email_address"; text: RichText; email_address: string }
+  | { type: "mention"; text: RichText; username: string }
+  | { type: "mathematical_expression"; expression: string };
+
+interface RichListItem {
+  blocks: RichBlock[];
+  value?: number;
+  type?: "1";
+  has_checkbox?: true;
+  is_checked?: true;
+}
+
+interface RichCell {
+  text: RichText;
+  align: "left" | "center" | "right";
+  valign: "top";
+  is_header?: true;
+}
+
+export type RichBlock =
+  | { type: "paragraph"; text: RichText }
+  | { type: "heading"; text: RichText; size: HeadingDepth }
+  | { type: "pre"; text: RichText; language?: string }
+  | { type: "divider" }
+  | { type: "mathematical_expression"; expression: string }
+  | { type: "list"; items: RichListItem[] }
+  | { type: "blockquote"; blocks: RichBlock[] }
+  | { type: "table"; cells: RichCell[][]; is_bordered: true };
+
+/** The body of `sendRichMessage`. */
+export interface TelegramRichMessage {
+  rich_message: { blocks: RichBlock[]; skip_entity_detection: true };
+}
+
+interface RichPart extends Part {
+  block: RichBlock;
+}
+
+function leaf({ text, style, url }: Run): RichText {
+  if (style & MATH) return { type: "mathematical_expression", expression: text };
+  if (style & CODE) return { type: "code", text };
+  if (!(style & ADDRESS)) return text;
+  if (text.startsWith("@")) return { type: "mention", text, username: text.slice(1) };
+  if (url?.startsWith("mailto:")) return { type: "email_address", text, email_address: url.slice(7) };
+  return url && traits.canLink?.(url, text) ? { type: "url", text, url } : text;
+}
+
+function fromNodes(nodes: readonly (Span | Run)[]): RichText {
+  const items = nodes.map((node): RichText => {
+    if (!isSpan(node)) return leaf(node);
+    const text = fromNodes(node.children);
+    return node.url
+      ? { type: "url", text, url: node.url }
+      : { type: STYLE_NAMES[node.style] ?? "marked", text };
+  });
+  return items.length > 1 ? items : (items[0] ?? " ");
+}
+
+function richText(runs: readonly Run[]): RichText {
+  return fromNodes(nest(runs.map((item) => (item.mention ? mentionRun(item.mention, item.style) : item))));
+}
+
+function blockOf(piece: Piece): [block: RichBlock, text: string] {
+  switch (piece.kind) {
+    case "text": {
+      const text = richText(piece.runs);
+      return [
+        piece.heading ? { type: "heading", text, size: piece.heading } : { type: "paragraph", text },
+        textOf(piece.runs) || " ",
+      ];
+    }
+    case "code": {
+      const text = piece.header + piece.text;
+      return [piece.lang ? { type: "pre", text, language: piece.lang } : { type: "pre", text }, text];
+    }
+    case "math":
+      return [{ type: "mathematical_expression", expression: piece.latex }, piece.latex];
+    case "rule":
+      return [{ type: "divider" }, ""];
+    case "table": {
+      const rows = [piece.header, ...piece.rows];
+      const cellsOf = (row: Row): RichCell[] =>
+        row.map((runs, column) => ({
+          text: richText(runs),
+          align: piece.align[column] ?? "left",
+          valign: "top",
+          ...(row === piece.header && { is_header: true }),
+        }));
+      return [
+        { type: "table", cells: rows.map(cellsOf), is_bordered: true },
+        rows
+          .flat()
+          .map((runs) => textOf(runs) || " ")
+          .join(""),
+      ];
+    }
+  }
+}
+
+/** Puts each block back inside its quotes and items. An item begun in an earlier message is left out. */
+function nestBlocks(parts: readonly RichPart[]): RichBlock[] {
+  const top: RichBlock[] = [];
+  const contents = new Map<Frame, RichBlock[]>();
+  const lists = new Map<Sequence, RichListItem[]>();
+  const open = ({ item }: Frame, outer: RichBlock[]): RichBlock[] => {
+    const blocks: RichBlock[] = [];
+    if (!item) {
+      outer.push({ type: "blockquote", blocks });
+      return blocks;
+    }
+    const last = outer.at(-1);
+    const items = last?.type === "list" && last.items === lists.get(item.sequence) ? last.items : [];
+    if (items.length === 0) outer.push({ type: "list", items });
+    lists.set(item.sequence, items);
+    const entry: RichListItem =
+      item.number === undefined ? { blocks } : { blocks, value: item.number, type: "1" };
+    if (item.checked !== undefined) entry.has_checkbox = true;
+    if (item.checked) entry.is_checked = true;
+    items.push(entry);
+    return blocks;
+  };
+  for (const { piece, block } of parts) {
+    let blocks = top;
+    for (const frame of pathOf(piece.frame)) {
+      if (!contents.has(frame) && (!frame.item || (piece.opens && frame === piece.frame)))
+        contents.set(frame, open(frame, blocks));
+      blocks = contents.get(frame) ?? blocks;
+    }
+    blocks.push(block);
+  }
+  return top;
+}
+
+export const rich: Format<TelegramRichMessage, RichPart> = {
+  // Telegram allows 16 levels, and a list takes two.
+  traits: { ...traits, styles: traits.styles | MARK | MATH, tableColumns: 20, depth: 6 },
+  limits: { length: 32_768, blocks: 500 },
+
+  write(piece, before) {
+    const [block, text] = blockOf(piece);
+    // Items, the lists and quotes around them, and table rows all count as blocks.
+    const earlier = pathOf(before[before.length - 1]?.piece.frame);
+    const opened = pathOf(piece.frame).filter((frame) => !earlier.includes(frame)).length;
+    const rows = block.type === "table" ? block.cells.length : 0;
+    return { piece, block, size: { length: codePoints(text), blocks: 1 + opened * 2 + rows } };
+  },
+
+  // With detection on, Telegram would turn any @name in the text into a mention.
+  assemble: (parts) => ({ rich_message: { blocks: nestBlocks(parts), skip_entity_detection: true } }),
+};

@@ -1,0 +1,46 @@
+import { channels } from "../../channels/index.ts";
+import type { RenderOptions } from "../../render/options.ts";
+import { type Rendered, render } from "../../render/render.ts";
+import { findChannel, findFormat } from "../../render/target.ts";
+import { paint } from "../paint.ts";
+import { readText } from "../read-text.ts";
+import { showMessage } from "../view.ts";
+
+interface Flags extends RenderOptions {
+  channel: string;
+  json?: boolean;
+  encoding?: string;
+}
+
+function showResult(name: string, { messages, notes }: Rendered<unknown>): string {
+  const boxes = messages.map((message, index) => {
+    const title = paint("bold", name) + (messages.length > 1 ? ` ${index + 1}/${messages.length}` : "");
+    const body = showMessage(message).replace(/^/gm, `${paint("dim", "│")} `);
+    return `${paint("dim", "╭─")} ${title}\n${body}\n${paint("dim", "╰─")}`;
+  });
+  if (messages.length === 0) boxes.push(`${paint("bold", name)}: no messages`);
+  return [
+    ...boxes,
+    ...notes.map(({ code, message }) => `${paint("yellow", `note ${code}:`)} ${message}`),
+  ].join("\n");
+}
+
+export async function renderCommand(file: string | undefined, flags: Flags): Promise<void> {
+  const { channel: wanted, json, encoding, format, ...options } = flags;
+  const names = wanted === "all" ? Object.keys(channels) : wanted.toLowerCase().split(",");
+  const chosen = [...new Set(names.map((name) => findChannel(name.trim())))];
+  const withFormat = chosen.filter(({ formats }) => Object.hasOwn(formats, format ?? ""));
+  // Fails before the input is read, naming the formats there are.
+  if (withFormat.length === 0) for (const channel of chosen) findFormat(channel, format);
+
+  const markdown = await readText(file, encoding);
+  const results = chosen.map((channel) => {
+    const own = { ...options, format: withFormat.includes(channel) ? format : undefined };
+    return [channel.name, render(markdown, channel, own)] as const;
+  });
+  if (json)
+    console.log(
+      JSON.stringify(results.length === 1 ? results[0]?.[1] : Object.fromEntries(results), null, 2),
+    );
+  else console.log(results.map(([name, result]) => showResult(name, result)).join("\n\n"));
+}

@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { Command, InvalidArgumentError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { PatoisError } from "../document/errors.ts";
+
+function wholeNumber(value: string): number {
+  if (!/^\d+$/.test(value)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(value);
+}
+
+const program = new Command("patois")
+  .description("Say it once in Markdown; it arrives whole and native on every channel.")
+  .version(manifest.version)
+  .showHelpAfterError("Add --help to see the options.");
+
+program
+  .command("render")
+  .description("show the messages that Markdown becomes on a channel")
+  .argument("[file]", "a Markdown file; standard input if left out or -")
+  .option("-c, --channel <names>", "one or more channels, separated by commas, or all", "text")
+  .option("-f, --format <name>", "a format, used on each channel that has it")
+  .option("--json", "print the request bodies and notes as JSON")
+  .option("--max-length <n>", "a lower length limit, in the channel's unit", wholeNumber)
+  .option("--max-messages <n>", "stop after this many messages", wholeNumber)
+  .option("--numbering", 'end each of several messages with "(1/3)"')
+  .option("--tables <mode>", "auto, monospace or records")
+  .option("--encoding <name>", "the input's encoding, if it is not Unicode, such as windows-1251")
+  .action(async (file, flags) => (await import("./commands/render.ts")).renderCommand(file, flags));
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit(0);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof PatoisError)) throw error;
+  console.error(`patois: ${error.message} [${error.code}]`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,42 @@
+import { createReadStream } from "node:fs";
+import { PatoisError } from "../document/errors.ts";
+import { MAX_INPUT_LENGTH } from "../document/limits.ts";
+import { decode } from "./decode.ts";
+
+/** No encoding that is read takes more than three bytes for one UTF-16 unit. */
+const MAX_BYTES = MAX_INPUT_LENGTH * 3;
+
+const REASONS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a folder",
+  EACCES: "permission is denied",
+};
+
+async function readBytes(stream: AsyncIterable<Buffer>, source: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of stream) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > MAX_BYTES) break;
+    }
+  } catch (cause) {
+    const { code = "", message } = cause as NodeJS.ErrnoException;
+    throw new PatoisError("unreadable-file", `Cannot read ${source}: ${REASONS[code] ?? message}.`, {
+      cause,
+    });
+  }
+  if (size <= MAX_BYTES) return Buffer.concat(chunks);
+  throw new PatoisError("input-too-large", `${source} is over the limit of ${MAX_INPUT_LENGTH} characters.`);
+}
+
+/** The text of a file, or of standard input. */
+export async function readText(file: string | undefined, encoding?: string): Promise<string> {
+  if (file === undefined && process.stdin.isTTY) {
+    throw new PatoisError("invalid-input", "Name a file, pipe Markdown in, or pass - to type it.");
+  }
+  const fromFile = file !== undefined && file !== "-";
+  const source = fromFile ? file : "standard input";
+  return decode(await readBytes(fromFile ? createReadStream(file) : process.stdin, source), source, encoding);
+}

@@ -1,0 +1,96 @@
+// Shows request bodies in a terminal. It reads the bodies themselves, so it shows what would be sent.
+import type { RichContainer, RichElement } from "../channels/slack/blocks.ts";
+import type { FormattedText, TelegramEntity } from "../channels/telegram/entities.ts";
+import { isRecord } from "../document/errors.ts";
+import { type Look, paint } from "./paint.ts";
+
+const LOOKS: Record<string, Look> = {
+  bold: "bold",
+  italic: "italic",
+  strike: "strikethrough",
+  strikethrough: "strikethrough",
+  underline: "underline",
+  code: "cyan",
+  pre: "cyan",
+  text_link: "underline",
+};
+/** Fields that steer the platform and say nothing to a reader. */
+const SETTINGS =
+  /^(?:type|parse_mode|allowed_mentions|textFormat|markupSyntax|text_mode|contentType|version|msteams|verbatim|skip_entity_detection|column_settings|v?align|is_\w+|size|width|weight|fontType|horizontalAlignment|firstRowAsHeader|wrap|style|language)$/;
+
+const styled = (name: string, text: string): string => (LOOKS[name] ? paint(LOOKS[name], text) : text);
+const withAddress = (label: string, url: string): string => label + paint("dim", ` <${url}>`);
+const margin = (prefix: string, text: string): string => text.replace(/^/gm, prefix);
+
+function showEntities({ text, entities }: FormattedText): string {
+  const queue = [...entities];
+  const show = (from: number, to: number): string => {
+    let [shown, position] = ["", from];
+    while (queue[0] && queue[0].offset < to) {
+      const entity = queue.shift() as TelegramEntity;
+      shown += text.slice(position, entity.offset);
+      position = entity.offset + entity.length;
+      const inner = styled(entity.type, show(entity.offset, position));
+      if (entity.type === "text_link") shown += withAddress(inner, entity.url);
+      else shown += entity.type === "blockquote" ? margin("▎", inner) : inner;
+    }
+    return shown + text.slice(position, to);
+  };
+  return show(0, text.length);
+}
+
+function showSlackElement(element: RichElement): string {
+  const { type, style, ...rest } = element;
+  let text = `<${type} ${Object.values(rest).join()}>`;
+  if (element.type === "text") text = element.text;
+  if (element.type === "link") text = element.text ? withAddress(element.text, element.url) : element.url;
+  return Object.keys(style ?? {}).reduce((inner, name) => styled(name, inner), text);
+}
+
+function showSlackContainer(container: RichContainer): string {
+  if (container.type === "rich_text_list") {
+    const { elements, style, offset = 0, indent = 0, border } = container;
+    const items = elements.map(
+      (item, index) => `${style === "ordered" ? `${offset + index + 1}.` : "•"} ${showSlackContainer(item)}`,
+    );
+    return margin((border ? "▎" : "") + "   ".repeat(indent), items.join("\n"));
+  }
+  const text = container.elements.map(showSlackElement).join("");
+  if (container.type === "rich_text_quote") return margin("▎", text);
+  return container.type === "rich_text_preformatted" ? styled("pre", text) : text;
+}
+
+/** The readable content of any part of a body. `gap` goes between the members of an array. */
+function show(value: unknown, gap = "\n"): string {
+  if (Array.isArray(value))
+    return value.map((item) => show(item, Array.isArray(item) && gap === "\n" ? " │ " : gap)).join(gap);
+  if (!isRecord(value)) return typeof value === "boolean" ? "" : String(value ?? "");
+  if (value.type === "rich_text")
+    return (value.elements as RichContainer[]).map(showSlackContainer).join("\n");
+  if (value.type === "divider") return paint("dim", "─".repeat(24));
+  if (value.type === "header" || value.type === "heading") return paint("bold", show(value.text, ""));
+  if (value.type === "TableRow") return show(value.cells, " │ ");
+  if (value.type === "Table") return show(value.rows);
+  if (value.type === "list" && Array.isArray(value.items)) {
+    return value.items
+      .map((item) => `${item.value ? `${item.value}.` : "•"} ${margin("  ", show(item.blocks)).trimStart()}`)
+      .join("\n");
+  }
+  if (value.type === "url") return withAddress(show(value.text, ""), String(value.url));
+  const content = Object.entries(value).filter(([key]) => !SETTINGS.test(key));
+  const lines = content.map(([key, field]) =>
+    show(field, key === "text" || key === "inlines" ? "" : key === "blocks" ? "\n\n" : "\n"),
+  );
+  return styled(String(value.type), lines.filter(Boolean).join("\n"));
+}
+
+/** A message as a person would see it, with markup where the channel itself takes markup. */
+export function showMessage(message: unknown): string {
+  if (!isRecord(message)) return String(message);
+  if ("segments" in message)
+    return `${message.body}\n${paint("dim", `[${message.encoding}, ${message.segments} segment(s)]`)}`;
+  if (Array.isArray(message.blocks)) return show({ blocks: message.blocks });
+  const { text, entities, ...rest } = message;
+  const isTelegram = typeof text === "string" && Array.isArray(entities) && message.type === undefined;
+  return show({ text: isTelegram ? showEntities({ text, entities }) : text, ...rest });
+}

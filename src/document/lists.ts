@@ -1,0 +1,10 @@
+import type { List } from "./nodes.ts";
+
+/** Each item's number, or `undefined` throughout a bullet list. */
+export function itemNumbers(list: List): (number | undefined)[] {
+  let next = list.start ?? 1;
+  return list.children.map((item) => {
+    next = (item.number ?? next) + 1;
+    return list.ordered ? next - 1 : undefined;
+  });
+}

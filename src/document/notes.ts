@@ -1,0 +1,54 @@
+import { MAX_DEPTH } from "./limits.ts";
+
+const MESSAGES = {
+  "empty-input": "There was nothing to show, so there are no messages.",
+  "characters-removed": "Control characters or halves of surrogate pairs were removed.",
+  "reasoning-removed": "The model's reasoning before the answer was removed.",
+  "reasoning-unclosed": "A reasoning tag is never closed and no <final> answer follows, so it was kept.",
+  "comment-removed": "A comment was removed.",
+  "nesting-flattened": `Nesting deeper than ${MAX_DEPTH} levels, or than the channel shows, was flattened.`,
+  "unknown-node": "A node of an unknown type was replaced by its content.",
+  "math-as-text": "LaTeX was rewritten as Unicode text.",
+  "table-as-monospace": "A table was laid out as monospace text.",
+  "table-as-records": "A table was laid out as one labelled record per row.",
+  "image-as-link": "An image is shown as a link.",
+  "link-as-text": "A link's address is written out, because the channel cannot attach it to a label.",
+  "link-removed": "A link that cannot be opened from a message was reduced to its label.",
+  "title-removed": "The hover title of a link or image was removed.",
+  "mention-as-text": "A mention is plain text and notifies nobody: the channel has no such mention or id.",
+  "style-removed": "A text style that the channel cannot show there was removed.",
+  "shown-as-code": "Text that the channel would read as markup or a mention is shown as inline code.",
+  "zero-width-added": "A zero-width space was added where nothing else keeps text and markup apart.",
+  "characters-replaced": "Characters were replaced by ones that the channel carries better.",
+  "block-cut": "A paragraph, code block or table was too long and continues in the next message.",
+  truncated: "The end of the content was left out to stay within maxMessages.",
+};
+
+export type NoteCode = keyof typeof MESSAGES;
+
+/** Something that was degraded, removed or cut on the way to the channel. */
+export interface Note {
+  code: NoteCode;
+  message: string;
+}
+
+/** Records a note. `detail` says which thing it is about. */
+export type Report = (code: NoteCode, detail?: string) => void;
+
+const MAX_DETAILED_NOTES = 100;
+
+/** A list of notes, and the function that adds to it. Each distinct note is listed once. */
+export function createNotes(): { notes: Note[]; report: Report } {
+  const notes: Note[] = [];
+  const seen = new Set<string>();
+  const report: Report = (code, detail) => {
+    const detailed = detail !== undefined && notes.length < MAX_DETAILED_NOTES;
+    const key = detailed ? code + detail : code;
+    if (seen.has(key)) return;
+    seen.add(key);
+    notes.push({ code, message: detailed ? `${MESSAGES[code]} (${detail})` : MESSAGES[code] });
+  };
+  return { notes, report };
+}
+
+export const ignoreNotes: Report = () => {};

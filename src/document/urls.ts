@@ -1,0 +1,19 @@
+const LIVE = /^(?:https?:\/\/[^\s/?#]|mailto:\S|tel:\S)/i;
+const BREAKS_MARKUP = /[\s"<>\\`|]/g;
+
+/** Whether a link may be tappable. Anything else, `javascript:` above all, stays text. */
+export function isLiveUrl(url: string): boolean {
+  return LIVE.test(url);
+}
+
+/** Percent-encodes only what would end an address early, so that it still reads as written. */
+export function tidyUrl(url: string): string {
+  return url.trim().replace(BREAKS_MARKUP, encodeURIComponent);
+}
+
+/** Whether a link's label is only its own address, which channels make tappable unaided. */
+export function isBareLink(label: string, url: string): boolean {
+  if (!url.endsWith(label)) return false;
+  const scheme = url.slice(0, url.length - label.length);
+  return scheme === "" || scheme === "mailto:" || (scheme === "http://" && label.startsWith("www."));
+}

@@ -1,0 +1,114 @@
+import type { Alignment } from "../../document/nodes.ts";
+import { type Dialect, isWordCharacter, type Surroundings, type Write, zeroWidth } from "./dialect.ts";
+
+export const NO_BREAK_SPACE = "\u00A0";
+
+// Only what could be markup is escaped: not every client is known to hide a needless backslash.
+const SUSPECT = /[\\*_`~[\]<&!]/;
+const SPECIAL =
+  /[\\`~]|(?<! )\*|\*(?! )|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|\](?=[(:]|$)|<(?![ \d=])|&(?=#?\w+;)/g;
+const LINE_START =
+  /^(?:[ \t]+|(?:[-+*]|#{1,6})(?=[ \t]|$)|>|=(?==*[ \t]*$)|[-:|](?=[-:| \t]*$)|\d{1,9}(?=[.)](?:[ \t]|$))|\[(?=[ xX]\]|\^))/;
+const PUNCTUATION = /[\p{P}\p{S}]/u;
+const MOVABLE = String.raw`(?:\\[!-/:-@[-_{-~]|(?![*_~\x60\\[\]<>])[\p{P}\p{Sc}\p{Sm}\s])`;
+const LEADING = new RegExp(`^${MOVABLE}{1,16}`, "u");
+const TRAILING = new RegExp(`(?<!\\\\)${MOVABLE}{1,16}$`, "u");
+const MISREAD_ADDRESS = /[*~[\]$]|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|&#?\w+;/;
+
+export const escapeText: Write = (text, { after, inLink }) => {
+  if (!SUSPECT.test(text)) return text;
+  const escaped = text.replace(inLink ? /[\\*_`~[\]<&]/g : SPECIAL, "\\$&");
+  return after === "[" && text.endsWith("!") ? `${escaped.slice(0, -1)}\\!` : escaped;
+};
+
+export function escapeLine(line: string): string {
+  return line.replace(LINE_START, (start) => {
+    if (start.trim() === "") return NO_BREAK_SPACE.repeat(start.length);
+    return /\d/.test(start) ? `${start}\\` : `\\${start}`;
+  });
+}
+
+const isInert = (outer: string): boolean => outer.trim() !== "" && !PUNCTUATION.test(outer);
+
+/** CommonMark ignores a marker with a letter outside it and punctuation or an emoji inside. */
+export function cannotOpen(before: string, text: string): boolean {
+  return isInert(before) && /^[\p{P}\p{S}]/u.test(text);
+}
+
+export function cannotClose(text: string, after: string): boolean {
+  return isInert(after) && /[\p{P}\p{S}]$/u.test(text.slice(-2));
+}
+
+/** Wraps text in a marker so that a strict parser sees it, as it would not in `**注意：**请`. */
+function wrap(marker: string, text: string, { before, after, report }: Surroundings): string {
+  // Two markers of one kind would merge into a longer one.
+  if (before === marker[0]) {
+    report("style-removed");
+    return text;
+  }
+  let [lead, core, trail] = ["", text, ""];
+  if (cannotOpen(before, text) || cannotClose(text, after)) {
+    lead = LEADING.exec(core)?.[0] ?? "";
+    core = core.slice(lead.length);
+    trail = core.includes("](") ? "" : (TRAILING.exec(core)?.[0] ?? "");
+    core = core.slice(0, core.length - trail.length);
+    if (core === "") return text;
+    if (cannotOpen(lead.at(-1) ?? before, core)) core = zeroWidth(report) + core;
+    if (cannotClose(core, trail[0] ?? after)) core += zeroWidth(report);
+  }
+  return lead + marker + core + marker + trail;
+}
+
+export function codeSpan(code: string): string {
+  if (!code.includes("`") && !code.startsWith(" ")) return `\`${code}\``;
+  const lengths = new Set(code.match(/`+/g)?.map((ticks) => ticks.length));
+  let length = 1;
+  while (lengths.has(length)) length++;
+  const pad = /^`|`$|^ .* $/.test(code) ? " " : "";
+  return "`".repeat(length) + pad + code + pad + "`".repeat(length);
+}
+
+export const writeCode: Write = (text, { before, report }) =>
+  (before === "`" ? zeroWidth(report) : "") + codeSpan(text);
+
+export function fenced(code: string, info: string | null | undefined): string {
+  const longest = code.match(/`{3,}/g)?.reduce((most, ticks) => Math.max(most, ticks.length), 0) ?? 2;
+  const fence = "`".repeat(longest + 1);
+  return `${fence}${info ?? ""}\n${code}\n${fence}`;
+}
+
+export function linkTarget(url: string): string {
+  return url.replace(/[()]/g, (bracket) => (bracket === "(" ? "%28" : "%29"));
+}
+
+export function pipeTable(rows: readonly (readonly string[])[], align: readonly Alignment[]): string {
+  const line = (cells: readonly string[]): string =>
+    `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
+  const rule = align.map((side) =>
+    side === "center" ? ":-:" : side === "right" ? "--:" : side ? ":--" : "---",
+  );
+  return rows.map(line).toSpliced(1, 0, line(rule)).join("\n");
+}
+
+/** Standard Markdown, written so that any conforming parser reads back the same text. */
+export const commonMark: Dialect = {
+  escape: escapeText,
+  escapeLine,
+  bold: (text, around) => wrap("**", text, around),
+  italic: (text, around) => {
+    const inWord =
+      isWordCharacter(around.before) || isWordCharacter(around.after) || around.before === "\u200B";
+    return wrap(inWord || around.before === "_" ? "*" : "_", text, around);
+  },
+  strike: (text, around) => wrap("~~", text, around),
+  code: writeCode,
+  address: (text, around) => {
+    if (!MISREAD_ADDRESS.test(text) && /^[\s.,:;!?)]?$/.test(around.after)) return text;
+    return /^https?:\/\/[^\s<>]+$/i.test(text) ? `<${text}>` : escapeText(text, around);
+  },
+  link: (label, url) => `[${label}](${linkTarget(url).replace(/&(?=#?\w+;)/g, "\\&")})`,
+  codeBlock: fenced,
+  lineBreak: "  \n",
+  quotesBlankLines: true,
+  indent: NO_BREAK_SPACE.repeat(4),
+};

@@ -1,0 +1,124 @@
+import type { Context, Format, Part, Traits } from "../format.ts";
+import { type Measure, utf16Units } from "../measure.ts";
+import type { Piece, TextPiece } from "../pieces.ts";
+import { BOLD, CODE, ITALIC, run, STRIKE, splitLines, UNDERLINE, withStyle, withText } from "../runs.ts";
+import type { Dialect } from "./dialect.ts";
+import { visualMargins } from "./margins.ts";
+import { writeLine } from "./write-line.ts";
+
+export interface TextPart extends Part {
+  /** The piece as markup, after the gap that separates it from the part before. */
+  text: string;
+}
+
+export interface TextFormatOptions<Message> {
+  dialect: Dialect;
+  /** The most one message holds, markup included. */
+  limit: number;
+  /** The limit's unit. Defaults to UTF-16 units. */
+  measure?: Measure;
+  /** Whether each message costs money. */
+  billed?: boolean;
+  /** Puts a message's text into the platform's request body. */
+  message(text: string, context: Context, parts: readonly TextPart[]): Message;
+}
+
+/** Beyond this a Markdown table scrolls too far to read. */
+const TABLE_COLUMNS = 20;
+
+export function traitsOf(dialect: Dialect): Traits {
+  const { bold, italic, strike, underline, code, link, canLink, mention } = dialect;
+  const has = (member: unknown, bit: number): number => (member ? bit : 0);
+  return {
+    styles:
+      has(bold, BOLD) |
+      has(italic, ITALIC) |
+      has(strike, STRIKE) |
+      has(underline, UNDERLINE) |
+      has(code, CODE),
+    monospace: dialect.codeBlock !== undefined,
+    tableColumns: dialect.table ? TABLE_COLUMNS : 0,
+    markers: dialect.markers,
+    canLink: (url, label) => link !== undefined && (canLink?.(url, label) ?? true),
+    canMention: (node) => mention?.(node) !== undefined,
+  };
+}
+
+function textLines({ runs, heading, frame }: TextPiece, dialect: Dialect, { report }: Context): string[] {
+  if (heading && dialect.heading && !frame) {
+    const oneLine = runs.map((item) =>
+      run(item.text.replaceAll("\n", " "), item.style & ~BOLD, item.url, item.mention),
+    );
+    const native = dialect.heading(writeLine(oneLine, dialect, report), heading);
+    if (native !== undefined) return [native];
+  }
+  const styled = heading && dialect.bold ? runs.map((item) => withStyle(item, item.style | BOLD)) : runs;
+  return splitLines(styled).map((line) => {
+    const written = writeLine(line, dialect, report);
+    return dialect.escapeLine?.(written) ?? written;
+  });
+}
+
+/** A piece's lines, joined by `lineBreak`. Pieces that are not prose keep their plain newlines. */
+function linesOf(piece: Piece, dialect: Dialect, context: Context): string[] {
+  const { report, markers } = context;
+  switch (piece.kind) {
+    case "text":
+      return textLines(piece, dialect, context);
+    case "code": {
+      const code = piece.header + piece.text;
+      if (dialect.codeBlock) return [dialect.codeBlock(code, piece.lang, report)];
+      if (!dialect.escape) return [code];
+      return textLines({ ...piece, kind: "text", runs: [run(code)], heading: 0 }, dialect, context);
+    }
+    case "table":
+      return [
+        dialect.table?.(piece, (runs) =>
+          writeLine(
+            runs.map((item) => withText(item, item.text.replaceAll("\n", "; "))),
+            dialect,
+            report,
+          ),
+        ) ?? "",
+      ];
+    default: {
+      if (dialect.rule && markers.rule === dialect.markers?.rule) return [dialect.rule];
+      const line = writeLine([run(markers.rule)], dialect, report);
+      return [dialect.escapeLine?.(line) ?? line];
+    }
+  }
+}
+
+/** Writes one piece, with its gap and margins. */
+export function writeText(piece: Piece, before: readonly Part[], dialect: Dialect, context: Context): string {
+  const { gap, first, rest } =
+    dialect.margins?.(piece, before, context) ??
+    visualMargins(piece, before[before.length - 1]?.piece, dialect, context);
+  const lines = linesOf(piece, dialect, context);
+  const body = lines.length === 1 ? (lines[0] as string) : lines.join(dialect.lineBreak ?? "\n");
+  if (body === "") return gap + first.trimEnd();
+  return gap + first + (rest ? body.replaceAll("\n", `\n${rest}`) : body);
+}
+
+export function joinText(parts: readonly TextPart[]): string {
+  let text = "";
+  for (const part of parts) text += part.text;
+  return text;
+}
+
+/**
+ * A format whose message is one string of markup.
+ * @example textFormat({ dialect: { bold: between("*") }, limit: 500, message: (text) => ({ text }) })
+ */
+export function textFormat<Message>(options: TextFormatOptions<Message>): Format<Message, TextPart> {
+  const { dialect, limit, measure = utf16Units, billed, message } = options;
+  return {
+    traits: { ...traitsOf(dialect), billed },
+    limits: { length: limit },
+    write(piece, before, context) {
+      const text = writeText(piece, before, dialect, context);
+      return { piece, text, size: { length: measure(text) } };
+    },
+    assemble: (parts, context) => message(joinText(parts), context, parts),
+  };
+}

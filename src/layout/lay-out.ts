@@ -1,0 +1,183 @@
+import { text } from "../document/builders.ts";
+import { itemNumbers } from "../document/lists.ts";
+import type { Block, Code, FootnoteDefinition, Heading, List } from "../document/nodes.ts";
+import { latexToText } from "../read/math/latex.ts";
+import type { Context } from "./format.ts";
+import { isBlank } from "./measure.ts";
+import { type Frame, type Item, type Piece, type Placement, textPiece } from "./pieces.ts";
+import { BOLD, MATH, type Run, run } from "./runs.ts";
+import { tablePieces } from "./tables.ts";
+import { toRuns } from "./to-runs.ts";
+
+/** More levels than this leave no room for text on a phone. */
+const DEFAULT_DEPTH = 8;
+const LANGUAGE = /^[\w+#.-]{1,32}(?=$|[:{,])/;
+
+/** Whether a paragraph announces what follows: it ends in a colon, or is a bold line used as a title. */
+function isLeadIn(runs: readonly Run[]): boolean {
+  const last = runs[runs.length - 1];
+  return (
+    last !== undefined &&
+    (last.text.endsWith(":") || last.text.endsWith("：") || (runs.length === 1 && last.style === BOLD))
+  );
+}
+
+/** Removes blank lines from both ends, keeping the first line's indent. */
+export function trimLines(code: string): string {
+  const start = code.length - code.trimStart().length;
+  return code.slice(code.lastIndexOf("\n", start) + 1).trimEnd();
+}
+
+class Layout {
+  readonly pieces: Piece[] = [];
+  private readonly context: Context;
+  private frame: Frame | undefined;
+  /** Whether the current item has yet to show its marker. */
+  private opening = false;
+  private tight = false;
+
+  constructor(context: Context) {
+    this.context = context;
+  }
+
+  blocks(nodes: readonly Block[]): void {
+    for (const node of nodes) this.block(node);
+  }
+
+  private block(node: Block): void {
+    const { context } = this;
+    switch (node.type) {
+      case "paragraph":
+        this.text(toRuns(node.children, context));
+        break;
+      case "heading":
+        this.heading(node);
+        break;
+      case "list":
+        this.list(node);
+        break;
+      case "code":
+        this.code(node);
+        break;
+      case "blockquote":
+        this.within(undefined, node.children);
+        break;
+      case "thematicBreak":
+        if (context.markers.rule) this.pieces.push({ kind: "rule", ...this.placeAlone() });
+        break;
+      case "table":
+        for (const piece of tablePieces(node, this.placeAlone(), context)) this.pieces.push(piece);
+        break;
+      case "math":
+        this.math(node.value);
+        break;
+      case "footnoteDefinition":
+        this.footnote(node);
+        break;
+    }
+  }
+
+  private place(leads: boolean): Placement {
+    const placement = { frame: this.frame, opens: this.opening, tight: this.tight, leads };
+    this.opening = this.tight = false;
+    return placement;
+  }
+
+  /** Places a piece that cannot share a line with an item's marker. */
+  private placeAlone(): Placement {
+    this.showMarker();
+    return this.place(false);
+  }
+
+  private showMarker(): void {
+    if (!this.opening) return;
+    this.pieces.push(textPiece([], this.place(true)));
+    this.tight = true;
+  }
+
+  private text(runs: Run[]): void {
+    if (!runs.every((item) => isBlank(item.text)))
+      this.pieces.push(textPiece(runs, this.place(isLeadIn(runs))));
+  }
+
+  private heading({ depth, children }: Heading): void {
+    const marker = this.context.markers.headings[depth];
+    const runs = toRuns(marker ? [text(`${marker} `), ...children] : children, this.context);
+    if (!runs.every((item) => isBlank(item.text))) this.pieces.push(textPiece(runs, this.place(true), depth));
+  }
+
+  private code({ value, lang }: Code): void {
+    if (isBlank(value)) return;
+    this.showMarker();
+    if (this.frame?.item && this.pieces.at(-1)?.kind === "text") this.tight = true;
+    const language = lang ? LANGUAGE.exec(lang)?.[0] : undefined;
+    this.pieces.push({
+      kind: "code",
+      ...this.place(false),
+      text: trimLines(value),
+      lang: language,
+      header: "",
+    });
+  }
+
+  private math(latex: string): void {
+    if (isBlank(latex)) return;
+    if (this.context.traits.styles & MATH) this.pieces.push({ kind: "math", ...this.placeAlone(), latex });
+    else {
+      this.context.report("math-as-text");
+      this.text([run(latexToText(latex))]);
+    }
+  }
+
+  private footnote({ identifier, children }: FootnoteDefinition): void {
+    const [first] = children;
+    const inlines = first?.type === "paragraph" ? first.children : undefined;
+    this.text(toRuns([text(`[${identifier}] `), ...(inlines ?? [])], this.context));
+    this.blocks(inlines ? children.slice(1) : children);
+  }
+
+  private list(list: List): void {
+    const nested = this.frame?.item !== undefined;
+    const previous = this.pieces[this.pieces.length - 1];
+    if (nested && previous?.opens && previous.frame === this.frame) previous.leads = true;
+    const numbers = itemNumbers(list);
+    let sequence = { index: 0 };
+    list.children.forEach(({ children, checked }, index) => {
+      this.showMarker();
+      const number = numbers[index];
+      if (index > 0 && number !== undefined && numbers[index - 1] !== number - 1)
+        sequence = { index: sequence.index + 1 };
+      const last = this.pieces[this.pieces.length - 1];
+      const followsParagraph = index > 0 && last?.kind === "text" && !last.opens && !last.tight;
+      this.tight = !followsParagraph && (nested || (index > 0 && !list.spread));
+      this.within({ sequence, number, checked: checked ?? undefined }, children);
+    });
+    this.tight = false;
+  }
+
+  private within(item: Item | undefined, children: readonly Block[]): void {
+    this.showMarker();
+    const current = this.frame;
+    let outer = current;
+    if (outer && outer.quotes + outer.items >= (this.context.traits.depth ?? DEFAULT_DEPTH)) {
+      this.context.report("nesting-flattened");
+      outer = outer.outer;
+    }
+    const [quotes, items] = [outer?.quotes ?? 0, outer?.items ?? 0];
+    this.frame = { outer, item, quotes: item ? quotes : quotes + 1, items: item ? items + 1 : items };
+    this.opening = item !== undefined;
+    this.blocks(children);
+    // An empty item still has a number or a checkbox to show; a lone bullet says nothing.
+    if (this.opening && (item?.number ?? item?.checked) !== undefined)
+      this.pieces.push(textPiece([], this.place(false)));
+    this.opening = false;
+    this.frame = current;
+  }
+}
+
+/** Lays blocks flat, in terms of what the format can show. */
+export function layOut(blocks: readonly Block[], context: Context): Piece[] {
+  const layout = new Layout(context);
+  layout.blocks(blocks);
+  return layout.pieces;
+}

@@ -1,0 +1,107 @@
+import type { Mention } from "../document/nodes.ts";
+
+// A run's style is a set of these bits.
+export const BOLD = 1;
+export const ITALIC = 2;
+export const STRIKE = 4;
+export const UNDERLINE = 8;
+export const MARK = 16;
+export const CODE = 32;
+/** LaTeX, for a channel that typesets it. */
+export const MATH = 64;
+/** The text is an address, which the platform makes tappable as long as nothing alters it. */
+export const ADDRESS = 128;
+
+/** The styles that can wrap other runs. */
+export const WRAPPING: number = BOLD | ITALIC | STRIKE | UNDERLINE | MARK;
+
+/** A stretch of literal text in one style. */
+export interface Run {
+  text: string;
+  style: number;
+  url: string | undefined;
+  mention: Mention | undefined;
+}
+
+export function run(text: string, style = 0, url?: string, mention?: Mention): Run {
+  return { text, style, url, mention };
+}
+
+export function withText(source: Run, text: string): Run {
+  return run(text, source.style, source.url, source.mention);
+}
+
+export function withStyle(source: Run, style: number): Run {
+  return run(source.text, style, source.url, source.mention);
+}
+
+/** The target of a labelled link. */
+export function linkOf({ style, url }: Run): string | undefined {
+  return style & ADDRESS ? undefined : url;
+}
+
+export function isProse({ style, mention }: Run): boolean {
+  return !(style & (CODE | MATH | ADDRESS)) && !mention;
+}
+
+export function textOf(runs: readonly Run[]): string {
+  let text = "";
+  for (const item of runs) text += item.text;
+  return text;
+}
+
+/** Appends a run, merging it with the last when nothing but the text differs. */
+export function append(runs: Run[], next: Run): void {
+  if (next.text === "") return;
+  const last = runs[runs.length - 1];
+  const alike = last?.style === next.style && last.url === next.url && !(next.style & (MATH | ADDRESS));
+  if (alike && !last.mention && !next.mention) runs[runs.length - 1] = withText(last, last.text + next.text);
+  else runs.push(next);
+}
+
+/** Removes white space from both ends, in place. */
+export function trimRuns(runs: Run[]): Run[] {
+  const isSolid = (code = 0): boolean => code > 0x20 && code < 0x1680 && code !== 0xa0;
+  const end = runs[runs.length - 1]?.text;
+  if (isSolid(runs[0]?.text.charCodeAt(0)) && isSolid(end?.charCodeAt(end.length - 1))) return runs;
+
+  const start = runs.findIndex(({ text }) => text.trim() !== "");
+  if (start !== 0) runs.splice(0, start < 0 ? runs.length : start);
+  while (runs.length > 0 && runs[runs.length - 1]?.text.trim() === "") runs.pop();
+  const first = runs[0];
+  if (first && !(first.style & CODE) && first.text.trimStart() !== first.text)
+    runs[0] = withText(first, first.text.trimStart());
+  const last = runs[runs.length - 1];
+  if (last && !(last.style & CODE) && last.text.trimEnd() !== last.text)
+    runs[runs.length - 1] = withText(last, last.text.trimEnd());
+  return runs;
+}
+
+export function splitLines(runs: readonly Run[]): (readonly Run[])[] {
+  if (!runs.some(({ text }) => text.includes("\n"))) return [runs];
+  const lines: Run[][] = [[]];
+  for (const item of runs) {
+    item.text.split("\n").forEach((text, index) => {
+      if (index > 0) lines.push([]);
+      if (text) lines[lines.length - 1]?.push(withText(item, text));
+    });
+  }
+  return lines;
+}
+
+/** Shows each match of a global pattern in prose as inline code, where no platform looks for markup or mentions. */
+export function matchesAsCode(runs: readonly Run[], pattern: RegExp): readonly Run[] {
+  const matches = (item: Run): boolean => isProse(item) && !item.url && item.text.search(pattern) >= 0;
+  if (!runs.some(matches)) return runs;
+  const result: Run[] = [];
+  for (const item of runs) {
+    let from = 0;
+    for (const { 0: found, index } of matches(item) ? item.text.matchAll(pattern) : []) {
+      append(result, withText(item, item.text.slice(from, index)));
+      append(result, run(found, item.style | CODE));
+      from = index + found.length;
+    }
+    append(result, withText(item, item.text.slice(from)));
+  }
+  return result;
+}

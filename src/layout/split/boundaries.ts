@@ -1,0 +1,61 @@
+import { graphemeStart } from "../measure.ts";
+
+/** Where a piece's text may be cut, given the offsets of its unbreakable stretches. */
+export interface Stretch {
+  text: string;
+  from: number;
+  /** The furthest offset that fits. */
+  to: number;
+  /** Whether a cut here leaves links and inline code whole. */
+  allows(offset: number): boolean;
+}
+
+const LINE = /\n/g;
+const BLANK_LINE = /\n[ \t]*\n/g;
+const SENTENCE = /(?<=[.!?…؟।]["'”’»)\]]{0,2})\s(?!\p{Ll})|(?<=[。！？][”」』）]?)(?![”」』）。！？])/gu;
+const WORD = /[^\S\u00A0\u202F]|(?<=[，、；：。])/g;
+const ABBREVIATION =
+  /(?:^|[\s(])(?:\p{L}|(?:\p{L}\.)+\p{L}|Mrs?|Ms|Dr|Prof|Sr|Jr|St|Mt|No|Nr|Fig|Gen|Rev|vs|approx|cf|ca|bzw|Sra|Mme|ул|им|см|стр|рис)\.$/u;
+
+/** Whether the full stop that ends this text belongs to "Dr." or an initial, not to a sentence. */
+export function endsInAbbreviation(text: string): boolean {
+  return ABBREVIATION.test(text.slice(-12));
+}
+
+/** The last match that fills at least `share` of the room. */
+function lastMatch({ text, from, to, allows }: Stretch, pattern: RegExp, share: number): number | undefined {
+  const window = text.slice(from, to + 2);
+  let best: number | undefined;
+  pattern.lastIndex = Math.max(1, Math.floor((to - from) * share));
+  for (let match = pattern.exec(window); match && from + match.index <= to; match = pattern.exec(window)) {
+    const { index } = match;
+    pattern.lastIndex = index + ((window.codePointAt(index) ?? 0) > 0xffff ? 2 : 1);
+    if (pattern === SENTENCE && endsInAbbreviation(window.slice(0, index))) continue;
+    if (allows(from + index)) best = from + index;
+  }
+  return best;
+}
+
+/** A cut that no reader would mind: between lines or sentences. */
+export function cleanCut(stretch: Stretch, isCode: boolean): number | undefined {
+  if (isCode)
+    return (
+      lastMatch(stretch, BLANK_LINE, 0.8) ?? lastMatch(stretch, LINE, 0.5) ?? lastMatch(stretch, LINE, 0)
+    );
+  return lastMatch(stretch, LINE, 0.6) ?? lastMatch(stretch, SENTENCE, 0.5) ?? lastMatch(stretch, LINE, 0.3);
+}
+
+/** The best of the rest: between words, before a link, and at worst between characters. */
+export function roughCut(stretch: Stretch): number {
+  const { text, from, to, allows } = stretch;
+  const word = lastMatch(stretch, WORD, 0.5);
+  if (word !== undefined) return word;
+  let outside = to;
+  while (outside > from && !allows(outside)) outside--;
+  if (outside > from && outside < to) return graphemeStart(text, from, outside);
+  // A word that a message could hold stays whole.
+  const nextSpace = text.slice(to, to + (to - from)).search(/\s|$/);
+  const early = lastMatch({ ...stretch, allows: () => true }, WORD, 0);
+  if (early !== undefined && to + nextSpace - early <= to - from) return early;
+  return graphemeStart(text, from, to);
+}

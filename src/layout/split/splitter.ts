@@ -1,0 +1,186 @@
+import { PatoisError } from "../../document/errors.ts";
+import type { Context, Format, Part, Size } from "../format.ts";
+import type { Piece } from "../pieces.ts";
+import { type Cutter, cutterFor } from "./cutter.ts";
+import { Draft } from "./draft.ts";
+
+/** A message this full is sent as it is, rather than cut a paragraph to top it up. */
+const FULL_ENOUGH = 0.5;
+const FULL_ENOUGH_IF_BILLED = 0.8;
+/** Room past this is not worth starting a long piece in. */
+const NEARLY_FULL = 0.9;
+/** The most lead-in, as a share of a message, that moves along with what it introduces. */
+const LONGEST_LEAD = 0.3;
+/** The most that a piece can shrink by starting a message, where it has no gap or indent. */
+const LONGEST_MARGIN = 256;
+/** Fewer characters than this per message means that markup has crowded the text out. */
+const SMALLEST_SLICE = 4;
+
+/**
+ * Packs pieces into messages, in one pass and with no look-ahead, so that a stream can feed it too.
+ * It measures by asking the format to write: a cut falls in the tree, never in the markup.
+ */
+export class Splitter {
+  /** The finished messages. */
+  readonly messages: Part[][] = [];
+  private readonly format: Format;
+  private readonly context: Context;
+  private readonly limits: Size;
+  private draft: Draft;
+  private started = false;
+
+  constructor(format: Format, context: Context, limits: Size = context.limits) {
+    this.format = format;
+    this.context = context;
+    this.limits = limits;
+    this.draft = this.newDraft();
+  }
+
+  add(piece: Piece): void {
+    if (!this.format.refine) this.place(piece);
+    else for (const refined of this.format.refine(piece, this.context)) this.place(refined);
+  }
+
+  end(): Part[][] {
+    if (this.draft.parts.length > 0) this.messages.push(this.draft.parts);
+    return this.messages;
+  }
+
+  private newDraft(): Draft {
+    return new Draft(this.format, this.context, this.limits);
+  }
+
+  private place(piece: Piece): void {
+    // Between messages, the gap is the rule.
+    if (piece.kind === "rule" && this.started && this.draft.parts.length === 0) return;
+    const part = this.draft.write(piece);
+    if (this.draft.accept(part)) return;
+    if (piece.kind === "rule") {
+      this.close(0, this.newDraft());
+      return;
+    }
+    const isFarTooLong = part.size.length > this.limits.length + LONGEST_MARGIN;
+    const moved = isFarTooLong ? undefined : this.draftAfterLeads();
+    const whole = moved?.draft.add(piece) ? moved : undefined;
+    const full = this.draft.load >= (this.format.traits.billed ? FULL_ENOUGH_IF_BILLED : FULL_ENOUGH);
+    // Code is copied and tables are compared, so neither is cut if one message can hold it.
+    if (whole && (full || piece.kind !== "text" || piece.heading)) this.close(whole.leads, whole.draft);
+    else this.cut(piece, whole !== undefined);
+  }
+
+  /** A new message holding the headings and lead-ins that end this one, unless they are all it has. */
+  private draftAfterLeads(): { leads: number; draft: Draft } | undefined {
+    const { parts } = this.draft;
+    let start = parts.length;
+    for (let length = 0; start > 0; start--) {
+      const { piece, size } = parts[start - 1] as Part;
+      length += size.length;
+      const isHeading = piece.kind === "text" && piece.heading > 0 && start === parts.length;
+      if (!piece.leads || (length > this.limits.length * LONGEST_LEAD && !isHeading)) break;
+    }
+    if (start === 0) return undefined;
+    const draft = this.newDraft();
+    const fits = parts.slice(start).every(({ piece }) => draft.add(piece));
+    return fits ? { leads: parts.length - start, draft } : { leads: 0, draft: this.newDraft() };
+  }
+
+  /** Finishes the open message without its last `leads` parts, and goes on in `next`. */
+  private close(leads: number, next: Draft): void {
+    const parts = this.draft.parts.slice(0, this.draft.parts.length - leads);
+    while (parts.at(-1)?.piece.kind === "rule") parts.pop();
+    if (parts.length > 0) this.messages.push(parts);
+    this.draft = next;
+    this.started = true;
+  }
+
+  /** Ends a message that has no use for its remaining room. Returns false if it is empty. */
+  private moveOn(): boolean {
+    if (this.draft.parts.length === 0) return false;
+    const moved = this.draftAfterLeads();
+    this.close(moved?.leads ?? 0, moved?.draft ?? this.newDraft());
+    return true;
+  }
+
+  /** About the furthest offset that fits. Sizes grow nearly in step with text, so a few guesses find it. */
+  private furthestFit(cutter: Cutter, from: number): number {
+    const { draft } = this;
+    // No unit counts less than one for two UTF-16 units.
+    let [fits, fails] = [from, Math.min(cutter.length, from + draft.room * 2) + 1];
+    let guess = from + Math.min(draft.room, cutter.firstGuess);
+    for (let tries = 0; fails - fits > 1; tries++) {
+      const probe = tries < 6 ? Math.max(fits + 1, Math.min(fails - 1, guess)) : (fits + fails) >> 1;
+      const slice = cutter.slice(from, probe);
+      const demand = slice ? draft.demand(draft.write(slice)) : 0;
+      if (demand > 1) fails = probe;
+      else fits = probe;
+      if (demand <= 1 && demand > 0.995 && cutter.length - probe > SMALLEST_SLICE) break;
+      guess = from + Math.floor((probe - from) / demand);
+    }
+    return fits;
+  }
+
+  /** Adds the longest slice that ends well, and returns its end. */
+  private fill(cutter: Cutter, from: number, cleanOnly: boolean): number {
+    // Escapes depend on what surrounds them, so a shorter slice is not certain to fit.
+    for (let to = this.furthestFit(cutter, from); to > from; ) {
+      const end = to === cutter.length ? to : cutter.cut(from, to, cleanOnly);
+      if (end === from) break;
+      const slice = cutter.slice(from, end);
+      if (!slice || this.draft.add(slice)) return end;
+      to = end - 1;
+    }
+    return from;
+  }
+
+  private cut(piece: Piece, fitsWhole: boolean): void {
+    const cutter = cutterFor(piece, this.context);
+    for (let from = 0; ; ) {
+      const { load, parts } = this.draft;
+      const hasOwnContent = parts.some((part) => !part.piece.leads);
+      if (load > NEARLY_FULL && hasOwnContent && this.moveOn()) continue;
+      const crowded = parts.length === 0 && piece.kind !== "table" && this.isCrowded(cutter, from);
+      const cleanOnly = hasOwnContent && (fitsWhole || piece.kind === "code" || load >= FULL_ENOUGH);
+      const count = parts.length;
+      let end = crowded ? from : this.fill(cutter, from, cleanOnly);
+      if (end === from) {
+        if (this.moveOn()) continue;
+        const simpler = cutter.simplify(from);
+        if (simpler) {
+          this.context.report("style-removed");
+          for (const plain of simpler) this.place(plain);
+          return;
+        }
+        end = this.force(cutter, from);
+      }
+      from = cutter.resume(end);
+      if (from >= cutter.length) return;
+      if (parts.length === count) continue;
+      this.context.report("block-cut");
+      this.close(0, this.newDraft());
+    }
+  }
+
+  private isCrowded(cutter: Cutter, from: number): boolean {
+    const slice = cutter.slice(from, Math.min(cutter.length, from + SMALLEST_SLICE));
+    return slice !== undefined && this.draft.demand(this.draft.write(slice)) > 1;
+  }
+
+  /** Cuts inside one character that is longer than a message, such as a pile of combining marks. */
+  private force(cutter: Cutter, from: number): number {
+    for (let end = this.furthestFit(cutter, from); end > from; end--) {
+      const slice = cutter.slice(from, end);
+      const wellFormed = slice?.kind !== "text" || slice.runs.every(({ text }) => text.isWellFormed());
+      if (!slice || (wellFormed && this.draft.add(slice))) return end;
+    }
+    throw new PatoisError(
+      "invalid-option",
+      `Not one character fits in a message of length ${this.limits.length}.`,
+    );
+  }
+}
+
+export function split(pieces: readonly Piece[], format: Format, context: Context, limits?: Size): Part[][] {
+  const splitter = new Splitter(format, context, limits);
+  for (const piece of pieces) splitter.add(piece);
+  return splitter.end();
+}

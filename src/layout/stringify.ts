@@ -1,0 +1,197 @@
+import { itemNumbers } from "../document/lists.ts";
+import type { AnyNode, Block, Image, Inline, Link, List, Styled, Tree } from "../document/nodes.ts";
+import { ignoreNotes } from "../document/notes.ts";
+import { inlineText, mentionText } from "../document/plain-text.ts";
+import { isBareLink, isLiveUrl } from "../document/urls.ts";
+import { readTree } from "../read/tree.ts";
+import {
+  cannotClose,
+  cannotOpen,
+  codeSpan,
+  escapeLine,
+  escapeText,
+  fenced,
+  pipeTable,
+} from "./dialect/commonmark.ts";
+import { isWordCharacter } from "./dialect/dialect.ts";
+
+/** Each style's marker, and the tag that stands in where a marker would not be read as one. */
+const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
+  strong: ["**", "strong"],
+  emphasis: ["*", "em"],
+  delete: ["~~", "del"],
+  mark: ["==", "mark"],
+  underline: ["", "u"],
+};
+
+function literal(text: string, after: string, inLink: boolean): string {
+  const escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
+  // Syntax that Patois reads beyond CommonMark: maths, highlights and footnotes.
+  return escaped.replace(/\$(?![\d ]|$)|=(?==)|(?<=\[)\^/g, "\\$&");
+}
+
+function target({ url, title }: Link | Image): string {
+  const escaped = url.replace(/[\\<>()]|&(?=#?\w+;)/g, "\\$&");
+  const address = url === "" || /\s/.test(url) ? `<${escaped.replaceAll("\n", "%0A")}>` : escaped;
+  return title ? `(${address} "${title.replace(/["\\]/g, "\\$&").replace(/\s+/g, " ")}")` : `(${address})`;
+}
+
+function styled({ type, children }: Styled, before: string, after: string, inLink: boolean): string {
+  const [marker, tag] = STYLES[type];
+  const inner = inlines(children, inLink);
+  const core = inner.trim();
+  if (core === "") return inner;
+  const inWord = marker !== "**" && (isWordCharacter(before) || isWordCharacter(after));
+  const merges = [before, core.charAt(0), core.slice(-1)].includes(marker.charAt(0));
+  const compares = marker === "==" && /[!)\]'"]/.test(before);
+  // With punctuation on both sides, a marker inside another style could close that one instead.
+  const ambiguous = /[^\s(["]/.test(before) && !isWordCharacter(before) && cannotOpen("a", core);
+  const inert = ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
+  if (marker === "" || inWord || inert || inner.endsWith("\n")) return `<${tag}>${inner}</${tag}>`;
+  const chosen = marker === "*" ? "_" : marker;
+  if (chosen === "_" ? before === "_" || /^_|_$/.test(core) : merges) return `<${tag}>${inner}</${tag}>`;
+  return inner.replace(core, () => chosen + core + chosen);
+}
+
+function link(node: Link, before: string, after: string): string {
+  const label = inlineText(node.children);
+  const isBare =
+    !node.title &&
+    isLiveUrl(node.url) &&
+    isBareLink(label, node.url) &&
+    node.children.every(({ type }) => type === "text");
+  const standsAlone =
+    /^[\s(]?$/.test(before) && /^\s?$/.test(after) && /^[\w@:/.?=&%#+-]*[A-Za-z\d/]$/.test(label);
+  if (isBare && standsAlone && !/^(?:tel|mailto):/.test(label)) return label;
+  if (isBare && !label.startsWith("www.") && !/[\s<>|]/.test(label)) return `<${label}>`;
+  return `[${inlines(node.children, true)}]${target(node)}`;
+}
+
+function inline(node: Inline, before: string, after: string, inLink: boolean): string {
+  switch (node.type) {
+    case "text":
+      return literal(node.value, after, inLink);
+    case "inlineCode":
+      // An empty comment keeps two spans' backticks apart.
+      return node.value && (before === "`" ? "<!---->" : "") + codeSpan(node.value.replaceAll("\n", " "));
+    case "inlineMath":
+      return /^[^\s$]+$/.test(node.value) && /[\\^]/.test(node.value) && !isWordCharacter(before + after)
+        ? `$${node.value}$`
+        : `\\( ${node.value.replaceAll("\n", " ")} \\)`;
+    case "break":
+      return "  \n";
+    case "link":
+      return link(node, before, after);
+    case "image":
+      return `![${literal(node.alt ?? "", "", true)}]${target(node)}`;
+    case "footnoteReference":
+      return `[^${node.identifier}]`;
+    case "mention":
+      return literal(mentionText(node), after, inLink);
+    default:
+      return styled(node, before, after, inLink);
+  }
+}
+
+function inlines(nodes: readonly Inline[], inLink = false): string {
+  let before = "";
+  return nodes
+    .map((node, index) => {
+      const next = nodes[index + 1];
+      const after = next?.type === "text" ? next.value.charAt(0) : next ? "[" : "";
+      const written = inline(node, before, after, inLink);
+      before = written.slice(-1) || before;
+      return written;
+    })
+    .join("");
+}
+
+function paragraph(nodes: readonly Inline[]): string {
+  const lines = inlines(nodes).trim().split("\n");
+  return lines
+    .map((line) =>
+      line.replace(/^([ \t]*)(.*)/, (_, indent, text) => indent + (text ? escapeLine(text) : "<br>")),
+    )
+    .join("\n");
+}
+
+const indented = (text: string, first: string, rest: string): string =>
+  (first + text.replace(/\n(?=.)/g, `\n${rest}`)).trimEnd();
+
+function list(node: List, alternate: boolean): string {
+  const numbers = itemNumbers(node);
+  const items = node.children.map(({ checked, children }, index) => {
+    const [bullet, separator] = alternate ? "*)" : "-.";
+    const marker = `${node.ordered ? `${numbers[index]}${separator}` : bullet} `;
+    const box = typeof checked === "boolean" ? `[${checked ? "x" : " "}] ` : "";
+    const content = box + blocks(children, true);
+    return content || node.ordered ? indented(content, marker, " ".repeat(marker.length)) : "";
+  });
+  return items.filter(Boolean).join(node.spread ? "\n\n" : "\n");
+}
+
+function block(node: Block, alternate: boolean): string {
+  switch (node.type) {
+    case "paragraph":
+      return node.children.length > 0 ? paragraph(node.children).replace(/^<br>$/, "") : "";
+    case "heading":
+      return `${"#".repeat(node.depth)} ${oneLine(node.children).replace(/#$/, "\\#")}`.trimEnd();
+    case "code":
+      return fenced(
+        node.value,
+        [node.lang, node.lang && node.meta].filter(Boolean).join(" ").replace(/[`\n]/g, ""),
+      );
+    case "math":
+      return `$$\n${node.value.replace(/\n\s*\n/g, "\n")}\n$$`;
+    case "blockquote":
+      return blocks(node.children).replace(/^(.?)/gm, (first) => (first ? `> ${first}` : ">"));
+    case "list":
+      return list(node, alternate);
+    case "table": {
+      const columns = node.children.reduce((most, row) => Math.max(most, row.children.length), 0);
+      const align = Array.from({ length: columns }, (_, column) => node.align?.[column] ?? null);
+      const rows = node.children.map((row) => row.children.map((cell) => oneLine(cell.children)));
+      return columns > 0
+        ? pipeTable(
+            rows.with(
+              0,
+              align.map((_, column) => rows[0]?.[column] ?? ""),
+            ),
+            align,
+          )
+        : "";
+    }
+    case "thematicBreak":
+      return "___";
+    case "footnoteDefinition":
+      return indented(blocks(node.children), `[^${node.identifier}]: `, "    ");
+  }
+}
+
+function oneLine(nodes: readonly Inline[]): string {
+  return inlines(nodes)
+    .trim()
+    .replace(/(?: {2})?\n/g, "<br>");
+}
+
+function blocks(nodes: readonly Block[], inItem = false): string {
+  let markdown = "";
+  let alternate = false;
+  nodes.forEach((node, index) => {
+    const previous = nodes[index - 1];
+    // Two lists in a row would merge if their markers matched.
+    alternate = node.type === "list" && previous?.type === "list" && !alternate;
+    const hugs = inItem && previous?.type === "paragraph" && node.type === "list" && (node.start ?? 1) === 1;
+    const written = node.type === "thematicBreak" && !inItem ? "---" : block(node, alternate);
+    if (written) markdown += (markdown ? (hugs ? "\n" : "\n\n") : "") + written;
+  });
+  return markdown;
+}
+
+/**
+ * Writes a document, or any one node, as Markdown that `parseMarkdown` reads back.
+ * @example stringifyMarkdown(root([paragraph([strong("Hello"), " world"])])) // "**Hello** world"
+ */
+export function stringifyMarkdown(tree: Tree | AnyNode): string {
+  return blocks(readTree({ type: "root", children: [tree] }, ignoreNotes).children);
+}

@@ -1,0 +1,88 @@
+import type { Table } from "../document/nodes.ts";
+import { asciiLines, columnWidths } from "./ascii-table.ts";
+import type { Context } from "./format.ts";
+import { type Piece, type Placement, type Row, type TablePiece, textPiece } from "./pieces.ts";
+import { append, BOLD, type Run, run, STRIKE, textOf, withStyle, withText } from "./runs.ts";
+import { toRuns } from "./to-runs.ts";
+
+/** A label longer than this is given once, since repeating it would bury the rows. */
+const LONGEST_LABEL = 120;
+/** Padding makes a table grow as rows times columns, whatever it holds. */
+const MOST_COLUMNS = 64;
+const WIDEST = 1000;
+
+function labelled(label: readonly Run[], cell: readonly Run[]): Run[] {
+  const runs: Run[] = [];
+  const text = textOf(label);
+  if (text && text.length <= LONGEST_LABEL) {
+    for (const item of label) append(runs, withText(item, item.text.replaceAll("\n", " ")));
+    append(runs, run(/[:：?？]$/.test(text) ? " " : ": "));
+  }
+  for (const item of cell) append(runs, withText(item, item.text.replaceAll("\n", "\n  ")));
+  return runs;
+}
+
+/** One record per row, each cell on a line under its column's name, the first in bold. */
+export function asRecords(table: TablePiece, { traits, report }: Context): Piece[] {
+  report("table-as-records");
+  const { header, rows } = table;
+  const used = new Set<number>();
+  const records = rows.map((row) => {
+    const runs: Run[] = [];
+    row.forEach((cell, column) => {
+      if (cell.length === 0) return;
+      const label = header[column] ?? [];
+      if (textOf(label).length <= LONGEST_LABEL) used.add(column);
+      const style = runs.length === 0 && row.length > 1 ? traits.styles & BOLD : 0;
+      if (runs.length > 0) append(runs, run("\n"));
+      for (const item of labelled(label, cell)) append(runs, withStyle(item, item.style | style));
+    });
+    return runs;
+  });
+  const unused = header.filter((label, column) => label.length > 0 && !used.has(column));
+  const names = unused.flatMap((label, index) => (index > 0 ? [run(" | "), ...label] : label));
+  return [names, ...records]
+    .filter((runs) => runs.length > 0)
+    .map((runs, index) => textPiece(runs, { ...table, tight: index === 0 && table.tight }));
+}
+
+function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
+  const rows = [table.header, ...table.rows];
+  const forced = context.tables === "monospace";
+  // A code block would lose these.
+  const needsMarkup = (item: Run): boolean =>
+    !!(item.url || item.mention || item.style & STRIKE) || (!forced && item.text.includes("\n"));
+  if (table.header.length > MOST_COLUMNS || rows.some((row) => row.some((cell) => cell.some(needsMarkup))))
+    return undefined;
+  const cells = rows.map((row) => row.map(textOf));
+  const width = columnWidths(cells).reduce((sum, column) => sum + column + 3, -3);
+  if (width > Math.min(forced ? WIDEST : context.tableWidth, context.limits.length / 4)) return undefined;
+
+  context.report("table-as-monospace");
+  const lines = asciiLines(cells, table.align);
+  const header = lines.length > 2 ? `${lines.splice(0, 2).join("\n")}\n` : "";
+  const { frame, opens, tight, leads } = table;
+  return [{ kind: "code", frame, opens, tight, leads, text: lines.join("\n"), lang: undefined, header }];
+}
+
+/** Native where the platform has tables, monospace where that fits a phone, else records. */
+export function tablePieces(node: Table, placement: Placement, context: Context): Piece[] {
+  const rows = node.children.map((row): Row => row.children.map((cell) => toRuns(cell.children, context)));
+  if (rows.every((row) => row.every((cell) => cell.length === 0))) return [];
+  const columns = rows.reduce((most, row) => Math.max(most, row.length), 0);
+  const padded = (row: Row): Row => Array.from({ length: columns }, (_, column) => row[column] ?? []);
+  const align = Array.from({ length: columns }, (_, column) => node.align?.[column] ?? null);
+  const table: TablePiece = {
+    kind: "table",
+    ...placement,
+    header: padded(rows[0] ?? []),
+    rows: rows.slice(1),
+    align,
+  };
+
+  const { traits, tables } = context;
+  if (tables === "auto" && columns <= (traits.tableColumns ?? 0))
+    return [{ ...table, rows: table.rows.map(padded) }];
+  const monospace = tables !== "records" && (traits.monospace || tables === "monospace");
+  return (monospace && asMonospace(table, context)) || asRecords(table, context);
+}

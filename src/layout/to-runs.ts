@@ -1,0 +1,146 @@
+import type { Image, Inline, Link } from "../document/nodes.ts";
+import { inlineText, mentionText } from "../document/plain-text.ts";
+import { isBareLink, isLiveUrl, tidyUrl } from "../document/urls.ts";
+import { latexToText } from "../read/math/latex.ts";
+import type { Context } from "./format.ts";
+import { isBlank } from "./measure.ts";
+import {
+  ADDRESS,
+  append,
+  BOLD,
+  CODE,
+  ITALIC,
+  MARK,
+  MATH,
+  type Run,
+  run,
+  STRIKE,
+  trimRuns,
+  UNDERLINE,
+} from "./runs.ts";
+
+const STYLES = { strong: BOLD, emphasis: ITALIC, delete: STRIKE, underline: UNDERLINE, mark: MARK };
+const LONGEST_URL = 2000;
+/** Targets that say nothing to a reader: scripts, inline data and places on a page. */
+const POINTLESS = /^(?:$|#|(?:javascript|vbscript|data):)/i;
+
+/** Lays inline nodes out as runs that use only what the format has. */
+class RunWriter {
+  readonly runs: Run[] = [];
+  private readonly context: Context;
+
+  constructor(context: Context) {
+    this.context = context;
+  }
+
+  add(nodes: readonly Inline[], style: number, url?: string): void {
+    const { traits, report } = this.context;
+    for (const node of nodes) {
+      switch (node.type) {
+        case "text":
+          append(this.runs, run(node.value, style, url));
+          break;
+        case "inlineCode":
+          append(
+            this.runs,
+            run(node.value.replaceAll("\n", " "), node.value.trim() ? this.plus(style, CODE) : style, url),
+          );
+          break;
+        case "break":
+          append(this.runs, run("\n", style, url));
+          break;
+        case "link":
+          this.link(node, node.children, style, url);
+          break;
+        case "image":
+          this.image(node, style, url);
+          break;
+        case "inlineMath":
+          if (!(traits.styles & MATH)) report("math-as-text");
+          append(
+            this.runs,
+            traits.styles & MATH
+              ? run(node.value, style | MATH, url)
+              : run(latexToText(node.value), style, url),
+          );
+          break;
+        case "footnoteReference":
+          append(this.runs, run(`[${node.identifier}]`, style, url));
+          break;
+        case "mention": {
+          const live = traits.canMention?.(node) === true && this.fits(node.id);
+          if (!live) report("mention-as-text", mentionText(node));
+          append(
+            this.runs,
+            live ? run(mentionText(node), style, undefined, node) : run(mentionText(node), style, url),
+          );
+          break;
+        }
+        default:
+          this.add(node.children, this.plus(style, STYLES[node.type]), url);
+      }
+    }
+  }
+
+  private plus(style: number, bit: number): number {
+    const { traits, report } = this.context;
+    if (traits.styles & bit) return style | bit;
+    if (bit === MARK) return this.plus(style, BOLD);
+    report("style-removed");
+    return style;
+  }
+
+  /** Whether something that cannot be cut leaves room in a message. */
+  private fits(text: string): boolean {
+    return text.length <= Math.min(LONGEST_URL, this.context.limits.length * 0.6);
+  }
+
+  private image(node: Image, style: number, outer: string | undefined): void {
+    const { markers, report } = this.context;
+    report("image-as-link");
+    if (markers.image) append(this.runs, run(`${markers.image} `, style, outer));
+    this.link(node, [{ type: "text", value: node.alt ?? "" }], style, outer);
+  }
+
+  private link(
+    node: Link | Image,
+    children: readonly Inline[],
+    style: number,
+    outer: string | undefined,
+  ): void {
+    const { traits, report } = this.context;
+    const label = inlineText(children);
+    const written = node.url.trim();
+    if (node.title) report("title-removed", node.title);
+    if (POINTLESS.test(written)) {
+      report("link-removed", written.slice(0, 40));
+      this.add(children, style, outer);
+      return;
+    }
+    const live = isLiveUrl(written);
+    const url = live ? tidyUrl(written) : written.replace(/\s+/g, " ");
+    const bare = isBlank(label) || isBareLink(label, written);
+    if (live && !bare && !outer && this.fits(url) && traits.canLink?.(url, label)) {
+      this.add(children, style, url);
+      return;
+    }
+    const shown = url.replace(
+      isBlank(label) || !bare || label !== written ? /^(?:mailto|tel):|^http:\/\/(?=www\.)/ : /^$/,
+      "",
+    );
+    const address = live ? run(shown, style | ADDRESS, this.fits(url) ? url : undefined) : run(shown, style);
+    if (bare || shown === label) {
+      append(this.runs, address);
+      return;
+    }
+    report("link-as-text");
+    this.add(children, style, outer);
+    for (const item of [run(" (", style), address, run(")", style)]) append(this.runs, item);
+  }
+}
+
+export function toRuns(nodes: readonly Inline[], context: Context, style = 0): Run[] {
+  const writer = new RunWriter(context);
+  writer.add(nodes, style & context.traits.styles);
+  return trimRuns(writer.runs);
+}

@@ -1,0 +1,67 @@
+import type { StateBlock } from "markdown-exit/core";
+import type { Code } from "../../../document/nodes.ts";
+import { firstCode, indentOf, lineText, pushLines } from "../state.ts";
+import { readMarker } from "./list.ts";
+
+const HOLDS_MARKDOWN = /^(?:|md|mdx|markdown|text|txt|plaintext)$/i;
+const LANGUAGE = /^[\w+#.-]+$/;
+
+interface Fence {
+  marker: string;
+  info: string;
+}
+
+export function readFence(state: StateBlock, line: number): Fence | undefined {
+  const code = firstCode(state, line);
+  if (code !== 0x60 && code !== 0x7e) return undefined;
+  const text = lineText(state, line);
+  let length = 1;
+  while (text.charCodeAt(length) === code) length++;
+  const info = text.slice(length).trim();
+  if (length < 3 || (code === 0x60 && info.includes("`"))) return undefined;
+  return { marker: text.slice(0, length), info };
+}
+
+/** The line after a fence's code, and whether that line closes it. */
+function findEnd(state: StateBlock, start: number, end: number, opening: Fence): [number, boolean] {
+  const indent = indentOf(state, start);
+  let inner = 0;
+  let flushLeft = false;
+  for (let line = start + 1; line < end; line++) {
+    const own = indentOf(state, line);
+    if (state.isEmpty(line)) continue;
+    if (own < 0) return [line, false];
+    const fence = readFence(state, line);
+    if (fence?.marker.startsWith(opening.marker)) {
+      // Models nest fences of one length. A language marks the inner opening.
+      if (LANGUAGE.test(fence.info) && (own > indent || HOLDS_MARKDOWN.test(opening.info))) inner++;
+      else if (fence.info === "" && inner > 0) inner--;
+      else if (fence.info === "" && own - Math.max(indent, state.blkIndent) < 4) return [line, true];
+    } else if (own < state.blkIndent && !flushLeft) {
+      // Code under a list item is often left unindented, but a blank line or a new item ends the item.
+      if (state.isEmpty(line - 1) || readMarker(state, line)) return [line, false];
+      flushLeft = true;
+    }
+  }
+  return [end, false];
+}
+
+export function fence(state: StateBlock, start: number, end: number, silent: boolean): boolean {
+  const opening = readFence(state, start);
+  if (!opening) return false;
+  if (silent) return true;
+
+  const [last, closed] = findEnd(state, start, end, opening);
+  let indent = indentOf(state, start);
+  for (let line = start + 1; line < last && indent >= state.blkIndent && state.blkIndent > 0; line++) {
+    if (!state.isEmpty(line) && indentOf(state, line) < state.blkIndent) indent = indentOf(state, line);
+  }
+  let value = state.getLines(start + 1, last, indent, false);
+  const glued = !closed && value.trimEnd().endsWith(opening.marker) && !readFence(state, last - 1);
+  if (glued) value = value.trimEnd().slice(0, -opening.marker.length);
+
+  const [, lang = "", meta = ""] = /^(\S*)\s*(.*)/.exec(opening.info) ?? [];
+  const node: Code = { type: "code", value, lang: lang || null, meta: meta || null };
+  pushLines(state, "node", start, closed ? last + 1 : last, node);
+  return true;
+}

@@ -1,0 +1,51 @@
+import type { StateBlock } from "markdown-exit/core";
+import { MAX_DEPTH } from "../../../document/limits.ts";
+import { envOf, firstCode, indentOf, lineStart, lineText, pushLines, startsBlock } from "../state.ts";
+
+const UNDERLINE = /^(?:=+|-+)$/;
+const SENTENCE_END = /[.:;!。：；！]$/;
+const LONGEST_TITLE = 120;
+
+function underlineDepth(state: StateBlock, line: number): 1 | 2 | undefined {
+  const code = firstCode(state, line);
+  if (code !== 0x3d && code !== 0x2d) return undefined;
+  const indent = indentOf(state, line) - state.blkIndent;
+  if (indent < 0 || indent > 3 || envOf(state).syntax.headings === false) return undefined;
+  if (!UNDERLINE.test(lineText(state, line))) return undefined;
+  return code === 0x3d ? 1 : 2;
+}
+
+function textOf(state: StateBlock, start: number, end: number): string {
+  if (end === start + 1) return state.src.slice(lineStart(state, start), state.eMarks[start]).trim();
+  return state.getLines(start, end, Math.max(state.blkIndent, indentOf(state, start)), false).trim();
+}
+
+/** Paragraphs and underlined headings. Dashes under prose are the rule the model meant, not an underline. */
+export function paragraph(state: StateBlock, start: number, end: number): boolean {
+  let line = start + 1;
+  for (; line < end && !state.isEmpty(line); line++) {
+    if (indentOf(state, line) < 0) continue;
+    const depth = underlineDepth(state, line);
+    if (depth === 1 || (depth === 2 && line === start + 1)) {
+      const title = textOf(state, start, line);
+      if (depth === 1 || (title.length <= LONGEST_TITLE && !SENTENCE_END.test(title))) {
+        pushLines(state, "heading", start, line + 1, depth).content = title;
+        return true;
+      }
+    }
+    if (startsBlock(state, line, end)) break;
+  }
+  pushLines(state, "paragraph", start, line, null).content = textOf(state, start, line);
+  return true;
+}
+
+/** Past the depth limit a line is a paragraph, whatever containers it would open. */
+export function tooDeep(state: StateBlock, start: number): boolean {
+  const { depth, report } = envOf(state);
+  if (state.level + depth < MAX_DEPTH) return false;
+  const text = lineText(state, start);
+  if (!/^(?:>|[-*+•◦▪‣●]\s|\d+[.)]\s|\[\^|<)/.test(text)) return false;
+  report("nesting-flattened");
+  pushLines(state, "paragraph", start, start + 1, null).content = text.replace(/^[>\s]+/, "");
+  return true;
+}

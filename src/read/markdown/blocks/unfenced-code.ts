@@ -1,0 +1,72 @@
+import type { StateBlock } from "markdown-exit/core";
+import { codeBlock } from "../../../document/builders.ts";
+import { indentOf, lineText, pushLines } from "../state.ts";
+import { mayBeCode, signOf } from "./code-signs.ts";
+import { readFence } from "./fence.ts";
+import { readMarker } from "./list.ts";
+import { isRule } from "./rule.ts";
+
+const EVIDENCE_NEEDED = 4;
+/** The evidence must come this soon, which keeps a failed guess cheap. */
+const TRIAL_LINES = 16;
+const MAX_BLANK_LINES = 3;
+const OPENS_BODY = /[:{([]$|^(?:def|function|Sub|SELECT)\b|^<\w/;
+
+/** What would end the comment or string that is open after this line, if one is. */
+function stillOpen(line: string, closer: string | undefined): string | undefined {
+  if (closer) return line.includes(closer) ? undefined : closer;
+  if (line.startsWith("/*")) return line.includes("*/") ? undefined : "*/";
+  return line.includes('"""') && line.split('"""').length % 2 === 0 ? '"""' : undefined;
+}
+
+/** The line after the code that starts at `start`, or `start` if no code does. */
+function findEnd(state: StateBlock, start: number, end: number, stopWhenSure: boolean): number {
+  const margin = indentOf(state, start);
+  let evidence = 0;
+  let last = start;
+  let previous = "";
+  let blanks = 0;
+  let closer: string | undefined;
+  for (let line = start; line < end; line++) {
+    if (state.isEmpty(line)) {
+      // "# Title" and a blank line is a heading, not a comment.
+      if (++blanks > MAX_BLANK_LINES || (last === start && previous.startsWith("# "))) break;
+      continue;
+    }
+    const indent = indentOf(state, line) - margin;
+    const sure = evidence >= EVIDENCE_NEEDED && last > start + 1;
+    if (sure ? stopWhenSure : line - start > TRIAL_LINES) break;
+    if (indent < 0 || readFence(state, line) || (indent === 0 && isRule(state, line))) break;
+
+    const text = lineText(state, line);
+    const sign = closer || (indent > 1 && sure) ? "unknown" : signOf(text);
+    if (indent <= 1 && !closer) {
+      if (sign === "prose" || (sign === "unknown" && (blanks > 0 || line === start))) break;
+    } else if (!sure && !closer && OPENS_BODY.test(previous) && !readMarker(state, line)) evidence += 2;
+
+    if (sign === "certain") evidence += 3;
+    else if (sign === "likely") evidence += /\w\(|^[a-z_][\w.-]*:$|^[A-Z]{4}|^[})<]/.test(text) ? 1 : 0.25;
+    if (sign !== "comment" || indent > 1 || (blanks === 0 && last > start && last === line)) last = line + 1;
+    closer = stillOpen(text, closer);
+    previous = text;
+    blanks = 0;
+  }
+  return evidence >= EVIDENCE_NEEDED && last > start + 1 ? last : start;
+}
+
+/** Code that a model forgot to fence. Rules drawn around it stand for the fence, and go with it. */
+export function unfencedCode(state: StateBlock, start: number, end: number, silent: boolean): boolean {
+  const ruled = !silent && isRule(state, start);
+  const first = ruled ? state.skipEmptyLines(start + 1) : start;
+  if (first >= end || indentOf(state, first) < state.blkIndent) return false;
+  if (!mayBeCode(lineText(state, first))) return false;
+  const last = findEnd(state, first, end, silent);
+  if (last === first) return false;
+  if (silent) return true;
+
+  const value = state.getLines(first, last, indentOf(state, first), false);
+  const after = state.skipEmptyLines(last);
+  const closed = ruled && after < end && isRule(state, after);
+  pushLines(state, "node", start, closed ? after + 1 : last, codeBlock(value));
+  return true;
+}

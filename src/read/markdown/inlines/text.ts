@@ -1,0 +1,42 @@
+import type { StateInline } from "markdown-exit/core";
+import { matchAt } from "../state.ts";
+
+/** Where some other rule may apply. Skipping straight there is most of the parser's speed. */
+const SPECIAL = /[\n\\`*_[\]<$]|!\[|~~|==|&[#\w]|https?:\/\/|www\./g;
+const INDENT = /[ \t]*/y;
+
+export function isPlain(content: string): boolean {
+  SPECIAL.lastIndex = 0;
+  return !SPECIAL.test(content);
+}
+
+export function text(state: StateInline, silent: boolean): boolean {
+  const { src, pos } = state;
+  const end = Math.min(matchAt(SPECIAL, src, pos)?.index ?? src.length, state.posMax);
+  if (end === pos) return false;
+  let kept = end;
+  if (src[end] === "\n") while (kept > pos && (src[kept - 1] === " " || src[kept - 1] === "\t")) kept--;
+  if (!silent) state.pending += src.slice(pos, kept);
+  state.pos = end;
+  return true;
+}
+
+/** Every newline breaks the line. A real indent after it stays, since it often carries meaning. */
+export function newline(state: StateInline, silent: boolean): boolean {
+  const { src, pos } = state;
+  if (src[pos] !== "\n") return false;
+  const indent = matchAt(INDENT, src, pos + 1)?.[0] ?? "";
+  state.pos += 1 + indent.length;
+  if (silent) return true;
+  if (src.endsWith("  ", pos)) state.push("hardbreak", "", 0);
+  else state.pending += "\n";
+  if (indent !== " ") state.pending += indent;
+  return true;
+}
+
+/** Takes `length` characters as text, out of reach of the other rules. */
+export function takeAsText(state: StateInline, length: number, silent: boolean): true {
+  if (!silent) state.pending += state.src.slice(state.pos, state.pos + length);
+  state.pos += length;
+  return true;
+}

@@ -1,0 +1,104 @@
+import { MarkdownExit, type RuleBlock } from "markdown-exit/core";
+import cjkFriendly from "markdown-it-cjk-friendly";
+import { MAX_DEPTH } from "../../document/limits.ts";
+import { SYNTAX_NAMES, type Syntax, type SyntaxName } from "../syntax.ts";
+import { keepingLabel } from "./blocks/definition.ts";
+import { fence } from "./blocks/fence.ts";
+import { footnote } from "./blocks/footnote.ts";
+import { html } from "./blocks/html.ts";
+import { list } from "./blocks/list.ts";
+import { displayMath } from "./blocks/math.ts";
+import { paragraph, tooDeep } from "./blocks/paragraph.ts";
+import { rule } from "./blocks/rule.ts";
+import { table } from "./blocks/table.ts";
+import { unfencedCode } from "./blocks/unfenced-code.ts";
+import { bareUrl, chatLink, footnoteReference, indexedCall } from "./inlines/links.ts";
+import { math } from "./inlines/math.ts";
+import { literalMarkers, mark, pairMarks, withModelHabits } from "./inlines/styles.ts";
+import { pairTags, tag } from "./inlines/tags.ts";
+import { newline, text } from "./inlines/text.ts";
+
+const RULES_OF: Record<SyntaxName, string[]> = {
+  headings: ["heading"],
+  lists: ["list"],
+  blockquotes: ["blockquote"],
+  codeBlocks: ["fence", "indented_code", "unfenced_code"],
+  unfencedCode: ["unfenced_code"],
+  tables: ["table"],
+  rules: ["hr"],
+  styles: ["emphasis", "strikethrough", "mark"],
+  inlineCode: ["backticks"],
+  links: ["link", "autolink", "chat_link", "reference"],
+  images: ["image"],
+  math: ["display_math", "math"],
+  html: ["html", "html_inline"],
+  footnotes: ["footnote", "footnote_reference"],
+  reasoning: [],
+};
+
+const INTERRUPTS = { alt: ["paragraph", "reference", "blockquote"] };
+
+function builtIn(parser: MarkdownExit, name: string): RuleBlock {
+  parser.block.ruler.enableOnly([name]);
+  return parser.block.ruler.getRules("")[0] as RuleBlock;
+}
+
+function addBlockRules(parser: MarkdownExit): void {
+  const { ruler } = parser.block;
+  const stock = new MarkdownExit();
+  ruler.before("table", "too_deep", tooDeep);
+  ruler.at("table", table, { alt: ["paragraph", "reference"] });
+  ruler.at("fence", fence, INTERRUPTS);
+  ruler.before("hr", "unfenced_code", unfencedCode, { alt: ["paragraph"] });
+  ruler.at("hr", rule, INTERRUPTS);
+  ruler.at("list", list, INTERRUPTS);
+  ruler.after("list", "display_math", displayMath, INTERRUPTS);
+  ruler.before("reference", "footnote", footnote, INTERRUPTS);
+  ruler.at("reference", keepingLabel(builtIn(stock, "reference")));
+  ruler.at("paragraph", paragraph);
+  // Indented code moves to the end, since an over-indented list or fence is still a list or fence.
+  // HTML moves ahead of unfenced code, which it would pass for.
+  ruler.disable(["code", "html_block", "lheading"]);
+  ruler.before("paragraph", "indented_code", builtIn(stock, "code"));
+  ruler.before("unfenced_code", "html", html, INTERRUPTS);
+}
+
+function addInlineRules(parser: MarkdownExit): void {
+  const { ruler, ruler2 } = parser.inline;
+  ruler.at("text", text);
+  ruler.at("linkify", bareUrl);
+  ruler.at("newline", newline);
+  ruler.before("escape", "math", math);
+  ruler.before("strikethrough", "literal_markers", literalMarkers);
+  ruler.after("emphasis", "mark", mark);
+  ruler.before("link", "footnote_reference", footnoteReference);
+  ruler.before("link", "indexed_call", indexedCall);
+  ruler.before("autolink", "chat_link", chatLink);
+  ruler.at("html_inline", tag);
+  ruler2.at("fragments_join", pairMarks);
+  ruler2.push("pair_tags", pairTags);
+  cjkFriendly(parser as never);
+  parser.inline.State = withModelHabits(parser.inline.State as never) as never;
+}
+
+function createParser(off: readonly SyntaxName[]): MarkdownExit {
+  // markdown-exit drops what lies past maxNesting, so the rule that flattens must act first.
+  const parser = new MarkdownExit({ maxNesting: MAX_DEPTH + 4 });
+  // Addresses stay as written; each channel decides later which may be live.
+  parser.normalizeLink = parser.normalizeLinkText = (url) => url;
+  parser.validateLink = () => true;
+  addBlockRules(parser);
+  addInlineRules(parser);
+  const unwanted = off.flatMap((name) => RULES_OF[name]);
+  return parser.disable(unwanted);
+}
+
+const parsers = new Map<string, MarkdownExit>();
+
+export function parserFor(syntax: Syntax): MarkdownExit {
+  const off = SYNTAX_NAMES.filter((name) => syntax[name] === false);
+  const key = off.join();
+  const parser = parsers.get(key) ?? createParser(off);
+  parsers.set(key, parser);
+  return parser;
+}

@@ -1,0 +1,85 @@
+import type { StateBlock, StateInline, Token } from "markdown-exit/core";
+import type { Report } from "../../document/notes.ts";
+import type { Syntax } from "../syntax.ts";
+
+/** What the rules share during one parse. */
+export interface Env {
+  syntax: Syntax;
+  report: Report;
+  /** Link definitions by label, filled in by markdown-exit. */
+  references?: Record<string, { href: string; title: string }>;
+  usedReferences: Set<string>;
+  footnotes: Set<string>;
+  /** How many containers lie around this parse, when it is of text inside HTML. */
+  depth: number;
+}
+
+export function envOf(state: StateBlock | StateInline): Env {
+  return state.env as Env;
+}
+
+/** Where a line's content starts, past its indent and the markers of its containers. */
+export function lineStart(state: StateBlock, line: number): number {
+  return (state.bMarks[line] ?? 0) + (state.tShift[line] ?? 0);
+}
+
+export function firstCode(state: StateBlock, line: number): number {
+  return state.src.charCodeAt(lineStart(state, line));
+}
+
+export function lineText(state: StateBlock, line: number): string {
+  return state.src.slice(lineStart(state, line), state.eMarks[line]).trimEnd();
+}
+
+/** A line's indent in columns; -1 for a line that continues a quote without its `>`. */
+export function indentOf(state: StateBlock, line: number): number {
+  return state.sCount[line] ?? 0;
+}
+
+export function matchAt(pattern: RegExp, text: string, index: number): RegExpExecArray | null {
+  pattern.lastIndex = index;
+  return pattern.exec(text);
+}
+
+/** Whether a block that may interrupt a paragraph starts on this line. */
+export function startsBlock(state: StateBlock, line: number, end: number): boolean {
+  const parent = state.parentType;
+  state.parentType = "paragraph";
+  let starts = false;
+  for (const rule of state.md.block.ruler.getRules("paragraph")) {
+    starts = rule(state, line, end, true);
+    if (starts) break;
+  }
+  state.parentType = parent;
+  return starts;
+}
+
+/** Adds a token for the lines from `start` up to `end`, and moves past them. */
+export function pushLines(state: StateBlock, type: string, start: number, end: number, meta: unknown): Token {
+  const token = state.push(type, "", 0);
+  token.map = [start, end];
+  token.meta = meta;
+  state.line = end;
+  return token;
+}
+
+/** Parses a container's blocks, which start at `offset` on its first line and are indented by `indent`. */
+export function readContainer(
+  state: StateBlock,
+  line: number,
+  end: number,
+  offset: number,
+  indent: number,
+): void {
+  const { blkIndent } = state;
+  const shift = state.tShift[line] ?? 0;
+  const columns = indentOf(state, line);
+  state.blkIndent = indent;
+  state.tShift[line] = offset - (state.bMarks[line] ?? 0);
+  state.sCount[line] = indent;
+  state.md.block.tokenize(state, line, end);
+  state.blkIndent = blkIndent;
+  state.tShift[line] = shift;
+  state.sCount[line] = columns;
+  state.line = Math.max(state.line, line + 1);
+}

@@ -1,0 +1,189 @@
+import { MAX_DEPTH } from "../../document/limits.ts";
+import { BLACKBOARD, toScript } from "./alphabets.ts";
+import * as known from "./symbols.ts";
+
+const TOKEN = /\\(?:[A-Za-z]+\*?|[\s\S])|\s+|[\s\S]/gu;
+const ATOM =
+  /^(?:[√∛∜]?(?:\d+(?:[.,]\d+)?|[∂dΔ]?\p{L}|\p{L}{3,})[\p{Lm}\p{No}\p{M}!′]*|\p{L}*\([^()]*\)[\p{Lm}\p{No}!]*)$/u;
+
+const grouped = (text: string): string => (ATOM.test(text) ? text : `(${text})`);
+const tidy = (text: string): string =>
+  text
+    .replace(/ {2,}/g, " ")
+    .replace(/ ?\n ?/g, "\n")
+    .replace(/([([⌊⌈⟨]) | ([)\]⌋⌉⟩,;])/g, "$1$2")
+    .trim();
+
+class LatexReader {
+  private readonly tokens: string[];
+  private index = 0;
+  private depth = 0;
+  /** What `&` and `\\` stand for in the current environment. */
+  private separators = { cell: " ", row: "\n" };
+
+  constructor(latex: string) {
+    this.tokens = latex.match(TOKEN) ?? [];
+  }
+
+  /** Reads up to and past `end`. */
+  until(end?: string): string {
+    let text = "";
+    for (let token = this.take(); token !== undefined && token !== end; token = this.take()) {
+      text += this.read(token);
+    }
+    return text;
+  }
+
+  private take(): string | undefined {
+    return this.tokens[this.index++];
+  }
+
+  private peek(): string {
+    if (this.tokens[this.index]?.trim() === "") this.index++;
+    return this.tokens[this.index] ?? "";
+  }
+
+  private argument(): string {
+    this.peek();
+    return tidy(this.read(this.take() ?? ""));
+  }
+
+  private optional(): string {
+    if (this.tokens[this.index] !== "[") return "";
+    this.index++;
+    return tidy(this.until("]"));
+  }
+
+  /** A braced argument as typed, for text and names. */
+  private verbatim(): string {
+    if (this.peek() !== "{") return "";
+    let text = "";
+    let open = 0;
+    for (let token = this.take(); token !== undefined; token = this.take()) {
+      if (token === "{") open++;
+      else if (token === "}") open--;
+      else text += token[0] === "\\" ? this.read(token) : token.replace("~", " ");
+      if (open === 0) break;
+    }
+    return text;
+  }
+
+  private read(token: string): string {
+    if (this.depth > MAX_DEPTH * 2) return token;
+    this.depth++;
+    const text = token[0] === "\\" && token.length > 1 ? this.command(token.slice(1)) : this.character(token);
+    this.depth--;
+    return text;
+  }
+
+  private character(token: string): string {
+    if (token === "{") return this.until("}");
+    if (token === "^" || token === "_") return toScript(this.argument(), token);
+    if (token === "&") return this.separators.cell;
+    if (token === "'") return "′";
+    return token === "~" || token.trim() === "" ? " " : token;
+  }
+
+  private environment(): string {
+    const name = this.verbatim().replace("*", "");
+    if (/^(?:array|tabular|alignat)$/.test(name)) this.verbatim();
+    const [open = "", close = ""] = known.BRACKETS.get(name) ?? "";
+    const outer = this.separators;
+    this.separators = open ? { cell: ", ", row: "; " } : { cell: " ", row: "\n" };
+    const rows = tidy(this.until("\\end")).replace(/,,/g, ",").replace(/;$/, "");
+    this.verbatim();
+    this.separators = outer;
+    return open + rows + close;
+  }
+
+  private fraction(): string {
+    const mixed = /\d/.test(this.tokens[this.index - 2] ?? "");
+    const fraction = `${grouped(this.argument())}/${grouped(this.argument())}`;
+    if (mixed) return ` ${fraction}`;
+    // 1/2x would read as 1/(2x).
+    const next = this.tokens[this.index]?.trim() || this.tokens[this.index + 1] || "";
+    const factorFollows =
+      /^[\p{L}\d(]|^\\(?:left|sqrt|[dt]?frac)$/u.test(next) ||
+      /\p{L}/u.test(known.SYMBOLS.get(next.slice(1)) ?? "");
+    return factorFollows ? `(${fraction})` : fraction;
+  }
+
+  private command(written: string): string {
+    const name = written.length > 1 ? written.replace("*", "") : written;
+    const star = written.slice(name.length);
+    const symbol = known.SYMBOLS.get(name);
+    // As in TeX, the space that ends a name is not shown: "\Delta x" is one quantity.
+    const startsWord = symbol && /[\p{L}∂∇]/u.test(symbol) && this.tokens[this.index] === " ";
+    if (startsWord && /^\p{L}$|^\\(?:psi|phi|theta)$/u.test(this.tokens[this.index + 1] ?? "")) this.index++;
+    if (symbol) return symbol + star;
+    const operator = known.OPERATORS.get(name);
+    if (operator) return this.tokens[this.index - 2] === undefined ? operator : ` ${operator} `;
+    const accent = known.ACCENTS.get(name);
+    if (accent) return this.argument().replace(/\S/gu, `$&${accent}`);
+
+    switch (name) {
+      case "frac":
+      case "dfrac":
+      case "tfrac":
+      case "cfrac":
+        return this.fraction();
+      case "sqrt": {
+        const degree = this.optional();
+        const sign = degree === "3" ? "∛" : degree === "4" ? "∜" : `${toScript(degree, "^")}√`;
+        return sign + grouped(this.argument());
+      }
+      case "binom":
+      case "dbinom":
+        return `C(${this.argument()}, ${this.argument()})`;
+      case "mathbb":
+        return this.argument().replace(/./gu, (letter) => BLACKBOARD.get(letter) ?? letter);
+      case "pmod":
+        return ` (mod ${this.argument()})`;
+      case "tag":
+        return ` (${this.argument()})`;
+      case "not":
+        return ` ${`${this.argument()}\u0338`.normalize()} `;
+      case "xrightarrow":
+        return ` —${this.argument()}→ `;
+      case "overset":
+      case "stackrel":
+      case "underset": {
+        const script = toScript(this.argument(), name === "underset" ? "_" : "^");
+        return this.argument() + script;
+      }
+      case "begin":
+        return this.environment();
+      case "\\":
+      case "newline":
+        if (/^\[[\d.]+(?:pt|e[mx]|[cm]m)/.test(this.tokens.slice(this.index, this.index + 8).join("")))
+          this.optional();
+        return this.separators.row;
+    }
+    return this.other(name);
+  }
+
+  private other(name: string): string {
+    if (known.TEXT_COMMAND.test(name)) return this.verbatim();
+    if (known.DECORATION.test(name)) return this.argument();
+    if (known.SPACE.test(name)) return " ";
+    if (known.FUNCTION.test(name)) {
+      const before = /^\\?[A-Za-z\d]+$/.test(this.tokens[this.index - 2] ?? "") ? " " : "";
+      return before + name + (/^(?:[(^_]|\\left)$/.test(this.peek()) ? "" : " ");
+    }
+    if (known.SILENT_WITH_ARGUMENT.test(name)) this.verbatim();
+    else if (!known.SILENT.test(name)) {
+      // An escaped character, or a command unknown here, which keeps its name and its argument.
+      if (!/[A-Za-z]/.test(name)) return name;
+      return this.tokens[this.index] === "{" ? `${name}(${this.argument()})` : name;
+    } else if (name !== "!" && this.peek() === ".") this.index++;
+    return "";
+  }
+}
+
+/**
+ * LaTeX as text a person can read.
+ * @example latexToText("\\frac{a+b}{2} \\ge \\sqrt{ab}") // "(a+b)/2 ≥ √(ab)"
+ */
+export function latexToText(latex: string): string {
+  return tidy(new LatexReader(latex).until()) || latex;
+}

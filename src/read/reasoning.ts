@@ -1,0 +1,43 @@
+import type { Report } from "../document/notes.ts";
+
+const OPENING = /\s*<(think|thinking|final)>/iy;
+
+interface Preamble {
+  /** Where the answer starts. */
+  end: number;
+  /** Whether the answer is wrapped in `<final>`. */
+  final: boolean;
+  /** Whether reasoning that began at `end` has no end yet. */
+  unclosed: boolean;
+}
+
+function find(text: string, tag: string, from: number): RegExpExecArray | null {
+  const pattern = new RegExp(tag, "gi");
+  pattern.lastIndex = from;
+  return pattern.exec(text);
+}
+
+/** Finds the reasoning that leads a reply. Tags anywhere later are part of the answer. */
+export function readPreamble(text: string, report: Report): Preamble {
+  let end = 0;
+  for (;;) {
+    OPENING.lastIndex = end;
+    const tag = OPENING.exec(text)?.[1]?.toLowerCase();
+    if (!tag) return { end, final: false, unclosed: false };
+    const inside = OPENING.lastIndex;
+    if (tag === "final") return { end: inside, final: true, unclosed: false };
+    const closing = find(text, `</${tag}>`, inside);
+    const next = closing ? closing.index + closing[0].length : find(text, "<final>", inside)?.index;
+    if (next === undefined) return { end, final: false, unclosed: true };
+    report("reasoning-removed");
+    end = next;
+  }
+}
+
+export function removeReasoning(text: string, report: Report): string {
+  const { end, final, unclosed } = readPreamble(text, report);
+  if (unclosed) report("reasoning-unclosed");
+  if (end === 0) return text;
+  const answer = text.slice(end).trimStart();
+  return final ? answer.replace(/<\/final>(?=\s*(?:<\/think(?:ing)?>\s*)?$)[\s\S]*/i, "") : answer;
+}

@@ -1,0 +1,140 @@
+import type { Handlers } from "../channels/channel.ts";
+import { describe, isRecord, PatoisError } from "../document/errors.ts";
+import type { HeadingDepth } from "../document/nodes.ts";
+import type { Report } from "../document/notes.ts";
+import {
+  type Context,
+  DEFAULT_MARKERS,
+  type Format,
+  type Markers,
+  type TableMode,
+} from "../layout/format.ts";
+import type { ParseOptions } from "../read/markdown/parse.ts";
+import { boolean, type Field, integer, oneOf } from "../read/shapes.ts";
+import { SYNTAX_NAMES } from "../read/syntax.ts";
+
+export interface RenderOptions<FormatName = string> extends ParseOptions {
+  /** One of the channel's formats. */
+  format?: FormatName;
+  /** Lowers the channel's length limit, in the channel's own unit. At least 16. */
+  maxLength?: number;
+  /** Stops after this many messages, ending the last with "…" and adding a `truncated` note. */
+  maxMessages?: number;
+  /** Ends each of several messages with "(1/3)". Off by default. */
+  numbering?: boolean;
+  /** The list bullet, or one for each level of nesting. */
+  bullet?: string | readonly string[];
+  /** What follows a list number. Defaults to ".". */
+  numberSeparator?: string;
+  /** What a horizontal rule is drawn with where a channel has none. "" leaves rules out. */
+  rule?: string;
+  /** What goes before a heading: one marker for all, or one by depth, as in `{ 1: "📌" }`. */
+  headingMarker?: string | Partial<Record<HeadingDepth, string>>;
+  /** What goes before an image's link. */
+  imageMarker?: string;
+  /** `auto` (the default) picks the best layout the channel has. */
+  tables?: TableMode;
+  /** The widest monospace table that `auto` picks, in columns. Defaults to 34, which fits a phone. */
+  tableWidth?: number;
+  /** Whether product lists become cards. */
+  cards?: "auto" | "eager" | "off";
+  handlers?: Handlers;
+}
+
+const SHORTEST_MESSAGE = 16;
+const PHONE_COLUMNS = 34;
+
+const isMarker = (value: unknown): boolean =>
+  typeof value === "string" && /^[^\0-\x1f]{0,64}$/.test(value) && value.isWellFormed();
+const marker: Field = { accepts: isMarker, expected: "one line of at most 64 characters" };
+
+const FIELDS: Record<keyof RenderOptions, Field> = {
+  format: { accepts: (value) => typeof value === "string", expected: "the name of a format" },
+  maxLength: integer(SHORTEST_MESSAGE),
+  maxMessages: integer(1),
+  numbering: boolean,
+  bullet: {
+    accepts: (value) =>
+      [value].flat().length > 0 && [value].flat().every((bullet) => isMarker(bullet) && bullet !== ""),
+    expected: "a short string, or an array of them",
+  },
+  numberSeparator: marker,
+  rule: marker,
+  headingMarker: {
+    accepts: (value) =>
+      isMarker(value) ||
+      (isRecord(value) && Object.entries(value).every(([key, own]) => /^[1-6]$/.test(key) && isMarker(own))),
+    expected: "a short string, or an object of them by depth, 1 to 6",
+  },
+  imageMarker: marker,
+  tables: oneOf("auto", "monospace", "records"),
+  tableWidth: integer(1),
+  cards: oneOf("auto", "eager", "off"),
+  syntax: {
+    accepts: (value) =>
+      isRecord(value) &&
+      Object.entries(value).every(
+        ([key, on]) => SYNTAX_NAMES.some((name) => name === key) && boolean.accepts(on ?? true),
+      ),
+    expected: `an object of true or false for any of ${SYNTAX_NAMES.join(", ")}`,
+  },
+  handlers: {
+    accepts: (value) =>
+      isRecord(value) &&
+      Object.values(value).every((handler) => handler === undefined || typeof handler === "function"),
+    expected: "an object of functions by node type",
+  },
+};
+
+export function checkOptions(options: unknown): void {
+  if (!isRecord(options))
+    throw new PatoisError("invalid-option", `The options must be an object, but are ${describe(options)}.`);
+  for (const name in options) {
+    if (!Object.hasOwn(FIELDS, name)) {
+      throw new PatoisError(
+        "invalid-option",
+        `There is no option "${name}". The options are: ${Object.keys(FIELDS).join(", ")}.`,
+      );
+    }
+    const [value, { accepts, expected }] = [options[name], FIELDS[name as keyof RenderOptions]];
+    if (value !== undefined && !accepts(value)) {
+      throw new PatoisError(
+        "invalid-option",
+        `The option ${name} must be ${expected}, but is ${describe(value)}.`,
+      );
+    }
+  }
+}
+
+function markersFor(
+  format: Format,
+  { bullet, numberSeparator, rule, headingMarker, imageMarker }: RenderOptions,
+): Markers {
+  const base = { ...DEFAULT_MARKERS, ...format.traits.markers };
+  const all = typeof headingMarker === "string" ? headingMarker : undefined;
+  return {
+    ...base,
+    bullets: bullet === undefined ? base.bullets : [bullet].flat(),
+    numberSeparator: numberSeparator ?? base.numberSeparator,
+    rule: rule ?? base.rule,
+    headings:
+      typeof headingMarker === "object"
+        ? headingMarker
+        : all
+          ? { 1: all, 2: all, 3: all, 4: all, 5: all, 6: all }
+          : base.headings,
+    image: imageMarker ?? base.image,
+  };
+}
+
+export function createContext(format: Format, options: RenderOptions, report: Report): Context {
+  return {
+    traits: format.traits,
+    limits: { ...format.limits, length: Math.min(format.limits.length, options.maxLength ?? Infinity) },
+    markers: markersFor(format, options),
+    ownListMarkers: options.bullet !== undefined || options.numberSeparator !== undefined,
+    tables: options.tables ?? "auto",
+    tableWidth: options.tableWidth ?? PHONE_COLUMNS,
+    report,
+  };
+}

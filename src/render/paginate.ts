@@ -1,0 +1,56 @@
+import { PatoisError } from "../document/errors.ts";
+import type { Context, Format, Part, Size } from "../layout/format.ts";
+import { type Piece, TOP, textPiece } from "../layout/pieces.ts";
+import { run } from "../layout/runs.ts";
+import { split } from "../layout/split/splitter.ts";
+import type { RenderOptions } from "./options.ts";
+
+const SMALLEST_ROOM = 8;
+
+const footer = (text: string): Piece => textPiece([run(text)]);
+
+/** The limits that leave room for a last line. */
+function roomFor(text: string, format: Format, context: Context): Size {
+  const rule = format.write({ kind: "rule", ...TOP }, [], context);
+  const { size } = format.write(footer(text), [rule], context);
+  const limits = { ...context.limits };
+  for (const name in limits) limits[name] = (limits[name] ?? 0) - (size[name] ?? 0);
+  if (limits.length >= SMALLEST_ROOM) return limits;
+  throw new PatoisError(
+    "invalid-option",
+    `A maxLength of ${context.limits.length} leaves no room for text beside "${text}".`,
+  );
+}
+
+/** The last message allowed, shortened so that it can say that more was left out. */
+function truncate(parts: Part[], ending: string, format: Format, context: Context): Part[] {
+  const pieces = parts.map((part) => part.piece);
+  return split(pieces, format, context, roomFor(ending, format, context))[0] ?? [];
+}
+
+/** Splits pieces into messages, then applies `maxMessages` and `numbering`. */
+export function paginate(
+  pieces: readonly Piece[],
+  format: Format,
+  context: Context,
+  options: RenderOptions,
+): Part[][] {
+  const { maxMessages = Infinity, numbering } = options;
+  let messages = split(pieces, format, context);
+  const numbered = numbering && messages.length > 1 && maxMessages > 1;
+  // Making room for the numbers can add messages, and with them a digit.
+  for (let most = 0; numbered && Math.min(messages.length, maxMessages) > most; ) {
+    most = 10 ** String(Math.min(messages.length, maxMessages)).length - 1;
+    messages = split(pieces, format, context, roomFor(`(${most}/${most})`, format, context));
+  }
+  const omitted = messages.length - maxMessages;
+  if (omitted <= 0 && !numbered) return messages;
+  if (omitted > 0) context.report("truncated", `${messages.length} messages were needed`);
+
+  return messages.slice(0, maxMessages).map((parts, index, { length }) => {
+    const isCut = omitted > 0 && index === length - 1;
+    const ending = [isCut && "…", numbered && `(${index + 1}/${length})`].filter(Boolean).join(" ");
+    const kept = isCut ? truncate(parts, ending, format, context) : parts;
+    return ending ? [...kept, format.write(footer(ending), kept, context)] : kept;
+  });
+}

@@ -1,0 +1,51 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { runInNewContext } from "node:vm";
+import { build } from "esbuild";
+import { expect, test } from "vitest";
+import { node, projectRoot, scratchFolder } from "./support/command.ts";
+
+const scratch = scratchFolder();
+
+async function bundle(contents) {
+  const options = { bundle: true, write: false, metafile: true, minify: true, platform: "browser" };
+  const { outputFiles, metafile } = await build({ ...options, stdin: { contents, resolveDir: projectRoot } });
+  return { code: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
+}
+
+test("the root export bundles for a browser and runs without Node", async () => {
+  const { code, inputs } = await bundle(
+    'import { render } from "patois"; done(render("**Hi**", "whatsapp").messages[0].text.body);',
+  );
+  const results = [];
+  runInNewContext(code, { TextEncoder, done: (body) => results.push(body) });
+  expect(results).toEqual(["*Hi*"]);
+  expect(inputs.filter((path) => /node_modules|cli/.test(path))).toEqual([]);
+});
+
+test("messages fit the platforms' published types", () => {
+  const flags = ["--ignoreConfig", "--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext"];
+  expect(node(["node_modules/typescript/bin/tsc", ...flags, "test/types/payloads.ts"])).toMatchObject({
+    status: 0,
+    stdout: "",
+  });
+});
+
+test("the import check catches each kind of wrong turn", () => {
+  const files = {
+    "document/a.ts": 'import type { B } from "../layout/b.ts";',
+    "layout/b.ts": 'import "node:fs"; import "../document/a.ts";',
+    "channels/sms/c.ts": 'export * from "../slack/d.ts";',
+  };
+  for (const [name, source] of Object.entries(files)) {
+    mkdirSync(join(scratch, name, ".."), { recursive: true });
+    writeFileSync(join(scratch, name), source);
+  }
+  const { status, stdout } = node(["scripts/check-imports.mjs", scratch]);
+  expect(status).toBe(1);
+  expect(stdout.match(/(?<=: ).*/g).sort()).toEqual([
+    "channels share code through layout",
+    "document comes before layout",
+    "layout must run in browsers",
+  ]);
+});

@@ -1,0 +1,104 @@
+import { getTdjson } from "prebuilt-tdlib";
+import tdl from "tdl";
+import { expect } from "vitest";
+import { bytes, codePoints, expectSendable } from "./screen.ts";
+
+// Only TDLib's offline parser is used: no client is created and nothing connects.
+tdl.configure({ tdjson: getTdjson(), verbosityLevel: 0 });
+
+const MODES = {
+  HTML: { _: "textParseModeHTML" },
+  MarkdownV2: { _: "textParseModeMarkdown", version: 2 },
+};
+const TYPES = { PreCode: "pre", TextUrl: "text_link", MentionName: "text_link", BlockQuote: "blockquote" };
+
+/** Text and entities as Telegram's own parser reads them. */
+export function parseWithTdlib(text, mode) {
+  const parsed = tdl.execute({ _: "parseTextEntities", text, parse_mode: MODES[mode] });
+  expect(parsed._, `${parsed.message}: ${text}`).toBe("formattedText");
+  const entities = parsed.entities.map(({ offset, length, type }) => {
+    const name = type._.replace("textEntityType", "");
+    const url = type.user_id ? `tg://user?id=${type.user_id}` : type.url;
+    return { type: TYPES[name] ?? name.toLowerCase(), offset, length, url };
+  });
+  return { text: parsed.text.replaceAll("\r", ""), entities, raw: parsed.text };
+}
+
+function expectLinkAccepted(url) {
+  const tag = `<a href="${url.replaceAll("&", "&amp;")}">x</a>`;
+  expect(parseWithTdlib(tag, "HTML").entities, url).toHaveLength(1);
+}
+
+export function readTelegram(message, screen, limit = 4096) {
+  expect(bytes(message.text)).toBeLessThanOrEqual(32_768);
+  const {
+    text,
+    entities,
+    raw = text,
+  } = message.parse_mode ? parseWithTdlib(message.text, message.parse_mode) : message;
+  expectSendable(text, limit, codePoints);
+  expect(entities.length).toBeLessThanOrEqual(100);
+  screen.show(text);
+
+  for (const [index, { type, offset, length, url }] of entities.entries()) {
+    const covered = raw.slice(offset, offset + length);
+    expect(length > 0 && covered.length === length && covered.isWellFormed()).toBe(true);
+    for (const other of entities.slice(index + 1)) {
+      if (other.offset >= offset + length || other.offset + other.length <= offset) continue;
+      const inside = other.offset >= offset && other.offset + other.length <= offset + length;
+      expect(inside || (other.offset <= offset && other.offset + other.length >= offset + length)).toBe(true);
+      if (other.type === "code") expect(type).toBe("blockquote");
+    }
+    if (type === "bold") screen.bold += covered;
+    if (type === "code" || type === "pre") screen.code += covered;
+    if (url?.startsWith("tg:")) screen.notified.push(url);
+    else if (url) {
+      expectLinkAccepted(url);
+      screen.links.push(url);
+    }
+  }
+  for (const { type, offset, length } of tdl.execute({ _: "getTextEntities", text: raw }).entities) {
+    const covered = entities.some(
+      (own) =>
+        /code|pre|link/.test(own.type) && own.offset < offset + length && offset < own.offset + own.length,
+    );
+    if (type._ === "textEntityTypeMention" && !covered)
+      screen.notified.push(raw.slice(offset, offset + length));
+  }
+}
+
+export function readTelegramRich({ rich_message }, screen, limit = 32_768) {
+  expect(rich_message.skip_entity_detection).toBe(true);
+  let [count, length] = [0, 0];
+  const inline = (node, style) => {
+    if (Array.isArray(node)) return node.map((child) => inline(child, style));
+    if (typeof node === "string" || node.expression) {
+      length += codePoints(node.expression ?? node);
+      return screen.show(node.expression ?? node, style);
+    }
+    if (node.url?.startsWith("tg:") || node.username) screen.notified.push(node.url ?? node.username);
+    else if (node.url) {
+      expectLinkAccepted(node.url);
+      screen.links.push(node.url);
+    }
+    inline(node.text, { bold: style.bold || node.type === "bold", code: node.type === "code" });
+  };
+  const block = (node, depth) => {
+    count += 1 + (node.cells?.length ?? 0);
+    expect(depth).toBeLessThanOrEqual(16);
+    if (node.value !== undefined) screen.show(`${node.value}. `);
+    if (node.text || node.expression)
+      inline(node.text ?? node, { bold: node.type === "heading", code: node.type === "pre" });
+    for (const row of node.cells ?? []) {
+      expect(row.length).toBeLessThanOrEqual(20);
+      for (const cell of row) inline([cell.text], {}).map(() => screen.show(" "));
+    }
+    const children = node.items ?? node.blocks;
+    expect(children?.length).not.toBe(0);
+    for (const child of children ?? []) block(child, depth + 1);
+    screen.show("\n");
+  };
+  block(rich_message, 0);
+  expect(count - 1).toBeLessThanOrEqual(500);
+  expect(length).toBeLessThanOrEqual(limit);
+}

@@ -1,0 +1,13 @@
+import { defineConfig } from "tsdown";
+import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
+
+export default defineConfig({
+  entry: { index: "src/index.ts", cli: "src/cli/main.ts" },
+  platform: "node",
+  fixedExtension: false,
+  dts: true,
+  // The parser is a devDependency, and so is bundled: one file imports in half the time of its twenty.
+  deps: { onlyBundle: false },
+  outputOptions: { comments: { jsdoc: false } },
+  plugins: [bundledLicenses()],
+});
