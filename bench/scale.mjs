@@ -2,7 +2,18 @@ import { render } from "../dist/index.js";
 import { pathological } from "../test/support/pathological.mjs";
 import { heading, report, time } from "./measure.mjs";
 
-const CHANNELS = ["telegram", "slack", "discord", "whatsapp", "teams", "gchat", "sms"];
+const CHANNELS = [
+  "telegram",
+  "slack",
+  "discord",
+  "whatsapp",
+  "teams",
+  "gchat",
+  "sms",
+  "email",
+  "voice",
+  "web",
+];
 const [SMALL, LARGE] = [50_000, 500_000];
 /** Below this, a ratio measures the timer. */
 const FLOOR_MS = 5;

@@ -1,18 +1,27 @@
 export { type Channel, defineChannel, type Handlers } from "./channels/channel.ts";
 export type { DiscordMessage } from "./channels/discord/index.ts";
+export type { EmailMessage } from "./channels/email/index.ts";
 export type { GoogleChatMessage } from "./channels/gchat/index.ts";
 export { type ChannelName, channels } from "./channels/index.ts";
-export type { InstagramCaption, InstagramMessage } from "./channels/instagram/index.ts";
+export type { InstagramCaption } from "./channels/instagram/index.ts";
+export type { InstagramMessage } from "./channels/instagram/views.ts";
 export type { MattermostMessage } from "./channels/mattermost/index.ts";
+export type { ApnsMessage, FcmMessage, PushMessage, WebPushMessage } from "./channels/push/index.ts";
 export type { SignalMessage } from "./channels/signal/index.ts";
 export type { SlackBlock, SlackMessage } from "./channels/slack/blocks.ts";
 export type { SmsMessage } from "./channels/sms/index.ts";
 export type { TeamsMessage } from "./channels/teams/index.ts";
 export type { TelegramEntity } from "./channels/telegram/entities.ts";
-export type { TelegramMarkupMessage, TelegramMessage } from "./channels/telegram/index.ts";
+export type { TelegramMarkupMessage, TelegramMessage } from "./channels/telegram/messages.ts";
 export type { TelegramRichMessage } from "./channels/telegram/rich.ts";
 export type { TextMessage } from "./channels/text/index.ts";
-export type { TwilioWhatsAppMessage, WhatsAppTextMessage } from "./channels/whatsapp/index.ts";
+export type { VoiceMessage } from "./channels/voice/index.ts";
+export type { WebAction, WebBlock, WebCard, WebField } from "./channels/web/blocks.ts";
+export type {
+  TwilioWhatsAppMessage,
+  WhatsAppMessage,
+  WhatsAppTextMessage,
+} from "./channels/whatsapp/messages.ts";
 export {
   blockquote,
   codeBlock,
@@ -43,19 +52,53 @@ export * from "./document/guards.ts";
 export { MAX_DEPTH, MAX_INPUT_LENGTH } from "./document/limits.ts";
 export type * from "./document/nodes.ts";
 export type { Note, NoteCode } from "./document/notes.ts";
+export type { Phrases } from "./document/phrases.ts";
 export { toPlainText } from "./document/plain-text.ts";
+export {
+  actions,
+  type CardInput,
+  callout,
+  card,
+  carousel,
+  columns,
+  type Flow,
+  field,
+  fields,
+  footer,
+  header,
+  hero,
+  highlight,
+  linkButton,
+  media,
+  miniApp,
+  payment,
+  replyButton,
+  subagent,
+  toolCall,
+} from "./document/rich-builders.ts";
+export type * from "./document/rich-nodes.ts";
 export { type Replacement, type Visitor, walkAst } from "./document/walk.ts";
 export { tableElementToAscii, tableToAscii } from "./layout/ascii-table.ts";
 export { between, type Dialect } from "./layout/dialect/dialect.ts";
 export { type TextFormatOptions, textFormat } from "./layout/dialect/text-format.ts";
-export type { Context, Format, Part, Traits } from "./layout/format.ts";
+export type { Choice, Context, Format, Part, Traits } from "./layout/format.ts";
 export { codePoints, type Measure, utf8Bytes, utf16Units } from "./layout/measure.ts";
 export type { Piece } from "./layout/pieces.ts";
+export { type View, type Views, view, viewsIn } from "./layout/rich/view.ts";
 export type { Run } from "./layout/runs.ts";
 export { stringifyMarkdown } from "./layout/stringify.ts";
+export {
+  extractContentText,
+  extractResponseText,
+  extractToolCalls,
+  type ToolInvocation,
+} from "./read/agent-messages.ts";
 export { markdownToPlainText, type ParseOptions, parseMarkdown } from "./read/markdown/parse.ts";
+export { parseBlocks, type ResponseBlock } from "./read/response-blocks.ts";
 export type { Syntax } from "./read/syntax.ts";
 export type { Input } from "./render/input.ts";
 export type { RenderOptions } from "./render/options.ts";
 export { type Rendered, render } from "./render/render.ts";
 export type { FormatName, MessageOf, Target } from "./render/target.ts";
+export { renderStream, type StreamEvent } from "./stream/iterate.ts";
+export { createStream, type MessageStream } from "./stream/stream.ts";

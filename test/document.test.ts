@@ -34,7 +34,7 @@ test("each guard matches its own type and no other", () => {
   const nodes = [];
   const tree = parseMarkdown("# h\n\n> **a** *b* ~~c~~ `d` [e](f) ![g](h)\n\n- i\n\n```\nj\n```\n\n|k|\n|-|");
   walkAst(tree, (node) => void nodes.push(node));
-  nodes.push(patois.mention("U1"));
+  nodes.push(patois.mention("U1"), patois.card({ title: "a" }), patois.actions([]));
   for (const [name, guard] of Object.entries(patois).filter(([key]) => /^is\w+Node$/.test(key))) {
     expect([...new Set(nodes.filter(guard).map(({ type }) => `is${type}node`.toLowerCase()))]).toEqual([
       name.toLowerCase(),

@@ -9,7 +9,7 @@ const folder = new URL("fixtures/render/", import.meta.url);
 
 test.each(readdirSync(folder).filter((name) => name.endsWith(".md")))("%s", async (name) => {
   const markdown = readFileSync(new URL(name, folder), "utf8");
-  const sections = targets.map((target) => {
+  const sections = [...targets, "web/content", "voice/speech", "push/plain"].map((target) => {
     const { messages, codes } = deliver(markdown, target);
     const shown = messages
       .map(showMessage)

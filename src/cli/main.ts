@@ -24,6 +24,11 @@ program
   .option("--max-messages <n>", "stop after this many messages", wholeNumber)
   .option("--numbering", 'end each of several messages with "(1/3)"')
   .option("--tables <mode>", "auto, monospace or records")
+  .option("--cards <mode>", "whether product lists become cards: auto, eager or off")
+  .option("--images <mode>", "link, or embed to show images in the text")
+  .option("--tags", "read agent tags such as <tool> and <payment>")
+  .option("--subject <text>", "an email's subject")
+  .option("--numbers <mode>", "digits, or words to spell them out for speech")
   .option("--encoding <name>", "the input's encoding, if it is not Unicode, such as windows-1251")
   .action(async (file, flags) => (await import("./commands/render.ts")).renderCommand(file, flags));
 

@@ -16,7 +16,7 @@ const LOOKS: Record<string, Look> = {
 };
 /** Fields that steer the platform and say nothing to a reader. */
 const SETTINGS =
-  /^(?:type|parse_mode|allowed_mentions|textFormat|markupSyntax|text_mode|contentType|version|msteams|verbatim|skip_entity_detection|column_settings|v?align|is_\w+|size|width|weight|fontType|horizontalAlignment|firstRowAsHeader|wrap|style|language)$/;
+  /^(?:type|parse_mode|allowed_mentions|textFormat|markupSyntax|text_mode|contentType|version|msteams|verbatim|skip_entity_detection|column_settings|v?align|is_\w+|size|width|weight|fontType|horizontalAlignment|firstRowAsHeader|wrap|style|language|typing_duration_ms|layout|attachmentLayout|action_id|card_index|cardId|\w+_type|inline|short|color|spacing|alt_text|altText|caption_entities)$/;
 
 const styled = (name: string, text: string): string => (LOOKS[name] ? paint(LOOKS[name], text) : text);
 const withAddress = (label: string, url: string): string => label + paint("dim", ` <${url}>`);
@@ -60,6 +60,28 @@ function showSlackContainer(container: RichContainer): string {
   return container.type === "rich_text_preformatted" ? styled("pre", text) : text;
 }
 
+/** A button's label, in any platform's spelling. */
+function labelOf(value: Record<string, unknown>): string | undefined {
+  const isButton =
+    ["callback_data", "custom_id", "onClick", "display_text", "action_id"].some((key) => key in value) ||
+    /^(?:Action\.|web_url|postback|button|link|2)/.test(String(value.type));
+  const isReply =
+    Object.keys(value).join() === "id,title" ||
+    ("url" in value && "text" in value && !value.type) ||
+    "content_type" in value;
+  return isButton || isReply
+    ? show(value.label ?? value.title ?? value.display_text ?? value.text)
+    : undefined;
+}
+
+/** The address that a button opens, or the payload that it sends. */
+function targetOf(button: Record<string, unknown>): string {
+  const found = JSON.stringify(button)
+    .match(/"(?:url|link|callback_data|custom_id|payload|value|id)":"(?:[^"\\]|\\.)*"/g)
+    ?.at(-1);
+  return found ? JSON.parse(found.slice(found.indexOf(":") + 1)) : "";
+}
+
 /** The readable content of any part of a body. `gap` goes between the members of an array. */
 function show(value: unknown, gap = "\n"): string {
   if (Array.isArray(value))
@@ -76,8 +98,10 @@ function show(value: unknown, gap = "\n"): string {
       .map((item) => `${item.value ? `${item.value}.` : "•"} ${margin("  ", show(item.blocks)).trimStart()}`)
       .join("\n");
   }
+  const label = labelOf(value);
+  if (label) return paint("green", `[ ${label} ]`) + paint("dim", ` ${targetOf(value)}`);
   if (value.type === "url") return withAddress(show(value.text, ""), String(value.url));
-  const content = Object.entries(value).filter(([key]) => !SETTINGS.test(key));
+  const content = Object.entries(value).filter(([key, field]) => !SETTINGS.test(key) && field !== "cta_url");
   const lines = content.map(([key, field]) =>
     show(field, key === "text" || key === "inlines" ? "" : key === "blocks" ? "\n\n" : "\n"),
   );
@@ -89,6 +113,9 @@ export function showMessage(message: unknown): string {
   if (!isRecord(message)) return String(message);
   if ("segments" in message)
     return `${message.body}\n${paint("dim", `[${message.encoding}, ${message.segments} segment(s)]`)}`;
+  if ("ssml" in message) return String(message.text);
+  if ("html" in message)
+    return `${paint("bold", `Subject: ${message.subject}`)}\n\n${message.text}\n${paint("dim", "[the HTML part is in --json]")}`;
   if (Array.isArray(message.blocks)) return show({ blocks: message.blocks });
   const { text, entities, ...rest } = message;
   const isTelegram = typeof text === "string" && Array.isArray(entities) && message.type === undefined;

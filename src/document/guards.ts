@@ -24,6 +24,8 @@ export const isListItemNode: Guard<"listItem"> = is("listItem");
 export const isTableNode: Guard<"table"> = is("table");
 export const isTableRowNode: Guard<"tableRow"> = is("tableRow");
 export const isTableCellNode: Guard<"tableCell"> = is("tableCell");
+export const isCardNode: Guard<"card"> = is("card");
+export const isActionsNode: Guard<"actions"> = is("actions");
 
 /** A node's children, or `undefined` for a leaf. */
 export function getNodeChildren(node: AnyNode): Content[] | undefined {

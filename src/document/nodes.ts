@@ -1,4 +1,5 @@
 // The document tree. Nodes that mdast also has keep its shapes; every string in the tree is literal text.
+import type { RichBlock, RichPart } from "./rich-nodes.ts";
 
 export interface Text {
   type: "text";
@@ -135,14 +136,23 @@ export interface FootnoteDefinition {
 }
 
 export type Block =
-  Paragraph | Heading | Code | DisplayMath | Blockquote | List | Table | ThematicBreak | FootnoteDefinition;
+  | Paragraph
+  | Heading
+  | Code
+  | DisplayMath
+  | Blockquote
+  | List
+  | Table
+  | ThematicBreak
+  | FootnoteDefinition
+  | RichBlock;
 
 export interface Root {
   type: "root";
   children: Block[];
 }
 
-export type Content = Block | Inline | ListItem | TableRow | TableCell;
+export type Content = Block | Inline | ListItem | TableRow | TableCell | RichPart;
 export type Node = Root | Content;
 export type NodeOf<Type extends Node["type"]> = Extract<Node, { type: Type }>;
 

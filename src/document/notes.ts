@@ -20,8 +20,17 @@ const MESSAGES = {
   "shown-as-code": "Text that the channel would read as markup or a mention is shown as inline code.",
   "zero-width-added": "A zero-width space was added where nothing else keeps text and markup apart.",
   "characters-replaced": "Characters were replaced by ones that the channel carries better.",
+  "tag-malformed": "An agent tag is incomplete or has no partner, so it is not shown as its card.",
+  "cards-as-list": "A list stayed a list, because only some of its items are products.",
+  "alt-replaced": "A product's picture is described by the card's title, in place of its own text.",
+  "rich-as-text": "The channel has no native form for a rich node, so a simpler one holds its content.",
+  "stepped-down": "A rich node is past one of the platform's limits, so a simpler form holds its content.",
+  unspoken: "Something that cannot be said aloud was left out of the speech.",
+  "may-be-clipped": "The email's HTML is over 102 KB, past which Gmail hides the rest behind a link.",
+  "option-ignored": "An option does not apply to this channel.",
+  "stream-corrected": "Later text changed a message that the stream had already given, so it is given again.",
   "block-cut": "A paragraph, code block or table was too long and continues in the next message.",
-  truncated: "The end of the content was left out to stay within maxMessages.",
+  truncated: "The end of the content was left out to stay within maxMessages or the size of a notification.",
 };
 
 export type NoteCode = keyof typeof MESSAGES;

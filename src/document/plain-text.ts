@@ -2,14 +2,38 @@ import { getNodeChildren, getNodeValue } from "./guards.ts";
 import type { AnyNode, Mention, Node } from "./nodes.ts";
 
 const SEPARATORS = new Map([
-  ["root", "\n\n"],
-  ["blockquote", "\n\n"],
-  ["footnoteDefinition", "\n\n"],
-  ["list", "\n"],
-  ["listItem", "\n"],
-  ["table", "\n"],
+  ...["root", "blockquote", "footnoteDefinition", "callout", "hero", "columns", "column", "carousel"].map(
+    (type) => [type, "\n\n"] as const,
+  ),
+  ...["list", "listItem", "table", "fields", "actions", "card", "toolCall", "subagent"].map(
+    (type) => [type, "\n"] as const,
+  ),
   ["tableRow", "\t"],
 ]);
+
+/** The words that a rich node holds outside its children. */
+function ownWords(node: Node): (string | undefined)[] {
+  switch (node.type) {
+    case "field":
+      return [node.label && `${node.label}: `];
+    case "button":
+      return [node.label];
+    case "media":
+      return [node.alt];
+    case "card":
+      return [node.title];
+    case "toolCall":
+      return [node.name, node.input];
+    case "subagent":
+      return [node.name];
+    case "miniApp":
+      return [node.title ?? node.id];
+    case "payment":
+      return [[node.description, node.amount].filter(Boolean).join("\n")];
+    default:
+      return [getNodeValue(node)];
+  }
+}
 
 /** What a mention reads as where it cannot notify. */
 export function mentionText({ kind, id, label }: Mention): string {
@@ -23,13 +47,15 @@ export function mentionText({ kind, id, label }: Mention): string {
  */
 export function toPlainText(tree: AnyNode): string {
   const node = tree as Node;
+  if (node.type === "text") return node.value;
   if (node.type === "break") return "\n";
   if (node.type === "image") return node.alt ?? "";
   if (node.type === "mention") return mentionText(node);
   if (node.type === "footnoteReference") return `[${node.identifier}]`;
-  const parts = getNodeChildren(node)?.map(toPlainText);
-  if (!parts) return getNodeValue(node) ?? "";
-  return (node.type === "tableRow" ? parts : parts.filter(Boolean)).join(SEPARATORS.get(node.type) ?? "");
+  const parts = getNodeChildren(node)?.map(toPlainText) ?? [];
+  return (node.type === "tableRow" ? parts : [...ownWords(node), ...parts].filter(Boolean)).join(
+    SEPARATORS.get(node.type) ?? "",
+  );
 }
 
 export function inlineText(nodes: readonly AnyNode[]): string {

@@ -6,6 +6,16 @@ export function isLiveUrl(url: string): boolean {
   return LIVE.test(url);
 }
 
+/** Targets that say nothing to a reader: scripts, inline data and places on a page. */
+export function isPointlessUrl(url: string): boolean {
+  return /^\s*(?:$|#|(?:javascript|vbscript|data):)/i.test(url);
+}
+
+/** Whether a platform can fetch or open it: what images and link buttons need. */
+export function isWebUrl(url: string): boolean {
+  return /^https?:\/\/[^\s/?#]/i.test(url);
+}
+
 /** Percent-encodes only what would end an address early, so that it still reads as written. */
 export function tidyUrl(url: string): string {
   return url.trim().replace(BREAKS_MARKUP, encodeURIComponent);

@@ -1,6 +1,9 @@
 import type { HeadingDepth, Mention } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
+import type { Phrases } from "../document/phrases.ts";
+import type { Tone } from "../document/rich-nodes.ts";
 import type { Piece } from "./pieces.ts";
+import type { Views } from "./rich/view.ts";
 
 /** The characters that stand for structure where a channel has none of its own. */
 export interface Markers {
@@ -12,6 +15,8 @@ export interface Markers {
   rule: string;
   headings: Partial<Record<HeadingDepth, string>>;
   image: string;
+  /** What starts a callout. */
+  tones: Record<Tone, string>;
 }
 
 export const DEFAULT_MARKERS: Markers = {
@@ -22,6 +27,7 @@ export const DEFAULT_MARKERS: Markers = {
   rule: "──────────",
   headings: {},
   image: "",
+  tones: { info: "ℹ️", success: "✅", warning: "⚠️", danger: "🛑" },
 };
 
 /** What a format can show. Layout rewrites everything else into these terms before the format sees it. */
@@ -37,12 +43,16 @@ export interface Traits {
   /** Whether each message costs money, which makes a fuller one worth a less tidy cut. */
   billed?: boolean;
   markers?: Partial<Markers>;
+  /** Native forms for rich nodes. */
+  views?: Views;
+  /** Whether buttons end a message, so that a footer is better shown above them than in a message of its own. */
+  buttonsLast?: boolean;
   canLink?(url: string, label: string): boolean;
   canMention?(mention: Mention): boolean;
 }
 
 /** Amounts by the name of a limit. `length` is the one that `maxLength` lowers. */
-export type Size = { length: number } & Record<string, number>;
+export type Size = { length: number } & Record<string, number | undefined>;
 
 /** A piece in a format's own terms, and how much of each limit it uses. */
 export interface Part {
@@ -52,9 +62,54 @@ export interface Part {
   first?: boolean;
   /** Set when nothing may come after it. */
   last?: boolean;
+  /** Nothing of a lower layer may come after it. Text is layer 0. */
+  layer?: number;
 }
 
 export type TableMode = "auto" | "monospace" | "records";
+
+/** A reply button that is offered as text. A person picks it by its number or its label. */
+export interface Choice {
+  number: number;
+  label: string;
+  payload: string;
+}
+
+/** What layout remembers from earlier in a reply. */
+export interface ReplyState {
+  choices: Choice[];
+  cardIds: Set<string>;
+  /** Places that only one thing in a reply can have, such as a notification's title. */
+  taken: Set<string>;
+}
+
+export function createState(): ReplyState {
+  return { choices: [], cardIds: new Set(), taken: new Set() };
+}
+
+/** Colours are hex, as in "#2f5bd8". */
+export interface Theme {
+  accent?: string;
+  /** A CSS font stack. */
+  font?: string;
+}
+
+/** Options that only some channels read. */
+export interface ChannelOptions {
+  /** The content's language, as in "de-DE": for an email's `lang`, spoken lists and prices in blocks. */
+  locale?: string;
+  /** An email's subject. Defaults to the first header or heading, or else the first sentence. */
+  subject?: string;
+  /** The line that an inbox shows beside the subject. */
+  preheader?: string;
+  /** An email's text direction. Defaults to that of most of its letters. */
+  direction?: "ltr" | "rtl";
+  theme?: Theme;
+  /** A notification's title, if the content has no header or heading. */
+  title?: string;
+  /** `words` spells out numbers, money and dates in English for speech. A function spells one number in any language. */
+  numbers?: "digits" | "words" | ((digits: string) => string);
+}
 
 /** One render's settings. */
 export interface Context {
@@ -65,6 +120,9 @@ export interface Context {
   ownListMarkers: boolean;
   tables: TableMode;
   tableWidth: number;
+  phrases: Phrases;
+  options: ChannelOptions;
+  state: ReplyState;
   report: Report;
 }
 
@@ -73,6 +131,10 @@ export interface Format<Message = unknown, Written extends Part = Part> {
   traits: Traits;
   /** Every limit of one message. The splitter keeps to all of them at once. */
   limits: Size;
+  /** Set when everything goes in one message, and `assemble` keeps to the limits itself. */
+  single?: boolean;
+  /** Set when a stream can give append-only text, word by word or sentence by sentence. Parts must have `text`. */
+  deltas?: "word" | "sentence";
   /** Replaces a piece before splitting, for limits that hold per piece and not per message. */
   refine?(piece: Piece, context: Context): Piece[];
   /** Writes a piece to follow the parts already in a message. It must not change them: the splitter tries and retries. */

@@ -1,10 +1,14 @@
 import { text } from "../document/builders.ts";
 import { itemNumbers } from "../document/lists.ts";
 import type { Block, Code, FootnoteDefinition, Heading, List } from "../document/nodes.ts";
+import { inlineText } from "../document/plain-text.ts";
+import type { RichBlock } from "../document/rich-nodes.ts";
 import { latexToText } from "../read/math/latex.ts";
 import type { Context } from "./format.ts";
-import { isBlank } from "./measure.ts";
+import { isBlank, utf8Bytes } from "./measure.ts";
 import { type Frame, type Item, type Piece, type Placement, textPiece } from "./pieces.ts";
+import { isRich, lower } from "./rich/lower.ts";
+import type { Shown, View, Views } from "./rich/view.ts";
 import { BOLD, MATH, type Run, run } from "./runs.ts";
 import { tablePieces } from "./tables.ts";
 import { toRuns } from "./to-runs.ts";
@@ -28,6 +32,34 @@ export function trimLines(code: string): string {
   return code.slice(code.lastIndexOf("\n", start) + 1).trimEnd();
 }
 
+function withFootersFirst(nodes: readonly Block[]): readonly Block[] {
+  const at = nodes.findLastIndex(
+    (node, index) => node.type === "footer" && nodes[index - 1]?.type === "actions",
+  );
+  return at < 0 ? nodes : nodes.toSpliced(at - 1, 2, nodes[at] as Block, nodes[at - 1] as Block);
+}
+
+function isEmpty(node: Block): boolean {
+  if (node.type === "paragraph" || !isRich(node) || !("children" in node)) return false;
+  if (node.type === "header" || node.type === "footer" || node.type === "highlight")
+    return isBlank(inlineText(node.children)) && node.children.every(({ type }) => type === "text");
+  return (
+    node.children.length === 0 && node.type !== "card" && node.type !== "toolCall" && node.type !== "subagent"
+  );
+}
+
+/** Whether a node's text form is a few lines that belong together. */
+function isCompact(node: RichBlock): boolean {
+  if (node.type !== "card") return node.type === "actions";
+  return node.children.filter(({ type }) => type !== "fields" && type !== "actions").length <= 1;
+}
+
+function fitsAlone({ size, prompt = "" }: View, { limits }: Context): boolean {
+  return Object.keys(limits).every(
+    (name) => (size[name] ?? 0) + (name === "length" ? utf8Bytes(prompt) : 0) <= (limits[name] ?? 0),
+  );
+}
+
 class Layout {
   readonly pieces: Piece[] = [];
   private readonly context: Context;
@@ -40,11 +72,43 @@ class Layout {
     this.context = context;
   }
 
-  blocks(nodes: readonly Block[]): void {
-    for (const node of nodes) this.block(node);
+  blocks(nodes: readonly Block[], tight = false): void {
+    const start = this.pieces.length;
+    for (const node of this.context.traits.buttonsLast ? withFootersFirst(nodes) : nodes) {
+      if (tight && this.pieces.length > start) this.tight = true;
+      this.block(node);
+    }
+    if (tight) this.tight = false;
   }
 
   private block(node: Block): void {
+    if (isEmpty(node)) return;
+    const { views } = this.context.traits;
+    const show =
+      views && ((views[node.type] ?? (this.frame && !isRich(node) ? undefined : views.any)) as Views["any"]);
+    if (show && this.shown(node, show(node, this.context))) return;
+    if (!isRich(node)) this.plain(node);
+    else {
+      if (views?.[node.type]) this.context.report("stepped-down", node.type);
+      else if (/^(?:actions|card|carousel|columns|media)$/.test(node.type))
+        this.context.report("rich-as-text", node.type);
+      if (node.type === "subagent" && node.logo) this.context.report("style-removed", "a subagent's logo");
+      this.blocks(lower(node, this.context), isCompact(node));
+    }
+  }
+
+  /** Adds a node's native form, if it has one that a message can hold. */
+  private shown(node: Block, shown: Shown): boolean {
+    if (!shown?.every((item) => item.type !== "view" || fitsAlone(item, this.context))) return false;
+    for (const item of shown) {
+      if (item.type === "view") this.pieces.push({ kind: "view", ...this.placeAlone(), node, view: item });
+      else if (isRich(item)) this.block(item);
+      else this.plain(item);
+    }
+    return true;
+  }
+
+  private plain(node: Exclude<Block, RichBlock>): void {
     const { context } = this;
     switch (node.type) {
       case "paragraph":
@@ -149,7 +213,7 @@ class Layout {
         sequence = { index: sequence.index + 1 };
       const last = this.pieces[this.pieces.length - 1];
       const followsParagraph = index > 0 && last?.kind === "text" && !last.opens && !last.tight;
-      this.tight = !followsParagraph && (nested || (index > 0 && !list.spread));
+      this.tight = !followsParagraph && (nested || (index > 0 ? !list.spread : this.tight));
       this.within({ sequence, number, checked: checked ?? undefined }, children);
     });
     this.tight = false;

@@ -1,4 +1,5 @@
-import type { Alignment, HeadingDepth } from "../document/nodes.ts";
+import type { Alignment, Block, HeadingDepth } from "../document/nodes.ts";
+import type { View } from "./rich/view.ts";
 import type { Run } from "./runs.ts";
 
 /** Items that count on from one another. A jump in the numbers starts a new sequence. */
@@ -65,11 +66,17 @@ export interface TablePiece extends Placement {
   align: Alignment[];
 }
 
+export interface ViewPiece extends Placement {
+  kind: "view";
+  node: Block;
+  view: View;
+}
+
 /**
  * A document laid flat. The splitter cuts between and within pieces, and each one knows the quotes and
  * list items around it, so that they carry over a cut.
  */
-export type Piece = TextPiece | CodePiece | MathPiece | RulePiece | TablePiece;
+export type Piece = TextPiece | CodePiece | MathPiece | RulePiece | TablePiece | ViewPiece;
 
 export const TOP: Placement = { frame: undefined, opens: false, tight: false, leads: false };
 

@@ -1,8 +1,11 @@
 import { itemNumbers } from "../document/lists.ts";
 import type { AnyNode, Block, Image, Inline, Link, List, Styled, Tree } from "../document/nodes.ts";
 import { ignoreNotes } from "../document/notes.ts";
+import { ENGLISH } from "../document/phrases.ts";
 import { inlineText, mentionText } from "../document/plain-text.ts";
+import type { RichBlock } from "../document/rich-nodes.ts";
 import { isBareLink, isLiveUrl } from "../document/urls.ts";
+import { walkAst } from "../document/walk.ts";
 import { readTree } from "../read/tree.ts";
 import {
   cannotClose,
@@ -14,6 +17,8 @@ import {
   pipeTable,
 } from "./dialect/commonmark.ts";
 import { isWordCharacter } from "./dialect/dialect.ts";
+import { createState, DEFAULT_MARKERS } from "./format.ts";
+import { isRich, lower } from "./rich/lower.ts";
 
 /** Each style's marker, and the tag that stands in where a marker would not be read as one. */
 const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
@@ -27,7 +32,7 @@ const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
 function literal(text: string, after: string, inLink: boolean): string {
   const escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
   // Syntax that Patois reads beyond CommonMark: maths, highlights and footnotes.
-  return escaped.replace(/\$(?![\d ]|$)|=(?==)|(?<=\[)\^/g, "\\$&");
+  return escaped.replace(/\$(?![\d ])|=(?==)|(?<=\[)\^/g, "\\$&");
 }
 
 function target({ url, title }: Link | Image): string {
@@ -41,7 +46,11 @@ function styled({ type, children }: Styled, before: string, after: string, inLin
   const inner = inlines(children, inLink);
   const core = inner.trim();
   if (core === "") return inner;
-  const inWord = marker !== "**" && (isWordCharacter(before) || isWordCharacter(after));
+  // After a letter, "**2" reads as a power.
+  const inWord =
+    marker === "**"
+      ? /[\w)]/.test(before) && /^-?\d/.test(core)
+      : isWordCharacter(before) || isWordCharacter(after);
   const merges = [before, core.charAt(0), core.slice(-1)].includes(marker.charAt(0));
   const compares = marker === "==" && /[!)\]'"]/.test(before);
   // With punctuation on both sides, a marker inside another style could close that one instead.
@@ -93,12 +102,18 @@ function inline(node: Inline, before: string, after: string, inLink: boolean): s
   }
 }
 
+/** Enough of a node's Markdown to tell what stands before it whether it is safe. */
+function firstCharacter(node: Inline): string {
+  if (node.type === "text") return node.value.charAt(0);
+  return node.type === "break" ? "\n" : node.type === "link" || node.type === "footnoteReference" ? "[" : "*";
+}
+
 function inlines(nodes: readonly Inline[], inLink = false): string {
   let before = "";
   return nodes
     .map((node, index) => {
       const next = nodes[index + 1];
-      const after = next?.type === "text" ? next.value.charAt(0) : next ? "[" : "";
+      const after = next ? firstCharacter(next) : "";
       const written = inline(node, before, after, inLink);
       before = written.slice(-1) || before;
       return written;
@@ -124,13 +139,13 @@ function list(node: List, alternate: boolean): string {
     const [bullet, separator] = alternate ? "*)" : "-.";
     const marker = `${node.ordered ? `${numbers[index]}${separator}` : bullet} `;
     const box = typeof checked === "boolean" ? `[${checked ? "x" : " "}] ` : "";
-    const content = box + blocks(children, true);
+    const content = box + toMarkdown(children, true);
     return content || node.ordered ? indented(content, marker, " ".repeat(marker.length)) : "";
   });
   return items.filter(Boolean).join(node.spread ? "\n\n" : "\n");
 }
 
-function block(node: Block, alternate: boolean): string {
+function block(node: Exclude<Block, RichBlock>, alternate: boolean): string {
   switch (node.type) {
     case "paragraph":
       return node.children.length > 0 ? paragraph(node.children).replace(/^<br>$/, "") : "";
@@ -144,7 +159,7 @@ function block(node: Block, alternate: boolean): string {
     case "math":
       return `$$\n${node.value.replace(/\n\s*\n/g, "\n")}\n$$`;
     case "blockquote":
-      return blocks(node.children).replace(/^(.?)/gm, (first) => (first ? `> ${first}` : ">"));
+      return toMarkdown(node.children).replace(/^(.?)/gm, (first) => (first ? `> ${first}` : ">"));
     case "list":
       return list(node, alternate);
     case "table": {
@@ -164,7 +179,7 @@ function block(node: Block, alternate: boolean): string {
     case "thematicBreak":
       return "___";
     case "footnoteDefinition":
-      return indented(blocks(node.children), `[^${node.identifier}]: `, "    ");
+      return indented(toMarkdown(node.children), `[^${node.identifier}]: `, "    ");
   }
 }
 
@@ -174,7 +189,9 @@ function oneLine(nodes: readonly Inline[]): string {
     .replace(/(?: {2})?\n/g, "<br>");
 }
 
-function blocks(nodes: readonly Block[], inItem = false): string {
+/** Writes blocks that hold no rich node. */
+export function toMarkdown(given: readonly Block[], inItem = false): string {
+  const nodes = given as readonly Exclude<Block, RichBlock>[];
   let markdown = "";
   let alternate = false;
   nodes.forEach((node, index) => {
@@ -189,9 +206,14 @@ function blocks(nodes: readonly Block[], inItem = false): string {
 }
 
 /**
- * Writes a document, or any one node, as Markdown that `parseMarkdown` reads back.
+ * Writes a document, or any one node, as Markdown that `parseMarkdown` reads back. Rich nodes become their text forms.
  * @example stringifyMarkdown(root([paragraph([strong("Hello"), " world"])])) // "**Hello** world"
  */
 export function stringifyMarkdown(tree: Tree | AnyNode): string {
-  return blocks(readTree({ type: "root", children: [tree] }, ignoreNotes).children);
+  const lowering = { phrases: ENGLISH, markers: DEFAULT_MARKERS, state: createState() };
+  const flatten = (node: Block): Block[] => (isRich(node) ? lower(node, lowering).flatMap(flatten) : [node]);
+  const document = readTree({ type: "root", children: [tree] }, ignoreNotes);
+  return toMarkdown(
+    walkAst(document, (node) => (isRich(node as Block) ? flatten(node as Block) : undefined)).children,
+  );
 }

@@ -1,6 +1,6 @@
 import type { Image, Inline, Link } from "../document/nodes.ts";
 import { inlineText, mentionText } from "../document/plain-text.ts";
-import { isBareLink, isLiveUrl, tidyUrl } from "../document/urls.ts";
+import { isBareLink, isLiveUrl, isPointlessUrl, tidyUrl } from "../document/urls.ts";
 import { latexToText } from "../read/math/latex.ts";
 import type { Context } from "./format.ts";
 import { isBlank } from "./measure.ts";
@@ -21,8 +21,6 @@ import {
 
 const STYLES = { strong: BOLD, emphasis: ITALIC, delete: STRIKE, underline: UNDERLINE, mark: MARK };
 const LONGEST_URL = 2000;
-/** Targets that say nothing to a reader: scripts, inline data and places on a page. */
-const POINTLESS = /^(?:$|#|(?:javascript|vbscript|data):)/i;
 
 /** Lays inline nodes out as runs that use only what the format has. */
 class RunWriter {
@@ -112,7 +110,7 @@ class RunWriter {
     const label = inlineText(children);
     const written = node.url.trim();
     if (node.title) report("title-removed", node.title);
-    if (POINTLESS.test(written)) {
+    if (isPointlessUrl(written)) {
       report("link-removed", written.slice(0, 40));
       this.add(children, style, outer);
       return;

@@ -39,5 +39,10 @@ export function removeReasoning(text: string, report: Report): string {
   if (unclosed) report("reasoning-unclosed");
   if (end === 0) return text;
   const answer = text.slice(end).trimStart();
-  return final ? answer.replace(/<\/final>(?=\s*(?:<\/think(?:ing)?>\s*)?$)[\s\S]*/i, "") : answer;
+  return final ? withoutFinalTag(answer) : answer;
+}
+
+export function withoutFinalTag(answer: string): string {
+  const end = answer.slice(-200);
+  return answer.slice(0, -200) + end.replace(/<\/final>\s*(?:<\/think(?:ing)?>\s*)?$/i, "");
 }

@@ -1,6 +1,7 @@
+import { describe, PatoisError } from "../document/errors.ts";
 import type { Content } from "../document/nodes.ts";
 
-export interface Field {
+export interface Check {
   accepts(value: unknown): boolean;
   /** Completes "must be …". */
   expected: string;
@@ -9,32 +10,50 @@ export interface Field {
 /** What a node of one type holds, for checking trees that Patois did not build. */
 export interface Shape {
   inline: boolean;
-  holds: "blocks" | "inlines" | "listItem" | "tableRow" | "tableCell" | undefined;
-  fields: Record<string, Field>;
+  holds:
+    | "blocks"
+    | "inlines"
+    | "listItem"
+    | "tableRow"
+    | "tableCell"
+    | "field"
+    | "column"
+    | "button"
+    | "card"
+    | undefined;
+  fields: Record<string, Check>;
 }
 
-export const string: Field = { accepts: (value) => typeof value === "string", expected: "a string" };
-export const boolean: Field = { accepts: (value) => typeof value === "boolean", expected: "true or false" };
+export function invalid(path: string, expected: string, value: unknown): never {
+  throw new PatoisError("invalid-input", `${path} must be ${expected}, but is ${describe(value)}.`);
+}
 
-export function integer(least: number): Field {
+export const string: Check = { accepts: (value) => typeof value === "string", expected: "a string" };
+export const words: Check = {
+  accepts: (value) => typeof value === "string" && /[^\s\p{C}]/u.test(value),
+  expected: "a string that is not blank",
+};
+export const boolean: Check = { accepts: (value) => typeof value === "boolean", expected: "true or false" };
+
+export function integer(least: number): Check {
   return {
     accepts: (value) => Number.isSafeInteger(value) && (value as number) >= least,
     expected: `a whole number of at least ${least}`,
   };
 }
 
-export function oneOf(...values: readonly unknown[]): Field {
+export function oneOf(...values: readonly unknown[]): Check {
   return {
     accepts: (value) => values.includes(value),
     expected: `one of ${values.map((value) => JSON.stringify(value)).join(", ")}`,
   };
 }
 
-function optional({ accepts, expected }: Field): Field {
+export function optional({ accepts, expected }: Check): Check {
   return { accepts: (value) => value === undefined || value === null || accepts(value), expected };
 }
 
-function arrayOf({ accepts, expected }: Field): Field {
+export function arrayOf({ accepts, expected }: Check): Check {
   return {
     accepts: (value) => Array.isArray(value) && value.every(accepts),
     expected: `an array, each ${expected}`,
@@ -79,6 +98,40 @@ const SHAPES: Record<Content["type"], Shape> = {
   tableCell: block("inlines"),
   thematicBreak: block(),
   footnoteDefinition: block("blocks", { identifier: string }),
+  header: block("inlines"),
+  footer: block("inlines"),
+  callout: block("blocks", { tone: optional(oneOf("info", "success", "warning", "danger")) }),
+  highlight: block("inlines"),
+  hero: block("blocks"),
+  fields: block("field"),
+  field: block("inlines", { label: string, role: optional(oneOf("price", "stock", "id", "status")) }),
+  columns: block("column"),
+  column: block("blocks"),
+  media: block(undefined, { kind: oneOf("image", "video", "audio", "file"), url: words, alt: maybeString }),
+  actions: block("button"),
+  button: block(undefined, {
+    label: words,
+    url: optional(words),
+    payload: optional(words),
+    style: optional(oneOf("primary", "danger", "link")),
+  }),
+  card: block("blocks", {
+    kind: oneOf("product", "order", "status", "action"),
+    title: words,
+    id: optional(words),
+    url: optional(words),
+    images: optional(arrayOf(words)),
+  }),
+  carousel: block("card"),
+  toolCall: block("blocks", { name: words, input: maybeString }),
+  subagent: block("blocks", { id: words, name: words, logo: maybeString }),
+  miniApp: block(undefined, { id: words, url: words, title: maybeString }),
+  payment: block(undefined, {
+    intentId: words,
+    amount: maybeString,
+    description: maybeString,
+    url: optional(words),
+  }),
 };
 
 export function shapeOf(type: string): Shape | undefined {

@@ -1,60 +1,15 @@
 import * as build from "../document/builders.ts";
-import { describe, isRecord, PatoisError } from "../document/errors.ts";
+import { isRecord } from "../document/errors.ts";
 import { checkInputLength, MAX_DEPTH } from "../document/limits.ts";
-import type { AnyNode, Block, Content, Inline, ListItem, Root, Tree } from "../document/nodes.ts";
+import type { AnyNode, Content, Root, Tree } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import type { Replacement } from "../document/walk.ts";
 import { cleanText } from "./clean.ts";
-import { type Shape, shapeOf } from "./shapes.ts";
+import { asBlocks, fit } from "./fit.ts";
+import { invalid, shapeOf } from "./shapes.ts";
 
 type Loose = Record<string, unknown> & { type: string };
 type Replace = (node: AnyNode) => Replacement;
-
-function invalid(path: string, expected: string, value: unknown): never {
-  throw new PatoisError("invalid-input", `${path} must be ${expected}, but is ${describe(value)}.`);
-}
-
-const isInline = (node: Content): node is Inline => shapeOf(node.type)?.inline === true;
-
-/** Blocks as they are; inline nodes that stand among them are gathered into paragraphs. */
-function asBlocks(nodes: Content[]): Block[] {
-  const blocks: Block[] = [];
-  let gathering: Inline[] | undefined;
-  for (const node of nodes) {
-    if (!isInline(node)) {
-      gathering = undefined;
-      if (node.type === "listItem") blocks.push(build.list([node]));
-      else if (node.type === "tableRow") blocks.push({ type: "table", children: [node] });
-      else blocks.push(node.type === "tableCell" ? build.paragraph(node.children) : node);
-    } else if (gathering) gathering.push(node);
-    else {
-      gathering = [node];
-      blocks.push({ type: "paragraph", children: gathering });
-    }
-  }
-  return blocks;
-}
-
-function asInlines(nodes: Content[]): Inline[] {
-  return nodes.flatMap((node, index): Inline[] => {
-    if (isInline(node)) return [node];
-    const own =
-      "children" in node ? asInlines(node.children) : "value" in node ? [build.inlineCode(node.value)] : [];
-    return index > 0 ? [build.lineBreak(), ...own] : own;
-  });
-}
-
-/** Fits nodes to what their parent holds, so that a misplaced one is shown rather than lost. */
-function fit(nodes: Content[], holds: Shape["holds"]): Content[] {
-  if (holds === "blocks") return asBlocks(nodes);
-  if (holds === "inlines") return asInlines(nodes);
-  return nodes.map((node) => {
-    if (node.type === holds) return node;
-    if (holds === "listItem") return build.listItem(asBlocks([node])) satisfies ListItem;
-    const cell = { type: "tableCell", children: asInlines([node]) } as const;
-    return holds === "tableCell" ? cell : { type: "tableRow", children: [cell] };
-  });
-}
 
 class TreeReader {
   private readonly report: Report;
@@ -95,6 +50,10 @@ class TreeReader {
     return cleanText(value, this.report);
   }
 
+  private value(given: unknown): unknown {
+    return typeof given === "string" ? this.text(given) : given;
+  }
+
   private children({ children }: Loose, path: string, depth: number): Content[] {
     if (!Array.isArray(children)) invalid(`${path}.children`, "an array of nodes", children);
     return children.flatMap((child, index) => this.replaced(child, `${path}.children[${index}]`, depth));
@@ -127,9 +86,10 @@ class TreeReader {
     for (const [name, field] of Object.entries(shape.fields)) {
       const given = node[name];
       if (!field.accepts(given)) invalid(`${path}.${name}`, field.expected, given);
-      if (given !== undefined) copy[name] = typeof given === "string" ? this.text(given) : given;
+      if (given !== undefined)
+        copy[name] = Array.isArray(given) ? given.map((item) => this.value(item)) : this.value(given);
     }
-    if (shape.holds) copy.children = fit(this.children(node, path, depth + 1), shape.holds);
+    if (shape.holds) copy.children = fit(this.children(node, path, depth + 1), shape.holds, path);
     return copy as unknown as Content;
   }
 

@@ -1,33 +1,42 @@
 import type { Handlers } from "../channels/channel.ts";
 import { text } from "../document/builders.ts";
 import { describe, isRecord, PatoisError } from "../document/errors.ts";
-import type { Root, Tree } from "../document/nodes.ts";
+import type { Block, Tree } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
-import { type ParseOptions, readMarkdown } from "../read/markdown/parse.ts";
+import { enrich, readMarkdown } from "../read/markdown/parse.ts";
+import { type BlockOptions, type ResponseBlock, readResponseBlocks } from "../read/response-blocks.ts";
 import { readTree } from "../read/tree.ts";
 
-/** Markdown, a document, or a plain mdast tree. */
-export type Input = string | Tree;
+/** Markdown, a document, a plain mdast tree, or an agent's response blocks. */
+export type Input = string | Tree | readonly ResponseBlock[] | { blocks: readonly ResponseBlock[] };
 
-export function readInput(
-  input: Input,
-  options: ParseOptions,
-  handlers: Handlers | undefined,
-  report: Report,
-): Root {
+export interface ReadOptions extends BlockOptions {
+  handlers?: Handlers;
+}
+
+/** Checks a tree and lets the handlers at it. */
+export function checked(tree: Tree, { handlers }: ReadOptions, report: Report): Block[] {
   const replace =
     handlers &&
     ((node: { type: string }) => {
       const replacement = Object.hasOwn(handlers, node.type) ? handlers[node.type]?.(node) : undefined;
       return typeof replacement === "string" ? text(replacement) : replacement;
     });
+  return readTree(tree, report, replace).children;
+}
+
+export function readInput(input: Input, options: ReadOptions, report: Report): Block[] {
   if (typeof input === "string") {
     const document = readMarkdown(input, options, report);
-    return replace ? readTree(document, report, replace) : document;
+    return options.handlers ? checked(document, options, report) : document.children;
   }
-  if (isRecord(input) && input.type === "root") return readTree(input, report, replace);
+  const given: unknown = input;
+  const blocks = isRecord(given) ? given.blocks : given;
+  if (Array.isArray(blocks)) return checked(readResponseBlocks(blocks, options, report), options, report);
+  if (isRecord(given) && given.type === "root")
+    return enrich(checked(input as Tree, options, report), options, report);
   throw new PatoisError(
     "invalid-input",
-    `Expected Markdown or a tree of type "root", but got ${describe(input)}.`,
+    `Expected Markdown, a tree of type "root" or an array of blocks, but got ${describe(input)}.`,
   );
 }

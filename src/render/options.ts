@@ -2,18 +2,21 @@ import type { Handlers } from "../channels/channel.ts";
 import { describe, isRecord, PatoisError } from "../document/errors.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
+import { ENGLISH, type Phrases } from "../document/phrases.ts";
 import {
+  type ChannelOptions,
   type Context,
+  createState,
   DEFAULT_MARKERS,
   type Format,
   type Markers,
   type TableMode,
 } from "../layout/format.ts";
 import type { ParseOptions } from "../read/markdown/parse.ts";
-import { boolean, type Field, integer, oneOf } from "../read/shapes.ts";
+import { boolean, type Check, integer, oneOf, string } from "../read/shapes.ts";
 import { SYNTAX_NAMES } from "../read/syntax.ts";
 
-export interface RenderOptions<FormatName = string> extends ParseOptions {
+export interface RenderOptions<FormatName = string> extends ParseOptions, ChannelOptions {
   /** One of the channel's formats. */
   format?: FormatName;
   /** Lowers the channel's length limit, in the channel's own unit. At least 16. */
@@ -36,8 +39,8 @@ export interface RenderOptions<FormatName = string> extends ParseOptions {
   tables?: TableMode;
   /** The widest monospace table that `auto` picks, in columns. Defaults to 34, which fits a phone. */
   tableWidth?: number;
-  /** Whether product lists become cards. */
-  cards?: "auto" | "eager" | "off";
+  /** Replaces the English words that Patois adds, such as "Choose an option:". */
+  phrases?: Partial<Phrases>;
   handlers?: Handlers;
 }
 
@@ -46,9 +49,27 @@ const PHONE_COLUMNS = 34;
 
 const isMarker = (value: unknown): boolean =>
   typeof value === "string" && /^[^\0-\x1f]{0,64}$/.test(value) && value.isWellFormed();
-const marker: Field = { accepts: isMarker, expected: "one line of at most 64 characters" };
+const marker: Check = { accepts: isMarker, expected: "one line of at most 64 characters" };
 
-const FIELDS: Record<keyof RenderOptions, Field> = {
+const isPhrase = (value: unknown): boolean =>
+  typeof value === "string" &&
+  /^[^\0-\x1f]{1,200}$/.test(value) &&
+  value.trim() !== "" &&
+  value.isWellFormed();
+const THEME_VALUES = new Map([
+  ["accent", /^#[\da-f]{6}$/i],
+  ["font", /^[\p{L}\d ,'-]{1,200}$/u],
+]);
+
+function isLocale(value: unknown): boolean {
+  try {
+    return typeof value === "string" && Intl.getCanonicalLocales(value).length === 1;
+  } catch {
+    return false;
+  }
+}
+
+const CHECKS: Record<keyof RenderOptions, Check> = {
   format: { accepts: (value) => typeof value === "string", expected: "the name of a format" },
   maxLength: integer(SHORTEST_MESSAGE),
   maxMessages: integer(1),
@@ -70,6 +91,29 @@ const FIELDS: Record<keyof RenderOptions, Field> = {
   tables: oneOf("auto", "monospace", "records"),
   tableWidth: integer(1),
   cards: oneOf("auto", "eager", "off"),
+  tags: boolean,
+  images: oneOf("link", "embed"),
+  phrases: {
+    accepts: (value) =>
+      isRecord(value) &&
+      Object.entries(value).every(([key, own]) => Object.hasOwn(ENGLISH, key) && isPhrase(own)),
+    expected: `an object of short lines for any of ${Object.keys(ENGLISH).join(", ")}`,
+  },
+  locale: { accepts: isLocale, expected: 'a language tag such as "de-DE"' },
+  subject: string,
+  preheader: string,
+  title: string,
+  direction: oneOf("ltr", "rtl"),
+  theme: {
+    accepts: (value) =>
+      isRecord(value) &&
+      Object.entries(value).every(([key, own]) => THEME_VALUES.get(key)?.test(String(own))),
+    expected: 'an object such as { accent: "#2f5bd8", font: "Georgia, serif" }',
+  },
+  numbers: {
+    accepts: (value) => value === "digits" || value === "words" || typeof value === "function",
+    expected: '"digits", "words" or a function',
+  },
   syntax: {
     accepts: (value) =>
       isRecord(value) &&
@@ -90,13 +134,13 @@ export function checkOptions(options: unknown): void {
   if (!isRecord(options))
     throw new PatoisError("invalid-option", `The options must be an object, but are ${describe(options)}.`);
   for (const name in options) {
-    if (!Object.hasOwn(FIELDS, name)) {
+    if (!Object.hasOwn(CHECKS, name)) {
       throw new PatoisError(
         "invalid-option",
-        `There is no option "${name}". The options are: ${Object.keys(FIELDS).join(", ")}.`,
+        `There is no option "${name}". The options are: ${Object.keys(CHECKS).join(", ")}.`,
       );
     }
-    const [value, { accepts, expected }] = [options[name], FIELDS[name as keyof RenderOptions]];
+    const [value, { accepts, expected }] = [options[name], CHECKS[name as keyof RenderOptions]];
     if (value !== undefined && !accepts(value)) {
       throw new PatoisError(
         "invalid-option",
@@ -135,6 +179,9 @@ export function createContext(format: Format, options: RenderOptions, report: Re
     ownListMarkers: options.bullet !== undefined || options.numberSeparator !== undefined,
     tables: options.tables ?? "auto",
     tableWidth: options.tableWidth ?? PHONE_COLUMNS,
+    phrases: options.phrases ? { ...ENGLISH, ...options.phrases } : ENGLISH,
+    options,
+    state: createState(),
     report,
   };
 }

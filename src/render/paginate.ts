@@ -28,6 +28,18 @@ function truncate(parts: Part[], ending: string, format: Format, context: Contex
   return split(pieces, format, context, roomFor(ending, format, context))[0] ?? [];
 }
 
+/** Adds a last line to a message's text, unless the message is all views or has no room for it. */
+function withEnding(parts: Part[], ending: string, format: Format, context: Context): Part[] {
+  const end = parts.findLastIndex(({ layer, last }) => !layer && !last) + 1;
+  const pieces = parts.map((part) => part.piece).toSpliced(end, 0, footer(ending));
+  const [only, ...overflow] = end === 0 ? [] : split(pieces, { ...format, refine: undefined }, context);
+  return only && overflow.length === 0 ? only : parts;
+}
+
+export function splitLimits(format: Format, context: Context): Size {
+  return format.single ? { length: Infinity } : context.limits;
+}
+
 /** Splits pieces into messages, then applies `maxMessages` and `numbering`. */
 export function paginate(
   pieces: readonly Piece[],
@@ -36,7 +48,7 @@ export function paginate(
   options: RenderOptions,
 ): Part[][] {
   const { maxMessages = Infinity, numbering } = options;
-  let messages = split(pieces, format, context);
+  let messages = split(pieces, format, context, splitLimits(format, context));
   const numbered = numbering && messages.length > 1 && maxMessages > 1;
   // Making room for the numbers can add messages, and with them a digit.
   for (let most = 0; numbered && Math.min(messages.length, maxMessages) > most; ) {
@@ -51,6 +63,6 @@ export function paginate(
     const isCut = omitted > 0 && index === length - 1;
     const ending = [isCut && "…", numbered && `(${index + 1}/${length})`].filter(Boolean).join(" ");
     const kept = isCut ? truncate(parts, ending, format, context) : parts;
-    return ending ? [...kept, format.write(footer(ending), kept, context)] : kept;
+    return ending ? withEnding(kept, ending, format, context) : kept;
   });
 }

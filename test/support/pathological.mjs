@@ -63,6 +63,8 @@ export const pathological = {
   "at signs": fill("@abc "),
   emoji: fill("👩‍👩‍👧"),
   "combining marks": fill("\u0301", "a"),
+  products: fill("- **a**\n  Price: $1\n\nb\n\n"),
+  prices: fill("1 ", "- **a** $"),
   reasoning: fill("<think>"),
   "reasoning blocks": fill("<think>a</think>"),
 };

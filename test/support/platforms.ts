@@ -1,16 +1,73 @@
+import { parse as parseHtml } from "parse5";
+import { SaxesParser } from "saxes";
 import calculator from "sms-segments-calculator";
 import { expect } from "vitest";
-import { render } from "../../src/index.ts";
+import { parseMarkdown, render, toPlainText, walkAst } from "../../src/index.ts";
 import {
-  GOOGLE_TOKEN,
-  readCommonMark,
-  readDiscordMarkdown,
-  readSignalStyles,
-  readSingleMarker,
-} from "./markup.ts";
-import { bytes, codePoints, expectSendable, Screen, units } from "./screen.ts";
+  readDiscord,
+  readGoogleChat,
+  readHtml,
+  readInstagram,
+  readMattermost,
+  readTeams,
+  readTwilio,
+  readWhatsApp,
+} from "./bodies.ts";
+import { readSignalStyles } from "./markup.ts";
+import { bytes, expectSendable, Screen, units } from "./screen.ts";
 import { readMrkdwn, readSlackBlocks } from "./slack.ts";
 import { readTelegram, readTelegramRich } from "./telegram.ts";
+
+function readWeb(block, screen, maxLength = Infinity) {
+  if (block.type === "text") expectSendable(block.text, maxLength);
+  const read = (value, key) => {
+    if (typeof value === "object")
+      for (const [name, child] of Object.entries(value)) read(child, Array.isArray(value) ? key : name);
+    else if (/^(?:link|url|images|logo)$/.test(key)) screen.links.push(value);
+    else if (key === "payload" || key === "intent_id")
+      screen.payloads.push(key === "payload" ? value : `payment:${value}`);
+    else if (key === "value" || (key === "text" && !block.actions && !block.cards))
+      readWebMarkdown(value, screen);
+    else if (typeof value === "string" && key !== "type") screen.show(`${value}\n`);
+  };
+  read(block);
+}
+
+function readWebMarkdown(markdown, screen) {
+  const tree = parseMarkdown(markdown);
+  screen.show(`${toPlainText(tree)}\n`);
+  walkAst(tree, (node) => {
+    expect(node.type).not.toBe("image");
+    if (node.url) screen.links.push(node.url);
+  });
+}
+
+function readEmail({ subject, html, text }, screen) {
+  expect(subject).not.toMatch(/[\r\n]/);
+  expect(text.isWellFormed()).toBe(true);
+  readHtml(parseHtml(html), screen);
+}
+
+function readVoice({ text, ssml }, screen, maxLength = 2000) {
+  expectSendable(text, Math.min(2000, maxLength));
+  expect(ssml.length).toBeLessThanOrEqual(3000);
+  const parser = new SaxesParser();
+  let spoken = "";
+  parser.on("text", (words) => {
+    spoken += words;
+  });
+  parser.write(ssml).close();
+  expect(spoken).toBe(text);
+  screen.show(text);
+}
+
+const readPush = (limit) => (message, screen) => {
+  expect(bytes(JSON.stringify(message))).toBeLessThanOrEqual(limit);
+  const { title = "", body, image = message.image } = message.notification ?? message.aps?.alert ?? message;
+  expect(body.isWellFormed()).toBe(true);
+  screen.show(`${title}\n${body}`);
+  screen.links.push(...[image, message.data?.url ?? message.url].filter(Boolean));
+};
 
 const readPlain = (text, screen) => screen.show(text);
 
@@ -21,35 +78,6 @@ const oneString =
     expectSendable(pick(message), Math.min(limit, maxLength), measure);
     read(pick(message), screen, message);
   };
-
-function readDiscord(content, screen, { allowed_mentions: { parse, users = [], roles = [] } }) {
-  screen.notified.push(...parse, ...users, ...roles);
-  readDiscordMarkdown(content, screen);
-}
-
-function readTeams(message, screen, maxLength = Infinity) {
-  expect(JSON.stringify(message).length * 2).toBeLessThanOrEqual(80_000);
-  if (message.text !== undefined || !message.attachments) {
-    expectSendable(message.text, maxLength);
-    (message.textFormat === "plain" ? readPlain : readCommonMark)(message.text, screen);
-  }
-  const read = (node) => {
-    if (node.type === "TextRun")
-      screen.show(node.text, { bold: node.weight === "Bolder", code: node.fontType === "Monospace" });
-    if (node.selectAction) screen.links.push(node.selectAction.url);
-    for (const child of node.body ?? node.rows ?? node.cells ?? node.items ?? node.inlines ?? []) read(child);
-    if (node.type !== "TextRun") screen.show("\n");
-  };
-  for (const { content } of message.attachments ?? []) read(content);
-}
-
-function readGoogleChat(text, screen, message) {
-  expect(bytes(JSON.stringify(message))).toBeLessThanOrEqual(32_000);
-  if (message.markupSyntax) readCommonMark(text, screen);
-  else readSingleMarker(text, screen, { angles: GOOGLE_TOKEN });
-}
-
-const readMattermost = (text, screen) => readCommonMark(text, screen, /(?<![A-Za-z\d]|\/\/\S*)@\w+/g);
 
 function readSms(body, screen, { encoding, segments }) {
   const expected = new calculator.SegmentedMessage(body);
@@ -74,45 +102,59 @@ export const platforms = {
   "slack/blocks": readSlackBlocks,
   "slack/sections": readSlackBlocks,
   "slack/mrkdwn": oneString(({ text }) => text, 4000, units, readMrkdwn),
-  "discord/markdown": oneString(({ content }) => content, 2000, codePoints, readDiscord),
-  "whatsapp/cloud": oneString(
-    ({ text }) => text.body,
-    4096,
-    units,
-    (text, screen) => readSingleMarker(text, screen),
-  ),
+  "discord/markdown": readDiscord,
+  "whatsapp/cloud": readWhatsApp,
   "whatsapp/plain": oneString(({ text }) => text.body, 4096, units),
-  "whatsapp/twilio": oneString(
-    ({ body }) => body,
-    1600,
-    units,
-    (text, screen) => readSingleMarker(text, screen),
-  ),
+  "whatsapp/twilio": readTwilio,
   "teams/markdown": readTeams,
   "teams/plain": readTeams,
-  "gchat/markdown": oneString(({ text }) => text, 32_000, bytes, readGoogleChat),
-  "gchat/classic": oneString(({ text }) => text, 32_000, bytes, readGoogleChat),
-  "mattermost/markdown": oneString(({ message }) => message, 16_383, codePoints, readMattermost),
+  "gchat/markdown": readGoogleChat,
+  "gchat/classic": readGoogleChat,
+  "mattermost/markdown": readMattermost,
   "signal/styled": oneString(({ message }) => message, 2000, bytes, readSignalStyles),
   "signal/plain": oneString(({ message }) => message, 2000, bytes),
-  "instagram/message": oneString(({ message }) => message.text, 1000, bytes),
+  "instagram/message": readInstagram,
   "instagram/caption": oneString(({ caption }) => caption, 2200, units, readCaption),
   "sms/plain": oneString(({ body }) => body, 1600, units, readSms),
   "text/plain": oneString(({ text }) => text, Infinity, units),
 };
 
+/** The chat formats, which all keep the same promises. */
 export const targets = Object.keys(platforms);
 
-/** Renders for "channel/format", fails if the platform would refuse a message, and returns what is seen. */
-export function deliver(input, target, options = {}) {
-  const [channel, format] = target.split("/");
-  const { messages, notes } = render(input, channel, { format, cards: "off", ...options });
+Object.assign(platforms, {
+  "web/content": readWeb,
+  "email/html": readEmail,
+  "voice/speech": readVoice,
+  "push/plain": readPush(3993),
+  "push/fcm": readPush(4096),
+  "push/fcm-topic": readPush(2048),
+  "push/apns": readPush(4096),
+  "push/webpush": readPush(3993),
+});
+
+export const allTargets = Object.keys(platforms);
+
+/** Fails if the platform would refuse a message, and returns what is seen. */
+export function readAll(messages, target, maxLength) {
   const screen = new Screen();
   for (const message of messages) {
-    platforms[target](message, screen, options.maxLength);
+    platforms[target](message, screen, maxLength);
     screen.show("\n");
   }
-  return { ...screen, messages, codes: notes.map(({ code }) => code) };
+  return screen;
+}
+
+/** Renders for "channel/format" and reads the result. */
+export function deliver(input, target, options = {}) {
+  const [channel, format] = target.split("/");
+  const { messages, notes, choices = [] } = render(input, channel, { format, ...options });
+  return {
+    ...readAll(messages, target, options.maxLength),
+    messages,
+    choices,
+    codes: notes.map(({ code }) => code),
+  };
 }
 
 export const dense = (text) => text.replace(/[\s\u200B]+/g, "");

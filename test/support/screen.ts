@@ -7,6 +7,13 @@ export class Screen {
   code = "";
   links = [];
   notified = [];
+  payloads = [];
+
+  button(label, url, payload) {
+    this.show(`\n${label}\n`);
+    if (url) this.links.push(url);
+    else this.payloads.push(payload);
+  }
 
   show(text, { bold = false, code = false } = {}) {
     const visible = text.replaceAll("\u200B", "").replaceAll("\u00A0", " ");

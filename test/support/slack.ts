@@ -8,6 +8,29 @@ export function readMrkdwn(text, screen) {
   readSingleMarker(text, screen, { angles: SLACK_TOKEN, decode });
 }
 
+const childrenOf = (node) =>
+  node.type === "card"
+    ? [node.title, node.subtitle, node.body, node.hero_image, ...(node.actions ?? [])].filter(Boolean)
+    : (node.elements ?? node.fields ?? node.rows?.flat() ?? []);
+
+function expectLimits(node) {
+  const most = { actions: 25, context: 10, carousel: 10, section: 10 }[node.type] ?? Infinity;
+  expect(childrenOf(node).length).toBeLessThanOrEqual(most);
+  for (const field of node.fields ?? []) expectSendable(field.text, 2000);
+  for (const [text, limit] of [
+    [node.title, 150],
+    [node.subtitle, 150],
+    [node.body, 200],
+  ])
+    if (text) expectSendable(text.text, limit);
+  if (node.type === "button") {
+    expectSendable(node.text.text, 75);
+    expectSendable(node.url ?? node.value, node.url ? 3000 : 2000);
+  }
+  const ids = childrenOf(node).flatMap(({ action_id }) => action_id ?? []);
+  expect(new Set(ids).size).toBe(ids.length);
+}
+
 export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
   expectSendable(text, 4000);
   expect(text).not.toMatch(/[<>]/);
@@ -30,7 +53,10 @@ export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
       expect(node.rows.length <= 100 && node.rows.every((row) => row.length <= 20)).toBe(true);
     if (/^(?:user|usergroup|broadcast)$/.test(node.type))
       screen.notified.push(node.user_id ?? node.usergroup_id ?? node.range);
-    if (node.url) screen.links.push(node.url);
+    if (node.url ?? node.image_url) screen.links.push(node.url ?? node.image_url);
+    if (node.value) screen.payloads.push(node.value);
+    if (node.type === "image") screen.show(node.alt_text);
+    expectLimits(node);
 
     const shown = node.type === "link" ? (node.text ?? node.url) : node.text;
     if (typeof shown === "string") length += shown.length;
@@ -39,7 +65,7 @@ export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
       readMrkdwn(shown, screen);
     } else if (typeof shown === "string") screen.show(shown, own);
     else if (shown) read(shown, own);
-    for (const [index, child] of (node.elements ?? node.rows?.flat() ?? []).entries()) {
+    for (const [index, child] of childrenOf(node).entries()) {
       if (node.style === "ordered") screen.show(`${(node.offset ?? 0) + index + 1}. `);
       read(child, own);
     }

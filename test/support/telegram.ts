@@ -29,7 +29,28 @@ function expectLinkAccepted(url) {
   expect(parseWithTdlib(tag, "HTML").entities, url).toHaveLength(1);
 }
 
+function readButton({ text, url, callback_data }, screen) {
+  if (url) expectLinkAccepted(url);
+  else expectSendable(callback_data, 64, bytes);
+  screen.button(text, url, callback_data);
+}
+
 export function readTelegram(message, screen, limit = 4096) {
+  const file = message.photo ?? message.video ?? message.audio ?? message.document;
+  if (file) screen.links.push(file);
+  if (!file) readText(message, screen, limit);
+  else if ("caption" in message)
+    readText(
+      { ...message, text: message.caption, entities: message.caption_entities },
+      screen,
+      Math.min(limit, 1024),
+    );
+  const rows = message.reply_markup?.inline_keyboard ?? [];
+  expect(rows.flat().length <= 100 && rows.every((row) => row.length >= 1 && row.length <= 8)).toBe(true);
+  for (const button of rows.flat()) readButton(button, screen);
+}
+
+function readText(message, screen, limit) {
   expect(bytes(message.text)).toBeLessThanOrEqual(32_768);
   const {
     text,
@@ -93,6 +114,10 @@ export function readTelegramRich({ rich_message }, screen, limit = 32_768) {
       expect(row.length).toBeLessThanOrEqual(20);
       for (const cell of row) inline([cell.text], {}).map(() => screen.show(" "));
     }
+    if (node[node.type]?.media) screen.links.push(node[node.type].media);
+    if (node.caption) inline(node.caption.text, {});
+    expect(node.buttons?.length ?? 1).toBeLessThanOrEqual(8);
+    for (const button of node.buttons ?? []) readButton(button, screen);
     const children = node.items ?? node.blocks;
     expect(children?.length).not.toBe(0);
     for (const child of children ?? []) block(child, depth + 1);

@@ -1,11 +1,16 @@
 import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
+import { viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { dialect } from "./dialect.ts";
+import { type ActionRow, type Attachment, type Embed, LIMITS, views } from "./views.ts";
 
 export interface DiscordMessage {
-  content: string;
+  /** Absent when the message is only embeds or components. */
+  content?: string;
+  embeds?: Embed[];
+  components?: ActionRow[];
   allowed_mentions: { parse: "everyone"[]; users?: string[]; roles?: string[] };
 }
 
@@ -27,11 +32,28 @@ function allowedMentions(parts: readonly TextPart[]): DiscordMessage["allowed_me
   return allowed;
 }
 
+/** A footer joins the embed above it. */
+function withEmbed(embeds: Embed[], embed: Embed): Embed[] {
+  const last = embeds.at(-1);
+  return embed.footer && last && !last.footer ? embeds.with(-1, { ...last, ...embed }) : [...embeds, embed];
+}
+
 const markdown = textFormat<DiscordMessage>({
   dialect,
   limit: CONTENT_CODE_POINTS,
   measure: codePoints,
-  message: (content, _context, parts) => ({ content, allowed_mentions: allowedMentions(parts) }),
+  views,
+  buttonsLast: true,
+  limits: LIMITS,
+  message(content, _context, parts) {
+    const allowed_mentions = allowedMentions(parts);
+    const message: DiscordMessage = content ? { content, allowed_mentions } : { allowed_mentions };
+    for (const attachment of viewsIn<Attachment>(parts)) {
+      if ("rows" in attachment) message.components = attachment.rows;
+      else message.embeds = withEmbed(message.embeds ?? [], attachment.embed);
+    }
+    return message;
+  },
 });
 
 export const discord: Channel<{ markdown: Format<DiscordMessage> }, "markdown"> = defineChannel({

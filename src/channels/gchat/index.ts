@@ -1,16 +1,16 @@
-import type { Mention } from "../../document/nodes.ts";
-import type { Report } from "../../document/notes.ts";
-import { commonMark, fenced, writeCode } from "../../layout/dialect/commonmark.ts";
-import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
-import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
-import { singleMarker } from "../../layout/dialect/single-marker.ts";
+import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
-import type { Format } from "../../layout/format.ts";
+import type { Format, Part } from "../../layout/format.ts";
 import { asJson, utf8Bytes } from "../../layout/measure.ts";
+import { groupViews, viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
+import { type CardView, MOST_WIDGETS, views, type Widget } from "./cards.ts";
+import { classic, markdown } from "./dialects.ts";
 
 export interface GoogleChatMessage {
-  text: string;
+  /** Absent when the message is only cards. */
+  text?: string;
+  cardsV2?: { cardId: string; card: { sections: { widgets: Widget[] }[] } }[];
   markupSyntax?: "MARKUP_SYNTAX_MARKDOWN";
 }
 
@@ -19,45 +19,26 @@ const TEXT_BYTES = 31_000;
 /** Text with none of this reads the same in the classic syntax, which every client has. */
 const NEEDS_MARKDOWN = /[\\*_~`<[]|^(?:>|- |\d+[.)] )/m;
 
-function userOf({ kind, id }: Mention): string | undefined {
-  if (kind === "everyone") return "users/all";
-  return kind === "user" && /^(?:users\/)?(?!all$)[\w.@+-]+$/.test(id)
-    ? `users/${id.replace(/^users\//, "")}`
-    : undefined;
+function withCards(message: GoogleChatMessage, parts: readonly Part[]): GoogleChatMessage {
+  const cards = groupViews(viewsIn<CardView>(parts));
+  if (cards.length === 0) return message;
+  const cardsV2 = cards.map((group, index) => ({
+    cardId: `card-${index + 1}`,
+    card: { sections: [{ widgets: group.flatMap(({ widgets }) => widgets) }] },
+  }));
+  return message.text ? { ...message, cardsV2 } : { cardsV2 };
 }
 
-/** Nothing says that code is safe from mention tokens, and no escape works there. */
-function disarm(text: string, report: Report): string {
-  return text.includes("<")
-    ? text.replace(/<(?=chat-user|users\/|(?:https?|mailto):[^\s|>]*\|)/g, () => `<${zeroWidth(report)}`)
-    : text;
+function format(dialect: Dialect, message: (text: string) => GoogleChatMessage): Format<GoogleChatMessage> {
+  return textFormat({
+    dialect,
+    views,
+    limit: TEXT_BYTES,
+    limits: { widgets: MOST_WIDGETS },
+    measure: asJson(utf8Bytes),
+    message: (text, _context, parts) => withCards(message(text), parts),
+  });
 }
-
-const markdown: Dialect = {
-  ...commonMark,
-  code: (text, around) => writeCode(disarm(text, around.report), around),
-  codeBlock: (code, lang, report) => fenced(disarm(code, report), lang),
-  mention: (mention) => {
-    const user = userOf(mention);
-    return user && `<chat-user data-user="${user}">`;
-  },
-  margins: nestedMargins,
-};
-
-const classic: Dialect = {
-  ...singleMarker,
-  escape: (text, { report }) => disarm(text, report),
-  code: (text, around) => singleMarker.code(disarm(text, around.report), around),
-  codeBlock: (code, lang, report) => singleMarker.codeBlock(disarm(code, report), lang, report),
-  link: (label, url) => `<${url}|${label}>`,
-  canLink: (_url, label) => !/[<>*_~`]/.test(label),
-  mention: (mention) => {
-    const user = userOf(mention);
-    return user && `<${user}>`;
-  },
-};
-
-const size = { limit: TEXT_BYTES, measure: asJson(utf8Bytes) };
 
 export const gchat: Channel<
   Record<"markdown" | "classic", Format<GoogleChatMessage>>,
@@ -66,12 +47,9 @@ export const gchat: Channel<
   name: "gchat",
   defaultFormat: "markdown",
   formats: {
-    markdown: textFormat<GoogleChatMessage>({
-      ...size,
-      dialect: markdown,
-      message: (text) =>
-        NEEDS_MARKDOWN.test(text) ? { text, markupSyntax: "MARKUP_SYNTAX_MARKDOWN" } : { text },
-    }),
-    classic: textFormat<GoogleChatMessage>({ ...size, dialect: classic, message: (text) => ({ text }) }),
+    markdown: format(markdown, (text) =>
+      NEEDS_MARKDOWN.test(text) ? { text, markupSyntax: "MARKUP_SYNTAX_MARKDOWN" } : { text },
+    ),
+    classic: format(classic, (text) => ({ text })),
   },
 });

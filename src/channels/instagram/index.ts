@@ -2,12 +2,10 @@ import { plainText } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
+import { viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { captionDialect } from "./caption.ts";
-
-export interface InstagramMessage {
-  message: { text: string };
-}
+import { type InstagramMessage, views, type WithText } from "./views.ts";
 
 export interface InstagramCaption {
   caption: string;
@@ -33,7 +31,9 @@ export const instagram: Channel<
       dialect: plainText,
       limit: MESSAGE_BYTES,
       measure: utf8Bytes,
-      message: (text) => ({ message: { text } }),
+      views,
+      buttonsLast: true,
+      message: (text, _context, parts) => ({ message: viewsIn<WithText>(parts)[0]?.(text) ?? { text } }),
     }),
     // Spaces stay narrow beside monospace letters, so columns would not line up.
     caption: { ...caption, traits: { ...caption.traits, monospace: false } },

@@ -1,49 +1,17 @@
-import { commonMark, escapeText, pipeTable } from "../../layout/dialect/commonmark.ts";
-import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
-import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
-import { matchesAsCode } from "../../layout/runs.ts";
+import { viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
+import { type Attachment, PROPS_CHARACTERS, views } from "./attachments.ts";
+import { dialect } from "./dialect.ts";
 
 export interface MattermostMessage {
   message: string;
+  props?: { attachments: Attachment[] };
 }
 
 const MESSAGE_CODE_POINTS = 16_383;
-const USERNAME = /^[a-z][\w.-]{0,63}$/i;
-/** Any `@name` in plain text notifies, escaped or not; one in code does not. */
-const WOULD_NOTIFY = /(?<![A-Za-z\d])@[\w.@-]*\w/g;
-
-const dialect: Dialect = {
-  ...commonMark,
-  escape(text, around) {
-    // A server may have inline LaTeX switched on.
-    const escaped = escapeText(text, around).replace(/\$(?![\d ]|$)/g, "\\$");
-    return around.inLink
-      ? escaped.replace(/(?<![A-Za-z\d])@/g, () => `@${zeroWidth(around.report)}`)
-      : escaped;
-  },
-  prepare(runs, report) {
-    const quiet = matchesAsCode(runs, WOULD_NOTIFY);
-    if (quiet !== runs) report("shown-as-code");
-    return quiet;
-  },
-  mention({ kind, id }) {
-    if (kind === "everyone" || kind === "here") return kind === "here" ? "@here" : "@all";
-    return USERNAME.test(id) ? (kind === "channel" ? "~" : "@") + id : undefined;
-  },
-  heading: (line, depth) => `${"#".repeat(depth)} ${line.replace(/#$/, "\\#")}`,
-  table: ({ header, rows, align }, cell) =>
-    pipeTable(
-      [header, ...rows].map((row) => row.map(cell)),
-      align,
-    ),
-  rule: "___",
-  margins: nestedMargins,
-  markers: { rule: "___", done: "[x]", todo: "[ ]" },
-};
 
 export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markdown"> = defineChannel({
   name: "mattermost",
@@ -53,7 +21,12 @@ export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markd
       dialect,
       limit: MESSAGE_CODE_POINTS,
       measure: codePoints,
-      message: (message) => ({ message }),
+      views,
+      limits: { props: PROPS_CHARACTERS },
+      message(message, _context, parts) {
+        const attachments = viewsIn<Attachment>(parts);
+        return attachments.length > 0 ? { message, props: { attachments } } : { message };
+      },
     }),
   },
 });

@@ -62,11 +62,41 @@ export interface Mrkdwn {
   verbatim: true;
 }
 
+export interface ButtonElement {
+  type: "button";
+  text: PlainText;
+  action_id: string;
+  url?: string;
+  value?: string;
+  style?: "primary" | "danger";
+}
+
+interface ImageBlock {
+  type: "image";
+  image_url: string;
+  alt_text: string;
+}
+
+export interface CardBlock {
+  type: "card";
+  title: Mrkdwn;
+  subtitle?: Mrkdwn;
+  body?: Mrkdwn;
+  hero_image?: ImageBlock;
+  actions?: ButtonElement[];
+}
+
 export type SlackBlock =
   | RichTextBlock
   | { type: "header"; text: PlainText }
   | { type: "divider" }
-  | { type: "section"; text: Mrkdwn }
+  | { type: "section"; text: Mrkdwn; fields?: undefined }
+  | { type: "section"; text?: undefined; fields: Mrkdwn[] }
+  | { type: "context"; elements: Mrkdwn[] }
+  | { type: "actions"; elements: ButtonElement[] }
+  | ImageBlock
+  | CardBlock
+  | { type: "carousel"; elements: CardBlock[] }
   | {
       type: "table";
       rows: (RichTextBlock | { type: "raw_text"; text: string })[][];

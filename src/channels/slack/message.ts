@@ -1,3 +1,4 @@
+import { toPlainText } from "../../document/plain-text.ts";
 import type { Context, Part, Size } from "../../layout/format.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { markerOf } from "../../layout/markers.ts";
@@ -13,8 +14,18 @@ const HEADER_CHARACTERS = 150;
 /** The total is undocumented: `msg_blocks_too_long` has been seen at 11,341 characters, and tables allow 10,000. */
 export const BLOCK_LIMITS: Size = { length: 10_000, blocks: 50 };
 
-/** The block of its own that a rule or a top-level heading gets. */
+/** What a piece with a block of its own adds to the total. */
+export function ownLength(piece: Piece): number {
+  return piece.kind === "view"
+    ? piece.view.size.length
+    : piece.kind === "text"
+      ? textOf(piece.runs).length
+      : 0;
+}
+
+/** The block of its own that a view, a rule or a top-level heading gets. */
 export function ownBlock(piece: Piece): SlackBlock | undefined {
+  if (piece.kind === "view") return piece.view.value as SlackBlock;
   if (piece.kind === "rule") return { type: "divider" };
   if (piece.kind !== "text" || piece.frame || (piece.heading !== 1 && piece.heading !== 2)) return undefined;
   const text = textOf(piece.runs);
@@ -26,6 +37,7 @@ export function ownBlock(piece: Piece): SlackBlock | undefined {
 
 function plainTextOf(piece: Piece, context: Context): string {
   if (piece.kind === "text") return markerOf(piece, context.markers) + textOf(piece.runs);
+  if (piece.kind === "view") return toPlainText(piece.node);
   if (piece.kind === "table")
     return [piece.header, ...piece.rows].map((row) => row.map(textOf).join(" | ")).join("\n");
   return piece.kind === "code" ? piece.header + piece.text : "";
@@ -35,8 +47,12 @@ function plainTextOf(piece: Piece, context: Context): string {
 export function fallbackText(parts: readonly Part[], context: Context): string {
   const limit = Math.min(TEXT_CHARACTERS, context.limits.length);
   let text = "";
+  let shown: unknown;
   for (const { piece } of parts) {
-    const line = text.length <= limit ? plainTextOf(piece, context) : "";
+    // A node may have several views.
+    const repeats = piece.kind === "view" && piece.node === shown;
+    shown = piece.kind === "view" ? piece.node : undefined;
+    const line = text.length <= limit && !repeats ? plainTextOf(piece, context) : "";
     if (line) text += text ? `\n${line}` : line;
   }
   const escaped = escapeHtml(text.slice(0, limit + 2)) || "—";

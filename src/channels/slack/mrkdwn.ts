@@ -1,34 +1,11 @@
-import type { Mention } from "../../document/nodes.ts";
-import type { Dialect } from "../../layout/dialect/dialect.ts";
-import { singleMarker } from "../../layout/dialect/single-marker.ts";
 import { type TextPart, textFormat, writeText } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
-import { escapeHtml } from "../../layout/html.ts";
 import type { Run } from "../../layout/runs.ts";
 import { split } from "../../layout/split/splitter.ts";
 import type { SlackBlock, SlackMessage } from "./blocks.ts";
-import { BLOCK_LIMITS, fallbackText, ownBlock, TEXT_CHARACTERS } from "./message.ts";
-
-const SECTION_CHARACTERS = 3000;
-const TOKEN_START = { user: "<@", group: "<!subteam^", channel: "<#" };
-
-function mention({ kind, id }: Mention): string | undefined {
-  if (kind === "everyone" || kind === "here") return kind === "here" ? "<!here>" : "<!channel>";
-  return /^[A-Z][A-Z\d]{1,30}$/.test(id) ? `${TOKEN_START[kind]}${id}>` : undefined;
-}
-
-export const dialect: Dialect = {
-  ...singleMarker,
-  // Escaping "<" is also what keeps "<!channel>" from notifying.
-  escape: escapeHtml,
-  code: (text, around) => singleMarker.code(escapeHtml(text), around),
-  codeBlock: (code, lang, report) => singleMarker.codeBlock(escapeHtml(code), lang, report),
-  address: (text) => (/^https?:\/\/./.test(text) ? `<${escapeHtml(text)}>` : escapeHtml(text)),
-  link: (label, url) => `<${escapeHtml(url)}|${label}>`,
-  mention,
-  quotesBlankLines: true,
-  indent: "    ",
-};
+import { dialect, SECTION_CHARACTERS } from "./dialect.ts";
+import { BLOCK_LIMITS, fallbackText, ownBlock, ownLength, TEXT_CHARACTERS } from "./message.ts";
+import { views } from "./views.ts";
 
 export const mrkdwn: Format<{ text: string }, TextPart> = textFormat({
   dialect,
@@ -52,10 +29,11 @@ interface SectionPart extends TextPart {
 }
 
 export const sections: Format<SlackMessage, SectionPart> = {
-  traits: mrkdwn.traits,
+  traits: { ...mrkdwn.traits, views },
   limits: BLOCK_LIMITS,
 
   refine(piece, context) {
+    if (piece.kind === "view") return [piece];
     // Escapes and guards make text at most some ten times longer.
     if (piece.kind === "text" && weightOf(piece.runs) * 10 < SECTION_CHARACTERS) return [piece];
     // The margin allows for an indent that a piece has only in mid-message.
@@ -71,7 +49,7 @@ export const sections: Format<SlackMessage, SectionPart> = {
         text: "",
         block: own,
         filled: 0,
-        size: { length: own.type === "header" ? own.text.text.length : 0, blocks: 1 },
+        size: { length: ownLength(piece), blocks: 1 },
       };
     const filled = before[before.length - 1]?.filled ?? 0;
     const continued = writeText(piece, before, dialect, context);
@@ -100,7 +78,7 @@ export const sections: Format<SlackMessage, SectionPart> = {
     for (const { block, text } of parts) {
       const last = blocks.at(-1);
       if (block) blocks.push(block);
-      else if (last?.type === "section")
+      else if (last?.type === "section" && last.text)
         blocks[blocks.length - 1] = { ...last, text: { ...last.text, text: last.text.text + text } };
     }
     return { text: fallbackText(parts, context), blocks };

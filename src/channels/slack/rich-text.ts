@@ -12,8 +12,9 @@ import {
 } from "../../layout/pieces.ts";
 import { ADDRESS, BOLD, CODE, ITALIC, type Run, run, STRIKE, UNDERLINE } from "../../layout/runs.ts";
 import type { RichContainer, RichElement, RichList, SlackBlock, SlackMessage, TextStyle } from "./blocks.ts";
-import { BLOCK_LIMITS, fallbackText, ownBlock } from "./message.ts";
+import { BLOCK_LIMITS, fallbackText, ownBlock, ownLength } from "./message.ts";
 import { mrkdwn } from "./mrkdwn.ts";
+import { views } from "./views.ts";
 
 interface RichPart extends Part {
   /** Set for a piece that is not part of a `rich_text` block. */
@@ -163,7 +164,7 @@ function overheadOf(piece: Piece, context: Context): number {
 }
 
 export const richText: Format<SlackMessage, RichPart> = {
-  traits: { ...mrkdwn.traits, styles: mrkdwn.traits.styles | UNDERLINE, tableColumns: 20 },
+  traits: { ...mrkdwn.traits, styles: mrkdwn.traits.styles | UNDERLINE, tableColumns: 20, views },
   limits: { ...BLOCK_LIMITS, tables: 1, rows: 100 },
 
   // Slack numbers from 1 at the lowest, so an item numbered 0 shows its number as text.
@@ -191,7 +192,7 @@ export const richText: Format<SlackMessage, RichPart> = {
         ? lengthOf(piece.runs)
         : piece.kind === "code"
           ? piece.header.length + piece.text.length
-          : 0;
+          : ownLength(piece);
     const length = own + overheadOf(piece, context) + (previous ? 2 : 0);
     return {
       piece,

@@ -15,7 +15,17 @@ const BODY_CHARACTERS = 1600;
 
 const plain = textFormat<SmsMessage>({
   // One character outside GSM-7 more than doubles the cost, so the markers are ASCII.
-  dialect: { ...plainText, indent: "  ", markers: { bullets: ["-"], done: "[x]", todo: "[ ]", rule: "---" } },
+  dialect: {
+    ...plainText,
+    indent: "  ",
+    markers: {
+      bullets: ["-"],
+      done: "[x]",
+      todo: "[ ]",
+      rule: "---",
+      tones: { info: "", success: "", warning: "!", danger: "!" },
+    },
+  },
   limit: BODY_CHARACTERS,
   // Whether twins are used depends on the whole message, so each part allows for either.
   measure: longestLength,

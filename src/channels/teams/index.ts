@@ -13,9 +13,11 @@ import {
 import type { Format } from "../../layout/format.ts";
 import { asJson, utf16Units } from "../../layout/measure.ts";
 import type { Piece } from "../../layout/pieces.ts";
+import { groupViews, viewsIn, writeView } from "../../layout/rich/view.ts";
 import { textOf } from "../../layout/runs.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { type AdaptiveCardAttachment, adaptiveCard, tableElement } from "./adaptive-card.ts";
+import { type CardView, MOST_ATTACHMENTS, tableView, views } from "./views.ts";
 
 export interface TeamsMention {
   type: "mention";
@@ -29,11 +31,12 @@ export interface TeamsMessage {
   textFormat?: "markdown" | "plain";
   entities?: TeamsMention[];
   attachments?: AdaptiveCardAttachment[];
+  attachmentLayout?: "carousel";
 }
 
 interface TeamsPart extends TextPart {
-  card?: AdaptiveCardAttachment;
   mentions?: TeamsMention[];
+  table?: CardView;
 }
 
 /** Microsoft advises 80 KB of UTF-16 for the whole activity; the rest is left for its envelope. */
@@ -61,15 +64,15 @@ function mentionsIn(piece: Piece): TeamsMention[] | undefined {
 }
 
 const markdown: Format<TeamsMessage, TeamsPart> = {
-  traits: { ...traitsOf(dialect), tableColumns: TABLE_COLUMNS },
-  limits: { length: PAYLOAD_UNITS, payload: PAYLOAD_UNITS },
+  traits: { ...traitsOf(dialect), tableColumns: TABLE_COLUMNS, views },
+  limits: { length: PAYLOAD_UNITS, payload: PAYLOAD_UNITS, attachments: MOST_ATTACHMENTS },
 
   write(piece, before, context) {
+    if (piece.kind === "view") return writeView(piece, before, utf16Units);
     if (piece.kind === "table") {
-      const card = adaptiveCard([tableElement(piece)]);
+      const { size, layer, value } = tableView(tableElement(piece));
       const { length } = textOf([piece.header, ...piece.rows].flat(2));
-      // Cards are drawn under the text, so what follows one needs a new message.
-      return { piece, text: "", card, last: true, size: { length, payload: JSON.stringify(card).length } };
+      return { piece, text: "", table: value, layer, size: { ...size, length } };
     }
     const text = writeText(piece, before, dialect, context);
     const mentions = mentionsIn(piece);
@@ -82,10 +85,15 @@ const markdown: Format<TeamsMessage, TeamsPart> = {
     const message: TeamsMessage = text
       ? { type: "message", textFormat: "markdown", text }
       : { type: "message" };
-    for (const { card, mentions } of parts) {
-      if (card) message.attachments = [...(message.attachments ?? []), card];
-      if (mentions) message.entities = [...(message.entities ?? []), ...mentions];
-    }
+    if (parts.every((part) => !part.layer && !part.mentions)) return message;
+    const entities = parts.flatMap(({ mentions }) => mentions ?? []);
+    if (entities.length > 0) message.entities = entities;
+    const shown = parts.flatMap((part) => part.table ?? viewsIn<CardView>([part]));
+    const bodies = groupViews(shown).flatMap((group) =>
+      group[0]?.apart ? group[0].cards : [group.flatMap(({ cards }) => cards.flat())],
+    );
+    if (bodies.length > 0) message.attachments = bodies.map(adaptiveCard);
+    if (shown.some(({ cards }) => cards.length > 1)) message.attachmentLayout = "carousel";
     return message;
   },
 };

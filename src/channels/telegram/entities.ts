@@ -4,6 +4,7 @@ import { visualMargins } from "../../layout/dialect/margins.ts";
 import type { Context, Format, Part, Traits } from "../../layout/format.ts";
 import { codePoints, utf8Bytes } from "../../layout/measure.ts";
 import { type Piece, quoteOf, type TextPiece } from "../../layout/pieces.ts";
+import { writeView } from "../../layout/rich/view.ts";
 import {
   ADDRESS,
   append,
@@ -119,9 +120,10 @@ function addNodes(nodes: readonly (Span | Run)[], part: EntityPart): void {
 
 /** MarkdownV2 has no dependable way to quote a code block, so code stands outside its quote. */
 const quoteAround = (piece: Piece | undefined): object | undefined =>
-  piece?.kind === "code" ? undefined : quoteOf(piece?.frame);
+  piece?.kind === "code" || piece?.kind === "view" ? undefined : quoteOf(piece?.frame);
 
 function write(piece: Piece, before: readonly EntityPart[], context: Context): EntityPart {
+  if (piece.kind === "view") return { ...writeView(piece, before, codePoints), entities: [], gap: 0 };
   const previous = before[before.length - 1]?.piece;
   const { gap, first, rest } = visualMargins(piece, previous, MARGINS, context);
   const quote = quoteAround(piece);
@@ -164,13 +166,9 @@ export function joinParts(parts: readonly EntityPart[]): FormattedText {
 }
 
 /** Telegram's limits apply after parsing, so every parse mode is measured as text and entities. */
-export function entityFormat<Message>(
-  message: (formatted: FormattedText) => Message,
-): Format<Message, EntityPart> {
-  return {
-    traits,
-    limits: { length: TEXT_CODE_POINTS, entities: ENTITIES, entityBytes: ENTITY_DATA_BYTES },
-    write,
-    assemble: (parts) => message(joinParts(parts)),
-  };
-}
+export const entities: Format<FormattedText, EntityPart> = {
+  traits,
+  limits: { length: TEXT_CODE_POINTS, entities: ENTITIES, entityBytes: ENTITY_DATA_BYTES },
+  write,
+  assemble: joinParts,
+};

@@ -1,14 +1,18 @@
 import type { Format } from "../../layout/format.ts";
 import { type Channel, defineChannel } from "../channel.ts";
-import { entityFormat, type FormattedText } from "./entities.ts";
+import type { FormattedText } from "./entities.ts";
+import { messageFormat, type TelegramMarkupMessage, type TelegramMessage } from "./messages.ts";
 import { toHtml, toMarkdownV2 } from "./parse-modes.ts";
 import { rich, type TelegramRichMessage } from "./rich.ts";
 
-export type TelegramMessage = FormattedText;
-
-export interface TelegramMarkupMessage<Mode extends "HTML" | "MarkdownV2"> {
-  text: string;
-  parse_mode: Mode;
+function inParseMode<Mode extends string>(
+  parse_mode: Mode,
+  write: (formatted: FormattedText) => string,
+): Format<TelegramMarkupMessage<Mode>> {
+  return messageFormat((formatted, isCaption) => ({
+    [isCaption ? "caption" : "text"]: write(formatted),
+    parse_mode,
+  }));
 }
 
 export const telegram: Channel<
@@ -23,12 +27,11 @@ export const telegram: Channel<
   name: "telegram",
   defaultFormat: "entities",
   formats: {
-    entities: entityFormat((formatted) => formatted),
-    html: entityFormat((formatted) => ({ text: toHtml(formatted), parse_mode: "HTML" as const })),
-    markdownv2: entityFormat((formatted) => ({
-      text: toMarkdownV2(formatted),
-      parse_mode: "MarkdownV2" as const,
-    })),
+    entities: messageFormat<TelegramMessage>(({ text, entities }, isCaption) =>
+      isCaption ? { caption: text, caption_entities: entities } : { text, entities },
+    ),
+    html: inParseMode("HTML", toHtml),
+    markdownv2: inParseMode("MarkdownV2", toMarkdownV2),
     rich,
   },
 });

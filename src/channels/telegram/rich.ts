@@ -2,9 +2,13 @@ import type { HeadingDepth } from "../../document/nodes.ts";
 import type { Format, Part } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { type Frame, type Piece, pathOf, type Row, type Sequence } from "../../layout/pieces.ts";
+import { fetchable } from "../../layout/rich/buttons.ts";
+import { type Views, view } from "../../layout/rich/view.ts";
 import { ADDRESS, CODE, MARK, MATH, type Run, textOf } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
+import { toRuns } from "../../layout/to-runs.ts";
 import { mentionRun, STYLE_NAMES, traits } from "./entities.ts";
+import { type KeyboardButton, keyboardOf } from "./keyboard.ts";
 
 export type RichText =
   | string
@@ -38,6 +42,12 @@ export type RichBlock =
   | { type: "mathematical_expression"; expression: string }
   | { type: "list"; items: RichListItem[] }
   | { type: "blockquote"; blocks: RichBlock[] }
+  | { type: "footer"; text: RichText }
+  | { type: "buttons"; buttons: KeyboardButton[] }
+  | { type: "photo"; photo: { type: "photo"; media: string }; caption?: { text: RichText } }
+  | { type: "video"; video: { type: "video"; media: string }; caption?: { text: RichText } }
+  | { type: "audio"; audio: { type: "audio"; media: string }; caption?: { text: RichText } }
+  | { type: "document"; document: { type: "document"; media: string }; caption?: { text: RichText } }
   | { type: "table"; cells: RichCell[][]; is_bordered: true };
 
 /** The body of `sendRichMessage`. */
@@ -88,6 +98,8 @@ function blockOf(piece: Piece): [block: RichBlock, text: string] {
     }
     case "math":
       return [{ type: "mathematical_expression", expression: piece.latex }, piece.latex];
+    case "view":
+      return [piece.view.value as RichBlock, ""];
     case "rule":
       return [{ type: "divider" }, ""];
     case "table": {
@@ -144,10 +156,31 @@ function nestBlocks(parts: readonly RichPart[]): RichBlock[] {
   return top;
 }
 
+const views: Views<RichBlock> = {
+  footer({ children }, context) {
+    const runs = toRuns(children, context);
+    return [view({ type: "footer", text: richText(runs) }, "inline", { length: codePoints(textOf(runs)) })];
+  },
+
+  actions: ({ children }) =>
+    keyboardOf(children)?.map((buttons) =>
+      view({ type: "buttons", buttons }, "inline", {
+        length: buttons.reduce((sum, { text }) => sum + text.length, 0),
+      }),
+    ),
+
+  media({ kind, url, alt }) {
+    const media = fetchable(url);
+    const type = kind === "image" ? "photo" : kind === "file" ? "document" : kind;
+    const block = { type, [type]: { type, media }, ...(alt && { caption: { text: alt } }) } as RichBlock;
+    return media ? [view(block, "inline", { length: alt?.length ?? 0, media: 1 })] : undefined;
+  },
+};
+
 export const rich: Format<TelegramRichMessage, RichPart> = {
   // Telegram allows 16 levels, and a list takes two.
-  traits: { ...traits, styles: traits.styles | MARK | MATH, tableColumns: 20, depth: 6 },
-  limits: { length: 32_768, blocks: 500 },
+  traits: { ...traits, styles: traits.styles | MARK | MATH, tableColumns: 20, depth: 6, views },
+  limits: { length: 32_768, blocks: 500, media: 50 },
 
   write(piece, before) {
     const [block, text] = blockOf(piece);
@@ -155,7 +188,8 @@ export const rich: Format<TelegramRichMessage, RichPart> = {
     const earlier = pathOf(before[before.length - 1]?.piece.frame);
     const opened = pathOf(piece.frame).filter((frame) => !earlier.includes(frame)).length;
     const rows = block.type === "table" ? block.cells.length : 0;
-    return { piece, block, size: { length: codePoints(text), blocks: 1 + opened * 2 + rows } };
+    const own = piece.kind === "view" ? piece.view.size : { length: codePoints(text) };
+    return { piece, block, size: { ...own, blocks: 1 + opened * 2 + rows } };
   },
 
   // With detection on, Telegram would turn any @name in the text into a mention.

@@ -10,5 +10,10 @@ export interface TextMessage {
 export const text: Channel<{ plain: Format<TextMessage> }, "plain"> = defineChannel({
   name: "text",
   defaultFormat: "plain",
-  formats: { plain: textFormat({ dialect: plainText, limit: Infinity, message: (text) => ({ text }) }) },
+  formats: {
+    plain: {
+      ...textFormat({ dialect: plainText, limit: Infinity, message: (text) => ({ text }) }),
+      deltas: "word",
+    },
+  },
 });

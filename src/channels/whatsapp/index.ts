@@ -1,30 +1,20 @@
-import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
-import { singleMarker } from "../../layout/dialect/single-marker.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
+import { viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
-
-export interface WhatsAppTextMessage {
-  type: "text";
-  text: { body: string };
-}
-
-export interface TwilioWhatsAppMessage {
-  body: string;
-}
+import { dialect } from "./dialect.ts";
+import type { TwilioWhatsAppMessage, WhatsAppMessage, WhatsAppTextMessage } from "./messages.ts";
+import { twilioViews, views, type WithBody } from "./views.ts";
 
 const BODY_CHARACTERS = 4096;
 const TWILIO_BODY_CHARACTERS = 1600;
 
-// WhatsApp draws "- " as a bullet, but only at the start of a line.
-const dialect: Dialect = { ...singleMarker, indent: "    ", markers: { bullets: ["-", "◦", "▪"] } };
-
-const message = (body: string): WhatsAppTextMessage => ({ type: "text", text: { body } });
+const textMessage = (body: string): WhatsAppTextMessage => ({ type: "text", text: { body } });
 
 export const whatsapp: Channel<
   {
-    cloud: Format<WhatsAppTextMessage>;
+    cloud: Format<WhatsAppMessage>;
     plain: Format<WhatsAppTextMessage>;
     twilio: Format<TwilioWhatsAppMessage>;
   },
@@ -33,13 +23,24 @@ export const whatsapp: Channel<
   name: "whatsapp",
   defaultFormat: "cloud",
   formats: {
-    cloud: textFormat({ dialect, limit: BODY_CHARACTERS, billed: true, message }),
-    plain: textFormat({ dialect: plainText, limit: BODY_CHARACTERS, billed: true, message }),
+    cloud: textFormat({
+      dialect,
+      views,
+      buttonsLast: true,
+      limit: BODY_CHARACTERS,
+      billed: true,
+      message: (body, _context, parts) => (viewsIn<WithBody>(parts)[0] ?? textMessage)(body),
+    }),
+    plain: textFormat({ dialect: plainText, limit: BODY_CHARACTERS, billed: true, message: textMessage }),
     twilio: textFormat({
       dialect,
+      views: twilioViews,
       limit: TWILIO_BODY_CHARACTERS,
       billed: true,
-      message: (body) => ({ body }),
+      message(body, _context, parts) {
+        const mediaUrl = viewsIn<string>(parts);
+        return mediaUrl.length > 0 ? { body, mediaUrl } : { body };
+      },
     }),
   },
 });

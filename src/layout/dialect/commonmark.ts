@@ -81,6 +81,12 @@ export function linkTarget(url: string): string {
   return url.replace(/[()]/g, (bracket) => (bracket === "(" ? "%28" : "%29"));
 }
 
+export const writeTable: NonNullable<Dialect["table"]> = ({ header, rows, align }, cell) =>
+  pipeTable(
+    [header, ...rows].map((row) => row.map(cell)),
+    align,
+  );
+
 export function pipeTable(rows: readonly (readonly string[])[], align: readonly Alignment[]): string {
   const line = (cells: readonly string[]): string =>
     `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;

@@ -1,6 +1,9 @@
+import type { Block } from "../../document/nodes.ts";
 import type { Context, Format, Part, Traits } from "../format.ts";
+import { layOut } from "../lay-out.ts";
 import { type Measure, utf16Units } from "../measure.ts";
 import type { Piece, TextPiece } from "../pieces.ts";
+import { writeView } from "../rich/view.ts";
 import { BOLD, CODE, ITALIC, run, STRIKE, splitLines, UNDERLINE, withStyle, withText } from "../runs.ts";
 import type { Dialect } from "./dialect.ts";
 import { visualMargins } from "./margins.ts";
@@ -11,15 +14,15 @@ export interface TextPart extends Part {
   text: string;
 }
 
-export interface TextFormatOptions<Message> {
+export interface TextFormatOptions<Message> extends Pick<Traits, "billed" | "views" | "buttonsLast"> {
   dialect: Dialect;
   /** The most one message holds, markup included. */
   limit: number;
   /** The limit's unit. Defaults to UTF-16 units. */
   measure?: Measure;
-  /** Whether each message costs money. */
-  billed?: boolean;
-  /** Puts a message's text into the platform's request body. */
+  /** Further limits, which the sizes of views count toward. */
+  limits?: Record<string, number>;
+  /** Puts a message's text into the platform's request body. `viewsIn(parts)` gives the values of its views. */
   message(text: string, context: Context, parts: readonly TextPart[]): Message;
 }
 
@@ -106,16 +109,26 @@ export function joinText(parts: readonly TextPart[]): string {
   return text;
 }
 
+/** Writes blocks that stand inside a view, such as the text of a card. */
+export function writeBlocks(blocks: readonly Block[], dialect: Dialect, context: Context): string {
+  const inner = { ...context, traits: traitsOf(dialect) };
+  const parts: TextPart[] = [];
+  for (const piece of layOut(blocks, inner))
+    parts.push({ piece, text: writeText(piece, parts, dialect, inner), size: { length: 0 } });
+  return joinText(parts);
+}
+
 /**
  * A format whose message is one string of markup.
  * @example textFormat({ dialect: { bold: between("*") }, limit: 500, message: (text) => ({ text }) })
  */
 export function textFormat<Message>(options: TextFormatOptions<Message>): Format<Message, TextPart> {
-  const { dialect, limit, measure = utf16Units, billed, message } = options;
+  const { dialect, limit, measure = utf16Units, limits, message, ...traits } = options;
   return {
-    traits: { ...traitsOf(dialect), billed },
-    limits: { length: limit },
+    traits: { ...traitsOf(dialect), ...traits },
+    limits: { ...limits, length: limit },
     write(piece, before, context) {
+      if (piece.kind === "view") return writeView(piece, before, measure);
       const text = writeText(piece, before, dialect, context);
       return { piece, text, size: { length: measure(text) } };
     },

@@ -12,14 +12,23 @@ export interface Stretch {
 
 const LINE = /\n/g;
 const BLANK_LINE = /\n[ \t]*\n/g;
-const SENTENCE = /(?<=[.!?…؟।]["'”’»)\]]{0,2})\s(?!\p{Ll})|(?<=[。！？][”」』）]?)(?![”」』）。！？])/gu;
+const SENTENCE_END = /(?<=[.!?…؟।]["'”’»)\]]{0,2})\s|(?<=[。！？][”」』）]?)(?=[^”」』）。！？])/gu;
+/** A cut has other places to choose from, so it passes over a full stop that a small letter follows. */
+const SENTENCE = new RegExp(`(?:${SENTENCE_END.source})(?!\\p{Ll})`, "gu");
 const WORD = /[^\S\u00A0\u202F]|(?<=[，、；：。])/g;
 const ABBREVIATION =
   /(?:^|[\s(])(?:\p{L}|(?:\p{L}\.)+\p{L}|Mrs?|Ms|Dr|Prof|Sr|Jr|St|Mt|No|Nr|Fig|Gen|Rev|vs|approx|cf|ca|bzw|Sra|Mme|ул|им|см|стр|рис)\.$/u;
 
 /** Whether the full stop that ends this text belongs to "Dr." or an initial, not to a sentence. */
-export function endsInAbbreviation(text: string): boolean {
+function endsInAbbreviation(text: string): boolean {
   return ABBREVIATION.test(text.slice(-12));
+}
+
+/** The offset after each sentence that something follows. What follows is not looked at, so a stream need not wait for it. */
+export function* sentenceEnds(text: string): Generator<number> {
+  for (const { index } of text.matchAll(SENTENCE_END)) {
+    if (!endsInAbbreviation(text.slice(Math.max(0, index - 12), index))) yield index;
+  }
 }
 
 /** The last match that fills at least `share` of the room. */
@@ -54,7 +63,7 @@ export function roughCut(stretch: Stretch): number {
   while (outside > from && !allows(outside)) outside--;
   if (outside > from && outside < to) return graphemeStart(text, from, outside);
   // A word that a message could hold stays whole.
-  const nextSpace = text.slice(to, to + (to - from)).search(/\s|$/);
+  const nextSpace = text.slice(to, to + 64).search(/\s|$/);
   const early = lastMatch({ ...stretch, allows: () => true }, WORD, 0);
   if (early !== undefined && to + nextSpace - early <= to - from) return early;
   return graphemeStart(text, from, to);

@@ -11,6 +11,7 @@ import {
   type TextPiece,
   TOP,
   textPiece,
+  type ViewPiece,
 } from "../pieces.ts";
 import { ADDRESS, isProse, linkOf, type Run, run, textOf, trimRuns, withText } from "../runs.ts";
 import { asRecords } from "../tables.ts";
@@ -152,7 +153,7 @@ function whole(simpler: () => Piece[]): Cutter {
   };
 }
 
-export function cutterFor(piece: Piece, context: Context): Cutter {
+export function cutterFor(piece: Exclude<Piece, ViewPiece>, context: Context): Cutter {
   switch (piece.kind) {
     case "text":
       return textCutter(piece, context);

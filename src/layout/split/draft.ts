@@ -3,12 +3,12 @@ import type { Piece } from "../pieces.ts";
 
 /** A message being filled. */
 export class Draft {
-  readonly parts: Part[] = [];
+  parts: Part[] = [];
   private readonly format: Format;
   private readonly context: Context;
   private readonly limits: Size;
   private readonly names: string[];
-  private readonly used: number[];
+  private used: number[];
 
   constructor(format: Format, context: Context, limits: Size) {
     this.format = format;
@@ -35,25 +35,39 @@ export class Draft {
   /** How much of what is left a part would take, by the closest limit. It fits at 1 or less. */
   demand(part: Part): number {
     const { parts, names, used, limits } = this;
-    if (parts.length > 0 && (part.first || parts[parts.length - 1]?.last)) return Infinity;
+    const previous = parts[parts.length - 1];
+    if (previous && (part.first || previous.last || (part.layer ?? 0) < (previous.layer ?? 0)))
+      return Infinity;
     let most = 0;
     for (let index = 0; index < names.length; index++) {
       const name = names[index] as string;
       const amount = part.size[name];
-      if (amount) most = Math.max(most, amount / ((limits[name] as number) - (used[index] as number)));
+      if (amount)
+        most = Math.max(most, amount / Math.max(0, (limits[name] as number) - (used[index] as number)));
     }
     return most;
   }
 
   /** Adds the part if it fits. */
   accept(part: Part): boolean {
-    if (this.demand(part) > 1) return false;
+    const fits = this.demand(part) <= 1;
+    if (fits) this.push(part);
+    return fits;
+  }
+
+  push(part: Part): void {
     const { names, used } = this;
     this.parts.push(part);
     for (let index = 0; index < names.length; index++) {
       used[index] = (used[index] as number) + (part.size[names[index] as string] ?? 0);
     }
-    return true;
+  }
+
+  copy(context: Context): Draft {
+    const copy = new Draft(this.format, context, this.limits);
+    copy.parts = this.parts.slice();
+    copy.used = this.used.slice();
+    return copy;
   }
 
   add(piece: Piece): boolean {

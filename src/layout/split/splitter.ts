@@ -1,6 +1,6 @@
 import { PatoisError } from "../../document/errors.ts";
 import type { Context, Format, Part, Size } from "../format.ts";
-import type { Piece } from "../pieces.ts";
+import type { Piece, ViewPiece } from "../pieces.ts";
 import { type Cutter, cutterFor } from "./cutter.ts";
 import { Draft } from "./draft.ts";
 
@@ -13,6 +13,8 @@ const NEARLY_FULL = 0.9;
 const LONGEST_LEAD = 0.3;
 /** The most that a piece can shrink by starting a message, where it has no gap or indent. */
 const LONGEST_MARGIN = 256;
+/** How far past a cut the choice of it may look. */
+const LOOK_AHEAD = 64;
 /** Fewer characters than this per message means that markup has crowded the text out. */
 const SMALLEST_SLICE = 4;
 
@@ -28,6 +30,9 @@ export class Splitter {
   private readonly limits: Size;
   private draft: Draft;
   private started = false;
+  /** How many messages were finished without looking near the end of the piece being cut. */
+  private certain = 0;
+  private furthestProbe = 0;
 
   constructor(format: Format, context: Context, limits: Size = context.limits) {
     this.format = format;
@@ -36,9 +41,36 @@ export class Splitter {
     this.draft = this.newDraft();
   }
 
+  /** The message being filled. */
+  get open(): readonly Part[] {
+    return this.draft.parts;
+  }
+
+  get room(): number {
+    return this.draft.room;
+  }
+
   add(piece: Piece): void {
     if (!this.format.refine) this.place(piece);
     else for (const refined of this.format.refine(piece, this.context)) this.place(refined);
+    if (this.draft.parts[this.draft.parts.length - 1]?.last) this.close(0, this.newDraft());
+  }
+
+  /** Adds a piece that may yet grow, and returns how many of the finished messages that cannot change. */
+  addGrowing(piece: Piece): number {
+    const before = this.messages.length;
+    this.certain = before;
+    this.add(piece);
+    // Each slice of a refined piece is placed as if it were whole.
+    return this.format.refine ? Math.max(before, this.messages.length - 2) : this.certain;
+  }
+
+  /** A splitter that goes on from here without affecting this one. It has no finished messages. */
+  fork(context: Context): Splitter {
+    const fork = new Splitter(this.format, context, this.limits);
+    fork.draft = this.draft.copy(context);
+    fork.started = this.started;
+    return fork;
   }
 
   end(): Part[][] {
@@ -59,24 +91,43 @@ export class Splitter {
       this.close(0, this.newDraft());
       return;
     }
+    if (piece.kind === "view") {
+      this.moveView(piece);
+      return;
+    }
     const isFarTooLong = part.size.length > this.limits.length + LONGEST_MARGIN;
     const moved = isFarTooLong ? undefined : this.draftAfterLeads();
     const whole = moved?.draft.add(piece) ? moved : undefined;
-    const full = this.draft.load >= (this.format.traits.billed ? FULL_ENOUGH_IF_BILLED : FULL_ENOUGH);
+    const full =
+      this.draft.demand(part) === Infinity ||
+      this.draft.load >= (this.format.traits.billed ? FULL_ENOUGH_IF_BILLED : FULL_ENOUGH);
     // Code is copied and tables are compared, so neither is cut if one message can hold it.
     if (whole && (full || piece.kind !== "text" || piece.heading)) this.close(whole.leads, whole.draft);
-    else this.cut(piece, whole !== undefined);
+    else this.cut(piece, whole !== undefined, isFarTooLong);
+  }
+
+  /** Starts a message with a view, and with the text it stands under if that can come too. */
+  private moveView(piece: ViewPiece): void {
+    const moved =
+      piece.view.place === "alone" ? undefined : this.draftAfterLeads(piece.view.prompt !== undefined);
+    if (moved?.draft.add(piece)) this.close(moved.leads, moved.draft);
+    else {
+      this.close(0, this.newDraft());
+      // Layout has made sure that it fits a message.
+      this.draft.push(this.draft.write(piece));
+    }
   }
 
   /** A new message holding the headings and lead-ins that end this one, unless they are all it has. */
-  private draftAfterLeads(): { leads: number; draft: Draft } | undefined {
+  private draftAfterLeads(withLastText = false): { leads: number; draft: Draft } | undefined {
     const { parts } = this.draft;
     let start = parts.length;
     for (let length = 0; start > 0; start--) {
       const { piece, size } = parts[start - 1] as Part;
       length += size.length;
       const isHeading = piece.kind === "text" && piece.heading > 0 && start === parts.length;
-      if (!piece.leads || (length > this.limits.length * LONGEST_LEAD && !isHeading)) break;
+      const leads = piece.leads || (withLastText && start === parts.length && piece.kind === "text");
+      if (!leads || (length > this.limits.length * LONGEST_LEAD && !isHeading)) break;
     }
     if (start === 0) return undefined;
     const draft = this.newDraft();
@@ -109,6 +160,7 @@ export class Splitter {
     let guess = from + Math.min(draft.room, cutter.firstGuess);
     for (let tries = 0; fails - fits > 1; tries++) {
       const probe = tries < 6 ? Math.max(fits + 1, Math.min(fails - 1, guess)) : (fits + fails) >> 1;
+      this.furthestProbe = Math.max(this.furthestProbe, probe);
       const slice = cutter.slice(from, probe);
       const demand = slice ? draft.demand(draft.write(slice)) : 0;
       if (demand > 1) fails = probe;
@@ -132,8 +184,9 @@ export class Splitter {
     return from;
   }
 
-  private cut(piece: Piece, fitsWhole: boolean): void {
+  private cut(piece: Exclude<Piece, ViewPiece>, fitsWhole: boolean, isFarTooLong: boolean): void {
     const cutter = cutterFor(piece, this.context);
+    this.furthestProbe = 0;
     for (let from = 0; ; ) {
       const { load, parts } = this.draft;
       const hasOwnContent = parts.some((part) => !part.piece.leads);
@@ -157,6 +210,8 @@ export class Splitter {
       if (parts.length === count) continue;
       this.context.report("block-cut");
       this.close(0, this.newDraft());
+      if (isFarTooLong && this.furthestProbe + LOOK_AHEAD < cutter.length)
+        this.certain = this.messages.length;
     }
   }
 

@@ -2,13 +2,21 @@ import type { MarkdownExit, Token } from "markdown-exit/core";
 import * as build from "../../document/builders.ts";
 import type { Block, HeadingDepth, Inline, List, ListItem, Paragraph } from "../../document/nodes.ts";
 import { isLiveUrl } from "../../document/urls.ts";
+import { cleanText } from "../clean.ts";
+import { readAgentTags } from "../tags/read.ts";
 import type { Marker } from "./blocks/list.ts";
 import type { TableSource } from "./blocks/table.ts";
-import { readHtmlBlocks } from "./html-blocks.ts";
+import { readHtmlBlocks, type TextReaders } from "./html-blocks.ts";
 import { toInlines, withEmailLinks } from "./inline-tree.ts";
 import { isPlain } from "./inlines/text.ts";
 import { joinToNumbered, keepNumbers, takeTask } from "./list-tree.ts";
 import type { Env } from "./state.ts";
+
+export interface Parsed {
+  blocks: Block[];
+  /** The line of each top-level block at which reading could begin again with the same result. */
+  starts: number[];
+}
 
 /** Builds blocks from tokens. Inline tokens live only as long as their block, which keeps the heap small. */
 class BlockTree {
@@ -24,10 +32,26 @@ class BlockTree {
     parser.block.parse(source, parser, env, this.tokens);
   }
 
-  read(): Block[] {
-    const blocks = this.blocks();
+  read(): Parsed {
+    const blocks: Block[] = [];
+    const starts: number[] = [];
+    let waitingSince = 0;
+    for (let token = this.tokens[0]; token; token = this.tokens[this.index]) {
+      const [count, line] = [blocks.length, token.map?.[0] ?? 0];
+      const isClear = this.env.waiting.length === 0;
+      this.index++;
+      this.addBlock(token, blocks);
+      // A subagent and its result are one thing, whatever stands between them.
+      if (isClear) waitingSince = line;
+      if (isClear && blocks.length > count) starts.push(line);
+    }
+    if (this.env.waiting.length > 0) this.leaveOpen(waitingSince);
     this.settleDefinitions();
-    return blocks;
+    return { blocks, starts };
+  }
+
+  private leaveOpen(line: number): void {
+    this.env.undecidedFrom = Math.min(this.env.undecidedFrom, line);
   }
 
   private inlines(source: string): Inline[] {
@@ -93,7 +117,11 @@ class BlockTree {
         );
       }
       case "html":
-        for (const block of this.html(token)) blocks.push(block);
+        for (const block of readHtmlBlocks(token.content, this.readersIn(token))) blocks.push(block);
+        return;
+      case "agent_tags":
+        for (const block of readAgentTags(token.content, this.env.waiting, this.readersIn(token)))
+          blocks.push(block);
         return;
       case "reference_definition": {
         const node = build.paragraph([]);
@@ -120,14 +148,14 @@ class BlockTree {
     return list;
   }
 
-  private html({ content, level }: Token): Block[] {
+  private readersIn({ level }: Token): TextReaders {
     const env = { ...this.env, depth: this.env.depth + level + 1 };
-    return readHtmlBlocks(content, {
-      blocks: (markdown) => readBlocks(this.parser, markdown, env),
+    return {
+      blocks: (markdown) => readBlocks(this.parser, markdown, env).blocks,
       inlines: (markdown) => this.inlines(markdown),
-      decode: (html) => html.replace(/&#?\w+;/g, this.parser.utils.unescapeAll),
+      decode: (html) => cleanText(html.replace(/&#?\w+;/g, this.parser.utils.unescapeAll), env.report),
       report: env.report,
-    });
+    };
   }
 
   /** Models list their sources as link definitions, so one that no link uses is shown, not dropped. */
@@ -140,6 +168,7 @@ class BlockTree {
         this.env.report("comment-removed");
         hidden.add(node);
       } else {
+        this.leaveOpen(token.map?.[0] ?? 0);
         const address = isLiveUrl(href) ? build.link(href) : href;
         node.children = build.toInlines(
           [`[${token.content}]: `, address, title && ` ${title}`].filter(Boolean),
@@ -154,6 +183,6 @@ class BlockTree {
   }
 }
 
-export function readBlocks(parser: MarkdownExit, source: string, env: Env): Block[] {
+export function readBlocks(parser: MarkdownExit, source: string, env: Env): Parsed {
   return new BlockTree(parser, source, env).read();
 }

@@ -58,7 +58,7 @@ function parse(html: string, report: Report): (Element | string)[] {
 const textIn = ({ children }: Element): string =>
   children.map((child) => (typeof child === "string" ? child : ` ${textIn(child)} `)).join("");
 
-function dedent(text: string): string {
+export function dedent(text: string): string {
   const margin = /\n([ \t]*)\S/.exec(text)?.[1] ?? "";
   return text.replaceAll(`\n${margin}`, "\n").trim();
 }

@@ -1,26 +1,63 @@
 import { root } from "../../document/builders.ts";
 import { describe, PatoisError } from "../../document/errors.ts";
 import { checkInputLength } from "../../document/limits.ts";
-import type { Root } from "../../document/nodes.ts";
+import type { Block, Root } from "../../document/nodes.ts";
 import { ignoreNotes, type Report } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { cleanText } from "../clean.ts";
+import { embedImages } from "../images.ts";
+import { type CardMode, findCards } from "../products/cards.ts";
 import { removeReasoning } from "../reasoning.ts";
 import type { Syntax } from "../syntax.ts";
-import { readBlocks } from "./block-tree.ts";
+import { type Parsed, readBlocks } from "./block-tree.ts";
 import { parserFor } from "./parser.ts";
+import type { Env } from "./state.ts";
 
 export interface ParseOptions {
   /** Switches kinds of syntax off, as in `{ tables: false }`. */
   syntax?: Syntax;
+  /** Whether lists of products become cards. `render` defaults to `auto`, and `parseMarkdown` to `off`. */
+  cards?: CardMode;
+  /** Reads `<tool>`, `<subagent>`, `<miniapp>` and `<payment>` tags. Off, so that text cannot ask for money by accident. */
+  tags?: boolean;
+  /** Images are links unless this is `embed`: fetching one tells its host that the message was read. */
+  images?: "link" | "embed";
 }
 
-export function readMarkdown(markdown: string, { syntax = {} }: ParseOptions, report: Report): Root {
+export function createEnv({ syntax = {}, tags = false }: ParseOptions, report: Report): Env {
+  return {
+    syntax,
+    report,
+    usedReferences: new Set(),
+    footnotes: new Set(),
+    depth: 0,
+    tags,
+    waiting: [],
+    undecidedFrom: Infinity,
+    inFence: false,
+  };
+}
+
+/** Reads text that is clean and holds no reasoning. */
+export function readAnswer(answer: string, env: Env): Parsed {
+  // A no-break space after a marker comes from copied text and from some models.
+  const source = answer.includes("\u00A0")
+    ? answer.replace(/^([ >]*(?:#{1,6}|[-*+•>]|\d{1,9}[.)]))\u00A0/gm, "$1 ")
+    : answer;
+  return readBlocks(parserFor(env.syntax), source, env);
+}
+
+/** Finds the cards and media in freshly read blocks. */
+export function enrich(blocks: Block[], { cards = "off", images }: ParseOptions, report: Report): Block[] {
+  const withCards = findCards(blocks, cards, report);
+  return images === "embed" ? embedImages(withCards) : withCards;
+}
+
+export function readMarkdown(markdown: string, options: ParseOptions, report: Report): Root {
   checkInputLength(markdown.length);
   const clean = cleanText(markdown, report);
-  const answer = syntax.reasoning === false ? clean : removeReasoning(clean, report);
-  const env = { syntax, report, usedReferences: new Set<string>(), footnotes: new Set<string>(), depth: 0 };
-  return root(readBlocks(parserFor(syntax), answer, env));
+  const answer = options.syntax?.reasoning === false ? clean : removeReasoning(clean, report);
+  return root(enrich(readAnswer(answer, createEnv(options, report)).blocks, options, report));
 }
 
 /**

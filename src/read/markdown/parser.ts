@@ -2,6 +2,7 @@ import { MarkdownExit, type RuleBlock } from "markdown-exit/core";
 import cjkFriendly from "markdown-it-cjk-friendly";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { SYNTAX_NAMES, type Syntax, type SyntaxName } from "../syntax.ts";
+import { agentTags } from "./blocks/agent-tags.ts";
 import { keepingLabel } from "./blocks/definition.ts";
 import { fence } from "./blocks/fence.ts";
 import { footnote } from "./blocks/footnote.ts";
@@ -61,6 +62,7 @@ function addBlockRules(parser: MarkdownExit): void {
   ruler.disable(["code", "html_block", "lheading"]);
   ruler.before("paragraph", "indented_code", builtIn(stock, "code"));
   ruler.before("unfenced_code", "html", html, INTERRUPTS);
+  ruler.before("html", "agent_tags", agentTags, INTERRUPTS);
 }
 
 function addInlineRules(parser: MarkdownExit): void {

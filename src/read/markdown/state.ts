@@ -1,5 +1,6 @@
 import type { StateBlock, StateInline, Token } from "markdown-exit/core";
 import type { Report } from "../../document/notes.ts";
+import type { Subagent } from "../../document/rich-nodes.ts";
 import type { Syntax } from "../syntax.ts";
 
 /** What the rules share during one parse. */
@@ -12,10 +13,24 @@ export interface Env {
   footnotes: Set<string>;
   /** How many containers lie around this parse, when it is of text inside HTML. */
   depth: number;
+  /** Whether agent tags are read. */
+  tags: boolean;
+  /** Subagents that were announced and have no result yet. */
+  waiting: Subagent[];
+  /** The first line that more text could give another meaning. Only a stream asks. */
+  undecidedFrom: number;
+  /** Whether the text ends inside a code fence. */
+  inFence: boolean;
 }
 
 export function envOf(state: StateBlock | StateInline): Env {
   return state.env as Env;
+}
+
+/** For a rule that looked ahead to the end of the text and found no answer there. */
+export function markUndecided(state: StateBlock, line: number): void {
+  const env = envOf(state);
+  env.undecidedFrom = Math.min(env.undecidedFrom, line);
 }
 
 /** Where a line's content starts, past its indent and the markers of its containers. */

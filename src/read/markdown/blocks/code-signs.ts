@@ -36,13 +36,15 @@ const LONGEST_LINE = 400;
 
 export type Sign = "certain" | "likely" | "comment" | "prose" | "unknown";
 
-/** Whether a line is worth a closer look. Most prose fails this at its first or last character. */
+/** How prose starts: with a few plain words, a finished clause, or a marker of Markdown. */
+const PLAIN_START =
+  /^(?:[A-Z][a-z'’]*(?: [A-Za-z'’]+){2} |(?:[a-z'’]+ ){5}|["(]?[A-Za-z](?:[^=;{}(]|(?<= )\()*[.!?]"? |[A-Z][a-z'’]*(?: [\w'’]+){0,2}[,:] |\*\*|##|[-*\d>|])/;
+
+/** Whether code may start with this line. Its start decides, so a stream need not wait for its end. */
 export function mayBeCode(line: string): boolean {
-  if (line.length > LONGEST_LINE || (line.charCodeAt(0) > 0x7f && !/^[\u2500-\u257F]/.test(line)))
-    return false;
-  return line.endsWith(".")
-    ? COMMENT.test(line)
-    : !/^(?:[A-Z][a-z]*,? [a-z]+ [a-z]+ |\*\*|##|[-*\d>|])/.test(line);
+  const first = line.charCodeAt(0);
+  const isDrawn = first >= 0x2500 && first <= 0x257f;
+  return line.length <= LONGEST_LINE && (first <= 0x7f || isDrawn) && !PLAIN_START.test(line);
 }
 
 export function signOf(line: string): Sign {

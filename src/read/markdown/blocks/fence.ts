@@ -1,6 +1,6 @@
 import type { StateBlock } from "markdown-exit/core";
 import type { Code } from "../../../document/nodes.ts";
-import { firstCode, indentOf, lineText, pushLines } from "../state.ts";
+import { envOf, firstCode, indentOf, lineText, pushLines } from "../state.ts";
 import { readMarker } from "./list.ts";
 
 const HOLDS_MARKDOWN = /^(?:|md|mdx|markdown|text|txt|plaintext)$/i;
@@ -52,6 +52,8 @@ export function fence(state: StateBlock, start: number, end: number, silent: boo
   if (silent) return true;
 
   const [last, closed] = findEnd(state, start, end, opening);
+  // A closing fence with no line end yet may still grow into something else.
+  if (last >= state.lineMax - (closed && !state.src.endsWith("\n") ? 1 : 0)) envOf(state).inFence = true;
   let indent = indentOf(state, start);
   for (let line = start + 1; line < last && indent >= state.blkIndent && state.blkIndent > 0; line++) {
     if (!state.isEmpty(line) && indentOf(state, line) < state.blkIndent) indent = indentOf(state, line);

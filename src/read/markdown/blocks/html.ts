@@ -1,7 +1,7 @@
 import type { StateBlock } from "markdown-exit/core";
 import { codeBlock } from "../../../document/builders.ts";
 import { BLOCK_TAGS, isPageSource, readTag, scanTags } from "../html-tags.ts";
-import { envOf, firstCode, indentOf, lineText, pushLines } from "../state.ts";
+import { envOf, firstCode, indentOf, lineText, markUndecided, pushLines } from "../state.ts";
 
 const COMMENT = /^<!--(?:(?!-->).)*-->$/;
 
@@ -15,6 +15,7 @@ function findEnd(state: StateBlock, start: number, end: number, name: string): n
     }
     if (depth <= 0) return line + 1;
   }
+  markUndecided(state, start);
   return end;
 }
 

@@ -1,7 +1,7 @@
 import type { StateBlock } from "markdown-exit/core";
 import { math } from "../../../document/builders.ts";
 import { looksLikeMath } from "../../math/detect.ts";
-import { firstCode, lineText, pushLines } from "../state.ts";
+import { firstCode, lineText, markUndecided, pushLines } from "../state.ts";
 
 const OPENING = /^(?:\$\$|\\\[|\\begin\{((?:equation|align|gather|multline|eqnarray)\*?)\})/;
 const MAX_LINES = 60;
@@ -15,7 +15,8 @@ export function displayMath(state: StateBlock, start: number, end: number, silen
   const closing = environment ? `\\end{${environment}}` : opening === "$$" ? "$$" : "\\]";
 
   const lines: string[] = [];
-  for (let line = start; line < Math.min(end, start + MAX_LINES) && !state.isEmpty(line); line++) {
+  let line = start;
+  for (; line < Math.min(end, start + MAX_LINES) && !state.isEmpty(line); line++) {
     const text = lineText(state, line).slice(line === start ? opening.length : 0);
     const at = text.indexOf(closing);
     if (at < 0) {
@@ -30,5 +31,6 @@ export function displayMath(state: StateBlock, start: number, end: number, silen
       pushLines(state, "node", start, line + 1, math(environment ? opening + body + closing : body));
     return true;
   }
+  if (line >= state.lineMax) markUndecided(state, start);
   return false;
 }

@@ -1,6 +1,6 @@
 import type { StateBlock } from "markdown-exit/core";
 import { codeBlock } from "../../../document/builders.ts";
-import { indentOf, lineText, pushLines } from "../state.ts";
+import { envOf, indentOf, lineText, markUndecided, pushLines } from "../state.ts";
 import { mayBeCode, signOf } from "./code-signs.ts";
 import { readFence } from "./fence.ts";
 import { readMarker } from "./list.ts";
@@ -27,7 +27,8 @@ function findEnd(state: StateBlock, start: number, end: number, stopWhenSure: bo
   let previous = "";
   let blanks = 0;
   let closer: string | undefined;
-  for (let line = start; line < end; line++) {
+  let line = start;
+  for (; line < end; line++) {
     if (state.isEmpty(line)) {
       // "# Title" and a blank line is a heading, not a comment.
       if (++blanks > MAX_BLANK_LINES || (last === start && previous.startsWith("# "))) break;
@@ -51,16 +52,20 @@ function findEnd(state: StateBlock, start: number, end: number, stopWhenSure: bo
     previous = text;
     blanks = 0;
   }
-  return evidence >= EVIDENCE_NEEDED && last > start + 1 ? last : start;
+  const isCode = evidence >= EVIDENCE_NEEDED && last > start + 1;
+  if (line >= state.lineMax && (!isCode || last < line)) markUndecided(state, isCode ? last - 1 : start);
+  return isCode ? last : start;
 }
 
 /** Code that a model forgot to fence. Rules drawn around it stand for the fence, and go with it. */
 export function unfencedCode(state: StateBlock, start: number, end: number, silent: boolean): boolean {
   const ruled = !silent && isRule(state, start);
   const first = ruled ? state.skipEmptyLines(start + 1) : start;
+  if (ruled && first >= state.lineMax) markUndecided(state, start);
   if (first >= end || indentOf(state, first) < state.blkIndent) return false;
   if (!mayBeCode(lineText(state, first))) return false;
   const last = findEnd(state, first, end, silent);
+  if (ruled && envOf(state).undecidedFrom === first) markUndecided(state, start);
   if (last === first) return false;
   if (silent) return true;
 

@@ -1,0 +1,110 @@
+import type { Block } from "../../document/nodes.ts";
+import { ignoreNotes } from "../../document/notes.ts";
+import { toPlainText } from "../../document/plain-text.ts";
+import { plainText } from "../../layout/dialect/plain.ts";
+import { writeBlocks } from "../../layout/dialect/text-format.ts";
+import { type Context, createState, type Format, type Part } from "../../layout/format.ts";
+import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
+import { isBlank, shorten, utf8Bytes } from "../../layout/measure.ts";
+import { view, viewsIn } from "../../layout/rich/view.ts";
+import { sentenceEnds } from "../../layout/split/boundaries.ts";
+import { cleanText } from "../../read/clean.ts";
+import { type Channel, defineChannel } from "../channel.ts";
+import { HtmlWriter, LAYOUT_TABLE } from "./html.ts";
+import { traits } from "./inline.ts";
+import { LIGHT, STYLE_SHEET, WIDTH, withDefaults } from "./theme.ts";
+
+export interface EmailMessage {
+  subject: string;
+  html: string;
+  text: string;
+}
+
+const SUBJECT_CHARACTERS = 78;
+const GMAIL_CLIPS_AT_BYTES = 102_000;
+const RIGHT_TO_LEFT = /[\u0590-\u08FF\uFB1D-\uFDFF\uFE70-\uFEFC]/g;
+
+/** A line break in a header would start another header. */
+const oneLine = (text: string): string => cleanText(text, ignoreNotes).replace(/\s+/g, " ").trim();
+
+function titleIn(blocks: readonly Block[]): string | undefined {
+  const opening = blocks.slice(0, 3).flatMap((block) => (block.type === "hero" ? block.children : block));
+  const title =
+    blocks.find(({ type }) => type === "header") ?? opening.find(({ type }) => type === "heading");
+  return title && toPlainText(title);
+}
+
+function subjectOf(blocks: readonly Block[], text: string, { options }: Context): string {
+  const given = oneLine(options.subject ?? titleIn(blocks) ?? "");
+  if (given) return options.subject ? given : shorten(given, 200);
+  const line = oneLine(/.+/.exec(text.slice(0, 400))?.[0] ?? "");
+  const [end = line.length] = sentenceEnds(line);
+  return shorten(line.slice(0, end), SUBJECT_CHARACTERS);
+}
+
+function directionOf(text: string): "ltr" | "rtl" {
+  const sample = text.slice(0, 1000);
+  const rightToLeft = sample.match(RIGHT_TO_LEFT)?.length ?? 0;
+  return rightToLeft > 0 &&
+    rightToLeft * 2 > (sample.replace(/https?:\S+/g, "").match(/\p{L}/gu)?.length ?? 0)
+    ? "rtl"
+    : "ltr";
+}
+
+function page(subject: string, content: string, direction: string, { options }: Context): string {
+  const language = options.locale ? ` lang="${escapeAttribute(options.locale)}"` : "";
+  // The padding keeps an inbox from adding the first words of the body to the preheader.
+  const preheader = options.preheader
+    ? `<div style="display:none;max-height:0;overflow:hidden">${escapeHtml(oneLine(options.preheader))}${"&#847;&nbsp;".repeat(40)}</div>`
+    : "";
+  const body = `padding:32px 32px 16px;font-family:${withDefaults(options.theme).font};font-size:16px;line-height:1.55;color:${LIGHT.text};text-align:${direction === "rtl" ? "right" : "left"};word-wrap:break-word`;
+  return [
+    `<!DOCTYPE html><html${language} dir="${direction}"><head><meta charset="utf-8">`,
+    '<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="light dark">',
+    `<title>${escapeHtml(subject)}</title><style>${STYLE_SHEET}</style></head>`,
+    `<body class="page" style="margin:0;padding:0;background-color:${LIGHT.page}">${preheader}`,
+    // Gmail drops the attributes of <html>, so the outer table repeats them.
+    `${LAYOUT_TABLE}${language} dir="${direction}"><tr><td class="page" align="center" style="padding:24px 12px;background-color:${LIGHT.page}">`,
+    // Outlook ignores max-width, and is the only client that reads these comments.
+    `<!--[if mso]><table role="presentation" width="${WIDTH}"><tr><td><![endif]-->`,
+    `${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${LIGHT.sheet}">`,
+    `<tr><td class="body" style="${body}">${content}</td></tr></table>`,
+    "<!--[if mso]></td></tr></table><![endif]--></td></tr></table></body></html>",
+  ].join("\n");
+}
+
+const hasContent = (node: Block): boolean =>
+  node.type === "thematicBreak" ||
+  !isBlank(toPlainText(node)) ||
+  /"(?:url|intentId)":/.test(JSON.stringify(node));
+
+const html: Format<EmailMessage, Part> = {
+  // An email is written whole, since its direction and subject depend on all of it.
+  traits: {
+    ...traits,
+    views: { any: (node) => (hasContent(node) ? [view(node, "inline", { length: 0 })] : []) },
+  },
+  limits: { length: Infinity },
+  single: true,
+  write: (piece) => ({ piece, size: { length: 0 } }),
+
+  assemble(parts, outer) {
+    if (outer.limits.length < Infinity) outer.report("option-ignored", "maxLength");
+    const context = { ...outer, limits: html.limits };
+    const blocks = viewsIn<Block>(parts);
+    // The text part repeats the HTML's content, so its notes and numbered options are not counted again.
+    const text = writeBlocks(blocks, plainText, { ...context, state: createState(), report: ignoreNotes });
+    const direction = context.options.direction ?? directionOf(text);
+    const subject = subjectOf(blocks, text, context);
+    const markup = page(subject, new HtmlWriter(context, direction).blocks(blocks), direction, context);
+    if (markup.length * 3 > GMAIL_CLIPS_AT_BYTES && utf8Bytes(markup) > GMAIL_CLIPS_AT_BYTES)
+      context.report("may-be-clipped");
+    return { subject, html: markup, text };
+  },
+};
+
+export const email: Channel<{ html: Format<EmailMessage> }, "html"> = defineChannel({
+  name: "email",
+  defaultFormat: "html",
+  formats: { html },
+});

@@ -1,0 +1,56 @@
+import type { Tone } from "../../document/rich-nodes.ts";
+import type { Theme } from "../../layout/format.ts";
+
+/** The light colours are inline, which every client reads. The dark ones are in the style sheet, by class. */
+export const LIGHT = {
+  page: "#f3f4f6",
+  sheet: "#ffffff",
+  text: "#1f2430",
+  muted: "#5b6472",
+  line: "#dfe3e8",
+  wash: "#f5f6f8",
+  danger: "#c62828",
+} as const;
+const DARK = {
+  page: "#111318",
+  sheet: "#1b1e25",
+  text: "#e7e9ee",
+  muted: "#a5adba",
+  line: "#363b46",
+  wash: "#262a33",
+  link: "#8fb3ff",
+};
+
+export const TONES: Record<Tone, [edge: string, wash: string]> = {
+  info: ["#2f6fde", "#eef4ff"],
+  success: ["#1f8a4c", "#edf9f1"],
+  warning: ["#c77700", "#fff7e6"],
+  danger: ["#c62828", "#fdf0f0"],
+};
+
+export const MONOSPACE = "Menlo,Consolas,'Courier New',monospace";
+export const WIDTH = 600;
+
+export function withDefaults({
+  accent = "#2f5bd8",
+  font = "-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif",
+}: Theme = {}): Required<Theme> {
+  return { accent, font };
+}
+
+/** Black or white, whichever reads better on a colour. */
+export function inkOn(background: string): string {
+  const [red = 0, green = 0, blue = 0] = [1, 3, 5].map(
+    (at) => (Number.parseInt(background.slice(at, at + 2), 16) / 255) ** 2.2,
+  );
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.18 ? "#000000" : "#ffffff";
+}
+
+/** Only improves on the inline styles: a client that drops it still shows a whole, light email. */
+export const STYLE_SHEET: string = [
+  `@media (max-width:${WIDTH}px){.page{padding:0!important}.body{padding:20px 16px 8px!important}.stack{display:block!important;width:auto!important;padding-left:0!important;padding-right:0!important}}`,
+  "@media (prefers-color-scheme:dark){",
+  `.page{background-color:${DARK.page}!important}.sheet{background-color:${DARK.sheet}!important}`,
+  `.body,.text{color:${DARK.text}!important}.muted{color:${DARK.muted}!important}.link{color:${DARK.link}!important}`,
+  `.wash{background-color:${DARK.wash}!important;color:${DARK.text}!important}.line{border-color:${DARK.line}!important}}`,
+].join("");

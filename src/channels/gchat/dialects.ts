@@ -1,0 +1,44 @@
+import type { Mention } from "../../document/nodes.ts";
+import type { Report } from "../../document/notes.ts";
+import { commonMark, fenced, writeCode } from "../../layout/dialect/commonmark.ts";
+import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
+import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
+import { singleMarker } from "../../layout/dialect/single-marker.ts";
+
+function userOf({ kind, id }: Mention): string | undefined {
+  if (kind === "everyone") return "users/all";
+  return kind === "user" && /^(?:users\/)?(?!all$)[\w.@+-]+$/.test(id)
+    ? `users/${id.replace(/^users\//, "")}`
+    : undefined;
+}
+
+/** Nothing says that code is safe from mention tokens, and no escape works there. */
+function disarm(text: string, report: Report): string {
+  return text.includes("<")
+    ? text.replace(/<(?=chat-user|users\/|(?:https?|mailto):[^\s|>]*\|)/g, () => `<${zeroWidth(report)}`)
+    : text;
+}
+
+export const markdown: Dialect = {
+  ...commonMark,
+  code: (text, around) => writeCode(disarm(text, around.report), around),
+  codeBlock: (code, lang, report) => fenced(disarm(code, report), lang),
+  mention: (mention) => {
+    const user = userOf(mention);
+    return user && `<chat-user data-user="${user}">`;
+  },
+  margins: nestedMargins,
+};
+
+export const classic: Dialect = {
+  ...singleMarker,
+  escape: (text, { report }) => disarm(text, report),
+  code: (text, around) => singleMarker.code(disarm(text, around.report), around),
+  codeBlock: (code, lang, report) => singleMarker.codeBlock(disarm(code, report), lang, report),
+  link: (label, url) => `<${url}|${label}>`,
+  canLink: (_url, label) => !/[<>*_~`]/.test(label),
+  mention: (mention) => {
+    const user = userOf(mention);
+    return user && `<${user}>`;
+  },
+};

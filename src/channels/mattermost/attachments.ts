@@ -1,0 +1,61 @@
+import { paragraph } from "../../document/builders.ts";
+import type { Block } from "../../document/nodes.ts";
+import type { Field, Tone } from "../../document/rich-nodes.ts";
+import { writeBlocks } from "../../layout/dialect/text-format.ts";
+import type { Context } from "../../layout/format.ts";
+import { fetchable, isReply } from "../../layout/rich/buttons.ts";
+import { cardText, partsOf } from "../../layout/rich/card-parts.ts";
+import { isPlainFlow } from "../../layout/rich/lower.ts";
+import { type View, type Views, view } from "../../layout/rich/view.ts";
+import { dialect } from "./dialect.ts";
+
+export interface Attachment {
+  text?: string;
+  color?: string;
+  fields?: { title: string; value: string; short: boolean }[];
+  image_url?: string;
+}
+
+/** The server takes 800,000 characters of properties. */
+export const PROPS_CHARACTERS = 700_000;
+const COLORS: Record<Tone, string> = {
+  info: "#3b82f6",
+  success: "#22c55e",
+  warning: "#f59e0b",
+  danger: "#ef4444",
+};
+
+const write = (blocks: readonly Block[], context: Context): string => writeBlocks(blocks, dialect, context);
+
+function attach(attachment: Attachment): View<Attachment> {
+  return view(attachment, "under", { length: 0, props: JSON.stringify(attachment).length + 1 }, { layer: 1 });
+}
+
+function toField({ label, children }: Field, context: Context): NonNullable<Attachment["fields"]>[number] {
+  const value = write([paragraph(children)], context);
+  return { title: write([paragraph(label)], context), value, short: value.length <= 40 };
+}
+
+// A button needs the address of a server to call, which a message alone does not know: buttons are text.
+export const views: Views<Attachment> = {
+  fields: ({ children }, context) => [attach({ fields: children.map((field) => toField(field, context)) })],
+  callout: ({ tone, children }, context) =>
+    isPlainFlow(children)
+      ? [attach({ text: write(children, context), color: COLORS[tone ?? "info"] })]
+      : undefined,
+  carousel: ({ children }) => children,
+
+  media({ kind, url, alt }, context) {
+    const image_url = kind === "image" ? fetchable(url) : undefined;
+    return image_url
+      ? [attach({ ...(alt && { text: write([paragraph(alt)], context) }), image_url })]
+      : undefined;
+  },
+
+  card(card, context) {
+    const parts = partsOf(card, context.phrases);
+    if (!parts || parts.buttons.some(isReply)) return undefined;
+    const text = write([...cardText(parts, true), { type: "actions", children: parts.buttons }], context);
+    return [attach({ text, ...(parts.image && { image_url: parts.image }) })];
+  },
+};

@@ -1,0 +1,25 @@
+import type { Mention } from "../../document/nodes.ts";
+import type { Dialect } from "../../layout/dialect/dialect.ts";
+import { singleMarker } from "../../layout/dialect/single-marker.ts";
+import { escapeHtml } from "../../layout/html.ts";
+
+export const SECTION_CHARACTERS = 3000;
+const TOKEN_START = { user: "<@", group: "<!subteam^", channel: "<#" };
+
+function mention({ kind, id }: Mention): string | undefined {
+  if (kind === "everyone" || kind === "here") return kind === "here" ? "<!here>" : "<!channel>";
+  return /^[A-Z][A-Z\d]{1,30}$/.test(id) ? `${TOKEN_START[kind]}${id}>` : undefined;
+}
+
+export const dialect: Dialect = {
+  ...singleMarker,
+  // Escaping "<" is also what keeps "<!channel>" from notifying.
+  escape: escapeHtml,
+  code: (text, around) => singleMarker.code(escapeHtml(text), around),
+  codeBlock: (code, lang, report) => singleMarker.codeBlock(escapeHtml(code), lang, report),
+  address: (text) => (/^https?:\/\/./.test(text) ? `<${escapeHtml(text)}>` : escapeHtml(text)),
+  link: (label, url) => `<${escapeHtml(url)}|${label}>`,
+  mention,
+  quotesBlankLines: true,
+  indent: "    ",
+};

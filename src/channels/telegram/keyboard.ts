@@ -1,0 +1,31 @@
+import type { Button } from "../../document/rich-nodes.ts";
+import { utf8Bytes } from "../../layout/measure.ts";
+import { buttonsFit, inRows, isReply, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
+import { traits } from "./entities.ts";
+
+export type KeyboardButton = { text: string; style?: "primary" | "danger" } & (
+  | { url: string }
+  | { callback_data: string }
+);
+
+/** Telegram states no limit for a label, but a phone shows no more than this of one. */
+const BUTTON = { label: 64, payload: 64, measure: utf8Bytes };
+const MOST_BUTTONS = 100;
+const MOST_IN_A_ROW = 8;
+
+function toButton(button: Button): KeyboardButton {
+  const { label, style } = button;
+  return {
+    text: label,
+    ...(button.url ? { url: urlOf(button) } : { callback_data: payloadOf(button) }),
+    ...(style && style !== "link" && { style }),
+  };
+}
+
+export function keyboardOf(buttons: readonly Button[]): KeyboardButton[][] | undefined {
+  const accepted = buttons.every(
+    (button) => isReply(button) || traits.canLink?.(urlOf(button), button.label),
+  );
+  if (!accepted || buttons.length > MOST_BUTTONS || !buttonsFit(buttons, BUTTON)) return undefined;
+  return inRows(buttons, MOST_IN_A_ROW).map((row) => row.map(toButton));
+}

@@ -1,0 +1,57 @@
+import { paragraph } from "../../document/builders.ts";
+import type { Block } from "../../document/nodes.ts";
+import { joinText, type TextPart } from "../../layout/dialect/text-format.ts";
+import type { Context, Format } from "../../layout/format.ts";
+import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
+import { textOf } from "../../layout/runs.ts";
+import { sentenceEnds } from "../../layout/split/boundaries.ts";
+import { type Channel, defineChannel } from "../channel.ts";
+import { spellNumbers } from "./numbers.ts";
+import { speak } from "./speak.ts";
+
+/** One thing to say. */
+export interface VoiceMessage {
+  text: string;
+  ssml: string;
+}
+
+/** Deepgram's limit, the lowest of the speech services'. */
+const TEXT_CHARACTERS = 2000;
+/** Polly and Twilio take 3,000 outside tags; Google counts tags too, up to 5,000. */
+const ESCAPED_CHARACTERS = 2800;
+
+/** The reply's first sentence is a message of its own, so that speech can start while the rest is written. */
+function utterances(node: Block, context: Context): Block[] {
+  const said = spellNumbers(speak(node, context), context.options);
+  if (said === "" || context.state.taken.has("first sentence")) return [paragraph(said)];
+  context.state.taken.add("first sentence");
+  const [end = said.length] = sentenceEnds(said);
+  return [paragraph(said.slice(0, end)), paragraph(said.slice(end))];
+}
+
+const speech: Format<VoiceMessage, TextPart> = {
+  traits: { styles: 0, views: { any: utterances } },
+  limits: { length: TEXT_CHARACTERS, escaped: ESCAPED_CHARACTERS },
+  deltas: "sentence",
+
+  write(piece, before) {
+    const text = (before.length > 0 ? " " : "") + (piece.kind === "text" ? textOf(piece.runs) : "");
+    return { piece, text, last: true, size: { length: text.length, escaped: escapeHtml(text).length } };
+  },
+
+  assemble(parts, { options: { locale } }) {
+    const text = joinText(parts);
+    // These two are not characters in XML.
+    const content = escapeHtml(text).replace(/[\uFFFE\uFFFF]/g, "");
+    return {
+      text,
+      ssml: `<speak${locale ? ` xml:lang="${escapeAttribute(locale)}"` : ""}><p>${content}</p></speak>`,
+    };
+  },
+};
+
+export const voice: Channel<{ speech: Format<VoiceMessage> }, "speech"> = defineChannel({
+  name: "voice",
+  defaultFormat: "speech",
+  formats: { speech },
+});

@@ -1,0 +1,173 @@
+import { itemNumbers } from "../../document/lists.ts";
+import type { Block, List, ListItem, Table } from "../../document/nodes.ts";
+import { fill } from "../../document/phrases.ts";
+import type { Button, Card, Field } from "../../document/rich-nodes.ts";
+import type { Context } from "../../layout/format.ts";
+import { isReply } from "../../layout/rich/buttons.ts";
+import { lower, offer } from "../../layout/rich/lower.ts";
+import { latexToText } from "../../read/math/latex.ts";
+import { asSentences, sayable, wordsOf } from "./words.ts";
+
+/** More than this is more than a listener can hold. */
+const MOST_CARDS = 3;
+const MOST_ROWS = 10;
+const SHORT_ITEM = /^[^\s.!?:;,。！？：；，]+(?: [^\s.!?:;,。！？：；，]+){0,4}$/;
+const LONGEST_SHORT_ITEM = 40;
+
+const formats = new Map<string, Intl.ListFormat>();
+
+/** English joining words would jar in text of another script, so there the default is none. */
+const fitsEnglish = (text: string, { options }: Context): boolean =>
+  options.locale !== undefined || !/[\u0370-\u1FFF\u3040-\uD7FF]/.test(text);
+
+function joined(items: string[], type: "conjunction" | "disjunction", context: Context): string {
+  if (!fitsEnglish(items.join(), context)) return items.join(", ");
+  const { locale = "en" } = context.options;
+  const format = formats.get(type + locale) ?? new Intl.ListFormat(locale, { type });
+  if (formats.size < 100) formats.set(type + locale, format);
+  return format.format(items);
+}
+
+const capitalized = (text: string): string =>
+  /^\p{Ll}+[ .]/u.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
+const sentences = (parts: readonly string[]): string => parts.filter(Boolean).join(" ");
+
+function itemWords({ children, checked }: ListItem, context: Context): string {
+  const [first, ...rest] = children;
+  if (first?.type !== "paragraph") return speakAll(children, context);
+  const task = wordsOf(first.children, context);
+  const phrase = checked ? context.phrases.spokenDone : context.phrases.spokenTodo;
+  const own = typeof checked === "boolean" && task ? fill(phrase, { task: task.replace(/\.$/, "") }) : task;
+  return rest.length > 0 ? sentences([asSentences(own), speakAll(rest, context)]) : own;
+}
+
+function speakList(list: List, context: Context): string {
+  const items = list.children.map((item) => itemWords(item, context));
+  if (!list.ordered) {
+    const said = items.filter(Boolean);
+    const areShort = said.every(
+      (item) => item.length <= LONGEST_SHORT_ITEM && !item.includes("\n") && SHORT_ITEM.test(item),
+    );
+    return areShort
+      ? asSentences(joined(said, "conjunction", context))
+      : sentences(said.map((item) => capitalized(asSentences(item))));
+  }
+  const ordinals = context.phrases.spokenOrdinals.split(",");
+  return sentences(
+    itemNumbers(list).map((number = 0, index) => {
+      const item = items[index] ?? "";
+      const ordinal = fitsEnglish(item, context) ? ordinals[number - 1] : undefined;
+      return item && asSentences(ordinal ? `${ordinal}, ${item}` : `${number}: ${item}`);
+    }),
+  );
+}
+
+function andMore(count: number, what: string, { report, phrases }: Context): string {
+  if (count <= 0) return "";
+  report("unspoken", `${count} more ${what}`);
+  return fill(phrases.spokenMore, { count });
+}
+
+function speakTable({ children }: Table, context: Context): string {
+  const [header = [], ...rows] = children
+    .slice(0, MOST_ROWS + 1)
+    .map((row) => row.children.map((cell) => wordsOf(cell.children, context).replaceAll("\n", ", ")));
+  if (rows.length === 0) return asSentences(header.filter(Boolean).join(", "));
+  const said = rows.map((row) =>
+    asSentences(
+      row
+        .flatMap((cell, column) => (cell ? (header[column] ? `${header[column]}: ${cell}` : cell) : []))
+        .join(", "),
+    ),
+  );
+  return sentences([...said, andMore(children.length - 1 - rows.length, "rows", context)]);
+}
+
+function speakField({ label, children }: Field, context: Context): string {
+  return asSentences([sayable(label, context), wordsOf(children, context)].filter(Boolean).join(": "));
+}
+
+function speakButtons(buttons: readonly Button[], context: Context): string {
+  for (const { url } of buttons) if (url) context.report("unspoken", url.slice(0, 500));
+  const replies = buttons.filter(isReply);
+  if (replies.length === 0) return "";
+  offer(replies, context.state);
+  return fill(context.phrases.spokenChoices, {
+    choices: joined(
+      replies.map(({ label }) => sayable(label, context).trim()),
+      "disjunction",
+      context,
+    ),
+  });
+}
+
+/** Products get a brief mention: a name and a price for the first few, and a count of the rest. */
+function speakProducts(cards: readonly Card[], context: Context): string {
+  const mentions = cards.slice(0, MOST_CARDS).map(({ title: written, children }) => {
+    const field = children
+      .flatMap((child) => (child.type === "fields" ? child.children : []))
+      .find(({ role }) => role === "price");
+    const [title, price] = [sayable(written, context).trim(), field ? wordsOf(field.children, context) : ""];
+    if (!price) return title;
+    return fitsEnglish(title, context)
+      ? fill(context.phrases.spokenPrice, { title, price })
+      : `${title}, ${price}`;
+  });
+  context.report("unspoken", "the details, pictures and buttons of products");
+  return sentences([
+    asSentences(joined(mentions, "conjunction", context)),
+    andMore(cards.length - mentions.length, "cards", context),
+  ]);
+}
+
+function speakAll(blocks: readonly Block[], context: Context): string {
+  return sentences(blocks.map((block) => speak(block, context)));
+}
+
+/** A block as sentences, or "" if it has nothing to say. */
+export function speak(node: Block, context: Context): string {
+  const { report, phrases } = context;
+  switch (node.type) {
+    case "paragraph":
+    case "heading":
+      return asSentences(wordsOf(node.children, context));
+    case "list":
+      return speakList(node, context);
+    case "table":
+      return speakTable(node, context);
+    case "blockquote":
+    case "callout":
+      return speakAll(node.children, context);
+    case "math":
+      return asSentences(sayable(latexToText(node.value), context));
+    case "thematicBreak":
+      return "";
+    case "code":
+      if (node.value.trim() === "") return "";
+      report("unspoken", "a code block");
+      return phrases.spokenCode;
+    case "footnoteDefinition":
+      report("unspoken", "a footnote");
+      return "";
+    case "toolCall":
+      report("unspoken", `a call to ${node.name}`);
+      return "";
+    // Who answers is routing, which a caller need not hear.
+    case "subagent":
+      report("unspoken", `the name of ${node.name}`);
+      return speakAll(node.children, context);
+    case "media":
+      report("unspoken", node.url.slice(0, 500));
+      return asSentences(sayable(node.alt ?? "", context));
+    case "fields":
+      return sentences(node.children.map((field) => speakField(field, context)));
+    case "actions":
+      return speakButtons(node.children, context);
+    case "carousel":
+      return node.children.every(({ kind }) => kind === "product")
+        ? speakProducts(node.children, context)
+        : speakAll(node.children, context);
+    default:
+      return speakAll(lower(node, context), context);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Inline } from "../../document/nodes.ts";
+import { inlineText, mentionText } from "../../document/plain-text.ts";
+import { isBareLink } from "../../document/urls.ts";
+import type { Context } from "../../layout/format.ts";
+import { latexToText } from "../../read/math/latex.ts";
+
+const SUSPECT = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|:\/\/|www\./;
+const PICTURES =
+  /(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]/gu;
+
+/** Text without what a speech service would spell out or stumble on. */
+export function sayable(text: string, { report, phrases }: Context): string {
+  if (!SUSPECT.test(text)) return text;
+  const noting = (what: string, replacement: string) => (): string => {
+    report("unspoken", what);
+    return replacement;
+  };
+  return text
+    .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink))
+    .replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ")
+    .replace(PICTURES, noting("emoji", ""))
+    .replace(/ ?\[\d{1,3}(?:[,–-] ?\d{1,3}){0,20}\]/g, noting("a citation", ""))
+    .replace(/(?<=\d) ?\* ?(?=\d)/g, " × ")
+    .replace(/(?<=\d) ?~ ?(?=\d)/g, "–")
+    .replace(/ ?\| ?/g, ", ")
+    .replace(/(?<![A-G])#|(?<! )[<>]|[<>](?! )|[*_`~\\[\]{}•\u2500-\u25FF]/g, " ")
+    .replace(/ {2,}/g, " ")
+    .replace(/ (?=[.,;:!?](?:\s|$))/g, "");
+}
+
+function gather(nodes: readonly Inline[], context: Context): string {
+  const { report, phrases } = context;
+  let words = "";
+  for (const node of nodes) {
+    if (node.type === "text" || node.type === "inlineCode") words += node.value;
+    else if (node.type === "break") words += "\n";
+    else if (node.type === "inlineMath") words += latexToText(node.value);
+    else if (node.type === "mention") words += mentionText(node).slice(1);
+    else if (node.type === "footnoteReference") report("unspoken", "a citation");
+    // Spoken without its line, it would be heard as true.
+    else if (node.type === "delete")
+      report("unspoken", `struck-out text: ${inlineText(node.children).slice(0, 60)}`);
+    else if (node.type === "image") {
+      report("unspoken", node.url.slice(0, 500));
+      words += node.alt ?? "";
+    } else if (node.type !== "link") words += gather(node.children, context);
+    else {
+      const label = inlineText(node.children);
+      const isAddress = isBareLink(label, node.url) && !/^(?:mailto|tel):/.test(node.url);
+      if (!node.url.endsWith(label) || isAddress) report("unspoken", node.url.slice(0, 500));
+      words += isAddress ? phrases.spokenLink : gather(node.children, context);
+    }
+  }
+  return words;
+}
+
+/** What is said for inline nodes. Lines stay apart. */
+export function wordsOf(nodes: readonly Inline[], context: Context): string {
+  return sayable(gather(nodes, context), context).replaceAll("  ", " ").trim();
+}
+
+const HAS_WORDS = /[\p{L}\p{N}]/u;
+const ENDS_IN_PAUSE = /[.!?…:;,。！？：；，؟।]["'”’»)」]*$/;
+
+/** Each line as a sentence, so that a voice pauses where the eye would. */
+export function asSentences(text: string): string {
+  const lines = (text.includes("\n") ? text.split("\n") : [text])
+    .map((line) => line.trim())
+    .filter((line) => HAS_WORDS.test(line));
+  return lines
+    .map((line, index) => {
+      const runsOn = /^\p{Ll}/u.test(lines[index + 1] ?? "");
+      if (runsOn || ENDS_IN_PAUSE.test(line.slice(-6))) return line;
+      return line + (/[\u3040-\u9FFF]/.test(line.slice(-1)) ? "。" : ".");
+    })
+    .join(" ");
+}

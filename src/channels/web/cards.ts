@@ -1,0 +1,96 @@
+import { root } from "../../document/builders.ts";
+import type { Block, Inline } from "../../document/nodes.ts";
+import { inlineText, toPlainText } from "../../document/plain-text.ts";
+import { linkButton } from "../../document/rich-builders.ts";
+import type { Button, Card, Field } from "../../document/rich-nodes.ts";
+import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
+import { walkAst } from "../../document/walk.ts";
+import type { Context } from "../../layout/format.ts";
+import { fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
+import { findPrice, isButtonLabel } from "../../read/products/vocabulary.ts";
+import type { WebAction, WebBlock, WebCard, WebField } from "./blocks.ts";
+import { inlineMarkdown } from "./markdown.ts";
+
+/** A title as an id, in any script. */
+function uniqueId({ id, title }: Card, taken: Set<string>): string {
+  const slug =
+    id ??
+    (title
+      .normalize("NFKC")
+      .toLowerCase()
+      .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu)
+      ?.join("_") ||
+      "card");
+  let unique = slug;
+  for (let count = 2; taken.has(unique); count = count < 100 ? count + 1 : Math.max(count + 1, taken.size))
+    unique = `${slug}_${count}`;
+  taken.add(unique);
+  return unique;
+}
+
+export function toActions(buttons: readonly Button[], { report }: Context): WebAction[] {
+  return buttons.flatMap((button): WebAction | [] => {
+    const { label: text, url, style } = button;
+    if (url && !isLiveUrl(urlOf(button))) {
+      report("link-removed", text);
+      return [];
+    }
+    const target = url ? { link: urlOf(button) } : { payload: payloadOf(button) };
+    // A link to buy is a button as it stands.
+    const look = style === "danger" || (style === "primary" && !isButtonLabel(text)) ? { style } : {};
+    return { text, ...target, type: style === "link" ? "link" : "button", ...look };
+  });
+}
+
+export function toField({ label, children }: Field, context: Context): WebField {
+  return { label, value: inlineMarkdown(children, context) };
+}
+
+/** A description is plain text, so its links become actions. */
+function linksIn(nodes: readonly (Block | Inline)[]): Button[] {
+  return nodes.flatMap((node) => {
+    if (node.type !== "link") return "children" in node ? linksIn(node.children as Inline[]) : [];
+    const label = inlineText(node.children).trim() || node.url;
+    return linkButton(label, node.url, isButtonLabel(label) ? "primary" : "link");
+  });
+}
+
+export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[]) => WebBlock[]): WebCard {
+  const { kind, title, url, children } = card;
+  const body = children.filter(({ type }) => type !== "fields" && type !== "actions");
+  // Without its line, a struck-out price would read as the real one.
+  const current = walkAst(root(body), (node) => (node.type === "delete" ? null : undefined));
+  const description = current.children.map(toPlainText).join("\n").replaceAll("  ", " ").trim();
+  const isSimple =
+    body.length <= 1 &&
+    body.every(
+      (block) => block.type === "paragraph" && !block.children.some(({ type }) => type === "delete"),
+    );
+  const fields = children.flatMap((child) => (child.type === "fields" ? child.children : []));
+  const [price, stock, status] = ["price", "stock", "status"].map((wanted) =>
+    fields.find(({ role }) => role === wanted),
+  );
+  const others = fields.filter((field) => field !== price && field !== stock && field !== status);
+  const buttons = [
+    ...linksIn(body.filter(({ type }) => type === "paragraph")),
+    ...children.flatMap((child) => (child.type === "actions" ? child.children : [])),
+  ];
+  if (url && !buttons.some((button) => button.url === url)) buttons.unshift(linkButton(title, url, "link"));
+  const images = card.images?.filter((image) => fetchable(image) || /^[\w./-]+$/.test(image)) ?? [];
+  if (images.length < (card.images?.length ?? 0)) context.report("link-removed", `an image of ${title}`);
+  const raw = price ? inlineText(price.children) : kind === "product" ? findPrice(description) : undefined;
+
+  return {
+    id: uniqueId(card, context.state.cardIds),
+    title,
+    images: images.map(tidyUrl),
+    description,
+    ...(raw && { Price: { raw } }),
+    ...(stock && { Stock: inlineText(stock.children) }),
+    actions: toActions(buttons, context),
+    ...(kind !== "product" && { kind }),
+    ...(status && { status: inlineText(status.children) }),
+    ...(others.length > 0 && { fields: others.map((field) => toField(field, context)) }),
+    ...(!isSimple && { content: toBlocks(body) }),
+  };
+}

@@ -1,0 +1,168 @@
+import { paragraph } from "../../document/builders.ts";
+import { actions } from "../../document/rich-builders.ts";
+import type { Button, Card, MediaKind } from "../../document/rich-nodes.ts";
+import { writeBlocks } from "../../layout/dialect/text-format.ts";
+import type { Context } from "../../layout/format.ts";
+import { buttonsFit, fetchable, isReply, payloadOf, promptFor, urlOf } from "../../layout/rich/buttons.ts";
+import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
+import { lower } from "../../layout/rich/lower.ts";
+import { type View, type Views, view } from "../../layout/rich/view.ts";
+import { dialect } from "./dialect.ts";
+import type { CarouselCard, ImageHeader, Interaction, UrlAction, WhatsAppMessage } from "./messages.ts";
+
+/** Makes the message, given the text above. */
+export type WithBody = (body: string) => WhatsAppMessage;
+
+/** Of an interactive message, and of a caption. */
+const BODY_CHARACTERS = 1024;
+const BUTTON = { label: 20, payload: 256, unique: true };
+const ROW = { label: 72, payload: 200, unique: true };
+const ROW_TITLE_CHARACTERS = 24;
+const CAROUSEL_BODY_CHARACTERS = 160;
+
+const imageHeader = (link: string): ImageHeader => ({ type: "image", image: { link } });
+const replyOf = (button: Button): { id: string; title: string } => ({
+  id: payloadOf(button),
+  title: button.label,
+});
+const urlAction = (button: Button): UrlAction => ({
+  name: "cta_url",
+  parameters: { display_text: button.label, url: urlOf(button) },
+});
+const interactive =
+  (interaction: Interaction): WithBody =>
+  (text) => ({ type: "interactive", interactive: { body: { text }, ...interaction } });
+
+/** One link, or up to three replies with different labels. */
+function asButtons(
+  buttons: readonly Button[],
+): Extract<Interaction, { type: "button" | "cta_url" }> | undefined {
+  const [first] = buttons;
+  if (!first || !buttonsFit(buttons, BUTTON)) return undefined;
+  if (buttons.length === 1 && first.url) return { type: "cta_url", action: urlAction(first) };
+  if (
+    buttons.length > 3 ||
+    !buttons.every(isReply) ||
+    new Set(buttons.map(({ label }) => label)).size < buttons.length
+  )
+    return undefined;
+  return {
+    type: "button",
+    action: { buttons: buttons.map((button) => ({ type: "reply", reply: replyOf(button) })) },
+  };
+}
+
+function asList(buttons: readonly Button[], { phrases }: Context): Interaction | undefined {
+  if (
+    buttons.length > 10 ||
+    phrases.options.length > BUTTON.label ||
+    !buttons.every(isReply) ||
+    !buttonsFit(buttons, ROW)
+  )
+    return undefined;
+  // A label too long for a row's title is whole in its description.
+  const numbered = buttons.some(({ label }) => label.length > ROW_TITLE_CHARACTERS);
+  const rows = buttons.map((button, index) =>
+    numbered ? { ...replyOf(button), title: `${index + 1}`, description: button.label } : replyOf(button),
+  );
+  return { type: "list", action: { button: phrases.options, sections: [{ rows }] } };
+}
+
+function underText(interaction: Interaction, prompt: string): View<WithBody> {
+  return view(interactive(interaction), "under", { length: 0 }, { prompt, textLimit: BODY_CHARACTERS });
+}
+
+function alone(make: WithBody, body: string): View<WithBody>[] | undefined {
+  return body.length <= BODY_CHARACTERS
+    ? [view(() => make(body), "alone", { length: body.length })]
+    : undefined;
+}
+
+function attachment(kind: MediaKind, link: string): WithBody {
+  return (caption) => {
+    const file = caption ? { link, caption } : { link };
+    if (kind === "image") return { type: kind, image: file };
+    if (kind === "video") return { type: kind, video: file };
+    return kind === "audio" ? { type: kind, audio: file } : { type: "document", document: file };
+  };
+}
+
+function carouselCard(card: Card, card_index: number, context: Context): CarouselCard | undefined {
+  const parts = partsOf(card, context.phrases);
+  const interaction = parts && asButtons(parts.buttons);
+  if (!parts?.image || !interaction || parts.buttons.length > 2) return undefined;
+  const text = writeBlocks(cardText(parts, true), dialect, context);
+  // A card has three lines, so any further ones run on in the last.
+  const [title, second, ...rest] = text.split("\n");
+  const body = [title, second, rest.join(" | ")].filter(Boolean).join("\n");
+  if (body.length > CAROUSEL_BODY_CHARACTERS || text.includes("```")) return undefined;
+  const replies = parts.buttons.map((button) => ({
+    type: "quick_reply" as const,
+    quick_reply: replyOf(button),
+  }));
+  const action = interaction.type === "cta_url" ? interaction.action : { buttons: replies };
+  return { card_index, type: "cta_url", header: imageHeader(parts.image), body: { text: body }, action };
+}
+
+export const views: Views<WithBody> = {
+  actions({ children: buttons }, context) {
+    const [replies, links] = [buttons.filter(isReply), buttons.filter((button) => !isReply(button))];
+    const prompt = promptFor(buttons, context.phrases);
+    const whole = asButtons(buttons);
+    if (whole) return [underText(whole, prompt)];
+    const interaction = replies.length > 0 && (asButtons(replies) ?? asList(replies, context));
+    if (!interaction) return undefined;
+    context.report("stepped-down", "actions");
+    return [...lower(actions(links), context), underText(interaction, prompt)];
+  },
+
+  card(card, context) {
+    const parts = partsOf(card, context.phrases);
+    if (!parts || (!parts.image && parts.buttons.length === 0)) return undefined;
+    const { image, buttons } = parts;
+    const write = (links: readonly Button[]): string =>
+      writeBlocks([...cardText(parts, true), ...lower(actions(links), context)], dialect, context);
+    if (image && buttons.length === 0) return alone(attachment("image", image), write([]));
+    // The replies, or else the main link, are the message's buttons; other links join its text.
+    const replies = buttons.filter(isReply);
+    const main =
+      replies.length > 0
+        ? replies
+        : [buttons.find(({ style }) => style === "primary") ?? (buttons[0] as Button)];
+    const interaction = asButtons(main);
+    if (!interaction) return undefined;
+    if (main.length < buttons.length) context.report("stepped-down", "actions");
+    const header = image && { header: imageHeader(image) };
+    return alone(
+      interactive({ ...interaction, ...header }),
+      write(buttons.filter((button) => !main.includes(button))),
+    );
+  },
+
+  carousel({ children }, context) {
+    if (children.length === 1) return children;
+    const cards = mapAll(children, (card, index) => carouselCard(card, index, context));
+    const kinds = new Set(cards?.map(({ action }) => ("buttons" in action ? action.buttons.length : 0)));
+    if (!cards || cards.length > 10 || kinds.size !== 1) return undefined;
+    return [underText({ type: "carousel", action: { cards } }, context.phrases.look)];
+  },
+
+  media({ kind, url, alt }, context) {
+    const link = fetchable(url);
+    if (!link) return undefined;
+    // Audio takes no caption.
+    if (kind === "audio")
+      return [paragraph(alt ?? ""), view(() => attachment(kind, link)(""), "alone", { length: 0 })];
+    return alone(attachment(kind, link), writeBlocks([paragraph(alt ?? "")], dialect, context));
+  },
+};
+
+/** Twilio's buttons and cards are resources made ahead of time, so only media has a view. */
+export const twilioViews: Views<string> = {
+  media({ url, alt }) {
+    const link = fetchable(url);
+    return link
+      ? [paragraph(alt ?? ""), view(link, "under", { length: 0 }, { textLimit: BODY_CHARACTERS })]
+      : undefined;
+  },
+};

@@ -1,0 +1,83 @@
+import type { Block, NodeOf } from "../../document/nodes.ts";
+import type { Context, Part, Size } from "../format.ts";
+import type { Measure } from "../measure.ts";
+import type { ViewPiece } from "../pieces.ts";
+
+/** A node in a platform's own terms: a keyboard, an embed, a block. It is never cut. */
+export interface View<Value = unknown> {
+  type: "view";
+  value: Value;
+  size: Size;
+  /** In the flow of the text, under a message's text, or as a message of its own. */
+  place: "inline" | "under" | "alone";
+  /** Views that share a message are drawn in the order of their layers. Without one, a view under text ends the message. */
+  layer?: number;
+  /** The text to show above it when it has none, for platforms that require some. */
+  prompt?: string;
+  /** The most text that it can stand under. */
+  textLimit?: number;
+}
+
+/** Views, and simpler blocks for whatever they do not hold. Nothing, if the node is past the platform's limits. */
+export type Shown<Value = unknown> = (View<Value> | Block)[] | undefined;
+
+/** A format's native forms, by the type of node. */
+export type Views<Value = unknown> = {
+  [Type in Block["type"]]?: (node: NodeOf<Type>, context: Context) => Shown<Value>;
+} & {
+  /** For every other rich node, and every other block at the top level. */
+  any?: (node: Block, context: Context) => Shown<Value>;
+};
+
+export function view<const Value>(
+  value: Value,
+  place: View["place"],
+  size: Size,
+  more?: Partial<View<Value>>,
+): View<Value> {
+  return { type: "view", value, place, size, ...more };
+}
+
+/** A view as a part of a message. Its text is its prompt, if it needs one. */
+export function writeView(
+  piece: ViewPiece,
+  before: readonly Part[],
+  measure: Measure,
+): Part & { text: string } {
+  const { size, place, layer, prompt, textLimit } = piece.view;
+  const text = before.length === 0 ? (prompt ?? "") : "";
+  const overflows =
+    textLimit !== undefined && before.reduce((sum, part) => sum + part.size.length, 0) > textLimit;
+  return {
+    piece,
+    text,
+    size: { ...size, length: size.length + measure(text) },
+    first: place === "alone" || overflows,
+    last: place === "alone" || (place === "under" && !layer),
+    layer: place === "under" ? (layer ?? Infinity) : 0,
+  };
+}
+
+/** The values of a message's views. Only the format that made them knows their type. */
+export function viewsIn<Value>(parts: readonly Part[]): Value[] {
+  const values: Value[] = [];
+  for (const { piece } of parts) if (piece.kind === "view") values.push(piece.view.value as Value);
+  return values;
+}
+
+/** Neighbouring views in groups that share a card. One that is `apart` has a card to itself. */
+export function groupViews<Value extends { apart?: boolean }>(values: readonly Value[]): Value[][] {
+  const groups: Value[][] = [];
+  for (const value of values) {
+    const last = groups.at(-1);
+    if (last && !value.apart && !last[0]?.apart) last.push(value);
+    else groups.push([value]);
+  }
+  return groups;
+}
+
+export function chunks<Item>(items: readonly Item[], size: number): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
+  );
+}

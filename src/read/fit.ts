@@ -1,0 +1,73 @@
+// Fits nodes to what their parent holds, so that a misplaced one is shown rather than lost.
+import * as build from "../document/builders.ts";
+import type { Block, Content, Inline } from "../document/nodes.ts";
+import { toPlainText } from "../document/plain-text.ts";
+import { invalid, type Shape, shapeOf } from "./shapes.ts";
+
+const isInline = (node: Content): node is Inline => shapeOf(node.type)?.inline === true;
+
+function asBlock(node: Exclude<Content, Inline>): Block {
+  switch (node.type) {
+    case "listItem":
+      return build.list([node]);
+    case "tableRow":
+      return { type: "table", children: [node] };
+    case "tableCell":
+      return build.paragraph(node.children);
+    case "field":
+      return { type: "fields", children: [node] };
+    case "column":
+      return { type: "columns", children: [node] };
+    case "button":
+      return { type: "actions", children: [node] };
+    default:
+      return node;
+  }
+}
+
+/** Inline nodes that stand among blocks are gathered into paragraphs. */
+export function asBlocks(nodes: Content[]): Block[] {
+  const blocks: Block[] = [];
+  let gathering: Inline[] | undefined;
+  for (const node of nodes) {
+    if (!isInline(node)) {
+      gathering = undefined;
+      blocks.push(asBlock(node));
+    } else if (gathering) gathering.push(node);
+    else {
+      gathering = [node];
+      blocks.push({ type: "paragraph", children: gathering });
+    }
+  }
+  return blocks;
+}
+
+function inlinesOf(node: Exclude<Content, Inline>): Inline[] {
+  if ("value" in node) return [build.inlineCode(node.value)];
+  if ("url" in node && node.url) return [build.link(node.url, toPlainText(node))];
+  const hasOwnWords = "label" in node || "title" in node || "name" in node;
+  return "children" in node && !hasOwnWords ? asInlines(node.children) : [build.text(toPlainText(node))];
+}
+
+function asInlines(nodes: Content[]): Inline[] {
+  return nodes.flatMap((node, index) => {
+    if (isInline(node)) return node;
+    return index > 0 ? [build.lineBreak(), ...inlinesOf(node)] : inlinesOf(node);
+  });
+}
+
+export function fit(nodes: Content[], holds: NonNullable<Shape["holds"]>, path: string): Content[] {
+  if (holds === "blocks") return asBlocks(nodes);
+  if (holds === "inlines") return asInlines(nodes);
+  return nodes.map((node, index): Content => {
+    if (node.type === holds) return node;
+    if (holds === "listItem" || holds === "column") return { type: holds, children: asBlocks([node]) };
+    if (holds === "button" || holds === "card")
+      invalid(`${path}.children[${index}].type`, `"${holds}"`, node.type);
+    const children = asInlines([node]);
+    if (holds === "field") return { type: "field", label: "", children };
+    return holds === "tableCell"
+      ? { type: holds, children }
+      : { type: holds, children: [{ type: "tableCell", children }] };
+  });
+}

@@ -1,0 +1,40 @@
+import type { FieldRole } from "../../document/rich-nodes.ts";
+
+const AMOUNT = String.raw`\d{1,12}(?:[.,'’ \u00A0\u202F]\d{2,3}(?!\d)){0,4}(?:[.,](?:\d{1,2}|[-–]))?`;
+const CODES =
+  "USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|UAH|BRL|MXN|ZAR|AED|SAR|SGD|HKD|KRW|TRY|IDR";
+const BEFORE = String.raw`(?:[A-Z]{0,2}\p{Sc}|(?<!\p{L})(?:${CODES}|Rs\.?|Rp|RM|kr\.?))`;
+const AFTER = String.raw`(?:\p{Sc}|[元円원]|(?:${CODES}|kr|zł|Kč|Ft|lei|руб(?:\.|лей|ля)?|грн|р\.)(?!\p{L})|:-)`;
+
+let pricePattern: RegExp | undefined;
+
+/** The first price in a text, as shops write them: `$999`, `€39,90`, `1 299 kr`, `₹1,49,999`. */
+export function findPrice(text: string): string | undefined {
+  pricePattern ??= new RegExp(String.raw`${BEFORE}\s?${AMOUNT}|(?<![\p{N}.,])${AMOUNT}\s?${AFTER}`, "u");
+  return /\d/.test(text) ? pricePattern.exec(text)?.[0] : undefined;
+}
+
+const ROLES: [FieldRole, RegExp][] = [
+  [
+    "price",
+    /^(?:price|preis|prix|precio|prezzo|preço|prijs|pris|cena|fiyat|harga|цена|ціна|价格|售价|價格|価格|가격|السعر|कीमत)$/i,
+  ],
+  [
+    "stock",
+    /^(?:stock|in stock|availability|lager|bestand|verfügbarkeit|disponibilité|disponibilidad|наличие|库存|在庫|재고)$/i,
+  ],
+  ["id", /^(?:product[ _]id|sku|артикул)$/i],
+];
+
+export function roleOf(label: string): FieldRole | undefined {
+  return ROLES.find(([, pattern]) => pattern.test(label))?.[0];
+}
+
+export const STOCK: RegExp = /\b(?:in stock|out of stock|sold out|auf lager|en stock)\b|в наличии|有货/i;
+
+const BUTTON_WORDS = /^(?:buy now|buy|purchase|add to cart|view product|shop now|get it now|order now)$/i;
+
+/** Whether a link's label asks to buy, which makes it a button rather than a link. */
+export function isButtonLabel(label: string): boolean {
+  return BUTTON_WORDS.test(label.replace(/[^\p{L} ]/gu, "").trim());
+}

@@ -1,0 +1,227 @@
+import { codeBlock, list, paragraph, root, strong } from "../document/builders.ts";
+import { isRecord } from "../document/errors.ts";
+import { checkInputLength } from "../document/limits.ts";
+import type { Block, Root } from "../document/nodes.ts";
+import { ignoreNotes, type Report } from "../document/notes.ts";
+import { ENGLISH, fill, type Phrases } from "../document/phrases.ts";
+import { actions, card, carousel, field, linkButton, media, replyButton } from "../document/rich-builders.ts";
+import type { Button, Card, Field } from "../document/rich-nodes.ts";
+import { isWebUrl } from "../document/urls.ts";
+import { type ParseOptions, readMarkdown } from "./markdown/parse.ts";
+import { arrayOf, type Check, invalid, oneOf, optional, string, words } from "./shapes.ts";
+import { readTree } from "./tree.ts";
+
+export interface BlockButton {
+  label: string;
+  /** A web address to open, or else the payload to reply with. */
+  action: string;
+}
+
+export interface CardComponent {
+  type: "order_card" | "product_card" | "status_card" | "action_card";
+  data: Record<string, unknown>;
+}
+
+export type ResponseBlock =
+  | { type: "text"; content: string }
+  | { type: "markdown"; content: string }
+  | { type: "card"; component: CardComponent }
+  | { type: "code"; language?: string; content: string }
+  | { type: "image"; url: string; alt?: string }
+  | { type: "actions"; buttons: readonly BlockButton[] };
+
+export interface BlockOptions extends ParseOptions {
+  /** The language for prices, as in "de-DE". */
+  locale?: string;
+  phrases?: Partial<Phrases>;
+}
+
+const number: Check = { accepts: Number.isFinite, expected: "a number" };
+const amount: Check = {
+  accepts: (value) => Number.isFinite(value) || words.accepts(value),
+  expected: "a number or a string",
+};
+const currency: Check = {
+  accepts: (value) => typeof value === "string" && /^[A-Za-z]{3}$/.test(value),
+  expected: 'a currency code such as "EUR"',
+};
+
+/** An object whose members are checked as they are taken, so that an error can name its path. */
+class Source {
+  private readonly rest: Map<string, unknown>;
+  readonly path: string;
+
+  constructor(value: unknown, path: string) {
+    this.rest = new Map(Object.entries(isRecord(value) ? value : invalid(path, "an object", value)));
+    this.path = path;
+  }
+
+  /** The first of these members that is set. */
+  take<Value = string>(check: Check, ...names: [string, ...string[]]): Value {
+    const name = names.find((candidate) => (this.rest.get(candidate) ?? "") !== "") ?? names[0];
+    const value = this.rest.get(name);
+    if (!check.accepts(value)) invalid(`${this.path}.${name}`, check.expected, value);
+    this.rest.delete(name);
+    return (value ?? undefined) as Value;
+  }
+
+  maybe<Value = string>(check: Check, ...names: [string, ...string[]]): Value | undefined {
+    for (const name of names) if (this.rest.get(name) === "") this.rest.delete(name);
+    return this.take(optional(check), ...names);
+  }
+
+  object(name: string): Source {
+    return new Source(this.take({ accepts: isRecord, expected: "an object" }, name), `${this.path}.${name}`);
+  }
+
+  objects(name: string, required = false): Source[] {
+    const array: Check = { accepts: Array.isArray, expected: "an array" };
+    const items = this.take<unknown[] | undefined>(required ? array : optional(array), name) ?? [];
+    return items.map((item, index) => new Source(item, `${this.path}.${name}[${index}]`));
+  }
+
+  /** Whatever was not taken, as fields, so that nothing is lost. */
+  others(): Field[] {
+    const show = (value: unknown): string =>
+      typeof value === "object" ? JSON.stringify(value) : String(value);
+    return [...this.rest].flatMap(([name, value]) => {
+      const label = name
+        .replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
+        .replaceAll("_", " ");
+      return value === null || value === undefined
+        ? []
+        : field(label.charAt(0).toUpperCase() + label.slice(1), [value].flat().map(show).join(", "));
+    });
+  }
+}
+
+function toButton(source: Source): Button {
+  const [label, action] = [source.take(words, "label"), source.take(words, "action")];
+  return isWebUrl(action) ? linkButton(label, action) : replyButton(label, action);
+}
+
+function moneyIn(data: Source, locale = "en"): (value: number | string) => string {
+  const code = data.maybe(currency, "currency");
+  const format = new Intl.NumberFormat(
+    locale,
+    code ? { style: "currency", currency: code } : { minimumFractionDigits: 2 },
+  );
+  return (value) => (typeof value === "number" ? format.format(value) : value);
+}
+
+function orderCard(data: Source, { locale, phrases: own }: BlockOptions): Card {
+  const phrases = { ...ENGLISH, ...own };
+  const money = moneyIn(data, locale);
+  const id = String(data.take(amount, "orderId"));
+  const items = data.objects("items", true).map((item) => {
+    const name = item.take(words, "name");
+    return `${item.take<number>(number, "quantity")} x ${name}: ${money(item.take(amount, "price"))}`;
+  });
+  const [status, total] = [data.take(words, "status"), money(data.take(amount, "total"))];
+  const [delivery, tracking] = [data.maybe(words, "estimatedDelivery"), data.maybe(words, "trackingUrl")];
+  const buttons = [
+    ...(tracking ? [linkButton(phrases.track, tracking)] : []),
+    ...data.objects("actions").map(toButton),
+  ];
+  const fields = [
+    field(phrases.total, [strong(total)]),
+    ...(delivery ? [field(phrases.delivery, delivery)] : []),
+    ...data.others(),
+  ];
+  return card({
+    kind: "order",
+    id,
+    title: fill(phrases.order, { id }),
+    description: [list(items)],
+    status,
+    fields,
+    buttons,
+  });
+}
+
+function otherCard(kind: Card["kind"], data: Source, { locale }: BlockOptions): Card {
+  const money = moneyIn(data, locale);
+  // A status or a prompt may have no title but its own words.
+  const title =
+    kind === "product"
+      ? data.take(words, "title", "name")
+      : data.take(words, "title", "name", "status", "message", "text", "description");
+  const [id, url, price] = [
+    data.maybe<string | number>(amount, "id", "productId"),
+    data.maybe(words, "url"),
+    data.maybe<number | string>(amount, "price"),
+  ];
+  const image = data.maybe(words, "image", "imageUrl");
+  const stock = data.maybe<string | number>(amount, "stock");
+  return card({
+    kind,
+    title,
+    ...(id !== undefined && { id: String(id) }),
+    ...(url && { url }),
+    images: [...(image ? [image] : []), ...(data.maybe<string[]>(arrayOf(words), "images") ?? [])],
+    description: data.maybe(string, "description", "message", "text"),
+    price: price === undefined ? undefined : money(price),
+    status: data.maybe(words, "status"),
+    buttons: [...data.objects("actions"), ...data.objects("buttons")].map(toButton),
+    fields: [
+      ...(stock === undefined
+        ? []
+        : [field(typeof stock === "number" ? "Stock" : "", String(stock), "stock")]),
+      ...data.others(),
+    ],
+  });
+}
+
+function toNodes(block: Source, options: BlockOptions, report: Report): Block[] {
+  switch (block.take(oneOf("text", "markdown", "card", "code", "image", "actions"), "type")) {
+    case "text":
+      return [paragraph(block.take(string, "content"))];
+    case "markdown":
+      return readMarkdown(block.take(string, "content"), options, report).children;
+    case "code":
+      return [codeBlock(block.take(string, "content"), block.maybe(string, "language"))];
+    case "image":
+      return [media(block.take(words, "url"), block.maybe(string, "alt"))];
+    case "actions":
+      return [actions(block.objects("buttons", true).map(toButton))];
+  }
+  const component = block.object("component");
+  const type = component.take(oneOf("order_card", "product_card", "status_card", "action_card"), "type");
+  const data = component.object("data");
+  return [
+    type === "order_card"
+      ? orderCard(data, options)
+      : otherCard(type.replace("_card", "") as Card["kind"], data, options),
+  ];
+}
+
+/** The nodes are as the caller gave them: `readTree` has yet to clean them. */
+export function readResponseBlocks(blocks: readonly unknown[], options: BlockOptions, report: Report): Root {
+  checkInputLength(
+    blocks.reduce<number>(
+      (sum, block) =>
+        sum + 1 + (isRecord(block) && typeof block.content === "string" ? block.content.length : 0),
+      0,
+    ),
+  );
+  const nodes: Block[] = [];
+  for (const node of blocks.flatMap((block, index) =>
+    toNodes(new Source(block, `blocks[${index}]`), options, report),
+  )) {
+    const last = nodes.at(-1);
+    // Products in a row are a carousel.
+    if (node.type !== "card" || node.kind !== "product") nodes.push(node);
+    else if (last?.type === "carousel") last.children.push(node);
+    else nodes.push(carousel([node]));
+  }
+  return root(nodes);
+}
+
+/**
+ * Reads an agent's response blocks into a document. `render` also takes them as they are.
+ * @example parseBlocks([{ type: "actions", buttons: [{ label: "Track", action: "track:1042" }] }])
+ */
+export function parseBlocks(blocks: readonly ResponseBlock[], options: BlockOptions = {}): Root {
+  if (!Array.isArray(blocks)) invalid("blocks", "an array", blocks);
+  return readTree(readResponseBlocks(blocks, options, ignoreNotes), ignoreNotes);
+}

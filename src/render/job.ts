@@ -1,0 +1,23 @@
+import { createNotes, type Note } from "../document/notes.ts";
+import type { Context, Format } from "../layout/format.ts";
+import { checkOptions, createContext, type RenderOptions } from "./options.ts";
+import { findChannel, findFormat } from "./target.ts";
+
+/** Everything that one reply is rendered with. */
+export interface Job {
+  format: Format;
+  context: Context;
+  /** The caller's options, with the defaults and the channel's handlers. */
+  options: RenderOptions;
+  notes: Note[];
+}
+
+export function createJob(target: unknown, given: RenderOptions<unknown>): Job {
+  checkOptions(given);
+  const channel = findChannel(target);
+  const handlers = (channel.handlers ?? given.handlers) && { ...channel.handlers, ...given.handlers };
+  const options = { ...given, cards: given.cards ?? "auto", handlers } as RenderOptions;
+  const format = findFormat(channel, options.format);
+  const { notes, report } = createNotes();
+  return { format, options, notes, context: createContext(format, options, report) };
+}

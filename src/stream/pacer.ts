@@ -1,0 +1,27 @@
+/** Work on this many characters is cheap enough to do for every chunk. */
+const ALWAYS = 1024;
+/** Beyond that, it is done again once the text has grown by this share, which keeps the total linear. */
+const GROWTH = 1 / 32;
+
+/** Decides when to repeat work whose cost grows with the text. */
+export class Pacer {
+  private doneAt = -Infinity;
+  private askedAt = -Infinity;
+
+  /**
+   * `position` is how much text has arrived, and `weight` how much the work would read. With `catchUp`,
+   * asking twice at one position means that the text has paused, and so it is due.
+   */
+  isDue(position: number, weight: number, catchUp = false): boolean {
+    const paused = catchUp && position === this.askedAt;
+    this.askedAt = position;
+    const grown = position - this.doneAt;
+    if (grown === 0 || !(weight <= ALWAYS || grown >= weight * GROWTH || paused)) return false;
+    this.doneAt = position;
+    return true;
+  }
+
+  reset(): void {
+    this.doneAt = -Infinity;
+  }
+}

@@ -1,0 +1,84 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { actions, card, carousel, render, replyButton, root } from "../src/index.ts";
+import { markdownSoup, maxLengths, runs } from "./support/arbitraries.ts";
+import { deliver } from "./support/platforms.ts";
+
+const said = (input, options) =>
+  deliver(input, "voice/speech", options)
+    .messages.map(({ text }) => text)
+    .join(" ");
+const products = (count) =>
+  Array.from({ length: count }, (_, index) => card({ title: `Lamp ${index + 1}`, price: `$${index + 5}` }));
+
+test.each([
+  ["## Packing 🎒\n\nTake **boots** 👢👍🏽 and `rain_coat`", "Packing. Take boots and rain coat."],
+  ["- tea\n- milk\n- brown sugar", "tea, milk, and brown sugar."],
+  ["- boil the water for a while, gently\n- pour it", "Boil the water for a while, gently. Pour it."],
+  ["1. Boil\n2. Pour", "First, Boil. Second, Pour."],
+  ["- чай\n- молоко\n\n1. Вскипятить", "чай, молоко. 1: Вскипятить."],
+  ["| Tea | Price |\n|---|---|\n| Green | $3 |\n| Black | |", "Tea: Green, Price: $3. Tea: Black."],
+  ["Run:\n```sh\nrm -rf x\n```", "Run: There is some code here, which I won't read out."],
+  ["See [the map](https://example.com/m) or https://example.com/x [2].", "See the map or a link."],
+  ["It is ~~$9~~ $5 in C# for 3~5 days", "It is $5 in C# for 3–5 days."],
+  [root([carousel(products(5))]), "Lamp 1 for $5, Lamp 2 for $6, and Lamp 3 for $7. Plus 2 more."],
+  [root([actions([replyButton("yes"), replyButton("no")])]), "You can say yes or no."],
+])("%j", (input, text) => expect(said(input)).toBe(text));
+
+test("each thing left unspoken has a note that names it", () => {
+  const { notes } = render("🎒 [map](https://example.com/m)\n\n```\na\n```", "voice");
+  expect(notes.map(({ message }) => /\((.*)\)$/.exec(message)[1]).sort()).toEqual([
+    "a code block",
+    "emoji",
+    "https://example.com/m",
+  ]);
+});
+
+test("SSML is escaped and names its language", () => {
+  expect(render("Salz & Pfeffer < 5", "voice", { locale: "de-DE" }).messages).toEqual([
+    {
+      text: "Salz & Pfeffer < 5.",
+      ssml: '<speak xml:lang="de-DE"><p>Salz &amp; Pfeffer &lt; 5.</p></speak>',
+    },
+  ]);
+});
+
+test.each([
+  [
+    "$12.50, $1, $0.99, €39,90 and $2.5 million",
+    "twelve dollars and fifty cents, one dollar, ninety-nine cents, thirty-nine euros and ninety cents and two point five million dollars.",
+  ],
+  [
+    "On 2026-03-20 or 1 May, since 1905",
+    "On March twentieth, twenty twenty-six or May first, since nineteen oh five.",
+  ],
+  [
+    "1,250 cups, 3.05 litres, 15% at 9:05",
+    "one thousand two hundred fifty cups, three point zero five litres, fifteen percent at nine oh five.",
+  ],
+  ["The 21st, 3-5 days, -4 degrees", "The twenty-first, three to five days, minus four degrees."],
+  [
+    "Call 555-010-0199 about code 0042 or MP3",
+    "Call five five five zero one zero zero one nine nine about code zero zero four two or MP3.",
+  ],
+])("%j keeps its digits unless words are asked for", (text, words) => {
+  expect(said(text)).toBe(`${text}.`);
+  expect(said(text, { numbers: "words" })).toBe(words);
+});
+
+test("another language needs its own speller", () => {
+  expect(said("Es sind 3", { locale: "de", numbers: (digits) => ({ 3: "drei" })[digits] })).toBe(
+    "Es sind drei.",
+  );
+  expect(() => said("3", { locale: "de", numbers: "words" })).toThrow("pass a function");
+});
+
+test("any text gives valid SSML within the limits, with no markup, emoji or address", () => {
+  fc.assert(
+    fc.property(markdownSoup, maxLengths, (markdown, maxLength) => {
+      expect(said(markdown, { maxLength, numbers: "words" })).not.toMatch(/[*_`~|\\[\]{}]|🦊|👩|:\/\/\w/u);
+    }),
+    runs(400),
+  );
+  expect(deliver("Salt & more & yet more. ".repeat(400), "voice/speech").messages.length).toBeGreaterThan(5);
+});
