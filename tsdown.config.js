@@ -8,6 +8,8 @@ export default defineConfig({
   dts: true,
   // The parser is a devDependency, and so is bundled: one file imports in half the time of its twenty.
   deps: { onlyBundle: false },
-  outputOptions: { comments: { jsdoc: false } },
+  // Most of an import is V8 reading the code. Source maps keep stack traces readable.
+  minify: true,
+  sourcemap: true,
   plugins: [bundledLicenses()],
 });

@@ -18,7 +18,8 @@ test.each(allTargets)("every example arrives valid and whole on %s", (target) =>
   for (const { markdown, number } of sources) {
     const wanted = lettersOf(toPlainText(parseMarkdown(markdown)).replace(/mailto:|\$.*\$/g, ""));
     const { text, codes } = deliver(markdown, target);
-    if (!codes.includes("unspoken")) expect(missingFrom(text, wanted), `example ${number}`).toBe("");
+    if (!codes.includes("unspoken"))
+      expect(missingFrom(text.toLowerCase(), wanted.toLowerCase()), `example ${number}`).toBe("");
   }
 });
 

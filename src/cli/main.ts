@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { Command, InvalidArgumentError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { PatoisError } from "../document/errors.ts";
 
 function wholeNumber(value: string): number {
   if (!/^\d+$/.test(value)) throw new InvalidArgumentError("Expected a whole number.");
@@ -41,6 +40,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
+  // Loaded late, so that --help stays quick and the library stays in one piece.
+  const { PatoisError } = await import("../index.ts");
   if (!(error instanceof PatoisError)) throw error;
   console.error(`patois: ${error.message} [${error.code}]`);
   process.exitCode = 1;

@@ -4,7 +4,10 @@ import type * as N from "./nodes.ts";
 export type Phrasing = string | N.Inline | readonly (N.Inline | string)[];
 
 export function toInlines(content: Phrasing): N.Inline[] {
-  return [content].flat().map((child) => (typeof child === "string" ? text(child) : child));
+  if (typeof content === "string") return [text(content)];
+  return "type" in content
+    ? [content]
+    : content.map((child) => (typeof child === "string" ? text(child) : child));
 }
 
 /**

@@ -59,9 +59,11 @@ export function append(runs: Run[], next: Run): void {
   else runs.push(next);
 }
 
+const isSolid = (code = 0): boolean =>
+  (code > 0x20 && code < 0x1680 && code !== 0xa0) || (code > 0x3000 && code !== 0xfeff);
+
 /** Removes white space from both ends, in place. */
 export function trimRuns(runs: Run[]): Run[] {
-  const isSolid = (code = 0): boolean => code > 0x20 && code < 0x1680 && code !== 0xa0;
   const end = runs[runs.length - 1]?.text;
   if (isSolid(runs[0]?.text.charCodeAt(0)) && isSolid(end?.charCodeAt(end.length - 1))) return runs;
 
@@ -77,8 +79,13 @@ export function trimRuns(runs: Run[]): Run[] {
   return runs;
 }
 
+export function holds(runs: readonly Run[], character: string): boolean {
+  for (const { text } of runs) if (text.includes(character)) return true;
+  return false;
+}
+
 export function splitLines(runs: readonly Run[]): (readonly Run[])[] {
-  if (!runs.some(({ text }) => text.includes("\n"))) return [runs];
+  if (!holds(runs, "\n")) return [runs];
   const lines: Run[][] = [[]];
   for (const item of runs) {
     item.text.split("\n").forEach((text, index) => {
@@ -89,8 +96,9 @@ export function splitLines(runs: readonly Run[]): (readonly Run[])[] {
   return lines;
 }
 
-/** Shows each match of a global pattern in prose as inline code, where no platform looks for markup or mentions. */
-export function matchesAsCode(runs: readonly Run[], pattern: RegExp): readonly Run[] {
+/** Shows each `@name` that a global pattern matches in prose as inline code, where no platform looks for mentions. */
+export function namesAsCode(runs: readonly Run[], pattern: RegExp): readonly Run[] {
+  if (!holds(runs, "@")) return runs;
   const matches = (item: Run): boolean => isProse(item) && !item.url && item.text.search(pattern) >= 0;
   if (!runs.some(matches)) return runs;
   const result: Run[] = [];

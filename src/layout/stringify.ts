@@ -32,7 +32,7 @@ const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
 function literal(text: string, after: string, inLink: boolean): string {
   const escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
   // Syntax that Patois reads beyond CommonMark: maths, highlights and footnotes.
-  return escaped.replace(/\$(?![\d ])|=(?==)|(?<=\[)\^/g, "\\$&");
+  return !/[$=^]/.test(text) ? escaped : escaped.replace(/\$(?![\d ])|=(?==)|(?<=\[)\^/g, "\\$&");
 }
 
 function target({ url, title }: Link | Image): string {
@@ -52,7 +52,7 @@ function styled({ type, children }: Styled, before: string, after: string, inLin
       ? /[\w)]/.test(before) && /^-?\d/.test(core)
       : isWordCharacter(before) || isWordCharacter(after);
   const merges = [before, core.charAt(0), core.slice(-1)].includes(marker.charAt(0));
-  const compares = marker === "==" && /[!)\]'"]/.test(before);
+  const compares = marker === "==" && (/[!)\]'"]/.test(before) || after === "=");
   // With punctuation on both sides, a marker inside another style could close that one instead.
   const ambiguous = /[^\s(["]/.test(before) && !isWordCharacter(before) && cannotOpen("a", core);
   const inert = ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
@@ -122,7 +122,9 @@ function inlines(nodes: readonly Inline[], inLink = false): string {
 }
 
 function paragraph(nodes: readonly Inline[]): string {
-  const lines = inlines(nodes).trim().split("\n");
+  const written = inlines(nodes).trim();
+  if (written && !written.includes("\n")) return escapeLine(written);
+  const lines = written.split("\n");
   return lines
     .map((line) =>
       line.replace(/^([ \t]*)(.*)/, (_, indent, text) => indent + (text ? escapeLine(text) : "<br>")),

@@ -16,7 +16,7 @@ export function createJob(target: unknown, given: RenderOptions<unknown>): Job {
   checkOptions(given);
   const channel = findChannel(target);
   const handlers = (channel.handlers ?? given.handlers) && { ...channel.handlers, ...given.handlers };
-  const options = { ...given, cards: given.cards ?? "auto", handlers } as RenderOptions;
+  const options = Object.assign({}, given, { cards: given.cards ?? "auto", handlers }) as RenderOptions;
   const format = findFormat(channel, options.format);
   const { notes, report } = createNotes();
   return { format, options, notes, context: createContext(format, options, report) };

@@ -150,11 +150,15 @@ export function checkOptions(options: unknown): void {
   }
 }
 
+const defaultMarkers = new WeakMap<Format, Markers>();
+
 function markersFor(
   format: Format,
   { bullet, numberSeparator, rule, headingMarker, imageMarker }: RenderOptions,
 ): Markers {
-  const base = { ...DEFAULT_MARKERS, ...format.traits.markers };
+  const base = defaultMarkers.get(format) ?? { ...DEFAULT_MARKERS, ...format.traits.markers };
+  defaultMarkers.set(format, base);
+  if ((bullet ?? numberSeparator ?? rule ?? headingMarker ?? imageMarker) === undefined) return base;
   const all = typeof headingMarker === "string" ? headingMarker : undefined;
   return {
     ...base,
@@ -174,7 +178,10 @@ function markersFor(
 export function createContext(format: Format, options: RenderOptions, report: Report): Context {
   return {
     traits: format.traits,
-    limits: { ...format.limits, length: Math.min(format.limits.length, options.maxLength ?? Infinity) },
+    limits:
+      options.maxLength && options.maxLength < format.limits.length
+        ? { ...format.limits, length: options.maxLength }
+        : format.limits,
     markers: markersFor(format, options),
     ownListMarkers: options.bullet !== undefined || options.numberSeparator !== undefined,
     tables: options.tables ?? "auto",

@@ -1,7 +1,7 @@
 /** Work on this many characters is cheap enough to do for every chunk. */
-const ALWAYS = 1024;
-/** Beyond that, it is done again once the text has grown by this share, which keeps the total linear. */
-const GROWTH = 1 / 32;
+export const ALWAYS = 1024;
+/** Beyond that, it is done again once the text has grown by this much, which keeps the total linear. */
+const growthFor = (weight: number): number => weight / (weight > 16 * ALWAYS ? 8 : 32);
 
 /** Decides when to repeat work whose cost grows with the text. */
 export class Pacer {
@@ -16,7 +16,7 @@ export class Pacer {
     const paused = catchUp && position === this.askedAt;
     this.askedAt = position;
     const grown = position - this.doneAt;
-    if (grown === 0 || !(weight <= ALWAYS || grown >= weight * GROWTH || paused)) return false;
+    if (grown === 0 || !(weight <= ALWAYS || grown >= growthFor(weight) || paused)) return false;
     this.doneAt = position;
     return true;
   }

@@ -10,7 +10,7 @@ import type { RenderOptions } from "../render/options.ts";
 import { paginate, splitLimits } from "../render/paginate.ts";
 import type { FormatName, MessageOf, Target } from "../render/target.ts";
 import { Deltas } from "./deltas.ts";
-import { Pacer } from "./pacer.ts";
+import { ALWAYS, Pacer } from "./pacer.ts";
 import { BlockReader } from "./reader.ts";
 import type { Caution } from "./trim-source.ts";
 
@@ -55,6 +55,8 @@ class Stream<Message> implements MessageStream<Message> {
   private given = 0;
   private pushed = 0;
   private hasNewLine = false;
+  /** Whether the last preview had more than one message to show. */
+  private overflows = false;
   private shown: Message | undefined;
   private ended = false;
 
@@ -98,7 +100,9 @@ class Stream<Message> implements MessageStream<Message> {
     const scratch = this.scratch();
     const fork = this.splitter.fork(scratch);
     for (const piece of this.openPieces("preview", scratch)) fork.add(piece);
-    const parts = this.held ?? fork.end()[this.ahead.length];
+    const open = fork.end().slice(this.ahead.length);
+    const parts = this.held ?? open[0];
+    this.overflows = open.length > 1;
     this.shown = parts && (this.job.format.assemble(parts, scratch) as Message);
     return this.shown;
   }
@@ -111,7 +115,7 @@ class Stream<Message> implements MessageStream<Message> {
       );
     const isDue =
       !this.ended &&
-      this.pace.delta.isDue(this.pushed, this.reader.source.size / (this.isSpoken ? 8 : 1), true);
+      this.pace.delta.isDue(this.pushed, this.isSpoken ? this.spokenWeight : this.reader.source.size, true);
     return this.deltas.take(isDue ? this.openPieces("certain", this.scratch()) : []);
   }
 
@@ -130,6 +134,12 @@ class Stream<Message> implements MessageStream<Message> {
 
   private get isSpoken(): boolean {
     return this.job.format.deltas === "sentence";
+  }
+
+  /** Speech waits on each sentence, so any paragraph that a person could listen to is read for every chunk. */
+  private get spokenWeight(): number {
+    const { size } = this.reader.source;
+    return size > ALWAYS * 2 ? size : 0;
   }
 
   private add(blocks: readonly Block[]): void {
@@ -169,12 +179,10 @@ class Stream<Message> implements MessageStream<Message> {
     const { format, context } = this.job;
     const { size } = this.reader.source;
     if (format.single || this.given >= this.mostEarly) return false;
+    if (this.isSpoken) return this.pace.early.isDue(this.pushed, this.spokenWeight);
     // Bytes and escapes can make text three times as long.
-    const mayOverflow = size * 3 > this.splitter.room;
-    return (
-      (this.isSpoken || (mayOverflow && context.limits.length < Infinity)) &&
-      this.pace.early.isDue(this.pushed, this.isSpoken ? size / 8 : size + 1024)
-    );
+    const mayOverflow = this.overflows || size * 3 > context.limits.length;
+    return mayOverflow && this.pace.early.isDue(this.pushed, size + ALWAYS);
   }
 
   private releaseEarly(): Message[] {

@@ -1,13 +1,10 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { render } from "../../src/index.ts";
 import { launchChromium } from "../support/browser.ts";
 import { sampleEmail } from "../support/sample-email.ts";
 
-let browser;
-beforeAll(async () => {
-  browser = await launchChromium();
-});
-afterAll(() => browser?.close());
+const browser = await launchChromium();
+afterAll(() => browser.close());
 
 async function open(width, colorScheme) {
   const page = await browser.newPage({ viewport: { width, height: 800 }, colorScheme });

@@ -1,4 +1,4 @@
-import type { Block } from "../../document/nodes.ts";
+import type { Block, Content } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
@@ -73,10 +73,18 @@ function page(subject: string, content: string, direction: string, { options }: 
   ].join("\n");
 }
 
-const hasContent = (node: Block): boolean =>
-  node.type === "thematicBreak" ||
-  !isBlank(toPlainText(node)) ||
-  /"(?:url|intentId)":/.test(JSON.stringify(node));
+function hasContent(node: Content): boolean {
+  if ("value" in node) return !isBlank(node.value);
+  if (node.type === "break") return false;
+  // Any other leaf shows something, and so does a node with words of its own.
+  return (
+    !("children" in node) ||
+    "url" in node ||
+    "title" in node ||
+    "name" in node ||
+    node.children.some(hasContent)
+  );
+}
 
 const html: Format<EmailMessage, Part> = {
   // An email is written whole, since its direction and subject depend on all of it.

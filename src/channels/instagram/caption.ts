@@ -35,7 +35,7 @@ function restyle(text: string, style: number, report: Report): string {
   const alphabet = ALPHABETS[style & CODE || style & (BOLD | ITALIC)];
   let styled = text;
   if (alphabet) {
-    const stretches = style & CODE ? [text] : text.split(HASHTAG);
+    const stretches = style & CODE || !text.includes("#") ? [text] : text.split(HASHTAG);
     styled = stretches
       .map((stretch, index) => (index % 2 ? stretch : inAlphabet(stretch, alphabet)))
       .join("");

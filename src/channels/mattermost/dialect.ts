@@ -1,7 +1,7 @@
 import { commonMark, escapeText, writeTable } from "../../layout/dialect/commonmark.ts";
 import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
 import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
-import { matchesAsCode } from "../../layout/runs.ts";
+import { namesAsCode } from "../../layout/runs.ts";
 
 const USERNAME = /^[a-z][\w.-]{0,63}$/i;
 /** Any `@name` in plain text notifies, escaped or not; one in code does not. */
@@ -11,13 +11,14 @@ export const dialect: Dialect = {
   ...commonMark,
   escape(text, around) {
     // A server may have inline LaTeX switched on.
-    const escaped = escapeText(text, around).replace(/\$(?![\d ]|$)/g, "\\$");
+    const standard = escapeText(text, around);
+    const escaped = text.includes("$") ? standard.replace(/\$(?![\d ]|$)/g, "\\$") : standard;
     return around.inLink
       ? escaped.replace(/(?<![A-Za-z\d])@/g, () => `@${zeroWidth(around.report)}`)
       : escaped;
   },
   prepare(runs, report) {
-    const quiet = matchesAsCode(runs, WOULD_NOTIFY);
+    const quiet = namesAsCode(runs, WOULD_NOTIFY);
     if (quiet !== runs) report("shown-as-code");
     return quiet;
   },

@@ -1,7 +1,5 @@
 import { graphemeStart } from "../../layout/measure.ts";
 
-export type SmsEncoding = "GSM-7" | "UCS-2";
-
 /** Septets by character code, from 3GPP TS 23.038: 1 in the default alphabet, 2 in its extension, else 0. */
 const SEPTETS = new Uint8Array(0x20ad).fill(1, 0x20, 0x7f).fill(0, 0x60, 0x61);
 for (const character of "\n\r£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà") SEPTETS[character.charCodeAt(0)] = 1;
@@ -30,20 +28,6 @@ const TWIN_OF = new Map(
   ),
 );
 
-/** The text with GSM-7 twins, if that makes all of it GSM-7. Otherwise they would change it and save nothing. */
-export function withTwins(text: string): string {
-  let twinned = "";
-  let from = 0;
-  for (let index = 0; index < text.length; index++) {
-    if (SEPTETS[text.charCodeAt(index)]) continue;
-    const twin = TWIN_OF.get(text.charAt(index));
-    if (twin === undefined) return text;
-    twinned += text.slice(from, index) + twin;
-    from = index + 1;
-  }
-  return twinned + text.slice(from);
-}
-
 const GROWS = new RegExp(
   `[${[...TWIN_OF].flatMap(([original, twin]) => (twin.length > 1 ? original : [])).join("")}]`,
   "g",
@@ -57,25 +41,38 @@ export function longestLength(text: string): number {
   );
 }
 
-/** Returns nothing if the text is not GSM-7. */
-function gsmSegments(text: string): number | undefined {
+/**
+ * The text as GSM-7, with twins for its typographic characters. Nothing, if some character has no twin:
+ * the others would then change the text and save nothing.
+ */
+export function asGsm(text: string): { body: string; encoding: "GSM-7"; segments: number } | undefined {
+  let body = "";
+  let copied = 0;
   let total = 0;
   let segments = 1;
   let used = 0;
   for (let index = 0; index < text.length; index++) {
-    const septets = SEPTETS[text.charCodeAt(index)];
-    if (!septets) return undefined;
+    const code = text.charCodeAt(index);
+    const own = code < SEPTETS.length ? (SEPTETS[code] as number) : 0;
+    let septets = own;
+    if (own === 0) {
+      const twin = TWIN_OF.get(text.charAt(index));
+      if (twin === undefined) return undefined;
+      body += text.slice(copied, index) + twin;
+      copied = index + 1;
+      septets = twin.length;
+    }
     total += septets;
     used += septets;
     if (used <= 153) continue;
-    // The two septets of a character stay in one segment.
     segments++;
-    used = septets;
+    // The two septets of one character stay in one segment.
+    used = own === 2 ? 2 : used - 153;
   }
-  return total <= 160 ? 1 : segments;
+  return { body: body + text.slice(copied), encoding: "GSM-7", segments: total <= 160 ? 1 : segments };
 }
 
-function ucs2Segments(text: string): number {
+export function ucs2Segments(text: string): number {
   if (text.length <= 70) return 1;
   let segments = 0;
   for (let from = 0; from < text.length; segments++) {
@@ -83,10 +80,4 @@ function ucs2Segments(text: string): number {
     from = end > from ? end : from + 67;
   }
   return segments;
-}
-
-/** How a text travels as SMS, and in how many billed segments. */
-export function countSegments(text: string): { encoding: SmsEncoding; segments: number } {
-  const segments = gsmSegments(text);
-  return segments ? { encoding: "GSM-7", segments } : { encoding: "UCS-2", segments: ucs2Segments(text) };
 }

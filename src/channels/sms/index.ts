@@ -2,11 +2,11 @@ import { plainText } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { type Channel, defineChannel } from "../channel.ts";
-import { countSegments, longestLength, type SmsEncoding, withTwins } from "./gsm.ts";
+import { asGsm, longestLength, ucs2Segments } from "./gsm.ts";
 
 export interface SmsMessage {
   body: string;
-  encoding: SmsEncoding;
+  encoding: "GSM-7" | "UCS-2";
   segments: number;
 }
 
@@ -31,9 +31,10 @@ const plain = textFormat<SmsMessage>({
   measure: longestLength,
   billed: true,
   message(text, { report }) {
-    const body = withTwins(text);
-    if (body !== text) report("characters-replaced", "typographic characters by their GSM-7 twins");
-    return { body, ...countSegments(body) };
+    const gsm = asGsm(text);
+    if (gsm && gsm.body !== text)
+      report("characters-replaced", "typographic characters by their GSM-7 twins");
+    return gsm ?? { body: text, encoding: "UCS-2", segments: ucs2Segments(text) };
   },
 });
 

@@ -11,7 +11,7 @@ import {
   BOLD,
   CODE,
   ITALIC,
-  matchesAsCode,
+  namesAsCode,
   type Run,
   run,
   STRIKE,
@@ -84,7 +84,7 @@ function expandTabs(code: string): string {
 
 /** Code cannot lie inside a style or a link. */
 function prepare({ runs, heading }: TextPiece, indent: string, { report }: Context): Run[] {
-  const quiet = matchesAsCode(runs, WOULD_NOTIFY);
+  const quiet = namesAsCode(runs, WOULD_NOTIFY);
   if (quiet !== runs) report("shown-as-code");
   const prepared: Run[] = [];
   for (const { text, style: own, url, mention } of quiet) {

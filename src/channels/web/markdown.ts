@@ -20,9 +20,14 @@ function safeInline(node: Content, { report, markers }: Context): Content | Cont
     : [...label, text(inlineText(label) ? ` (${node.url})` : node.url)];
 }
 
+const needsCare = (nodes: readonly Content[]): boolean =>
+  nodes.some(
+    (node) => "url" in node || node.type === "mention" || ("children" in node && needsCare(node.children)),
+  );
+
 /** The nodes with no image that a page would fetch and no link that it should not follow. */
 function safe<Node extends Content>(nodes: Node[], context: Context): Node[] {
-  if (nodes.every(({ type }) => type === "text")) return nodes;
+  if (!needsCare(nodes)) return nodes;
   return nodes.flatMap((node) =>
     safeInline(
       "children" in node ? ({ ...node, children: safe<Content>(node.children, context) } as Content) : node,

@@ -22,6 +22,8 @@ export const escapeText: Write = (text, { after, inLink }) => {
 };
 
 export function escapeLine(line: string): string {
+  const first = line.charCodeAt(0);
+  if (first > 0x3e && first !== 0x5b && first !== 0x7c) return line;
   return line.replace(LINE_START, (start) => {
     if (start.trim() === "") return NO_BREAK_SPACE.repeat(start.length);
     return /\d/.test(start) ? `${start}\\` : `\\${start}`;

@@ -46,10 +46,6 @@ export class Splitter {
     return this.draft.parts;
   }
 
-  get room(): number {
-    return this.draft.room;
-  }
-
   add(piece: Piece): void {
     if (!this.format.refine) this.place(piece);
     else for (const refined of this.format.refine(piece, this.context)) this.place(refined);
