@@ -6,7 +6,20 @@ import { fileURLToPath } from "node:url";
 import ts from "typescript";
 
 /** A folder imports only from itself and from those before it. */
-const LAYERS = ["document", "read", "layout", "channels", "render", "stream", "index.ts", "cli"];
+const LAYERS = [
+  "document",
+  "read",
+  "layout",
+  "channels",
+  "render",
+  "stream",
+  "index.ts",
+  "providers",
+  "store",
+  "delivery",
+  "gateway",
+  "cli",
+];
 /** These and all before them run in browsers. */
 const LAST_PORTABLE = LAYERS.indexOf("index.ts");
 

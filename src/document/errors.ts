@@ -4,16 +4,36 @@ export type ErrorCode =
   | "invalid-option"
   | "unknown-channel"
   | "unknown-format"
-  | "unreadable-file";
+  | "unreadable-file"
+  | "invalid-config"
+  | "missing-package"
+  | "not-found"
+  | "conflict"
+  | "newer-database"
+  | "store-unavailable";
 
 /** Misuse or input past a stated limit. Branch on `code`; the message is for people. */
 export class PatoisError extends Error {
-  override readonly name = "PatoisError";
+  override readonly name: string = "PatoisError";
   readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
     this.code = code;
+  }
+}
+
+/** Bad input, and the field of a request that it is in. */
+export class FieldError extends PatoisError {
+  override readonly name: string = "FieldError";
+  readonly path: (string | number)[];
+  /** The message without the path. */
+  readonly reason: string;
+
+  constructor(path: (string | number)[], reason: string, options?: ErrorOptions) {
+    super("invalid-input", path.length > 0 ? `${path.join(".")}: ${reason}` : reason, options);
+    this.path = path;
+    this.reason = reason;
   }
 }
 

@@ -1,0 +1,30 @@
+/** `unknown` means that the message may have arrived: the request was sent and no answer came. */
+export type FailureKind = "retryable" | "permanent" | "unknown";
+
+export interface FailureDetails {
+  /** How long the service asked to be left alone. */
+  retryAfterMs?: number;
+  /** Whether that wait is for the whole account, and not only this chat. */
+  pausesProvider?: boolean;
+  /** Set when the service refused the message's form, so that plain text might be accepted. */
+  refusedContent?: boolean;
+  /** Set when the person has told the service to stop, which no other provider may get around. */
+  optedOut?: boolean;
+  cause?: unknown;
+}
+
+/** A call that a service refused, or that did not reach it. */
+export class ProviderError extends Error {
+  override readonly name = "ProviderError";
+  readonly kind: FailureKind;
+  /** The service's own code where it has one. */
+  readonly code: string;
+  readonly details: FailureDetails;
+
+  constructor(kind: FailureKind, code: string | number, message: string, details: FailureDetails = {}) {
+    super(message, { cause: details.cause });
+    this.kind = kind;
+    this.code = String(code);
+    this.details = details;
+  }
+}

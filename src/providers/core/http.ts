@@ -1,0 +1,203 @@
+import {
+  type ClientRequest,
+  Agent as HttpAgent,
+  request as httpRequest,
+  type IncomingHttpHeaders,
+} from "node:http";
+import { Agent as HttpsAgent, request as httpsRequest } from "node:https";
+import type { LookupFunction } from "node:net";
+import { type FailureDetails, type FailureKind, ProviderError } from "./errors.ts";
+
+export interface HttpRequest {
+  url: string;
+  /** Defaults to POST with a body, and to GET without. */
+  method?: string;
+  headers?: Record<string, string>;
+  json?: unknown;
+  /** An array repeats its name, and `undefined` is left out. */
+  form?: Record<string, string | readonly string[] | undefined>;
+  body?: string | Uint8Array;
+}
+
+export interface HttpResponse {
+  status: number;
+  /** Whether the status is 2xx. */
+  ok: boolean;
+  headers: IncomingHttpHeaders;
+  text: string;
+  /** The body as JSON, or an empty object if it is not a JSON object or array. */
+  // biome-ignore lint/suspicious/noExplicitAny: each service answers in its own shape, and none can be trusted to
+  json: any;
+}
+
+/** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
+export type Http = (request: HttpRequest) => Promise<HttpResponse>;
+
+export interface HttpOptions {
+  timeoutMs: number;
+  /** Vets an address before it is used, and each one that its name resolves to. */
+  guard?: { check(url: URL): void; lookup: LookupFunction };
+}
+
+const LONGEST_ANSWER_BYTES = 1024 * 1024;
+/** Under the five seconds after which many servers close an idle connection, so that a send does not meet one closing. */
+const IDLE_MS = 4000;
+
+function encode({ json, form, body }: HttpRequest): [body: string | Uint8Array | undefined, type?: string] {
+  if (json !== undefined) return [JSON.stringify(json), "application/json; charset=utf-8"];
+  if (!form) return [body];
+  const pairs = Object.entries(form).flatMap(([name, values]) =>
+    [values ?? []].flat().map((value): [string, string] => [name, value]),
+  );
+  return [new URLSearchParams(pairs).toString(), "application/x-www-form-urlencoded"];
+}
+
+export function toResponse(status: number, headers: IncomingHttpHeaders, text: string): HttpResponse {
+  let json: unknown;
+  try {
+    json = text && JSON.parse(text);
+  } catch {
+    // A proxy's error page, most likely. The status still tells what happened.
+  }
+  return {
+    status,
+    ok: status >= 200 && status < 300,
+    headers,
+    text,
+    json: typeof json === "object" ? (json ?? {}) : {},
+  };
+}
+
+/** A call that got no answer. The message names only the host, since a path may hold a token. */
+export function noAnswer(error: unknown, host: string, wasSent: boolean): ProviderError {
+  if (error instanceof ProviderError) return error;
+  const { code = "network" } = error as NodeJS.ErrnoException;
+  const what = wasSent ? `${host} did not answer` : `${host} could not be reached`;
+  return new ProviderError(wasSent ? "unknown" : "retryable", code, `${what} (${code}).`);
+}
+
+/** Calls back once the request may have left this machine. */
+function whenConnected(request: ClientRequest, secure: boolean, connected: () => void): void {
+  request.once("socket", (socket) => {
+    if (request.reusedSocket || !socket.connecting) connected();
+    else socket.once(secure ? "secureConnect" : "connect", connected);
+  });
+}
+
+/** An HTTP client with kept-alive connections and no retries. It follows no redirect, which could carry a token away. */
+export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close(): void } {
+  const settings = { keepAlive: true, timeout: IDLE_MS, ...(guard && { lookup: guard.lookup }) };
+  const [plainAgent, secureAgent] = [new HttpAgent(settings), new HttpsAgent(settings)];
+
+  const http: Http = (call) =>
+    new Promise((resolve, reject) => {
+      const url = new URL(call.url);
+      guard?.check(url);
+      const secure = url.protocol === "https:";
+      const [body, type] = encode(call);
+      const headers: Record<string, string | number> = {
+        "user-agent": "patois",
+        ...(type && { "content-type": type }),
+        ...call.headers,
+      };
+      if (body !== undefined) headers["content-length"] = Buffer.byteLength(body);
+      const options = {
+        method: call.method ?? (body === undefined ? "GET" : "POST"),
+        headers,
+        agent: secure ? secureAgent : plainAgent,
+      };
+
+      let wasSent = false;
+      const fail = (error: unknown): void => {
+        clearTimeout(timer);
+        reject(noAnswer(error, url.host, wasSent));
+        request.destroy();
+      };
+      const request = (secure ? httpsRequest : httpRequest)(url, options, (response) => {
+        const chunks: Buffer[] = [];
+        let size = 0;
+        response.on("error", fail);
+        response.on("data", (chunk: Buffer) => {
+          size += chunk.length;
+          if (size <= LONGEST_ANSWER_BYTES) chunks.push(chunk);
+        });
+        response.on("end", () => {
+          clearTimeout(timer);
+          resolve(toResponse(response.statusCode ?? 0, response.headers, Buffer.concat(chunks).toString()));
+        });
+      });
+      const timer = setTimeout(fail, timeoutMs, { code: "timeout" });
+      whenConnected(request, secure, () => {
+        wasSent = true;
+      });
+      request.on("error", fail).end(body);
+    });
+
+  return Object.assign(http, {
+    close() {
+      plainAgent.destroy();
+      secureAgent.destroy();
+    },
+  });
+}
+
+/** `Retry-After`, in seconds or as a date. */
+function retryAfterOf({ headers }: HttpResponse): number | undefined {
+  const value = headers["retry-after"]?.trim();
+  const wait = value ? Number(value) * 1000 || Date.parse(value) - Date.now() : Number.NaN;
+  return wait > 0 ? wait : undefined;
+}
+
+/** What a service's own error body says. Whatever is left out follows from the HTTP status. */
+export interface Diagnosis extends FailureDetails {
+  kind?: FailureKind;
+  code?: string | number;
+  message?: string;
+}
+
+/** The error for an answer that is not a success. By default 408, 429 and 5xx are retried, and the rest are permanent. */
+export function refusal(
+  response: HttpResponse,
+  { kind, code, message, ...details }: Diagnosis = {},
+): ProviderError {
+  const { status, text } = response;
+  const isPassing = status === 408 || status === 429 || status >= 500;
+  const said = String(message ?? text)
+    .replace(/\s+/g, " ")
+    .slice(0, 300);
+  return new ProviderError(
+    kind ?? (isPassing ? "retryable" : "permanent"),
+    code ?? status,
+    said || `The service answered ${status}.`,
+    {
+      ...details,
+      retryAfterMs: details.retryAfterMs || retryAfterOf(response),
+    },
+  );
+}
+
+export interface ApiOptions {
+  baseUrl: string;
+  /** Sent with every call. A function suits a token that is fetched and renewed. */
+  headers?: Record<string, string> | (() => Promise<Record<string, string>>);
+  /** Defaults to a 2xx status. */
+  isOk?(response: HttpResponse): boolean;
+  diagnose?(response: HttpResponse): Diagnosis;
+}
+
+export type Api = (path: string, request?: Omit<HttpRequest, "url">) => Promise<HttpResponse>;
+
+/** A service's API: calls by path that resolve only on success. */
+export function createApi(http: Http, { baseUrl, headers, isOk, diagnose }: ApiOptions): Api {
+  const base = baseUrl.replace(/\/+$/, "");
+  return async (path, request) => {
+    const common = typeof headers === "function" ? await headers() : headers;
+    const response = await http({
+      ...request,
+      url: base + path,
+      headers: { ...common, ...request?.headers },
+    });
+    if (isOk?.(response) ?? response.ok) return response;
+    throw refusal(response, diagnose?.(response));
+  };
+}

@@ -1,0 +1,83 @@
+import type { z } from "zod";
+import type { Http } from "./http.ts";
+import type { Recipient } from "./recipient.ts";
+
+/** A token bucket: `burst` at once, then `per_second`. */
+export interface Rate {
+  per_second: number;
+  burst: number;
+}
+
+/** One try at sending one part of a delivery. */
+export interface Attempt {
+  channel: string;
+  /** The same on every try of this part, for the platform's idempotency key. 24 URL-safe characters. */
+  key: string;
+  /** What the part belongs to, for providers that pass it on. */
+  delivery: {
+    id: string;
+    request_id: string;
+    client_id: string | null;
+    created_at: string;
+    /** Counted from 0. */
+    part: number;
+    parts: number;
+    /** How many tries of this part have failed. */
+    retries: number;
+    expires_at: string | null;
+  };
+}
+
+export interface Sent {
+  /** The platform's id for the message, which `edit`, `delete` and receipts refer to. */
+  id?: string;
+}
+
+/** One configured connection to a service. It never retries: each call is one try, and fails with a `ProviderError`. */
+export interface Provider<Message = unknown, Address = unknown> {
+  /** Where a recipient is reached: one address, or one for each device. Throws a `FieldError` if it cannot be. */
+  addresses(recipient: Recipient, channel: string): Address[];
+  /** Names the conversation at an address. Order and the per-chat rate hold within it. */
+  chat(address: Address): string;
+  send(message: Message, address: Address, attempt: Attempt): Promise<Sent>;
+  edit?(id: string, message: Message, address: Address): Promise<void>;
+  delete?(id: string, address: Address): Promise<void>;
+  /** `replyingTo` is the id of the person's message, which some platforms need. */
+  typing?(address: Address, replyingTo?: string): Promise<void>;
+  markRead?(id: string, address: Address): Promise<void>;
+  /** Checks the credentials without sending anything, where the service has a way to. */
+  check?(): Promise<void>;
+  /** Takes content that is already in the provider's own terms. Returns nothing for content to be rendered. */
+  native?(content: Record<string, unknown>): Message[] | undefined;
+  close?(): Promise<void>;
+}
+
+/** What a provider is given besides its config. */
+export interface Tools {
+  /** For the service itself, whose address the operator configured. */
+  http: Http;
+  /** For addresses that a caller supplied. It refuses private ones. */
+  guardedHttp: Http;
+  /** How long one call may take. */
+  timeoutMs: number;
+}
+
+export interface ProviderType<Config = unknown, Message = unknown, Address = unknown> {
+  /** For people, as in "WhatsApp Cloud API". */
+  title: string;
+  /** The format it takes for each channel it serves. `any` takes every channel's default. */
+  channels: Record<string, string> | "any";
+  config: z.ZodType<Config>;
+  /** The service's limits for an ordinary account. The config can override them. */
+  rates?: { provider?: Rate; chat?: Rate };
+  /** How long the service remembers an attempt's `key`. Within it, a retry cannot duplicate. */
+  idempotentForMs?: number;
+  create(config: Config, tools: Tools): Provider<Message, Address> | Promise<Provider<Message, Address>>;
+}
+
+/** Describes a kind of provider. The built-in ones use this too, and a package's default export may be one. */
+export function defineProvider<Config, Message, Address>(
+  type: ProviderType<Config, Message, Address>,
+): ProviderType {
+  return type as ProviderType;
+}

@@ -1,0 +1,107 @@
+import { z } from "zod";
+import { baseUrl, secret } from "../core/config.ts";
+import { ProviderError } from "../core/errors.ts";
+import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { optionalField, requiredField } from "../core/recipient.ts";
+
+interface Address {
+  chat_id: string;
+  message_thread_id?: number;
+}
+
+type Message = Record<string, unknown>;
+
+/** Each method, by the field that only its messages have. */
+const METHODS = {
+  rich_message: "sendRichMessage",
+  photo: "sendPhoto",
+  video: "sendVideo",
+  audio: "sendAudio",
+  document: "sendDocument",
+};
+const REFUSED_CONTENT = /entit|button|markup|url|http|photo|file|web page|image|too long|rich/i;
+
+function diagnose({ status, json }: HttpResponse): Diagnosis {
+  const { description, parameters } = json;
+  return {
+    message: description,
+    retryAfterMs: parameters?.retry_after * 1000,
+    refusedContent: status === 400 && REFUSED_CONTENT.test(description),
+    cause: parameters,
+  };
+}
+
+/** The id of the supergroup that a group has become, if that is why a call failed. */
+function movedTo(error: unknown): number | undefined {
+  return error instanceof ProviderError
+    ? (error.cause as { migrate_to_chat_id?: number } | undefined)?.migrate_to_chat_id
+    : undefined;
+}
+
+export const telegram: ProviderType = defineProvider({
+  title: "Telegram Bot API",
+  channels: { telegram: "entities" },
+  config: z.strictObject({ token: secret, base_url: baseUrl("https://api.telegram.org") }),
+  rates: { provider: { per_second: 30, burst: 30 }, chat: { per_second: 1, burst: 10 } },
+
+  create({ token, base_url }, { http }) {
+    const api = createApi(http, {
+      baseUrl: `${base_url.replace(/\/$/, "")}/bot${token}`,
+      // An edit that changes nothing has still left the message as it should be.
+      isOk: ({ json }) => json.ok === true || /message is not modified/.test(json.description),
+      diagnose,
+    });
+
+    async function call(
+      method: string,
+      { chat_id, ...address }: Address,
+      fields: Message,
+    ): Promise<HttpResponse> {
+      const to = (id: string | number): Promise<HttpResponse> =>
+        api(`/${method}`, { json: { ...fields, ...address, chat_id: id } });
+      try {
+        return await to(/^-?\d{1,15}$/.test(chat_id) ? Number(chat_id) : chat_id);
+      } catch (error) {
+        const newId = movedTo(error);
+        if (newId === undefined) throw error;
+        return to(newId);
+      }
+    }
+
+    return {
+      addresses(recipient): Address[] {
+        const thread = optionalField(recipient, "thread_id", /^\d{1,15}$/);
+        return [
+          {
+            chat_id: requiredField(recipient, "chat_id"),
+            ...(thread && { message_thread_id: Number(thread) }),
+          },
+        ];
+      },
+      chat: ({ chat_id }) => chat_id,
+
+      async send(message: Message, address) {
+        const [, method = "sendMessage"] = Object.entries(METHODS).find(([field]) => field in message) ?? [];
+        const { json } = await call(method, address, message);
+        return { id: json.result?.message_id?.toString() };
+      },
+      async edit(id, message, { chat_id }) {
+        await call(
+          "caption" in message ? "editMessageCaption" : "editMessageText",
+          { chat_id },
+          { ...message, message_id: Number(id) },
+        );
+      },
+      async delete(id, { chat_id }) {
+        await call("deleteMessage", { chat_id }, { message_id: Number(id) });
+      },
+      async typing(address) {
+        await call("sendChatAction", address, { action: "typing" });
+      },
+      async check() {
+        await api("/getMe");
+      },
+    };
+  },
+});
