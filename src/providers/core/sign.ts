@@ -1,0 +1,19 @@
+import { createHmac } from "node:crypto";
+
+/** A Standard Webhooks secret is base64 after its prefix. Any other string is its own key. */
+function keyOf(secret: string): Buffer {
+  const [, encoded] = /^whsec_([A-Za-z0-9+/]{2,}={0,2})$/.exec(secret) ?? [];
+  return encoded ? Buffer.from(encoded, "base64") : Buffer.from(secret);
+}
+
+/** The headers for a JSON `body`, signed as Standard Webhooks describes. Send exactly that text. */
+export function signedHeaders(secret: string, id: string, body: string): Record<string, string> {
+  const timestamp = String(Math.floor(Date.now() / 1000));
+  const signature = createHmac("sha256", keyOf(secret)).update(`${id}.${timestamp}.${body}`).digest("base64");
+  return {
+    "content-type": "application/json",
+    "webhook-id": id,
+    "webhook-timestamp": timestamp,
+    "webhook-signature": `v1,${signature}`,
+  };
+}
