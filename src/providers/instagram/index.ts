@@ -1,0 +1,61 @@
+import { z } from "zod";
+import type { InstagramMessage } from "../../channels/instagram/views.ts";
+import { baseUrl, identifier, secret } from "../core/config.ts";
+import type { Diagnosis, HttpResponse } from "../core/http.ts";
+import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { requiredField } from "../core/recipient.ts";
+
+interface Address {
+  id: string;
+}
+
+/** Subcodes for a person who last wrote more than 24 hours ago. */
+const WINDOW_CLOSED = new Set<number | undefined>([2018278, 2534022]);
+const BAD_PARAMETER = 100;
+const ACCOUNT_THROTTLED = 80002;
+const PART_OF_MESSAGE = /attachment|template|element|button|quick.?repl|message\[|\b(?:text|title|url)\b/i;
+
+function diagnose({ code, subcode, message }: GraphError): Diagnosis {
+  if (WINDOW_CLOSED.has(subcode)) return { kind: "permanent" };
+  if (code === ACCOUNT_THROTTLED) return THROTTLED;
+  return { refusedContent: code === BAD_PARAMETER && PART_OF_MESSAGE.test(message) };
+}
+
+export const instagram: ProviderType = defineProvider({
+  title: "Instagram Messaging API",
+  channels: { instagram: "message" },
+  config: z.strictObject({
+    token: secret,
+    account_id: identifier,
+    base_url: baseUrl("https://graph.instagram.com/v26.0"),
+  }),
+  rates: { provider: { per_second: 100, burst: 100 } },
+
+  create({ token, account_id, base_url }, { http }) {
+    const api = createGraphApi(http, { baseUrl: base_url, token, diagnose });
+    const account = `/${encodeURIComponent(account_id)}`;
+    const post = (recipient: Address, fields: object): Promise<HttpResponse> =>
+      api(`${account}/messages`, { json: { ...fields, recipient } });
+
+    return {
+      addresses: (recipient): Address[] => [{ id: requiredField(recipient, "instagram_id", /^\d+$/) }],
+      chat: ({ id }) => id,
+
+      async send(message: InstagramMessage, address) {
+        const { json } = await post(address, message);
+        return { id: json.message_id };
+      },
+      async typing(address) {
+        await post(address, { sender_action: "typing_on" });
+      },
+      // Only the whole conversation can be marked.
+      async markRead(_id, address) {
+        await post(address, { sender_action: "mark_seen" });
+      },
+      async check() {
+        await api(`${account}?fields=id`);
+      },
+    };
+  },
+});

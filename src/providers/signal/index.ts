@@ -1,0 +1,96 @@
+import { z } from "zod";
+import type { SignalMessage } from "../../channels/signal/index.ts";
+import { FieldError } from "../../document/errors.ts";
+import { webUrl } from "../core/config.ts";
+import { ProviderError } from "../core/errors.ts";
+import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { optionalField } from "../core/recipient.ts";
+
+interface Address {
+  /** A phone number or a group. */
+  recipient: string;
+  /** Who gets read receipts, which go to a person even in a group. */
+  phone?: string;
+}
+
+const GROUP = /^(?:group\.)?[A-Za-z\d+/]+={0,2}$/;
+const NUMBER_HINT = 'Expected a number in E.164 and in quotes, such as "+15551234567".';
+
+function diagnose({ status, json }: HttpResponse): Diagnosis {
+  if (status === 429 && json.challenge_tokens?.length > 0)
+    return {
+      kind: "permanent",
+      code: "challenge-required",
+      message: "Signal will not send from this number until a person has solved a CAPTCHA.",
+    };
+  return { message: json.error, pausesProvider: status === 429 };
+}
+
+/** Incoming messages carry a group's bare id, which the wrapper takes only encoded once more. */
+const groupAddress = (id: string): string => (id.startsWith("group.") ? id : `group.${btoa(id)}`);
+
+/** A message's id is the time it was sent. */
+function timestampOf(id: string): number {
+  // JSON has no NaN, and an edit with a null timestamp would be sent as a new message.
+  if (/^\d{1,15}$/.test(id)) return Number(id);
+  throw new ProviderError("permanent", "bad-id", "The id of a Signal message is its timestamp.");
+}
+
+export const signal: ProviderType = defineProvider({
+  title: "Signal (signal-cli-rest-api)",
+  channels: { signal: "styled" },
+  config: z.strictObject({
+    number: z.string(NUMBER_HINT).regex(/^\+[1-9]\d{6,14}$/, NUMBER_HINT),
+    base_url: webUrl,
+  }),
+  // Signal publishes no limits, and passing them costs a CAPTCHA.
+  rates: { provider: { per_second: 1, burst: 10 } },
+
+  create({ number, base_url }, { http }) {
+    const api = createApi(http, { baseUrl: base_url, diagnose });
+    const account = encodeURIComponent(number);
+    const post = ({ recipient }: Address, fields: object): Promise<HttpResponse> =>
+      api("/v2/send", { json: { ...fields, number, recipients: [recipient] } });
+
+    return {
+      addresses(person): Address[] {
+        const phone = optionalField(person, "phone");
+        const group = optionalField(person, "group_id", GROUP);
+        const recipient = group ? groupAddress(group) : phone;
+        if (recipient) return [{ recipient, ...(phone && { phone }) }];
+        throw new FieldError(["recipient", "phone"], "This channel needs the recipient's phone or group_id.");
+      },
+      chat: ({ recipient }) => recipient,
+
+      async send(message: SignalMessage, address) {
+        const { json } = await post(address, message);
+        return { id: json.timestamp?.toString() };
+      },
+      async edit(id, message, address) {
+        await post(address, { ...message, edit_timestamp: timestampOf(id) });
+      },
+      async delete(id, { recipient }) {
+        const json = { recipient, timestamp: timestampOf(id) };
+        await api(`/v1/remote-delete/${account}`, { method: "DELETE", json });
+      },
+      async typing({ recipient }) {
+        await api(`/v1/typing-indicator/${account}`, { method: "PUT", json: { recipient } });
+      },
+      async markRead(id, { phone }) {
+        if (!phone) return;
+        const json = { recipient: phone, receipt_type: "read", timestamp: timestampOf(id) };
+        await api(`/v1/receipts/${account}`, { json });
+      },
+      async check() {
+        const { json } = await api("/v1/accounts");
+        if (!Array.isArray(json) || !json.includes(number))
+          throw new ProviderError(
+            "permanent",
+            "not-registered",
+            `${number} is not registered with the wrapper.`,
+          );
+      },
+    };
+  },
+});

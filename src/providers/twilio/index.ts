@@ -1,0 +1,120 @@
+import { z } from "zod";
+import { baseUrl, secret, webUrl } from "../core/config.ts";
+import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { requiredField } from "../core/recipient.ts";
+
+interface Address {
+  /** A phone number, after `whatsapp:` on that channel. */
+  to: string;
+}
+
+/** What is sent of an SMS or a WhatsApp message. */
+interface Message {
+  body: string;
+  mediaUrl?: string[];
+}
+
+const WHATSAPP = "whatsapp:";
+const LONGEST_VALIDITY_SECONDS = 36_000;
+const UNSUBSCRIBED = 21610;
+/** Too many calls at once, a full queue (twice), and the daily cap. */
+const THROTTLED = new Set([20429, 21611, 30001, 63038]);
+/** Too long, a bad media address, too many files, and content that WhatsApp does not take. */
+const REFUSED_CONTENT = new Set([21617, 21620, 21623, 63021]);
+
+function diagnose({ status, json: { code, message } }: HttpResponse): Diagnosis {
+  const isThrottled = status === 429 || THROTTLED.has(code);
+  return {
+    kind: isThrottled ? "retryable" : undefined,
+    code,
+    message,
+    pausesProvider: isThrottled,
+    refusedContent: REFUSED_CONTENT.has(code),
+    optedOut: code === UNSUBSCRIBED,
+  };
+}
+
+/** Without this, Twilio may hold a message in its own queue for ten hours. */
+function validityPeriod(expiresAt: string | null): string | undefined {
+  if (!expiresAt) return undefined;
+  const seconds = Math.ceil((Date.parse(expiresAt) - Date.now()) / 1000);
+  return String(Math.min(Math.max(seconds, 1), LONGEST_VALIDITY_SECONDS));
+}
+
+const onWhatsApp = (number: string): string => (number.startsWith(WHATSAPP) ? number : WHATSAPP + number);
+const optionalText = z.string().min(1).optional();
+
+export const twilio: ProviderType = defineProvider({
+  title: "Twilio Messaging",
+  channels: { sms: "plain", whatsapp: "twilio" },
+  config: z
+    .strictObject({
+      account_sid: z.string().min(1),
+      auth_token: secret,
+      from: optionalText,
+      messaging_service_sid: optionalText,
+      whatsapp_from: optionalText,
+      status_callback: webUrl.optional(),
+      base_url: baseUrl("https://api.twilio.com"),
+    })
+    .refine(({ from, messaging_service_sid }) => from || messaging_service_sid, {
+      path: ["from"],
+      error: "Set from or messaging_service_sid.",
+    }),
+  // Twilio queues what a sender cannot carry yet, so this need not match the sender's own rate.
+  rates: { provider: { per_second: 10, burst: 20 } },
+
+  create(config, { http }) {
+    const { account_sid, auth_token, from, messaging_service_sid, status_callback, base_url } = config;
+    const headers = {
+      authorization: `Basic ${Buffer.from(`${account_sid}:${auth_token}`).toString("base64")}`,
+    };
+    const api = createApi(http, { baseUrl: base_url, headers, diagnose });
+    // Typing has a host of its own at Twilio. Any other base_url is taken to serve both.
+    const messagingUrl = base_url.replace(
+      /^https:\/\/api\.(?=(?:\w+\.)*twilio\.com\/?$)/,
+      "https://messaging.",
+    );
+    const messaging = createApi(http, { baseUrl: messagingUrl, headers, diagnose });
+    const account = `/2010-04-01/Accounts/${encodeURIComponent(account_sid)}`;
+
+    // A service picks its own WhatsApp sender, which `from` may well not be.
+    const whatsappFrom = config.whatsapp_from ?? (messaging_service_sid ? undefined : from);
+    const smsSender = { From: from, MessagingServiceSid: messaging_service_sid };
+    const whatsappSender = whatsappFrom
+      ? { From: onWhatsApp(whatsappFrom) }
+      : { MessagingServiceSid: messaging_service_sid };
+
+    return {
+      addresses(recipient, channel): Address[] {
+        const phone = requiredField(recipient, "phone");
+        return [{ to: channel === "whatsapp" ? onWhatsApp(phone) : phone }];
+      },
+      chat: ({ to }) => to,
+
+      async send({ body, mediaUrl }: Message, { to }, { delivery }) {
+        const { json } = await api(`${account}/Messages.json`, {
+          form: {
+            To: to,
+            ...(to.startsWith(WHATSAPP) ? whatsappSender : smsSender),
+            Body: body || undefined,
+            MediaUrl: mediaUrl,
+            StatusCallback: status_callback,
+            ValidityPeriod: validityPeriod(delivery.expires_at),
+          },
+        });
+        return { id: json.sid };
+      },
+      async typing({ to }, replyingTo) {
+        if (to.startsWith(WHATSAPP) && replyingTo)
+          await messaging("/v2/Indicators/Typing.json", {
+            form: { channel: "whatsapp", messageId: replyingTo },
+          });
+      },
+      async check() {
+        await api(`${account}.json`);
+      },
+    };
+  },
+});

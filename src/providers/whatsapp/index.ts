@@ -1,0 +1,99 @@
+import { z } from "zod";
+import type { WhatsAppMessage } from "../../channels/whatsapp/messages.ts";
+import { FieldError } from "../../document/errors.ts";
+import { baseUrl, identifier, secret } from "../core/config.ts";
+import { ProviderError } from "../core/errors.ts";
+import type { Diagnosis, HttpResponse } from "../core/http.ts";
+import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { optionalField } from "../core/recipient.ts";
+
+/** A phone number, or a business-scoped user id. */
+type Address = { to: string } | { recipient: string };
+
+const TOO_FAST_FOR_RECIPIENT = 131056;
+const CODES: Record<number, Diagnosis> = {
+  80007: THROTTLED,
+  130429: THROTTLED,
+  // The number is restricted for spam.
+  131048: THROTTLED,
+  131016: { kind: "retryable" },
+  [TOO_FAST_FOR_RECIPIENT]: { kind: "retryable" },
+  131057: { kind: "retryable" },
+  131026: { kind: "permanent" },
+  131031: { kind: "permanent" },
+  131047: { kind: "permanent" },
+  131049: { kind: "permanent" },
+  131050: { kind: "permanent", optedOut: true },
+  131051: { kind: "permanent", refusedContent: true },
+  131053: { kind: "permanent", refusedContent: true },
+};
+/** These are given for a bad address as well as a bad message, so the words tell which. */
+const BAD_PARAMETER = new Set([100, 131008, 131009]);
+const PART_OF_MESSAGE =
+  /\b(?:interactive|action|button|row|section|card|header|body|text|caption|image|video|audio|document)s?\b/i;
+
+function diagnose({ code, message }: GraphError): Diagnosis {
+  if (BAD_PARAMETER.has(code)) return { kind: "permanent", refusedContent: PART_OF_MESSAGE.test(message) };
+  const isAboutTemplate = code >= 132_000 && code < 133_000;
+  return isAboutTemplate ? { kind: "permanent" } : (CODES[code] ?? {});
+}
+
+/** Meta asks for 4^n seconds between tries to a recipient who has had too many messages. */
+function withWait(error: unknown, retries: number): unknown {
+  if (!(error instanceof ProviderError) || error.code !== String(TOO_FAST_FOR_RECIPIENT)) return error;
+  const retryAfterMs = error.details.retryAfterMs ?? 4 ** Math.min(retries, 5) * 1000;
+  return new ProviderError(error.kind, error.code, error.message, { retryAfterMs });
+}
+
+export const whatsapp: ProviderType = defineProvider({
+  title: "WhatsApp Cloud API",
+  channels: { whatsapp: "cloud" },
+  config: z.strictObject({
+    token: secret,
+    phone_number_id: identifier,
+    base_url: baseUrl("https://graph.facebook.com/v25.0"),
+  }),
+  rates: { provider: { per_second: 80, burst: 80 }, chat: { per_second: 1 / 6, burst: 45 } },
+
+  create({ token, phone_number_id, base_url }, { http }) {
+    const api = createGraphApi(http, { baseUrl: base_url, token, diagnose });
+    const number = `/${encodeURIComponent(phone_number_id)}`;
+    const post = (fields: object): Promise<HttpResponse> =>
+      api(`${number}/messages`, { json: { messaging_product: "whatsapp", ...fields } });
+
+    return {
+      addresses(person): Address[] {
+        const to = optionalField(person, "phone");
+        if (to) return [{ to }];
+        const recipient = optionalField(person, "whatsapp_id");
+        if (recipient) return [{ recipient }];
+        throw new FieldError(
+          ["recipient", "phone"],
+          "This channel needs the recipient's phone or whatsapp_id.",
+        );
+      },
+      chat: (address) => ("to" in address ? address.to : address.recipient),
+
+      async send(message: WhatsAppMessage, address, { delivery }) {
+        try {
+          const { json } = await post({ ...message, recipient_type: "individual", ...address });
+          return { id: json.messages?.[0]?.id };
+        } catch (error) {
+          throw withWait(error, delivery.retries);
+        }
+      },
+      async typing(_address, replyingTo) {
+        // Typing can only be shown as part of a read receipt.
+        if (replyingTo)
+          await post({ status: "read", message_id: replyingTo, typing_indicator: { type: "text" } });
+      },
+      async markRead(id) {
+        await post({ status: "read", message_id: id });
+      },
+      async check() {
+        await api(`${number}?fields=id`);
+      },
+    };
+  },
+});
