@@ -1,4 +1,4 @@
-import { createHmac } from "node:crypto";
+import { createHash, createHmac } from "node:crypto";
 
 /** A Standard Webhooks secret is base64 after its prefix. Any other string is its own key. */
 function keyOf(secret: string): Buffer {
@@ -16,4 +16,11 @@ export function signedHeaders(secret: string, id: string, body: string): Record<
     "webhook-timestamp": timestamp,
     "webhook-signature": `v1,${signature}`,
   };
+}
+
+/** A short name for a value that may hold a secret. The order of an object's fields does not change it. */
+export function fingerprint(value: string | object): string {
+  const fields =
+    typeof value === "string" ? value : Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
+  return createHash("sha256").update(JSON.stringify(fields)).digest("base64url").slice(0, 22);
 }

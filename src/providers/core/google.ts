@@ -1,0 +1,96 @@
+import { createPrivateKey, type KeyObject } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { SignJWT } from "jose";
+import { z } from "zod";
+import { PatoisError } from "../../document/errors.ts";
+import { baseUrl, secret } from "./config.ts";
+import { type Api, createApi, type Diagnosis, type Http, type HttpResponse, refusal } from "./http.ts";
+import { cacheToken, type Token } from "./token.ts";
+
+/** The fields of a service account's key file that are used. */
+interface KeyFile {
+  client_email: string;
+  private_key: string;
+  private_key_id?: string;
+  project_id?: string;
+}
+
+export interface ServiceAccount extends Omit<KeyFile, "private_key"> {
+  key: KeyObject;
+}
+
+const TOKEN_URL = "https://oauth2.googleapis.com/token";
+
+const keyFile = z.looseObject({
+  client_email: z.string().min(1),
+  private_key: secret,
+  private_key_id: z.string().optional(),
+  project_id: z.string().optional(),
+});
+
+/** A service account's key file: as an object, as JSON or by its path. */
+export const credentials: z.ZodType<string | KeyFile> = z.union([secret, keyFile]);
+export const tokenUrl: z.ZodDefault<z.ZodURL> = baseUrl(TOKEN_URL);
+
+export function readServiceAccount(given: string | KeyFile): ServiceAccount {
+  let problem = "is neither JSON nor the path of a readable file";
+  try {
+    const text = typeof given === "string" && (/^\s*\{/.test(given) ? given : readFileSync(given, "utf8"));
+    problem = "is not a service account's JSON key, with client_email and private_key";
+    const { private_key, ...account } = keyFile.parse(text === false ? given : JSON.parse(text.trim()));
+    problem = "has a private_key that is not an RSA key in PEM form";
+    const key = createPrivateKey(private_key.replaceAll("\\n", "\n"));
+    if (key.asymmetricKeyType === "rsa") return { ...account, key };
+  } catch {
+    // The cause is dropped, since both a parser's error and a file's would quote the key.
+  }
+  throw new PatoisError("invalid-config", `credentials ${problem}.`);
+}
+
+async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleOptions): Promise<Token> {
+  const assertion = await new SignJWT({ scope })
+    .setProtectedHeader({ alg: "RS256", typ: "JWT", kid: account.private_key_id })
+    .setIssuer(account.client_email)
+    // Google expects its own address here, even when it is reached through a proxy.
+    .setAudience(TOKEN_URL)
+    .setIssuedAt()
+    .setExpirationTime("1h")
+    .sign(account.key);
+  const response = await http({
+    url,
+    form: { grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer", assertion },
+  });
+  const { access_token, expires_in, error, error_description } = response.json;
+  if (response.ok && typeof access_token === "string")
+    return { value: access_token, expiresInMs: (Number(expires_in) || 3600) * 1000 };
+  throw refusal(response, {
+    kind: response.ok ? "retryable" : undefined,
+    code: typeof error === "string" ? error : undefined,
+    message: `Google gave no access token. ${error_description ?? ""}`.trim(),
+  });
+}
+
+export interface GoogleOptions {
+  account: ServiceAccount;
+  scope: string;
+  baseUrl: string;
+  tokenUrl: string;
+  /** Adds to what every Google API's error says. A `kind` for a 401 means that the token is not at fault. */
+  diagnose(response: HttpResponse): Diagnosis;
+}
+
+/** A Google API, called as a service account. A refused token is dropped, so that the next try has a new one. */
+export function createGoogleApi(http: Http, options: GoogleOptions): Api {
+  const token = cacheToken(() => fetchToken(http, options));
+  return createApi(http, {
+    baseUrl: options.baseUrl,
+    headers: async () => ({ authorization: `Bearer ${await token.get()}` }),
+    diagnose(response) {
+      const { status, message } = response.json.error ?? {};
+      const diagnosis = { code: status, message, ...options.diagnose(response) };
+      if (response.status !== 401 || diagnosis.kind) return diagnosis;
+      token.forget();
+      return { ...diagnosis, kind: "retryable" };
+    },
+  });
+}

@@ -1,0 +1,90 @@
+import { z } from "zod";
+import type { GoogleChatMessage } from "../../channels/gchat/index.ts";
+import { describe, FieldError } from "../../document/errors.ts";
+import { baseUrl } from "../core/config.ts";
+import { ProviderError } from "../core/errors.ts";
+import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";
+import type { Diagnosis, HttpResponse } from "../core/http.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { optionalField, requiredField } from "../core/recipient.ts";
+
+/** Both are full resource names. */
+interface Address {
+  space: string;
+  thread?: string;
+}
+
+const SPACE = /^(?:spaces\/)?[\w-]+$/;
+const THREAD = /^(?:spaces\/[\w-]+\/threads\/)?[\w-]+$/;
+const MESSAGE = /^spaces\/[\w-]+\/messages\/[\w-][\w.-]*$/;
+const REFUSED_CONTENT = /card|widget|markup|payload|too (?:long|large)|\burl\b/i;
+
+function diagnose({ status, json }: HttpResponse): Diagnosis {
+  const said = json.error?.message;
+  return {
+    refusedContent: status === 400 && REFUSED_CONTENT.test(said),
+    // A space's quota names the project too.
+    pausesProvider: status === 429 && /project/i.test(said) && !/space/i.test(said),
+  };
+}
+
+function messagePath(id: string, { space }: Address): string {
+  if (MESSAGE.test(id) && id.startsWith(`${space}/`)) return `/v1/${id}`;
+  throw new ProviderError("permanent", "bad-message-id", `${describe(id)} is not a message in ${space}.`);
+}
+
+export const gchat: ProviderType = defineProvider({
+  title: "Google Chat API",
+  channels: { gchat: "markdown" },
+  config: z.strictObject({
+    credentials,
+    base_url: baseUrl("https://chat.googleapis.com"),
+    token_url: tokenUrl,
+  }),
+  // A space takes 60 writes a minute, and the burst counts towards them.
+  rates: { provider: { per_second: 49, burst: 50 }, chat: { per_second: 0.9, burst: 5 } },
+  // Google does not say how long it keeps a requestId, so only a short time is counted on.
+  idempotentForMs: 60 * 60_000,
+
+  create(config, { http }) {
+    const api = createGoogleApi(http, {
+      account: readServiceAccount(config.credentials),
+      scope: "https://www.googleapis.com/auth/chat.bot",
+      baseUrl: config.base_url,
+      tokenUrl: config.token_url,
+      diagnose,
+    });
+
+    return {
+      addresses(recipient): Address[] {
+        const space = `spaces/${requiredField(recipient, "space", SPACE).replace("spaces/", "")}`;
+        const given = optionalField(recipient, "thread", THREAD);
+        if (!given) return [{ space }];
+        const thread = given.includes("/") ? given : `${space}/threads/${given}`;
+        if (thread.startsWith(`${space}/`)) return [{ space, thread }];
+        throw new FieldError(["recipient", "thread"], `${describe(thread)} is not a thread in ${space}.`);
+      },
+      chat: ({ space }) => space,
+
+      async send(message: GoogleChatMessage, { space, thread }, { key }) {
+        const query = new URLSearchParams({ requestId: key });
+        // Without this option the thread is ignored.
+        if (thread) query.set("messageReplyOption", "REPLY_MESSAGE_FALLBACK_TO_NEW_THREAD");
+        const { json } = await api(`/v1/${space}/messages?${query}`, {
+          json: { ...message, ...(thread && { thread: { name: thread } }) },
+        });
+        return { id: json.name };
+      },
+      async edit(id, message, address) {
+        // The mask names both, so that whichever the new message lacks is cleared.
+        await api(`${messagePath(id, address)}?updateMask=text,cards_v2`, { method: "PATCH", json: message });
+      },
+      async delete(id, address) {
+        await api(messagePath(id, address), { method: "DELETE" });
+      },
+      async check() {
+        await api("/v1/spaces?pageSize=1");
+      },
+    };
+  },
+});

@@ -1,0 +1,59 @@
+import { z } from "zod";
+import { baseUrl, secret } from "../core/config.ts";
+import { contentOf, type Email, emailAddresses, emailChat, mailbox, parseMailbox } from "../core/email.ts";
+import { ProviderError } from "../core/errors.ts";
+import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
+import { defineProvider, type ProviderType } from "../core/provider.ts";
+
+function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
+  const errors = [json.errors ?? []].flat();
+  const untilReset = Number(headers["x-ratelimit-reset"]) * 1000 - Date.now();
+  return {
+    message: errors.map((error) => error?.message).join(" ") || undefined,
+    refusedContent:
+      status === 413 || (status === 400 && errors.some((error) => /^content/.test(error?.field))),
+    ...(status === 429 && { pausesProvider: true, retryAfterMs: Math.max(0, untilReset) }),
+  };
+}
+
+export const sendgrid: ProviderType = defineProvider({
+  title: "SendGrid",
+  channels: { email: "html" },
+  config: z.strictObject({ api_key: secret, from: mailbox, base_url: baseUrl("https://api.sendgrid.com") }),
+
+  create({ api_key, from, base_url }, { http }) {
+    const api = createApi(http, {
+      baseUrl: base_url,
+      headers: { authorization: `Bearer ${api_key}` },
+      diagnose,
+    });
+    const sender = parseMailbox(from);
+
+    return {
+      addresses: emailAddresses,
+      chat: emailChat,
+
+      async send(message: Email, { email, name }) {
+        const { subject, text, html } = contentOf(message);
+        // SendGrid wants the text first, and refuses an empty part.
+        const content = [
+          { type: "text/plain", value: text },
+          { type: "text/html", value: html },
+        ].filter(({ value }) => value);
+        const { headers } = await api("/v3/mail/send", {
+          json: { personalizations: [{ to: [{ email, name }] }], from: sender, subject, content },
+        });
+        return { id: headers["x-message-id"]?.toString() };
+      },
+      async check() {
+        const { json } = await api("/v3/scopes");
+        if (!json.scopes?.includes("mail.send"))
+          throw new ProviderError(
+            "permanent",
+            "missing-scope",
+            "The API key lacks the Mail Send permission.",
+          );
+      },
+    };
+  },
+});
