@@ -254,6 +254,15 @@ describe("extracting from agent messages", () => {
     expect(extractToolCalls(messages)).toEqual([{ name: "weather", args }]);
   });
 
+  test("text either side of a tool call is two paragraphs", () => {
+    const parts = [
+      { type: "text", text: "Wait." },
+      { type: "step-start" },
+      { type: "text", text: "It is 5." },
+    ];
+    expect(extractResponseText({ role: "assistant", parts })).toBe("Wait.\n\nIt is 5.");
+  });
+
   test("odd input gives nothing rather than an error", () => {
     expect([undefined, null, 5, [], [{ role: "user", content: "a" }]].map(extractResponseText)).toEqual([
       "",

@@ -96,7 +96,7 @@ test("a linked title, a struck-out price and a link in the text all survive", ()
     "https://example.com/l",
     "https://example.com/m",
   ]);
-  expect(render(markdown, "discord").messages[0].embeds[0].description).toContain("~~$9~~ $5");
+  expect(render(markdown, "discord").messages[0].embeds[0].fields[0].value).toBe("~~$9~~ $5");
   expect(cardsOf(markdown)[0].Price).toEqual({ raw: "$5" });
 });
 
@@ -106,6 +106,9 @@ describe("auto leaves alone", () => {
     ["steps", "1. **Sign in** at [the site](https://example.com)\n2. **Pay** the $5 fee"],
     ["sources", "1. [A study](https://example.com/a)\n2. [A book](https://example.com/b)"],
     ["a budget", "- **Rent**: $1,200\n- **Food**: $400"],
+    ["steps with prices", "1. **Book a flight**\n   Price: $300\n2. **Get the visa**\n   Price: $50"],
+    ["ingredients", "- **Flour**\n  - Price: $2\n  - Amount: 200 g"],
+    ["advice", "- **Porter**\n  Price: keep it very competitive\n  Stock: keep low"],
     ["tasks", "- [ ] **Lamp**\n  Price: $5"],
   ])("%s", (_, markdown) => expect(cardsOf(markdown)).toEqual([]));
 
@@ -116,6 +119,14 @@ describe("auto leaves alone", () => {
       ["cards-as-list"],
     ]);
   });
+});
+
+test.each([
+  ["was $40, now $29.", { raw: "$29" }],
+  ["free shipping over $35, costs $49.", { raw: "$49" }],
+  ["$5 or $6.", undefined],
+])("the price in %j", (words, price) => {
+  expect(cardsOf(`1. **Mouse**: ${words} [Buy now](https://example.com)`)[0].Price).toEqual(price);
 });
 
 test("eager takes one sign, and off takes none", () => {

@@ -15,6 +15,8 @@ describe("lines", () => {
     ["one\ntwo", String.raw`p("one\ntwo")`],
     ["one  \ntwo\\\nthree", 'p("one" break() "two" break() "three")'],
     ["\uFEFFone\r\ntwo\rthree", String.raw`p("one\ntwo\nthree")`],
+    ["###标题\n#tag", 'heading(3 "标题") p("#tag")'],
+    ["> [!WARNING] Hot", 'blockquote(p(strong("WARNING") " Hot"))'],
     ["Title\n---", 'heading(2 "Title")'],
     ["That is all.\n---\nNext", 'p("That is all.") thematicBreak() p("Next")'],
     ["a\n\n────────\n\nb", 'p("a") thematicBreak() p("b")'],
@@ -41,12 +43,15 @@ describe("styles", () => {
     "src/**/*.ts and lib/**/*.js",
     "a==b && c==d, x == y == z",
     "handlers[i](event)",
+    String.raw`C:\Users\_temp\.config\[old] and \\server\share\*.txt`,
     "Name: __________",
   ]);
 });
 
 describe("code", () => {
   reads([
+    ["```py\nf(1)```\nAfter", 'code("py" "f(1)") p("After")'],
+    ["Try this: ```js\nlet a\n```\nEnd", 'p("Try this:") code("js" "let a") p("End")'],
     ["```js\nlet a", 'code("js" "let a")'],
     ["```js\nlet a```", 'code("js" "let a")'],
     ["```md\n# T\n```sh\nls\n```\nend\n```\nAfter", 'code("md" "# T\\n```sh\\nls\\n```\\nend") p("After")'],
@@ -60,6 +65,8 @@ describe("code", () => {
     '#include <stdio.h>\n\nint main()\n{\n    /* greet */\n    puts("a\\n");\n}',
     "const a = [1];\nconst b = a.map((x) => x * 2);",
     '{\n  "name": "a_b_"\n}',
+    "FROM node:20\n# deps\nRUN npm ci",
+    "#!/bin/bash\n# deps\napt-get update",
     "SELECT *\nFROM orders\nWHERE total > 5;",
     "server:\n  port: 80\n  hosts:\n    - a",
     '<div class="card">\n  <p>Hi</p>\n</div>',
@@ -106,6 +113,7 @@ describe("lists", () => {
 
 describe("tables", () => {
   reads([
+    ["|a|b|\n|—|—|\n|$P(x|y)$|z|", 'table(tr(td("a") td("b")) tr(td(inlineMath("P(x|y)")) td("z")))'],
     ["|a|b|\n|-|-|\n|`x|y`|z|", 'table(tr(td("a") td("b")) tr(td(inlineCode("x|y")) td("z")))'],
     ["|a|b|\n|-|-|\n|x\\|y|z|extra|", 'table(tr(td("a") td("b")) tr(td("x|y") td("z") td("extra")))'],
     ["|a|b|\n|-|\n|x|y|\nAfter", 'table(tr(td("a") td("b")) tr(td("x") td("y"))) p("After")'],
@@ -130,6 +138,8 @@ describe("HTML", () => {
     ],
     ["<details>\n<summary>More</summary>\n\n- a\n</details>", 'p(strong("More")) ul(li(p("a")))'],
     ['<pre><code class="language-c">a &lt; b</code></pre>', 'code("c" "a < b")'],
+    ['<table><tr><td rowspan="2">x<td>y<tr><td>z</table>', 'table(tr(td("x") td("y")) tr(td("x") td("z")))'],
+    ["<p>A</p><pre>a\n  b</pre>", 'p("A") code("a\\n  b")'],
     ["a <!-- note --> b", 'p("a  b")'],
   ]);
   staysText([
@@ -157,6 +167,11 @@ describe("links", () => {
       'p(link("http://www.example.com" "www.example.com") ", " link("mailto:a@example.com" "a@example.com"))',
     ],
     ["[a][x]\n\n[x]: https://example.com", 'p(link("https://example.com" "a"))'],
+    [
+      "a[1][2]\n\n[1]: https://a.co\n[2]: https://b.co",
+      'p("a" link("https://a.co" "[1]") link("https://b.co" "[2]"))',
+    ],
+    ["[a](https://a.co/my file.pdf)", 'p(link("https://a.co/my file.pdf" "a"))'],
     ["[Src]: https://example.com", 'p("[Src]: " link("https://example.com" "https://example.com"))'],
     [
       "a[^1] b[^n]\n\n[^n]: Note",
@@ -169,6 +184,8 @@ describe("links", () => {
 describe("reasoning", () => {
   reads([
     ["\n<think>hm</think>\n<THINKING>more</THINKING>\n\nHi", 'p("Hi")'],
+    ["hm\n</think>\n\nHi", 'p("Hi")'],
+    ["<think>hm</think>\n<answer>Hi</answer>", 'p("Hi")'],
     ["<think>hm, never closed\n<final>Hi</final>", 'p("Hi")'],
     ["<think>hm</think><final>\nHi\n</final>\n", 'p("Hi")'],
   ]);
@@ -189,6 +206,7 @@ describe("maths", () => {
     "US$5, CA$7",
     "echo $$ and $$",
     "$a and $b",
+    "Rated $$ or $$$, $$ cheap",
     "$1,000,$2,000",
   ]);
 
@@ -204,6 +222,9 @@ describe("maths", () => {
     ["$$\n\\begin{aligned}\na &= b\n- c \\\\\nd &= e\n\\end{aligned}\n$$", "a = b - c\nd = e"],
     [String.raw`$\sin x + \unknown{y}$`, "sin x + unknown(y)"],
     ["It costs $5 and $x^2$ more", "It costs $5 and x² more"],
+    [String.raw`$a/\frac{b}{c}, 6 \div \frac{2}{3}, \frac{3}{4}^2$`, "a/(b/c), 6 ÷ (2/3), (3/4)²"],
+    [String.raw`$\sqrt{3}2, \underbrace{a+b}_{n}$`, "(√3)2, (a+b)ₙ"],
+    [String.raw`It is \boxed{42}.`, "It is 42."],
     [String.raw`See \[1\]`, "See [1]"],
   ])("%s", (markdown, text) => expect(render(markdown, "text").messages).toEqual([{ text }]));
 });

@@ -332,6 +332,15 @@ test("images in text are links until the caller opts in", () => {
   ]);
 });
 
+test("a picture of a kind that a platform refuses goes as a file", () => {
+  expect(shown("telegram/entities", patois.media(`${SHOP}.svg`)).messages).toEqual([
+    { document: `${SHOP}.svg` },
+  ]);
+  expect(shown("whatsapp/cloud", patois.media(`${SHOP}.webp`)).messages).toMatchObject([
+    { type: "document" },
+  ]);
+});
+
 test("a rich node that is wrong is refused by path", () => {
   expect(() => patois.render(root([actions([replyButton(" ")])]), "sms")).toThrow(
     "root.children[0].children[0].label must be a string that is not blank",

@@ -105,6 +105,9 @@ test.each([
   ["Hi\n\n##", "Hi"],
   ["Hi\n\n| a | b |\n|--", "Hi"],
   ["```py\nx = 1\n``", "```py\nx = 1\n```"],
+  ["Text $ x = 5", "Text"],
+  ["Hi\n\n<table><tr><td rowspan=2", "Hi"],
+  ["Hi\n\n\\begin{align}a\\end{ali", "Hi"],
   ["<thi", undefined],
   ["<think>Hm", undefined],
 ])("%j previews as %j", (text, content) => {

@@ -20,6 +20,12 @@ test.each([
   ["| Tea | Price |\n|---|---|\n| Green | $3 |\n| Black | |", "Tea: Green, Price: $3. Tea: Black."],
   ["Run:\n```sh\nrm -rf x\n```", "Run: There is some code here, which I won't read out."],
   ["See [the map](https://example.com/m) or https://example.com/x [2].", "See the map or a link."],
+  [
+    "| F | Free | Pro |\n|-|-|-|\n| SSO | ❌ | ✅ |\n\n❌ Ibuprofen",
+    "F: SSO, Free: no, Pro: yes. no: Ibuprofen.",
+  ],
+  ["Pick option [2] at example.com/help in ~5 min", "Pick option 2 at example.com in ≈5 min."],
+  ["1. **Mug**\n   Price: ~~$9~~ $5", "Mug for $5."],
   ["It is ~~$9~~ $5 in C# for 3~5 days", "It is $5 in C# for 3–5 days."],
   [root([carousel(products(5))]), "Lamp 1 for $5, Lamp 2 for $6, and Lamp 3 for $7. Plus 2 more."],
   [root([actions([replyButton("yes"), replyButton("no")])]), "You can say yes or no."],
@@ -32,6 +38,10 @@ test("each thing left unspoken has a note that names it", () => {
     "emoji",
     "https://example.com/m",
   ]);
+});
+
+test.each(["Due on Jan. 5.", "1. Setup."])("%j is one sentence", (sentence) => {
+  expect(render(`## ${sentence} Go.`, "voice").messages.map(({ text }) => text)).toEqual([sentence, "Go."]);
 });
 
 test("SSML is escaped and names its language", () => {
@@ -55,6 +65,10 @@ test.each([
   [
     "1,250 cups, 3.05 litres, 15% at 9:05",
     "one thousand two hundred fifty cups, three point zero five litres, fifteen percent at nine oh five.",
+  ],
+  [
+    "1 299 kr, $5-$10, 3/4 cup at 5°C on 03/04/2026",
+    "one thousand two hundred ninety-nine kr, five dollars to ten dollars, three quarters cup at five degrees Celsius on 03/04/2026.",
   ],
   ["The 21st, 3-5 days, -4 degrees", "The twenty-first, three to five days, minus four degrees."],
   [

@@ -27,6 +27,9 @@ export interface Phrases {
   spokenOrdinals: string;
   spokenDone: string;
   spokenTodo: string;
+  /** For a tick or a cross that carries the meaning. */
+  spokenYes: string;
+  spokenNo: string;
 }
 
 export const ENGLISH: Phrases = {
@@ -52,6 +55,8 @@ export const ENGLISH: Phrases = {
   spokenOrdinals: "First,Second,Third,Fourth,Fifth,Sixth,Seventh,Eighth,Ninth,Tenth",
   spokenDone: "{task}, done",
   spokenTodo: "{task}, to do",
+  spokenYes: "yes",
+  spokenNo: "no",
 };
 
 export function fill(phrase: string, values: Record<string, string | number>): string {

@@ -7,6 +7,7 @@ import { latexToText } from "../read/math/latex.ts";
 import type { Context } from "./format.ts";
 import { isBlank, utf8Bytes } from "./measure.ts";
 import { type Frame, type Item, type Piece, type Placement, textPiece } from "./pieces.ts";
+import { NO_CHAT_DRAWS } from "./rich/buttons.ts";
 import { isRich, lower } from "./rich/lower.ts";
 import type { Shown, View, Views } from "./rich/view.ts";
 import { BOLD, MATH, type Run, run } from "./runs.ts";
@@ -84,6 +85,10 @@ class Layout {
   private block(node: Block): void {
     if (isEmpty(node)) return;
     const { views } = this.context.traits;
+    if (node.type === "media" && node.kind === "image" && views?.media && NO_CHAT_DRAWS.test(node.url)) {
+      this.block({ ...node, kind: "file" });
+      return;
+    }
     const show =
       views && ((views[node.type] ?? (this.frame && !isRich(node) ? undefined : views.any)) as Views["any"]);
     if (show && this.shown(node, show(node, this.context))) return;

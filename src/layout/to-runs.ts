@@ -84,7 +84,7 @@ class RunWriter {
     const { traits, report } = this.context;
     if (traits.styles & bit) return style | bit;
     if (bit === MARK) return this.plus(style, BOLD);
-    report("style-removed");
+    report("style-removed", bit === STRIKE ? "struck-out text now reads as if it stood" : undefined);
     return style;
   }
 

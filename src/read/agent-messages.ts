@@ -48,13 +48,23 @@ export function extractContentText(content: unknown): string {
     : "";
 }
 
+/** What was said before a tool call and what was said after it are separate paragraphs. */
+function stepsOf(content: unknown): string {
+  const steps: unknown[][] = [[]];
+  for (const part of [content].flat()) {
+    if (isRecord(part) && /tool|step/.test(String(part.type))) steps.push([]);
+    else steps.at(-1)?.push(part);
+  }
+  return steps.map(extractContentText).filter(Boolean).join("\n\n");
+}
+
 /**
  * The text of the assistant's last answer, or "" if there is none. A message that only calls tools is passed over.
  * @example render(extractResponseText(await graph.invoke(input)), "slack")
  */
 export function extractResponseText(messages: unknown): string {
   for (const message of assistantMessages(messages).reverse()) {
-    const text = extractContentText(message.parts ?? message.content ?? message.refusal);
+    const text = stepsOf(message.parts ?? message.content ?? message.refusal);
     if (text || callsOf(message).length === 0) return text;
   }
   return "";

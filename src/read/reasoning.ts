@@ -1,6 +1,6 @@
 import type { Report } from "../document/notes.ts";
 
-const OPENING = /\s*<(think|thinking|final)>/iy;
+const OPENING = /\s*<(think|thinking|final|answer)>/iy;
 
 interface Preamble {
   /** Where the answer starts. */
@@ -25,7 +25,9 @@ export function readPreamble(text: string, report: Report): Preamble {
     const tag = OPENING.exec(text)?.[1]?.toLowerCase();
     if (!tag) return { end, final: false, unclosed: false };
     const inside = OPENING.lastIndex;
-    if (tag === "final") return { end: inside, final: true, unclosed: false };
+    if (tag === "final" || (tag === "answer" && end > 0))
+      return { end: inside, final: true, unclosed: false };
+    if (tag === "answer") return { end, final: false, unclosed: false };
     const closing = find(text, `</${tag}>`, inside);
     const next = closing ? closing.index + closing[0].length : find(text, "<final>", inside)?.index;
     if (next === undefined) return { end, final: false, unclosed: true };
@@ -34,15 +36,23 @@ export function readPreamble(text: string, report: Report): Preamble {
   }
 }
 
+/** Some models have `<think>` in their prompt, so that only its closing tag is in their reply. */
+function afterUnopened(text: string, report: Report): string {
+  const end = text.indexOf("\n</think>\n");
+  if (end < 0 || /<think|```/.test(text.slice(0, end))) return text;
+  report("reasoning-removed");
+  return text.slice(end + "\n</think>\n".length).trimStart();
+}
+
 export function removeReasoning(text: string, report: Report): string {
   const { end, final, unclosed } = readPreamble(text, report);
   if (unclosed) report("reasoning-unclosed");
-  if (end === 0) return text;
+  if (end === 0) return afterUnopened(text, report);
   const answer = text.slice(end).trimStart();
   return final ? withoutFinalTag(answer) : answer;
 }
 
 export function withoutFinalTag(answer: string): string {
   const end = answer.slice(-200);
-  return answer.slice(0, -200) + end.replace(/<\/final>\s*(?:<\/think(?:ing)?>\s*)?$/i, "");
+  return answer.slice(0, -200) + end.replace(/<\/(?:final|answer)>\s*(?:<\/think(?:ing)?>\s*)?$/i, "");
 }

@@ -5,7 +5,7 @@ import { readPreamble, removeReasoning, withoutFinalTag } from "../read/reasonin
 
 /** What the next chunk may complete: a line ending, a surrogate pair or a colour code. */
 const INCOMPLETE = /(?:\r|[\uD800-\uDBFF]|\x1B(?:\[[\d;]{0,32})?)$/;
-const OPENING_TAGS = ["<think>", "<thinking>", "<final>"];
+const OPENING_TAGS = ["<think>", "<thinking>", "<final>", "<answer>"];
 
 /** A stream's text, clean and without the model's reasoning, from the point that is not settled yet. */
 export class Source {

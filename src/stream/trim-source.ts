@@ -16,7 +16,7 @@ const TABLE_ROW = /^[\s>]*\||\S.* \| /;
 const DELIMITER_ROW = /^[\s>]*\|?\s*:?-+:?\s*\|/;
 const CONTAINER_MARKERS = /^(?:[\s>]|[-*+•] |\d+[.)] )*/;
 const HALF_TYPED =
-  /(?:\\|&#?\w*|^!|[*_~=`$]+|<\/?[\w-]*|(?<![A-Za-z])(?:https?:?\/{0,2}|www\.?|(?:https?:\/\/|www\.)\S*))$/;
+  /(?:\\(?:[a-z]+(?:\{[^}]*)?)?|&#?\w*|^!|[*_~=`$]+|<\/?[\w-]*|(?<![A-Za-z])(?:https?:?\/{0,2}|www\.?|(?:https?:\/\/|www\.)\S*))$/;
 const MATH_PAIRS = [
   ["\\(", "\\)"],
   ["\\[", "\\]"],
@@ -77,6 +77,8 @@ function withoutLastWord(text: string): string {
 
 function withoutHalfTyped(text: string, rounds = 4): string {
   const start = lastWordStart(text);
+  const tag = /<(?:t[drh]|table|[ou]l|div|p|code|pre)\s[^<>]*$/.exec(text.slice(-200));
+  if (tag) return text.slice(0, -tag[0].length);
   const half = HALF_TYPED.exec(text.slice(start));
   // A backtick that closes a span is complete.
   const closesCode = half?.[0].endsWith("`") && text.slice(lastLineStart(text)).split("`").length % 2 === 1;

@@ -6,7 +6,7 @@ import { type CardMode, mayBecomeCards } from "../read/products/cards.ts";
 import type { Caution } from "./trim-source.ts";
 
 const OPENER =
-  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!])|\$(?![\s]|$)|\$ (?=\\)/gu;
+  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
 const STYLES: Record<string, Styled["type"]> = {
   "*": "emphasis",
   _: "emphasis",

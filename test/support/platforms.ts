@@ -90,7 +90,10 @@ function readSms(body, screen, { encoding, segments }) {
 
 const readCaption = (text, screen) =>
   screen.show(
-    text.replace(/[\u{1D400}-\u{1D7FF}]/gu, (letter) => letter.normalize("NFKC")).replaceAll("\u0336", ""),
+    text
+      .replace(/[\u{1D400}-\u{1D7FF}]/gu, (letter) => letter.normalize("NFKC"))
+      .replaceAll("\u0336", "")
+      .normalize(),
   );
 
 /** How each format of each chat channel is checked and read, by "channel/format". */

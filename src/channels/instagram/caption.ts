@@ -31,13 +31,17 @@ function inAlphabet(text: string, [letters, digits]: [number, number]): string {
   return styled;
 }
 
+/** An accent goes on the styled letter as a combining mark. */
+const withAccentsApart = (text: string): string =>
+  text.replace(/[\u00C0-\u024F]/g, (letter) => letter.normalize("NFD"));
+
 function restyle(text: string, style: number, report: Report): string {
   const alphabet = ALPHABETS[style & CODE || style & (BOLD | ITALIC)];
   let styled = text;
   if (alphabet) {
     const stretches = style & CODE || !text.includes("#") ? [text] : text.split(HASHTAG);
     styled = stretches
-      .map((stretch, index) => (index % 2 ? stretch : inAlphabet(stretch, alphabet)))
+      .map((stretch, index) => (index % 2 ? stretch : inAlphabet(withAccentsApart(stretch), alphabet)))
       .join("");
   }
   if (style & STRIKE) styled = styled.replace(/[\p{L}\p{N}\p{P}\p{Sc} ]\p{M}*/gu, "$&\u0336");

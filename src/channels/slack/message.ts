@@ -37,7 +37,8 @@ export function ownBlock(piece: Piece): SlackBlock | undefined {
 
 function plainTextOf(piece: Piece, context: Context): string {
   if (piece.kind === "text") return markerOf(piece, context.markers) + textOf(piece.runs);
-  if (piece.kind === "view") return toPlainText(piece.node);
+  if (piece.kind === "view")
+    return toPlainText(piece.node) || ("url" in piece.node ? (piece.node.url ?? "") : "");
   if (piece.kind === "table")
     return [piece.header, ...piece.rows].map((row) => row.map(textOf).join(" | ")).join("\n");
   return piece.kind === "code" ? piece.header + piece.text : "";

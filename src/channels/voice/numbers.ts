@@ -60,14 +60,30 @@ function money(symbol: string, written: string, scale: string | undefined): stri
   return small && Number(whole) === 0 ? small : small ? `${units} and ${small}` : units;
 }
 
+function fraction(count: string, parts: string): string | undefined {
+  if (Number(count) >= Number(parts)) return undefined;
+  const name = { 2: "half", 4: "quarter" }[parts] ?? toOrdinal(Number(parts));
+  return `${toCardinal(count)} ${name}${count === "1" ? "" : "s"}`;
+}
+
 function time(hour: string, minute: string): string {
   return `${toCardinal(Number(hour))} ${minute === "00" ? "o'clock" : (minute < "10" ? "oh " : "") + toCardinal(Number(minute))}`;
 }
 
 type Rule = [pattern: string, say: (...groups: string[]) => string | undefined];
 
-/** In order: each takes what a later one would misread. */
+/** In order: each takes what a later one would misread. 03/04/2026 stays, as it could be either of two days. */
 const RULES: Rule[] = [
+  [
+    String.raw`(?<![\d.,])(\d{1,3})((?:[ \u00A0\u202F]\d{3})+)(?= ?(?:[€£₹¥]|kr\b|[A-Z]{3}\b))`,
+    (head, groups) => head + groups.replace(/\s/g, ","),
+  ],
+  [String.raw`(?<=\d) ?([-–]) ?(?=[$€£₹¥]\d)`, () => " to "],
+  [
+    String.raw`(?<=\d) ?°([CF]?)(?![A-Za-z])`,
+    (scale) => ` degrees${{ C: " Celsius", F: " Fahrenheit" }[scale] ?? ""}`,
+  ],
+  [String.raw`(?<![\d/])([1-9])/([2-9]|10)(?![\d/])`, fraction],
   [
     String.raw`\b(\d{4})-(\d\d)-(\d\d)\b`,
     (inYear, month, day) => date(MONTHS[Number(month) - 1], day, inYear),
@@ -99,7 +115,7 @@ const RULES: Rule[] = [
     String.raw`(?<![\w.,])(\d+(?:\.\d+){2,})\b`,
     (version) => version.split(".").map(cardinal).join(" point "),
   ],
-  [String.raw`(?<![\w.])(${NUMBER})(?!\w|\.\d)`, cardinal],
+  [String.raw`(?<![\w.]|\d/)(${NUMBER})(?!\w|[./]\d)`, cardinal],
 ];
 
 let patterns: RegExp[] | undefined;

@@ -4,9 +4,9 @@ import { isBareLink } from "../../document/urls.ts";
 import type { Context } from "../../layout/format.ts";
 import { latexToText } from "../../read/math/latex.ts";
 
-const SUSPECT = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|:\/\/|www\./;
+const SUSPECT = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|\/|www\./;
 const PICTURES =
-  /(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]/gu;
+  /(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}✓✗✘](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]/gu;
 
 /** Text without what a speech service would spell out or stumble on. */
 export function sayable(text: string, { report, phrases }: Context): string {
@@ -16,12 +16,25 @@ export function sayable(text: string, { report, phrases }: Context): string {
     return replacement;
   };
   return text
+    .replace(/^\s*[✅✓✔☑]\uFE0F?\s*$/gmu, phrases.spokenYes)
+    .replace(/^\s*[❌✗✘✖🚫]\uFE0F?[ \t]*(\S?)/gmu, (_, next) =>
+      next ? `${phrases.spokenNo}: ${next}` : phrases.spokenNo,
+    )
+    .replace(/(?<![\w/@.-])((?:[\w-]{1,63}\.){1,3}[a-z]{2,6})\/[\w/?=&#%.-]*[\w/]/g, (whole, host) =>
+      /\.(?:com|org|net|io|dev|ai|co|app)$/.test(host) && !host.startsWith("www.")
+        ? noting(whole, host)()
+        : whole,
+    )
     .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink))
     .replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ")
     .replace(PICTURES, noting("emoji", ""))
-    .replace(/ ?\[\d{1,3}(?:[,–-] ?\d{1,3}){0,20}\]/g, noting("a citation", ""))
+    .replace(
+      /(?<=[.,;。，] ?)\[[1-9][\d, –-]{0,40}\]| ?\[[1-9][\d, –-]{0,40}\](?=[.,;。，[\n]|$)/g,
+      noting("a citation", ""),
+    )
     .replace(/(?<=\d) ?\* ?(?=\d)/g, " × ")
     .replace(/(?<=\d) ?~ ?(?=\d)/g, "–")
+    .replace(/~(?=\p{Sc}?\d)/gu, "≈")
     .replace(/ ?\| ?/g, ", ")
     .replace(/(?<![A-G])#|(?<! )[<>]|[<>](?! )|[*_`~\\[\]{}•\u2500-\u25FF]/g, " ")
     .replace(/ {2,}/g, " ")

@@ -1,4 +1,4 @@
-import { root } from "../../document/builders.ts";
+import { paragraph, root } from "../../document/builders.ts";
 import type { Block, Inline } from "../../document/nodes.ts";
 import { inlineText, toPlainText } from "../../document/plain-text.ts";
 import { linkButton } from "../../document/rich-builders.ts";
@@ -7,7 +7,7 @@ import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
 import { walkAst } from "../../document/walk.ts";
 import type { Context } from "../../layout/format.ts";
 import { fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
-import { findPrice, isButtonLabel } from "../../read/products/vocabulary.ts";
+import { currentPrice, isButtonLabel } from "../../read/products/vocabulary.ts";
 import type { WebAction, WebBlock, WebCard, WebField } from "./blocks.ts";
 import { inlineMarkdown } from "./markdown.ts";
 
@@ -55,12 +55,16 @@ function linksIn(nodes: readonly (Block | Inline)[]): Button[] {
   });
 }
 
+/** Without its line, a struck-out price would read as the real one. */
+function withoutStruck(blocks: Block[]): string {
+  const { children } = walkAst(root(blocks), (node) => (node.type === "delete" ? null : undefined));
+  return children.map(toPlainText).join("\n").replaceAll("  ", " ").trim();
+}
+
 export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[]) => WebBlock[]): WebCard {
   const { kind, title, url, children } = card;
   const body = children.filter(({ type }) => type !== "fields" && type !== "actions");
-  // Without its line, a struck-out price would read as the real one.
-  const current = walkAst(root(body), (node) => (node.type === "delete" ? null : undefined));
-  const description = current.children.map(toPlainText).join("\n").replaceAll("  ", " ").trim();
+  const description = withoutStruck(body);
   const isSimple =
     body.length <= 1 &&
     body.every(
@@ -70,7 +74,10 @@ export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[])
   const [price, stock, status] = ["price", "stock", "status"].map((wanted) =>
     fields.find(({ role }) => role === wanted),
   );
-  const others = fields.filter((field) => field !== price && field !== stock && field !== status);
+  const others = fields.filter(
+    (field) =>
+      ![price, stock, status].includes(field) || field.children.some(({ type }) => type === "delete"),
+  );
   const buttons = [
     ...linksIn(body.filter(({ type }) => type === "paragraph")),
     ...children.flatMap((child) => (child.type === "actions" ? child.children : [])),
@@ -78,7 +85,11 @@ export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[])
   if (url && !buttons.some((button) => button.url === url)) buttons.unshift(linkButton(title, url, "link"));
   const images = card.images?.filter((image) => fetchable(image) || /^[\w./-]+$/.test(image)) ?? [];
   if (images.length < (card.images?.length ?? 0)) context.report("link-removed", `an image of ${title}`);
-  const raw = price ? inlineText(price.children) : kind === "product" ? findPrice(description) : undefined;
+  const raw = price
+    ? withoutStruck([paragraph(price.children)])
+    : kind === "product"
+      ? currentPrice(description)
+      : undefined;
 
   return {
     id: uniqueId(card, context.state.cardIds),

@@ -20,6 +20,9 @@ const ROW = { label: 72, payload: 200, unique: true };
 const ROW_TITLE_CHARACTERS = 24;
 const CAROUSEL_BODY_CHARACTERS = 160;
 
+/** An image must be a JPEG or a PNG. */
+const UNDRAWN = /\.(?:svg|webp|gif|avif)(?:[?#]|$)/i;
+
 const imageHeader = (link: string): ImageHeader => ({ type: "image", image: { link } });
 const replyOf = (button: Button): { id: string; title: string } => ({
   id: payloadOf(button),
@@ -88,7 +91,7 @@ function attachment(kind: MediaKind, link: string): WithBody {
 }
 
 function carouselCard(card: Card, card_index: number, context: Context): CarouselCard | undefined {
-  const parts = partsOf(card, context.phrases);
+  const parts = partsOf(card, context.phrases, UNDRAWN);
   const interaction = parts && asButtons(parts.buttons);
   if (!parts?.image || !interaction || parts.buttons.length > 2) return undefined;
   const text = writeBlocks(cardText(parts, true), dialect, context);
@@ -117,7 +120,7 @@ export const views: Views<WithBody> = {
   },
 
   card(card, context) {
-    const parts = partsOf(card, context.phrases);
+    const parts = partsOf(card, context.phrases, UNDRAWN);
     if (!parts || (!parts.image && parts.buttons.length === 0)) return undefined;
     const { image, buttons } = parts;
     const write = (links: readonly Button[]): string =>
@@ -153,7 +156,10 @@ export const views: Views<WithBody> = {
     // Audio takes no caption.
     if (kind === "audio")
       return [paragraph(alt ?? ""), view(() => attachment(kind, link)(""), "alone", { length: 0 })];
-    return alone(attachment(kind, link), writeBlocks([paragraph(alt ?? "")], dialect, context));
+    return alone(
+      attachment(kind === "image" && UNDRAWN.test(link) ? "file" : kind, link),
+      writeBlocks([paragraph(alt ?? "")], dialect, context),
+    );
   },
 };
 

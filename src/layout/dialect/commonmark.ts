@@ -74,8 +74,9 @@ export const writeCode: Write = (text, { before, report }) =>
   (before === "`" ? zeroWidth(report) : "") + codeSpan(text);
 
 export function fenced(code: string, info: string | null | undefined): string {
-  const longest = code.match(/`{3,}/g)?.reduce((most, ticks) => Math.max(most, ticks.length), 0) ?? 2;
-  const fence = "`".repeat(longest + 1);
+  const longest = code.match(/`{3,}/g)?.reduce((most, ticks) => Math.max(most, ticks.length), 0) ?? 0;
+  // Markdown may hold fences of its own, and a stream cannot lengthen one that it has given.
+  const fence = "`".repeat(Math.max(longest + 1, /^(?:md|markdown)\b/.test(info ?? "") ? 4 : 3));
   return `${fence}${info ?? ""}\n${code}\n${fence}`;
 }
 

@@ -47,6 +47,9 @@ export function inRows(buttons: readonly Button[], most: number): Button[][] {
   return rows;
 }
 
+/** Chat apps draw no SVG: as a picture it is refused, so it goes as a file or a link. */
+export const NO_CHAT_DRAWS: RegExp = /\.svg(?:[?#]|$)/i;
+
 /** An address that a platform can fetch a picture or file from. */
 export function fetchable(url: string | undefined): string | undefined {
   const tidy = tidyUrl(url ?? "");

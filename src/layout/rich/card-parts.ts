@@ -4,7 +4,7 @@ import type { Block } from "../../document/nodes.ts";
 import type { Phrases } from "../../document/phrases.ts";
 import { linkButton } from "../../document/rich-builders.ts";
 import type { Button, Card, Field } from "../../document/rich-nodes.ts";
-import { fetchable } from "./buttons.ts";
+import { fetchable, NO_CHAT_DRAWS } from "./buttons.ts";
 import { fieldLine, isPlainFlow } from "./lower.ts";
 
 /** A card in the slots that platforms' own cards have. */
@@ -18,10 +18,14 @@ export interface CardParts {
 }
 
 /** Nothing, if the card holds other rich nodes, as no platform's card can. */
-export function partsOf({ title, url, images, children }: Card, phrases: Phrases): CardParts | undefined {
+export function partsOf(
+  { title, url, images, children }: Card,
+  phrases: Phrases,
+  undrawn: RegExp = NO_CHAT_DRAWS,
+): CardParts | undefined {
   const description = children.filter((child) => child.type !== "fields" && child.type !== "actions");
   if (!isPlainFlow(description)) return undefined;
-  const image = fetchable(images?.[0]);
+  const image = undrawn.test(images?.[0] ?? "") ? undefined : fetchable(images?.[0]);
   const others = images?.slice(image ? 1 : 0) ?? [];
   if (others.length > 0) description.push(paragraph(joinLines(others.map((other) => [link(other)]))));
   const buttons = children.flatMap((child) => (child.type === "actions" ? child.children : []));

@@ -17,7 +17,7 @@ const SENTENCE_END = /(?<=[.!?…؟।]["'”’»)\]]{0,2})\s|(?<=[。！？][�
 const SENTENCE = new RegExp(`(?:${SENTENCE_END.source})(?!\\p{Ll})`, "gu");
 const WORD = /[^\S\u00A0\u202F]|(?<=[，、；：。])/g;
 const ABBREVIATION =
-  /(?:^|[\s(])(?:\p{L}|(?:\p{L}\.)+\p{L}|Mrs?|Ms|Dr|Prof|Sr|Jr|St|Mt|No|Nr|Fig|Gen|Rev|vs|approx|cf|ca|bzw|Sra|Mme|ул|им|см|стр|рис)\.$/u;
+  /(?:^|[\s(])(?:\p{L}|(?:\p{L}\.)+\p{L}|Mrs?|Ms|Dr|Prof|Sr|Jr|St|Mt|No|Nr|Jan|Feb|Mar|Apr|Aug|Sept?|Oct|Nov|Dec|Fig|Gen|Rev|vs|approx|cf|ca|bzw|Sra|Mme|ул|им|см|стр|рис)\.$/u;
 
 /** Whether the full stop that ends this text belongs to "Dr." or an initial, not to a sentence. */
 function endsInAbbreviation(text: string): boolean {
@@ -27,7 +27,8 @@ function endsInAbbreviation(text: string): boolean {
 /** The offset after each sentence that something follows. What follows is not looked at, so a stream need not wait for it. */
 export function* sentenceEnds(text: string): Generator<number> {
   for (const { index } of text.matchAll(SENTENCE_END)) {
-    if (!endsInAbbreviation(text.slice(Math.max(0, index - 12), index))) yield index;
+    const before = text.slice(Math.max(0, index - 12), index);
+    if (!endsInAbbreviation(before) && !/^[\d.]+$/.test(before)) yield index;
   }
 }
 

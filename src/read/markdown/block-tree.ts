@@ -43,7 +43,7 @@ class BlockTree {
       this.addBlock(token, blocks);
       // A subagent and its result are one thing, whatever stands between them.
       if (isClear) waitingSince = line;
-      if (isClear && blocks.length > count) starts.push(line);
+      if (isClear && token.map && blocks.length > count) starts.push(line);
     }
     if (this.env.waiting.length > 0) this.leaveOpen(waitingSince);
     this.settleDefinitions();
@@ -103,8 +103,13 @@ class BlockTree {
       }
       case "code_block":
         return blocks.push(build.codeBlock(token.content.slice(0, -1)));
-      case "blockquote_open":
+      case "blockquote_open": {
+        // GitHub's alerts: the kind stays, as a bold word.
+        const first = this.tokens[this.index];
+        if (first?.type === "paragraph")
+          first.content = first.content.replace(/^\[!(NOTE|TIP|IMPORTANT|WARNING|CAUTION)\]/i, "**$1**");
         return blocks.push(build.blockquote(this.contents()));
+      }
       case "footnote_open":
         return blocks.push({ type: "footnoteDefinition", identifier: token.info, children: this.contents() });
       case "table": {

@@ -66,13 +66,24 @@ export function dedent(text: string): string {
 function toTable(table: Element, read: TextReaders): Block[] {
   const strays: (Element | string)[] = [];
   const rows: Inline[][][] = [];
+  const spanning: { source: string; lastRow: number }[] = [];
   const collect = (child: Element | string): void => {
     if (typeof child === "string" || child.tag.name[0] !== "t") strays.push(child);
     else if (OPAQUE.test(child.tag.name)) {
       if (rows.length === 0) rows.push([]);
-      rows.at(-1)?.push(read.inlines(textIn(child).replace(/\s+/g, " ").trim()));
-      const span = Math.min(Number(attribute(child.tag, "colspan")), 20);
-      for (let extra = 1; extra < span; extra++) rows.at(-1)?.push([]);
+      const row = rows.at(-1) ?? [];
+      const span = (name: string): number => Math.min(Number(attribute(child.tag, name)) || 1, 20);
+      // A cell that spans rows is repeated in each, so that every row reads alone.
+      for (
+        let above = spanning[row.length];
+        above && rows.length <= above.lastRow;
+        above = spanning[row.length]
+      )
+        row.push(read.inlines(above.source));
+      const source = textIn(child).replace(/\s+/g, " ").trim();
+      spanning[row.length] = { source, lastRow: rows.length + span("rowspan") - 1 };
+      row.push(read.inlines(source));
+      for (let extra = 1; extra < span("colspan"); extra++) row.push([]);
     } else {
       if (child.tag.name === "tr") rows.push([]);
       child.children.forEach(collect);

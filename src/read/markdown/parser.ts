@@ -9,18 +9,18 @@ import { footnote } from "./blocks/footnote.ts";
 import { html } from "./blocks/html.ts";
 import { list } from "./blocks/list.ts";
 import { displayMath } from "./blocks/math.ts";
-import { paragraph, tooDeep } from "./blocks/paragraph.ts";
+import { paragraph, tightHeading, tooDeep } from "./blocks/paragraph.ts";
 import { rule } from "./blocks/rule.ts";
 import { table } from "./blocks/table.ts";
 import { unfencedCode } from "./blocks/unfenced-code.ts";
-import { bareUrl, chatLink, footnoteReference, indexedCall } from "./inlines/links.ts";
+import { bareUrl, chatLink, citation, footnoteReference, indexedCall, spacedLink } from "./inlines/links.ts";
 import { math } from "./inlines/math.ts";
 import { literalMarkers, mark, pairMarks, withModelHabits } from "./inlines/styles.ts";
 import { pairTags, tag } from "./inlines/tags.ts";
-import { newline, text } from "./inlines/text.ts";
+import { newline, text, windowsPath } from "./inlines/text.ts";
 
 const RULES_OF: Record<SyntaxName, string[]> = {
-  headings: ["heading"],
+  headings: ["heading", "tight_heading"],
   lists: ["list"],
   blockquotes: ["blockquote"],
   codeBlocks: ["fence", "indented_code", "unfenced_code"],
@@ -29,7 +29,7 @@ const RULES_OF: Record<SyntaxName, string[]> = {
   rules: ["hr"],
   styles: ["emphasis", "strikethrough", "mark"],
   inlineCode: ["backticks"],
-  links: ["link", "autolink", "chat_link", "reference"],
+  links: ["link", "autolink", "chat_link", "spaced_link", "reference"],
   images: ["image"],
   math: ["display_math", "math"],
   html: ["html", "html_inline"],
@@ -56,6 +56,7 @@ function addBlockRules(parser: MarkdownExit): void {
   ruler.after("list", "display_math", displayMath, INTERRUPTS);
   ruler.before("reference", "footnote", footnote, INTERRUPTS);
   ruler.at("reference", keepingLabel(builtIn(stock, "reference")));
+  ruler.after("heading", "tight_heading", tightHeading, INTERRUPTS);
   ruler.at("paragraph", paragraph);
   // Indented code moves to the end, since an over-indented list or fence is still a list or fence.
   // HTML moves ahead of unfenced code, which it would pass for.
@@ -71,10 +72,13 @@ function addInlineRules(parser: MarkdownExit): void {
   ruler.at("linkify", bareUrl);
   ruler.at("newline", newline);
   ruler.before("escape", "math", math);
+  ruler.before("escape", "windows_path", windowsPath);
   ruler.before("strikethrough", "literal_markers", literalMarkers);
   ruler.after("emphasis", "mark", mark);
   ruler.before("link", "footnote_reference", footnoteReference);
   ruler.before("link", "indexed_call", indexedCall);
+  ruler.before("link", "citation", citation);
+  ruler.after("image", "spaced_link", spacedLink);
   ruler.before("autolink", "chat_link", chatLink);
   ruler.at("html_inline", tag);
   ruler2.at("fragments_join", pairMarks);

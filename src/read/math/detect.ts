@@ -12,7 +12,7 @@ export function isDollarMath(body: string): boolean {
   if (body === "" || body.includes("**")) return false;
   const padded = /^\s|\s$/.test(body);
   if (COMMAND.test(body)) return !/^[A-Za-z_:]{3,}\\/.test(body) && !(padded && /^\d/.test(body));
-  if (WORDS.test(body) || /[-+*/:,;=(|"]$|^[,.;:)/"]/.test(body)) return false;
+  if (WORDS.test(body) || /^(?:or|to|vs)$/.test(body) || /[-+*/:,;=(|"]$|^[,.;:)/"]/.test(body)) return false;
   if (padded) return /^\s(?:.*[=^_].*|[A-Za-z])\s$/.test(body);
   return /[=^_<>+(]/.test(body)
     ? !/^\{?[A-Z_]{4}/.test(body)

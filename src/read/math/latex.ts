@@ -96,16 +96,21 @@ class LatexReader {
     return open + rows + close;
   }
 
-  private fraction(): string {
-    const mixed = /\d/.test(this.tokens[this.index - 2] ?? "");
-    const fraction = `${grouped(this.argument())}/${grouped(this.argument())}`;
-    if (mixed) return ` ${fraction}`;
-    // 1/2x would read as 1/(2x).
+  /** Whether a factor or a power comes next, which would seem to belong to the last part of a fraction or root. */
+  private isBound(): boolean {
     const next = this.tokens[this.index]?.trim() || this.tokens[this.index + 1] || "";
-    const factorFollows =
-      /^[\p{L}\d(]|^\\(?:left|sqrt|[dt]?frac)$/u.test(next) ||
-      /\p{L}/u.test(known.SYMBOLS.get(next.slice(1)) ?? "");
-    return factorFollows ? `(${fraction})` : fraction;
+    return (
+      /^[\p{L}\d(^!]|^\\(?:left|sqrt|[dt]?frac)$/u.test(next) ||
+      /\p{L}/u.test(known.SYMBOLS.get(next.slice(1)) ?? "")
+    );
+  }
+
+  private fraction(): string {
+    const touching = this.tokens[this.index - 2] ?? "";
+    const before = touching.trim() || this.tokens[this.index - 3];
+    const fraction = `${grouped(this.argument())}/${grouped(this.argument())}`;
+    if (/\d/.test(touching)) return ` ${fraction}`;
+    return before === "/" || before === "\\div" || this.isBound() ? `(${fraction})` : fraction;
   }
 
   private command(written: string): string {
@@ -130,7 +135,8 @@ class LatexReader {
       case "sqrt": {
         const degree = this.optional();
         const sign = degree === "3" ? "∛" : degree === "4" ? "∜" : `${toScript(degree, "^")}√`;
-        return sign + grouped(this.argument());
+        const root = sign + grouped(this.argument());
+        return this.isBound() && !root.endsWith(")") ? `(${root})` : root;
       }
       case "binom":
       case "dbinom":
@@ -164,7 +170,10 @@ class LatexReader {
 
   private other(name: string): string {
     if (known.TEXT_COMMAND.test(name)) return this.verbatim();
-    if (known.DECORATION.test(name)) return this.argument();
+    if (known.DECORATION.test(name)) {
+      const inner = this.argument();
+      return /^[_^]$/.test(this.tokens[this.index] ?? "") ? grouped(inner) : inner;
+    }
     if (known.SPACE.test(name)) return " ";
     if (known.FUNCTION.test(name)) {
       const before = /^\\?[A-Za-z\d]+$/.test(this.tokens[this.index - 2] ?? "") ? " " : "";

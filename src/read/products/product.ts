@@ -5,7 +5,7 @@ import { inlineText, toPlainText } from "../../document/plain-text.ts";
 import { card, field, linkButton } from "../../document/rich-builders.ts";
 import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import { isWebUrl } from "../../document/urls.ts";
-import { findPrice, isButtonLabel, roleOf, STOCK } from "./vocabulary.ts";
+import { findPrice, INSTRUCTION, isButtonLabel, roleOf, STOCK } from "./vocabulary.ts";
 
 export interface Product {
   card: Card;
@@ -44,6 +44,11 @@ function linesOf(blocks: readonly Block[], nested = false): Inline[][] | undefin
 const linksIn = (nodes: readonly Inline[]): Link[] =>
   nodes.flatMap((node) => (node.type === "link" ? node : "children" in node ? linksIn(node.children) : []));
 
+function afterLabel(line: readonly Inline[]): Inline[] {
+  const at = line.findIndex((node) => /[:：]/.test(inlineText([node])));
+  return [text(inlineText(line.slice(at, at + 1)).replace(/^[^:：]*[:：]\s*/, "")), ...line.slice(at + 1)];
+}
+
 const trimEdges = (value: string): string => value.replace(EDGE, "");
 
 class ProductReader {
@@ -75,7 +80,10 @@ class ProductReader {
       fields.some(({ role }) => role === "id"),
       buttons.some(({ style }) => style === "primary"),
     ];
-    const evidence = (this.pricePoints || (findPrice(words) ? 1 : 0)) + signs.filter(Boolean).length;
+    const isInstruction =
+      INSTRUCTION.test(title) || /^(?:Amount|Quantity|Qty): /m.test(inlineText(description));
+    const points = (this.pricePoints || (findPrice(words) ? 1 : 0)) + signs.filter(Boolean).length;
+    const evidence = isInstruction ? Math.min(points, 1) : points;
     return {
       card: card({
         title,
@@ -163,7 +171,12 @@ class ProductReader {
       if (others.length > 0) this.description.push([text(others.join(" – "))]);
       return;
     }
-    if (!isPlain && roleOf(LABELLED.exec(words)?.[1] ?? "") === "price") this.pricePoints = 2;
+    const label = LABELLED.exec(words)?.[1] ?? "";
+    if (!isPlain && roleOf(label) === "price") {
+      this.fields.push(field(label, afterLabel(line), "price"));
+      this.pricePoints = 2;
+      return;
+    }
     const [first, ...rest] = line;
     this.description.push(
       first?.type === "text" ? [text(first.value.replace(/^[\s:：,|·•–—-]+/, "")), ...rest] : line,
@@ -173,9 +186,10 @@ class ProductReader {
   private addField(segment: string): boolean {
     const [, label = "", value = ""] = LABELLED.exec(segment) ?? [];
     const role = roleOf(label.trim());
-    if (role) {
+    // "Price: keep it competitive" is advice.
+    if (role && (/\d/.test(value) || value.split(" ").length <= 3)) {
       this.fields.push(field(label.trim(), value, role));
-      if (role === "price") this.pricePoints = findPrice(value) || /^[\d., ]+$/.test(value) ? 2 : 1;
+      if (role === "price") this.pricePoints = findPrice(value) || /^[\d., ]+$/.test(value) ? 2 : 0;
       return true;
     }
     const bare = segment.replace(/^\((.*)\)$/, "$1");

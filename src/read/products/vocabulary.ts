@@ -14,6 +14,19 @@ export function findPrice(text: string): string | undefined {
   return /\d/.test(text) ? pricePattern.exec(text)?.[0] : undefined;
 }
 
+/** What a product costs, from words that may also give an old price, a saving or a threshold. */
+export function currentPrice(text: string): string | undefined {
+  const first = findPrice(text);
+  if (!first || !findPrice(text.slice(text.indexOf(first) + first.length))) return first;
+  const cue = /\b(?:now|costs?)(?: only| just)?:? /i.exec(text);
+  const rest = cue ? text.slice(cue.index + cue[0].length) : "";
+  const cued = findPrice(rest);
+  return cued && rest.startsWith(cued) ? cued : undefined;
+}
+
+/** "Book a flight" is a step, whatever its price. */
+export const INSTRUCTION: RegExp = /^\p{L}+ (?:a|an|the|your) \p{Ll}/u;
+
 const ROLES: [FieldRole, RegExp][] = [
   [
     "price",

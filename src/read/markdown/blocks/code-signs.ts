@@ -9,6 +9,7 @@ const CERTAIN = anyOf(
   /^import (?:[\w.]+(?: as \w+)?(?:, [\w.]+)*;?$|.* from ['"]|['"(]|static )|^from [\w.]+ import /,
   /^(?:package|using|use|namespace) [\w.:\\{}*, ]+;$|^package \w+$|^(?:library|require)\(/,
   /^[a-z]\w*'? :: \S|^[┌╔╭┏├└╚╰┗][─═━]|^[│║┃].*[│║┃]$|^\+-{3}[-+]*\+$/,
+  /^FROM \S+(?::\S+| AS \w+)$|^(?:RUN|COPY|WORKDIR|EXPOSE|ENTRYPOINT) [^A-Z]|^(?:sudo )?(?:apt(?:-get)?|npm|pip3?|brew) (?:install|update)\b[^.]*$/,
   /^(?:export )?(?:const|let|var|val) [\w${[][^=]{0,60}= /,
   /^(?:if|elif|for|while|with|try|except)\b(?:.*[(=<>[_.].*|.* in \w+)?:$/,
   /^(?:SELECT|INSERT INTO|DELETE FROM|CREATE (?:OR|TABLE|INDEX|VIEW)|ALTER TABLE)\b|^UPDATE \w+ SET /,

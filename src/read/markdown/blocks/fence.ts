@@ -22,6 +22,16 @@ export function readFence(state: StateBlock, line: number): Fence | undefined {
   return { marker: text.slice(0, length), info };
 }
 
+/** Whether the closing fence is stuck to the last line of code, as in "print(1)```". */
+function endsInFence(state: StateBlock, line: number, { marker }: Fence): boolean {
+  if (state.src.charCodeAt((state.eMarks[line] ?? 0) - 1) !== 0x60) return false;
+  const text = lineText(state, line);
+  return (
+    text.indexOf(marker) === text.length - marker.length &&
+    /[\w)\]};>]/.test(text.charAt(text.length - marker.length - 1))
+  );
+}
+
 /** The line after a fence's code, and whether that line closes it. */
 function findEnd(state: StateBlock, start: number, end: number, opening: Fence): [number, boolean] {
   const indent = indentOf(state, start);
@@ -37,7 +47,8 @@ function findEnd(state: StateBlock, start: number, end: number, opening: Fence):
       if (LANGUAGE.test(fence.info) && (own > indent || HOLDS_MARKDOWN.test(opening.info))) inner++;
       else if (fence.info === "" && inner > 0) inner--;
       else if (fence.info === "" && own - Math.max(indent, state.blkIndent) < 4) return [line, true];
-    } else if (own < state.blkIndent && !flushLeft) {
+    } else if (inner === 0 && endsInFence(state, line, opening)) return [line + 1, false];
+    else if (own < state.blkIndent && !flushLeft) {
       // Code under a list item is often left unindented, but a blank line or a new item ends the item.
       if (state.isEmpty(line - 1) || readMarker(state, line)) return [line, false];
       flushLeft = true;
@@ -46,11 +57,22 @@ function findEnd(state: StateBlock, start: number, end: number, opening: Fence):
   return [end, false];
 }
 
+/** The fence that ends a line of prose, as in "Try this: ```js". */
+export function trailingFence(line: string): (Fence & { index: number }) | undefined {
+  const index = line.indexOf("```");
+  const info = index > 0 ? line.slice(index + 3) : "`";
+  const isOpening =
+    /[:：] ?$/.test(line.slice(Math.max(0, index - 2), index)) && (info === "" || LANGUAGE.test(info));
+  return isOpening ? { marker: "```", info, index } : undefined;
+}
+
 export function fence(state: StateBlock, start: number, end: number, silent: boolean): boolean {
   const opening = readFence(state, start);
-  if (!opening) return false;
-  if (silent) return true;
+  if (opening && !silent) pushFenced(state, start, end, opening);
+  return opening !== undefined;
+}
 
+export function pushFenced(state: StateBlock, start: number, end: number, opening: Fence): void {
   const [last, closed] = findEnd(state, start, end, opening);
   // A closing fence with no line end yet may still grow into something else.
   if (last >= state.lineMax - (closed && !state.src.endsWith("\n") ? 1 : 0)) envOf(state).inFence = true;
@@ -65,5 +87,4 @@ export function fence(state: StateBlock, start: number, end: number, silent: boo
   const [, lang = "", meta = ""] = /^(\S*)\s*(.*)/.exec(opening.info) ?? [];
   const node: Code = { type: "code", value, lang: lang || null, meta: meta || null };
   pushLines(state, "node", start, closed ? last + 1 : last, node);
-  return true;
 }

@@ -11,7 +11,7 @@ function findEnd(state: StateBlock, start: number, end: number, name: string): n
   for (let line = start; line < end; line++) {
     if (!state.isEmpty(line) && indentOf(state, line) < state.blkIndent) return line;
     for (const tag of scanTags(lineText(state, line))) {
-      if (tag.name === name) depth += tag.closing ? -1 : 1;
+      if (tag.name === name || /^(?:pre|table|ul|ol)$/.test(tag.name)) depth += tag.closing ? -1 : 1;
     }
     if (depth <= 0) return line + 1;
   }

@@ -1,6 +1,7 @@
 import type { StateBlock } from "markdown-exit/core";
 import { MAX_DEPTH } from "../../../document/limits.ts";
 import { envOf, firstCode, indentOf, lineStart, lineText, pushLines, startsBlock } from "../state.ts";
+import { pushFenced, trailingFence } from "./fence.ts";
 
 const UNDERLINE = /^(?:=+|-+)$/;
 const SENTENCE_END = /[.:;!。：；！]$/;
@@ -20,10 +21,36 @@ function textOf(state: StateBlock, start: number, end: number): string {
   return state.getLines(start, end, Math.max(state.blkIndent, indentOf(state, start)), false).trim();
 }
 
+/** Ends a paragraph at a line that ends by opening a fence, and reads the code. */
+function takeTrailingFence(state: StateBlock, start: number, line: number, end: number): boolean {
+  const text = lineText(state, line);
+  const fence = envOf(state).syntax.codeBlocks === false ? undefined : trailingFence(text);
+  if (!fence) return false;
+  const prose = textOf(state, start, line + 1);
+  pushLines(state, "paragraph", start, line + 1, null).content = prose
+    .slice(0, fence.index - text.length)
+    .trimEnd();
+  pushFenced(state, line, end, fence);
+  // Reading cannot begin again in the middle of a line.
+  const code = state.tokens.at(-1);
+  if (code) code.map = null;
+  return true;
+}
+
+/** "###标题", with no space after its hashes. One hash could be a hashtag. */
+export function tightHeading(state: StateBlock, start: number, _end: number, silent: boolean): boolean {
+  const [, hashes, title] =
+    (firstCode(state, start) === 0x23 && /^(#{2,6})([\p{Lu}\p{Lo}].*)/u.exec(lineText(state, start))) || [];
+  if (!hashes || !title || indentOf(state, start) - state.blkIndent >= 4) return false;
+  if (!silent) pushLines(state, "heading", start, start + 1, hashes.length).content = title;
+  return true;
+}
+
 /** Paragraphs and underlined headings. Dashes under prose are the rule the model meant, not an underline. */
 export function paragraph(state: StateBlock, start: number, end: number): boolean {
   let line = start + 1;
   for (; line < end && !state.isEmpty(line); line++) {
+    if (takeTrailingFence(state, start, line - 1, end)) return true;
     if (indentOf(state, line) < 0) continue;
     const depth = underlineDepth(state, line);
     if (depth === 1 || (depth === 2 && line === start + 1)) {

@@ -7,9 +7,11 @@ export interface TableSource {
   rows: string[][];
 }
 
-const DELIMITER_CELL = /^:?-+:?$/;
+const DELIMITER_CELL = /^:?[-–—]+:?$/;
 const PIPE = /\\[\\|]|\|/g;
 const PIPE_OUTSIDE_CODE = /\\[\\|`]|(?<!`)(`{1,3})[^`]+\1(?!`)|\|/g;
+
+const PIPE_OUTSIDE_MATH = /\\[\\|]|\$(?![\s\d])[^$]{1,200}(?<!\s)\$|\|/g;
 
 function split(row: string, separators: RegExp): string[] {
   const cells: string[] = [];
@@ -23,9 +25,11 @@ function split(row: string, separators: RegExp): string[] {
   return cells.map((cell) => cell.trim().replaceAll("\\|", "|"));
 }
 
-/** A pipe inside a code span is text, unless the row needs it to fill its columns. */
+/** A pipe inside code or maths is text, unless the row needs it to fill its columns. */
 function cellsOf(row: string, columns: number): string[] {
   const cells = split(row, PIPE);
+  const aroundMath = cells.length > columns && row.includes("$") ? split(row, PIPE_OUTSIDE_MATH) : [];
+  if (aroundMath.length === columns) return aroundMath;
   if (cells.length === columns && !cells.some((cell) => cell.split("`").length % 2 === 0)) return cells;
   const aroundCode = row.includes("`") ? split(row, PIPE_OUTSIDE_CODE) : cells;
   return cells.length === columns && aroundCode.length < columns ? cells : aroundCode;
@@ -35,7 +39,7 @@ function readAlignments(state: StateBlock, line: number): Alignment[] | undefine
   const code = firstCode(state, line);
   if (code !== 0x7c && code !== 0x2d && code !== 0x3a) return undefined;
   const text = lineText(state, line);
-  if (/[^-|: \t]/.test(text) || !text.includes("|")) return undefined;
+  if (/[^-–—|: \t]/.test(text) || !text.includes("|")) return undefined;
   const cells = split(text, PIPE);
   if (cells.length === 0 || !cells.every((cell) => DELIMITER_CELL.test(cell))) return undefined;
   return cells.map((cell) => {

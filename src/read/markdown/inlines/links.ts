@@ -11,6 +11,8 @@ const CHAT_LINK = /<((?:https?:\/\/|mailto:|tel:)[^\s<>|]+)\|([^<>\n]+)>/y;
 const EMAIL =
   /(?<![\w.+/:-])[\w.+-]{1,64}@[A-Za-z\d-]{1,63}(?:\.[A-Za-z\d-]{1,63}){0,6}\.[A-Za-z]{2,24}(?![\w@-]|:\S)/g;
 const INDEXED_CALL = /\[[\w"'+-]{1,24}\]\([\w, *"']{0,60}\)/y;
+const CITATION = /\[(\d{1,3})\](?!\(|\[\D)/y;
+const SPACED_LINK = /\[([^[\]\n*_`]{1,200})\]\((https?:\/\/[^\s()/]+\/[^\s()]*(?: [^\s()"']+){1,8})\)/y;
 const FOOTNOTE = /\[\^([^\s[\]]{1,64})\](?!\()/y;
 
 export function pushNode(state: StateInline, node: Inline, length: number, silent: boolean): true {
@@ -64,6 +66,27 @@ export function chatLink(state: StateInline, silent: boolean): boolean {
     link(url.replaceAll("&amp;", "&"), label.replaceAll("&amp;", "&")),
     whole.length,
     silent,
+  );
+}
+
+/** A defined `[1]` keeps its brackets, and `[1][2]` is two sources and not one labelled "1". */
+export function citation(state: StateInline, silent: boolean): boolean {
+  const { references, usedReferences } = envOf(state);
+  const [whole, label = ""] = (!silent && references && matchAt(CITATION, state.src, state.pos)) || [];
+  const url = references?.[label]?.href;
+  if (!whole || !url || state.linkLevel > 0) return false;
+  usedReferences.add(label);
+  return pushNode(state, link(url, whole), whole.length, silent);
+}
+
+/** `[label](https://example.com/a file.pdf)`, which CommonMark leaves as text for its space. */
+export function spacedLink(state: StateInline, silent: boolean): boolean {
+  const [whole, label = "", url = ""] =
+    (state.src[state.pos] === "[" && matchAt(SPACED_LINK, state.src, state.pos)) || [];
+  return (
+    !!whole &&
+    state.pos + whole.length <= state.posMax &&
+    pushNode(state, link(url, label), whole.length, silent)
   );
 }
 

@@ -7,17 +7,22 @@ import { pushNode } from "./links.ts";
 // Each body stops at the next opener, so a long run of openers is scanned once.
 const PARENTHESES = /\\\(((?:[^\\\n]|\\[^()\n]){1,1000})\\\)/y;
 const BRACKETS = /\\\[((?:[^\\]|\\[^[\]]){1,2000})\\\]/y;
-const TWO_DOLLARS = /\$\$((?:[^$\\`]|\\[\s\S]){1,2000})\$\$/y;
+const BOXED = /\\boxed\{((?:[^{}\n]|\{[^{}\n]*\}){1,200})\}/y;
+const TWO_DOLLARS = /\$\$((?:[^$\\`]|\\[\s\S]){1,2000})\$\$(?!\$)/y;
 const ONE_DOLLAR = /\$((?:[^$\\`\n]|\\[^$\n]|\\\$(?=\d)){1,500})\$(?![A-Za-z\d{(_])/y;
 
 function readMath(src: string, pos: number): RegExpExecArray | null {
   const next = src[pos + 1];
   if (src[pos] === "\\") {
+    if (next === "b") return matchAt(BOXED, src, pos);
     const match = matchAt(next === "(" ? PARENTHESES : BRACKETS, src, pos);
     const body = match?.[1] ?? "";
+    // \d and \w are a regular expression's.
+    if (/\\[dws](?![A-Za-z])/.test(body)) return null;
     return looksLikeMath(body) || (next === "(" && !/\p{L}{4}/u.test(body)) ? match : null;
   }
   if (next === "$") {
+    if (src[pos - 1] === "$") return null;
     const match = matchAt(TWO_DOLLARS, src, pos);
     return isDollarMath(match?.[1]?.trim() ?? "") ? match : null;
   }

@@ -3,7 +3,7 @@ import { readTag, type Tag } from "../html-tags.ts";
 import { envOf, matchAt } from "../state.ts";
 
 const KNOWN =
-  /^(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|p|ul|ol|li|table|thead|tbody|tr|td|th|br|img)$/;
+  /^(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|pre|p|ul|ol|li|table|thead|tbody|tr|td|th|br|img)$/;
 const COMMENT = /<!--(?:(?!<!--|-->).){0,500}-->/y;
 
 /** Tags that Patois understands. Any other, such as `List<T>` or `<name>`, is text. */

@@ -40,3 +40,12 @@ export function takeAsText(state: StateInline, length: number, silent: boolean):
   state.pos += length;
   return true;
 }
+
+const WINDOWS_PATH = /(?:(?<=(?<![A-Za-z])[A-Z]:)|\\\\[\w.-]{1,63})\\(?=[A-Za-z\d])(?:[^\s`*<]|\*(?=\.))+/y;
+
+/** The backslashes of `C:\Users\_temp` and `\\server\share` escape nothing. */
+export function windowsPath(state: StateInline, silent: boolean): boolean {
+  const found =
+    silent || state.src[state.pos] !== "\\" ? undefined : matchAt(WINDOWS_PATH, state.src, state.pos)?.[0];
+  return found !== undefined && takeAsText(state, Math.min(found.length, state.posMax - state.pos), silent);
+}
