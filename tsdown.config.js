@@ -2,7 +2,13 @@ import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
 
 export default defineConfig({
-  entry: { index: "src/index.ts", cli: "src/cli/main.ts" },
+  entry: {
+    index: "src/index.ts",
+    delivery: "src/delivery/index.ts",
+    providers: "src/providers/index.ts",
+    gateway: "src/gateway/index.ts",
+    cli: "src/cli/main.ts",
+  },
   platform: "node",
   fixedExtension: false,
   dts: true,

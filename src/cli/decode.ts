@@ -64,6 +64,22 @@ async function ambiguous(bytes: Buffer, source: string): Promise<PatoisError> {
   );
 }
 
+/** Whether bytes that are not Unicode read as Western European text, and as nothing else more likely. */
+export async function isWestern(bytes: Buffer): Promise<boolean> {
+  if (isUtf8(bytes) || bytes.includes(0) || markedEncoding(bytes)) return false;
+  // Other alphabets come out as runs of accents or as rare signs, and UTF-8 with a stray byte as pairs.
+  if (
+    /[\xc0-\xff]{3}|[^\0-\x80\x85\x91-\x97\x9c\xa0\xa1\xa3\xa7\xaa\xab\xae\xb0\xba\xbb\xbf-\xff]|\xc3[\x80-\xbf]/.test(
+      bytes.toString("latin1"),
+    )
+  )
+    return false;
+  const guesses = (await import("chardet")).analyse(bytes.subarray(0, 65_536));
+  const confidence = (name: RegExp): number =>
+    guesses.find((guess) => name.test(guess.name))?.confidence ?? 0;
+  return confidence(/1252|8859-1$/) * 1.5 >= confidence(/125[047]|8859-[29]$/);
+}
+
 /** Text from bytes in any Unicode encoding. A legacy code page must be named: a wrong guess would garble it unseen. */
 export async function decode(bytes: Buffer, source: string, encoding?: string): Promise<string> {
   const known = markedEncoding(bytes) ?? encoding ?? unmarkedUtf16(bytes);

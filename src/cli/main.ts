@@ -1,11 +1,8 @@
 #!/usr/bin/env node
-import { Command, InvalidArgumentError } from "commander";
+import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-
-function wholeNumber(value: string): number {
-  if (!/^\d+$/.test(value)) throw new InvalidArgumentError("Expected a whole number.");
-  return Number(value);
-}
+import { addDeliveryCommands } from "./delivery-commands.ts";
+import { wholeNumber } from "./flags.ts";
 
 const program = new Command("patois")
   .description("Say it once in Markdown; it arrives whole and native on every channel.")
@@ -30,6 +27,8 @@ program
   .option("--numbers <mode>", "digits, or words to spell them out for speech")
   .option("--encoding <name>", "the input's encoding, if it is not Unicode, such as windows-1251")
   .action(async (file, flags) => (await import("./commands/render.ts")).renderCommand(file, flags));
+
+addDeliveryCommands(program);
 
 // A reader such as `head` may leave before the output ends.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -1,10 +1,11 @@
 import { createReadStream } from "node:fs";
 import { PatoisError } from "../document/errors.ts";
 import { MAX_INPUT_LENGTH } from "../document/limits.ts";
-import { decode } from "./decode.ts";
+import { decode, isWestern } from "./decode.ts";
 
 /** No encoding that is read takes more than three bytes for one UTF-16 unit. */
-const MAX_BYTES = MAX_INPUT_LENGTH * 3;
+const MAX_TEXT_BYTES = MAX_INPUT_LENGTH * 3;
+const MAX_SHEET_BYTES = 64 * 1024 * 1024;
 
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -12,14 +13,19 @@ const REASONS: Record<string, string> = {
   EACCES: "permission is denied",
 };
 
-async function readBytes(stream: AsyncIterable<Buffer>, source: string): Promise<Buffer> {
+async function readBytes(
+  stream: AsyncIterable<Buffer>,
+  source: string,
+  most: number,
+  limit: string,
+): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
     for await (const chunk of stream) {
       chunks.push(chunk);
       size += chunk.length;
-      if (size > MAX_BYTES) break;
+      if (size > most) break;
     }
   } catch (cause) {
     const { code = "", message } = cause as NodeJS.ErrnoException;
@@ -27,8 +33,8 @@ async function readBytes(stream: AsyncIterable<Buffer>, source: string): Promise
       cause,
     });
   }
-  if (size <= MAX_BYTES) return Buffer.concat(chunks);
-  throw new PatoisError("input-too-large", `${source} is over the limit of ${MAX_INPUT_LENGTH} characters.`);
+  if (size <= most) return Buffer.concat(chunks);
+  throw new PatoisError("input-too-large", `${source} is over the limit of ${limit}.`);
 }
 
 /** The text of a file, or of standard input. */
@@ -38,5 +44,20 @@ export async function readText(file: string | undefined, encoding?: string): Pro
   }
   const fromFile = file !== undefined && file !== "-";
   const source = fromFile ? file : "standard input";
-  return decode(await readBytes(fromFile ? createReadStream(file) : process.stdin, source), source, encoding);
+  const stream = fromFile ? createReadStream(file) : process.stdin;
+  return decode(
+    await readBytes(stream, source, MAX_TEXT_BYTES, `${MAX_INPUT_LENGTH} characters`),
+    source,
+    encoding,
+  );
+}
+
+/** The text of a CSV. Excel still saves these in a code page, so the commonest one is read without being named. */
+export async function readSheet(file: string, encoding?: string): Promise<string> {
+  const bytes = await readBytes(createReadStream(file), file, MAX_SHEET_BYTES, "64 MiB");
+  if (/^(?:504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4)))
+    throw new PatoisError("unreadable-file", `${file} is a workbook or an archive. Save the sheet as CSV.`);
+  if (encoding || !(await isWestern(bytes))) return decode(bytes, file, encoding);
+  console.error(`${file} is not UTF-8, and is read as windows-1252. Another can be named with --encoding.`);
+  return decode(bytes, file, "windows-1252");
 }

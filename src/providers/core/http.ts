@@ -162,9 +162,10 @@ export function refusal(
 ): ProviderError {
   const { status, text } = response;
   const isPassing = status === 408 || status === 429 || status >= 500;
+  // Well above what is stored, since a cut through a secret would hide it from redaction.
   const said = String(message ?? text)
-    .replace(/\s+/g, " ")
-    .slice(0, 300);
+    .slice(0, 10_000)
+    .replace(/\s+/g, " ");
   return new ProviderError(
     kind ?? (isPassing ? "retryable" : "permanent"),
     code ?? status,

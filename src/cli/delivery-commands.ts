@@ -1,0 +1,107 @@
+// The flags of the commands that use the outbox. Each command's code is loaded only when it runs.
+import { type Command, Option } from "commander";
+import { portNumber, repeated, wholeNumber } from "./flags.ts";
+
+const serve = () => import("./commands/serve.ts");
+const deliveries = () => import("./commands/deliveries.ts");
+const keys = () => import("./commands/keys.ts");
+
+function stored(parent: Command, usage: string, description: string): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .addOption(
+      new Option("--data <folder>", "where the database is kept").env("PATOIS_DATA").default(".patois"),
+    )
+    .addOption(
+      new Option("--config <file>", "the config (default: patois.config.yaml)").env("PATOIS_CONFIG"),
+    );
+}
+
+const json = (): Option => new Option("--json", "print the result as JSON");
+const wait = (): Option =>
+  new Option("--wait <seconds>", "leave it queued after this long with nothing sent; 0 only queues")
+    .argParser(wholeNumber)
+    .default(60);
+const logLevel = (): Option =>
+  new Option("--log-level <level>", "the least that is logged")
+    .choices(["debug", "info", "warn", "error", "silent"])
+    .env("PATOIS_LOG_LEVEL")
+    .default("info");
+
+export function addDeliveryCommands(program: Command): void {
+  stored(program, "send", "send Markdown to one person, or to each row of a CSV")
+    .argument("[file]", "a Markdown file; standard input if left out or -")
+    .option("-c, --channel <name>", "the channel to send on")
+    .option("-t, --to <address>", "the channel's usual address, or field=value; may be repeated", repeated)
+    .option("--csv <file>", "a row for each person, whose columns are addresses and variables")
+    .option("-m, --text <markdown>", "the message itself, in place of a file")
+    .option("--var <name=value>", "a value for {{name}}; may be repeated", repeated)
+    .option("--subject <text>", "an email's subject")
+    .option("--title <text>", "a notification's title")
+    .option("--request-id <id>", "sending again with the same id sends nothing")
+    .option("--provider <name>", "the provider to try first")
+    .option("--fallback <channels>", "channels to try in turn, separated by commas")
+    .option("--category <name>", "system, transactional or promotional")
+    .option("--at <time>", "when to send, such as 2027-03-20T09:00:00Z")
+    .option("--expires <time>", "when to give up")
+    .option("--encoding <name>", "the encoding of the CSV, or else of the file, if it is not Unicode")
+    .addOption(wait())
+    .addOption(json())
+    .action(async (file, flags) => (await import("./commands/send.ts")).sendCommand(file, flags));
+
+  stored(program, "serve", "run the HTTP API, and send what it accepts")
+    .option("--port <n>", "the port to listen on (default: 8080)", portNumber)
+    .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
+    .option("--no-worker", "only accept, and leave the sending to patois worker")
+    .addOption(logLevel())
+    .action(async (flags) => (await serve()).serveCommand(flags));
+
+  stored(program, "worker", "send what is queued, with no HTTP API")
+    .addOption(logLevel())
+    .action(async (flags) => (await serve()).workerCommand(flags));
+
+  stored(program, "doctor", "check the config, the database and each provider, sending nothing")
+    .addOption(json())
+    .action(async (flags) => (await import("./commands/doctor.ts")).doctorCommand(flags));
+
+  const history = program.command("deliveries").description("list, show, retry or cancel deliveries");
+  stored(history, "list", "list deliveries, newest first")
+    .option("--status <names>", "such as failed, or several separated by commas")
+    .option("-c, --channel <name>", "only this channel")
+    .option("--email <address>", "only this recipient")
+    .option("--phone <number>", "only this recipient, with the country code")
+    .option("--user <id>", "only this recipient")
+    .option("--request-id <id>", "only this request")
+    .option("--since <date>", "accepted at or after this")
+    .option("--until <date>", "accepted at or before this")
+    .option("--limit <n>", "how many (default: 100)", wholeNumber)
+    .option("--offset <n>", "how many to skip", wholeNumber)
+    .addOption(json())
+    .action(async (flags) => (await deliveries()).listDeliveries(flags));
+  stored(history, "show <id>", "print a delivery, its messages and its attempts as JSON")
+    .addOption(json().hideHelp())
+    .action(async (id, flags) => (await deliveries()).showDelivery(id, flags));
+  stored(history, "retry <id>", "replay a delivery that failed, expired or was cancelled")
+    .addOption(wait())
+    .addOption(json())
+    .action(async (id, flags) => (await deliveries()).retryDelivery(id, flags));
+  stored(history, "cancel <id>", "stop a delivery that is scheduled or waiting")
+    .addOption(json())
+    .action(async (id, flags) => (await deliveries()).cancelDelivery(id, flags));
+
+  const access = program.command("keys").description("list, create or revoke API keys");
+  stored(access, "list", "list API keys")
+    .addOption(json())
+    .action(async (flags) => (await keys()).listKeys(flags));
+  stored(access, "create <name>", "make an API key, which is shown this once")
+    .option("--scopes <names>", "any of send, read and admin, separated by commas", "send")
+    .addOption(json())
+    .action(async (name, flags) => (await keys()).createKey(name, flags));
+  stored(access, "revoke <id>", "revoke an API key")
+    .addOption(json())
+    .action(async (id, flags) => (await keys()).revokeKey(id, flags));
+  stored(access, "webhook-secret", "print the secret that status webhooks are signed with").action(
+    async (flags) => (await keys()).showWebhookSecret(flags),
+  );
+}

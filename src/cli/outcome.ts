@@ -1,0 +1,46 @@
+import { type Delivery, isFinal } from "../delivery/job.ts";
+import type { Patois } from "../delivery/patois.ts";
+import { Follower } from "./follow.ts";
+import { printable, printJson } from "./print.ts";
+import { untilStopped } from "./signals.ts";
+
+export type Outcome = "sent" | "failed" | "waiting" | "scheduled" | "suppressed";
+
+/** Not 1, since a script that sent it again under a new id would send it twice. */
+export const STILL_WAITING = 3;
+
+export function outcomeOf({ status }: Delivery): Outcome {
+  if (status === "pending") return "scheduled";
+  if (status === "suppressed") return status;
+  if (!isFinal(status)) return "waiting";
+  return status === "sent" || status === "delivered" || status === "read" ? "sent" : "failed";
+}
+
+function summaryOf(delivery: Delivery): string {
+  const { id, status, channel, provider, parts, parts_done, error, scheduled_at } = delivery;
+  const outcome = outcomeOf(delivery);
+  return [
+    `${id}: ${status} on ${channel} through ${provider}, ${parts_done} of ${parts} ${parts === 1 ? "part" : "parts"}.`,
+    error && printable(`${error.message} [${error.code}]`),
+    outcome === "scheduled" && `It goes at ${scheduled_at} if patois serve or patois worker is running.`,
+    outcome === "waiting" && "It is stored, and goes once patois serve or patois worker is running.",
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+/** Waits for one delivery, prints how it went and sets the exit code. */
+export async function seeThrough(
+  patois: Patois,
+  delivery: Delivery,
+  { wait, json }: { wait: number; json?: boolean },
+): Promise<void> {
+  const follower = new Follower(patois);
+  follower.add(delivery, (last) => {
+    if (json) printJson(last);
+    else console.log(summaryOf(last));
+    if (outcomeOf(last) === "failed") process.exitCode = 1;
+    if (outcomeOf(last) === "waiting" && wait > 0) process.exitCode = STILL_WAITING;
+  });
+  await follower.finish(wait * 1000, untilStopped());
+}

@@ -1,0 +1,35 @@
+const WIDTH = 30;
+const REDRAW_MS = 100;
+
+export interface Progress {
+  step(): void;
+  /** Prints a line above the bar. */
+  say(line: string): void;
+  end(): void;
+}
+
+/** A bar on standard error. Where that is no terminal, it is a line for each tenth. */
+export function createProgress(total: number): Progress {
+  const { stderr } = process;
+  const clear = stderr.isTTY ? "\r\x1b[K" : "";
+  let [done, drawnAt, tenths] = [0, 0, 0];
+  const bar = (): string => `[${"#".repeat((WIDTH * done) / total).padEnd(WIDTH, ".")}] ${done}/${total}`;
+  const draw = (): void => {
+    drawnAt = Date.now();
+    if (stderr.isTTY) stderr.write(clear + bar());
+  };
+  draw();
+  return {
+    step() {
+      const reached = Math.floor((10 * ++done) / total);
+      if (!stderr.isTTY && reached > tenths) stderr.write(`${bar()}\n`);
+      if (Date.now() - drawnAt > REDRAW_MS) draw();
+      tenths = reached;
+    },
+    say(line) {
+      stderr.write(`${clear}${line}\n`);
+      draw();
+    },
+    end: () => void (stderr.isTTY && stderr.write(`${clear}${bar()}\n`)),
+  };
+}

@@ -1,0 +1,92 @@
+import { createHash } from "node:crypto";
+import type { Patois } from "../delivery/patois.ts";
+import type { Content, SendRequest } from "../delivery/request.ts";
+import type { Row } from "./csv.ts";
+import { Follower } from "./follow.ts";
+import { type Outcome, outcomeOf, STILL_WAITING } from "./outcome.ts";
+import { printable, printJson } from "./print.ts";
+import { createProgress } from "./progress.ts";
+import { toRecipient } from "./recipient.ts";
+import { untilStopped } from "./signals.ts";
+
+/** What the flags say for every row. */
+export type Shared = Omit<SendRequest, "recipient" | "content"> & {
+  content: Content;
+  to: Record<string, string>;
+};
+
+const ROWS_AT_ONCE = 500;
+const ADDRESS = /^(?:to|name|email|phone|space|thread_\w+|device_token|service_url|(?!request_id)\w+_id)$/;
+
+function requestFor({ fields, written }: Row, { to, ...shared }: Shared): SendRequest {
+  const channel = fields.channel?.toLowerCase() || shared.channel;
+  const addresses = Object.entries(fields).filter(([name, value]) => value && ADDRESS.test(name));
+  const request = {
+    ...shared,
+    channel,
+    recipient: toRecipient({ ...to, ...Object.fromEntries(addresses) }, channel),
+    content: {
+      ...shared.content,
+      markdown: shared.content.markdown ?? fields.markdown ?? fields.message,
+      subject: shared.content.subject ?? (fields.subject || undefined),
+    },
+    variables: { ...shared.variables, ...written, ...fields },
+    scheduled_at: fields.scheduled_at || shared.scheduled_at,
+  };
+  // From what the row says and not where it stands, so that a mended file sends only the mended rows.
+  const digest = createHash("sha256").update(
+    JSON.stringify([shared.request_id, request.content, to, shared.variables, fields]),
+  );
+  return { ...request, request_id: fields.request_id || `csv-${digest.digest("base64url").slice(0, 32)}` };
+}
+
+/** Sends to each row, reports faults by row and sets the exit code. */
+export async function sendRows(
+  patois: Patois,
+  rows: readonly Row[],
+  shared: Shared,
+  { wait, json }: { wait: number; json?: boolean },
+): Promise<void> {
+  const [stopped, follower, progress] = [untilStopped(), new Follower(patois), createProgress(rows.length)];
+  const counts = { sent: 0, scheduled: 0, waiting: 0, suppressed: 0, duplicate: 0, failed: 0, invalid: 0 };
+  const errors: { row: number; message: string }[] = [];
+  function count({ number }: Row, outcome: Outcome | "duplicate" | "invalid", message?: string): void {
+    counts[outcome]++;
+    if (message) {
+      errors.push({ row: number, message });
+      progress.say(printable(`row ${number}: ${message}`));
+    }
+    progress.step();
+  }
+
+  for (let start = 0; start < rows.length && !stopped.aborted; start += ROWS_AT_ONCE) {
+    const chunk = rows.slice(start, start + ROWS_AT_ONCE);
+    for (const row of chunk) if (row.fault) count(row, "invalid", row.fault);
+    const sound = chunk.filter(({ fault }) => !fault);
+    const results = await patois.batch(sound.map((row) => requestFor(row, shared)));
+    for (const [index, { delivery, error }] of results.entries()) {
+      const row = sound[index] as Row;
+      if (error) count(row, "invalid", error.message);
+      else
+        follower.add(delivery, (last) => {
+          const outcome = outcomeOf(last);
+          if (outcome === "failed") count(row, outcome, `${last.error?.message ?? last.status} (${last.id})`);
+          else count(row, delivery.duplicate && last === delivery ? "duplicate" : outcome);
+        });
+    }
+  }
+  await follower.finish(wait * 1000, stopped);
+  progress.end();
+
+  const summary = Object.entries(counts).flatMap(([outcome, number]) =>
+    number ? `${number} ${outcome}` : [],
+  );
+  if (json) printJson({ rows: rows.length, ...counts, errors: errors.sort((a, b) => a.row - b.row) });
+  else console.log(`${rows.length} ${rows.length === 1 ? "row" : "rows"}: ${summary.join(", ")}.`);
+  if (counts.duplicate > 0)
+    console.error("Duplicates were not sent again. A new --request-id sends them anew.");
+  if (counts.waiting + counts.scheduled > 0)
+    console.error("What waits is stored, and goes once patois serve or patois worker is running.");
+  if (errors.length > 0) process.exitCode = 1;
+  else if (stopped.aborted || (counts.waiting > 0 && wait > 0)) process.exitCode = STILL_WAITING;
+}

@@ -1,0 +1,117 @@
+// Changes to a delivery that come from outside its worker: a cancel, a replay and a receipt.
+import { PatoisError } from "../document/errors.ts";
+import { STATUS_CHANNEL } from "../store/history.ts";
+import type { NewDelivery, Progress } from "../store/outbox.ts";
+import {
+  type AttemptRow,
+  type DeliveryRow,
+  type Queries,
+  type Receipt,
+  STATUSES,
+  type Status,
+  WAITING,
+} from "../store/schema.ts";
+import { compose } from "./compose.ts";
+import type { Connections } from "./connections.ts";
+import { ending } from "./endings.ts";
+import { type Failure, isFinal, type Job, type Part } from "./job.ts";
+
+const REPLAYABLE: readonly Status[] = ["failed", "expired", "cancelled"];
+
+export function cancellation(row: DeliveryRow): Progress | undefined {
+  if (row.status === "cancelled") return undefined;
+  if (isFinal(row.status))
+    throw new PatoisError("conflict", `The delivery is already ${row.status}, so it cannot be cancelled.`);
+  if (row.status === "sending")
+    throw new PatoisError(
+      "conflict",
+      "The delivery is being sent at this moment, so it cannot be cancelled.",
+    );
+  return ending(row, JSON.parse(row.job), "cancelled");
+}
+
+/** Queues a dead letter again. It resumes at its first unsent part, or starts afresh if nothing reached the person. */
+export function replay(row: DeliveryRow, connections: Connections): Progress {
+  if (!REPLAYABLE.includes(row.status)) {
+    throw new PatoisError(
+      "conflict",
+      `The delivery is ${row.status}. Only one that is failed, expired or cancelled can be retried.`,
+    );
+  }
+  const job: Job = JSON.parse(row.job);
+  const parts: Part[] = JSON.parse(row.parts);
+  const queued = {
+    ...row,
+    status: "queued",
+    lane: WAITING,
+    retries: 0,
+    expires_at: null,
+    sent_at: null,
+    updated_at: Date.now(),
+  } as const;
+  const isPartlySent =
+    row.next_part < parts.length && parts.slice(0, row.next_part).some(({ failed }) => !failed);
+  if (isPartlySent || row.channel === STATUS_CHANNEL) return { row: queued };
+
+  // The config may have been mended since, so it is routed again.
+  const route = connections.route(
+    row.channel,
+    job.providers.find((name) => connections.all.has(name)),
+  );
+  const [first] = route;
+  const unansweredAt = parts.find((part) => part.unansweredAt !== undefined)?.unansweredAt;
+  // After an unanswered try the old key is what prevents a repeat. Otherwise it would only bring back the old answer.
+  const round = (parts[0]?.round ?? 0) + (unansweredAt === undefined || row.sent_at !== null ? 1 : 0);
+  const fresh = compose(job, row.channel, first).parts.map((part, index) => ({
+    ...part,
+    round,
+    unansweredAt: index === 0 ? unansweredAt : undefined,
+  }));
+  const routed = { ...job, providers: route.map(({ name }) => name) };
+  return {
+    row: {
+      ...queued,
+      provider: first.name,
+      next_part: 0,
+      parts: JSON.stringify(fresh),
+      job: JSON.stringify(routed),
+    },
+  };
+}
+
+const rankOf = (status: Status | null): number => STATUSES.indexOf(status ?? "sent");
+
+/** Applies a platform's word on one part. A status only moves forward, since receipts arrive in any order. */
+export async function receipt(
+  row: DeliveryRow,
+  { seq }: AttemptRow,
+  report: { status: Receipt; failure: Failure; fallback: NewDelivery | undefined },
+  queries: Queries,
+): Promise<Progress | undefined> {
+  const sent = await queries
+    .selectFrom("attempts")
+    .selectAll()
+    .where("delivery", "=", row.seq)
+    .where("outcome", "=", "sent")
+    .orderBy("seq")
+    .execute();
+  const own = sent.find((attempt) => attempt.seq === seq);
+  const isNews = own && (own.receipt === null || (own.receipt === "delivered" && report.status === "read"));
+  if (!own || !isNews) return undefined;
+  own.receipt = report.status;
+  await queries.updateTable("attempts").set({ receipt: report.status }).where("seq", "=", seq).execute();
+
+  // After a replay, only the latest try of each part speaks for it.
+  const latest = [...new Map(sent.map((attempt) => [attempt.part, attempt])).values()];
+  if ((row.status !== "sent" && row.status !== "delivered") || !latest.includes(own)) return undefined;
+  if (report.status === "failed")
+    return ending(row, JSON.parse(row.job), "failed", report.failure, report.fallback);
+  const reached = STATUSES[
+    Math.min(
+      ...latest.map((attempt) => (attempt.receipt === "failed" ? rankOf("sent") : rankOf(attempt.receipt))),
+    )
+  ] as Status;
+  return rankOf(reached) > rankOf(row.status)
+    ? { row: { ...row, status: reached, updated_at: Date.now() } }
+    : undefined;
+}

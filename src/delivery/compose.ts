@@ -1,0 +1,146 @@
+import { channels } from "../channels/index.ts";
+import { paragraph, root } from "../document/builders.ts";
+import { FieldError, PatoisError } from "../document/errors.ts";
+import type { Note } from "../document/notes.ts";
+import { escapeAttribute } from "../layout/html.ts";
+import { parseMarkdown } from "../read/markdown/parse.ts";
+import { parseBlocks } from "../read/response-blocks.ts";
+import type { Input } from "../render/input.ts";
+import type { RenderOptions } from "../render/options.ts";
+import { plainParts } from "../render/plain-parts.ts";
+import { render } from "../render/render.ts";
+import { type Connection, type Rendering, renderingFor } from "./connections.ts";
+import type { Job, Part } from "./job.ts";
+import type { Content } from "./request.ts";
+import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
+
+const MOST_PARTS = 500;
+
+function literalIn(content: Content): string | undefined {
+  const field = ["message", "text", "body"].find((key) => content[key] !== undefined);
+  if (field && typeof content[field] !== "string")
+    throw new FieldError(["content", field], "Expected a string.");
+  return field && (content[field] as string);
+}
+
+function inputOf(content: Content, variables: Variables | undefined): Input {
+  const { markdown, document, blocks, options } = content;
+  if (markdown !== undefined && typeof markdown !== "string")
+    throw new FieldError(["content", "markdown"], "Expected a string.");
+  // Cards are found once the values are in, since a price may be one of them.
+  const reading = { ...options, cards: "off", images: "link" } as const;
+  if (markdown !== undefined)
+    return variables ? fillTree(parseMarkdown(tightenPlaceholders(markdown), reading), variables) : markdown;
+  if (blocks) return variables ? fillTree(parseBlocks(blocks, reading), variables) : blocks;
+  const literal = literalIn(content);
+  if (document ?? literal !== undefined)
+    return fillTree(document ?? root([paragraph(literal ?? "")]), variables);
+  throw new FieldError(["content"], "Expected one of markdown, document, blocks or message.");
+}
+
+function optionsOf({ content, variables }: Job, { format }: Rendering): RenderOptions {
+  const { subject, title } = variables
+    ? fillAll({ subject: content.subject, title: content.title }, variables)
+    : content;
+  return {
+    ...content.options,
+    ...(subject !== undefined && { subject }),
+    ...(title !== undefined && { title }),
+    format,
+  };
+}
+
+/** An email that its sender has already written as HTML. */
+function ownEmail({ content, variables }: Job): unknown[] | undefined {
+  if (content.html === undefined) return undefined;
+  const field = (["html", "subject"] as const).find((key) => typeof content[key] !== "string");
+  if (field)
+    throw new FieldError(["content", field], "An email given as HTML needs html and subject, as strings.");
+  const fill = (text: string | undefined, encode?: (value: string) => string): string | undefined =>
+    text && variables ? fillText(text, variables, encode) : text;
+  const html = fill(content.html, (value) => escapeAttribute(value).replaceAll("'", "&#39;"));
+  return [
+    { subject: fill(content.subject)?.replace(/\s+/g, " ").trim(), html, text: fill(literalIn(content)) },
+  ];
+}
+
+function messagesOf(
+  job: Job,
+  channel: string,
+  connection: Connection,
+): { messages: unknown[]; notes: Note[] } {
+  const { content, variables } = job;
+  const rendering = renderingFor(connection, channel);
+  const own =
+    connection.provider.native?.(variables ? fillAll(content, variables) : content) ??
+    (rendering.channel === "email" ? ownEmail(job) : undefined);
+  if (own) return { messages: own, notes: [] };
+  try {
+    return render(
+      inputOf(content, variables),
+      rendering.channel,
+      optionsOf(job, rendering) as RenderOptions<never>,
+    );
+  } catch (cause) {
+    if (!(cause instanceof PatoisError) || cause instanceof FieldError || cause.code === "input-too-large")
+      throw cause;
+    throw new FieldError(
+      cause.code === "invalid-option" ? ["content", "options"] : ["content"],
+      cause.message,
+      { cause },
+    );
+  }
+}
+
+/** Renders a job for one provider: each message, for each of the recipient's addresses. */
+export function compose(job: Job, channel: string, connection: Connection): { parts: Part[]; notes: Note[] } {
+  const addresses = connection.provider.addresses(job.recipient, channel);
+  const { messages, notes } = messagesOf(job, channel, connection);
+  if (messages.length === 0)
+    throw new FieldError(["content"], "There is nothing to send: the content is empty.");
+  if (messages.length > MOST_PARTS)
+    throw new FieldError(
+      ["content"],
+      `It would take ${messages.length} messages, and the limit is ${MOST_PARTS}. Send it as a file.`,
+    );
+  return {
+    parts: addresses.flatMap((_, to) => messages.map((message, source) => ({ message, to, source }))),
+    notes,
+  };
+}
+
+/**
+ * Parts that were rendered for `from`, as plain text for `to`. Nothing, if the content is not of a kind
+ * that Patois rendered.
+ */
+export function asPlainText(
+  parts: readonly Part[],
+  job: Job,
+  channel: string,
+  from: Connection,
+  to: Connection,
+): Part[] | undefined {
+  if (job.content.html !== undefined || from.provider.native) return undefined;
+  const [before, after] = [renderingFor(from, channel), renderingFor(to, channel)];
+  const texts = plainParts(inputOf(job.content, job.variables), before.channel, optionsOf(job, before));
+  // Only a format with the same body can take the place of the one that the provider expects.
+  const format =
+    /^(?:cloud|markdown|styled)$/.test(after.format) && "plain" in channels[after.channel].formats
+      ? "plain"
+      : after.format;
+  const options = optionsOf(job, { ...after, format }) as RenderOptions<never>;
+  const plain = parts.map((part) => {
+    const text = part.text ?? texts[part.source];
+    const { messages } = render(root([paragraph(text ?? "")]), after.channel, {
+      ...options,
+      cards: "off",
+      numbering: false,
+      maxMessages: undefined,
+    });
+    // Plain text can need more messages, and each then says only its share.
+    const shares =
+      messages.length > 1 ? plainParts(root([paragraph(text ?? "")]), after.channel, options) : [text];
+    return messages.map((message, index) => ({ ...part, message, text: shares[index] ?? text }));
+  });
+  return plain.some((own) => own.length === 0) ? undefined : plain.flat();
+}

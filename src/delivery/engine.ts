@@ -1,0 +1,127 @@
+import { randomBytes } from "node:crypto";
+import { FieldError, PatoisError } from "../document/errors.ts";
+import type { Resolver } from "../providers/core/guard.ts";
+import { type Database, openDatabase } from "../store/database.ts";
+import { Outbox } from "../store/outbox.ts";
+import { settingOrDefault } from "../store/settings.ts";
+import { type Config, type ConfigInput, parseConfig } from "./config.ts";
+import { Connections } from "./connections.ts";
+import { createLocalDispatcher, type Dispatcher } from "./dispatcher.ts";
+import { type Logger, silent } from "./logger.ts";
+import { createOwner } from "./owner.ts";
+import { createRedact, markedSecrets, type Redact, secretsIn } from "./secrets.ts";
+import { Worker, type WorkerParts } from "./worker.ts";
+
+export interface PatoisOptions extends ConfigInput {
+  /** The folder for the SQLite database. Defaults to `.patois`. */
+  data?: string;
+  /** A PostgreSQL database to use instead. */
+  database_url?: string;
+  /** With `database_url`: a Redis server, through which workers are woken and share their rate limits. */
+  redis_url?: string;
+  /** `false` only accepts and reads, and leaves the sending to other processes. */
+  worker?: boolean;
+  /** Where outside providers are looked for. Defaults to the working directory. */
+  folder?: string;
+  /** Such as a pino logger. By default nothing is logged. */
+  logger?: Logger;
+  /** Looks up the hosts of callers' URLs, in place of the system's resolver. */
+  resolver?: Resolver;
+}
+
+/** The running parts behind a `Patois`. */
+export interface Engine {
+  config: Config;
+  database: Database;
+  outbox: Outbox;
+  connections: Connections;
+  dispatcher: Dispatcher;
+  redact: Redact;
+  webhookSecret(): Promise<string>;
+  close(): Promise<void>;
+}
+
+/** A fault in the config keeps its path, so that a caller who has the file can name the line. */
+function withoutSecrets(error: unknown, redact: Redact): unknown {
+  if (error instanceof FieldError) return new FieldError(error.path, redact(error.reason));
+  return error instanceof PatoisError ? new PatoisError(error.code, redact(error.message)) : error;
+}
+
+export async function startEngine(
+  options: PatoisOptions,
+  listeners: Pick<WorkerParts, "onCall" | "onStep">,
+): Promise<Engine> {
+  const {
+    data = ".patois",
+    database_url,
+    redis_url,
+    worker: works = true,
+    folder = ".",
+    logger = silent,
+    resolver,
+    ...input
+  } = options;
+  const config = parseConfig(input);
+  const configured = Object.values(config.providers).map((provider) => provider.config);
+  const secrets = secretsIn([configured, config.webhooks, database_url, redis_url]);
+  let redact = createRedact(secrets);
+  if (redis_url && !database_url)
+    throw new PatoisError(
+      "invalid-config",
+      "REDIS_URL needs DATABASE_URL too: Redis only wakes workers that share a PostgreSQL database.",
+    );
+
+  // Each part is closed in the reverse order of its opening, also when a later one fails to open.
+  const closers: (() => unknown)[] = [];
+  const close = async (): Promise<void> => {
+    for (const closer of closers.splice(0).reverse()) await closer();
+  };
+  try {
+    let secret = config.webhooks.secret;
+    const webhookSecret = async (): Promise<string> => {
+      secret ??= await settingOrDefault(
+        database,
+        "webhook_secret",
+        `whsec_${randomBytes(32).toString("base64")}`,
+      );
+      return secret;
+    };
+    const connections = new Connections(config, resolver);
+    closers.push(() => connections.close());
+    await connections.open(folder, webhookSecret);
+    const marked = connections.configured.flatMap(({ name, type }) =>
+      markedSecrets(type.config, config.providers[name]?.config),
+    );
+    redact = createRedact([...secrets, ...marked]);
+
+    const database = await openDatabase(database_url ? { url: database_url } : { folder: data });
+    closers.push(() => database.close());
+    const dispatcher = redis_url
+      ? await (await import("./redis-dispatcher.ts")).createRedisDispatcher(redis_url, logger)
+      : createLocalDispatcher();
+    closers.push(() => dispatcher.close());
+
+    const owner = createOwner();
+    closers.push(owner.release);
+    const outbox = new Outbox(database, owner.name, dispatcher.wake);
+    if (works) {
+      const worker = new Worker({
+        owner: owner.name,
+        settings: config.delivery,
+        database,
+        outbox,
+        connections,
+        dispatcher,
+        logger,
+        redact,
+        ...listeners,
+      });
+      closers.push(() => worker.stop());
+      await worker.start();
+    }
+    return { config, database, outbox, connections, dispatcher, redact, webhookSecret, close };
+  } catch (error) {
+    await close();
+    throw withoutSecrets(error, redact);
+  }
+}

@@ -1,0 +1,12 @@
+export { FieldError, PatoisError } from "../document/errors.ts";
+export type { Recipient } from "../providers/core/recipient.ts";
+export type { Status } from "../store/schema.ts";
+export type { ConfigInput, DeliverySettings, ProviderConfig } from "./config.ts";
+export type { PatoisOptions } from "./engine.ts";
+export type { Check, ProviderInfo } from "./health.ts";
+export type { HistoryQuery } from "./history-query.ts";
+export type { Delivery, DeliveryAttempt, DeliveryDetails, Failure } from "./job.ts";
+export type { Logger } from "./logger.ts";
+export { type Accepted, type BatchResult, Patois, type ReceiptReport } from "./patois.ts";
+export type { Category, Content, SendRequest } from "./request.ts";
+export type { CallEvent } from "./worker.ts";

@@ -1,0 +1,184 @@
+import { randomUUID } from "node:crypto";
+import type { Note } from "../document/notes.ts";
+import type { FailureKind } from "../providers/core/errors.ts";
+import type { Recipient } from "../providers/core/recipient.ts";
+import type { NewDelivery } from "../store/outbox.ts";
+import { type AttemptRow, type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
+import type { Category, Content } from "./request.ts";
+
+/** What is stored of a request. Stored jobs outlive releases, so a field may be added here but never changed. */
+export interface Job {
+  recipient: Recipient;
+  content: Content;
+  variables?: Record<string, unknown>;
+  category: Category;
+  /** The providers to try, in order. */
+  providers: string[];
+  fallback: { channel: string; content?: Content }[];
+  webhook_url?: string;
+  metadata?: Record<string, unknown>;
+  scheduled_at?: number;
+  notes?: Note[];
+}
+
+/** One request to a service. It is stored too. */
+export interface Part {
+  message: unknown;
+  /** Which of the recipient's addresses it goes to. */
+  to: number;
+  /** Which of the rendered messages it is, or stands in for. */
+  source: number;
+  /** Set once it has been rewritten as this plain text. */
+  text?: string;
+  /** Set when its device has refused it for good. */
+  failed?: boolean;
+  /** When a try of it first went unanswered. */
+  unansweredAt?: number;
+  /** How many times it has been replayed, since a service would take an old key for a repeat. */
+  round?: number;
+}
+
+export interface Failure {
+  kind: FailureKind;
+  code: string;
+  message: string;
+}
+
+/** A message on its way to one person on one channel. */
+export interface Delivery {
+  id: string;
+  request_id: string;
+  client_id: string | null;
+  channel: string;
+  provider: string;
+  status: Status;
+  category: Category;
+  recipient: Recipient;
+  template_id: string | null;
+  parts: number;
+  /** How many of its parts are done with. */
+  parts_done: number;
+  /** Set if a try went unanswered and was repeated on a service that cannot tell a repeat. */
+  possible_duplicate: boolean;
+  /** The last failure, until a later try succeeds. */
+  error: Failure | null;
+  notes: Note[];
+  metadata: Record<string, unknown>;
+  created_at: string;
+  scheduled_at: string | null;
+  expires_at: string | null;
+  next_attempt_at: string | null;
+  sent_at: string | null;
+  updated_at: string;
+}
+
+export interface DeliveryAttempt
+  extends Pick<AttemptRow, "part" | "provider" | "outcome" | "external_id" | "receipt"> {
+  error: Failure | null;
+  at: string;
+}
+
+export interface DeliveryDetails extends Delivery {
+  /** The request bodies, each with the index of the address or device that it is for. */
+  messages: { message: unknown; address: number; failed: boolean }[];
+  attempts: DeliveryAttempt[];
+}
+
+export const iso = (time: number | null | undefined): string | null =>
+  typeof time === "number" ? new Date(time).toISOString() : null;
+
+export const isFinal = (status: Status): boolean =>
+  status !== "pending" && status !== "queued" && status !== "sending";
+
+/** A version 7 UUID. Its time comes first, so new rows are neighbours in the index. */
+function newId(now: number): string {
+  const time = now.toString(16).padStart(12, "0");
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
+}
+
+type Identity = Pick<DeliveryRow, "request_id" | "channel" | "chat" | "client_id" | "expires_at">;
+
+export function newRow(
+  { request_id, channel, chat, client_id, expires_at }: Identity,
+  job: Job,
+  parts: Part[],
+): NewDelivery {
+  const now = Date.now();
+  const { user_id = null, email, phone = null } = job.recipient;
+  const isLater = (job.scheduled_at ?? 0) > now;
+  return {
+    id: newId(now),
+    request_id,
+    channel,
+    chat,
+    client_id,
+    expires_at,
+    user_id,
+    phone,
+    email: email?.toLowerCase() ?? null,
+    template_id: null,
+    provider: job.providers[0] as string,
+    // Until its time it stays out of the chat's queue, where it would hold up everything after it.
+    status: isLater ? "pending" : "queued",
+    lane: isLater ? null : WAITING,
+    due_at: isLater ? (job.scheduled_at as number) : null,
+    owner: null,
+    next_part: 0,
+    retries: 0,
+    possible_duplicate: 0,
+    error: null,
+    created_at: now,
+    updated_at: now,
+    sent_at: null,
+    job: JSON.stringify(job),
+    parts: JSON.stringify(parts),
+  };
+}
+
+export function toDelivery(
+  row: NewDelivery,
+  job: Job = JSON.parse(row.job),
+  parts: Part[] = JSON.parse(row.parts),
+): Delivery {
+  const { id, request_id, client_id, channel, provider, status, template_id } = row;
+  return {
+    id,
+    request_id,
+    client_id,
+    channel,
+    provider,
+    status,
+    template_id,
+    category: job.category,
+    recipient: job.recipient,
+    parts: parts.length,
+    parts_done: row.next_part,
+    possible_duplicate: row.possible_duplicate === 1,
+    error: row.error ? JSON.parse(row.error) : null,
+    notes: job.notes ?? [],
+    metadata: job.metadata ?? {},
+    created_at: iso(row.created_at) as string,
+    scheduled_at: iso(job.scheduled_at),
+    expires_at: iso(row.expires_at),
+    next_attempt_at: status === "sending" ? null : iso(row.due_at),
+    sent_at: iso(row.sent_at),
+    updated_at: iso(row.updated_at) as string,
+  };
+}
+
+export function toDetails(row: DeliveryRow, attempts: readonly AttemptRow[]): DeliveryDetails {
+  const parts: Part[] = JSON.parse(row.parts);
+  return {
+    ...toDelivery(row, undefined, parts),
+    messages: parts.map(({ message, to, failed = false }) => ({ message, address: to, failed })),
+    attempts: attempts.map(({ part, provider, outcome, external_id, receipt, error, at }) => ({
+      part,
+      provider,
+      outcome,
+      external_id,
+      receipt,
+      error: error ? JSON.parse(error) : null,
+      at: iso(at) as string,
+    })),
+  };
+}

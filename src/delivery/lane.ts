@@ -1,0 +1,101 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { DeliveryRow } from "../store/schema.ts";
+
+export interface LaneWork {
+  claim(count: number): Promise<DeliveryRow[]>;
+  nextDue(): Promise<number | undefined>;
+  run(row: DeliveryRow): Promise<unknown>;
+  failed(error: unknown): void;
+}
+
+/** A wait shorter than this keeps the process alive, so that a script sees its retries through. */
+const WORTH_STAYING_MS = 60_000;
+/** A call that takes longer no longer counts as work, so that chats that hang do not crowd out the others. */
+const STUCK_AFTER_MS = 500;
+const MOST_STUCK = 2000;
+
+/** One provider's share of a worker. Each has its own, so a slow service holds up no other. */
+export class Lane {
+  private readonly work: LaneWork;
+  private readonly width: number;
+  private readonly running = new Set<Promise<unknown>>();
+  private stuck = 0;
+  private looking: Promise<void> | undefined;
+  private lookAgain = false;
+  private pausedUntil = 0;
+  private timer: NodeJS.Timeout | undefined;
+  private stopped = false;
+
+  constructor(width: number, work: LaneWork) {
+    this.width = width;
+    this.work = work;
+  }
+
+  /** Takes on as many due deliveries as there is room for. */
+  look(): void {
+    this.lookAgain = true;
+    this.looking ??= this.fill()
+      .catch(this.work.failed)
+      .finally(() => {
+        this.looking = undefined;
+      });
+  }
+
+  pause(forMs: number): void {
+    this.pausedUntil = Math.max(this.pausedUntil, Date.now() + forMs);
+  }
+
+  /** Watches a call, and frees its place if it hangs. */
+  async watch<Result>(call: Promise<Result>): Promise<Result> {
+    let isStuck = false;
+    const timer = setTimeout(() => {
+      isStuck = this.stuck < MOST_STUCK;
+      if (isStuck) this.stuck++;
+      this.look();
+    }, STUCK_AFTER_MS);
+    try {
+      return await call;
+    } finally {
+      clearTimeout(timer);
+      if (isStuck) this.stuck--;
+    }
+  }
+
+  /** Resolves when nothing is under way. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    await this.looking;
+    clearTimeout(this.timer);
+    await Promise.all(this.running);
+  }
+
+  private async fill(): Promise<void> {
+    // Deliveries that end together then make room together, for one claim.
+    for (await nextTurn(); this.lookAgain && !this.stopped; await nextTurn()) {
+      this.lookAgain = false;
+      const room = this.width + this.stuck - this.running.size;
+      if (room <= 0) continue;
+      const rows = Date.now() < this.pausedUntil ? [] : await this.work.claim(room);
+      for (const row of rows) this.start(row);
+      if (rows.length < room && !this.lookAgain) this.lookAt(await this.work.nextDue());
+    }
+  }
+
+  private start(row: DeliveryRow): void {
+    const running: Promise<unknown> = this.work
+      .run(row)
+      .catch(this.work.failed)
+      .finally(() => {
+        this.running.delete(running);
+        this.look();
+      });
+    this.running.add(running);
+  }
+
+  private lookAt(due: number | undefined): void {
+    clearTimeout(this.timer);
+    // Anything further off is found by a later sweep.
+    const wait = Math.max(due ?? Infinity, this.pausedUntil) - Date.now();
+    if (wait < WORTH_STAYING_MS) this.timer = setTimeout(() => this.look(), Math.max(wait, 5));
+  }
+}

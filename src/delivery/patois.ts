@@ -1,0 +1,279 @@
+import { EventEmitter } from "node:events";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { describe, FieldError, PatoisError } from "../document/errors.ts";
+import type { Recipient } from "../providers/core/recipient.ts";
+import { findAttempts, findDeliveries, findDelivery, findSent, STATUS_CHANNEL } from "../store/history.ts";
+import { addOptOut, EVERY_CHANNEL, removeOptOut } from "../store/opt-outs.ts";
+import type { Progress } from "../store/outbox.ts";
+import type { DeliveryRow, Receipt } from "../store/schema.ts";
+import { cancellation, receipt, replay } from "./amendments.ts";
+import { fallbackOf, webhookChat } from "./endings.ts";
+import { type Engine, type PatoisOptions, startEngine } from "./engine.ts";
+import { type Check, checkAll, describeProviders, type ProviderInfo } from "./health.ts";
+import { type HistoryQuery, toFilter } from "./history-query.ts";
+import {
+  type Delivery,
+  type DeliveryDetails,
+  isFinal,
+  type Job,
+  type Part,
+  toDelivery,
+  toDetails,
+} from "./job.ts";
+import { type Logger, silent } from "./logger.ts";
+import { subjectsOf } from "./opt-outs.ts";
+import { type Prepared, parseRecipient, prepare } from "./prepare.ts";
+import type { SendRequest } from "./request.ts";
+import type { CallEvent } from "./worker.ts";
+
+/** A delivery that is on disk. If `duplicate`, it is the one that an earlier request made. */
+export interface Accepted extends Delivery {
+  duplicate: boolean;
+}
+
+export type BatchResult =
+  { delivery: Accepted; error?: undefined } | { delivery?: undefined; error: PatoisError };
+
+export interface ReceiptReport {
+  provider: string;
+  /** The platform's id for the message. */
+  external_id: string;
+  status: Receipt;
+  /** Why it failed. */
+  error?: { code?: string; message?: string };
+}
+
+export interface PatoisEvents {
+  /** A delivery's status changed in this process. */
+  status: [delivery: Delivery];
+  /** This process called a service. */
+  call: [call: CallEvent];
+}
+
+/** Requests are rendered in turns of this many, so that a large batch does not hold up everything else. */
+const BATCH_TURN = 250;
+const POLL_MS = 250;
+
+/**
+ * Accepts messages and sees them delivered. It needs no server.
+ * @example
+ * const patois = new Patois({ providers: { telegram: { config: { token } } } });
+ * await patois.send({ channel: "telegram", recipient: { chat_id: 42 }, content: "**Shipped!**" });
+ */
+export class Patois extends EventEmitter<PatoisEvents> {
+  /** @internal */
+  readonly engine: Promise<Engine>;
+  private readonly logger: Logger;
+  private closing: Promise<void> | undefined;
+
+  constructor(options: PatoisOptions = {}) {
+    super();
+    this.logger = options.logger ?? silent;
+    this.engine = startEngine(options, {
+      onCall: (call) => this.tell(() => this.emit("call", call)),
+      onStep: (progress, job, parts) => this.announce(progress, job, parts),
+    });
+    // Whichever call comes first reports it.
+    this.engine.catch(() => {});
+  }
+
+  /** Resolves once the config is checked and the database is open. Every other method waits for that too. */
+  async ready(): Promise<void> {
+    await this.open();
+  }
+
+  /** Resolves once the message is on disk, not once it is sent: see `wait` and the `status` event. */
+  async send(request: SendRequest): Promise<Accepted> {
+    const engine = await this.open();
+    const [accepted] = await this.store([prepare(request, engine.connections, engine.config)], engine);
+    return accepted as Accepted;
+  }
+
+  /** A result for each request, in order. A bad one does not stop the rest, unless `allOrNone` is set. */
+  async batch(
+    requests: readonly SendRequest[],
+    { allOrNone = false }: { allOrNone?: boolean } = {},
+  ): Promise<BatchResult[]> {
+    const engine = await this.open();
+    const checked: (Prepared | PatoisError)[] = [];
+    for (const request of requests) {
+      if (checked.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
+      try {
+        checked.push(prepare(request, engine.connections, engine.config));
+      } catch (error) {
+        if (!(error instanceof PatoisError)) throw error;
+        checked.push(error);
+      }
+    }
+    const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
+    const isHeldBack = allOrNone && good.length < checked.length;
+    const stored = (isHeldBack ? [] : await this.store(good, engine)).values();
+    const heldBack = isHeldBack
+      ? new PatoisError("conflict", "Another request in the batch is invalid.")
+      : undefined;
+    return checked.map((item) =>
+      item instanceof PatoisError
+        ? { error: item }
+        : heldBack
+          ? { error: heldBack }
+          : { delivery: stored.next().value as Accepted },
+    );
+  }
+
+  /** A delivery with its messages and every attempt. */
+  async get(id: string): Promise<DeliveryDetails> {
+    const { database } = await this.open();
+    const row = await this.find(id);
+    return toDetails(row, await findAttempts(database, row.seq));
+  }
+
+  /** Resolves when a delivery has ended, in whichever process and however. */
+  async wait(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<DeliveryDetails> {
+    for (let pause = 5; !isFinal((await this.find(id)).status); pause = Math.min(pause * 2, POLL_MS))
+      await sleep(pause, undefined, { signal });
+    return this.get(id);
+  }
+
+  /** Newest first. */
+  async history(query: HistoryQuery = {}): Promise<Delivery[]> {
+    const { database, config } = await this.open();
+    return (await findDeliveries(database, toFilter(query, config))).map((row) => toDelivery(row));
+  }
+
+  /** Stops a delivery that is scheduled or waiting. Parts already sent stay sent. */
+  async cancel(id: string): Promise<Delivery> {
+    return this.amend(await this.find(id), [], cancellation);
+  }
+
+  /** Replays a delivery that failed, expired or was cancelled. */
+  async retry(id: string): Promise<Delivery> {
+    const { connections } = await this.open();
+    return this.amend(await this.find(id), [], (row) => replay(row, connections));
+  }
+
+  /** Applies a platform's receipt. Resolves with nothing if Patois did not send that message. */
+  async receipt({ provider, external_id, status, error }: ReceiptReport): Promise<Delivery | undefined> {
+    const { database, connections, redact } = await this.open();
+    const attempt = await findSent(database, provider, external_id);
+    const row = attempt && (await findDelivery(database, { seq: attempt.delivery }));
+    if (!attempt || !row) return undefined;
+    const failure = {
+      kind: "permanent",
+      code: error?.code ?? "undelivered",
+      message: redact(error?.message ?? "The platform could not deliver it."),
+    } as const;
+    const fallback = status === "failed" ? fallbackOf(row, JSON.parse(row.job), connections) : undefined;
+    return this.amend(row, fallback ? [fallback.chat] : [], (current, queries) =>
+      receipt(current, attempt, { status, failure, fallback }, queries),
+    );
+  }
+
+  /** Stops promotional messages to a person, on one channel or all, including those already queued. */
+  async optOut(recipient: Recipient, channel: string = EVERY_CHANNEL): Promise<void> {
+    const engine = await this.open();
+    await addOptOut(engine.database, identify(recipient, engine), channel);
+  }
+
+  async optIn(recipient: Recipient, channel: string = EVERY_CHANNEL): Promise<void> {
+    const engine = await this.open();
+    await removeOptOut(engine.database, identify(recipient, engine), channel);
+  }
+
+  async providers(): Promise<ProviderInfo[]> {
+    return describeProviders(await this.open());
+  }
+
+  /** Tries the database and each provider's credentials, sending nothing. */
+  async check(): Promise<Check[]> {
+    return checkAll(await this.open());
+  }
+
+  /** The secret that status webhooks are signed with. */
+  async webhookSecret(): Promise<string> {
+    return (await this.open()).webhookSecret();
+  }
+
+  /** Finishes the calls under way and stops. Whatever is still queued is sent after the next start. */
+  close(): Promise<void> {
+    this.closing ??= this.engine.then(
+      (engine) => engine.close(),
+      () => {},
+    );
+    return this.closing;
+  }
+
+  private async open(): Promise<Engine> {
+    if (this.closing) throw new PatoisError("store-unavailable", "This Patois has been closed.");
+    return this.engine;
+  }
+
+  private async find(id: string): Promise<DeliveryRow> {
+    const { database } = await this.open();
+    const row = /^[\w-]{1,64}$/.test(id) ? await findDelivery(database, { id }) : undefined;
+    if (!row) throw new PatoisError("not-found", `There is no delivery with the id ${describe(id)}.`);
+    return row;
+  }
+
+  private async store(
+    prepared: readonly Prepared[],
+    { outbox, database, dispatcher }: Engine,
+  ): Promise<Accepted[]> {
+    const added = prepared.length > 0 ? await outbox.add(prepared.map(({ row }) => row)) : new Set();
+    const accepted: Accepted[] = [];
+    for (const { row, job, parts } of prepared) {
+      const { id, request_id, channel, status, provider } = row;
+      const earlier = added.has(id) ? undefined : await findDelivery(database, { request_id, channel });
+      const delivery = earlier ? toDelivery(earlier) : toDelivery(row, job, parts);
+      if (status === "pending") dispatcher.wake(provider);
+      if (!earlier) this.tell(() => this.emit("status", delivery));
+      accepted.push({ ...delivery, duplicate: !added.has(id) });
+    }
+    return accepted;
+  }
+
+  private async amend(
+    row: DeliveryRow,
+    chats: string[],
+    decide: Parameters<Engine["outbox"]["amend"]>[2],
+  ): Promise<Delivery> {
+    const { outbox } = await this.open();
+    const changed = await outbox.amend(row, [webhookChat(row), ...chats], decide);
+    if (changed) this.announce({ row: changed });
+    return toDelivery(changed ?? (await this.find(row.id)));
+  }
+
+  private announce({ row, attempt }: Progress, job?: Job, parts?: Part[]): void {
+    const { id, request_id, channel, provider, status, error } = row;
+    if (attempt?.error || status === "failed")
+      this.logger.warn(
+        { id, request_id, channel, provider, status, error: error && JSON.parse(error) },
+        "A try failed.",
+      );
+    else if (isFinal(status))
+      this.logger.info({ id, request_id, channel, provider, status }, "A delivery ended.");
+    // Waiting for a rate limit is no news.
+    const isNews =
+      status !== "sending" && (status !== "queued" || attempt !== undefined || job === undefined);
+    if (isNews && channel !== STATUS_CHANNEL && this.listenerCount("status") > 0)
+      this.tell(() => this.emit("status", toDelivery(row, job, parts)));
+  }
+
+  /** A listener's fault must not undo or repeat a step that is already stored. */
+  private tell(emit: () => unknown): void {
+    try {
+      emit();
+    } catch (error) {
+      this.logger.error({ reason: String(error) }, "A listener threw.");
+    }
+  }
+}
+
+function identify(recipient: Recipient, { config }: Engine): string[] {
+  const subjects = subjectsOf(parseRecipient(recipient, config));
+  if (subjects.length === 0)
+    throw new FieldError(
+      ["recipient"],
+      "It needs a user_id, an email address, a phone number or a chat's id.",
+    );
+  return subjects;
+}

@@ -1,0 +1,31 @@
+import { type CountryCode, parsePhoneNumberFromString } from "libphonenumber-js/min";
+import { describe, FieldError } from "../document/errors.ts";
+
+/** A phone number as people type it, in E.164. Without a country code it needs `country`: any guess could reach a stranger. */
+export function toE164(written: unknown, country: string | undefined, path: string[]): string {
+  const text = String(written)
+    .normalize("NFKC")
+    .replace(/\p{Cf}|^\s*(?:'|tel:|whatsapp:)/gu, "")
+    .trim();
+  const refuse = (reason: string): never => {
+    throw new FieldError(path, `${describe(written)} ${reason}`);
+  };
+  if (/^[\d.,]+E\+?\d+$/i.test(text))
+    refuse("has been shortened by a spreadsheet. Format the column as text and enter the number again.");
+  // "+49 (0) 30…" shows a digit that is dialled only at home, and "00" is how most countries dial abroad.
+  const international = text
+    .replace(/^\(?\s*(?:\+|00(?!11))\s*/, "+")
+    .replace(/^(\+\d{1,3})\)?\s*\(0\)/, "$1");
+  const hasCountry = international.startsWith("+");
+  if (!hasCountry && !country && /\d{4}/.test(text.replace(/\D/g, ""))) {
+    refuse(
+      "could be a number in several countries. Start it with + and its country code, or set delivery.default_country.",
+    );
+  }
+  const parsed = parsePhoneNumberFromString(international.replace(/^(\+\d{1,3})\)/, "$1"), {
+    defaultCountry: country as CountryCode,
+    extract: false,
+  });
+  if (parsed?.ext) refuse("has an extension, which a message cannot reach.");
+  return parsed?.isPossible() ? parsed.number : refuse("is not a possible phone number.");
+}

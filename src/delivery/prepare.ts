@@ -1,0 +1,121 @@
+import { createHash, randomUUID } from "node:crypto";
+import { FieldError, PatoisError } from "../document/errors.ts";
+import type { Recipient } from "../providers/core/recipient.ts";
+import type { NewDelivery } from "../store/outbox.ts";
+import { compose } from "./compose.ts";
+import { type Config, parseField } from "./config.ts";
+import type { Connection, Connections } from "./connections.ts";
+import { type Job, newRow, type Part } from "./job.ts";
+import { toE164 } from "./phone.ts";
+import { recipientSchema, requestSchema } from "./request.ts";
+
+export interface Prepared {
+  row: NewDelivery;
+  job: Job;
+  parts: Part[];
+}
+
+/** Besides the content, which has its own limit. */
+const MOST_EXTRA_BYTES = 256 * 1024;
+const DEEPEST = 100;
+const BY_PHONE = /^(?:sms|whatsapp|signal)$/;
+
+/** A key of bounded length that any database can hold. */
+export function chatOf(channel: string, { provider }: Connection, recipient: Recipient): string {
+  const [address] = provider.addresses(recipient, channel);
+  const chat = provider.chat(address);
+  return `${channel}:${/^[ -~]{1,100}$/.test(chat) ? chat : createHash("sha256").update(chat).digest("base64url")}`;
+}
+
+/** A phone number that cannot be read is an error only where it would be used. */
+export function normalized(recipient: Recipient, needsPhone: boolean, { delivery }: Config): Recipient {
+  if (recipient.phone === undefined) return recipient;
+  try {
+    return { ...recipient, phone: toE164(recipient.phone, delivery.default_country, ["recipient", "phone"]) };
+  } catch (error) {
+    if (needsPhone) throw error;
+    const { phone, ...rest } = recipient;
+    return { ...rest, phone_as_given: phone };
+  }
+}
+
+export const parseRecipient = (given: unknown, config: Config): Recipient =>
+  normalized(parseField(recipientSchema, given, ["recipient"]), true, config);
+
+function checkDepth(value: unknown, field: string, depth = 0): void {
+  if (typeof value === "function" || typeof value === "bigint")
+    throw new FieldError([field], "It is stored as JSON, so it cannot hold a function or a bigint.");
+  if (typeof value !== "object" || value === null) return;
+  if (depth > DEEPEST) throw new FieldError([field], `It is nested more than ${DEEPEST} levels deep.`);
+  for (const item of Object.values(value)) checkDepth(item, field, depth + 1);
+}
+
+/** Routes and renders a job on one channel. */
+export function place(
+  identity: Pick<NewDelivery, "request_id" | "channel" | "client_id" | "expires_at">,
+  draft: Omit<Job, "providers">,
+  connections: Connections,
+  provider?: string,
+): Prepared {
+  const route = connections.route(identity.channel, provider);
+  const [first] = route;
+  const job: Job = { ...draft, providers: route.map(({ name }) => name) };
+  const { parts, notes } = compose(job, identity.channel, first);
+  job.notes = notes.length > 0 ? notes : undefined;
+  return {
+    row: newRow({ ...identity, chat: chatOf(identity.channel, first, job.recipient) }, job, parts),
+    job,
+    parts,
+  };
+}
+
+/** Checks a request in full, fallbacks included, so that what is accepted can be sent. */
+export function prepare(given: unknown, connections: Connections, config: Config): Prepared {
+  const {
+    request_id = randomUUID(),
+    channel,
+    client_id = null,
+    expires_at = null,
+    provider,
+    ...draft
+  } = parseField(requestSchema, given);
+  for (const [field, value] of Object.entries(draft)) checkDepth(value, field);
+  if (JSON.stringify([draft.recipient, draft.metadata]).length > MOST_EXTRA_BYTES) {
+    throw new PatoisError(
+      "input-too-large",
+      `The recipient and metadata are over ${MOST_EXTRA_BYTES} bytes.`,
+    );
+  }
+  if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
+    throw new FieldError(["expires_at"], "It must be after scheduled_at.");
+  try {
+    if (draft.webhook_url) connections.guard.check(new URL(draft.webhook_url));
+  } catch (cause) {
+    throw new FieldError(["webhook_url"], (cause as Error).message, { cause });
+  }
+
+  const used = [channel, ...draft.fallback.map((next) => next.channel)];
+  if (new Set(used).size < used.length)
+    throw new FieldError(["fallback"], "Each channel can be tried only once.");
+  draft.recipient = normalized(
+    draft.recipient,
+    used.some((name) => BY_PHONE.test(name)),
+    config,
+  );
+  const identity = { request_id, channel, client_id, expires_at };
+  const prepared = place(identity, draft, connections, provider);
+  draft.fallback.forEach((next, index) => {
+    try {
+      place(
+        { ...identity, channel: next.channel },
+        { ...draft, content: next.content ?? draft.content },
+        connections,
+      );
+    } catch (error) {
+      throw error instanceof FieldError && error.path[0] !== "recipient"
+        ? new FieldError(["fallback", index], error.message)
+        : error;
+    }
+  });
+  return prepared;
+}

@@ -1,0 +1,123 @@
+import { z } from "zod";
+import type { Tree } from "../document/nodes.ts";
+import type { Recipient } from "../providers/core/recipient.ts";
+import type { ResponseBlock } from "../read/response-blocks.ts";
+import type { RenderOptions } from "../render/options.ts";
+
+/** What to say: one of `markdown`, `document`, `blocks`, `message` or, for an email, `html`. */
+export interface Content {
+  markdown?: string;
+  document?: Tree;
+  blocks?: readonly ResponseBlock[];
+  /** Literal text. `text` and `body` mean the same. */
+  message?: string;
+  text?: string;
+  body?: string;
+  html?: string;
+  subject?: string;
+  /** A notification's title. */
+  title?: string;
+  /** How to render it. Anything that JSON can hold, but not `format`, which is the provider's. */
+  options?: Omit<RenderOptions, "format" | "handlers">;
+  /** An outside provider may take fields of its own. */
+  [field: string]: unknown;
+}
+
+export const CATEGORIES = ["system", "transactional", "promotional"] as const;
+export type Category = (typeof CATEGORIES)[number];
+
+export interface SendRequest {
+  /** A second request with the same id and channel sends nothing. Defaults to a new one. */
+  request_id?: string;
+  channel: string;
+  recipient: Recipient;
+  /** A string is Markdown. */
+  content: string | Content;
+  /** Values for `{{name}}` in the content. They are text, and never become markup. */
+  variables?: Record<string, unknown>;
+  /** Only promotional messages heed an opt-out. Defaults to `transactional`. */
+  category?: Category;
+  /** The provider to try first. */
+  provider?: string;
+  /** Channels to try in turn if this one fails, with the same content unless they bring their own. */
+  fallback?: (string | { channel: string; content?: string | Content })[];
+  scheduled_at?: Date | string;
+  /** It is not sent after this. */
+  expires_at?: Date | string;
+  /** Told when the delivery ends. */
+  webhook_url?: string;
+  client_id?: string;
+  metadata?: Record<string, unknown>;
+}
+
+/** A request once its shape is checked. */
+export interface CheckedRequest
+  extends Omit<SendRequest, "content" | "fallback" | "scheduled_at" | "expires_at"> {
+  content: Content;
+  category: Category;
+  fallback: { channel: string; content?: Content }[];
+  scheduled_at?: number;
+  expires_at?: number;
+}
+
+/** Short, and with nothing that a database or a log line cannot hold. */
+export const name: z.ZodType<string> = z
+  .string()
+  .regex(/^[^\p{Cc}\p{Cs}]{1,200}$/u, "Expected 1 to 200 characters, with no control characters");
+
+/** A time with no zone would mean something else on each server. */
+export const instant: z.ZodType<number> = z
+  .union([z.date(), z.iso.datetime({ offset: true })], {
+    error: "Expected a time with its zone, such as 2026-03-20T09:00:00Z",
+  })
+  .transform((time) => new Date(time).getTime());
+
+const fields = z.record(z.string(), z.unknown());
+const content = z.union([z.string().transform((markdown) => ({ markdown })), fields], {
+  error: "Expected Markdown, or an object such as { markdown: … }",
+});
+
+const recipient = z.looseObject({
+  user_id: z.union([name, z.int().transform(String)]).optional(),
+  name: z.string().max(200).optional(),
+  email: z
+    .string()
+    .trim()
+    .regex(/^[^\s@\p{Cc}\p{Cs}]{1,64}@[^\s@\p{Cc}\p{Cs}]{1,255}$/u, "Expected an email address")
+    .optional(),
+  phone: z.union([z.string().max(64), z.int().transform(String)]).optional(),
+});
+
+const withoutNulls = (value: unknown): unknown =>
+  typeof value === "object" && value !== null && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).filter(([, own]) => own !== null && own !== ""))
+    : value;
+
+export const recipientSchema: z.ZodType<Recipient> = z.preprocess(withoutNulls, recipient);
+
+export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
+  request_id: name.optional(),
+  channel: name,
+  recipient: recipientSchema,
+  content,
+  variables: fields.optional(),
+  category: z.enum(CATEGORIES).default("transactional"),
+  provider: name.optional(),
+  fallback: z
+    .array(
+      z.union([
+        name.transform((channel) => ({ channel })),
+        z.strictObject({ channel: name, content: content.optional() }),
+      ]),
+    )
+    .max(5)
+    .default([]),
+  scheduled_at: instant.optional(),
+  expires_at: instant.optional(),
+  webhook_url: z
+    .url({ protocol: /^https?$/ })
+    .max(2000)
+    .optional(),
+  client_id: name.optional(),
+  metadata: fields.optional(),
+});

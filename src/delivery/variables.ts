@@ -1,0 +1,68 @@
+import { FieldError, isRecord } from "../document/errors.ts";
+import type { Tree } from "../document/nodes.ts";
+
+export type Variables = Record<string, unknown>;
+
+const PLACEHOLDER = /\{\{\s*([\p{L}\w.-]{1,100})\s*\}\}/gu;
+const ONLY_PLACEHOLDER = new RegExp(`^${PLACEHOLDER.source}$`, "u");
+
+function lookUp(name: string, variables: Variables): string {
+  const lookUp = (value: unknown, key: string): unknown =>
+    isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+  const value = lookUp(variables, name) ?? name.split(".").reduce(lookUp, variables);
+  if (typeof value === "string" || typeof value === "number" || typeof value === "boolean")
+    return String(value);
+  throw new FieldError(
+    ["variables", name],
+    value === undefined || value === null
+      ? `The content uses {{${name}}}, which has no value.`
+      : "Expected text or a number.",
+  );
+}
+
+export function fillText(
+  text: string,
+  variables: Variables,
+  encode = (value: string): string => value,
+): string {
+  return text.includes("{{") ? text.replace(PLACEHOLDER, (_, name) => encode(lookUp(name, variables))) : text;
+}
+
+/** A value may be a whole address. Within one, it cannot add a path or a parameter. */
+function fillUrl(url: string, variables: Variables): string {
+  return fillText(
+    url,
+    variables,
+    ONLY_PLACEHOLDER.test(url) ? undefined : (value) => encodeURIComponent(value.toWellFormed()),
+  );
+}
+
+/** Fills every string in a value. Those of a tree are literal text, so what is filled in is never read as markup. */
+export function fillAll<Value>(value: Value, variables: Variables, key = ""): Value {
+  if (typeof value === "string")
+    return (
+      /^(?:url|images|logo)$/.test(key)
+        ? fillUrl(value, variables)
+        : key === "type"
+          ? value
+          : fillText(value, variables)
+    ) as Value;
+  if (Array.isArray(value)) return value.map((item) => fillAll(item, variables, key)) as Value;
+  if (!isRecord(value)) return value;
+  const filled = Object.fromEntries(
+    Object.entries(value).map(([name, item]) => [name, fillAll(item, variables, name)]),
+  );
+  // A bare address is its own label, which must stay the address that it opens.
+  const [label, ...more] = value.type === "link" && Array.isArray(value.children) ? value.children : [];
+  if (label?.value === value.url && label && more.length === 0)
+    filled.children = [{ type: "text", value: filled.url }];
+  return filled as Value;
+}
+
+/** Spaces inside braces would end a link's address before it is read. */
+export function tightenPlaceholders(markdown: string): string {
+  return markdown.replace(PLACEHOLDER, "{{$1}}");
+}
+
+export const fillTree = (tree: Tree, variables: Variables | undefined): Tree =>
+  variables ? fillAll(tree, variables) : tree;

@@ -1,0 +1,227 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Sent } from "../providers/core/provider.ts";
+import type { Database } from "../store/database.ts";
+import { prune } from "../store/history.ts";
+import { hasOptedOut } from "../store/opt-outs.ts";
+import type { Outbox, Progress } from "../store/outbox.ts";
+import type { DeliveryRow } from "../store/schema.ts";
+import type { DeliverySettings } from "./config.ts";
+import type { Connection, Connections } from "./connections.ts";
+import type { Dispatcher } from "./dispatcher.ts";
+import type { Job, Part } from "./job.ts";
+import { Lane } from "./lane.ts";
+import type { Logger } from "./logger.ts";
+import { subjectsOf } from "./opt-outs.ts";
+import { isDead } from "./owner.ts";
+import { Run, type Workbench } from "./run.ts";
+import type { Redact } from "./secrets.ts";
+
+/** One call to a service. */
+export interface CallEvent {
+  provider: string;
+  channel: string;
+  outcome: "sent" | "retryable" | "permanent" | "unknown";
+  duration_ms: number;
+}
+
+export interface WorkerParts {
+  owner: string;
+  settings: DeliverySettings;
+  database: Database;
+  outbox: Outbox;
+  connections: Connections;
+  dispatcher: Dispatcher;
+  logger: Logger;
+  redact: Redact;
+  onCall(event: CallEvent): void;
+  /** Told of each step once it is stored. */
+  onStep(progress: Progress, job: Job, parts: Part[]): void;
+}
+
+const SWEEP_EVERY_MS = 1000;
+const PRUNE_EVERY_MS = 3600_000;
+const COMPLAIN_EVERY_MS = 10_000;
+/** A chat that must wait longer gives up its place. A provider's wait is every chat's, so there is nothing to give way to. */
+const CHAT_PATIENCE_MS = 50;
+const PROVIDER_PATIENCE_MS = 2000;
+/** For pausing a provider that has no rate of its own. */
+const UNLIMITED = { per_second: 1e9, burst: 1 };
+
+/** Sends what is due. It is the same on one machine and on many: only the database and the dispatcher differ. */
+export class Worker implements Workbench {
+  readonly settings: DeliverySettings;
+  readonly connections: Connections;
+  readonly redact: Redact;
+  private readonly parts: WorkerParts;
+  private readonly lanes = new Map<string, Lane>();
+  private readonly held = new Set<number>();
+  private readonly timers: NodeJS.Timeout[] = [];
+  private stopping = false;
+  private abandoned = false;
+  private complainedAt = 0;
+
+  constructor(parts: WorkerParts) {
+    this.parts = parts;
+    this.settings = parts.settings;
+    this.connections = parts.connections;
+    this.redact = parts.redact;
+    for (const connection of parts.connections.all.values())
+      this.lanes.set(connection.name, this.laneFor(connection));
+  }
+
+  async start(): Promise<void> {
+    const { database, dispatcher } = this.parts;
+    const every = (ms: number, work: () => Promise<unknown>): void => {
+      this.timers.push(setInterval(() => work().catch((error) => this.complain(error)), ms).unref());
+    };
+    // Only on one machine can a process id show that a worker has died.
+    if (database.kind === "sqlite") await this.parts.outbox.recover(isDead, Date.now());
+    dispatcher.listen((provider) => this.lanes.get(provider)?.look());
+    every(SWEEP_EVERY_MS, async () => this.sweep());
+    every(this.settings.lease_ms / 3, () => this.renew());
+    every(PRUNE_EVERY_MS, () => this.prune());
+    this.sweep();
+    this.prune().catch((error) => this.complain(error));
+  }
+
+  /** Lets the calls under way finish and be recorded, and starts no more. */
+  async stop(): Promise<void> {
+    this.stopping = true;
+    const stopped = Promise.all([...this.lanes.values()].map((lane) => lane.stop()));
+    // Only a database that is down can outlast the calls. What it has not recorded is sent again later.
+    const patience = new AbortController();
+    await Promise.race([
+      stopped,
+      sleep(this.settings.timeout_ms + 5000, undefined, patience).catch(() => {}),
+    ]);
+    patience.abort();
+    this.abandoned = true;
+    for (const timer of this.timers) clearInterval(timer);
+  }
+
+  isStopping(): boolean {
+    return this.stopping;
+  }
+
+  async hasOptedOut({ recipient }: Job, channel: string): Promise<boolean> {
+    const subjects = subjectsOf(recipient);
+    return (
+      subjects.length > 0 && this.persistently(() => hasOptedOut(this.parts.database, subjects, channel))
+    );
+  }
+
+  async waitTurn({ name, rate, chatRate }: Connection, chat: string): Promise<number> {
+    const { limiter } = this.parts.dispatcher;
+    const forChat = chatRate ? await limiter.take(`${name} ${chat}`, chatRate, CHAT_PATIENCE_MS) : 0;
+    if (forChat > CHAT_PATIENCE_MS) return forChat;
+    const forProvider = rate ? await limiter.take(name, rate, PROVIDER_PATIENCE_MS) : 0;
+    if (forProvider > PROVIDER_PATIENCE_MS) {
+      this.lanes.get(name)?.pause(forProvider - PROVIDER_PATIENCE_MS / 2);
+      return forProvider;
+    }
+    if (forChat + forProvider > 0) await sleep(Math.max(forChat, forProvider));
+    return 0;
+  }
+
+  pause({ name, rate = UNLIMITED }: Connection, forMs: number): void {
+    this.lanes.get(name)?.pause(forMs);
+    void this.parts.dispatcher.limiter.pause(name, rate, forMs);
+  }
+
+  async call({ name }: Connection, channel: string, send: () => Promise<Sent>): Promise<Sent> {
+    const start = performance.now();
+    let outcome: CallEvent["outcome"] = "sent";
+    try {
+      return await (this.lanes.get(name) as Lane).watch(send());
+    } catch (error) {
+      outcome = (error as { kind?: CallEvent["outcome"] } | undefined)?.kind ?? "unknown";
+      throw error;
+    } finally {
+      this.parts.onCall({ provider: name, channel, outcome, duration_ms: performance.now() - start });
+    }
+  }
+
+  async record(progress: Progress, job: Job, parts: Part[]): Promise<boolean> {
+    const { owner, outbox, onStep } = this.parts;
+    const { row } = progress;
+    const isLeaving = row.status !== "sending";
+    // Once it is let go, this same worker may claim it again at any moment.
+    if (isLeaving) this.held.delete(row.seq);
+    const kept = await this.persistently(() =>
+      outbox.record(
+        isLeaving
+          ? progress
+          : { ...progress, row: { ...row, owner, due_at: Date.now() + this.settings.lease_ms } },
+      ),
+    );
+    if (!kept) this.held.delete(row.seq);
+    else onStep(progress, job, parts);
+    if (kept && row.due_at !== null && isLeaving) this.lanes.get(row.provider)?.look();
+    return kept;
+  }
+
+  private laneFor(connection: Connection): Lane {
+    const { name, rate } = connection;
+    const { outbox } = this.parts;
+    const { concurrency, lease_ms } = this.settings;
+    // More than a second's worth would only wait for tokens, out of reach of a cancel.
+    const width = Math.min(concurrency, rate ? Math.ceil(rate.per_second) : Infinity);
+    return new Lane(width, {
+      claim: (count) => outbox.claim(name, count, Date.now(), Date.now() + lease_ms),
+      nextDue: () => outbox.nextDue(name),
+      run: (row) => this.run(row, connection),
+      failed: (error) => this.complain(error),
+    });
+  }
+
+  private async run(row: DeliveryRow, connection: Connection): Promise<void> {
+    // Its lease ran out while the database was away, and the first run is still at it.
+    if (this.held.has(row.seq)) return;
+    this.held.add(row.seq);
+    try {
+      await new Run(row, connection, this).go();
+    } catch (error) {
+      this.held.delete(row.seq);
+      throw error;
+    }
+  }
+
+  /** What a service has been told must be recorded before anything more is sent, however long the database takes. */
+  private async persistently<Result>(work: () => Promise<Result>): Promise<Result> {
+    for (let wait = 50; ; wait = Math.min(wait * 2, 2000)) {
+      try {
+        return await work();
+      } catch (error) {
+        if (this.abandoned) throw error;
+        this.complain(error);
+        await sleep(wait);
+      }
+    }
+  }
+
+  private sweep(): void {
+    for (const lane of this.lanes.values()) lane.look();
+  }
+
+  private async renew(): Promise<void> {
+    if (this.held.size > 0)
+      await this.parts.outbox.renew(
+        [...this.held].map((seq) => ({ seq })),
+        Date.now() + this.settings.lease_ms,
+      );
+  }
+
+  private async prune(): Promise<void> {
+    const before = Math.floor(Date.now() - this.settings.retention_days * 24 * 3600_000);
+    while (!this.stopping && (await prune(this.parts.database, before))) await sleep(10);
+  }
+
+  private complain(error: unknown): void {
+    if (this.abandoned || Date.now() - this.complainedAt < COMPLAIN_EVERY_MS) return;
+    this.complainedAt = Date.now();
+    this.parts.logger.error(
+      { reason: this.redact((error as Error).message) },
+      "The worker is held up, and will keep trying.",
+    );
+  }
+}

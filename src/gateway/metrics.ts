@@ -1,0 +1,54 @@
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import { z } from "zod";
+import type { Patois } from "../delivery/patois.ts";
+import { countQueued } from "../store/history.ts";
+import type { Route } from "./route.ts";
+
+export interface Metrics {
+  route: Route;
+  countRequest(labels: { method: string; route: string; status: number }): void;
+}
+
+export function createMetrics(patois: Patois): Metrics {
+  const registry = new Registry();
+  const metric = (name: string, help: string, ...labelNames: string[]) => ({
+    name,
+    help,
+    labelNames,
+    registers: [registry],
+  });
+  const requests = new Counter(
+    metric("patois_http_requests_total", "Requests answered.", "method", "route", "status"),
+  );
+  const changes = new Counter(metric("patois_deliveries_total", "Changes of status.", "channel", "status"));
+  const calls = new Histogram(
+    metric("patois_provider_call_seconds", "Calls to services.", "provider", "outcome"),
+  );
+  const queued = new Gauge(metric("patois_queued", "Deliveries waiting, across all processes.", "provider"));
+  const memory = new Gauge(metric("process_resident_memory_bytes", "Resident memory."));
+
+  patois.on("status", ({ channel, status }) => changes.inc({ channel, status }));
+  patois.on("call", ({ provider, outcome, duration_ms }) =>
+    calls.observe({ provider, outcome }, duration_ms / 1000),
+  );
+
+  return {
+    countRequest: (labels) => requests.inc(labels),
+    route: {
+      method: "GET",
+      path: "/metrics",
+      summary: "Report metrics for Prometheus",
+      scope: "read",
+      replies: { 200: z.string() },
+      async handle() {
+        const { database, connections } = await patois.engine;
+        const counts = await countQueued(database);
+        queued.reset();
+        for (const provider of new Set([...connections.all.keys(), ...counts.keys()]))
+          queued.set({ provider }, counts.get(provider) ?? 0);
+        memory.set(process.memoryUsage.rss());
+        return { type: registry.contentType, body: await registry.metrics() };
+      },
+    },
+  };
+}

@@ -1,0 +1,72 @@
+import { z } from "zod";
+import manifest from "../../package.json" with { type: "json" };
+import type { Route } from "./route.ts";
+import { problem } from "./shapes.ts";
+
+const MEANINGS: Record<string, string> = {
+  200: "Done.",
+  201: "Created.",
+  202: "Stored, and on its way.",
+  404: "There is no such thing.",
+  409: "It has been done already, or can no longer be.",
+  503: "The database cannot be used.",
+  default: "400 invalid, 401 no valid key, 403 wrong scope, 413 too large, 429 too many, 503 no database.",
+};
+
+function jsonSchema(type: z.ZodType): z.core.JSONSchema.BaseSchema {
+  const { $schema: _, ...schema } = z.toJSONSchema(type, { io: "input", unrepresentable: "any" });
+  return schema;
+}
+
+function contentOf(type: z.ZodType): object {
+  return { [type instanceof z.ZodString ? "text/plain" : "application/json"]: { schema: jsonSchema(type) } };
+}
+
+function operationOf({ path, summary, scope, query, body, replies }: Route): object {
+  const inQuery = Object.entries((query && jsonSchema(query).properties) ?? {});
+  const responses = Object.entries({ ...replies, default: problem }).map(([status, type]) => [
+    status,
+    { description: MEANINGS[status], content: contentOf(type) },
+  ]);
+  return {
+    summary,
+    security: scope === "none" ? [] : [{ key: [scope] }],
+    parameters: [
+      ...(path.includes(":id")
+        ? [{ name: "id", in: "path", required: true, schema: { type: "string" } }]
+        : []),
+      ...inQuery.map(([name, schema]) => ({ name, in: "query", schema })),
+    ],
+    requestBody: body && { required: true, content: contentOf(body) },
+    responses: Object.fromEntries(responses),
+  };
+}
+
+export function openApiRoute(routes: readonly Route[]): Route {
+  function describeAll(): object {
+    const paths: Record<string, object> = {};
+    for (const route of routes) {
+      const path = route.path.replace(":id", "{id}");
+      paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route) };
+    }
+    return {
+      openapi: "3.1.0",
+      info: { title: "Patois", version: manifest.version },
+      components: { securitySchemes: { key: { type: "http", scheme: "bearer" } } },
+      paths,
+    };
+  }
+
+  let document: object | undefined;
+  return {
+    method: "GET",
+    path: "/openapi.json",
+    summary: "Describe this API",
+    scope: "none",
+    replies: { 200: z.looseObject({}) },
+    async handle() {
+      document ??= describeAll();
+      return { body: document };
+    },
+  };
+}

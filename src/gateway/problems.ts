@@ -1,0 +1,34 @@
+import { type ErrorCode, FieldError, PatoisError } from "../document/errors.ts";
+import type { Reply } from "./route.ts";
+
+export interface Fault {
+  /** As in `recipients.3.phone`. */
+  path: string;
+  message: string;
+  request_id?: string;
+}
+
+const STATUS_OF: Partial<Record<ErrorCode, number>> = {
+  "not-found": 404,
+  conflict: 409,
+  "input-too-large": 413,
+  "store-unavailable": 503,
+};
+
+export function problem(status: number, code: string, message: string): Reply {
+  return { status, body: { message, code } };
+}
+
+export function invalid(errors: readonly Fault[]): Reply {
+  return { status: 400, body: { message: "Validation error", code: "invalid-input", errors } };
+}
+
+/** Nothing, for an error that is the gateway's own fault. */
+export function replyTo(error: unknown, mostBytes: number): Reply | undefined {
+  if (error instanceof FieldError) return invalid([{ path: error.path.join("."), message: error.reason }]);
+  if (error instanceof PatoisError) return problem(STATUS_OF[error.code] ?? 400, error.code, error.message);
+  const { statusCode = 500, message } = error as Error & { statusCode?: number };
+  if (statusCode === 413)
+    return problem(413, "input-too-large", `The body is over the limit of ${mostBytes} bytes.`);
+  return statusCode < 500 ? problem(statusCode, "invalid-input", message) : undefined;
+}

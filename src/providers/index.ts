@@ -1,0 +1,16 @@
+export { FieldError } from "../document/errors.ts";
+export { baseUrl, secret } from "./core/config.ts";
+export { type FailureDetails, type FailureKind, ProviderError } from "./core/errors.ts";
+export { type Api, createApi, type Diagnosis, type Http, type HttpResponse } from "./core/http.ts";
+export {
+  type Attempt,
+  defineProvider,
+  type Provider,
+  type ProviderType,
+  type Rate,
+  type Sent,
+  type Tools,
+} from "./core/provider.ts";
+export { optionalField, type Recipient, requiredField } from "./core/recipient.ts";
+export { cacheToken } from "./core/token.ts";
+export type { SimpleNSProvider } from "./simplens.ts";

@@ -1,0 +1,35 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+const LARGEST_GROUP = 500;
+
+/**
+ * Makes calls that arrive together share one run of `work`, and so one write to the disk. `work` gives a
+ * result for each item, in order.
+ */
+export function grouped<Item, Result>(
+  work: (items: Item[]) => Promise<Result[]>,
+): (item: Item) => Promise<Result> {
+  const waiting: { item: Item; resolve(result: Result): void; reject(error: unknown): void }[] = [];
+  let running = false;
+
+  async function run(): Promise<void> {
+    running = true;
+    while (waiting.length > 0) {
+      await nextTurn();
+      const group = waiting.splice(0, LARGEST_GROUP);
+      try {
+        const results = await work(group.map(({ item }) => item));
+        for (const [index, { resolve }] of group.entries()) resolve(results[index] as Result);
+      } catch (error) {
+        for (const { reject } of group) reject(error);
+      }
+    }
+    running = false;
+  }
+
+  return (item) =>
+    new Promise((resolve, reject) => {
+      waiting.push({ item, resolve, reject });
+      if (!running) void run();
+    });
+}

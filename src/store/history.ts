@@ -1,0 +1,121 @@
+import type { Database } from "./database.ts";
+import type { AttemptRow, DeliveryRow, Status } from "./schema.ts";
+
+/** The channel of the status webhooks that Patois sends for itself. History leaves them out unless asked. */
+export const STATUS_CHANNEL = "status-webhook";
+
+export interface HistoryFilter {
+  channel?: string;
+  status?: Status[];
+  template_id?: string;
+  recipient_email?: string;
+  recipient_phone?: string;
+  user_id?: string;
+  request_id?: string;
+  start_date?: number;
+  end_date?: number;
+  limit: number;
+  offset: number;
+}
+
+const PRUNED_AT_ONCE = 1000;
+
+/** Newest first. */
+export function findDeliveries(database: Database, filter: HistoryFilter): Promise<DeliveryRow[]> {
+  const {
+    channel,
+    status,
+    template_id,
+    recipient_email,
+    recipient_phone,
+    user_id,
+    request_id,
+    start_date,
+    end_date,
+  } = filter;
+  const equal = Object.entries({
+    template_id,
+    email: recipient_email,
+    phone: recipient_phone,
+    user_id,
+    request_id,
+  });
+  return database.read((queries) => {
+    let query = queries
+      .selectFrom("deliveries")
+      .selectAll()
+      .where("channel", channel ? "=" : "!=", channel ?? STATUS_CHANNEL);
+    for (const [column, value] of equal)
+      if (value !== undefined) query = query.where(column as "email", "=", value);
+    if (status) query = query.where("status", "in", status);
+    if (start_date !== undefined) query = query.where("created_at", ">=", start_date);
+    if (end_date !== undefined) query = query.where("created_at", "<=", end_date);
+    return query.orderBy("seq", "desc").limit(filter.limit).offset(filter.offset).execute();
+  });
+}
+
+export function findDelivery(
+  database: Database,
+  key: { id: string } | { seq: number } | { request_id: string; channel: string },
+): Promise<DeliveryRow | undefined> {
+  return database.read((queries) =>
+    queries
+      .selectFrom("deliveries")
+      .selectAll()
+      .where((where) => where.and(key))
+      .executeTakeFirst(),
+  );
+}
+
+export function findAttempts(database: Database, delivery: number): Promise<AttemptRow[]> {
+  return database.read((queries) =>
+    queries.selectFrom("attempts").selectAll().where("delivery", "=", delivery).orderBy("seq").execute(),
+  );
+}
+
+/** The latest attempt that a platform knows by this id. */
+export function findSent(
+  database: Database,
+  provider: string,
+  externalId: string,
+): Promise<AttemptRow | undefined> {
+  return database.read((queries) =>
+    queries
+      .selectFrom("attempts")
+      .selectAll()
+      .where("external_id", "=", externalId)
+      .where("provider", "=", provider)
+      .orderBy("seq", "desc")
+      .executeTakeFirst(),
+  );
+}
+
+/** How many deliveries are in each provider's queue. */
+export async function countQueued(database: Database): Promise<Map<string, number>> {
+  const rows = await database.read((queries) =>
+    queries
+      .selectFrom("deliveries")
+      .select(({ fn }) => ["provider", fn.countAll<number>().as("count")])
+      .where("lane", "is not", null)
+      .groupBy("provider")
+      .execute(),
+  );
+  return new Map(rows.map(({ provider, count }) => [provider, count]));
+}
+
+/** Deletes some of the deliveries that ended before a time. Returns whether there may be more. */
+export async function prune(database: Database, before: number): Promise<boolean> {
+  const { numDeletedRows } = await database.write((queries) => {
+    const ended = queries
+      .selectFrom("deliveries")
+      .select("seq")
+      .where("lane", "is", null)
+      .where("due_at", "is", null)
+      .where("updated_at", "<", before);
+    return queries
+      .deleteFrom("deliveries")
+      .where("seq", "in", ended.limit(PRUNED_AT_ONCE))
+      .executeTakeFirstOrThrow();
+  });
+  return numDeletedRows >= PRUNED_AT_ONCE;
+}

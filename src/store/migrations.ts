@@ -1,0 +1,60 @@
+import { sql } from "kysely";
+import { PatoisError } from "../document/errors.ts";
+import type { Database } from "./database.ts";
+
+/** A database's version is how many of these it has had. A released one never changes: add another. */
+const MIGRATIONS: ((serial: string) => string[])[] = [
+  (serial) => [
+    `create table deliveries (
+      seq ${serial}, id text not null unique, request_id text not null, channel text not null, chat text not null,
+      provider text not null, status text not null, lane smallint, due_at bigint, owner text,
+      client_id text, user_id text, email text, phone text, template_id text,
+      next_part integer not null, retries integer not null, possible_duplicate smallint not null, error text,
+      expires_at bigint, created_at bigint not null, updated_at bigint not null, sent_at bigint,
+      job text not null, parts text not null, unique (request_id, channel))`,
+    "create index deliveries_queue on deliveries (chat, lane, seq) where lane is not null",
+    "create index deliveries_due on deliveries (provider, due_at) where due_at is not null",
+    "create index deliveries_email on deliveries (email) where email is not null",
+    "create index deliveries_phone on deliveries (phone) where phone is not null",
+    `create table attempts (
+      seq ${serial}, delivery bigint not null references deliveries (seq) on delete cascade, part integer not null,
+      provider text not null, outcome text not null, external_id text, error text, receipt text, at bigint not null)`,
+    "create index attempts_delivery on attempts (delivery)",
+    "create index attempts_external on attempts (external_id) where external_id is not null",
+    "create table opt_outs (subject text not null, channel text not null, created_at bigint not null, primary key (subject, channel))",
+    `create table api_keys (
+      id text primary key, name text not null, hash text not null unique, scopes text not null,
+      created_at bigint not null, revoked_at bigint)`,
+  ],
+];
+
+export async function migrate(database: Database): Promise<void> {
+  const serial = database.kind === "postgres" ? "bigserial primary key" : "integer primary key autoincrement";
+  await database.write(async (queries) => {
+    await database.lock(queries, ["migrations"]);
+    await sql`create table if not exists settings (name text primary key, value text not null)`.execute(
+      queries,
+    );
+    const stored = await queries
+      .selectFrom("settings")
+      .select("value")
+      .where("name", "=", "schema_version")
+      .executeTakeFirst();
+    const version = Number(stored?.value ?? 0);
+    if (version === MIGRATIONS.length) return;
+    if (version > MIGRATIONS.length) {
+      throw new PatoisError(
+        "newer-database",
+        `The database is at version ${version}, and this Patois knows up to ${MIGRATIONS.length}. It was left untouched: upgrade Patois to open it.`,
+      );
+    }
+    for (const statement of MIGRATIONS.slice(version).flatMap((migration) => migration(serial)))
+      await sql.raw(statement).execute(queries);
+    const value = String(MIGRATIONS.length);
+    await queries
+      .insertInto("settings")
+      .values({ name: "schema_version", value })
+      .onConflict((conflict) => conflict.column("name").doUpdateSet({ value }))
+      .execute();
+  });
+}

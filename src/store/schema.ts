@@ -1,0 +1,88 @@
+import type { Generated, Kysely, Selectable } from "kysely";
+
+/** In the order that a delivery can pass through them. The last four are ends without success. */
+export const STATUSES = [
+  "pending",
+  "queued",
+  "sending",
+  "sent",
+  "delivered",
+  "read",
+  "failed",
+  "cancelled",
+  "expired",
+  "suppressed",
+] as const;
+export type Status = (typeof STATUSES)[number];
+
+/** A row's place in its chat's queue. Only the head can be sent, which is what keeps order. */
+export const HEAD = 1;
+export const WAITING = 2;
+
+/** Times are milliseconds since 1970, and JSON is text, so that both databases hold the same values. */
+export interface DeliveriesTable {
+  seq: Generated<number>;
+  id: string;
+  request_id: string;
+  channel: string;
+  chat: string;
+  provider: string;
+  status: Status;
+  /** Unset before its scheduled time and after its end. */
+  lane: typeof HEAD | typeof WAITING | null;
+  /** When a worker should next look at it. While it is being sent, the end of that worker's lease. */
+  due_at: number | null;
+  owner: string | null;
+  client_id: string | null;
+  user_id: string | null;
+  email: string | null;
+  phone: string | null;
+  template_id: string | null;
+  /** The request, as JSON. */
+  job: string;
+  /** The rendered messages, as JSON. */
+  parts: string;
+  next_part: number;
+  /** Failed tries of the next part on the present provider. */
+  retries: number;
+  possible_duplicate: 0 | 1;
+  /** The last failure, as JSON. */
+  error: string | null;
+  expires_at: number | null;
+  created_at: number;
+  updated_at: number;
+  sent_at: number | null;
+}
+
+export type Receipt = "delivered" | "read" | "failed";
+
+export interface AttemptsTable {
+  seq: Generated<number>;
+  delivery: number;
+  part: number;
+  provider: string;
+  outcome: "sent" | "retryable" | "permanent" | "unknown";
+  external_id: string | null;
+  error: string | null;
+  receipt: Receipt | null;
+  at: number;
+}
+
+export interface Tables {
+  deliveries: DeliveriesTable;
+  attempts: AttemptsTable;
+  opt_outs: { subject: string; channel: string; created_at: number };
+  api_keys: {
+    id: string;
+    name: string;
+    hash: string;
+    scopes: string;
+    created_at: number;
+    revoked_at: number | null;
+  };
+  settings: { name: string; value: string };
+}
+
+export type Queries = Kysely<Tables>;
+export type DeliveryRow = Selectable<DeliveriesTable>;
+export type AttemptRow = Selectable<AttemptsTable>;

@@ -1,0 +1,15 @@
+import type { Database } from "./database.ts";
+
+/** A stored value, made the first time that any process asks for it. */
+export function settingOrDefault(database: Database, name: string, value: string): Promise<string> {
+  return database.write(async (queries) => {
+    await queries
+      .insertInto("settings")
+      .values({ name, value })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    return (
+      await queries.selectFrom("settings").select("value").where("name", "=", name).executeTakeFirstOrThrow()
+    ).value;
+  });
+}

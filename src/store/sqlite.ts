@@ -1,0 +1,56 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from "kysely";
+import Libsql from "libsql";
+import type { Engine } from "./database.ts";
+import type { Tables } from "./schema.ts";
+
+const MOST_STATEMENTS = 200;
+
+/** Gives libsql the shape that Kysely expects, and keeps statements prepared. */
+function adapt(connection: Libsql.Database): SqliteDatabase {
+  const statements = new Map<string, SqliteStatement>();
+  const direct = (text: string): SqliteStatement => ({
+    reader: false,
+    all: () => [],
+    iterate: () => [].values(),
+    run() {
+      // After a full disk SQLite has rolled back already, and a second try would hide the cause.
+      if (text !== "rollback" || connection.inTransaction) connection.exec(text);
+      return { changes: 0, lastInsertRowid: 0 };
+    },
+  });
+
+  function prepare(text: string): SqliteStatement {
+    // A transaction that starts by reading cannot wait for another process's write, so each takes the lock at once.
+    if (/^(?:begin|commit|rollback)$/.test(text)) return direct(text === "begin" ? "begin immediate" : text);
+    const statement = connection.prepare(text);
+    return {
+      reader: /^\s*select\b|\breturning\b/.test(text),
+      all: (parameters) => statement.all(parameters),
+      run: (parameters) => statement.run(parameters),
+      iterate: (parameters) => statement.iterate(parameters) as IterableIterator<unknown>,
+    };
+  }
+
+  return {
+    close: () => void connection.close(),
+    prepare(text) {
+      const statement = statements.get(text) ?? prepare(text);
+      if (statements.size < MOST_STATEMENTS) statements.set(text, statement);
+      return statement;
+    },
+  };
+}
+
+export function openSqlite(folder: string): Engine {
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const connection = new Libsql(join(folder, "patois.db"));
+  // With "full", a commit is on the disk and not only with the operating system.
+  connection.exec(
+    "pragma busy_timeout = 10000; pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on",
+  );
+  const queries = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
+  // A transaction already has the whole database to itself.
+  return { kind: "sqlite", queries, lock: async () => {} };
+}
