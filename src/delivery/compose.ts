@@ -28,7 +28,7 @@ function inputOf(content: Content, variables: Variables | undefined): Input {
   if (markdown !== undefined && typeof markdown !== "string")
     throw new FieldError(["content", "markdown"], "Expected a string.");
   // Cards are found once the values are in, since a price may be one of them.
-  const reading = { ...options, cards: "off", images: "link" } as const;
+  const reading = variables && ({ ...options, cards: "off", images: "link" } as const);
   if (markdown !== undefined)
     return variables ? fillTree(parseMarkdown(tightenPlaceholders(markdown), reading), variables) : markdown;
   if (blocks) return variables ? fillTree(parseBlocks(blocks, reading), variables) : blocks;
@@ -42,12 +42,13 @@ function optionsOf({ content, variables }: Job, { format }: Rendering): RenderOp
   const { subject, title } = variables
     ? fillAll({ subject: content.subject, title: content.title }, variables)
     : content;
-  return {
-    ...content.options,
-    ...(subject !== undefined && { subject }),
-    ...(title !== undefined && { title }),
-    format,
-  };
+  return Object.assign(
+    {},
+    content.options,
+    subject !== undefined && { subject },
+    title !== undefined && { title },
+    { format },
+  );
 }
 
 /** An email that its sender has already written as HTML. */

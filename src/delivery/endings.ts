@@ -31,7 +31,6 @@ function statusWebhook(row: DeliveryRow, url: string, failure: Failure | undefin
   const identity = {
     request_id: `${id}:${status}:${updated_at}`,
     channel: STATUS_CHANNEL,
-    chat: webhookChat(row),
     client_id,
     expires_at: null,
   };
@@ -42,7 +41,7 @@ function statusWebhook(row: DeliveryRow, url: string, failure: Failure | undefin
     providers: [STATUS_PROVIDER],
     fallback: [],
   };
-  return newRow(identity, job, [{ message, to: 0, source: 0 }]);
+  return newRow(identity, webhookChat(row), job, [{ message, to: 0, source: 0 }]);
 }
 
 /** The delivery on the first fallback channel that can still be used: the config may have changed since. */

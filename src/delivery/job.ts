@@ -91,15 +91,16 @@ export const isFinal = (status: Status): boolean =>
   status !== "pending" && status !== "queued" && status !== "sending";
 
 /** A version 7 UUID. Its time comes first, so new rows are neighbours in the index. */
-function newId(now: number): string {
+export function newId(now: number = Date.now()): string {
   const time = now.toString(16).padStart(12, "0");
   return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
 }
 
-type Identity = Pick<DeliveryRow, "request_id" | "channel" | "chat" | "client_id" | "expires_at">;
+export type Identity = Pick<DeliveryRow, "request_id" | "channel" | "client_id" | "expires_at">;
 
 export function newRow(
-  { request_id, channel, chat, client_id, expires_at }: Identity,
+  { request_id, channel, client_id, expires_at }: Identity,
+  chat: string,
   job: Job,
   parts: Part[],
 ): NewDelivery {

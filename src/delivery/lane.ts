@@ -20,6 +20,7 @@ export class Lane {
   private readonly width: number;
   private readonly running = new Set<Promise<unknown>>();
   private stuck = 0;
+  private leaving = 0;
   private looking: Promise<void> | undefined;
   private lookAgain = false;
   private pausedUntil = 0;
@@ -61,6 +62,17 @@ export class Lane {
     }
   }
 
+  /** Watches a delivery's last write, and frees its place at once, so that the next claim can share that commit. */
+  async leave<Result>(write: Promise<Result>): Promise<Result> {
+    this.leaving++;
+    this.look();
+    try {
+      return await write;
+    } finally {
+      this.leaving--;
+    }
+  }
+
   /** Resolves when nothing is under way. */
   async stop(): Promise<void> {
     this.stopped = true;
@@ -73,7 +85,7 @@ export class Lane {
     // Deliveries that end together then make room together, for one claim.
     for (await nextTurn(); this.lookAgain && !this.stopped; await nextTurn()) {
       this.lookAgain = false;
-      const room = this.width + this.stuck - this.running.size;
+      const room = this.width + this.stuck + Math.min(this.leaving, this.width) - this.running.size;
       if (room <= 0) continue;
       const rows = Date.now() < this.pausedUntil ? [] : await this.work.claim(room);
       for (const row of rows) this.start(row);

@@ -226,7 +226,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
       const delivery = earlier ? toDelivery(earlier) : toDelivery(row, job, parts);
       if (status === "pending") dispatcher.wake(provider);
       if (!earlier) this.tell(() => this.emit("status", delivery));
-      accepted.push({ ...delivery, duplicate: !added.has(id) });
+      accepted.push({ duplicate: !added.has(id), ...delivery });
     }
     return accepted;
   }

@@ -1,11 +1,11 @@
-import { createHash, randomUUID } from "node:crypto";
+import { createHash } from "node:crypto";
 import { FieldError, PatoisError } from "../document/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { compose } from "./compose.ts";
 import { type Config, parseField } from "./config.ts";
 import type { Connection, Connections } from "./connections.ts";
-import { type Job, newRow, type Part } from "./job.ts";
+import { type Identity, type Job, newId, newRow, type Part } from "./job.ts";
 import { toE164 } from "./phone.ts";
 import { recipientSchema, requestSchema } from "./request.ts";
 
@@ -42,7 +42,7 @@ export function normalized(recipient: Recipient, needsPhone: boolean, { delivery
 export const parseRecipient = (given: unknown, config: Config): Recipient =>
   normalized(parseField(recipientSchema, given, ["recipient"]), true, config);
 
-function checkDepth(value: unknown, field: string, depth = 0): void {
+export function checkDepth(value: unknown, field: string, depth = 0): void {
   if (typeof value === "function" || typeof value === "bigint")
     throw new FieldError([field], "It is stored as JSON, so it cannot hold a function or a bigint.");
   if (typeof value !== "object" || value === null) return;
@@ -52,27 +52,23 @@ function checkDepth(value: unknown, field: string, depth = 0): void {
 
 /** Routes and renders a job on one channel. */
 export function place(
-  identity: Pick<NewDelivery, "request_id" | "channel" | "client_id" | "expires_at">,
+  identity: Identity,
   draft: Omit<Job, "providers">,
   connections: Connections,
   provider?: string,
 ): Prepared {
   const route = connections.route(identity.channel, provider);
   const [first] = route;
-  const job: Job = { ...draft, providers: route.map(({ name }) => name) };
+  const job: Job = Object.assign({}, draft, { providers: route.map(({ name }) => name) });
   const { parts, notes } = compose(job, identity.channel, first);
   job.notes = notes.length > 0 ? notes : undefined;
-  return {
-    row: newRow({ ...identity, chat: chatOf(identity.channel, first, job.recipient) }, job, parts),
-    job,
-    parts,
-  };
+  return { row: newRow(identity, chatOf(identity.channel, first, job.recipient), job, parts), job, parts };
 }
 
 /** Checks a request in full, fallbacks included, so that what is accepted can be sent. */
 export function prepare(given: unknown, connections: Connections, config: Config): Prepared {
   const {
-    request_id = randomUUID(),
+    request_id = newId(),
     channel,
     client_id = null,
     expires_at = null,

@@ -147,16 +147,18 @@ export class Worker implements Workbench {
     const isLeaving = row.status !== "sending";
     // Once it is let go, this same worker may claim it again at any moment.
     if (isLeaving) this.held.delete(row.seq);
-    const kept = await this.persistently(() =>
+    const write = this.persistently(() =>
       outbox.record(
         isLeaving
           ? progress
           : { ...progress, row: { ...row, owner, due_at: Date.now() + this.settings.lease_ms } },
       ),
     );
+    const lane = isLeaving ? this.lanes.get(row.provider) : undefined;
+    const kept = await (lane?.leave(write) ?? write);
     if (!kept) this.held.delete(row.seq);
     else onStep(progress, job, parts);
-    if (kept && row.due_at !== null && isLeaving) this.lanes.get(row.provider)?.look();
+    if (kept && row.due_at !== null) lane?.look();
     return kept;
   }
 

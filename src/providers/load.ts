@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { isRecord, PatoisError } from "../document/errors.ts";
@@ -6,14 +5,22 @@ import type { ProviderType } from "./core/provider.ts";
 import { BUILT_IN } from "./registry.ts";
 import { fromSimpleNS, isSimpleNSProvider } from "./simplens.ts";
 
-async function importFrom(folder: string, name: string): Promise<Record<string, unknown>> {
-  let specifier = name;
+/** Beside the config first, since Patois itself may be installed somewhere else. */
+async function locate(name: string, folder: string): Promise<string> {
+  const { moduleResolve } = await import("import-meta-resolve");
   try {
-    // Beside the config first, since Patois itself may be installed somewhere else.
-    specifier = pathToFileURL(createRequire(join(resolve(folder), "_")).resolve(name)).href;
+    return moduleResolve(
+      name,
+      pathToFileURL(join(resolve(folder), "_")),
+      new Set(["node", "import", "require"]),
+    ).href;
   } catch {
-    // A package that only `import` can load is still found if it is installed beside Patois.
+    return name;
   }
+}
+
+async function importFrom(folder: string, name: string): Promise<Record<string, unknown>> {
+  const specifier = await locate(name, folder);
   try {
     return await import(specifier);
   } catch (cause) {

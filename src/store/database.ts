@@ -6,11 +6,12 @@ import type { Queries } from "./schema.ts";
 export interface Engine {
   kind: "sqlite" | "postgres";
   queries: Queries;
+  transact<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   /** Holds these names until the transaction ends, against every other process. */
   lock(queries: Queries, names: readonly string[]): Promise<void>;
 }
 
-export interface Database extends Omit<Engine, "queries"> {
+export interface Database extends Omit<Engine, "queries" | "transact"> {
   read<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   /** One transaction, on disk by the time it resolves. */
   write<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
@@ -38,11 +39,11 @@ async function connect(location: Location): Promise<Engine> {
 }
 
 export async function openDatabase(location: Location): Promise<Database> {
-  const { queries, ...engine } = await connect(location).catch(unavailable);
+  const { queries, transact, ...engine } = await connect(location).catch(unavailable);
   const database: Database = {
     ...engine,
     read: (work) => work(queries).catch(unavailable),
-    write: (work) => queries.transaction().execute(work).catch(unavailable),
+    write: (work) => transact(work).catch(unavailable),
     close: () => queries.destroy(),
   };
   try {

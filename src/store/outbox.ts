@@ -47,6 +47,7 @@ const DELIVERY: Columns = {
   job: "text",
   parts: "text",
 };
+const STEP: Columns = { ...STATE, seq: "bigint", parts: "text" };
 const ATTEMPT: Columns = {
   delivery: "bigint",
   part: "bigint",
@@ -222,18 +223,14 @@ export class Outbox {
       const { rows } = await sql<{
         seq: number;
       }>`update deliveries set ${SET_STATE}, parts = coalesce(step.parts, deliveries.parts)
-        from ${rowsOf(
-          this.database,
-          { ...STATE, target: "bigint", parts: "text" },
-          states.map((row) => ({ ...row, target: row.seq })),
-        )} as step
-        where deliveries.seq = step.target and deliveries.owner = ${this.owner} returning seq`.execute(
+        from ${rowsOf(this.database, STEP, states)} as step
+        where deliveries.seq = step.seq and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
         queries,
       );
       const held = new Set(rows.map(({ seq }) => seq));
       const kept = steps.filter(({ row }) => held.has(row.seq));
 
-      const attempts = kept.flatMap(({ row, attempt }) => (attempt ? { ...attempt, delivery: row.seq } : []));
+      const attempts = kept.flatMap(({ row, attempt }) => (attempt ? { delivery: row.seq, ...attempt } : []));
       if (attempts.length > 0) {
         await sql`insert into attempts (${namesOf(ATTEMPT)})
           select ${namesOf(ATTEMPT)} from ${rowsOf(this.database, ATTEMPT, attempts)} as made order by position`.execute(

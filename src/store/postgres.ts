@@ -23,9 +23,11 @@ export async function openPostgres(url: string): Promise<Engine> {
   // A lost connection fails the query that meets it. Without listeners it would also end the process.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
 
+  const all = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) });
   return {
     kind: "postgres",
-    queries: new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) }),
+    queries: all,
+    transact: (work) => all.transaction().execute(work),
     async lock(queries, names) {
       // Always in one order, so that two transactions cannot each wait for the other.
       const keys = sql`select distinct hashtextextended(name, 0) as key from unnest(${names}::text[]) as name order by key`;

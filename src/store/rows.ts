@@ -15,10 +15,11 @@ export function rowsOf({ kind }: Database, columns: Columns, rows: readonly obje
   const values = entries.map(([name, type], index) =>
     kind === "postgres" ? `(value ->> ${index})::${type} as ${name}` : `value ->> ${index} as ${name}`,
   );
+  // The offset keeps SQLite from flattening the query, and so from parsing a row again for each column.
   const source =
     kind === "postgres"
       ? sql`json_array_elements(${json}::json) with ordinality as list (value, key)`
-      : sql`json_each(${json})`;
+      : sql`(select key, jsonb(value) as value from json_each(${json}) limit -1 offset 0)`;
   return sql`(select key as position, ${sql.raw(values.join(", "))} from ${source})`;
 }
 

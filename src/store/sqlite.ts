@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from "kysely";
 import Libsql from "libsql";
 import type { Engine } from "./database.ts";
-import type { Tables } from "./schema.ts";
+import { grouped } from "./grouped.ts";
+import type { Queries, Tables } from "./schema.ts";
 
 const MOST_STATEMENTS = 200;
 
@@ -43,14 +44,28 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
   };
 }
 
+type Work = (queries: Queries) => Promise<unknown>;
+
+/** Writes that arrive together share a commit. If one of them fails, each is run again alone. */
+function sharingCommits(queries: Queries): Engine["transact"] {
+  const together = grouped((works: Work[]) =>
+    queries.transaction().execute(async (shared) => {
+      const results = [];
+      for (const work of works) results.push(await work(shared));
+      return results;
+    }),
+  );
+  return (work) => together(work).catch(() => queries.transaction().execute(work)) as ReturnType<typeof work>;
+}
+
 export function openSqlite(folder: string): Engine {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const connection = new Libsql(join(folder, "patois.db"));
   // With "full", a commit is on the disk and not only with the operating system.
   connection.exec(
-    "pragma busy_timeout = 10000; pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on",
+    "pragma busy_timeout = 10000; pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on; pragma temp_store = memory",
   );
   const queries = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
   // A transaction already has the whole database to itself.
-  return { kind: "sqlite", queries, lock: async () => {} };
+  return { kind: "sqlite", queries, transact: sharingCommits(queries), lock: async () => {} };
 }

@@ -35,8 +35,9 @@ export async function startService(answer) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   service.url = `http://127.0.0.1:${server.address().port}`;
+  service.dropAll = () => server.close().closeAllConnections();
   onTestFinished(() => {
-    server.close().closeAllConnections();
+    service.dropAll();
     if (faults.length > 0) throw faults[0];
   });
   return service;

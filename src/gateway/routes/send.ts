@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
 import type { Patois } from "../../delivery/patois.ts";
+import { checkDepth } from "../../delivery/prepare.ts";
 import { CATEGORIES, instant, name, type SendRequest } from "../../delivery/request.ts";
 import { FieldError, isRecord, PatoisError } from "../../document/errors.ts";
 import { type Fault, invalid } from "../problems.ts";
@@ -155,6 +156,7 @@ function checkSize({ recipients, ...shared }: z.output<typeof batch>): void {
       ["recipients"],
       `Recipients × channels is ${count}, and the limit is ${MOST_DELIVERIES}.`,
     );
+  for (const [field, value] of Object.entries(shared)) checkDepth(value, field);
   if (JSON.stringify(shared).length * count > MOST_CONTENT_BYTES) {
     const message = `The content × ${count} deliveries is over ${MOST_CONTENT_BYTES} bytes. Send smaller batches.`;
     throw new PatoisError("input-too-large", message);

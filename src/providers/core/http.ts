@@ -101,7 +101,12 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         ...call.headers,
       };
       if (body !== undefined) headers["content-length"] = Buffer.byteLength(body);
+      // Given the URL itself, Node would copy it into options twice over.
       const options = {
+        hostname: url.hostname.replace(/^\[|\]$/g, ""),
+        port: url.port,
+        path: url.pathname + url.search,
+        auth: url.username ? decodeURIComponent(`${url.username}:${url.password}`) : undefined,
         method: call.method ?? (body === undefined ? "GET" : "POST"),
         headers,
         agent: secure ? secureAgent : plainAgent,
@@ -113,7 +118,7 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         reject(noAnswer(error, url.host, wasSent));
         request.destroy();
       };
-      const request = (secure ? httpsRequest : httpRequest)(url, options, (response) => {
+      const request = (secure ? httpsRequest : httpRequest)(options, (response) => {
         const chunks: Buffer[] = [];
         let size = 0;
         response.on("error", fail);
@@ -193,10 +198,14 @@ export function createApi(http: Http, { baseUrl, headers, isOk, diagnose }: ApiO
   const base = baseUrl.replace(/\/+$/, "");
   return async (path, request) => {
     const common = typeof headers === "function" ? await headers() : headers;
+    const { method, json, form, body, headers: own } = request ?? {};
     const response = await http({
-      ...request,
       url: base + path,
-      headers: { ...common, ...request?.headers },
+      method,
+      json,
+      form,
+      body,
+      headers: own ? { ...common, ...own } : common,
     });
     if (isOk?.(response) ?? response.ok) return response;
     throw refusal(response, diagnose?.(response));

@@ -55,11 +55,11 @@ export const telegram: ProviderType = defineProvider({
 
     async function call(
       method: string,
-      { chat_id, ...address }: Address,
+      { chat_id, message_thread_id }: Address,
       fields: Message,
     ): Promise<HttpResponse> {
       const to = (id: string | number): Promise<HttpResponse> =>
-        api(`/${method}`, { json: { ...fields, ...address, chat_id: id } });
+        api(`/${method}`, { json: { chat_id: id, message_thread_id, ...fields } });
       try {
         return await to(/^-?\d{1,15}$/.test(chat_id) ? Number(chat_id) : chat_id);
       } catch (error) {

@@ -1,0 +1,85 @@
+import { describe, expect, test } from "vitest";
+import { useCluster } from "../support/cluster.ts";
+import { botAt, deliver, eventually, startPatois, wordOf, wordsTo } from "../support/delivery.ts";
+import { describeOutbox } from "../support/outbox-contract.ts";
+import { weatherStorm } from "../support/storm.ts";
+import { startTelegram } from "../support/telegram-service.ts";
+
+const cluster = useCluster();
+
+describeOutbox(() => cluster.createStore());
+
+describe("many processes", () => {
+  test("through a killed server, killed workers and a flushed Redis, nothing is lost or out of order", async ({
+    annotate,
+  }) => {
+    const { database_url, redis_url } = await cluster.createStore();
+    const flush = () => cluster.flushRedis();
+    const tally = await weatherStorm({
+      env: { DATABASE_URL: database_url, REDIS_URL: redis_url },
+      workers: 2,
+      disasters: [
+        (kill) => kill(0),
+        flush,
+        (kill) => kill(1),
+        flush,
+        (kill) => kill(2),
+        (kill) => kill(0),
+        flush,
+      ],
+    });
+    expect(tally.kills).toBe(4);
+    await annotate(JSON.stringify(tally));
+  });
+
+  test("workers share a provider's rate", async () => {
+    const [store, telegram] = [await cluster.createStore(), await startTelegram()];
+    const options = { ...store, providers: { bot: botAt(telegram, { rate: { per_second: 10, burst: 1 } }) } };
+    const workers = await Promise.all([1, 2, 3].map(() => startPatois(options)));
+    const callers = new Set();
+    for (const worker of workers) worker.on("call", () => callers.add(worker));
+    const start = Date.now();
+    await workers[0].batch(Array.from({ length: 40 }, (_, chat) => wordsTo(chat + 1, ["a"])));
+    await eventually(() => telegram.sent).toHaveLength(40);
+    expect(callers.size).toBeGreaterThan(1);
+    expect(Date.now() - start).toBeGreaterThanOrEqual(3890);
+  });
+
+  test("deliveries go on while Redis is down", async () => {
+    const [store, telegram] = [await cluster.createStore(), await startTelegram()];
+    const options = { ...store, providers: { bot: botAt(telegram, { rate: { per_second: 50, burst: 1 } }) } };
+    const [front] = await Promise.all([startPatois({ ...options, worker: false }), startPatois(options)]);
+    await cluster.redis.stop();
+    try {
+      expect(await deliver(front, wordsTo(1, ["a"]))).toMatchObject({ status: "sent" });
+      expect(await front.check()).toContainEqual(
+        expect.objectContaining({ name: "dispatcher", status: "failing" }),
+      );
+    } finally {
+      await cluster.redis.start();
+    }
+  });
+
+  test("a lost database refuses new work, and what was under way ends once it is back", async () => {
+    let stopping;
+    const telegram = await startTelegram(() => {
+      stopping ??= cluster.postgres.stop();
+      return stopping.then(() => ({ json: { ok: true, result: { message_id: 1 } } }));
+    });
+    const patois = await startPatois({
+      ...(await cluster.createStore()),
+      providers: { bot: botAt(telegram) },
+    });
+    const { id } = await patois.send(wordsTo(1, ["a", "b"]));
+    await eventually(() => telegram.requests).toHaveLength(1);
+    await stopping;
+    const refusal = await patois.send(wordsTo(2, ["c"])).catch((error) => error);
+    await cluster.postgres.start();
+    expect(refusal).toMatchObject({
+      code: "store-unavailable",
+      message: expect.not.stringContaining("database-password"),
+    });
+    expect(await patois.wait(id)).toMatchObject({ status: "sent" });
+    expect(telegram.requests.map(({ json }) => wordOf(json))).toEqual(["a", "b"]);
+  });
+});
