@@ -12,7 +12,7 @@ export default defineConfig({
   platform: "node",
   fixedExtension: false,
   dts: true,
-  // The parser is a devDependency, and so is bundled: one file imports in half the time of its twenty.
+  // The parser and Kysely are devDependencies, and so are bundled: one file imports much sooner than hundreds.
   deps: { onlyBundle: false },
   // Most of an import is V8 reading the code. Source maps keep stack traces readable.
   minify: true,

@@ -1,5 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { describe, PatoisError } from "../document/errors.ts";
+import { isRecipientField } from "./recipient.ts";
 
 export interface Row {
   /** As a spreadsheet numbers it. */
@@ -12,6 +13,8 @@ export interface Row {
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
+/** A title or notes may stand above the column names. */
+const HEADER_WITHIN = 20;
 const USUAL_NAMES: [RegExp, string][] = [
   [/^e_?mail(?:_address)?$/, "email"],
   [/^(?:(?:mobile|cell)_?)?(?:phone|mobile|cell|tel|telephone)(?:_?(?:number|no))?$/, "phone"],
@@ -26,11 +29,17 @@ function fieldName(heading: string): string {
   return USUAL_NAMES.find(([pattern]) => pattern.test(name))?.[1] ?? name;
 }
 
+function isAddressHeading(heading: string): boolean {
+  return fieldName(heading) !== "name" && isRecipientField(fieldName(heading));
+}
+
 /** Excel uses ";" wherever "," is the decimal mark, and may name its choice on a first line. */
 function delimiterOf(text: string): [delimiter: string, rest: string] {
   const [line, named] = /^"?sep=(.)"?(?:\r\n?|\n)/i.exec(text) ?? [];
   if (line && named) return [named, text.slice(line.length)];
-  const [header = ""] = /\S.*/.exec(text.slice(0, 65_536).replace(/"[^"]*"/g, "_")) ?? [];
+  const sample = text.slice(0, 65_536).replace(/"[^"]*"/g, (cell) => cell.replace(/[,;\t|\r\n]/g, " "));
+  const lines = sample.split(/[\r\n]+/, HEADER_WITHIN);
+  const header = lines.find((own) => own.split(/[,;\t|]/).some(isAddressHeading)) ?? lines.join(" ");
   const count = (delimiter: string): number => header.split(delimiter).length;
   return [DELIMITERS.reduce((best, next) => (count(next) > count(best) ? next : best)), text];
 }
@@ -59,9 +68,11 @@ function recordsOf(whole: string, source: string): string[][] {
 
 /** The rows under a header, without the blank ones. */
 export function readRows(text: string, source: string): Row[] {
-  const [header, ...records] = recordsOf(text, source)
+  const filled = recordsOf(text, source)
     .map((cells, index) => ({ number: index + 1, cells: cells.map((cell) => cell.trim()) }))
     .filter(({ cells }) => cells.some(Boolean));
+  const start = filled.slice(0, HEADER_WITHIN).findIndex(({ cells }) => cells.some(isAddressHeading));
+  const [header, ...records] = filled.slice(Math.max(start, 0));
   if (!header || records.length === 0)
     throw new PatoisError(
       "invalid-input",

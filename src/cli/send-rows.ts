@@ -6,7 +6,7 @@ import { Follower } from "./follow.ts";
 import { type Outcome, outcomeOf, STILL_WAITING } from "./outcome.ts";
 import { printable, printJson } from "./print.ts";
 import { createProgress } from "./progress.ts";
-import { toRecipient } from "./recipient.ts";
+import { isRecipientField, toRecipient } from "./recipient.ts";
 import { untilStopped } from "./signals.ts";
 
 /** What the flags say for every row. */
@@ -16,11 +16,10 @@ export type Shared = Omit<SendRequest, "recipient" | "content"> & {
 };
 
 const ROWS_AT_ONCE = 500;
-const ADDRESS = /^(?:to|name|email|phone|space|thread_\w+|device_token|service_url|(?!request_id)\w+_id)$/;
 
 function requestFor({ fields, written }: Row, { to, ...shared }: Shared): SendRequest {
   const channel = fields.channel?.toLowerCase() || shared.channel;
-  const addresses = Object.entries(fields).filter(([name, value]) => value && ADDRESS.test(name));
+  const addresses = Object.entries(fields).filter(([name, value]) => value && isRecipientField(name));
   const request = {
     ...shared,
     channel,

@@ -30,7 +30,7 @@ function expand(value: unknown, path: (string | number)[], env: NodeJS.ProcessEn
 export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessEnv): ConfigFile {
   const lines = new LineCounter();
   // Pretty errors quote the line, which may hold a secret.
-  const document = parseDocument(text, {
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
     lineCounter: lines,
     prettyErrors: false,
     merge: true,

@@ -113,6 +113,7 @@ const schema: z.ZodType<Config> = z.strictObject({
       retention_days: numeric(z.number().positive()).default(30),
       default_country: z
         .string()
+        .toUpperCase()
         .refine(isSupportedCountry, 'Expected a two-letter country code, such as "DE"')
         .optional(),
     }),

@@ -75,6 +75,7 @@ describe("patois send", () => {
 
   test.each([
     'E-mail Address,Mobile\n"a@b.co",1\n',
+    'Customers, spring, all shops\n\n"Email";"Phone"\na@b.co;1',
     "sep=|\r\nemail|Phone Number\r\na@b.co|1",
     "\n\nEmail\tphoneNumber\t\t\ra@b.co\t 1 \t\t\r\x1a",
   ])("a sheet saved as %j is read", (text) => {
