@@ -14,6 +14,10 @@ export interface StoreFlags {
 
 const USUAL_FILES = ["patois.config.yaml", "patois.config.yml"];
 
+export const NO_PROVIDERS = "No provider is configured, so messages are printed and not sent.";
+
+export const isTrial = async (patois: Patois): Promise<boolean> => (await patois.engine).connections.isTrial;
+
 export const configFileOf = ({ config }: StoreFlags): string | undefined =>
   config ?? USUAL_FILES.find(existsSync);
 
@@ -49,6 +53,6 @@ export async function using<Result>(
   try {
     return await work(patois);
   } finally {
-    await patois.close();
+    await patois.close({ drainMs: 0 });
   }
 }

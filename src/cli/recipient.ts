@@ -18,8 +18,10 @@ const MAIN_FIELD: Record<string, string> = {
 
 /** Whether a column says who a person is or where to reach them. */
 export function isRecipientField(name: string): boolean {
-  return /^(?:to|name|email|phone|space|thread(?:_ts)?|device_token|service_url)$/.test(name) ||
-   /^(?:user|chat|channel|conversation|group|instagram|whatsapp|thread|root|reply_to)_id$/.test(name);
+  return (
+    /^(?:to|name|email|phone|space|thread(?:_ts)?|device_token|service_url)$/.test(name) ||
+    /^(?:user|chat|channel|conversation|group|instagram|whatsapp|thread|root|reply_to)_id$/.test(name)
+  );
 }
 
 export function toRecipient({ to, ...fields }: Record<string, string>, channel: string): Recipient {

@@ -83,7 +83,9 @@ export async function sendRows(
   if (json) printJson({ rows: rows.length, ...counts, errors: errors.sort((a, b) => a.row - b.row) });
   else console.log(`${rows.length} ${rows.length === 1 ? "row" : "rows"}: ${summary.join(", ")}.`);
   if (counts.duplicate > 0)
-    console.error("Duplicates were not sent again. A new --request-id sends them anew.");
+    console.error(
+      "Duplicates were accepted by an earlier run, and are unchanged. A new --request-id sends them anew.",
+    );
   if (counts.waiting + counts.scheduled > 0)
     console.error("What waits is stored, and goes once patois serve or patois worker is running.");
   if (errors.length > 0) process.exitCode = 1;

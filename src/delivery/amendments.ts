@@ -51,7 +51,8 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
   } as const;
   const isPartlySent =
     row.next_part < parts.length && parts.slice(0, row.next_part).some(({ failed }) => !failed);
-  if (isPartlySent || row.channel === STATUS_CHANNEL) return { row: queued };
+  if ((isPartlySent && connections.all.has(row.provider)) || row.channel === STATUS_CHANNEL)
+    return { row: queued };
 
   // The config may have been mended since, so it is routed again.
   const route = connections.route(
@@ -73,6 +74,7 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
       ...queued,
       provider: first.name,
       next_part: 0,
+      possible_duplicate: isPartlySent ? 1 : row.possible_duplicate,
       parts: JSON.stringify(fresh),
       job: JSON.stringify(routed),
     },

@@ -111,7 +111,7 @@ export class Connections {
   async open(folder: string, webhookSecret: () => Promise<string>): Promise<void> {
     const { providers, routing } = this.config;
     // With nothing configured, a first try still shows something.
-    const wanted = Object.keys(providers).length > 0 ? providers : { console: {} };
+    const wanted = this.isTrial ? { console: {} } : providers;
     for (const [name, settings] of Object.entries(wanted))
       this.all.set(name, await connect(name, settings, folder, this.tools));
 
@@ -139,6 +139,11 @@ export class Connections {
       this.tools,
     );
     this.all.set(STATUS_PROVIDER, internal);
+  }
+
+  /** Whether no provider is configured, so that messages are only printed. */
+  get isTrial(): boolean {
+    return Object.keys(this.config.providers).length === 0;
   }
 
   /** The providers that people configured. */

@@ -38,6 +38,7 @@ export interface Engine {
   dispatcher: Dispatcher;
   redact: Redact;
   webhookSecret(): Promise<string>;
+  drain(forMs: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -104,6 +105,7 @@ export async function startEngine(
     const owner = createOwner();
     closers.push(owner.release);
     const outbox = new Outbox(database, owner.name, dispatcher.wake);
+    let drain: Engine["drain"] = async () => {};
     if (works) {
       const worker = new Worker({
         owner: owner.name,
@@ -117,9 +119,10 @@ export async function startEngine(
         ...listeners,
       });
       closers.push(() => worker.stop());
+      drain = (forMs) => worker.drain(forMs);
       await worker.start();
     }
-    return { config, database, outbox, connections, dispatcher, redact, webhookSecret, close };
+    return { config, database, outbox, connections, dispatcher, redact, webhookSecret, drain, close };
   } catch (error) {
     await close();
     throw withoutSecrets(error, redact);

@@ -55,6 +55,8 @@ export interface Delivery {
   category: Category;
   recipient: Recipient;
   template_id: string | null;
+  /** The channels to try if this one fails. Each would be a delivery of its own, with the same `request_id`. */
+  fallback: string[];
   parts: number;
   /** How many of its parts are done with. */
   parts_done: number;
@@ -152,6 +154,7 @@ export function toDelivery(
     template_id,
     category: job.category,
     recipient: job.recipient,
+    fallback: job.fallback.map((next) => next.channel),
     parts: parts.length,
     parts_done: row.next_part,
     possible_duplicate: row.possible_duplicate === 1,

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { ProviderError } from "../providers/core/errors.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 
 export interface LaneWork {
@@ -46,20 +47,31 @@ export class Lane {
     this.pausedUntil = Math.max(this.pausedUntil, Date.now() + forMs);
   }
 
-  /** Watches a call, and frees its place if it hangs. */
-  async watch<Result>(call: Promise<Result>): Promise<Result> {
-    let isStuck = false;
-    const timer = setTimeout(() => {
-      isStuck = this.stuck < MOST_STUCK;
-      if (isStuck) this.stuck++;
-      this.look();
-    }, STUCK_AFTER_MS);
-    try {
-      return await call;
-    } finally {
-      clearTimeout(timer);
-      if (isStuck) this.stuck--;
-    }
+  get isIdle(): boolean {
+    return this.running.size === 0 && !this.looking;
+  }
+
+  /** Watches a call, frees its place if it hangs, and gives up on it after `mostMs`. */
+  watch<Result>(call: Promise<Result>, mostMs: number): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      let isStuck = false;
+      const settle = (): void => {
+        clearTimeout(timer);
+        if (isStuck) this.stuck--;
+        isStuck = false;
+      };
+      const giveUp = (): void => {
+        settle();
+        reject(new ProviderError("unknown", "timeout", "The provider did not answer in time."));
+      };
+      let timer = setTimeout(() => {
+        isStuck = this.stuck < MOST_STUCK;
+        if (isStuck) this.stuck++;
+        timer = setTimeout(giveUp, Math.max(mostMs - STUCK_AFTER_MS, 0));
+        this.look();
+      }, STUCK_AFTER_MS);
+      Promise.resolve(call).then(resolve, reject).then(settle);
+    });
   }
 
   /** Watches a delivery's last write, and frees its place at once, so that the next claim can share that commit. */

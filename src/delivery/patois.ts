@@ -1,9 +1,8 @@
 import { EventEmitter } from "node:events";
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { describe, FieldError, PatoisError } from "../document/errors.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { describe, PatoisError } from "../document/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { findAttempts, findDeliveries, findDelivery, findSent, STATUS_CHANNEL } from "../store/history.ts";
-import { addOptOut, EVERY_CHANNEL, removeOptOut } from "../store/opt-outs.ts";
 import type { Progress } from "../store/outbox.ts";
 import type { DeliveryRow, Receipt } from "../store/schema.ts";
 import { cancellation, receipt, replay } from "./amendments.ts";
@@ -21,8 +20,8 @@ import {
   toDetails,
 } from "./job.ts";
 import { type Logger, silent } from "./logger.ts";
-import { subjectsOf } from "./opt-outs.ts";
-import { type Prepared, parseRecipient, prepare } from "./prepare.ts";
+import { optIn, optOut } from "./opt-outs.ts";
+import { type Prepared, prepare, prepareAll } from "./prepare.ts";
 import type { SendRequest } from "./request.ts";
 import type { CallEvent } from "./worker.ts";
 
@@ -50,8 +49,7 @@ export interface PatoisEvents {
   call: [call: CallEvent];
 }
 
-/** Requests are rendered in turns of this many, so that a large batch does not hold up everything else. */
-const BATCH_TURN = 250;
+const DRAIN_MS = 10_000;
 const POLL_MS = 250;
 
 /**
@@ -64,6 +62,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
   /** @internal */
   readonly engine: Promise<Engine>;
   private readonly logger: Logger;
+  private readonly accepting = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
 
   constructor(options: PatoisOptions = {}) {
@@ -84,40 +83,29 @@ export class Patois extends EventEmitter<PatoisEvents> {
 
   /** Resolves once the message is on disk, not once it is sent: see `wait` and the `status` event. */
   async send(request: SendRequest): Promise<Accepted> {
-    const engine = await this.open();
-    const [accepted] = await this.store([prepare(request, engine.connections, engine.config)], engine);
+    const [accepted] = await this.accept((engine) =>
+      this.store([prepare(request, engine.connections, engine.config)], engine),
+    );
     return accepted as Accepted;
   }
 
   /** A result for each request, in order. A bad one does not stop the rest, unless `allOrNone` is set. */
-  async batch(
+  batch(
     requests: readonly SendRequest[],
     { allOrNone = false }: { allOrNone?: boolean } = {},
   ): Promise<BatchResult[]> {
-    const engine = await this.open();
-    const checked: (Prepared | PatoisError)[] = [];
-    for (const request of requests) {
-      if (checked.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
-      try {
-        checked.push(prepare(request, engine.connections, engine.config));
-      } catch (error) {
-        if (!(error instanceof PatoisError)) throw error;
-        checked.push(error);
+    return this.accept(async (engine) => {
+      const checked = await prepareAll(requests, engine.connections, engine.config);
+      const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
+      if (allOrNone && good.length < checked.length) {
+        const heldBack = new PatoisError("conflict", "Another request in the batch is invalid.");
+        return checked.map((item) => ({ error: item instanceof PatoisError ? item : heldBack }));
       }
-    }
-    const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
-    const isHeldBack = allOrNone && good.length < checked.length;
-    const stored = (isHeldBack ? [] : await this.store(good, engine)).values();
-    const heldBack = isHeldBack
-      ? new PatoisError("conflict", "Another request in the batch is invalid.")
-      : undefined;
-    return checked.map((item) =>
-      item instanceof PatoisError
-        ? { error: item }
-        : heldBack
-          ? { error: heldBack }
-          : { delivery: stored.next().value as Accepted },
-    );
+      const stored = (await this.store(good, engine)).values();
+      return checked.map((item) =>
+        item instanceof PatoisError ? { error: item } : { delivery: stored.next().value as Accepted },
+      );
+    });
   }
 
   /** A delivery with its messages and every attempt. */
@@ -169,14 +157,12 @@ export class Patois extends EventEmitter<PatoisEvents> {
   }
 
   /** Stops promotional messages to a person, on one channel or all, including those already queued. */
-  async optOut(recipient: Recipient, channel: string = EVERY_CHANNEL): Promise<void> {
-    const engine = await this.open();
-    await addOptOut(engine.database, identify(recipient, engine), channel);
+  async optOut(recipient: Recipient, channel?: string): Promise<void> {
+    await optOut(await this.open(), recipient, channel);
   }
 
-  async optIn(recipient: Recipient, channel: string = EVERY_CHANNEL): Promise<void> {
-    const engine = await this.open();
-    await removeOptOut(engine.database, identify(recipient, engine), channel);
+  async optIn(recipient: Recipient, channel?: string): Promise<void> {
+    await optIn(await this.open(), recipient, channel);
   }
 
   async providers(): Promise<ProviderInfo[]> {
@@ -193,13 +179,31 @@ export class Patois extends EventEmitter<PatoisEvents> {
     return (await this.open()).webhookSecret();
   }
 
-  /** Finishes the calls under way and stops. Whatever is still queued is sent after the next start. */
-  close(): Promise<void> {
+  /**
+   * Goes on sending what is due for up to `drainMs`, then finishes the calls under way and stops. Whatever is
+   * still queued is sent after the next start.
+   */
+  close({ drainMs = DRAIN_MS }: { drainMs?: number } = {}): Promise<void> {
     this.closing ??= this.engine.then(
-      (engine) => engine.close(),
+      async (engine) => {
+        await Promise.allSettled(this.accepting);
+        if (drainMs > 0) await engine.drain(drainMs);
+        await engine.close();
+      },
       () => {},
     );
     return this.closing;
+  }
+
+  /** Keeps the database open until a request that has been handed over is stored. */
+  private async accept<Result>(work: (engine: Engine) => Promise<Result>): Promise<Result> {
+    const storing = this.open().then(work);
+    this.accepting.add(storing);
+    try {
+      return await storing;
+    } finally {
+      this.accepting.delete(storing);
+    }
   }
 
   private async open(): Promise<Engine> {
@@ -266,14 +270,4 @@ export class Patois extends EventEmitter<PatoisEvents> {
       this.logger.error({ reason: String(error) }, "A listener threw.");
     }
   }
-}
-
-function identify(recipient: Recipient, { config }: Engine): string[] {
-  const subjects = subjectsOf(parseRecipient(recipient, config));
-  if (subjects.length === 0)
-    throw new FieldError(
-      ["recipient"],
-      "It needs a user_id, an email address, a phone number or a chat's id.",
-    );
-  return subjects;
 }

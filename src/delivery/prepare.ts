@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { FieldError, PatoisError } from "../document/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import type { NewDelivery } from "../store/outbox.ts";
@@ -17,6 +18,8 @@ export interface Prepared {
 
 /** Besides the content, which has its own limit. */
 const MOST_EXTRA_BYTES = 256 * 1024;
+/** Requests are rendered in turns of this many, so that a large batch does not hold up everything else. */
+const BATCH_TURN = 250;
 const DEEPEST = 100;
 const BY_PHONE = /^(?:sms|whatsapp|signal)$/;
 
@@ -114,4 +117,23 @@ export function prepare(given: unknown, connections: Connections, config: Config
     }
   });
   return prepared;
+}
+
+/** Each request prepared, or the reason that it cannot be. */
+export async function prepareAll(
+  requests: readonly unknown[],
+  connections: Connections,
+  config: Config,
+): Promise<(Prepared | PatoisError)[]> {
+  const checked: (Prepared | PatoisError)[] = [];
+  for (const request of requests) {
+    if (checked.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
+    try {
+      checked.push(prepare(request, connections, config));
+    } catch (error) {
+      if (!(error instanceof PatoisError)) throw error;
+      checked.push(error);
+    }
+  }
+  return checked;
 }

@@ -65,11 +65,11 @@ export const name: z.ZodType<string> = z
   .string()
   .regex(/^[^\p{Cc}\p{Cs}]{1,200}$/u, "Expected 1 to 200 characters, with no control characters");
 
+const TIME = { error: "Expected a time with its zone, such as 2026-03-20T09:00:00Z" };
+
 /** A time with no zone would mean something else on each server. */
 export const instant: z.ZodType<number> = z
-  .union([z.date(), z.iso.datetime({ offset: true })], {
-    error: "Expected a time with its zone, such as 2026-03-20T09:00:00Z",
-  })
+  .union([z.date(), z.iso.datetime({ offset: true, ...TIME })], TIME)
   .transform((time) => new Date(time).getTime());
 
 const fields = z.record(z.string(), z.unknown());

@@ -247,6 +247,9 @@ export class Run {
 
   private end(status: Status, failure?: Failure, attempt?: NewAttempt, fallsBack = false): Promise<boolean> {
     const fallback = fallsBack ? fallbackOf(this.row, this.job, this.bench.connections) : undefined;
+    // The person may have had it on this channel after all.
+    if (fallback && this.parts.some(({ unansweredAt }) => unansweredAt !== undefined))
+      fallback.possible_duplicate = 1;
     return this.save({ attempt, ...ending(this.row, this.job, status, failure, fallback) });
   }
 

@@ -12,6 +12,7 @@ import type { Job, Part } from "./job.ts";
 import { Lane } from "./lane.ts";
 import type { Logger } from "./logger.ts";
 import { subjectsOf } from "./opt-outs.ts";
+import { failOrphans } from "./orphans.ts";
 import { isDead } from "./owner.ts";
 import { Run, type Workbench } from "./run.ts";
 import type { Redact } from "./secrets.ts";
@@ -44,6 +45,10 @@ const COMPLAIN_EVERY_MS = 10_000;
 /** A chat that must wait longer gives up its place. A provider's wait is every chat's, so there is nothing to give way to. */
 const CHAT_PATIENCE_MS = 50;
 const PROVIDER_PATIENCE_MS = 2000;
+/** One send may fetch a token or hold an SMTP dialogue. Past this many timeouts, the provider itself has hung. */
+const CALLS_IN_A_SEND = 5;
+/** Long enough for a change of config to reach every process. */
+const LEASES_UNTIL_ORPHANED = 20;
 /** For pausing a provider that has no rate of its own. */
 const UNLIMITED = { per_second: 1e9, burst: 1 };
 
@@ -55,6 +60,8 @@ export class Worker implements Workbench {
   private readonly parts: WorkerParts;
   private readonly lanes = new Map<string, Lane>();
   private readonly held = new Set<number>();
+  /** Rows whose last write is under way. */
+  private readonly leaving = new Map<number, Promise<boolean>>();
   private readonly timers: NodeJS.Timeout[] = [];
   private stopping = false;
   private abandoned = false;
@@ -79,9 +86,24 @@ export class Worker implements Workbench {
     dispatcher.listen((provider) => this.lanes.get(provider)?.look());
     every(SWEEP_EVERY_MS, async () => this.sweep());
     every(this.settings.lease_ms / 3, () => this.renew());
+    const startedAt = Date.now();
+    every(this.settings.lease_ms, () => this.failOrphans(startedAt));
     every(PRUNE_EVERY_MS, () => this.prune());
     this.sweep();
     this.prune().catch((error) => this.complain(error));
+  }
+
+  /** Resolves once nothing more falls due within the time given, or when that is up. */
+  async drain(forMs: number): Promise<void> {
+    const until = Date.now() + forMs;
+    const { outbox } = this.parts;
+    for (; Date.now() < until; await sleep(10)) {
+      const wasIdle = this.isIdle();
+      const dues = await Promise.all([...this.lanes.keys()].map((name) => outbox.nextDue(name))).catch(
+        () => [],
+      );
+      if (wasIdle && this.isIdle() && dues.every((due) => due === undefined || due > until)) return;
+    }
   }
 
   /** Lets the calls under way finish and be recorded, and starts no more. */
@@ -132,7 +154,7 @@ export class Worker implements Workbench {
     const start = performance.now();
     let outcome: CallEvent["outcome"] = "sent";
     try {
-      return await (this.lanes.get(name) as Lane).watch(send());
+      return await (this.lanes.get(name) as Lane).watch(send(), this.settings.timeout_ms * CALLS_IN_A_SEND);
     } catch (error) {
       outcome = (error as { kind?: CallEvent["outcome"] } | undefined)?.kind ?? "unknown";
       throw error;
@@ -155,11 +177,20 @@ export class Worker implements Workbench {
       ),
     );
     const lane = isLeaving ? this.lanes.get(row.provider) : undefined;
-    const kept = await (lane?.leave(write) ?? write);
+    const kept = await (isLeaving ? this.whileLeaving(row.seq, lane?.leave(write) ?? write) : write);
     if (!kept) this.held.delete(row.seq);
     else onStep(progress, job, parts);
     if (kept && row.due_at !== null) lane?.look();
     return kept;
+  }
+
+  private async whileLeaving(seq: number, write: Promise<boolean>): Promise<boolean> {
+    this.leaving.set(seq, write);
+    try {
+      return await write;
+    } finally {
+      if (this.leaving.get(seq) === write) this.leaving.delete(seq);
+    }
   }
 
   private laneFor(connection: Connection): Lane {
@@ -178,7 +209,7 @@ export class Worker implements Workbench {
 
   private async run(row: DeliveryRow, connection: Connection): Promise<void> {
     // Its lease ran out while the database was away, and the first run is still at it.
-    if (this.held.has(row.seq)) return;
+    if (this.held.has(row.seq) || (row.status === "sending" && this.leaving.has(row.seq))) return;
     this.held.add(row.seq);
     try {
       await new Run(row, connection, this).go();
@@ -199,6 +230,18 @@ export class Worker implements Workbench {
         await sleep(wait);
       }
     }
+  }
+
+  private isIdle(): boolean {
+    return [...this.lanes.values()].every((lane) => lane.isIdle);
+  }
+
+  private async failOrphans(startedAt: number): Promise<void> {
+    const before = Date.now() - this.settings.lease_ms * LEASES_UNTIL_ORPHANED;
+    // A start with no config at all is more likely a slip than a decision.
+    if (startedAt > before || this.stopping || this.connections.isTrial) return;
+    for (const row of await failOrphans(this.parts, before))
+      this.parts.onStep({ row }, JSON.parse(row.job), JSON.parse(row.parts));
   }
 
   private sweep(): void {

@@ -18,7 +18,7 @@ export interface HistoryFilter {
   offset: number;
 }
 
-const PRUNED_AT_ONCE = 1000;
+const ROWS_AT_ONCE = 1000;
 
 /** Newest first. */
 export function findDeliveries(database: Database, filter: HistoryFilter): Promise<DeliveryRow[]> {
@@ -103,6 +103,20 @@ export async function countQueued(database: Database): Promise<Map<string, numbe
   return new Map(rows.map(({ provider, count }) => [provider, count]));
 }
 
+/** Some of the due deliveries that none of these providers will send, and that nothing has touched since a time. */
+export function findOrphans(database: Database, providers: string[], before: number): Promise<DeliveryRow[]> {
+  return database.read((queries) =>
+    queries
+      .selectFrom("deliveries")
+      .selectAll()
+      .where("due_at", "<=", Date.now())
+      .where("provider", "not in", providers)
+      .where("updated_at", "<", before)
+      .limit(ROWS_AT_ONCE)
+      .execute(),
+  );
+}
+
 /** Deletes some of the deliveries that ended before a time. Returns whether there may be more. */
 export async function prune(database: Database, before: number): Promise<boolean> {
   const { numDeletedRows } = await database.write((queries) => {
@@ -114,8 +128,8 @@ export async function prune(database: Database, before: number): Promise<boolean
       .where("updated_at", "<", before);
     return queries
       .deleteFrom("deliveries")
-      .where("seq", "in", ended.limit(PRUNED_AT_ONCE))
+      .where("seq", "in", ended.limit(ROWS_AT_ONCE))
       .executeTakeFirstOrThrow();
   });
-  return numDeletedRows >= PRUNED_AT_ONCE;
+  return numDeletedRows >= ROWS_AT_ONCE;
 }

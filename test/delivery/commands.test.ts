@@ -48,6 +48,27 @@ describe("patois send", () => {
     });
   });
 
+  test("it follows a fallback to its end", async () => {
+    const { cwd, run, telegram } = await setUp(() =>
+      telegramError(403, "Forbidden: bot was blocked by the user"),
+    );
+    writeConfig(cwd, { providers: { bot: botAt(telegram), console: {} } });
+    expect(await run("send -c telegram -t 1 -m Hi --fallback text")).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("sent on text through console"),
+    });
+  });
+
+  test("rows that a trial only printed are sent once there is a provider", async () => {
+    const { cwd, run, telegram, texts } = await setUp();
+    writeFileSync(join(cwd, "people.csv"), "to\n1\n");
+    for (const providers of [{}, { bot: botAt(telegram) }]) {
+      writeConfig(cwd, { providers });
+      await run("send -c telegram --csv people.csv -m Hi");
+    }
+    expect(texts()).toEqual(["Hi"]);
+  });
+
   test("what cannot go yet stays queued, with its own exit code", async () => {
     const { run } = await setUp(() => telegramError(429, "Too Many Requests", { retry_after: 600 }));
     const { status, stdout } = await run("send -c telegram -t 1 -m Hi --wait 1 --json");

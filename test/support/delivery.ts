@@ -25,7 +25,7 @@ export const botAt = ({ url }, settings = {}) => ({
 /** A Patois that retries quickly, and is closed after the current test. */
 export async function startPatois(options) {
   const patois = new Patois({ ...options, delivery: { ...QUICK, ...options.delivery } });
-  onTestFinished(() => patois.close());
+  onTestFinished(() => patois.close({ drainMs: 0 }));
   await patois.ready();
   return patois;
 }

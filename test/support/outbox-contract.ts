@@ -188,6 +188,36 @@ export function describeOutbox(createStore) {
       ]);
     });
 
+    test("a provider that never answers is given up on, and its fallback is marked", async () => {
+      const providers = { sms: providerOf(() => new Promise(() => {})) };
+      const { patois } = await setUp(undefined, {
+        providers,
+        delivery: { timeout_ms: 400, max_attempts: 1 },
+      });
+      await patois.send(wordsTo(1, ["a"], { channel: "sms", fallback: ["telegram"] }));
+      await eventually(() => patois.history()).toMatchObject([
+        { channel: "telegram", possible_duplicate: true },
+        { status: "failed", error: { kind: "unknown", code: "timeout" } },
+      ]);
+    });
+
+    test("a step that cannot be recorded until after its lease has ended is not sent again", async () => {
+      const { patois, words } = await setUp(undefined, { delivery: { lease_ms: 300 } });
+      const { outbox } = await patois.engine;
+      const { record, claim } = outbox;
+      let reclaimed = false;
+      outbox.record = (step) =>
+        reclaimed ? record(step) : Promise.reject(new Error("The database is away."));
+      outbox.claim = async (...wanted) => {
+        const rows = await claim.apply(outbox, wanted);
+        reclaimed ||= rows.some(({ status }) => status === "sending");
+        return rows;
+      };
+      await patois.send(wordsTo(1, ["a"]));
+      await deliver(patois, wordsTo(1, ["b"]));
+      expect(words()).toEqual(["a", "b"]);
+    });
+
     test("each device has its own result", async () => {
       async function send(_message, device) {
         if (device === "gone") throw new ProviderError("permanent", "unregistered", "It is gone.");
@@ -278,7 +308,7 @@ export function describeOutbox(createStore) {
     test("closing finishes the part under way, and the next start sends the rest", async () => {
       let closing;
       const { patois, start, words } = await setUp(() => {
-        closing ??= patois.close();
+        closing ??= patois.close({ drainMs: 0 });
       });
       const { id } = await patois.send(wordsTo(1, ["a", "b", "c"]));
       await eventually(words).toEqual(["a"]);
@@ -286,6 +316,27 @@ export function describeOutbox(createStore) {
       expect(words()).toEqual(["a"]);
       expect(await (await start()).wait(id)).toMatchObject({ status: "sent", possible_duplicate: false });
       expect(words()).toEqual(["a", "b", "c"]);
+    });
+
+    test("by default, closing first stores and sends what it was handed", async () => {
+      const { patois, words } = await setUp(failing("b", DOWN));
+      const sending = patois.send(wordsTo(1, ["a", "b"]));
+      await patois.close();
+      expect([(await sending).duplicate, ...words()]).toEqual([false, "a", "b"]);
+    });
+
+    test("a delivery whose provider has left the config fails, frees its chat and can be replayed", async () => {
+      const { patois, start, telegram, words } = await setUp(undefined, { worker: false });
+      const { id } = await patois.send(wordsTo(1, ["a"]));
+      const next = await start({
+        worker: true,
+        providers: { renamed: botAt(telegram) },
+        delivery: { lease_ms: 300 },
+      });
+      await deliver(next, wordsTo(1, ["b"]));
+      expect(await next.get(id)).toMatchObject({ status: "failed", error: { code: "unknown-provider" } });
+      await next.retry(id);
+      await eventually(words).toEqual(["b", "a"]);
     });
 
     test("retention removes what has ended, and nothing that waits", async () => {
@@ -327,6 +378,15 @@ export function describeOutbox(createStore) {
       await patois.optIn({ chat_id: 1 });
       await send("promotional");
       expect(words()).toEqual(["system", "transactional", "promotional"]);
+    });
+
+    test("an opt-out reaches only its person, and one that could do nothing is refused", async () => {
+      const { patois } = await setUp();
+      await patois.optOut({ chat_id: 1, team_id: "shared" });
+      const colleague = { category: "promotional", recipient: { chat_id: 2, team_id: "shared" } };
+      expect(await deliver(patois, wordsTo(2, ["a"], colleague))).toMatchObject({ status: "sent" });
+      await expect(patois.optOut({ chat_id: 1 }, "Telegram")).rejects.toMatchObject({ path: ["channel"] });
+      await expect(patois.optIn({ chat_id: 1 }, "telegram")).rejects.toMatchObject({ code: "conflict" });
     });
 
     test("a status webhook is signed, and retried until it is taken", async () => {

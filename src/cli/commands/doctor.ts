@@ -1,12 +1,11 @@
-import { configFileOf, openConfigured, type StoreFlags, using } from "../open.ts";
+import { configFileOf, isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
 import { printJson, printTable } from "../print.ts";
 
 export async function doctorCommand(flags: StoreFlags): Promise<void> {
-  const detail = configFileOf(flags) ?? "No file was found, so messages are printed and not sent.";
-  const checks = [
-    { name: "config", status: "ok", detail },
-    ...(await using(openConfigured(flags, { worker: false }), (patois) => patois.check())),
-  ];
+  const checks = await using(openConfigured(flags, { worker: false }), async (patois) => [
+    { name: "config", status: "ok", detail: (await isTrial(patois)) ? NO_PROVIDERS : configFileOf(flags) },
+    ...(await patois.check()),
+  ]);
   if (checks.some(({ status }) => status === "failing")) process.exitCode = 1;
   if (flags.json) return printJson(checks);
   printTable(

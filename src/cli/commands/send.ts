@@ -1,7 +1,7 @@
 import type { Category } from "../../delivery/request.ts";
 import { describe, PatoisError } from "../../document/errors.ts";
 import { readRows } from "../csv.ts";
-import { configFileOf, openConfigured, type StoreFlags, using } from "../open.ts";
+import { isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
 import { seeThrough } from "../outcome.ts";
 import { readSheet, readText } from "../read-text.ts";
 import { toRecipient } from "../recipient.ts";
@@ -70,10 +70,18 @@ export async function sendCommand(file: string | undefined, flags: Flags): Promi
     flags,
     text ?? (isInRows ? undefined : await readText(file, rows ? undefined : encoding)),
   );
-  if (!configFileOf(flags)) console.error("There is no config file, so messages are printed and not sent.");
 
   await using(openConfigured(flags, { worker: flags.wait > 0 }), async (patois) => {
-    if (rows) return sendRows(patois, rows, shared, flags);
+    const trial = await isTrial(patois);
+    if (trial) console.error(NO_PROVIDERS);
+    // Rows that a trial only printed must not count as sent once there is a provider.
+    if (rows)
+      return sendRows(
+        patois,
+        rows,
+        trial ? { ...shared, request_id: `trial ${flags.requestId}` } : shared,
+        flags,
+      );
     const { to, ...request } = shared;
     const accepted = await patois.send({ ...request, recipient: toRecipient(to, request.channel) });
     if (accepted.duplicate) console.error("That request id was used before, so nothing new was queued.");

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import pino from "pino";
 import type { Logger } from "../../delivery/logger.ts";
-import { configFileOf, openConfigured, type StoreFlags, using } from "../open.ts";
+import { isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
 import { untilStopped } from "../signals.ts";
 
 interface Flags extends StoreFlags {
@@ -11,18 +11,14 @@ interface Flags extends StoreFlags {
   worker?: boolean;
 }
 
+const SHORTEST_KEY = 20;
 const MOST_UNWRITTEN_BYTES = 8 * 1024 * 1024;
 
 /** A log that cannot be written, to a full disk or a slow pipe, is dropped rather than stopping deliveries. */
 function createLogger(flags: Flags): Logger {
   const output = pino.destination({ sync: false, maxLength: MOST_UNWRITTEN_BYTES }).on("error", () => {});
   const formatters = { level: (level: string) => ({ level }) };
-  const logger = pino(
-    { level: flags.logLevel, formatters, timestamp: pino.stdTimeFunctions.isoTime },
-    output,
-  );
-  if (!configFileOf(flags)) logger.warn("There is no config file, so messages are printed and not sent.");
-  return logger;
+  return pino({ level: flags.logLevel, formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);
 }
 
 async function runUntil(stopped: AbortSignal, logger: Logger): Promise<void> {
@@ -36,9 +32,13 @@ async function runUntil(stopped: AbortSignal, logger: Logger): Promise<void> {
 export async function serveCommand(flags: Flags): Promise<void> {
   const [stopped, logger] = [untilStopped(), createLogger(flags)];
   const { host, port, worker } = flags;
+  const apiKey = process.env.PATOIS_API_KEY;
   await using(openConfigured(flags, { logger, worker }), async (patois) => {
+    if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
+    if (apiKey && apiKey.length < SHORTEST_KEY)
+      logger.warn({}, `PATOIS_API_KEY could be guessed. Use ${SHORTEST_KEY} or more random characters.`);
     const { startGateway } = await import("../../gateway/server.ts");
-    const gateway = await startGateway(patois, { host, port, logger, apiKey: process.env.PATOIS_API_KEY });
+    const gateway = await startGateway(patois, { host, port, logger, apiKey });
     // Not through the logger, since logs are kept.
     if (gateway.firstKey) console.error(`Your admin key, shown only this once: ${gateway.firstKey}`);
     logger.info({ url: gateway.url }, "Listening.");
@@ -49,7 +49,8 @@ export async function serveCommand(flags: Flags): Promise<void> {
 
 export async function workerCommand(flags: Flags): Promise<void> {
   const [stopped, logger] = [untilStopped(), createLogger(flags)];
-  await using(openConfigured(flags, { logger }), async () => {
+  await using(openConfigured(flags, { logger }), async (patois) => {
+    if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
     logger.info({}, "Working.");
     await runUntil(stopped, logger);
   });

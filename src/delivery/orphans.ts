@@ -1,0 +1,31 @@
+import type { Database } from "../store/database.ts";
+import { findOrphans } from "../store/history.ts";
+import type { Outbox } from "../store/outbox.ts";
+import type { DeliveryRow } from "../store/schema.ts";
+import type { Connections } from "./connections.ts";
+import { ending, webhookChat } from "./endings.ts";
+
+/**
+ * Fails the deliveries that have waited since `before` for a provider that is no longer configured, since each
+ * would block its chat for good. They are not routed elsewhere unasked, but a retry does that.
+ */
+export async function failOrphans(
+  { database, outbox, connections }: { database: Database; outbox: Outbox; connections: Connections },
+  before: number,
+): Promise<DeliveryRow[]> {
+  const failed = [];
+  for (const orphan of await findOrphans(database, [...connections.all.keys()], before)) {
+    const failure = {
+      kind: "permanent",
+      code: "unknown-provider",
+      message: `The provider "${orphan.provider}" is no longer in the config.`,
+    } as const;
+    const row = await outbox.amend(orphan, [webhookChat(orphan)], (current) =>
+      current.due_at === orphan.due_at
+        ? ending(current, JSON.parse(current.job), "failed", failure)
+        : undefined,
+    );
+    if (row) failed.push(row);
+  }
+  return failed;
+}
