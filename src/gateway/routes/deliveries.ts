@@ -16,7 +16,22 @@ const choice = z.strictObject({
   recipient: recipientSchema,
   channel: name.optional().describe("Defaults to every channel."),
 });
-const optedOut = { 200: z.object({ opted_out: z.boolean() }) };
+
+function choiceRoute(choose: "optOut" | "optIn", path: string, summary: string): Route {
+  return {
+    method: "POST",
+    path,
+    summary,
+    scope: "send",
+    body: choice,
+    replies: { 200: z.object({ opted_out: z.boolean() }) },
+    async handle({ patois, body }) {
+      const { recipient, channel } = parseField(choice, body);
+      await patois[choose](recipient, channel);
+      return { body: { opted_out: choose === "optOut" } };
+    },
+  };
+}
 
 export const deliveryRoutes: Route[] = [
   {
@@ -67,30 +82,6 @@ export const deliveryRoutes: Route[] = [
       return { body: delivery };
     },
   },
-  {
-    method: "POST",
-    path: "/api/opt-outs",
-    summary: "Stop promotional messages to a person",
-    scope: "send",
-    body: choice,
-    replies: optedOut,
-    async handle({ patois, body }) {
-      const { recipient, channel } = parseField(choice, body);
-      await patois.optOut(recipient, channel);
-      return { body: { opted_out: true } };
-    },
-  },
-  {
-    method: "POST",
-    path: "/api/opt-ins",
-    summary: "Undo an opt-out",
-    scope: "send",
-    body: choice,
-    replies: optedOut,
-    async handle({ patois, body }) {
-      const { recipient, channel } = parseField(choice, body);
-      await patois.optIn(recipient, channel);
-      return { body: { opted_out: false } };
-    },
-  },
+  choiceRoute("optOut", "/api/opt-outs", "Stop promotional messages to a person"),
+  choiceRoute("optIn", "/api/opt-ins", "Undo an opt-out"),
 ];
