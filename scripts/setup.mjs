@@ -20,7 +20,8 @@ function install(folder) {
   const lock = readFileSync(join(folder, "package-lock.json"), "utf8");
   const stamp = join(folder, "node_modules", ".installed-lock");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === lock) return;
-  run("npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error", folder);
+  // Unlike `npm ci`, this follows a lock that lists TDLib's binary for only one platform.
+  run("npm install --no-save --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error", folder);
   writeFileSync(stamp, lock);
 }
 
