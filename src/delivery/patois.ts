@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, PatoisError } from "../document/errors.ts";
+import type { Provider } from "../providers/core/provider.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { findAttempts, findDeliveries, findDelivery, findSent, STATUS_CHANNEL } from "../store/history.ts";
 import type { Progress } from "../store/outbox.ts";
@@ -167,6 +168,14 @@ export class Patois extends EventEmitter<PatoisEvents> {
 
   async providers(): Promise<ProviderInfo[]> {
     return describeProviders(await this.open());
+  }
+
+  /** A configured provider itself, to edit, delete, show typing or mark as read. Each call is one try, outside the queue. */
+  async provider(name: string): Promise<Provider> {
+    const { connections } = await this.open();
+    const found = connections.configured.find((connection) => connection.name === name);
+    if (!found) throw new PatoisError("not-found", `There is no provider ${describe(name)}.`);
+    return found.provider;
   }
 
   /** Tries the database and each provider's credentials, sending nothing. */

@@ -58,6 +58,16 @@ describe("callers' URLs", () => {
   });
 });
 
+test("a sent message can be edited through its provider", async () => {
+  const telegram = await startTelegram();
+  const patois = await startPatois({ ...embeddedStore(), providers: { bot: botAt(telegram) } });
+  const { recipient, attempts } = await deliver(patois, wordsTo(7, ["a"]));
+  const bot = await patois.provider("bot");
+  await bot.edit(attempts[0].external_id, { text: "b" }, bot.addresses(recipient, "telegram")[0]);
+  expect(telegram.requests.at(-1).json).toEqual({ chat_id: 7, message_id: 1, text: "b" });
+  await expect(patois.provider("other")).rejects.toMatchObject({ code: "not-found" });
+});
+
 describe("variables", () => {
   test("a value is text in Markdown, in a link and in HTML", async () => {
     const sent = [];

@@ -189,7 +189,7 @@ export const rich: Format<TelegramRichMessage, RichPart> = {
     const opened = pathOf(piece.frame).filter((frame) => !earlier.includes(frame)).length;
     const rows = block.type === "table" ? block.cells.length : 0;
     const own = piece.kind === "view" ? piece.view.size : { length: codePoints(text) };
-    return { piece, block, size: { ...own, blocks: 1 + opened * 2 + rows } };
+    return { piece, block, size: Object.assign({}, own, { blocks: 1 + opened * 2 + rows }) };
   },
 
   // With detection on, Telegram would turn any @name in the text into a mention.
