@@ -6,3 +6,13 @@ export type Logger = Record<"debug" | "info" | "warn" | "error", Write>;
 const ignore: Write = () => {};
 
 export const silent: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+/** For a fault that lasts, which would otherwise fill the log. */
+export function atMostEvery<Value>(ms: number, log: (value: Value) => void): (value: Value) => void {
+  let loggedAt = 0;
+  return (value) => {
+    if (Date.now() - loggedAt < ms) return;
+    loggedAt = Date.now();
+    log(value);
+  };
+}

@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { FieldError, PatoisError } from "../document/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
+import { fingerprint } from "../providers/core/sign.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { compose } from "./compose.ts";
 import { type Config, parseField } from "./config.ts";
@@ -27,7 +27,7 @@ const BY_PHONE = /^(?:sms|whatsapp|signal)$/;
 export function chatOf(channel: string, { provider }: Connection, recipient: Recipient): string {
   const [address] = provider.addresses(recipient, channel);
   const chat = provider.chat(address);
-  return `${channel}:${/^[ -~]{1,100}$/.test(chat) ? chat : createHash("sha256").update(chat).digest("base64url")}`;
+  return `${channel}:${/^[ -~]{1,100}$/.test(chat) ? chat : fingerprint(chat)}`;
 }
 
 /** A phone number that cannot be read is an error only where it would be used. */

@@ -2,7 +2,7 @@ import type { Worker } from "bullmq";
 import { importPeer } from "../store/peers.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import { createLocalLimiter, type Limiter, spacingOf } from "./limiter.ts";
-import type { Logger } from "./logger.ts";
+import { atMostEvery, type Logger } from "./logger.ts";
 
 const QUEUE = "patois";
 const COMPLAIN_EVERY_MS = 30_000;
@@ -23,15 +23,12 @@ export async function createRedisDispatcher(url: string, logger: Logger): Promis
   const [{ Queue, Worker: QueueWorker }, { Redis }] = await importPeer("REDIS_URL", "bullmq ioredis", () =>
     Promise.all([import("bullmq"), import("ioredis")]),
   );
-  let complainedAt = 0;
-  const complain = (error: Error): void => {
-    if (Date.now() - complainedAt < COMPLAIN_EVERY_MS) return;
-    complainedAt = Date.now();
+  const complain = atMostEvery(COMPLAIN_EVERY_MS, ({ message }: Error) =>
     logger.warn(
-      { reason: error.message },
+      { reason: message },
       "Redis is failing. Deliveries go on, with rate limits kept by each process alone.",
-    );
-  };
+    ),
+  );
 
   // Commands fail at once while Redis is away, and so never hold up a send.
   const redis = new Redis(url, { enableOfflineQueue: false, commandTimeout: 2000, lazyConnect: true }).on(

@@ -10,7 +10,7 @@ import type { Connection, Connections } from "./connections.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import type { Job, Part } from "./job.ts";
 import { Lane } from "./lane.ts";
-import type { Logger } from "./logger.ts";
+import { atMostEvery, type Logger } from "./logger.ts";
 import { subjectsOf } from "./opt-outs.ts";
 import { failOrphans } from "./orphans.ts";
 import { isDead } from "./owner.ts";
@@ -65,7 +65,11 @@ export class Worker implements Workbench {
   private readonly timers: NodeJS.Timeout[] = [];
   private stopping = false;
   private abandoned = false;
-  private complainedAt = 0;
+  private readonly complain = atMostEvery(COMPLAIN_EVERY_MS, (error: unknown) => {
+    if (this.abandoned) return;
+    const reason = this.redact((error as Error).message);
+    this.parts.logger.error({ reason }, "The worker is held up, and will keep trying.");
+  });
 
   constructor(parts: WorkerParts) {
     this.parts = parts;
@@ -164,30 +168,35 @@ export class Worker implements Workbench {
   }
 
   async record(progress: Progress, job: Job, parts: Part[]): Promise<boolean> {
-    const { owner, outbox, onStep } = this.parts;
-    const { row } = progress;
-    const isLeaving = row.status !== "sending";
-    // Once it is let go, this same worker may claim it again at any moment.
-    if (isLeaving) this.held.delete(row.seq);
-    const write = this.persistently(() =>
-      outbox.record(
-        isLeaving
-          ? progress
-          : { ...progress, row: { ...row, owner, due_at: Date.now() + this.settings.lease_ms } },
-      ),
-    );
-    const lane = isLeaving ? this.lanes.get(row.provider) : undefined;
-    const kept = await (isLeaving ? this.whileLeaving(row.seq, lane?.leave(write) ?? write) : write);
-    if (!kept) this.held.delete(row.seq);
-    else onStep(progress, job, parts);
-    if (kept && row.due_at !== null) lane?.look();
+    const kept = await (progress.row.status === "sending" ? this.keep(progress) : this.letGo(progress));
+    if (kept) this.parts.onStep(progress, job, parts);
+    else this.held.delete(progress.row.seq);
     return kept;
   }
 
-  private async whileLeaving(seq: number, write: Promise<boolean>): Promise<boolean> {
+  /** Stores a step in the middle of a delivery, with a new lease. */
+  private keep(progress: Progress): Promise<boolean> {
+    const { owner, outbox } = this.parts;
+    return this.persistently(() =>
+      outbox.record({
+        ...progress,
+        row: { ...progress.row, owner, due_at: Date.now() + this.settings.lease_ms },
+      }),
+    );
+  }
+
+  /** Stores the step with which a delivery ends or goes back to wait. */
+  private async letGo(progress: Progress): Promise<boolean> {
+    const { seq, provider, due_at } = progress.row;
+    const lane = this.lanes.get(provider) as Lane;
+    // Once it is let go, this same worker may claim it again at any moment.
+    this.held.delete(seq);
+    const write = lane.leave(this.persistently(() => this.parts.outbox.record(progress)));
     this.leaving.set(seq, write);
     try {
-      return await write;
+      const kept = await write;
+      if (kept && due_at !== null) lane.look();
+      return kept;
     } finally {
       if (this.leaving.get(seq) === write) this.leaving.delete(seq);
     }
@@ -259,14 +268,5 @@ export class Worker implements Workbench {
   private async prune(): Promise<void> {
     const before = Math.floor(Date.now() - this.settings.retention_days * 24 * 3600_000);
     while (!this.stopping && (await prune(this.parts.database, before))) await sleep(10);
-  }
-
-  private complain(error: unknown): void {
-    if (this.abandoned || Date.now() - this.complainedAt < COMPLAIN_EVERY_MS) return;
-    this.complainedAt = Date.now();
-    this.parts.logger.error(
-      { reason: this.redact((error as Error).message) },
-      "The worker is held up, and will keep trying.",
-    );
   }
 }

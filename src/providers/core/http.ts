@@ -147,7 +147,7 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
 }
 
 /** `Retry-After`, in seconds or as a date. */
-function retryAfterOf({ headers }: HttpResponse): number | undefined {
+export function retryAfterOf({ headers }: HttpResponse): number | undefined {
   const value = headers["retry-after"]?.trim();
   const wait = value ? Number(value) * 1000 || Date.parse(value) - Date.now() : Number.NaN;
   return wait > 0 ? wait : undefined;

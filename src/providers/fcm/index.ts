@@ -4,7 +4,7 @@ import { PatoisError } from "../../document/errors.ts";
 import { baseUrl } from "../core/config.ts";
 import { type Device, expiryOf, listedTokens, secondsToKeep, toDevices } from "../core/devices.ts";
 import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";
-import { type Diagnosis, type HttpResponse, refusal } from "../core/http.ts";
+import { type Diagnosis, type HttpResponse, retryAfterOf } from "../core/http.ts";
 import { type Attempt, defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
 
@@ -22,7 +22,7 @@ function diagnose(response: HttpResponse): Diagnosis {
     // This 401 is about the APNs or Web Push key kept in Firebase, which a new token would not mend.
     ...(code === "THIRD_PARTY_AUTH_ERROR" && { kind: "permanent" }),
     ...(status === 429 && {
-      retryAfterMs: Math.max(LEAST_WAIT_MS, refusal(response).details.retryAfterMs ?? 0),
+      retryAfterMs: Math.max(LEAST_WAIT_MS, retryAfterOf(response) ?? 0),
       pausesProvider: !/device/i.test(text),
     }),
     refusedContent: status === 400 && REFUSED_CONTENT.test(text),
