@@ -1,12 +1,29 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
+import { parseConfig } from "../../src/delivery/config.ts";
 import { toE164 } from "../../src/delivery/phone.ts";
+import { backoffMs } from "../../src/delivery/run.ts";
 import { defineProvider, ProviderError, secret } from "../../src/providers/index.ts";
 import { botAt, deliver, embeddedStore, eventually, startPatois, wordsTo } from "../support/delivery.ts";
 import { startService } from "../support/service.ts";
 import { startTelegram } from "../support/telegram-service.ts";
+
+test("backoff doubles up to its limit, and half of it is random", () => {
+  const random = vi.spyOn(Math, "random");
+  onTestFinished(() => random.mockRestore());
+  const waits = (luck) => {
+    random.mockReturnValue(luck);
+    return [1, 2, 3, 40].map((retries) => backoffMs(retries, parseConfig({}).delivery));
+  };
+  expect(waits(0)).toEqual([250, 500, 1000, 450_000]);
+  expect(waits(1)).toEqual([500, 1000, 2000, 900_000]);
+});
+
+test("by default the gateway is on loopback, and takes over 1,000 requests a second", () => {
+  expect(parseConfig({}).server).toMatchObject({ host: "127.0.0.1", requests_per_second: 2000 });
+});
 
 describe("phone numbers", () => {
   test.each([

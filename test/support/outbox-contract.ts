@@ -120,6 +120,20 @@ export function describeOutbox(createStore) {
       expect(Date.parse(next_attempt_at) - Date.parse(attempts[0].at)).toBeGreaterThanOrEqual(600_000);
     });
 
+    test("a wait that is asked of the whole account holds every chat", async () => {
+      const calls = [];
+      async function send() {
+        if (calls.push(Date.now()) > 1) return {};
+        throw new ProviderError("retryable", 429, "Slow down.", { retryAfterMs: 400, pausesProvider: true });
+      }
+      const create = () => ({ addresses: ({ chat_id }) => [chat_id], chat: String, send });
+      const { patois } = await setUp(undefined, { providers: { sms: providerOf(send, { create }) } });
+      const { id } = await patois.send(wordsTo(1, ["a"], { channel: "sms" }));
+      await eventually(async () => (await patois.get(id)).attempts).not.toEqual([]);
+      await deliver(patois, wordsTo(2, ["b"], { channel: "sms" }));
+      expect(calls[1] - calls[0]).toBeGreaterThanOrEqual(400);
+    });
+
     test("more hung chats than there are places hold up no other", async () => {
       const options = { delivery: { concurrency: 2, timeout_ms: 100_000 } };
       const { patois, words, telegram } = await setUp(
@@ -242,6 +256,29 @@ export function describeOutbox(createStore) {
         provider: "spare",
       });
       expect([words(), spare.sent.map(wordOf)]).toEqual([["a"], ["b", "c"]]);
+    });
+
+    test("no other provider is tried for a person who told the service to stop", async () => {
+      const stop = () =>
+        Promise.reject(new ProviderError("permanent", "stop", "Stopped.", { optedOut: true }));
+      const { patois } = await setUp(undefined, {
+        providers: { first: providerOf(stop), second: providerOf(async () => ({})) },
+      });
+      expect(await deliver(patois, wordsTo(1, ["a"], { channel: "sms" }))).toMatchObject({
+        status: "failed",
+        provider: "first",
+      });
+    });
+
+    test("a receipt of failure starts the next channel", async () => {
+      const { patois, words } = await setUp(undefined, {
+        providers: { sms: providerOf(async () => ({ id: "m1" })) },
+      });
+      await deliver(patois, wordsTo(1, ["a"], { channel: "sms", fallback: ["telegram"] }));
+      expect(await patois.receipt({ provider: "sms", external_id: "m1", status: "failed" })).toMatchObject({
+        status: "failed",
+      });
+      await eventually(words).toEqual(["a"]);
     });
 
     test("the next channel gets the message in its own form", async () => {
