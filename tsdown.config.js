@@ -6,6 +6,7 @@ export default defineConfig({
     index: "src/index.ts",
     delivery: "src/delivery/index.ts",
     providers: "src/providers/index.ts",
+    agents: "src/agents/index.ts",
     gateway: "src/gateway/index.ts",
     cli: "src/cli/main.ts",
   },

@@ -17,6 +17,7 @@ const LAYERS = [
   "providers",
   "store",
   "delivery",
+  "agents",
   "gateway",
   "cli",
 ];

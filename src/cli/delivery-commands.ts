@@ -50,7 +50,7 @@ export function addDeliveryCommands(program: Command): void {
     .addOption(json())
     .action(async (file, flags) => (await import("./commands/send.ts")).sendCommand(file, flags));
 
-  stored(program, "serve", "run the HTTP API, and send what it accepts")
+  stored(program, "serve", "run the HTTP API and the agents, and send what is queued")
     .option("--port <n>", "the port to listen on (default: 8080)", portNumber)
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--no-worker", "only accept, and leave the sending to patois worker")
@@ -95,7 +95,7 @@ export function addDeliveryCommands(program: Command): void {
     .addOption(json())
     .action(async (flags) => (await keys()).listKeys(flags));
   stored(access, "create <name>", "make an API key, which is shown this once")
-    .option("--scopes <names>", "any of send, read and admin, separated by commas", "send")
+    .option("--scopes <names>", "any of send, read, chat and admin, separated by commas", "send")
     .addOption(json())
     .action(async (name, flags) => (await keys()).createKey(name, flags));
   stored(access, "revoke <id>", "revoke an API key")

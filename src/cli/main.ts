@@ -28,6 +28,13 @@ program
   .option("--encoding <name>", "the input's encoding, if it is not Unicode, such as windows-1251")
   .action(async (file, flags) => (await import("./commands/render.ts")).renderCommand(file, flags));
 
+program
+  .command("init")
+  .description("start a project")
+  .argument("[folder]", "where to write it", ".")
+  .requiredOption("--agent", "a LangGraph agent and a config that serves it")
+  .action(async (folder) => (await import("./commands/init.ts")).initCommand(folder));
+
 addDeliveryCommands(program);
 
 // A reader such as `head` may leave before the output ends.

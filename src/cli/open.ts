@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
+import type { AgentsOptions } from "../agents/agents.ts";
 import { parseConfig } from "../delivery/config.ts";
 import { parseConfigFile } from "../delivery/config-file.ts";
 import type { PatoisOptions } from "../delivery/engine.ts";
 import { Patois } from "../delivery/patois.ts";
+import { isRecord } from "../document/errors.ts";
 import { readText } from "./read-text.ts";
 
 export interface StoreFlags {
@@ -28,16 +30,44 @@ async function start({ data }: StoreFlags, options: PatoisOptions): Promise<Pato
   return patois;
 }
 
-/** A `Patois` as the config file and the environment describe it. */
-export async function openConfigured(flags: StoreFlags, options: PatoisOptions = {}): Promise<Patois> {
+/** A config file, split into what a `Patois` takes and what its agents do. */
+export interface Settings {
+  delivery: PatoisOptions;
+  agents: AgentsOptions;
+  /** Runs work that checks the settings, so that a fault names the file and the line. */
+  locating<Result>(work: () => Result | Promise<Result>): Promise<Result>;
+}
+
+export async function readSettings(flags: StoreFlags): Promise<Settings> {
   const file = configFileOf(flags);
-  if (!file) return start(flags, options);
-  const { value, locate } = parseConfigFile(await readText(file), file, process.env);
-  try {
-    return await start(flags, { ...parseConfig(value), folder: dirname(file), ...options });
-  } catch (error) {
-    throw locate(error);
-  }
+  const { value, locate } = file
+    ? parseConfigFile(await readText(file), file, process.env)
+    : { value: {}, locate: (error: unknown) => error };
+  const locating: Settings["locating"] = async (work) => {
+    try {
+      return await work();
+    } catch (error) {
+      throw locate(error);
+    }
+  };
+  const { flows, channels, chat, ...rest } = isRecord(value) ? value : ({} as Record<string, unknown>);
+  const folder = dirname(file ?? ".");
+  const config = await locating(() => parseConfig(isRecord(value) ? rest : value));
+  return {
+    delivery: { ...config, folder },
+    agents: { flows, channels, chat, folder } as AgentsOptions,
+    locating,
+  };
+}
+
+/** A `Patois` as the config file and the environment describe it. */
+export async function openConfigured(
+  flags: StoreFlags,
+  options: PatoisOptions = {},
+  settings?: Settings,
+): Promise<Patois> {
+  const { delivery, locating } = settings ?? (await readSettings(flags));
+  return locating(() => start(flags, { ...delivery, ...options }));
 }
 
 /** For work on the database alone, which should not need every provider's credentials. */

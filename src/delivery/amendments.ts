@@ -15,6 +15,7 @@ import { compose } from "./compose.ts";
 import type { Connections } from "./connections.ts";
 import { ending } from "./endings.ts";
 import { type Failure, isFinal, type Job, type Part } from "./job.ts";
+import { withoutPreviews } from "./previews.ts";
 
 const REPLAYABLE: readonly Status[] = ["failed", "expired", "cancelled"];
 
@@ -66,6 +67,7 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
   const fresh = compose(job, row.channel, first).parts.map((part, index) => ({
     ...part,
     round,
+    litter: index === 0 && first.name === row.provider ? withoutPreviews(parts, 0)[0]?.litter : undefined,
     unansweredAt: index === 0 ? unansweredAt : undefined,
   }));
   const routed = { ...job, providers: route.map(({ name }) => name) };

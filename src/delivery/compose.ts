@@ -1,20 +1,20 @@
 import { channels } from "../channels/index.ts";
 import { paragraph, root } from "../document/builders.ts";
 import { FieldError, PatoisError } from "../document/errors.ts";
-import type { Note } from "../document/notes.ts";
 import { escapeAttribute } from "../layout/html.ts";
 import { parseMarkdown } from "../read/markdown/parse.ts";
 import { parseBlocks } from "../read/response-blocks.ts";
 import type { Input } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { plainParts } from "../render/plain-parts.ts";
-import { render } from "../render/render.ts";
+import { type Rendered, render } from "../render/render.ts";
 import { type Connection, type Rendering, renderingFor } from "./connections.ts";
 import type { Job, Part } from "./job.ts";
 import type { Content } from "./request.ts";
 import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
 
 const MOST_PARTS = 500;
+const TEMPLATE_CHARACTERS = 700;
 
 function literalIn(content: Content): string | undefined {
   const field = ["message", "text", "body"].find((key) => content[key] !== undefined);
@@ -65,12 +65,19 @@ function ownEmail({ content, variables }: Job): unknown[] | undefined {
   ];
 }
 
-function messagesOf(
-  job: Job,
-  channel: string,
-  connection: Connection,
-): { messages: unknown[]; notes: Note[] } {
+/** A template's parameter may hold no line break, and must leave room for the template's own words. */
+function oneLineOf({ content, variables }: Job): string {
+  const [first] = render(inputOf(content, variables), "text", {
+    maxLength: TEMPLATE_CHARACTERS,
+    maxMessages: 1,
+  }).messages;
+  return first?.text.replace(/\s+/g, " ") ?? "";
+}
+
+function messagesOf(job: Job, channel: string, connection: Connection): Rendered<unknown> {
   const { content, variables } = job;
+  const { window } = connection.provider;
+  if (job.as_template && window) return { messages: [window.template(oneLineOf(job))], notes: [] };
   const rendering = renderingFor(connection, channel);
   const own =
     connection.provider.native?.(variables ? fillAll(content, variables) : content) ??
@@ -94,9 +101,13 @@ function messagesOf(
 }
 
 /** Renders a job for one provider: each message, for each of the recipient's addresses. */
-export function compose(job: Job, channel: string, connection: Connection): { parts: Part[]; notes: Note[] } {
+export function compose(
+  job: Job,
+  channel: string,
+  connection: Connection,
+): { parts: Part[] } & Omit<Rendered<unknown>, "messages"> {
   const addresses = connection.provider.addresses(job.recipient, channel);
-  const { messages, notes } = messagesOf(job, channel, connection);
+  const { messages, notes, choices } = messagesOf(job, channel, connection);
   if (messages.length === 0)
     throw new FieldError(["content"], "There is nothing to send: the content is empty.");
   if (messages.length > MOST_PARTS)
@@ -107,6 +118,7 @@ export function compose(job: Job, channel: string, connection: Connection): { pa
   return {
     parts: addresses.flatMap((_, to) => messages.map((message, source) => ({ message, to, source }))),
     notes,
+    choices,
   };
 }
 

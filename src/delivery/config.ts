@@ -1,6 +1,7 @@
 import { isSupportedCountry } from "libphonenumber-js/min";
 import { z } from "zod";
 import { FieldError } from "../document/errors.ts";
+import { webUrl } from "../providers/core/config.ts";
 import type { ProviderType, Rate } from "../providers/core/provider.ts";
 import type { SimpleNSProvider } from "../providers/simplens.ts";
 
@@ -39,6 +40,10 @@ export interface ServerSettings {
   port: number;
   requests_per_second: number;
   max_body_bytes: number;
+  /** The address at which platforms reach the gateway, if a proxy stands in front. */
+  public_url?: string;
+  /** The sites whose pages may call the chat routes. */
+  allowed_origins: string[];
 }
 
 /** The settings of `patois.config.yaml`. */
@@ -64,9 +69,9 @@ export interface Config {
 }
 
 /** A number that may come from an environment variable. */
-const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
+export const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
   z.preprocess((value) => (typeof value === "string" && value.trim() ? Number(value) : value), schema);
-const count = (standard: number, most = 2 ** 31 - 1): z.ZodType<number> =>
+export const count = (standard: number, most: number = 2 ** 31 - 1): z.ZodType<number> =>
   numeric(z.int().min(1).max(most)).default(standard);
 const rate = z.union(
   [z.literal(false), z.strictObject({ per_second: numeric(z.number().positive()), burst: count(1) })],
@@ -75,7 +80,7 @@ const rate = z.union(
   },
 );
 /** YAML reads a section with nothing under it as null. */
-const section = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> =>
+export const section = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> =>
   z.preprocess((value) => value ?? {}, schema);
 
 const provider = z.strictObject({
@@ -124,6 +129,8 @@ const schema: z.ZodType<Config> = z.strictObject({
       port: numeric(z.int().min(0).max(65_535)).default(8080),
       requests_per_second: count(2000),
       max_body_bytes: count(8 * 1024 * 1024),
+      public_url: webUrl.transform((url) => url.replace(/\/+$/, "")).optional(),
+      allowed_origins: z.array(webUrl.transform((url) => new URL(url).origin)).default([]),
     }),
   ),
   network: section(z.strictObject({ allow_private: z.array(z.string().min(1)).default([]) })),

@@ -44,14 +44,35 @@ function statusWebhook(row: DeliveryRow, url: string, failure: Failure | undefin
   return newRow(identity, webhookChat(row), job, [{ message, to: 0, source: 0 }]);
 }
 
-/** The delivery on the first fallback channel that can still be used: the config may have changed since. */
-export function fallbackOf(row: DeliveryRow, job: Job, connections: Connections): NewDelivery | undefined {
+/** The provider's approved template, if the message failed because the time for free text was over. */
+function templateFor(
+  row: DeliveryRow,
+  job: Job,
+  connections: Connections,
+  failure?: Failure,
+): NewDelivery | undefined {
+  const window = connections.all.get(row.provider)?.provider.window;
+  if (!window || job.as_template || window.closedCode !== failure?.code) return undefined;
+  const identity = { ...row, request_id: `${row.request_id}:template` };
+  const draft = { ...job, as_template: true, scheduled_at: undefined } as const;
+  return place(identity, draft, connections, [row.provider]).row;
+}
+
+/** What takes a failed delivery's place. A fallback channel is passed over if the config no longer has it. */
+export function fallbackOf(
+  row: DeliveryRow,
+  job: Job,
+  connections: Connections,
+  failure?: Failure,
+): NewDelivery | undefined {
+  const template = templateFor(row, job, connections, failure);
+  if (template) return template;
   for (const [index, { channel, content = job.content }] of job.fallback.entries()) {
     const later = job.fallback.slice(index + 1).map((next) => ({ content: job.content, ...next }));
     try {
       return place(
         { ...row, channel },
-        { ...job, content, fallback: later, scheduled_at: undefined },
+        { ...job, content, fallback: later, scheduled_at: undefined, as_template: undefined },
         connections,
       ).row;
     } catch (error) {

@@ -32,6 +32,8 @@ export interface PatoisOptions extends ConfigInput {
 /** The running parts behind a `Patois`. */
 export interface Engine {
   config: Config;
+  /** The name under which this process holds rows. */
+  owner: string;
   database: Database;
   outbox: Outbox;
   connections: Connections;
@@ -122,7 +124,18 @@ export async function startEngine(
       drain = (forMs) => worker.drain(forMs);
       await worker.start();
     }
-    return { config, database, outbox, connections, dispatcher, redact, webhookSecret, drain, close };
+    return {
+      config,
+      owner: owner.name,
+      database,
+      outbox,
+      connections,
+      dispatcher,
+      redact,
+      webhookSecret,
+      drain,
+      close,
+    };
   } catch (error) {
     await close();
     throw withoutSecrets(error, redact);

@@ -19,6 +19,15 @@ export interface Job {
   metadata?: Record<string, unknown>;
   scheduled_at?: number;
   notes?: Note[];
+  /** Set when the provider's template for a closed reply window goes in place of the content. */
+  as_template?: true;
+}
+
+/** A message that shows part of an answer that is not finished. */
+export interface Preview {
+  id: string;
+  /** The fingerprint of what it shows, if that is known. */
+  shown?: string;
 }
 
 /** One request to a service. It is stored too. */
@@ -36,6 +45,10 @@ export interface Part {
   unansweredAt?: number;
   /** How many times it has been replayed, since a service would take an old key for a repeat. */
   round?: number;
+  /** The message that it is edited into, in place of a send. */
+  preview?: Preview;
+  /** Previews to delete before it is sent. */
+  litter?: string[];
 }
 
 export interface Failure {

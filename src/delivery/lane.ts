@@ -1,11 +1,10 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { ProviderError } from "../providers/core/errors.ts";
-import type { DeliveryRow } from "../store/schema.ts";
 
-export interface LaneWork {
-  claim(count: number): Promise<DeliveryRow[]>;
+export interface LaneWork<Row> {
+  claim(count: number): Promise<Row[]>;
   nextDue(): Promise<number | undefined>;
-  run(row: DeliveryRow): Promise<unknown>;
+  run(row: Row): Promise<unknown>;
   failed(error: unknown): void;
 }
 
@@ -15,9 +14,9 @@ const WORTH_STAYING_MS = 60_000;
 const STUCK_AFTER_MS = 500;
 const MOST_STUCK = 2000;
 
-/** One provider's share of a worker. Each has its own, so a slow service holds up no other. */
-export class Lane {
-  private readonly work: LaneWork;
+/** Claims due rows and runs some number at once. Each provider has its own, so a slow service holds up no other. */
+export class Lane<Row> {
+  private readonly work: LaneWork<Row>;
   private readonly width: number;
   private readonly running = new Set<Promise<unknown>>();
   private stuck = 0;
@@ -28,12 +27,12 @@ export class Lane {
   private timer: NodeJS.Timeout | undefined;
   private stopped = false;
 
-  constructor(width: number, work: LaneWork) {
+  constructor(width: number, work: LaneWork<Row>) {
     this.width = width;
     this.work = work;
   }
 
-  /** Takes on as many due deliveries as there is room for. */
+  /** Takes on as many due rows as there is room for. */
   look(): void {
     this.lookAgain = true;
     this.looking ??= this.fill()
@@ -105,7 +104,7 @@ export class Lane {
     }
   }
 
-  private start(row: DeliveryRow): void {
+  private start(row: Row): void {
     const running: Promise<unknown> = this.work
       .run(row)
       .catch(this.work.failed)

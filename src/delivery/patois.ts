@@ -151,7 +151,8 @@ export class Patois extends EventEmitter<PatoisEvents> {
       code: error?.code ?? "undelivered",
       message: redact(error?.message ?? "The platform could not deliver it."),
     } as const;
-    const fallback = status === "failed" ? fallbackOf(row, JSON.parse(row.job), connections) : undefined;
+    const fallback =
+      status === "failed" ? fallbackOf(row, JSON.parse(row.job), connections, failure) : undefined;
     return this.amend(row, fallback ? [fallback.chat] : [], (current, queries) =>
       receipt(current, attempt, { status, failure, fallback }, queries),
     );
@@ -255,7 +256,8 @@ export class Patois extends EventEmitter<PatoisEvents> {
     return toDelivery(changed ?? (await this.find(row.id)));
   }
 
-  private announce({ row, attempt }: Progress, job?: Job, parts?: Part[]): void {
+  /** @internal */
+  announce({ row, attempt }: Progress, job?: Job, parts?: Part[]): void {
     const { id, request_id, channel, provider, status, error } = row;
     if (attempt?.error || status === "failed")
       this.logger.warn(

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { FieldError, PatoisError } from "../document/errors.ts";
+import type { Choice } from "../layout/format.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { fingerprint } from "../providers/core/sign.ts";
 import type { NewDelivery } from "../store/outbox.ts";
@@ -14,6 +15,7 @@ export interface Prepared {
   row: NewDelivery;
   job: Job;
   parts: Part[];
+  choices?: Choice[];
 }
 
 /** Besides the content, which has its own limit. */
@@ -53,19 +55,25 @@ export function checkDepth(value: unknown, field: string, depth = 0): void {
   for (const item of Object.values(value)) checkDepth(item, field, depth + 1);
 }
 
-/** Routes and renders a job on one channel. */
+/** Routes and renders a job on one channel. `provider` is tried first or, in a list, alone. */
 export function place(
   identity: Identity,
   draft: Omit<Job, "providers">,
   connections: Connections,
-  provider?: string,
+  provider?: string | [string],
 ): Prepared {
-  const route = connections.route(identity.channel, provider);
-  const [first] = route;
+  const isAlone = Array.isArray(provider);
+  const [first, ...others] = connections.route(identity.channel, isAlone ? provider[0] : provider);
+  const route = isAlone ? [first] : [first, ...others];
   const job: Job = Object.assign({}, draft, { providers: route.map(({ name }) => name) });
-  const { parts, notes } = compose(job, identity.channel, first);
+  const { parts, notes, choices } = compose(job, identity.channel, first);
   job.notes = notes.length > 0 ? notes : undefined;
-  return { row: newRow(identity, chatOf(identity.channel, first, job.recipient), job, parts), job, parts };
+  return {
+    row: newRow(identity, chatOf(identity.channel, first, job.recipient), job, parts),
+    job,
+    parts,
+    choices,
+  };
 }
 
 /** Checks a request in full, fallbacks included, so that what is accepted can be sent. */

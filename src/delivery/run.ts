@@ -9,6 +9,7 @@ import type { DeliverySettings } from "./config.ts";
 import { type Connection, type Connections, renderingFor } from "./connections.ts";
 import { ending, fallbackOf } from "./endings.ts";
 import { type Failure, iso, type Job, type Part } from "./job.ts";
+import { sendOrReplace, withoutPreviews } from "./previews.ts";
 import type { Redact } from "./secrets.ts";
 
 /** What a run needs from the worker that it is part of. */
@@ -86,6 +87,8 @@ export class Run {
   }
 
   private markUnanswered(at: number): void {
+    // An edit can be repeated without harm.
+    if (this.part.preview) return;
     this.setParts(this.parts.with(this.row.next_part, { unansweredAt: at, ...this.part }));
   }
 
@@ -118,8 +121,9 @@ export class Run {
     try {
       const { provider } = connection;
       sent = await bench.call(connection, channel, () =>
-        provider.send(
-          part.message,
+        sendOrReplace(
+          provider,
+          part,
           provider.addresses(job.recipient, channel)[part.to],
           this.attemptOf(part),
         ),
@@ -179,6 +183,11 @@ export class Run {
       return false;
     }
 
+    if (part.preview) {
+      this.setParts(withoutPreviews(this.parts, row.next_part));
+      this.row = { ...row, retries: 0 };
+      return this.save({ row: this.row, attempt });
+    }
     const plain =
       details.refusedContent && part.text === undefined ? this.rewritten([part], connection) : undefined;
     if (plain) {
@@ -246,7 +255,7 @@ export class Run {
   }
 
   private end(status: Status, failure?: Failure, attempt?: NewAttempt, fallsBack = false): Promise<boolean> {
-    const fallback = fallsBack ? fallbackOf(this.row, this.job, this.bench.connections) : undefined;
+    const fallback = fallsBack ? fallbackOf(this.row, this.job, this.bench.connections, failure) : undefined;
     // The person may have had it on this channel after all.
     if (fallback && this.parts.some(({ unansweredAt }) => unansweredAt !== undefined))
       fallback.possible_duplicate = 1;

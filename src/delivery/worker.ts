@@ -14,6 +14,7 @@ import { atMostEvery, type Logger } from "./logger.ts";
 import { subjectsOf } from "./opt-outs.ts";
 import { failOrphans } from "./orphans.ts";
 import { isDead } from "./owner.ts";
+import { persistently } from "./persistently.ts";
 import { Run, type Workbench } from "./run.ts";
 import type { Redact } from "./secrets.ts";
 
@@ -58,7 +59,7 @@ export class Worker implements Workbench {
   readonly connections: Connections;
   readonly redact: Redact;
   private readonly parts: WorkerParts;
-  private readonly lanes = new Map<string, Lane>();
+  private readonly lanes = new Map<string, Lane<DeliveryRow>>();
   private readonly held = new Set<number>();
   /** Rows whose last write is under way. */
   private readonly leaving = new Map<number, Promise<boolean>>();
@@ -158,7 +159,10 @@ export class Worker implements Workbench {
     const start = performance.now();
     let outcome: CallEvent["outcome"] = "sent";
     try {
-      return await (this.lanes.get(name) as Lane).watch(send(), this.settings.timeout_ms * CALLS_IN_A_SEND);
+      return await (this.lanes.get(name) as Lane<DeliveryRow>).watch(
+        send(),
+        this.settings.timeout_ms * CALLS_IN_A_SEND,
+      );
     } catch (error) {
       outcome = (error as { kind?: CallEvent["outcome"] } | undefined)?.kind ?? "unknown";
       throw error;
@@ -188,7 +192,7 @@ export class Worker implements Workbench {
   /** Stores the step with which a delivery ends or goes back to wait. */
   private async letGo(progress: Progress): Promise<boolean> {
     const { seq, provider, due_at } = progress.row;
-    const lane = this.lanes.get(provider) as Lane;
+    const lane = this.lanes.get(provider) as Lane<DeliveryRow>;
     // Once it is let go, this same worker may claim it again at any moment.
     this.held.delete(seq);
     const write = lane.leave(this.persistently(() => this.parts.outbox.record(progress)));
@@ -202,7 +206,7 @@ export class Worker implements Workbench {
     }
   }
 
-  private laneFor(connection: Connection): Lane {
+  private laneFor(connection: Connection): Lane<DeliveryRow> {
     const { name, rate } = connection;
     const { outbox } = this.parts;
     const { concurrency, lease_ms } = this.settings;
@@ -229,16 +233,11 @@ export class Worker implements Workbench {
   }
 
   /** What a service has been told must be recorded before anything more is sent, however long the database takes. */
-  private async persistently<Result>(work: () => Promise<Result>): Promise<Result> {
-    for (let wait = 50; ; wait = Math.min(wait * 2, 2000)) {
-      try {
-        return await work();
-      } catch (error) {
-        if (this.abandoned) throw error;
-        this.complain(error);
-        await sleep(wait);
-      }
-    }
+  private persistently<Result>(work: () => Promise<Result>): Promise<Result> {
+    return persistently(work, (error) => {
+      this.complain(error);
+      return !this.abandoned;
+    });
   }
 
   private isIdle(): boolean {

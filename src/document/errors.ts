@@ -9,6 +9,9 @@ export type ErrorCode =
   | "missing-package"
   | "not-found"
   | "conflict"
+  | "unauthorized"
+  | "forbidden"
+  | "too-many-requests"
   | "newer-database"
   | "store-unavailable";
 

@@ -1,27 +1,93 @@
+import type { ChatSettings } from "../agents/config.ts";
 import type { Engine } from "../delivery/engine.ts";
+import { PatoisError } from "../document/errors.ts";
+import type { Rate } from "../providers/core/provider.ts";
 import { hashKey, type Keys, type Scope } from "../store/keys.ts";
-import { problem } from "./problems.ts";
-import type { Reply } from "./route.ts";
+import { isToken, type Tokens } from "./tokens.ts";
 
-/** Resolves with a refusal, or with nothing if the request may go on. */
-export type Admit = (authorization: string | undefined, scope: Scope) => Promise<Reply | undefined>;
+/** Who is calling. A key may act for any user, and anyone else is one user. */
+export interface Caller {
+  /** Only Patois's own names start with a bracket. */
+  user: string;
+  isKey: boolean;
+  /** The flows that it may use, if not all. */
+  flows?: string[];
+}
+
+export interface Credentials {
+  /** A key or a token. */
+  secret: string | undefined;
+  address: string;
+  /** Set where the request may have come from a page, and so must not hold a key. */
+  isFromPage?: boolean;
+}
+
+/** Throws unless the request may go on. */
+export type Admit = (credentials: Credentials, scope: Scope) => Promise<Caller>;
+
+export interface AccessParts {
+  engine: Engine;
+  keys: Keys;
+  tokens: Tokens;
+  chat: ChatSettings;
+  adminKey: string | undefined;
+}
+
+export const bearerOf = (authorization: string | undefined): string | undefined =>
+  /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
+
+const unauthorized = (): PatoisError =>
+  new PatoisError("unauthorized", "Send a valid API key as Authorization: Bearer <key>.");
 
 /** Keys are looked up on every request, so that a revocation holds at once in every process. */
-export function createAdmit({ config, dispatcher }: Engine, keys: Keys, adminKey: string | undefined): Admit {
+export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessParts): Admit {
   // Hashes are compared, so the time that takes says nothing about the key.
   const adminHash = adminKey && hashKey(adminKey);
-  const { requests_per_second } = config.server;
-  const rate = { per_second: requests_per_second, burst: requests_per_second };
+  const { requests_per_second } = engine.config.server;
+  const { turns_per_minute } = chat;
 
-  return async (authorization, scope) => {
-    const [, given] = /^Bearer +(.+)$/i.exec(authorization ?? "") ?? [];
-    const hash = given && hashKey(given);
-    const key =
-      hash && (hash === adminHash ? { id: "environment", scopes: ["admin"] } : await keys.find(hash));
-    if (!key) return problem(401, "unauthorized", "Send a valid API key as Authorization: Bearer <key>.");
-    if ((await dispatcher.limiter.take(`(key) ${key.id}`, rate, 0)) > 0)
-      return problem(429, "too-many-requests", `A key may make ${requests_per_second} requests a second.`);
-    if (key.scopes.includes(scope) || key.scopes.includes("admin")) return undefined;
-    return problem(403, "forbidden", `This needs a key with the ${scope} scope.`);
+  async function limit(name: string, rate: Rate, message: string): Promise<void> {
+    if ((await engine.dispatcher.limiter.take(name, rate, 0)) > 0)
+      throw new PatoisError("too-many-requests", message);
+  }
+  const limitPerson = (name: string): Promise<void> =>
+    limit(
+      name,
+      { per_second: turns_per_minute / 60, burst: turns_per_minute },
+      `One person may send ${turns_per_minute} messages a minute.`,
+    );
+
+  async function admitKey(secret: string, scope: Scope): Promise<Caller> {
+    const hash = hashKey(secret);
+    const key = hash === adminHash ? { id: "environment", scopes: ["admin"] } : await keys.find(hash);
+    if (!key) throw unauthorized();
+    const user = `(key) ${key.id}`;
+    await limit(
+      user,
+      { per_second: requests_per_second, burst: requests_per_second },
+      `A key may make ${requests_per_second} requests a second.`,
+    );
+    if (key.scopes.includes(scope) || key.scopes.includes("admin")) return { user, isKey: true };
+    throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
+  }
+
+  return async ({ secret, address, isFromPage }, scope) => {
+    if (!secret) {
+      if (scope !== "chat" || !chat.anonymous) throw unauthorized();
+      await limitPerson(`(address) ${address}`);
+      return { user: "(anonymous)", isKey: false };
+    }
+    if (secret !== adminKey && isToken(secret)) {
+      const { user, flows } = await tokens.read(secret);
+      if (scope !== "chat")
+        throw new PatoisError("forbidden", "A token is only for chat. This needs an API key.");
+      await limitPerson(`(user) ${user}`);
+      return { user, flows, isKey: false };
+    }
+    if (!isFromPage) return admitKey(secret, scope);
+    throw new PatoisError(
+      "unauthorized",
+      "A page or a URL must not hold an API key. Get a token from POST /api/v1/tokens.",
+    );
   };
 }

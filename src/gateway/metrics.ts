@@ -1,15 +1,14 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { z } from "zod";
-import type { Patois } from "../delivery/patois.ts";
 import { countQueued } from "../store/history.ts";
-import type { Route } from "./route.ts";
+import type { Route, Services } from "./route.ts";
 
 export interface Metrics {
   route: Route;
   countRequest(labels: { method: string; route: string; status: number }): void;
 }
 
-export function createMetrics(patois: Patois): Metrics {
+export function createMetrics({ patois, agents }: Services): Metrics {
   const registry = new Registry();
   const metric = (name: string, help: string, ...labelNames: string[]) => ({
     name,
@@ -27,6 +26,17 @@ export function createMetrics(patois: Patois): Metrics {
   const queued = new Gauge(metric("patois_queued", "Deliveries waiting, across all processes.", "provider"));
   const memory = new Gauge(metric("process_resident_memory_bytes", "Resident memory."));
 
+  const turns = new Histogram({
+    ...metric("patois_turn_seconds", "Agents' turns.", "flow", "channel", "outcome"),
+    buckets: [0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300],
+  });
+  const tokens = new Counter(metric("patois_tokens_total", "Tokens that models used.", "flow", "kind"));
+
+  agents.on("turn", ({ flow, channel, outcome, duration_ms, input_tokens, output_tokens }) => {
+    turns.observe({ flow, channel, outcome }, duration_ms / 1000);
+    if (input_tokens > 0) tokens.inc({ flow, kind: "input" }, input_tokens);
+    if (output_tokens > 0) tokens.inc({ flow, kind: "output" }, output_tokens);
+  });
   patois.on("status", ({ channel, status }) => changes.inc({ channel, status }));
   patois.on("call", ({ provider, outcome, duration_ms }) =>
     calls.observe({ provider, outcome }, duration_ms / 1000),

@@ -18,8 +18,13 @@ function jsonSchema(type: z.ZodType): z.core.JSONSchema.BaseSchema {
   return schema;
 }
 
-function contentOf(type: z.ZodType): object {
-  return { [type instanceof z.ZodString ? "text/plain" : "application/json"]: { schema: jsonSchema(type) } };
+function contentOf(type: z.ZodType | "bytes"): object {
+  if (type === "bytes") return { "*/*": {} };
+  return {
+    [type instanceof z.ZodString ? (type.description ?? "text/plain") : "application/json"]: {
+      schema: jsonSchema(type),
+    },
+  };
 }
 
 function operationOf({ path, summary, scope, query, body, replies }: Route): object {

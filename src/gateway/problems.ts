@@ -1,4 +1,5 @@
 import { type ErrorCode, FieldError, PatoisError } from "../document/errors.ts";
+import { ProviderError } from "../providers/core/errors.ts";
 import type { Reply } from "./route.ts";
 
 export interface Fault {
@@ -9,9 +10,12 @@ export interface Fault {
 }
 
 const STATUS_OF: Partial<Record<ErrorCode, number>> = {
+  unauthorized: 401,
+  forbidden: 403,
   "not-found": 404,
   conflict: 409,
   "input-too-large": 413,
+  "too-many-requests": 429,
   "store-unavailable": 503,
 };
 
@@ -27,6 +31,10 @@ export function invalid(errors: readonly Fault[]): Reply {
 export function replyTo(error: unknown, mostBytes: number): Reply | undefined {
   if (error instanceof FieldError) return invalid([{ path: error.path.join("."), message: error.reason }]);
   if (error instanceof PatoisError) return problem(STATUS_OF[error.code] ?? 400, error.code, error.message);
+  if (error instanceof ProviderError)
+    return problem(503, "provider-unavailable", `A platform could not be asked (${error.code}).`);
+  if ((error as Error).name === "AbortError")
+    return problem(499, "cancelled", "The turn was cancelled before it began.");
   const { statusCode = 500, message } = error as Error & { statusCode?: number };
   if (statusCode === 413)
     return problem(413, "input-too-large", `The body is over the limit of ${mostBytes} bytes.`);

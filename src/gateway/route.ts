@@ -1,15 +1,28 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { z } from "zod";
+import type { Agents } from "../agents/agents.ts";
 import type { Patois } from "../delivery/patois.ts";
 import type { Keys, Scope } from "../store/keys.ts";
+import type { Caller } from "./access.ts";
+import type { Tokens } from "./tokens.ts";
+
+export interface Services {
+  patois: Patois;
+  agents: Agents;
+  keys: Keys;
+  tokens: Tokens;
+}
 
 /** A request whose key has been checked, and nothing else. */
-export interface Call {
-  patois: Patois;
-  keys: Keys;
+export interface Call extends Services {
+  caller: Caller;
   /** The `:id` in the path. */
   id: string;
   query: unknown;
   body: unknown;
+  request: IncomingMessage;
+  /** A route that writes to this itself resolves with nothing. */
+  response: ServerResponse;
 }
 
 export interface Reply {
@@ -17,6 +30,7 @@ export interface Reply {
   status?: number;
   /** Defaults to JSON. */
   type?: string;
+  headers?: Record<string, string>;
   body: unknown;
 }
 
@@ -25,11 +39,20 @@ export interface Route {
   method: "GET" | "POST" | "DELETE";
   path: string;
   summary: string;
-  /** `none` needs no key. */
+  /** `none` needs no key. Pages may call the routes of `chat`. */
   scope: Scope | "none";
   query?: z.ZodType;
-  body?: z.ZodType;
-  /** By status. The errors that any route can give are left out. */
+  /** `bytes` leaves it unread. */
+  body?: z.ZodType | "bytes";
+  /** By status. The errors that any route can give are left out. A string's description is its media type. */
   replies: Record<number, z.ZodType>;
-  handle(call: Call): Promise<Reply>;
+  handle(call: Call): Promise<Reply | undefined>;
+}
+
+/** Aborts if the client leaves before the reply has been written. */
+export function whileConnected(response: ServerResponse): AbortSignal {
+  const control = new AbortController();
+  if (response.destroyed) control.abort();
+  response.on("close", () => response.writableFinished || control.abort());
+  return control.signal;
 }

@@ -2,6 +2,14 @@ export { FieldError } from "../document/errors.ts";
 export { baseUrl, secret } from "./core/config.ts";
 export { type FailureDetails, type FailureKind, ProviderError } from "./core/errors.ts";
 export { type Api, createApi, type Diagnosis, type Http, type HttpResponse } from "./core/http.ts";
+export type {
+  Inbound,
+  InboundEvent,
+  InboundMessage,
+  InboundReceipt,
+  Received,
+  WebhookRequest,
+} from "./core/inbound.ts";
 export {
   type Attempt,
   defineProvider,
@@ -9,6 +17,7 @@ export {
   type ProviderType,
   type Rate,
   type Sent,
+  type TextStream,
   type Tools,
 } from "./core/provider.ts";
 export { optionalField, type Recipient, requiredField } from "./core/recipient.ts";

@@ -6,7 +6,7 @@ import { BUILT_IN } from "./registry.ts";
 import { fromSimpleNS, isSimpleNSProvider } from "./simplens.ts";
 
 /** Beside the config first, since Patois itself may be installed somewhere else. */
-async function locate(name: string, folder: string): Promise<string> {
+export async function locate(name: string, folder: string): Promise<string> {
   const { moduleResolve } = await import("import-meta-resolve");
   try {
     return moduleResolve(

@@ -90,6 +90,20 @@ export function findSent(
   );
 }
 
+/** Whether anything is queued for a chat, which a message sent now would overtake. */
+export async function hasQueue(database: Database, chat: string): Promise<boolean> {
+  const first = await database.read((queries) =>
+    queries
+      .selectFrom("deliveries")
+      .select("seq")
+      .where("chat", "=", chat)
+      .where("lane", "is not", null)
+      .limit(1)
+      .executeTakeFirst(),
+  );
+  return first !== undefined;
+}
+
 /** How many deliveries are in each provider's queue. */
 export async function countQueued(database: Database): Promise<Map<string, number>> {
   const rows = await database.read((queries) =>

@@ -26,6 +26,24 @@ const MIGRATIONS: ((serial: string) => string[])[] = [
       id text primary key, name text not null, hash text not null unique, scopes text not null,
       created_at bigint not null, revoked_at bigint)`,
   ],
+  (serial) => [
+    `create table events (
+      seq ${serial}, source text not null, event_id text not null, queue text not null, due_at bigint, owner text,
+      tries integer not null, created_at bigint not null, previews text, event text, unique (source, event_id))`,
+    "create index events_queue on events (queue, seq) where event is not null",
+    "create index events_due on events (due_at) where due_at is not null",
+    `create table conversations (
+      id text primary key, owner text not null, flow text not null, channel text not null, state text not null,
+      created_at bigint not null, updated_at bigint not null)`,
+    `create table messages (
+      seq ${serial}, conversation text not null references conversations (id) on delete cascade,
+      role text not null, created_at bigint not null, content text not null)`,
+    "create index messages_conversation on messages (conversation, seq)",
+    `create table memories (
+      conversation text not null references conversations (id) on delete cascade, name text not null,
+      value text not null, primary key (conversation, name))`,
+    "create table leases (name text primary key, owner text not null, ends_at bigint not null)",
+  ],
 ];
 
 export async function migrate(database: Database): Promise<void> {

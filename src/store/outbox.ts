@@ -86,6 +86,15 @@ export class Outbox {
     this.record = grouped((steps) => this.recordAll(steps));
   }
 
+  /** Stores a delivery in one commit with other work, unless that work returns false. */
+  addWith(delivery: NewDelivery, work: (queries: Queries) => Promise<boolean>): Promise<boolean> {
+    return this.changing([delivery], async (queries) => {
+      const isWanted = await work(queries);
+      if (isWanted) await this.insert(queries, [delivery]);
+      return isWanted;
+    });
+  }
+
   /** Takes up to `count` of a provider's due rows. Each comes back with the status it had, and is this worker's until `until`. */
   claim(provider: string, count: number, now: number, until: number): Promise<DeliveryRow[]> {
     return this.database.write(async (queries) => {

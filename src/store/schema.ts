@@ -68,7 +68,51 @@ export interface AttemptsTable {
   at: number;
 }
 
+export interface EventsTable {
+  seq: Generated<number>;
+  /** The provider that it came through. */
+  source: string;
+  event_id: string;
+  /** Events with the same queue are handled one at a time, in order. */
+  queue: string;
+  /** Set only on the head of a queue. While it is being handled, the end of that process's lease. */
+  due_at: number | null;
+  owner: string | null;
+  /** How many times it has been claimed. */
+  tries: number;
+  created_at: number;
+  /** The messages that show its answer so far, as JSON. */
+  previews: string | null;
+  /** As JSON, until it has been handled. */
+  event: string | null;
+}
+
+export interface ConversationRow {
+  id: string;
+  /** Who may read and continue it. */
+  owner: string;
+  flow: string;
+  channel: string;
+  /** What one turn leaves for the next, as JSON. */
+  state: string;
+  created_at: number;
+  updated_at: number;
+}
+
+export interface MessagesTable {
+  seq: Generated<number>;
+  conversation: string;
+  role: "user" | "assistant";
+  created_at: number;
+  content: string;
+}
+
 export interface Tables {
+  events: EventsTable;
+  conversations: ConversationRow;
+  messages: MessagesTable;
+  memories: { conversation: string; name: string; value: string };
+  leases: { name: string; owner: string; ends_at: number };
   deliveries: DeliveriesTable;
   attempts: AttemptsTable;
   opt_outs: { subject: string; channel: string; created_at: number };
@@ -85,4 +129,6 @@ export interface Tables {
 
 export type Queries = Kysely<Tables>;
 export type DeliveryRow = Selectable<DeliveriesTable>;
+export type EventRow = Selectable<EventsTable>;
+export type MessageRow = Selectable<MessagesTable>;
 export type AttemptRow = Selectable<AttemptsTable>;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import pino from "pino";
 import type { Logger } from "../../delivery/logger.ts";
-import { isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
+import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type StoreFlags, using } from "../open.ts";
 import { untilStopped } from "../signals.ts";
 
 interface Flags extends StoreFlags {
@@ -33,12 +33,15 @@ export async function serveCommand(flags: Flags): Promise<void> {
   const [stopped, logger] = [untilStopped(), createLogger(flags)];
   const { host, port, worker } = flags;
   const apiKey = process.env.PATOIS_API_KEY;
-  await using(openConfigured(flags, { logger, worker }), async (patois) => {
+  const settings = await readSettings(flags);
+  await using(openConfigured(flags, { logger, worker }, settings), async (patois) => {
     if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
     if (apiKey && apiKey.length < SHORTEST_KEY)
       logger.warn({}, `PATOIS_API_KEY could be guessed. Use ${SHORTEST_KEY} or more random characters.`);
     const { startGateway } = await import("../../gateway/server.ts");
-    const gateway = await startGateway(patois, { host, port, logger, apiKey });
+    const gateway = await settings.locating(() =>
+      startGateway(patois, { ...settings.agents, host, port, logger, apiKey }),
+    );
     // Not through the logger, since logs are kept.
     if (gateway.firstKey) console.error(`Your admin key, shown only this once: ${gateway.firstKey}`);
     logger.info({ url: gateway.url }, "Listening.");

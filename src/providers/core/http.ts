@@ -17,7 +17,11 @@ export interface HttpRequest {
   /** An array repeats its name, and `undefined` is left out. */
   form?: Record<string, string | readonly string[] | undefined>;
   body?: string | Uint8Array;
+  signal?: AbortSignal;
 }
+
+// biome-ignore lint/suspicious/noExplicitAny: each service speaks in its own shapes, and none can be trusted to
+export type Json = any;
 
 export interface HttpResponse {
   status: number;
@@ -26,8 +30,7 @@ export interface HttpResponse {
   headers: IncomingHttpHeaders;
   text: string;
   /** The body as JSON, or an empty object if it is not a JSON object or array. */
-  // biome-ignore lint/suspicious/noExplicitAny: each service answers in its own shape, and none can be trusted to
-  json: any;
+  json: Json;
 }
 
 /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
@@ -110,6 +113,7 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         method: call.method ?? (body === undefined ? "GET" : "POST"),
         headers,
         agent: secure ? secureAgent : plainAgent,
+        signal: call.signal,
       };
 
       let wasSent = false;
@@ -198,13 +202,14 @@ export function createApi(http: Http, { baseUrl, headers, isOk, diagnose }: ApiO
   const base = baseUrl.replace(/\/+$/, "");
   return async (path, request) => {
     const common = typeof headers === "function" ? await headers() : headers;
-    const { method, json, form, body, headers: own } = request ?? {};
+    const { method, json, form, body, signal, headers: own } = request ?? {};
     const response = await http({
       url: base + path,
       method,
       json,
       form,
       body,
+      signal,
       headers: own ? { ...common, ...own } : common,
     });
     if (isOk?.(response) ?? response.ok) return response;

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { Http } from "./http.ts";
+import type { Inbound } from "./inbound.ts";
 import type { Recipient } from "./recipient.ts";
 
 /** A token bucket: `burst` at once, then `per_second`. */
@@ -33,6 +34,23 @@ export interface Sent {
   id?: string;
 }
 
+/** A platform's own way to show Markdown as it grows. One stream is one message. */
+export interface TextStream {
+  mostCharacters: number;
+  /** Shows the whole text so far, which extends the last. Resolves with the message's id. */
+  write(text: string): Promise<string>;
+  /** May end with the `final` message, and resolve with what is now shown, which can spare an edit. */
+  close(final?: unknown): Promise<unknown>;
+}
+
+/** For a platform that takes free text only for a while after the person last wrote. */
+export interface ReplyWindow<Message> {
+  /** The error code that says that it has closed. */
+  closedCode: string;
+  /** The approved template to send instead, given the text on one line. */
+  template(text: string): Message;
+}
+
 /** One configured connection to a service. It never retries: each call is one try, and fails with a `ProviderError`. */
 export interface Provider<Message = unknown, Address = unknown> {
   /** Where a recipient is reached: one address, or one for each device. Throws a `FieldError` if it cannot be. */
@@ -44,7 +62,14 @@ export interface Provider<Message = unknown, Address = unknown> {
   delete?(id: string, address: Address): Promise<void>;
   /** `replyingTo` is the id of the person's message, which some platforms need. */
   typing?(address: Address, replyingTo?: string): Promise<void>;
+  /** For a platform that shows typing until it is told otherwise. */
+  stopTyping?(address: Address): Promise<void>;
   markRead?(id: string, address: Address): Promise<void>;
+  /** A way to show a message that the platform takes away by itself, where it has one for this address. */
+  draft?(address: Address): ((message: Message) => Promise<unknown>) | undefined;
+  stream?(recipient: Recipient): TextStream | undefined;
+  window?: ReplyWindow<Message>;
+  inbound?: Inbound;
   /** Checks the credentials without sending anything, where the service has a way to. */
   check?(): Promise<void>;
   /** Takes content that is already in the provider's own terms. Returns nothing for content to be rendered. */

@@ -6,16 +6,21 @@ import { baseUrl, secret } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
-import { requiredField } from "../core/recipient.ts";
+import { optionalField, requiredField } from "../core/recipient.ts";
+import { ORIGINAL } from "./events.ts";
+import { discordInbound } from "./inbound.ts";
 
 interface Address {
   channel_id: string;
+  /** The path of the webhook that answers an interaction, for fifteen minutes. */
+  interaction?: string;
 }
 
 const SNOWFLAKE = /^\d{1,20}$/;
 /** Discord may block a client whose name has any other form. */
 const USER_AGENT = `DiscordBot (https://www.npmjs.com/package/${manifest.name}, ${manifest.version})`;
 const EMPTY_MESSAGE = 50006;
+const MISSING_ACCESS = "50001";
 const INVALID_BODY = 50035;
 /** An edit keeps whatever it leaves out, except `allowed_mentions`, which then allows everyone. */
 const BLANK = { content: "", embeds: [], components: [], allowed_mentions: { parse: [] } };
@@ -37,6 +42,7 @@ function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
 const channelPath = ({ channel_id }: Address): string => `/channels/${encodeURIComponent(channel_id)}`;
 
 function messagePath(id: string, address: Address): string {
+  if (address.interaction && id === ORIGINAL) return `${address.interaction}/messages/${ORIGINAL}`;
   // Encoding leaves "..", which would aim a delete at the channel itself.
   if (!SNOWFLAKE.test(id))
     throw new ProviderError("permanent", "bad-id", `${describe(id)} is not the id of a Discord message.`);
@@ -46,12 +52,19 @@ function messagePath(id: string, address: Address): string {
 export const discord: ProviderType = defineProvider({
   title: "Discord Bot API",
   channels: { discord: "markdown" },
-  config: z.strictObject({ token: secret, base_url: baseUrl("https://discord.com/api/v10") }),
+  config: z.strictObject({
+    token: secret,
+    public_key: z
+      .string()
+      .regex(/^[\da-f]{64}$/i, "Expected 64 hexadecimal digits")
+      .optional(),
+    base_url: baseUrl("https://discord.com/api/v10"),
+  }),
   rates: { provider: { per_second: 50, burst: 50 }, chat: { per_second: 1, burst: 5 } },
   // Discord says only "a few minutes".
   idempotentForMs: 2 * 60_000,
 
-  create({ token, base_url }, { http }) {
+  create({ token, public_key, base_url }, { http }) {
     const api = createApi(http, {
       baseUrl: base_url,
       headers: { authorization: `Bot ${token}`, "user-agent": USER_AGENT },
@@ -59,14 +72,26 @@ export const discord: ProviderType = defineProvider({
     });
 
     return {
-      addresses: (recipient): Address[] => [
-        { channel_id: requiredField(recipient, "channel_id", SNOWFLAKE) },
-      ],
+      addresses(recipient): Address[] {
+        const channel_id = requiredField(recipient, "channel_id", SNOWFLAKE);
+        const secretPart = optionalField(recipient, "interaction_token", /^[\w-][\w.-]*$/);
+        if (!secretPart) return [{ channel_id }];
+        return [
+          {
+            channel_id,
+            interaction: `/webhooks/${requiredField(recipient, "application_id", SNOWFLAKE)}/${secretPart}`,
+          },
+        ];
+      },
       chat: ({ channel_id }) => channel_id,
 
       async send(message: DiscordMessage, address, { key }) {
         const { json } = await api(`${channelPath(address)}/messages`, {
           json: { ...message, nonce: key, enforce_nonce: true },
+        }).catch((error) => {
+          // A command can be used where the bot itself may not post.
+          if (!address.interaction || error.code !== MISSING_ACCESS) throw error;
+          return api(address.interaction, { json: message });
         });
         return { id: json.id };
       },
@@ -79,6 +104,7 @@ export const discord: ProviderType = defineProvider({
       async typing(address) {
         await api(`${channelPath(address)}/typing`, { body: "" });
       },
+      inbound: discordInbound(api, token, public_key),
       async check() {
         await api("/users/@me");
       },

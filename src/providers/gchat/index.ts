@@ -1,12 +1,13 @@
 import { z } from "zod";
 import type { GoogleChatMessage } from "../../channels/gchat/index.ts";
 import { describe, FieldError } from "../../document/errors.ts";
-import { baseUrl } from "../core/config.ts";
+import { baseUrl, identifier, webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
+import { googleChatInbound } from "./inbound.ts";
 
 /** Both are full resource names. */
 interface Address {
@@ -40,6 +41,9 @@ export const gchat: ProviderType = defineProvider({
     credentials,
     base_url: baseUrl("https://chat.googleapis.com"),
     token_url: tokenUrl,
+    audience: identifier.optional(),
+    project_number: identifier.optional(),
+    keys_url: webUrl.optional(),
   }),
   // A space takes 60 writes a minute, and the burst counts towards them.
   rates: { provider: { per_second: 49, burst: 50 }, chat: { per_second: 0.9, burst: 5 } },
@@ -82,6 +86,7 @@ export const gchat: ProviderType = defineProvider({
       async delete(id, address) {
         await api(messagePath(id, address), { method: "DELETE" });
       },
+      inbound: googleChatInbound(config),
       async check() {
         await api("/v1/spaces?pageSize=1");
       },

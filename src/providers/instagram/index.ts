@@ -3,8 +3,10 @@ import type { InstagramMessage } from "../../channels/instagram/views.ts";
 import { baseUrl, identifier, secret } from "../core/config.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
+import { metaWebhook } from "../core/meta-webhook.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { requiredField } from "../core/recipient.ts";
+import { readEntry } from "./inbound.ts";
 
 interface Address {
   id: string;
@@ -28,11 +30,13 @@ export const instagram: ProviderType = defineProvider({
   config: z.strictObject({
     token: secret,
     account_id: identifier,
+    app_secret: secret.optional(),
+    verify_token: secret.optional(),
     base_url: baseUrl("https://graph.instagram.com/v26.0"),
   }),
   rates: { provider: { per_second: 100, burst: 100 } },
 
-  create({ token, account_id, base_url }, { http }) {
+  create({ token, account_id, base_url, ...secrets }, { http }) {
     const api = createGraphApi(http, { baseUrl: base_url, token, diagnose });
     const account = `/${encodeURIComponent(account_id)}`;
     const post = (recipient: Address, fields: object): Promise<HttpResponse> =>
@@ -53,6 +57,7 @@ export const instagram: ProviderType = defineProvider({
       async markRead(_id, address) {
         await post(address, { sender_action: "mark_seen" });
       },
+      inbound: metaWebhook(secrets, (entry) => readEntry(entry, account_id)),
       async check() {
         await api(`${account}?fields=id`);
       },

@@ -4,6 +4,7 @@ import { secret, webUrl } from "../core/config.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
+import { mattermostInbound } from "./inbound.ts";
 
 interface Address {
   channel_id: string;
@@ -30,11 +31,12 @@ const postPath = (id: string): string => `/posts/${encodeURIComponent(id)}`;
 export const mattermost: ProviderType = defineProvider({
   title: "Mattermost REST API",
   channels: { mattermost: "markdown" },
-  config: z.strictObject({ token: secret, base_url: webUrl }),
+  config: z.strictObject({ token: secret, webhook_token: secret.optional(), base_url: webUrl }),
   rates: { provider: { per_second: 10, burst: 10 } },
   idempotentForMs: 30_000,
 
-  create({ token, base_url }, { http }) {
+  create(config, { http }) {
+    const { token, base_url } = config;
     const api = createApi(http, {
       baseUrl: `${base_url.replace(/\/+$/, "")}/api/v4`,
       headers: { authorization: `Bearer ${token}` },
@@ -65,6 +67,7 @@ export const mattermost: ProviderType = defineProvider({
       async typing({ channel_id, root_id }) {
         await api("/users/me/typing", { json: { channel_id, parent_id: root_id } });
       },
+      inbound: mattermostInbound(api, config),
       async check() {
         await api("/users/me");
       },

@@ -4,6 +4,8 @@ import { baseUrl, secret } from "../core/config.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
+import { slackInbound } from "./inbound.ts";
+import { slackStream } from "./stream.ts";
 
 interface Address {
   channel: string;
@@ -38,10 +40,14 @@ const threadOf = ({ channel, thread_ts }: Address): string => `${channel}:${thre
 export const slack: ProviderType = defineProvider({
   title: "Slack Web API",
   channels: { slack: "blocks" },
-  config: z.strictObject({ token: secret, base_url: baseUrl("https://slack.com/api") }),
+  config: z.strictObject({
+    token: secret,
+    signing_secret: secret.optional(),
+    base_url: baseUrl("https://slack.com/api"),
+  }),
   rates: { provider: { per_second: 5, burst: 20 }, chat: { per_second: 1, burst: 5 } },
 
-  create({ token, base_url }, { http }) {
+  create({ token, signing_secret, base_url }, { http }) {
     const api = createApi(http, {
       baseUrl: base_url,
       headers: { authorization: `Bearer ${token}` },
@@ -86,10 +92,13 @@ export const slack: ProviderType = defineProvider({
       },
       async typing(address) {
         // Only a thread has a busy state.
-        if (!address.thread_ts) return;
+        if (!address.thread_ts || busy.has(threadOf(address))) return;
         await setStatus(address, "processing");
         busy.add(threadOf(address));
       },
+      stopTyping: clearStatus,
+      stream: (recipient) => slackStream(api, recipient),
+      inbound: slackInbound(api, signing_secret),
       async check() {
         await api("/auth.test", { json: {} });
       },

@@ -5,8 +5,10 @@ import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { type Diagnosis, type HttpRequest, type HttpResponse, refusal } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
-import { optionalField, requiredField } from "../core/recipient.ts";
+import { optionalField, type Recipient, requiredField } from "../core/recipient.ts";
 import { cacheToken } from "../core/token.ts";
+import { teamsInbound } from "./inbound.ts";
+import { teamsStream } from "./stream.ts";
 
 interface Address {
   conversation_id: string;
@@ -48,12 +50,13 @@ export const teams: ProviderType = defineProvider({
     tenant_id: z.string().min(1).optional(),
     base_url: baseUrl("https://smba.trafficmanager.net/teams"),
     token_url: webUrl.optional(),
+    keys_url: baseUrl("https://login.botframework.com/v1/.well-known/openidconfiguration"),
   }),
   // A conversation takes 7 in a second, but only 1,800 in an hour.
   rates: { provider: { per_second: 50, burst: 50 }, chat: { per_second: 0.5, burst: 7 } },
 
   create(
-    { app_id, app_password, tenant_id = "botframework.com", base_url, token_url },
+    { app_id, app_password, tenant_id = "botframework.com", base_url, token_url, keys_url },
     { http, guardedHttp },
   ) {
     const ownOrigin = new URL(base_url).origin;
@@ -108,17 +111,16 @@ export const teams: ProviderType = defineProvider({
       throw refusal(response, diagnose(response, bearer));
     }
 
+    function addressOf(recipient: Recipient): Address {
+      const conversation_id = requiredField(recipient, "conversation_id", ID);
+      const reply_to_id = optionalField(recipient, "reply_to_id", ID);
+      const service_url = optionalField(recipient, "service_url");
+      if (service_url && !trusted(service_url)) throw new FieldError(["recipient", "service_url"], UNTRUSTED);
+      return { conversation_id, ...(service_url && { service_url }), ...(reply_to_id && { reply_to_id }) };
+    }
+
     return {
-      addresses(recipient): Address[] {
-        const conversation_id = requiredField(recipient, "conversation_id", ID);
-        const reply_to_id = optionalField(recipient, "reply_to_id", ID);
-        const service_url = optionalField(recipient, "service_url");
-        if (service_url && !trusted(service_url))
-          throw new FieldError(["recipient", "service_url"], UNTRUSTED);
-        return [
-          { conversation_id, ...(service_url && { service_url }), ...(reply_to_id && { reply_to_id }) },
-        ];
-      },
+      addresses: (recipient): Address[] => [addressOf(recipient)],
       chat: ({ conversation_id }) => conversation_id,
 
       async send(message: TeamsMessage, address) {
@@ -135,6 +137,13 @@ export const teams: ProviderType = defineProvider({
       async typing(address) {
         await call(address, undefined, { json: { type: "typing" } });
       },
+      stream(recipient) {
+        const address = addressOf(recipient);
+        return teamsStream((activity) =>
+          call(address, undefined, { json: { ...activity, replyToId: address.reply_to_id } }),
+        );
+      },
+      inbound: teamsInbound(app_id, keys_url, (serviceUrl) => !!trusted(serviceUrl)),
       async check() {
         // A kept token would say nothing about the password as it is now.
         token.forget();

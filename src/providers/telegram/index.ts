@@ -1,9 +1,11 @@
+import { randomInt } from "node:crypto";
 import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
+import { telegramInbound } from "./inbound.ts";
 
 interface Address {
   chat_id: string;
@@ -42,10 +44,16 @@ function movedTo(error: unknown): number | undefined {
 export const telegram: ProviderType = defineProvider({
   title: "Telegram Bot API",
   channels: { telegram: "entities" },
-  config: z.strictObject({ token: secret, base_url: baseUrl("https://api.telegram.org") }),
+  config: z.strictObject({
+    token: secret,
+    secret_token: secret
+      .regex(/^[\w-]{1,256}$/, "Telegram takes 1 to 256 letters, digits, dashes and underscores")
+      .optional(),
+    base_url: baseUrl("https://api.telegram.org"),
+  }),
   rates: { provider: { per_second: 30, burst: 30 }, chat: { per_second: 1, burst: 10 } },
 
-  create({ token, base_url }, { http }) {
+  create({ token, secret_token, base_url }, { http, timeoutMs }) {
     const api = createApi(http, {
       baseUrl: `${base_url.replace(/\/$/, "")}/bot${token}`,
       // An edit that changes nothing has still left the message as it should be.
@@ -99,6 +107,16 @@ export const telegram: ProviderType = defineProvider({
       async typing(address) {
         await call("sendChatAction", address, { action: "typing" });
       },
+      draft(address) {
+        // Only private chats have drafts, and only their ids are positive.
+        if (!/^\d+$/.test(address.chat_id)) return undefined;
+        const draft_id = randomInt(1, 2 ** 31);
+        return ({ text, entities, parse_mode, rich_message }) =>
+          rich_message
+            ? call("sendRichMessageDraft", address, { draft_id, rich_message })
+            : call("sendMessageDraft", address, { draft_id, text, entities, parse_mode });
+      },
+      inbound: telegramInbound(api, secret_token, timeoutMs),
       async check() {
         await api("/getMe");
       },

@@ -3,16 +3,16 @@ import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { requiredField } from "../core/recipient.ts";
+import { type Message, twilioInbound } from "./inbound.ts";
 
 interface Address {
   /** A phone number, after `whatsapp:` on that channel. */
   to: string;
 }
 
-/** What is sent of an SMS or a WhatsApp message. */
-interface Message {
-  body: string;
-  mediaUrl?: string[];
+interface Template {
+  contentSid: string;
+  contentVariables?: string;
 }
 
 const WHATSAPP = "whatsapp:";
@@ -56,6 +56,9 @@ export const twilio: ProviderType = defineProvider({
       messaging_service_sid: optionalText,
       whatsapp_from: optionalText,
       status_callback: webUrl.optional(),
+      window_template: z
+        .strictObject({ content_sid: z.string().min(1), with_text: z.boolean().default(false) })
+        .optional(),
       base_url: baseUrl("https://api.twilio.com"),
     })
     .refine(({ from, messaging_service_sid }) => from || messaging_service_sid, {
@@ -67,6 +70,7 @@ export const twilio: ProviderType = defineProvider({
 
   create(config, { http }) {
     const { account_sid, auth_token, from, messaging_service_sid, status_callback, base_url } = config;
+    const template = config.window_template;
     const headers = {
       authorization: `Basic ${Buffer.from(`${account_sid}:${auth_token}`).toString("base64")}`,
     };
@@ -93,13 +97,15 @@ export const twilio: ProviderType = defineProvider({
       },
       chat: ({ to }) => to,
 
-      async send({ body, mediaUrl }: Message, { to }, { delivery }) {
+      async send(message: Partial<Message & Template>, { to }, { delivery }) {
         const { json } = await api(`${account}/Messages.json`, {
           form: {
             To: to,
             ...(to.startsWith(WHATSAPP) ? whatsappSender : smsSender),
-            Body: body || undefined,
-            MediaUrl: mediaUrl,
+            Body: message.body || undefined,
+            MediaUrl: message.mediaUrl,
+            ContentSid: message.contentSid,
+            ContentVariables: message.contentVariables,
             StatusCallback: status_callback,
             ValidityPeriod: validityPeriod(delivery.expires_at),
           },
@@ -112,6 +118,14 @@ export const twilio: ProviderType = defineProvider({
             form: { channel: "whatsapp", messageId: replyingTo },
           });
       },
+      window: template && {
+        closedCode: "63016",
+        template: (text) => ({
+          contentSid: template.content_sid,
+          contentVariables: template.with_text ? JSON.stringify({ 1: text }) : undefined,
+        }),
+      },
+      inbound: twilioInbound(auth_token),
       async check() {
         await api(`${account}.json`);
       },

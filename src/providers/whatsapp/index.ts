@@ -5,11 +5,18 @@ import { baseUrl, identifier, secret } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
+import { metaWebhook } from "../core/meta-webhook.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
+import { readEntry } from "./inbound.ts";
 
 /** A phone number, or a business-scoped user id. */
 type Address = { to: string } | { recipient: string };
+
+interface Template {
+  type: "template";
+  template: object;
+}
 
 const TOO_FAST_FOR_RECIPIENT = 131056;
 const CODES: Record<number, Diagnosis> = {
@@ -46,17 +53,31 @@ function withWait(error: unknown, retries: number): unknown {
   return new ProviderError(error.kind, error.code, error.message, { retryAfterMs });
 }
 
+const windowTemplate = z.strictObject({
+  name: z.string().min(1),
+  language: z.string().min(2),
+  with_text: z.boolean().default(false),
+});
+
+function toTemplate({ name, language, with_text }: z.output<typeof windowTemplate>, text: string): Template {
+  const components = with_text ? [{ type: "body", parameters: [{ type: "text", text }] }] : undefined;
+  return { type: "template", template: { name, language: { code: language }, components } };
+}
+
 export const whatsapp: ProviderType = defineProvider({
   title: "WhatsApp Cloud API",
   channels: { whatsapp: "cloud" },
   config: z.strictObject({
     token: secret,
     phone_number_id: identifier,
+    app_secret: secret.optional(),
+    verify_token: secret.optional(),
+    window_template: windowTemplate.optional(),
     base_url: baseUrl("https://graph.facebook.com/v25.0"),
   }),
   rates: { provider: { per_second: 80, burst: 80 }, chat: { per_second: 1 / 6, burst: 45 } },
 
-  create({ token, phone_number_id, base_url }, { http }) {
+  create({ token, phone_number_id, window_template, base_url, ...secrets }, { http }) {
     const api = createGraphApi(http, { baseUrl: base_url, token, diagnose });
     const number = `/${encodeURIComponent(phone_number_id)}`;
     const post = (fields: object): Promise<HttpResponse> =>
@@ -64,7 +85,8 @@ export const whatsapp: ProviderType = defineProvider({
 
     return {
       addresses(person): Address[] {
-        const to = optionalField(person, "phone");
+        // The id that a person wrote from is not always their number as it is dialled.
+        const to = optionalField(person, "wa_id", /^\d+$/) ?? optionalField(person, "phone");
         if (to) return [{ to }];
         const recipient = optionalField(person, "whatsapp_id");
         if (recipient) return [{ recipient }];
@@ -75,9 +97,10 @@ export const whatsapp: ProviderType = defineProvider({
       },
       chat: (address) => ("to" in address ? address.to : address.recipient),
 
-      async send(message: WhatsAppMessage, address, { delivery }) {
+      async send(message: WhatsAppMessage | Template, address, { delivery }) {
         try {
-          const { json } = await post({ ...message, recipient_type: "individual", ...address });
+          const text = message.type === "text" ? { preview_url: false, ...message.text } : undefined;
+          const { json } = await post({ ...message, text, recipient_type: "individual", ...address });
           return { id: json.messages?.[0]?.id };
         } catch (error) {
           throw withWait(error, delivery.retries);
@@ -91,6 +114,11 @@ export const whatsapp: ProviderType = defineProvider({
       async markRead(id) {
         await post({ status: "read", message_id: id });
       },
+      window: window_template && {
+        closedCode: "131047",
+        template: (text) => toTemplate(window_template, text),
+      },
+      inbound: metaWebhook(secrets, (entry) => readEntry(entry, phone_number_id)),
       async check() {
         await api(`${number}?fields=id`);
       },

@@ -1,0 +1,9 @@
+flows:
+  shop: { agent: ./graph.js, activity: all }
+  echo: echo
+
+# To answer on Telegram, with no public address, make a bot with @BotFather and uncomment these.
+# providers:
+#   telegram: { config: { token: "${TELEGRAM_TOKEN}" } }
+# channels:
+#   telegram: { flow: shop, listen: true, activity: none }

@@ -1,0 +1,35 @@
+import { randomInt } from "node:crypto";
+import { tool } from "@langchain/core/tools";
+import { interrupt } from "@langchain/langgraph";
+import { z } from "zod";
+import { PRODUCTS, search } from "./catalogue.js";
+
+const searchCatalogue = tool(({ query }) => JSON.stringify(query ? search(query) : PRODUCTS), {
+  name: "search_catalogue",
+  description: "Finds products, with prices in euros. An empty query lists them all.",
+  schema: z.object({ query: z.string() }),
+});
+
+function order({ product_id, quantity }) {
+  const product = PRODUCTS.find(({ id }) => id === product_id);
+  if (!product) return "There is no such product.";
+  if (product.stock < quantity)
+    return `Sorry, we have ${product.stock || "none"} of the ${product.name} left.`;
+  const total = `€${product.price * quantity}`;
+  // The graph stops here, and the person's channel shows two buttons. Nothing before this line may have an effect.
+  const isApproved = interrupt({
+    question: "Shall I place this order?",
+    Item: `${quantity} × ${product.name}`,
+    Total: total,
+  });
+  if (!isApproved) return "The order was not placed.";
+  return `Order A-${randomInt(1000, 10_000)} is placed: ${quantity} × ${product.name}, ${total}.`;
+}
+
+const placeOrder = tool(order, {
+  name: "place_order",
+  description: "Orders a product. It asks the customer for approval by itself.",
+  schema: z.object({ product_id: z.string(), quantity: z.int().min(1) }),
+});
+
+export const tools = [searchCatalogue, placeOrder];

@@ -1,0 +1,48 @@
+import { PatoisError } from "../../../document/errors.ts";
+import type { Json } from "../../../providers/core/http.ts";
+import { type Decision, type Interrupt, promptOf, type Turn } from "../../agent.ts";
+import { type ClaudeOptions, type ClaudeQuery, runClaude, withUndelivered } from "../claude.ts";
+
+export type GraphNode = (
+  state: Json,
+  config: Json,
+) => Promise<{ messages: { role: "assistant"; content: string }[] }>;
+
+/**
+ * The Claude Agent SDK as a node of a graph, whose text streams and whose permission requests interrupt it.
+ * `prompt` makes the task from the state, and defaults to what the person said.
+ * @example builder.addNode("review", claudeNode(query, { allowedTools: ["Read"] }))
+ */
+export function claudeNode(
+  query: ClaudeQuery,
+  options: ClaudeOptions = {},
+  prompt?: (state: Json) => string,
+): GraphNode {
+  return async (state, { configurable, metadata, writer, interrupt }) => {
+    const turn: Turn | undefined = configurable?.turn;
+    if (!turn) throw new PatoisError("invalid-input", "A claudeNode runs only in a graph that Patois runs.");
+    const { langgraph_node: node, langgraph_checkpoint_ns: task } = metadata;
+    const askedIn = `claude ${node} asked`;
+    const stored = await turn.memory.get<{ task: string; asked: Interrupt[] }>(askedIn);
+    const asked = stored && stored.task === task ? stored.asked : [];
+    // A resumed node runs again from its start, and LangGraph gives back its answers in the order of asking.
+    const ask = (question: Interrupt): Decision => ({ id: question.id, value: interrupt(question) });
+    const decision = asked.map(ask).at(-1);
+
+    const texts = new Map<string | undefined, string>();
+    const run = {
+      name: `claude ${node}`,
+      prompt: withUndelivered(prompt?.(state) ?? promptOf(turn), turn),
+      decision,
+    };
+    for await (const event of runClaude(query, options, turn, run)) {
+      if (event.type === "text") texts.set(event.id, (texts.get(event.id) ?? "") + event.text);
+      if (event.type === "interrupt") {
+        await turn.memory.set({ [askedIn]: { task, asked: [...asked, event] } });
+        ask(event);
+      }
+      writer({ patois: event, node });
+    }
+    return { messages: [...texts.values()].map((content) => ({ role: "assistant", content })) };
+  };
+}

@@ -1,0 +1,45 @@
+import { isRecord } from "../../../document/errors.ts";
+import type { Json } from "../../../providers/core/http.ts";
+import type { Interrupt } from "../../agent.ts";
+import { recordsOf } from "../plain-data.ts";
+
+/** The id for a pause that a graph was compiled with, such as `interruptBefore`. */
+export const BREAKPOINT = "breakpoint";
+
+const PROMPT_FIELDS = ["prompt", "question", "message", "action", "text"];
+
+/** LangChain's human-in-the-loop middleware wants a decision for each call. */
+function forMiddleware(id: string, requests: Json[]): Interrupt {
+  const all = (type: string): object => ({ decisions: requests.map(() => ({ type })) });
+  const details = requests.map(({ name, args }) => ({ tool: name, ...args }));
+  return {
+    type: "interrupt",
+    id,
+    details: details.length > 1 ? details : details[0],
+    approve: all("approve"),
+    reject: all("reject"),
+  };
+}
+
+/** Reads what a node passed to `interrupt`. */
+export function toInterrupt({ id, value }: Json): Interrupt {
+  if (typeof value === "string") return { type: "interrupt", id, prompt: value };
+  if (!isRecord(value)) return { type: "interrupt", id, details: value ?? undefined };
+  if (value.type === "interrupt") return { ...(value as unknown as Interrupt), id };
+  const requests = recordsOf(value.actionRequests ?? value.action_requests);
+  if (requests.length > 0) return forMiddleware(id, requests);
+
+  const field = PROMPT_FIELDS.find((name) => typeof value[name] === "string") ?? "prompt";
+  const { [field]: prompt, options, choices, approve, reject, ...rest } = value as Json;
+  const details = Object.keys(rest).length > 0 ? rest : undefined;
+  const offered = options ?? choices;
+  return {
+    type: "interrupt",
+    id,
+    prompt,
+    details,
+    options: Array.isArray(offered) ? offered : undefined,
+    approve,
+    reject,
+  };
+}

@@ -1,0 +1,54 @@
+import { isRecord } from "../../../document/errors.ts";
+import type { Json } from "../../../providers/core/http.ts";
+import { extractContentText } from "../../../read/agent-messages.ts";
+import { recordsOf, resultText } from "../plain-data.ts";
+
+/** A message of a graph, whether it came as an instance, a plain object, a pair or JSON. */
+export interface GraphMessage {
+  id: string | undefined;
+  role: string;
+  text: string;
+  calls: { id: string; name: string; args: Record<string, unknown> }[];
+  callId: string | undefined;
+  usage: Json;
+}
+
+const ROLES: Record<string, string> = { ai: "assistant", AIMessageChunk: "assistant", human: "user" };
+
+export function toMessage(given: Json): GraphMessage | undefined {
+  const message = Array.isArray(given) ? { role: given[0], content: given[1] } : given;
+  if (!isRecord(message) || !("content" in message)) return undefined;
+  const kind = String(message.role ?? message.type);
+  const role = ROLES[kind] ?? kind;
+  return {
+    id: (message.id as string | null) ?? undefined,
+    role,
+    text: role === "tool" ? resultText(message.content) : extractContentText(message.content),
+    calls: recordsOf(message.tool_calls) as GraphMessage["calls"],
+    callId: message.tool_call_id as string | undefined,
+    usage: message.usage_metadata,
+  };
+}
+
+/** The messages of a state or an update. A node that returns several commands gives a list of updates. */
+export function messagesIn(values: unknown): GraphMessage[] {
+  return recordsOf(values).flatMap(({ messages = [] }) =>
+    [messages].flat().flatMap((own) => toMessage(own) ?? []),
+  );
+}
+
+/** An update as a client should see it: its messages plain, and only those that are new. */
+export function outputOf(update: unknown, fresh: readonly GraphMessage[]): unknown {
+  const merged = Object.assign({}, ...recordsOf(update));
+  return "messages" in merged
+    ? { ...merged, messages: fresh.map(({ role, text }) => ({ role, content: text })) }
+    : merged;
+}
+
+/** A model refuses a history in which a call has no result, as a cancelled turn can leave. */
+export function cancelOpenCalls(messages: readonly GraphMessage[]): object[] {
+  const answered = new Set(messages.map(({ callId }) => callId));
+  return (messages.findLast(({ role }) => role !== "tool")?.calls ?? [])
+    .filter(({ id }) => !answered.has(id))
+    .map(({ id, name }) => ({ role: "tool", tool_call_id: id, name, content: "This call did not finish." }));
+}

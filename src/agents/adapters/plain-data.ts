@@ -1,0 +1,11 @@
+import { isRecord } from "../../document/errors.ts";
+import { extractContentText } from "../../read/agent-messages.ts";
+
+export const recordsOf = (value: unknown): Record<string, unknown>[] => [value].flat().filter(isRecord);
+
+/** A tool's result as text, whether it is a string, a list of content parts or data. */
+export function resultText(result: unknown): string {
+  const isParts = Array.isArray(result) && result.every((part) => typeof part?.type === "string");
+  if (typeof result === "string" || isParts) return extractContentText(result);
+  return JSON.stringify(result) ?? "";
+}

@@ -1,0 +1,109 @@
+import type { Block } from "../document/nodes.ts";
+
+export interface HistoryMessage {
+  role: "user" | "assistant";
+  content: string;
+}
+
+/** An earlier answer that did not reach the person, or not whole. */
+export interface Undelivered {
+  reason: string;
+  /** How many of its messages arrived, and how many it had. */
+  arrived: number;
+  parts: number;
+}
+
+/** What an agent keeps for one conversation. Values are JSON, and are on disk when `set` resolves. */
+export interface Memory {
+  get<Value>(name: string): Promise<Value | undefined>;
+  /** Stores several values together. `undefined` deletes one. */
+  set(values: Record<string, unknown>): Promise<void>;
+  names(): Promise<string[]>;
+}
+
+/** The answer to an interrupt. */
+export interface Decision {
+  id: string;
+  value: unknown;
+}
+
+export interface Turn {
+  /** The same when a turn is run again after a crash. */
+  id: string;
+  conversation: string;
+  flow: string;
+  channel: string;
+  user: { id: string; name?: string };
+  /** What the person wrote, or the label of the button that they chose. */
+  text: string;
+  payload?: string;
+  /** Earlier messages, oldest first. */
+  history: HistoryMessage[];
+  /** For the system prompt: what the channel shows well, and what failed to arrive. */
+  hint: string;
+  undelivered: Undelivered[];
+  /** Set when this message answers the last turn's interrupt. */
+  resume?: Decision;
+  /** Set when the person wrote something else in place of approving. Its value is the one for a rejection. */
+  dismissed?: Decision;
+  /** Whether a process stopped in the middle of this turn. */
+  isRetry: boolean;
+  memory: Memory;
+  /** Aborts when the person leaves or the time is up. */
+  signal: AbortSignal;
+}
+
+export interface Option {
+  label: string;
+  /** What `resume` will hold. Defaults to the label. */
+  value?: unknown;
+}
+
+/** Asks the person, once the answer so far has been shown. */
+export interface Interrupt {
+  type: "interrupt";
+  id: string;
+  /** Markdown. */
+  prompt?: string;
+  /** What is being decided on, shown literally. */
+  details?: unknown;
+  /** Left out, it asks to approve or reject. Empty, it takes whatever is typed. */
+  options?: readonly (Option | string)[];
+  /** The values for an approval and a rejection. They default to `true` and `false`. */
+  approve?: unknown;
+  reject?: unknown;
+}
+
+export interface Usage {
+  input_tokens: number;
+  output_tokens: number;
+}
+
+export type AgentEvent =
+  /** More Markdown. A new `id` starts a new paragraph. */
+  | { type: "text"; text: string; id?: string }
+  /** Takes back the text with this id, wherever that can still be done. */
+  | { type: "retract"; id: string }
+  /** Cards, buttons or any other nodes. */
+  | { type: "content"; blocks: readonly Block[] }
+  | { type: "tool_call"; id: string; name: string; args: Record<string, unknown> }
+  | { type: "tool_result"; id: string; result: string }
+  /** Once without `result` as it starts, and once with it. */
+  | { type: "subagent"; id: string; name: string; result?: string }
+  /** A node of a graph has finished. */
+  | { type: "step"; node: string; output?: unknown }
+  | ({ type: "usage" } & Usage)
+  | Interrupt;
+
+/** A string is short for a text event. */
+export type Agent = (turn: Turn) => AsyncIterable<AgentEvent | string>;
+
+/** What the person said, with a button's payload where it adds anything. */
+export function promptOf({ text, payload }: Pick<Turn, "text" | "payload">): string {
+  return payload === undefined || payload === text ? text : `${text}\n\n[Button payload: ${payload}]`;
+}
+
+/** The history and the new message, as most models take them. */
+export function messagesOf(turn: Turn): HistoryMessage[] {
+  return [...turn.history, { role: "user", content: promptOf(turn) }];
+}

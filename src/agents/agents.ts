@@ -1,0 +1,185 @@
+import { EventEmitter } from "node:events";
+import type { Engine } from "../delivery/engine.ts";
+import { type Logger, silent } from "../delivery/logger.ts";
+import { isDead } from "../delivery/owner.ts";
+import type { Patois } from "../delivery/patois.ts";
+import { createRedact, secretsIn } from "../delivery/secrets.ts";
+import { describe, PatoisError } from "../document/errors.ts";
+import type { InboundEvent, WebhookReply, WebhookRequest } from "../providers/core/inbound.ts";
+import { Conversations } from "../store/conversations.ts";
+import { Inbox } from "../store/inbox.ts";
+import { Leases } from "../store/leases.ts";
+import { type AgentsConfig, type AgentsConfigInput, type ChatSettings, parseAgentsConfig } from "./config.ts";
+import { type Flows, loadFlows } from "./flows.ts";
+import { type Endpoint, toEndpoints } from "./inbox/endpoints.ts";
+import { takeInline } from "./inbox/inline.ts";
+import { type IntakeParts, takeIn } from "./inbox/intake.ts";
+import { keepListening } from "./inbox/listen.ts";
+import { requestIdOf } from "./inbox/reply.ts";
+import { InboxWorker } from "./inbox/worker.ts";
+import { type Answered, type Ask, type DirectParts, DirectTurns } from "./turns/direct.ts";
+import type { TurnEvent } from "./turns/take-turn.ts";
+
+export interface AgentsOptions extends AgentsConfigInput {
+  /** Where flows' modules are looked for. Defaults to the working directory. */
+  folder?: string;
+  logger?: Logger;
+}
+
+export interface WebhookResult extends WebhookReply {
+  /** Call it once the reply has been written. */
+  confirm?(): Promise<void>;
+}
+
+const DAY_MS = 24 * 3600_000;
+const TIDY_EVERY_MS = 3600_000;
+const CLOSE_PATIENCE_MS = 10_000;
+
+/** Flows, and the channels that they answer on. It needs no server, unless a channel uses webhooks. */
+export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
+  readonly settings: ChatSettings;
+  /** @internal */
+  readonly flows: Flows;
+  /** @internal */
+  readonly endpoints: readonly Endpoint[];
+  private readonly patois: Patois;
+  private readonly engine: Engine;
+  private readonly desk: DirectParts;
+  private readonly intake: IntakeParts;
+  private readonly direct: DirectTurns;
+  private readonly stopping = new AbortController();
+  private readonly background = new Set<Promise<unknown>>();
+  private worker: InboxWorker | undefined;
+  private tidying: NodeJS.Timeout | undefined;
+
+  /** @internal */
+  constructor(patois: Patois, engine: Engine, config: AgentsConfig, flows: Flows, logger: Logger) {
+    super();
+    const { database, owner, connections } = engine;
+    const { lease_ms: leaseMs, retention_days } = engine.config.delivery;
+    const services = Object.values(config.flows).map(({ model, remote }) => [
+      model,
+      remote,
+      { secret: remote?.headers },
+    ]);
+    const redactOwn = createRedact(secretsIn(services));
+    this.patois = patois;
+    this.engine = engine;
+    this.settings = config.chat;
+    this.flows = flows;
+    this.endpoints = toEndpoints(config.channels, flows, connections);
+    this.desk = {
+      settings: config.chat,
+      flows,
+      conversations: new Conversations(database),
+      leases: new Leases(database, owner, leaseMs),
+      leaseMs,
+      logger,
+      redact: (text) => engine.redact(redactOwn(text)),
+      onTurn: (turn) => queueMicrotask(() => this.emit("turn", turn)),
+    };
+    this.direct = new DirectTurns(this.desk);
+    const inbox = new Inbox(database, owner);
+    this.intake = {
+      endpoints: this.endpoints,
+      inbox,
+      logger,
+      mostAgeMs: retention_days * DAY_MS,
+      wake: () => this.worker?.wake(),
+    };
+  }
+
+  /** @internal */
+  async start(): Promise<void> {
+    const { patois, engine, desk, intake, endpoints } = this;
+    // Only on one machine can a process id show that a process has died.
+    const hasDied = engine.database.kind === "sqlite" ? isDead : () => false;
+    await Promise.all([desk.leases.recover(hasDied), intake.inbox.recover(hasDied)]);
+    if (endpoints.length > 0)
+      this.worker = new InboxWorker({ patois, inbox: intake.inbox, ...desk }, engine, endpoints);
+    const listening = { retryBaseMs: engine.config.delivery.retry_base_ms, ...desk };
+    for (const endpoint of endpoints.filter(({ listen }) => listen)) {
+      const take = async (events: InboundEvent[]): Promise<boolean> =>
+        (await takeIn(intake, endpoint.connection.name, events)).isAdmitted;
+      this.watch(keepListening(listening, endpoint, take, this.stopping.signal));
+    }
+    this.tidying = setInterval(() => this.watch(this.tidy()), TIDY_EVERY_MS).unref();
+    this.watch(this.tidy());
+  }
+
+  /** Runs one turn, and resolves once it is stored. */
+  ask(ask: Ask): Promise<Answered> {
+    return this.direct.ask(ask);
+  }
+
+  /** Verifies a webhook for a channel or provider, stores its events, and resolves with what to reply. */
+  async receive(
+    name: string,
+    request: WebhookRequest,
+    signal: AbortSignal = this.stopping.signal,
+  ): Promise<WebhookResult> {
+    const endpoint =
+      this.endpoints.find((own) => own.name === name) ??
+      this.endpoints.find(({ connection }) => connection.name === name);
+    if (!endpoint || endpoint.inbound.missing)
+      throw new PatoisError("not-found", `No channel takes webhooks as ${describe(name)}.`);
+    const { events, acknowledge, answer } = await endpoint.inbound.webhook(request);
+    const until = answer && Date.now() + this.settings.inline_ms;
+    const { isAdmitted, added } = await takeIn(this.intake, endpoint.connection.name, events, until);
+
+    const [[row], [event]] = [added, events];
+    if (until && row && event?.type === "message") {
+      const inline = await takeInline(
+        this.patois,
+        { request_id: requestIdOf(row), channel: event.channel },
+        until,
+        signal,
+      );
+      if (inline) return { ...answer(inline.messages), confirm: inline.confirm };
+    }
+    return acknowledge?.(isAdmitted) ?? { type: "text/plain", body: "" };
+  }
+
+  /** Stops taking messages. Turns from chat apps that take longer than `patienceMs` are left to the next start. */
+  async close({ patienceMs = CLOSE_PATIENCE_MS }: { patienceMs?: number } = {}): Promise<void> {
+    this.stopping.abort();
+    clearInterval(this.tidying);
+    await Promise.all([this.worker?.stop(patienceMs), this.direct.drain(), ...this.background]);
+  }
+
+  private watch(work: Promise<unknown>): void {
+    const { logger, redact } = this.desk;
+    const watched = work
+      .catch((error) => logger.error({ reason: redact(String(error)) }, "Background work failed."))
+      .finally(() => this.background.delete(watched));
+    this.background.add(watched);
+  }
+
+  private async tidy(): Promise<void> {
+    const { inbox, mostAgeMs } = this.intake;
+    const { retention_days } = this.settings;
+    const goesOn = (hasMore: boolean): boolean => hasMore && !this.stopping.signal.aborted;
+    while (goesOn(await inbox.prune(Math.floor(Date.now() - mostAgeMs))));
+    while (
+      retention_days &&
+      goesOn(await this.desk.conversations.prune(Math.floor(Date.now() - retention_days * DAY_MS)))
+    );
+  }
+}
+
+/** Loads the flows and checks the channels, without answering anything yet. */
+export async function loadAgents(patois: Patois, options: AgentsOptions): Promise<Agents> {
+  const config = parseAgentsConfig(options);
+  const flows = await loadFlows(config, options.folder ?? ".");
+  return new Agents(patois, await patois.engine, config, flows, options.logger ?? silent);
+}
+
+/**
+ * Starts answering. Close it before the `Patois`.
+ * @example await startAgents(patois, { flows: { shop: graph }, channels: { telegram: { listen: true } } })
+ */
+export async function startAgents(patois: Patois, options: AgentsOptions = {}): Promise<Agents> {
+  const agents = await loadAgents(patois, options);
+  await agents.start();
+  return agents;
+}

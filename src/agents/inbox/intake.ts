@@ -1,0 +1,118 @@
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import { parseField } from "../../delivery/config.ts";
+import type { Logger } from "../../delivery/logger.ts";
+import { PatoisError } from "../../document/errors.ts";
+import type { InboundEvent, InboundMessage } from "../../providers/core/inbound.ts";
+import type { Inbox, NewEvent } from "../../store/inbox.ts";
+import type { EventRow } from "../../store/schema.ts";
+import { cleanInput } from "../turns/take-turn.ts";
+import { admits, type Endpoint } from "./endpoints.ts";
+
+/** A message as it is stored, so a field may be added here but never changed. */
+export interface StoredMessage extends InboundMessage {
+  /** Until then, its webhook waits to carry the answer. */
+  inlineUntil?: number;
+}
+
+export interface IntakeParts {
+  endpoints: readonly Endpoint[];
+  inbox: Inbox;
+  logger: Logger;
+  /** How long ids are remembered. An older event could be a replay, and there would be no telling. */
+  mostAgeMs: number;
+  wake(): void;
+}
+
+export interface Intaken {
+  isAdmitted: boolean;
+  added: EventRow[];
+}
+
+const id = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,1000}$/u);
+const maybe = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
+const words = z.string().transform(cleanInput);
+
+/** A signature shows who sent an event, and not that it has the shape that they promised. */
+const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
+  z.object({
+    type: z.literal("message"),
+    id,
+    channel: id,
+    chat: id,
+    thread: id.optional(),
+    user: z.object({ id, name: maybe(words), handle: maybe(id) }),
+    text: words.default(""),
+    payload: maybe(words),
+    isAside: z.boolean().optional(),
+    sentAt: maybe(z.number()),
+    recipient: z.record(z.string(), z.string().optional()),
+    messageId: id.optional(),
+    placeholder: id.optional(),
+  }),
+  z.object({
+    type: z.literal("receipt"),
+    id,
+    status: z.enum(["delivered", "read", "failed"]),
+    error: maybe(z.object({ code: maybe(id), message: maybe(words) })),
+  }),
+]);
+
+/** The same parts always give the same UUID, in every process. */
+export function uuidOf(...parts: unknown[]): string {
+  const hex = createHash("sha256").update(JSON.stringify(parts)).digest("hex");
+  return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
+}
+
+export const turnIdOf = ({ source, event_id, created_at }: EventRow): string =>
+  uuidOf(source, event_id, created_at);
+
+function toRow(
+  parts: IntakeParts,
+  source: string,
+  given: unknown,
+  inlineUntil: number | undefined,
+): NewEvent | string {
+  const event = parseField(eventSchema, given);
+  if (event.type === "receipt") {
+    const key = uuidOf(source, event.id, event.status);
+    return { source, event_id: key, queue: key, event: JSON.stringify(event) };
+  }
+  const endpoint = parts.endpoints.find(
+    ({ connection, channel }) => connection.name === source && channel === event.channel,
+  );
+  if (!endpoint) return `no flow answers on ${event.channel}`;
+  if (!admits(endpoint, event)) return "allow or mention_only turned it away";
+  if (event.sentAt && Date.now() - event.sentAt > parts.mostAgeMs) return "it is stale";
+  if (event.text.trim() === "") return "it is empty";
+  endpoint.connection.provider.addresses(event.recipient, event.channel);
+  const queue = uuidOf(source, endpoint.flow.id, event.channel, event.chat, event.thread);
+  return { source, event_id: uuidOf(event.id), queue, event: JSON.stringify({ inlineUntil, ...event }) };
+}
+
+/** Stores the events that deserve an answer. One that makes no sense is logged, and does not stop the rest. */
+export async function takeIn(
+  parts: IntakeParts,
+  source: string,
+  events: readonly InboundEvent[],
+  inlineUntil?: number,
+): Promise<Intaken> {
+  const rows = events.flatMap((event) => {
+    try {
+      const row = toRow(parts, source, event, inlineUntil);
+      if (typeof row !== "string") return row;
+      const { chat, user } = event as InboundMessage;
+      parts.logger.debug(
+        { provider: source, chat, user: user.id, reason: row },
+        "A message was not answered.",
+      );
+    } catch (error) {
+      if (!(error instanceof PatoisError)) throw error;
+      parts.logger.warn({ provider: source, reason: error.message }, "An event could not be read.");
+    }
+    return [];
+  });
+  const added = rows.length > 0 ? await parts.inbox.add(rows) : [];
+  if (added.length > 0) parts.wake();
+  return { isAdmitted: rows.length > 0, added };
+}

@@ -1,0 +1,58 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { ProviderError } from "../../providers/core/errors.ts";
+import { noAnswer, refusal, toResponse } from "../../providers/core/http.ts";
+
+export interface Call {
+  headers: Record<string, string>;
+  signal: AbortSignal | undefined;
+  /** Makes it a POST. */
+  json?: unknown;
+  /** How often to try while the service is busy or out of reach. Defaults to 3. */
+  tries?: number;
+}
+
+/** A person is waiting. */
+const LONGEST_WAIT_MS = 10_000;
+
+async function callOnce(url: string, { headers, signal, json }: Call): Promise<Response> {
+  const response = await fetch(url, {
+    method: json === undefined ? "GET" : "POST",
+    headers: { "content-type": "application/json", ...headers },
+    body: JSON.stringify(json),
+    // A redirect could carry the key away.
+    redirect: "manual",
+    signal,
+  }).catch((error) => {
+    signal?.throwIfAborted();
+    throw noAnswer(error.cause ?? error, new URL(url).host, false);
+  });
+  if (response.ok) return response;
+  const answer = toResponse(response.status, Object.fromEntries(response.headers), await response.text());
+  const said = answer.json.error?.message ?? answer.text;
+  throw refusal(answer, { message: `${new URL(url).host} answered ${response.status}: ${said}` });
+}
+
+/** A successful response whose body has not been read. */
+export async function call(url: string, request: Call): Promise<Response> {
+  for (let tried = 1; ; tried++) {
+    try {
+      return await callOnce(url, request);
+    } catch (error) {
+      if (!(error instanceof ProviderError) || error.kind === "permanent") throw error;
+      const wait = error.details.retryAfterMs ?? 250 * 2 ** tried * (0.5 + Math.random() / 2);
+      if (tried >= (request.tries ?? 3) || wait > LONGEST_WAIT_MS) throw error;
+      await sleep(wait, undefined, { signal: request.signal });
+    }
+  }
+}
+
+export async function* serverEvents({ body }: Response): AsyncGenerator<EventSourceMessage> {
+  const events: EventSourceMessage[] = [];
+  const parser = createParser({ onEvent: (event) => events.push(event) });
+  const decoder = new TextDecoder();
+  for await (const bytes of body ?? []) {
+    parser.feed(decoder.decode(bytes, { stream: true }));
+    yield* events.splice(0);
+  }
+}

@@ -1,0 +1,187 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { describe, FieldError, PatoisError } from "../../document/errors.ts";
+import { render } from "../../render/render.ts";
+import type { Leases } from "../../store/leases.ts";
+import type { ConversationRow } from "../../store/schema.ts";
+import type { HistoryMessage } from "../agent.ts";
+import type { Activity } from "../config.ts";
+import type { Flow, Flows } from "../flows.ts";
+import { Answer, type Change } from "./answer.ts";
+import { activityOn, cleanInput, type Desk, type Outcome, takeTurn } from "./take-turn.ts";
+
+/** A message from someone who waits for the answer. */
+export interface Ask {
+  text: string;
+  payload?: string;
+  /** Whose conversation it is. Nobody else can continue it. */
+  user: { id: string; name?: string };
+  /** Defaults to the conversation's, or else the default flow. */
+  flow?: string;
+  /** Defaults to `web`. */
+  channel?: "web" | "text" | "voice";
+  /** Left out, it starts a new one. */
+  conversation?: string;
+  /** In place of the stored history. */
+  history?: readonly HistoryMessage[];
+  signal?: AbortSignal;
+  /** Called once nothing stands in the turn's way. It may refuse by throwing, or return a watcher for the answer. */
+  onStart?(turn: Started): ((change: Change) => unknown) | undefined;
+}
+
+export interface Started {
+  conversation: string;
+  flow: Flow;
+  activity: Activity;
+  answer: Answer;
+}
+
+export interface Answered extends Started {
+  outcome: Outcome;
+}
+
+export interface DirectParts extends Desk {
+  flows: Flows;
+  leases: Leases;
+  leaseMs: number;
+}
+
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
+const MOST_WAITING = 20;
+const RETRY_LEASE_MS = 50;
+const NEVER = (): AbortSignal => new AbortController().signal;
+
+const unknown = (id: string): PatoisError =>
+  new PatoisError("not-found", `There is no conversation ${describe(id)}.`);
+
+/** Turns over REST, WebSocket and voice. One conversation's run one at a time, in every process. */
+export class DirectTurns {
+  private readonly parts: DirectParts;
+  private readonly queues = new Map<string, { last: Promise<unknown>; length: number }>();
+  private readonly running = new Set<Promise<unknown>>();
+
+  constructor(parts: DirectParts) {
+    this.parts = parts;
+  }
+
+  async ask(ask: Ask): Promise<Answered> {
+    const { max_input_characters: most } = this.parts.settings;
+    const lengths = [ask.text, ask.payload ?? ""].map(({ length }) => length);
+    if (Math.max(...lengths) > most)
+      throw new PatoisError("input-too-large", `A message may have at most ${most} characters.`);
+    const text = cleanInput(ask.text);
+    if (text.trim() === "") throw new FieldError([], "The message is empty.");
+    const clean = {
+      ...ask,
+      text,
+      payload: ask.payload && cleanInput(ask.payload),
+      signal: ask.signal ?? NEVER(),
+    };
+
+    const turn =
+      ask.conversation === undefined ? this.run(clean, undefined) : this.queue(clean, ask.conversation);
+    this.running.add(turn);
+    try {
+      return await turn;
+    } finally {
+      this.running.delete(turn);
+    }
+  }
+
+  /** Resolves when the turns under way have been stored. */
+  async drain(): Promise<void> {
+    await Promise.allSettled(this.running);
+  }
+
+  private async find(id: string, { user }: Ask): Promise<ConversationRow> {
+    const row = UUID.test(id) ? await this.parts.conversations.find(id) : undefined;
+    if (row?.owner !== `user:${user.id}`) throw unknown(id);
+    return row;
+  }
+
+  private async queue(ask: Ask & { signal: AbortSignal }, id: string): Promise<Answered> {
+    // With the user, so that a stranger who knows the id waits for nobody and holds up nobody.
+    const key = `${id} ${ask.user.id}`;
+    const queue = this.queues.get(key) ?? { last: Promise.resolve(), length: 0 };
+    if (queue.length >= MOST_WAITING)
+      throw new PatoisError(
+        "too-many-requests",
+        `${MOST_WAITING} messages already wait in this conversation.`,
+      );
+    const turn = queue.last.then(() => this.hold(ask, id));
+    this.queues.set(key, Object.assign(queue, { last: turn.catch(() => {}), length: queue.length + 1 }));
+    try {
+      return await turn;
+    } finally {
+      if (--queue.length === 0) this.queues.delete(key);
+    }
+  }
+
+  private async hold(ask: Ask & { signal: AbortSignal }, id: string): Promise<Answered> {
+    const { leases, leaseMs } = this.parts;
+    await this.find(id, ask);
+    while (!(await leases.take(id))) await sleep(RETRY_LEASE_MS, undefined, { signal: ask.signal });
+    const renewal = setInterval(() => leases.take(id).catch(() => {}), leaseMs / 3);
+    try {
+      return await this.run(ask, await this.find(id, ask));
+    } finally {
+      clearInterval(renewal);
+      // If this fails, the lease runs out by itself.
+      await leases.release(id).catch(() => {});
+    }
+  }
+
+  private async run(
+    ask: Ask & { signal: AbortSignal },
+    stored: ConversationRow | undefined,
+  ): Promise<Answered> {
+    const { flows, conversations, settings } = this.parts;
+    const { text, payload, user, signal, channel = "web" } = ask;
+    const flow = flows.named(ask.flow ?? stored?.flow);
+    if (stored && stored.flow !== flow.id)
+      throw new PatoisError("conflict", `That conversation belongs to the flow "${stored.flow}".`);
+    const now = Date.now();
+    const row = stored ?? {
+      id: randomUUID(),
+      owner: `user:${user.id}`,
+      flow: flow.id,
+      channel,
+      state: "{}",
+      created_at: now,
+      updated_at: now,
+    };
+    const given = ask.history
+      ?.slice(Math.max(0, ask.history.length - settings.history_messages))
+      .map(({ role, content }) => ({ role, content: cleanInput(content) }));
+    const history = given ?? (stored ? await conversations.history(row.id, settings.history_messages) : []);
+
+    const answer = new Answer(flow.render);
+    const started = { conversation: row.id, flow, activity: activityOn(channel, flow.activity), answer };
+    const onChange = ask.onStart?.(started);
+    const turn = {
+      id: randomUUID(),
+      flow,
+      conversation: row,
+      channel,
+      user,
+      said: { text, payload },
+      history,
+      answer,
+      signal,
+      onChange,
+    };
+    const { outcome, state, messages } = await takeTurn(this.parts, {
+      undelivered: [],
+      isRetry: false,
+      ...turn,
+    });
+
+    if (outcome !== "refused" && (!answer.isPlain || flow.render?.tags))
+      state.choices = render(answer.input(started.activity), channel, flow.render as object).choices;
+    await conversations.save({
+      conversation: { ...row, state: JSON.stringify(state), updated_at: Date.now() },
+      messages: stored ? messages : [...history, ...messages],
+    });
+    return { outcome, ...started };
+  }
+}

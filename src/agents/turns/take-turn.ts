@@ -1,0 +1,180 @@
+import type { Logger } from "../../delivery/logger.ts";
+import type { Redact } from "../../delivery/secrets.ts";
+import { ignoreNotes } from "../../document/notes.ts";
+import type { Choice } from "../../layout/format.ts";
+import { cleanText } from "../../read/clean.ts";
+import { parseMarkdown } from "../../read/markdown/parse.ts";
+import type { Conversations, NewMessage } from "../../store/conversations.ts";
+import type { ConversationRow } from "../../store/schema.ts";
+import { type AgentEvent, promptOf, type Turn, type Usage } from "../agent.ts";
+import type { Activity, ChatSettings, WORDS } from "../config.ts";
+import type { Flow } from "../flows.ts";
+import type { Answer, Change } from "./answer.ts";
+import { hintFor } from "./hints.ts";
+import { memoryOf } from "./memory.ts";
+import { type Question, readSaid, type Said, toQuestion } from "./questions.ts";
+
+/** What one turn leaves for the next. It is stored, so a field may be added here but never changed. */
+export interface ConversationState {
+  question?: Question;
+  /** What each number stands for, where buttons became text. */
+  choices?: Choice[];
+  /** The deliveries of answers that were not known to have arrived. */
+  deliveries?: string[];
+}
+
+export type Outcome = "answered" | "refused" | "failed" | "cancelled";
+
+export interface TurnEvent extends Usage {
+  flow: string;
+  channel: string;
+  outcome: Outcome;
+  duration_ms: number;
+}
+
+/** What every turn needs. */
+export interface Desk {
+  settings: ChatSettings;
+  conversations: Conversations;
+  logger: Logger;
+  redact: Redact;
+  onTurn(event: TurnEvent): void;
+}
+
+export interface TurnRequest
+  extends Pick<Turn, "id" | "channel" | "user" | "history" | "undelivered" | "isRetry" | "signal"> {
+  flow: Flow;
+  conversation: ConversationRow;
+  said: Said;
+  /** Answers with these words, and leaves the agent out of it. */
+  refusal?: keyof typeof WORDS;
+  answer: Answer;
+  /** The agent is not read further until a returned promise settles. */
+  onChange?(change: Change): unknown;
+}
+
+export interface Taken {
+  outcome: Outcome;
+  state: ConversationState;
+  messages: NewMessage[];
+}
+
+/** Controls are dropped, and so are the invisible tag characters in which instructions can be hidden. */
+export function cleanInput(text: string): string {
+  return cleanText(text, ignoreNotes).replace(
+    /(🏴[\u{E0061}-\u{E007A}]{3,6}\u{E007F})|[\u{E0000}-\u{E007F}\u202D\u202E]/gu,
+    "$1",
+  );
+}
+
+/** Where every character costs or is spoken, the work behind an answer is left out. */
+export const activityOn = (channel: string, chosen: Activity | undefined): Activity =>
+  chosen ?? (/^(?:text|sms|voice)$/.test(channel) ? "none" : "subagents");
+
+/** Settles when the agent ends or the signal aborts, even if the agent takes no notice. */
+function runAgent(
+  { flow, answer, onChange }: TurnRequest,
+  turn: Turn,
+  mostCharacters: number,
+): Promise<void> {
+  async function consume(): Promise<void> {
+    for await (const event of flow.agent(turn)) {
+      if (turn.signal.aborted) return;
+      for (const change of answer.add(typeof event === "string" ? { type: "text", text: event } : event)) {
+        const pause = onChange?.(change);
+        if (pause) await pause;
+      }
+      if (answer.size > mostCharacters) throw new Error(`The answer passed ${mostCharacters} characters.`);
+    }
+  }
+  return new Promise((resolve, reject) => {
+    turn.signal.throwIfAborted();
+    turn.signal.addEventListener("abort", () => reject(turn.signal.reason));
+    consume().then(resolve, reject);
+  });
+}
+
+/** Fills `request.answer`. It never fails for an agent's fault: the person gets an apology, and the log the cause. */
+export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken> {
+  const { settings, conversations, logger, redact } = desk;
+  const { id, flow, conversation, channel, user, history, undelivered, isRetry, answer, signal, onChange } =
+    request;
+  const start = performance.now();
+  const before: ConversationState = JSON.parse(conversation.state);
+  const tell = (changes: Change[]): void => {
+    for (const change of changes) onChange?.(change);
+  };
+  const say = (words: keyof typeof WORDS): void => {
+    const text = settings.words[words];
+    // After text that stops in an open code block, more text would be code too.
+    const event: AgentEvent =
+      answer.size === 0 ? { type: "text", text } : { type: "content", blocks: parseMarkdown(text).children };
+    tell(answer.add(event));
+  };
+  const end = (outcome: Outcome, state: ConversationState, messages: NewMessage[]): Taken => {
+    desk.onTurn({ flow: flow.id, channel, outcome, duration_ms: performance.now() - start, ...answer.usage });
+    return { outcome, state, messages };
+  };
+
+  const reading = request.refusal
+    ? { refusal: request.refusal }
+    : readSaid(request.said, user.id, before.question, before.choices);
+  if ("refusal" in reading) {
+    say(reading.refusal);
+    return end("refused", before, []);
+  }
+
+  const control = new AbortController();
+  const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
+  const timer = setTimeout(() => control.abort(new Error(`The agent took over ${timeoutMs} ms.`)), timeoutMs);
+  const cancel = (): void => control.abort(signal.reason);
+  signal.addEventListener("abort", cancel);
+  if (signal.aborted) cancel();
+  const memory = memoryOf(conversations, conversation, control.signal);
+  const hint = hintFor(channel, undelivered);
+  const turn = {
+    id,
+    conversation: conversation.id,
+    flow: flow.id,
+    channel,
+    user,
+    history,
+    hint,
+    undelivered,
+    isRetry,
+    memory,
+    signal: control.signal,
+    ...reading,
+  };
+
+  let [outcome, question]: [Outcome, Question?] = ["answered"];
+  try {
+    await runAgent(request, turn, settings.max_answer_characters);
+    tell(answer.settle());
+    if (answer.interrupt) {
+      const asked = toQuestion(answer.interrupt, user.id, settings.words);
+      tell(answer.add({ type: "content", blocks: asked.blocks }));
+      question = asked.question;
+    }
+    if (answer.isEmpty) throw new Error("The agent gave an empty answer.");
+  } catch (error) {
+    outcome = signal.aborted ? "cancelled" : "failed";
+    // Whatever the agent still has under way is of no use now.
+    control.abort(error);
+    tell(answer.settle());
+    if (outcome === "failed") {
+      const reason = redact(
+        error instanceof Error ? (error.stack ?? error.message) : JSON.stringify(error) || String(error),
+      );
+      logger.error({ flow: flow.id, channel, conversation: conversation.id, reason }, "An agent failed.");
+      say("apology");
+    }
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener("abort", cancel);
+  }
+  const messages: NewMessage[] = [{ role: "user", content: promptOf(reading) }];
+  const { transcript } = answer;
+  if (transcript) messages.push({ role: "assistant", content: transcript });
+  return end(outcome, { question }, messages);
+}

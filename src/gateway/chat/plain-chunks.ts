@@ -1,0 +1,75 @@
+import { type Change, isShown } from "../../agents/turns/answer.ts";
+import type { Started } from "../../agents/turns/direct.ts";
+import { getNodeChildren } from "../../document/guards.ts";
+import type { Block } from "../../document/nodes.ts";
+import { createStream, type MessageStream } from "../../stream/stream.ts";
+import { plainTextOf } from "./views.ts";
+
+/** An answer as plain text that only ever grows. Markdown is read only when text is taken, so taking less often costs less. */
+export class PlainChunks {
+  /** All that has been taken. */
+  whole = "";
+  private readonly turn: Started;
+  private stream: MessageStream<unknown> | undefined;
+  private segment: number | undefined;
+  private unread = "";
+  private ready = "";
+  private isFresh = true;
+
+  constructor(turn: Started) {
+    this.turn = turn;
+  }
+
+  add(change: Change): void {
+    if (change.kind === "text") {
+      this.unread +=
+        this.segment === undefined || this.segment === change.id ? change.text : `\n\n${change.text}`;
+      this.segment = change.id;
+    } else if (change.kind !== "retract" && isShown(change, this.turn.activity)) {
+      // Work that is still under way would be said twice.
+      if (change.kind !== "content" && !getNodeChildren(change.blocks[0] as Block)?.length) return;
+      this.closeStream();
+      // In its place in the whole answer, so that numbered options run on.
+      this.append(
+        plainTextOf(this.turn, change.id + 1)
+          .slice(plainTextOf(this.turn, change.id).length)
+          .trimStart(),
+      );
+      this.isFresh = true;
+    }
+  }
+
+  take(): string {
+    this.read();
+    this.append(this.stream?.delta() ?? "");
+    const { ready } = this;
+    this.whole += ready;
+    this.ready = "";
+    return ready;
+  }
+
+  end(): string {
+    this.closeStream();
+    return this.take();
+  }
+
+  private read(): void {
+    if (!this.unread) return;
+    this.stream ??= createStream("text", { ...this.turn.flow.render });
+    this.stream.push(this.unread);
+    this.unread = "";
+  }
+
+  private closeStream(): void {
+    this.read();
+    this.stream?.end();
+    this.append(this.stream?.delta() ?? "");
+    [this.stream, this.segment, this.isFresh] = [undefined, undefined, true];
+  }
+
+  private append(text: string): void {
+    if (!text) return;
+    this.ready += this.isFresh && (this.whole || this.ready) ? `\n\n${text}` : text;
+    this.isFresh = false;
+  }
+}

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import type { HistoryMessage } from "../../agents/agent.ts";
+import type { Flow } from "../../agents/flows.ts";
+import { name } from "../../delivery/request.ts";
+import { PatoisError } from "../../document/errors.ts";
+import { extractContentText } from "../../read/agent-messages.ts";
+import type { Caller } from "../access.ts";
+
+const ROLES: Record<string, HistoryMessage["role"]> = {
+  user: "user",
+  human: "user",
+  assistant: "assistant",
+  ai: "assistant",
+};
+
+export const userId: z.ZodType<string> = z
+  .union([name, z.int().transform(String)])
+  .refine((id) => !id.startsWith("("), "A user's id cannot start with a bracket");
+
+/** Other roles are left out, since a client must not write the system prompt. */
+export const history: z.ZodType<HistoryMessage[]> = z
+  .array(z.object({ role: z.string(), content: z.union([z.string(), z.array(z.unknown())]).nullish() }))
+  .max(10_000)
+  .transform((messages) =>
+    messages.flatMap(({ role, content }) =>
+      Object.hasOwn(ROLES, role)
+        ? { role: ROLES[role] as HistoryMessage["role"], content: extractContentText(content) }
+        : [],
+    ),
+  );
+
+/** Only a key may say who it speaks for. */
+export const userOf = ({ user, isKey }: Caller, named: string | null | undefined): { id: string } => ({
+  id: (isKey && named) || user,
+});
+
+export function checkFlow({ flows }: Caller, { id }: Flow): void {
+  if (flows && !flows.includes(id))
+    throw new PatoisError("forbidden", `This token is not for the flow "${id}".`);
+}

@@ -1,0 +1,132 @@
+import { IncomingMessage, type Server, STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
+import type { WebSocket } from "ws";
+import type { Agents } from "../../agents/agents.ts";
+import { parseField, type ServerSettings } from "../../delivery/config.ts";
+import { PatoisError } from "../../document/errors.ts";
+import { remembered } from "../../providers/core/inbound.ts";
+import { type Admit, bearerOf } from "../access.ts";
+import { corsFor } from "../origins.ts";
+import type { Reply } from "../route.ts";
+import { checkFlow, userId } from "./requests.ts";
+import { Session, type SessionParts } from "./session.ts";
+
+export interface SocketParts {
+  agents: Agents;
+  admit: Admit;
+  settings: ServerSettings;
+  explain(error: unknown): Reply;
+}
+
+export interface Sockets {
+  /** Closes each socket once its turns are answered. */
+  close(): void;
+  drop(): void;
+}
+
+const PATH = /^(?:\/api\/v1)?\/agent-flows\/execute-ws\/([\w.-]+)\/?$/;
+const PING_EVERY_MS = 30_000;
+
+/** Node gives every request with an Upgrade header to the socket server, and Java's client sends one to offer HTTP/2. */
+export class Request extends IncomingMessage {
+  #isUpgrade = false;
+
+  get upgrade(): boolean {
+    return this.#isUpgrade && this.headers.upgrade?.toLowerCase() === "websocket";
+  }
+
+  set upgrade(value: boolean) {
+    // The parent's constructor sets it before this class's fields exist.
+    if (#isUpgrade in this) this.#isUpgrade = value;
+  }
+}
+
+async function vet(
+  request: IncomingMessage,
+  { agents, admit, settings, explain }: SocketParts,
+): Promise<SessionParts> {
+  const { pathname, searchParams: query } = new URL(request.url ?? "", "http://gateway");
+  const [, flow] = PATH.exec(pathname) ?? [];
+  if (!flow) throw new PatoisError("not-found", "Sockets are at /api/v1/agent-flows/execute-ws/{flow_id}.");
+  // A page cannot set a header on a socket, so one that has it is not from a page, whatever origin it gives.
+  const inHeader = bearerOf(request.headers.authorization);
+  if (!inHeader) corsFor(request.headers, settings);
+  const credentials = {
+    secret: inHeader ?? query.get("token") ?? undefined,
+    address: request.socket.remoteAddress ?? "",
+    isFromPage: !inHeader,
+  };
+  checkFlow(await admit(credentials, "chat"), agents.flows.named(flow));
+  return {
+    agents,
+    flow,
+    conversation: query.get("conversation_id") || undefined,
+    user: parseField(userId.optional(), query.get("user_id") ?? undefined, ["user_id"]),
+    isPartial: /^(?:1|true)$/.test(query.get("partial") ?? ""),
+    admit: () => admit(credentials, "chat"),
+    explain,
+  };
+}
+
+function turnAway(connection: Duplex, { status = 500, body }: Reply): void {
+  const json = JSON.stringify(body);
+  const head = [
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
+    "connection: close",
+    "content-type: application/json",
+    `content-length: ${Buffer.byteLength(json)}`,
+  ];
+  connection.end(`${head.join("\r\n")}\r\n\r\n${json}`, () => connection.destroy());
+}
+
+/** Drops a client that has vanished, or that has stopped reading. */
+function keepWatch(socket: WebSocket): void {
+  let isHeard = true;
+  const timer = setInterval(() => {
+    if (!isHeard) return socket.terminate();
+    isHeard = false;
+    socket.ping();
+  }, PING_EVERY_MS);
+  socket.on("close", () => clearInterval(timer)).on("error", () => {});
+  socket.on("pong", () => {
+    isHeard = true;
+  });
+}
+
+export function serveSockets(server: Server, parts: SocketParts): Sockets {
+  const sessions = new Map<WebSocket, Session>();
+  const load = remembered(async () => {
+    const { WebSocketServer } = await import("ws");
+    // Bad UTF-8 is answered with an error frame, where ws would close the socket.
+    return new WebSocketServer({
+      noServer: true,
+      clientTracking: false,
+      skipUTF8Validation: true,
+      maxPayload: parts.settings.max_body_bytes,
+    });
+  });
+
+  server.on("upgrade", async (request, connection, head) => {
+    connection.on("error", () => {});
+    try {
+      const session = await vet(request, parts);
+      (await load()).handleUpgrade(request, connection, head, (socket) => {
+        keepWatch(socket);
+        sessions.set(
+          socket.on("close", () => sessions.delete(socket)),
+          new Session(socket, session),
+        );
+      });
+    } catch (error) {
+      turnAway(connection, parts.explain(error));
+    }
+  });
+  return {
+    close() {
+      for (const session of sessions.values()) void session.close();
+    },
+    drop() {
+      for (const socket of sessions.keys()) socket.terminate();
+    },
+  };
+}

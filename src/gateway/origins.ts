@@ -1,0 +1,22 @@
+import type { IncomingHttpHeaders } from "node:http";
+import type { ServerSettings } from "../delivery/config.ts";
+import { describe, PatoisError } from "../document/errors.ts";
+
+/** The headers that let a page read the reply. Throws if the page is neither the gateway's own nor on the list. */
+export function corsFor(
+  { origin, host }: IncomingHttpHeaders,
+  { allowed_origins, public_url }: ServerSettings,
+): Record<string, string> {
+  if (origin === undefined) return {};
+  const isOwn =
+    origin.replace(/^https?:\/\//, "") === host || (!!public_url && new URL(public_url).origin === origin);
+  if (!isOwn && !allowed_origins.includes(origin))
+    throw new PatoisError("forbidden", `The origin ${describe(origin)} is not in server.allowed_origins.`);
+  return {
+    "access-control-allow-origin": origin,
+    "access-control-allow-headers": "authorization, content-type",
+    "access-control-expose-headers": "x-conversation-id",
+    "access-control-max-age": "600",
+    vary: "origin",
+  };
+}

@@ -1,0 +1,129 @@
+import { z } from "zod";
+import type { Ask, Started } from "../../agents/turns/direct.ts";
+import { parseField } from "../../delivery/config.ts";
+import { name } from "../../delivery/request.ts";
+import { PatoisError } from "../../document/errors.ts";
+import { EventStream } from "../chat/event-stream.ts";
+import { checkFlow, history, userId, userOf } from "../chat/requests.ts";
+import { plainTextOf, webBlocksOf } from "../chat/views.ts";
+import { type Call, type Route, whileConnected } from "../route.ts";
+import { problem } from "../shapes.ts";
+
+const message = z.object({
+  user_input: z.string().regex(/\S/, "The message is empty"),
+  conversation_history: history.nullish().describe("In place of the stored history."),
+  conversation_id: z.string().nullish().describe("Left out or null, it starts a new one."),
+  flow_id: z.string().nullish(),
+  user_id: userId.nullish().describe("The person that a key speaks for."),
+  payload: z.string().nullish().describe("The payload of the button whose label user_input is."),
+  structured_content: z.boolean().nullish(),
+});
+const blocks = z.array(z.looseObject({}));
+const answered = z.object({
+  response: z.string(),
+  conversation_id: z
+    .string()
+    .optional()
+    .describe("Only if the request has that field, or structured_content."),
+  structured_content: z.object({ cards: blocks, content: blocks }).optional(),
+});
+const grant = z.strictObject({
+  user_id: userId,
+  flows: z.array(name).min(1).max(50).optional().describe("Defaults to all."),
+  expires_in: z.int().min(1).max(3600).default(900).describe("In seconds."),
+});
+
+function toAsk({ caller, response }: Call, given: z.output<typeof message>, onStart?: Ask["onStart"]): Ask {
+  return {
+    channel: "text",
+    text: given.user_input,
+    payload: given.payload ?? undefined,
+    user: userOf(caller, given.user_id),
+    flow: given.flow_id ?? (given.conversation_id ? undefined : caller.flows?.[0]),
+    conversation: given.conversation_id || undefined,
+    // An empty one would only hide what is stored.
+    history: given.conversation_history?.length ? given.conversation_history : undefined,
+    signal: whileConnected(response),
+    onStart(turn) {
+      checkFlow(caller, turn.flow);
+      return onStart?.(turn);
+    },
+  };
+}
+
+function structuredOf(turn: Started): object {
+  const content = webBlocksOf(turn);
+  return { cards: content.flatMap((block) => (block.type === "cards" ? block.cards : [])), content };
+}
+
+export const chatRoutes: Route[] = [
+  {
+    method: "POST",
+    path: "/api/v1/chat",
+    summary: "Ask a flow, and get its answer as plain text",
+    scope: "chat",
+    body: message,
+    replies: { 200: answered, 404: problem, 409: problem },
+    async handle(call) {
+      const given = parseField(message, call.body);
+      const turn = await call.agents.ask(toAsk(call, given));
+      const body = {
+        response: plainTextOf(turn),
+        conversation_id:
+          given.conversation_id !== undefined || given.structured_content ? turn.conversation : undefined,
+        structured_content: given.structured_content ? structuredOf(turn) : undefined,
+      };
+      return { body, headers: { "x-conversation-id": turn.conversation } };
+    },
+  },
+  {
+    method: "POST",
+    path: "/api/v1/chat/stream",
+    summary: "Ask a flow, and get its answer as server-sent events",
+    scope: "chat",
+    body: message,
+    replies: { 200: z.string().describe("text/event-stream"), 404: problem, 409: problem },
+    async handle(call) {
+      const given = parseField(message, call.body);
+      let events: EventStream | undefined;
+      try {
+        const turn = await call.agents.ask(
+          toAsk(call, given, (started) => {
+            events = new EventStream(call.response, started);
+            return events.add.bind(events);
+          }),
+        );
+        events?.end({
+          conversation_id: turn.conversation,
+          structured_content: given.structured_content ? structuredOf(turn) : undefined,
+        });
+        return undefined;
+      } catch (error) {
+        events?.end({
+          conversation_id: given.conversation_id ?? null,
+          error: "This turn could not be stored.",
+        });
+        throw error;
+      }
+    },
+  },
+  {
+    method: "POST",
+    path: "/api/v1/tokens",
+    summary: "Make a short-lived token, with which one person's browser can chat",
+    scope: "chat",
+    body: grant,
+    replies: { 201: z.object({ token: z.string(), expires_at: z.string() }), 404: problem },
+    async handle({ caller, agents, tokens, body }) {
+      if (!caller.isKey) throw new PatoisError("forbidden", "Only an API key can make tokens.");
+      const { user_id, flows, expires_in } = parseField(grant, body);
+      return {
+        status: 201,
+        body: await tokens.issue(
+          { user: user_id, flows: flows?.map((id) => agents.flows.named(id).id) },
+          expires_in,
+        ),
+      };
+    },
+  },
+];

@@ -1,0 +1,50 @@
+import { createSecretKey, randomBytes } from "node:crypto";
+import { PatoisError } from "../document/errors.ts";
+import { remembered } from "../providers/core/inbound.ts";
+import type { Database } from "../store/database.ts";
+import { settingOrDefault } from "../store/settings.ts";
+
+/** What a token lets a browser do. */
+export interface Grant {
+  user: string;
+  flows?: string[];
+}
+
+export interface Tokens {
+  issue(grant: Grant, seconds: number): Promise<{ token: string; expires_at: string }>;
+  read(token: string): Promise<Grant>;
+}
+
+export const isToken = (secret: string): boolean => /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/.test(secret);
+
+/** Tokens are signed with a secret in the database, so that every process takes them and none stores them. */
+export function createTokens(database: Database): Tokens {
+  const load = remembered(async () => {
+    const secret = await settingOrDefault(database, "token_secret", randomBytes(32).toString("hex"));
+    return { jose: await import("jose"), key: createSecretKey(secret, "hex") };
+  });
+  return {
+    async issue({ user, ...claims }, seconds) {
+      const { jose, key } = await load();
+      const expires = Math.ceil(Date.now() / 1000) + seconds;
+      const token = await new jose.SignJWT(claims)
+        .setProtectedHeader({ alg: "HS256" })
+        .setSubject(user)
+        .setExpirationTime(expires)
+        .sign(key);
+      return { token, expires_at: new Date(expires * 1000).toISOString() };
+    },
+    async read(token) {
+      const { jose, key } = await load();
+      const { payload } = await jose
+        .jwtVerify<Grant>(token, key, { algorithms: ["HS256"] })
+        .catch((error) => {
+          throw new PatoisError(
+            "unauthorized",
+            error instanceof jose.errors.JWTExpired ? "The token has expired." : "The token is not valid.",
+          );
+        });
+      return { ...payload, user: payload.sub as string };
+    },
+  };
+}

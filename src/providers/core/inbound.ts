@@ -1,0 +1,133 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
+import { isRecord, PatoisError } from "../../document/errors.ts";
+import type { Json } from "./http.ts";
+import type { Recipient } from "./recipient.ts";
+
+/** What a person wrote or clicked. A provider leaves out what bots wrote, its own above all. */
+export interface InboundMessage {
+  type: "message";
+  /** The same on every redelivery. */
+  id: string;
+  channel: string;
+  chat: string;
+  /** Each thread of a chat is a conversation of its own. */
+  thread?: string;
+  user: { id: string; name?: string; handle?: string };
+  /** Without the bot's own mention. For a click, the button's label. */
+  text: string;
+  payload?: string;
+  /** Set in a group, when it neither mentions the bot nor answers it. */
+  isAside?: boolean;
+  sentAt?: number;
+  /** Where the answer goes. */
+  recipient: Recipient;
+  /** The platform's id for the message, for typing and read receipts. */
+  messageId?: string;
+  /** A message that the platform already shows in place of the answer. */
+  placeholder?: string;
+}
+
+export interface InboundReceipt {
+  type: "receipt";
+  /** The platform's id for the message that was sent. */
+  id: string;
+  status: "delivered" | "read" | "failed";
+  error?: { code?: string; message?: string };
+}
+
+export type InboundEvent = InboundMessage | InboundReceipt;
+
+export interface WebhookRequest {
+  method: string;
+  /** As the platform called it, with the query. */
+  url: string;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+}
+
+export interface WebhookReply {
+  /** Defaults to JSON. */
+  type?: string;
+  body: unknown;
+}
+
+export interface Received {
+  events: InboundEvent[];
+  /** Called once the events are stored. `isAdmitted` is false if the channel's settings turned them all away. */
+  acknowledge?(isAdmitted: boolean): WebhookReply | undefined;
+  /** For a platform that takes the answer in the webhook's reply, if it comes in time. */
+  answer?(messages: unknown[]): WebhookReply;
+}
+
+export interface ListenOptions {
+  /** Stores events, and says whether any was admitted. */
+  take(events: InboundEvent[]): Promise<boolean>;
+  /** Whether messages in groups that do not mention the bot are wanted. */
+  wantsAsides: boolean;
+  signal: AbortSignal;
+}
+
+export interface Inbound {
+  /** The settings that webhooks cannot be verified without, if they are not set. */
+  missing?: string;
+  /** Verifies a request on its raw bytes, and reads it. */
+  webhook(request: WebhookRequest): Received | Promise<Received>;
+  /** Connects out, and takes events until the signal or a fault. It is called again after a pause. */
+  listen?(options: ListenOptions): Promise<void>;
+}
+
+const MOST_SKEW_SECONDS = 5 * 60;
+
+export const forged = (reason: string): PatoisError => new PatoisError("unauthorized", reason);
+
+export const missingOf = (settings: Record<string, unknown>): string | undefined =>
+  Object.keys(settings)
+    .filter((name) => !settings[name])
+    .join(" and ") || undefined;
+
+/** In constant time, whatever the lengths. Nothing matches a secret that is not set. */
+export function isSame(given: unknown, expected: string | undefined): boolean {
+  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+  return typeof given === "string" && !!expected && timingSafeEqual(digest(given), digest(expected));
+}
+
+export function checkFresh(seconds: unknown): void {
+  if (!(Math.abs(Date.now() / 1000 - Number(seconds)) <= MOST_SKEW_SECONDS))
+    throw forged("The request's time is missing, or more than five minutes from this server's.");
+}
+
+export function jsonOf(body: Buffer | string): Json {
+  try {
+    const value = JSON.parse(body.toString());
+    if (isRecord(value)) return value;
+  } catch {
+    // The parser's own message would quote the body.
+  }
+  throw new PatoisError("invalid-input", "The body is not a JSON object.");
+}
+
+export const isForm = ({ headers }: WebhookRequest): boolean =>
+  /urlencoded/.test(headers["content-type"] ?? "");
+
+export const formOf = ({ body }: WebhookRequest): Record<string, string> =>
+  Object.fromEntries(new URLSearchParams(body.toString()));
+
+export const listOf = (value: unknown): Json[] => (Array.isArray(value) ? value.filter(isRecord) : []);
+
+/** Names what came with a message, so that the agent does not meet a photo with silence. */
+export function withAttachments(text: string | undefined, kinds: readonly string[]): string {
+  return [...kinds.map((kind) => `[${kind}]`), text].filter(Boolean).join(" ");
+}
+
+/** Asks once, and again only after a failure. */
+export function remembered<Value>(ask: () => Promise<Value>): () => Promise<Value> {
+  let answer: Promise<Value> | undefined;
+  return () => {
+    answer ??= ask().catch((error) => {
+      answer = undefined;
+      throw error;
+    });
+    return answer;
+  };
+}

@@ -1,0 +1,37 @@
+import type { TeamsMessage } from "../../channels/teams/index.ts";
+import type { HttpResponse } from "../core/http.ts";
+import type { TextStream } from "../core/provider.ts";
+
+/** Each activity carries the whole text, and this many characters fit one even if JSON escapes them all. */
+const MOST_CHARACTERS = 18_000;
+
+export function teamsStream(post: (activity: object) => Promise<HttpResponse>): TextStream {
+  let streamId: string | undefined;
+  let [streamSequence, text] = [0, ""];
+  return {
+    mostCharacters: MOST_CHARACTERS,
+    async write(longer) {
+      const info = {
+        type: "streaminfo",
+        streamType: "streaming",
+        streamSequence: ++streamSequence,
+        streamId,
+      };
+      const { json } = await post({ type: "typing", text: longer, entities: [info] });
+      text = longer;
+      streamId ??= json.id as string;
+      return streamId;
+    },
+    async close(final) {
+      const wanted = final as TeamsMessage | undefined;
+      const message: TeamsMessage = wanted?.text?.startsWith(text)
+        ? wanted
+        : { type: "message", textFormat: "markdown", text };
+      await post({
+        ...message,
+        entities: [...(message.entities ?? []), { type: "streaminfo", streamType: "final", streamId }],
+      });
+      return message;
+    },
+  };
+}

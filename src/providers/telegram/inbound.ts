@@ -1,0 +1,102 @@
+import type { Api, Json } from "../core/http.ts";
+import {
+  forged,
+  type Inbound,
+  type InboundMessage,
+  isSame,
+  jsonOf,
+  listOf,
+  missingOf,
+  remembered,
+  withAttachments,
+} from "../core/inbound.ts";
+
+const ATTACHMENTS = [
+  "photo",
+  "video",
+  "voice",
+  "video_note",
+  "audio",
+  "document",
+  "sticker",
+  "location",
+  "contact",
+];
+/** Few enough that the answer to a poll always fits in memory. */
+const UPDATES_AT_ONCE = 20;
+
+function placeOf(update_id: number, message: Json, from: Json): Omit<InboundMessage, "text"> {
+  const chat = String(message.chat?.id);
+  const thread = message.is_topic_message ? String(message.message_thread_id) : undefined;
+  const name = [from.first_name, from.last_name].filter(Boolean).join(" ");
+  return {
+    type: "message",
+    // Update ids start afresh after a quiet week.
+    id: `${update_id}:${chat}:${message.message_id}`,
+    channel: "telegram",
+    chat,
+    thread,
+    user: { id: String(from.id), name, handle: from.username },
+    recipient: { chat_id: chat, thread_id: thread },
+  };
+}
+
+function readClick(update_id: number, { message, from, data }: Json): InboundMessage[] {
+  if (!message || typeof data !== "string") return [];
+  const buttons = listOf(message.reply_markup?.inline_keyboard?.flat());
+  const label = buttons.find(({ callback_data }) => callback_data === data)?.text;
+  return [{ ...placeOf(update_id, message, from), text: label ?? data, payload: data }];
+}
+
+export function telegramInbound(api: Api, secret_token: string | undefined, timeoutMs: number): Inbound {
+  const me = remembered(async () => (await api("/getMe")).json.result);
+
+  async function read({ update_id, message, callback_query }: Json): Promise<InboundMessage[]> {
+    if (callback_query) return readClick(update_id, callback_query);
+    if (!message?.from || message.from.is_bot) return [];
+    const text = withAttachments(
+      message.text ?? message.caption,
+      ATTACHMENTS.filter((kind) => kind in message),
+    );
+    const own = { ...placeOf(update_id, message, message.from), text, sentAt: message.date * 1000 };
+    if (message.chat?.type === "private") return [own];
+    const { id, username } = await me();
+    const bare = text.replace(new RegExp(`@${username}\\b`, "gi"), "");
+    const answered = message.reply_to_message;
+    // In a topic, every message counts as a reply to the one that opened it.
+    const isReply = answered?.from?.id === id && !answered.forum_topic_created;
+    return [{ ...own, text: bare.trim() || text, isAside: bare === text && !isReply }];
+  }
+
+  /** Until this, the button shows a spinner. */
+  function acknowledge({ callback_query }: Json): undefined {
+    if (callback_query)
+      api("/answerCallbackQuery", { json: { callback_query_id: callback_query.id } }).catch(() => {});
+  }
+
+  return {
+    missing: missingOf({ secret_token }),
+    async webhook({ headers, body }) {
+      if (!isSame(headers["x-telegram-bot-api-secret-token"], secret_token))
+        throw forged("The secret token does not match.");
+      const update = jsonOf(body);
+      return { events: await read(update), acknowledge: () => acknowledge(update) };
+    },
+    async listen({ take, signal }) {
+      const wanted = {
+        timeout: Math.ceil(timeoutMs / 1500),
+        limit: UPDATES_AT_ONCE,
+        allowed_updates: ["message", "callback_query"],
+      };
+      // Asking from an offset is what lets Telegram forget the updates before it, so those are stored first.
+      for (let offset: number | undefined; !signal.aborted; ) {
+        const updates = listOf(
+          (await api("/getUpdates", { json: { offset, ...wanted }, signal })).json.result,
+        );
+        await take((await Promise.all(updates.map(read))).flat());
+        updates.forEach(acknowledge);
+        if (updates.length > 0) offset = updates.at(-1).update_id + 1;
+      }
+    },
+  };
+}

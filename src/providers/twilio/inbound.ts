@@ -1,0 +1,92 @@
+import { createHmac } from "node:crypto";
+import { escapeHtml } from "../../layout/html.ts";
+import {
+  forged,
+  formOf,
+  type Inbound,
+  type InboundEvent,
+  isSame,
+  type WebhookReply,
+  type WebhookRequest,
+  withAttachments,
+} from "../core/inbound.ts";
+
+/** What is sent of an SMS or a WhatsApp message. */
+export interface Message {
+  body: string;
+  mediaUrl?: string[];
+}
+
+const RECEIPTS = new Map<string | undefined, "delivered" | "read" | "failed">([
+  ["delivered", "delivered"],
+  ["read", "read"],
+  ["undelivered", "failed"],
+  ["failed", "failed"],
+]);
+
+/** Twilio may have signed the address with its port or without. */
+function spellingsOf(url: string): string[] {
+  const [, origin, port, rest] = /^(\w+:\/\/[^/?]+?)(:\d+)?([/?].*)$/.exec(url) ?? [];
+  return [url, `${origin}${port ? "" : url.startsWith("https") ? ":443" : ":80"}${rest}`];
+}
+
+function verify({ url, headers, body }: WebhookRequest, authToken: string): void {
+  const order = (a: string, b: string): number => Number(a > b) - Number(a < b);
+  const pairs = [...new URLSearchParams(body.toString())].sort(
+    (a, b) => order(a[0], b[0]) || order(a[1], b[1]),
+  );
+  const fields = pairs.flat().join("");
+  const sign = (address: string): string =>
+    createHmac("sha1", authToken)
+      .update(address + fields)
+      .digest("base64");
+  if (!spellingsOf(url).some((address) => isSame(headers["x-twilio-signature"], sign(address))))
+    throw forged("The signature does not match. Behind a proxy, set server.public_url.");
+}
+
+function read(form: Record<string, string>): InboundEvent[] {
+  const { MessageSid: id = "", MessageStatus, ErrorCode, From = "", Body, OptOutType } = form;
+  const status = RECEIPTS.get(MessageStatus);
+  if (status)
+    return [{ type: "receipt", id, status, error: { code: ErrorCode, message: form.ErrorMessage } }];
+  // Twilio answers STOP, START and HELP itself.
+  if ((MessageStatus ?? "received") !== "received" || OptOutType) return [];
+  const phone = From.replace(/^whatsapp:/, "");
+  const kinds = Object.keys(form).flatMap((name) =>
+    /^MediaContentType\d/.test(name) ? (form[name] as string) : [],
+  );
+  return [
+    {
+      type: "message",
+      id,
+      channel: phone === From ? "sms" : "whatsapp",
+      chat: phone,
+      user: { id: phone, name: form.ProfileName },
+      text: withAttachments(form.ButtonText ?? Body, kinds),
+      payload: form.ButtonPayload,
+      recipient: { phone },
+      messageId: id,
+    },
+  ];
+}
+
+function twiml(messages: unknown[]): WebhookReply {
+  const element = (name: string, content: string): string => `<${name}>${content}</${name}>`;
+  const bubbles = (messages as Message[]).map(({ body, mediaUrl = [] }) => {
+    const media = mediaUrl.map((url) => element("Media", escapeHtml(url))).join("");
+    return element("Message", media ? element("Body", escapeHtml(body)) + media : escapeHtml(body));
+  });
+  return {
+    type: "text/xml",
+    body: `<?xml version="1.0" encoding="UTF-8"?>${element("Response", bubbles.join(""))}`,
+  };
+}
+
+export function twilioInbound(authToken: string): Inbound {
+  return {
+    webhook(request) {
+      verify(request, authToken);
+      return { events: read(formOf(request)), acknowledge: () => twiml([]), answer: twiml };
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { expect } from "vitest";
+import { readAll } from "./platforms.ts";
+
+/** What a person has on their screen. It fails the test for a body that the platform would refuse, or an edit that changes nothing. */
+export class ChatRoom {
+  messages = new Map();
+  /** The kinds of call, in order. */
+  calls = [];
+  count = 0;
+
+  constructor(target, idOf = String) {
+    this.target = target;
+    this.idOf = idOf;
+  }
+
+  get bodies() {
+    return [...this.messages.values()];
+  }
+
+  get screen() {
+    return readAll(this.bodies, this.target);
+  }
+
+  get texts() {
+    return this.bodies.map((body) => readAll([body], this.target).text.trim());
+  }
+
+  note(call) {
+    this.calls.push(call);
+  }
+
+  post(body) {
+    readAll([body], this.target);
+    this.note("post");
+    const id = this.idOf(++this.count);
+    this.messages.set(id, body);
+    return id;
+  }
+
+  edit(id, body) {
+    readAll([body], this.target);
+    expect(this.messages.has(id), `there is a message ${id} to edit`).toBe(true);
+    expect(body).not.toEqual(this.messages.get(id));
+    this.note("edit");
+    this.messages.set(id, body);
+  }
+
+  remove(id) {
+    this.note("delete");
+    this.messages.delete(id);
+  }
+}
