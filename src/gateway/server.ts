@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import { type AgentsOptions, loadAgents } from "../agents/agents.ts";
 import { silent } from "../delivery/logger.ts";
 import type { Patois } from "../delivery/patois.ts";
@@ -43,13 +44,20 @@ export async function startGateway(patois: Patois, options: GatewayOptions = {})
   const agents = await loadAgents(patois, options);
   const services = { patois, agents, keys, tokens: createTokens(database) };
   const { app, sockets } = await createApp(services, options.apiKey, options.logger ?? silent);
+  const connections = new Set<Socket>();
+  app.server.on("connection", (connection: Socket) =>
+    connections.add(connection.on("close", () => connections.delete(connection))),
+  );
   async function close(): Promise<void> {
     const timer = setTimeout(() => {
       app.server.closeAllConnections();
       sockets.drop();
     }, CLOSE_PATIENCE_MS);
-    // A connection that is kept alive after its last reply would hold the server open.
-    const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+    // A connection that is kept alive, or that a browser opened in advance, would hold the server open.
+    const sweep = setInterval(() => {
+      app.server.closeIdleConnections();
+      for (const connection of connections) if (connection.bytesRead === 0) connection.destroy();
+    }, 50);
     sockets.close();
     await Promise.all([app.close(), agents.close()]);
     clearTimeout(timer);

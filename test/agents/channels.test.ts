@@ -3,13 +3,11 @@ import { actions, paragraph, render, replyButton, root } from "../../src/index.t
 import { gate, serve, startModels, trickling } from "../support/agents.ts";
 import { appNames, startApp } from "../support/chat-apps.ts";
 import { LONG_TEXT } from "../support/chat-service.ts";
-import { eventually } from "../support/delivery.ts";
+import { sentCount } from "../support/delivery.ts";
 import { orderingGraph } from "../support/graphs.ts";
 import { dense } from "../support/platforms.ts";
 
 const DAY_MS = 24 * 3600_000;
-const settled = async ({ patois }, count) =>
-  eventually(async () => (await patois.history({ status: ["sent"] })).length).toBe(count);
 
 describe.each(appNames)("%s", (name) => {
   const isTwilio = name.startsWith("twilio");
@@ -23,21 +21,21 @@ describe.each(appNames)("%s", (name) => {
     const flows = { shop: orderingGraph(mock, orders) };
     const first = await serve({ ...app.settings, flows });
     expect((await app.send(first, "Grüß dich 👋")).status).toBe(200);
-    await settled(first, 1);
+    await sentCount(first).toBe(1);
     expect(app.room.texts).toEqual(["Hello from the shop, where the kettles are."]);
     const [system, said] = mock.getLastRequest().body.messages;
     expect(system.content).toMatch(/^You are answering on [A-Z]/);
     expect(said.content).toBe("Grüß dich 👋");
 
     await app.send(first, "One kettle, please");
-    await settled(first, 2);
+    await sentCount(first).toBe(2);
     expect(app.room.screen.text).toMatch(/Place the order\?.*kettle.*Approve.*Reject/s);
     expect(orders).toEqual([]);
     await first.close();
 
     const second = await serve({ ...app.settings, flows, store: first.store });
     await app.send(second, choose(app, 1, "Approve"));
-    await settled(second, 3);
+    await sentCount(second).toBe(3);
     expect(app.room.texts.at(-1)).toBe("It is on its way.");
     expect(orders).toEqual(["kettle"]);
   });
@@ -47,7 +45,7 @@ describe.each(appNames)("%s", (name) => {
     const text = `${LONG_TEXT.slice(0, 14_000)}\n\nThe end.`;
     const gateway = await serve({ ...app.settings, flows: { long: trickling(text, 150, 4) } });
     await app.send(gateway, "Go");
-    await settled(gateway, 1);
+    await sentCount(gateway).toBe(1);
     const [{ id, possible_duplicate }] = await gateway.patois.history();
     const { messages } = await gateway.patois.get(id);
     expect(dense(app.room.screen.text)).toBe(dense(render(text, "text").messages[0].text));
@@ -74,9 +72,9 @@ describe.each(appNames)("%s", (name) => {
       flows: { menu: (turn) => (turns.push(turn) === 1 ? menu : "Done") },
     });
     await app.send(gateway, "Sizes");
-    await settled(gateway, 1);
+    await sentCount(gateway).toBe(1);
     await app.send(gateway, choose(app, 2, "Large"));
-    await settled(gateway, 2);
+    await sentCount(gateway).toBe(2);
     expect(turns[1]).toMatchObject({ text: "Large", payload: "size:l", channel: app.channel });
     expect(turns[1].history.map(({ role }) => role)).toEqual(["user", "assistant"]);
   });
@@ -96,10 +94,10 @@ describe.each(appNames)("%s", (name) => {
     if (!/twilio|whatsapp|discord/.test(name)) await app.send(gateway, { id: 22, text: "own", isOwn: true });
     const again = () => app.send(gateway, { id: 30, text: "later" });
     await Promise.all([again(), again(), again()]);
-    await settled(gateway, 1);
+    await sentCount(gateway).toBe(1);
     expect((await again()).status).toBe(200);
     await app.send(gateway, { id: 29, text: "earlier" });
-    await settled(gateway, 2);
+    await sentCount(gateway).toBe(2);
     expect([heard, app.room.texts]).toEqual([
       ["later", "earlier"],
       ["Heard 1", "Heard 2"],
@@ -114,7 +112,7 @@ describe.each(appNames)("%s", (name) => {
     for (const text of ["a", "b", "c"]) expect((await app.send(gateway, text)).status).toBe(200);
     expect(app.room.texts).toEqual([]);
     open("a");
-    await settled(gateway, 3);
+    await sentCount(gateway).toBe(3);
     expect(app.room.texts).toEqual(["a after 0", "b after 2", "c after 4"]);
   });
 
@@ -128,9 +126,9 @@ describe.each(appNames)("%s", (name) => {
         const app = await startApp(name, { channel: { mention_only } });
         const gateway = await serve(app.settings);
         await app.send(gateway, { text: "aside", group: "aside" });
-        await settled(gateway, wanted.length - 1);
+        await sentCount(gateway).toBe(wanted.length - 1);
         await app.send(gateway, { text: "to you", group: "mention" });
-        await settled(gateway, wanted.length);
+        await sentCount(gateway).toBe(wanted.length);
         expect(app.room.texts).toEqual(wanted);
       }
     },

@@ -41,6 +41,9 @@ export const wordOf = ({ text }) => text.replace(/x+$/, "");
 
 export const eventually = (read) => expect.poll(read, { timeout: 90_000, interval: 15 });
 
+export const sentCount = ({ patois }) =>
+  eventually(async () => (await patois.history({ status: ["sent"] })).length);
+
 export async function deliver(patois, request) {
   return patois.wait((await patois.send(request)).id);
 }

@@ -35,6 +35,7 @@ export async function startService(answer) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   service.url = `http://127.0.0.1:${server.address().port}`;
+  service.server = server;
   service.dropAll = () => server.close().closeAllConnections();
   onTestFinished(() => {
     service.dropAll();

@@ -5,6 +5,9 @@ import type { Block } from "../../document/nodes.ts";
 import { createStream, type MessageStream } from "../../stream/stream.ts";
 import { plainTextOf } from "./views.ts";
 
+/** Words that read the same as text, whatever they turn out to begin. */
+const PLAIN_OPENING = /^\p{L}(?:[\p{L}\p{M},'’]| (?! )){0,40}/u;
+
 /** An answer as plain text that only ever grows. Markdown is read only when text is taken, so taking less often costs less. */
 export class PlainChunks {
   /** All that has been taken. */
@@ -15,6 +18,8 @@ export class PlainChunks {
   private unread = "";
   private ready = "";
   private isFresh = true;
+  /** The opening words that were taken before the stream was sure of them. */
+  private ahead = "";
 
   constructor(turn: Started) {
     this.turn = turn;
@@ -40,6 +45,13 @@ export class PlainChunks {
   }
 
   take(): string {
+    const [opening = ""] =
+      (this.whole || this.stream || this.ready ? undefined : PLAIN_OPENING.exec(this.unread)) ?? [];
+    if (opening) {
+      // A stream waits some words to be sure that a line is not code, and the first should not wait.
+      this.ahead = this.whole = opening.trimEnd();
+      return this.whole;
+    }
     this.read();
     this.append(this.stream?.delta() ?? "");
     const { ready } = this;
@@ -69,6 +81,12 @@ export class PlainChunks {
 
   private append(text: string): void {
     if (!text) return;
+    const { ahead } = this;
+    if (ahead && (text.startsWith(ahead) || ahead.startsWith(text))) {
+      [this.ready, this.ahead, this.isFresh] = [text.slice(ahead.length), ahead.slice(text.length), false];
+      return;
+    }
+    this.ahead = "";
     this.ready += this.isFresh && (this.whole || this.ready) ? `\n\n${text}` : text;
     this.isFresh = false;
   }

@@ -99,7 +99,8 @@ export function checkFresh(seconds: unknown): void {
 
 export function jsonOf(body: Buffer | string): Json {
   try {
-    const value = JSON.parse(body.toString());
+    // Platforms leave a field out or make it null as they please.
+    const value = JSON.parse(body.toString(), (_, own) => own ?? undefined);
     if (isRecord(value)) return value;
   } catch {
     // The parser's own message would quote the body.

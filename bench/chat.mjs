@@ -1,0 +1,86 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { Agent, request } from "node:http";
+import { heading, median, report } from "./measure.mjs";
+
+const [STREAMS, TOKENS, PAUSE_MS, ROUNDS] = [1000, 300, 10, 3];
+const headers = { "content-type": "application/json", authorization: "Bearer bench" };
+
+async function start(name) {
+  const child = fork(new URL("chat/server.mjs", import.meta.url), [name]);
+  const [url] = await once(child, "message");
+  return { child, url, agent: new Agent({ keepAlive: true }) };
+}
+
+function stream({ url, agent }, body) {
+  return new Promise((resolve, reject) => {
+    const start = performance.now();
+    const asking = request(`${url}/api/v1/chat/stream`, { method: "POST", headers, agent }, (response) => {
+      const chunks = [];
+      let firstMs;
+      response.on("data", (chunk) => {
+        firstMs ??= performance.now() - start;
+        chunks.push(chunk);
+      });
+      response.on("end", () => {
+        const text = Buffer.concat(chunks).toString();
+        const last = JSON.parse(text.slice(text.lastIndexOf("data: ") + 6));
+        if (last.done && last.full_response.includes("kettles")) resolve({ firstMs, ...last });
+        else reject(new Error(`A stream ended with ${text.slice(-200)}`));
+      });
+    });
+    asking.on("error", reject).end(JSON.stringify(body));
+  });
+}
+
+/** The servers take turns, so that a noisy moment falls on both. */
+async function inTurns(servers, rounds, measure) {
+  const samples = servers.map(() => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [index, server] of servers.entries()) samples[index].push(await measure(server));
+  return samples.map(median);
+}
+
+export async function run() {
+  const servers = await Promise.all(["fastify", "patois"].map(start));
+  try {
+    const user_input = `6 ${PAUSE_MS}`;
+    for (const [name, goesOn] of [
+      ["a new conversation", false],
+      ["a stored one", true],
+    ]) {
+      heading(`Time to the first chunk, in ${name}`);
+      const [bare, own] = await inTurns(servers, 101, async (server) => {
+        const { firstMs, conversation_id } = await stream(server, {
+          user_input,
+          conversation_id: goesOn ? server.conversation : null,
+        });
+        server.conversation = conversation_id;
+        return firstMs;
+      });
+      report("bare Fastify", bare, " ms");
+      report("added by patois", own - bare, " ms", { atMost: 5 });
+    }
+
+    heading(`${STREAMS} streams at once, of ${TOKENS} tokens ${PAUSE_MS} ms apart`);
+    const [bare, own] = await inTurns(servers, ROUNDS, async (server) => {
+      const start = performance.now();
+      await Promise.all(
+        Array.from({ length: STREAMS }, () => stream(server, { user_input: `${TOKENS} ${PAUSE_MS}` })),
+      );
+      return (STREAMS * TOKENS * 1000) / (performance.now() - start);
+    });
+    const peaks = await Promise.all(
+      servers.map(async ({ child }) => child.send("peak") && (await once(child, "message"))[0]),
+    );
+    report("bare Fastify", bare, " tokens/s");
+    report("patois", own / bare, "×", { atLeast: 0.5, aside: `${Math.round(own)}/s` });
+    report("bare Fastify, peak memory", peaks[0], " MB");
+    report("patois, peak memory", peaks[1], " MB", { atMost: 300 });
+  } finally {
+    for (const { child, agent } of servers) {
+      agent.destroy();
+      child.disconnect();
+    }
+  }
+}

@@ -1,0 +1,190 @@
+// The SDK is never run. These messages have the shapes of SDKMessage in its version 0.3.
+import { describe, expect, test } from "vitest";
+import { claudeNode, fromClaude } from "../../src/agents/index.ts";
+import { converse } from "../support/agents.ts";
+import { chain, says } from "../support/graphs.ts";
+
+const common = { session_id: "session-1", uuid: "u", parent_tool_use_id: null };
+const init = { ...common, type: "system", subtype: "init" };
+const assistant = (id, block, rest) => ({
+  ...common,
+  type: "assistant",
+  message: { id, role: "assistant", content: [block] },
+  ...rest,
+});
+const use = (id, name, input, rest) => assistant(`for ${id}`, { type: "tool_use", id, name, input }, rest);
+const gives = (tool_use_id, content) => ({
+  ...common,
+  type: "user",
+  message: { role: "user", content: [{ type: "tool_result", tool_use_id, content }] },
+});
+const result = (rest) => ({
+  ...common,
+  type: "result",
+  subtype: "success",
+  is_error: false,
+  usage: { input_tokens: 7, output_tokens: 3 },
+  ...rest,
+});
+
+function speech(id, parts, rest) {
+  const event = (own) => ({ ...common, type: "stream_event", event: own, ...rest });
+  return [
+    event({ type: "message_start", message: { id } }),
+    event({ type: "content_block_delta", index: 0, delta: { type: "thinking_delta", thinking: "Hm" } }),
+    ...parts.map((text) =>
+      event({ type: "content_block_delta", index: 1, delta: { type: "text_delta", text } }),
+    ),
+    assistant(id, { type: "text", text: parts.join("") }, rest),
+  ];
+}
+
+function scripted(script) {
+  const calls = [];
+  const query = (call) => script(call, calls.push(call));
+  return Object.assign(query, { calls });
+}
+
+/** Wants each command in turn, and goes on from where its session was. */
+function wanting(commands, ran) {
+  return scripted(async function* ({ prompt, options }, count) {
+    yield init;
+    if (prompt.includes("do not approve"))
+      return yield* [...speech(`m${count}`, ["Left ", "alone."]), result()];
+    for (const command of commands.slice(ran.length)) {
+      const toolUseID = `t${count}${command}`;
+      yield use(toolUseID, "Bash", { command });
+      const { behavior, interrupt } = await options.canUseTool(
+        "Bash",
+        { command },
+        { toolUseID, requestId: "r" },
+      );
+      if (behavior === "deny" && interrupt)
+        return yield result({ subtype: "error_during_execution", is_error: true, errors: [] });
+      ran.push(command);
+    }
+    yield* [...speech(`m${count}`, ["All ", "done."]), result()];
+  });
+}
+
+const USES = {
+  alone: (query, options) => fromClaude(query, options),
+  "in a graph's node": (query, options) => chain({ before: () => ({}), claude: claudeNode(query, options) }),
+};
+
+describe.each(Object.keys(USES))("%s", (name) => {
+  const start = (query, options, earlier) => converse(USES[name](query, options), earlier);
+
+  test("text streams once, with tools and subagents, and the next turn resumes the session", async () => {
+    const inner = { parent_tool_use_id: "t2" };
+    const query = scripted(async function* () {
+      yield* [
+        init,
+        ...speech("m1", ["I will ", "look."]),
+        use("t1", "Read", { file_path: "a.ts" }),
+        gives("t1", "code"),
+      ];
+      yield* [
+        use("t2", "Agent", { subagent_type: "reviewer", prompt: "Review" }),
+        ...speech("m2", ["private"], inner),
+      ];
+      yield* [
+        gives("t2", [{ type: "text", text: "No **faults**." }]),
+        ...speech("m3", ["It is ", "fine."]),
+        result({ result: "It is fine." }),
+      ];
+    });
+    const first = await start(query, {
+      allowedTools: ["Read"],
+      systemPrompt: { type: "preset", preset: "claude_code", append: "Be brief." },
+    });
+    const { chunks, blocks, trace, answer } = await first.say("Review @/etc/passwd");
+    expect(chunks).toEqual(["I will ", "look.", "It is ", "fine."]);
+    expect(blocks.map(({ type, name: own }) => own ?? type)).toEqual([
+      "paragraph",
+      "Read",
+      "reviewer",
+      "paragraph",
+    ]);
+    expect(blocks[2].children[0].children[1].type).toBe("strong");
+    expect([trace.tools_called, answer.usage]).toEqual([
+      [{ name: "Read", args: { file_path: "a.ts" } }],
+      { input_tokens: 7, output_tokens: 3 },
+    ]);
+    expect(query.calls[0].options).toMatchObject({
+      allowedTools: ["Read"],
+      includePartialMessages: true,
+      verbatimPrompts: true,
+      resume: undefined,
+    });
+    expect(query.calls[0].options.systemPrompt.append).toMatch(
+      /^Be brief\.\n\nYou are answering on a web chat/,
+    );
+    await (await start(query, {}, first)).say("Again");
+    expect(query.calls[1]).toMatchObject({ prompt: "Again", options: { resume: "session-1" } });
+  });
+
+  test("each permission is a question, and an approval allows that call alone, even after a restart", async () => {
+    const ran = [];
+    const query = wanting(["make", "rm -r build"], ran);
+    const first = await start(query);
+    const asked = await first.say("Build");
+    expect([asked.outcome, asked.answer.transcript]).toEqual([
+      "answered",
+      expect.stringMatching(/Tool: Bash\s+command: make/),
+    ]);
+    const second = await start(query, {}, first);
+    const again = await second.click(asked.buttons[0]);
+    expect([ran, again.answer.transcript]).toEqual([["make"], expect.stringContaining("rm -r build")]);
+    expect([(await second.click(again.buttons[0])).text, ran]).toEqual([
+      "All done.",
+      ["make", "rm -r build"],
+    ]);
+    expect(query.calls).toHaveLength(3);
+  });
+
+  test("a rejection runs nothing", async () => {
+    const ran = [];
+    const { say, click } = await start(wanting(["make"], ran));
+    expect([(await click((await say("Build")).buttons[1])).text, ran]).toEqual(["Left alone.", []]);
+  });
+});
+
+test("Claude's own question offers its options", async () => {
+  const input = {
+    questions: [
+      { question: "Which one?", options: [{ label: "Tea" }, { label: "Coffee" }], multiSelect: false },
+    ],
+  };
+  const query = scripted(async function* ({ prompt, options }, count) {
+    if (count === 1) await options.canUseTool("AskUserQuestion", input, { toolUseID: "t1" });
+    else yield result({ result: prompt });
+  });
+  const { say, click } = await converse(fromClaude(query));
+  expect((await click((await say("Go")).buttons[1])).text).toBe('My answer to "Which one?" is: Coffee');
+});
+
+test("a failure is logged and not said, and a cancel aborts the query", async () => {
+  const leaving = new AbortController();
+  const query = scripted(async function* (_, count) {
+    yield assistant("m1", { type: "text", text: "Invalid API key" }, { error: "authentication_failed" });
+    if (count === 1) yield result({ is_error: true, result: "Invalid API key" });
+    await new Promise(() => leaving.abort());
+  });
+  const { say, errors } = await converse(fromClaude(query));
+  expect((await say("a")).answer.transcript).toBe("Sorry, I couldn't answer that. Please try again.");
+  expect(errors()).toContain("Invalid API key");
+  await say("b", { signal: leaving.signal });
+  expect(query.calls[1].options.abortController.signal.aborted).toBe(true);
+});
+
+test("a node's task can come from the state, and later nodes see its answer", async () => {
+  const query = scripted(async function* ({ prompt }) {
+    yield* [...speech("m1", [prompt]), result()];
+  });
+  const graph = chain({
+    claude: claudeNode(query, {}, ({ messages }) => `Audit ${messages[0].content}`),
+    after: ({ messages }) => says(`Saw: ${messages.at(-1).content}`),
+  });
+  expect((await (await converse(graph)).say("src")).text).toBe("Audit src\n\nSaw: Audit src");
+});

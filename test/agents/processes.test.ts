@@ -1,0 +1,140 @@
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { connect, folder, startModels } from "../support/agents.ts";
+import { startApp } from "../support/chat-apps.ts";
+import { projectRoot } from "../support/command.ts";
+import { embeddedStore, eventually } from "../support/delivery.ts";
+import { API_KEY, call, launch, launchDaemon, writeConfig } from "../support/processes.ts";
+
+const serveIn = (cwd, env, ...flags) =>
+  launchDaemon(["serve", "--port", "0", ...flags], { cwd, env: { PATOIS_API_KEY: API_KEY, ...env } });
+const serveShop = (env) =>
+  serveIn(embeddedStore().data, env, "--config", join(projectRoot, "examples/shop/patois.config.yaml"));
+
+test("after kill -9 in mid-answer, a graph goes on from its checkpoint and its preview is replaced", async () => {
+  const [app, { data: cwd }] = [await startApp("telegram"), embeddedStore()];
+  writeConfig(cwd, {
+    ...app.settings,
+    flows: { graph: join(folder, "support/crashing-graph.mjs") },
+    chat: { preview_ms: 20 },
+  });
+  const first = await serveIn(cwd, { HANG: "1" });
+  for (const text of ["one", "two"])
+    expect((await app.send(first, { text, group: "mention" })).status).toBe(200);
+  await eventually(() => app.room.texts).toEqual(["Charged for one."]);
+  // The preview's id is on disk by the time that it is edited.
+  await eventually(() => app.room.calls).toContain("edit");
+  await first.stop();
+
+  await serveIn(cwd);
+  await eventually(() => app.room.texts).toEqual([
+    "Charged for one.\n\nShipped, after 2.",
+    "Charged for two.\n\nShipped, after 5.",
+  ]);
+  expect(readFileSync(join(cwd, "charges"), "utf8")).toBe("one\ntwo\n");
+});
+
+test("a message that keeps ending the process is apologised for", async () => {
+  const [app, { data: cwd }] = [await startApp("telegram"), embeddedStore()];
+  writeFileSync(
+    join(cwd, "agent.mjs"),
+    'export default ({ text }) => (text === "poison" ? new Promise(() => setTimeout(process.exit, 300, 1)) : text);',
+  );
+  writeConfig(cwd, { ...app.settings, flows: { agent: "./agent.mjs" } });
+  const first = await serveIn(cwd);
+  for (const text of ["poison", "next"]) await app.send(first, text);
+  await first.ended;
+  for (let count = 0; count < 3; count++) await launch(["serve", "--port", "0"], { cwd }).ended;
+  await serveIn(cwd);
+  await eventually(() => app.room.texts).toEqual([
+    "Sorry, I couldn't answer that. Please try again.",
+    "next",
+  ]);
+});
+
+test.each([
+  ["flows:\n  a: ./missing.js", ":2: flows.a: ./missing.js failed to load"],
+  [
+    "flows:\n  a: ./empty.mjs#graph",
+    ":2: flows.a: ./empty.mjs exports no function or compiled graph as graph.",
+  ],
+  ["flows:\n  a:\n    prompt: Hi", ":2: flows.a: Set one of agent, model and remote."],
+  [
+    "flows:\n  a:\n    model: { type: openai, name: m }",
+    ":3: flows.a.model.api_key: This is required without base_url.",
+  ],
+  [
+    "flows:\n  a:\n    agent: echo\n    render: { card: off }",
+    ':4: flows.a.render: There is no option "card".',
+  ],
+  ["chat:\n  default_flow: b", ':2: chat.default_flow: There is no flow "b". The flows are: echo.'],
+  ["channels:\n  telegram:", ':2: channels.telegram: The provider "console" cannot receive messages.'],
+  [
+    "providers:\n  slack: { config: { token: x } }\nchannels:\n  slack: { listen: true }",
+    ":4: channels.slack: Slack Web API has only webhooks",
+  ],
+])("a fault in the config names its line: %j", async (config, message) => {
+  const { data: cwd } = embeddedStore();
+  writeFileSync(join(cwd, "empty.mjs"), "");
+  writeConfig(cwd, config);
+  const { status, stderr } = await launch(["serve", "--port", "0"], { cwd }).ended;
+  expect([status, stderr]).toEqual([1, expect.stringContaining(`patois.config.yaml${message}`)]);
+});
+
+test("the shop runs with no key, and says that it is rule-based", async () => {
+  const { say } = await connect((await serveShop()).url, "shop");
+  expect((await say("Hello"))[0].response).toContain("rule-based");
+  const [listed] = await say("Show me kettles");
+  expect(listed.content.find(({ cards }) => cards).cards.map(({ title }) => title)).toEqual([
+    "Gooseneck kettle",
+    "Glass kettle",
+  ]);
+  expect(listed.execution_path).toEqual(["assistant", "tools", "assistant"]);
+  const [{ text, payload }] = (await say("Order 2 glass kettles"))[0].content.at(-1).actions;
+  expect((await say(text, { payload }))[0].response).toMatch(
+    /^Order A-\d+ is placed: 2 × Glass kettle, €78\.$/,
+  );
+});
+
+test.each(["openai", "anthropic"])("the shop runs on a model of %s when one is set", async (service) => {
+  const mock = await startModels();
+  mock.on({ toolResultContains: "Iron teapot" }, { content: "We have an iron one." });
+  mock.on(
+    { toolName: "search_catalogue" },
+    { toolCalls: [{ name: "search_catalogue", arguments: { query: "teapot" } }] },
+  );
+  const env = {
+    OPENAI_API_KEY: "key",
+    OPENAI_BASE_URL: `${mock.url}/v1`,
+    ANTHROPIC_API_KEY: "key",
+    ANTHROPIC_BASE_URL: mock.url,
+  };
+  const { url } = await serveShop({ ...env, SHOP_MODEL: `${service}:model` });
+  expect((await call(`${url}/api/v1/chat`, { user_input: "Teapots?" })).body.response).toMatch(
+    /We have an iron one\.$/,
+  );
+});
+
+test("init --agent writes a project that answers, and overwrites nothing", async () => {
+  const { data } = embeddedStore();
+  const cwd = join(data, "My Bot");
+  const init = () => launch(["init", "--agent", "My Bot"], { cwd: data }).ended;
+  expect(await init()).toMatchObject({ status: 0, stdout: expect.stringContaining("npm install") });
+  const { name, dependencies } = JSON.parse(readFileSync(join(cwd, "package.json"), "utf8"));
+  expect([name, existsSync(join(dependencies.patois.replace("file:", ""), "dist/cli.js"))]).toEqual([
+    "my-bot",
+    true,
+  ]);
+  mkdirSync(join(cwd, "node_modules"));
+  symlinkSync(join(folder, "node_modules/@langchain"), join(cwd, "node_modules/@langchain"));
+  const { url } = await serveIn(cwd);
+  expect((await call(`${url}/api/v1/chat`, { user_input: "Hi" })).body.response).toContain(
+    "You wrote on text.",
+  );
+  expect(await launch(["doctor"], { cwd }).ended).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/flows +ok +assistant/),
+  });
+  expect(await init()).toMatchObject({ status: 1, stderr: expect.stringContaining("would be overwritten") });
+});
