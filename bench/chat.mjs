@@ -1,15 +1,22 @@
 import { fork } from "node:child_process";
-import { once } from "node:events";
+import { on, once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
 import { Agent, request } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { heading, median, report } from "./measure.mjs";
 
 const [STREAMS, TOKENS, PAUSE_MS, ROUNDS] = [1000, 300, 10, 3];
 const headers = { "content-type": "application/json", authorization: "Bearer bench" };
 
-async function start(name) {
-  const child = fork(new URL("chat/server.mjs", import.meta.url), [name]);
-  const [url] = await once(child, "message");
-  return { child, url, agent: new Agent({ keepAlive: true }) };
+async function start(file, parameters = []) {
+  const options = { cwd: new URL("chat", import.meta.url), env: { PATOIS_API_KEY: "bench" }, silent: true };
+  const child = fork(new URL(file, import.meta.url), parameters, options);
+  for await (const [said] of on(child.stdout, "data", { close: ["close"] })) {
+    const [url] = /http:[\d/.:]+/.exec(said) ?? [];
+    if (url) return { child, url, agent: new Agent({ keepAlive: true }) };
+  }
+  throw new Error(`${file} ended early.`);
 }
 
 function stream({ url, agent }, body) {
@@ -42,7 +49,11 @@ async function inTurns(servers, rounds, measure) {
 }
 
 export async function run() {
-  const servers = await Promise.all(["fastify", "patois"].map(start));
+  const data = mkdtempSync(join(tmpdir(), "patois-bench-"));
+  const servers = [
+    await start("chat/bare.mjs"),
+    await start("../dist/cli.js", ["serve", "--port", "0", "--data", data]),
+  ];
   try {
     const user_input = `6 ${PAUSE_MS}`;
     for (const [name, goesOn] of [
@@ -80,7 +91,8 @@ export async function run() {
   } finally {
     for (const { child, agent } of servers) {
       agent.destroy();
-      child.disconnect();
+      child.kill("SIGKILL");
     }
+    rmSync(data, { recursive: true, force: true, maxRetries: 5 });
   }
 }

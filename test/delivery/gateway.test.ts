@@ -203,12 +203,14 @@ describe("the other routes", () => {
 });
 
 describe("access", () => {
-  test("every route but health needs a key", async () => {
+  test("every route but health and the signed webhooks needs a key", async () => {
     const { api } = await setUp();
     for (const [path, methods] of Object.entries((await api("/openapi.json")).body.paths))
       for (const method of Object.keys(methods))
         for (const key of ["", "wrong"])
-          expect((await api(path, undefined, { key, method })).status).toBe(path === "/health" ? 200 : 401);
+          expect((await api(path, undefined, { key, method })).status).toBe(
+            path === "/health" ? 200 : path.includes("/webhooks/") ? 404 : 401,
+          );
   });
 
   test("a key does only what its scope allows, until it is revoked", async () => {

@@ -37,7 +37,10 @@ test.each([
 ])("sends %s", async (_name, markdown, to) => {
   const { provider, sent } = await connect();
   const { messages, ids } = await sendAll(provider, markdown, "whatsapp/cloud", to);
-  expect(sent).toEqual(messages.map((message) => ({ ...message, recipient_type: "individual", ...to })));
+  const textOf = ({ text }) => text && { preview_url: false, ...text };
+  expect(sent).toEqual(
+    messages.map((message) => ({ ...message, text: textOf(message), recipient_type: "individual", ...to })),
+  );
   expect(ids).toEqual(messages.map((_, index) => `wamid.${index + 1}`));
 });
 

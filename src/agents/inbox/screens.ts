@@ -6,6 +6,7 @@ import type { ProviderError } from "../../providers/core/errors.ts";
 import type { Attempt, Provider, TextStream } from "../../providers/core/provider.ts";
 import { fingerprint } from "../../providers/core/sign.ts";
 import type { RenderOptions } from "../../render/options.ts";
+import { DeltaStream } from "../../stream/delta-stream.ts";
 import { createStream, type MessageStream } from "../../stream/stream.ts";
 
 /** The chat that previews go to. */
@@ -87,7 +88,7 @@ export class Editor {
 export class Streamer {
   private readonly stage: Stage;
   private readonly target: TextStream;
-  private readonly stream: MessageStream<unknown>;
+  private readonly stream: DeltaStream;
   private preview: Preview | undefined;
   private pushed = "";
   private text = "";
@@ -96,7 +97,7 @@ export class Streamer {
   constructor(stage: Stage, target: TextStream) {
     this.stage = stage;
     this.target = target;
-    this.stream = createStream("web", {
+    this.stream = new DeltaStream("web", {
       cards: "off",
       syntax: stage.options.syntax,
       tags: stage.options.tags,
@@ -106,9 +107,8 @@ export class Streamer {
   /** False once the stream is full, has expired or cannot follow the text. It is then for edits to go on. */
   async show(markdown: string): Promise<boolean> {
     if (!markdown.startsWith(this.pushed)) return false;
-    this.stream.push(markdown.slice(this.pushed.length));
+    this.text += this.stream.push(markdown.slice(this.pushed.length));
     this.pushed = markdown;
-    this.text += this.stream.delta();
     const { text, target, stage } = this;
     if (text.length > target.mostCharacters) return false;
     if (text.slice(this.written).trim() === "" || !(await stage.mayCall())) return true;

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import pino from "pino";
 import type { Logger } from "../../delivery/logger.ts";
 import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type StoreFlags, using } from "../open.ts";
@@ -31,6 +32,8 @@ async function runUntil(stopped: AbortSignal, logger: Logger): Promise<void> {
 
 export async function serveCommand(flags: Flags): Promise<void> {
   const [stopped, logger] = [untilStopped(), createLogger(flags)];
+  // On a large machine V8 lets the heap grow to four times what is in use, and many streams make much garbage.
+  setFlagsFromString("--heap-growing-percent=100");
   const { host, port, worker } = flags;
   const apiKey = process.env.PATOIS_API_KEY;
   const settings = await readSettings(flags);

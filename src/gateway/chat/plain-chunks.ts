@@ -2,7 +2,7 @@ import { type Change, isShown } from "../../agents/turns/answer.ts";
 import type { Started } from "../../agents/turns/direct.ts";
 import { getNodeChildren } from "../../document/guards.ts";
 import type { Block } from "../../document/nodes.ts";
-import { createStream, type MessageStream } from "../../stream/stream.ts";
+import { DeltaStream } from "../../stream/delta-stream.ts";
 import { plainTextOf } from "./views.ts";
 
 /** Words that read the same as text, whatever they turn out to begin. */
@@ -13,7 +13,7 @@ export class PlainChunks {
   /** All that has been taken. */
   whole = "";
   private readonly turn: Started;
-  private stream: MessageStream<unknown> | undefined;
+  private stream: DeltaStream | undefined;
   private segment: number | undefined;
   private unread = "";
   private ready = "";
@@ -52,8 +52,7 @@ export class PlainChunks {
       this.ahead = this.whole = opening.trimEnd();
       return this.whole;
     }
-    this.read();
-    this.append(this.stream?.delta() ?? "");
+    if (this.unread) this.read("push");
     const { ready } = this;
     this.whole += ready;
     this.ready = "";
@@ -65,17 +64,14 @@ export class PlainChunks {
     return this.take();
   }
 
-  private read(): void {
-    if (!this.unread) return;
-    this.stream ??= createStream("text", { ...this.turn.flow.render });
-    this.stream.push(this.unread);
+  private read(step: "push" | "end"): void {
+    this.stream ??= new DeltaStream("text", { ...this.turn.flow.render });
+    this.append(this.stream[step](this.unread));
     this.unread = "";
   }
 
   private closeStream(): void {
-    this.read();
-    this.stream?.end();
-    this.append(this.stream?.delta() ?? "");
+    this.read("end");
     [this.stream, this.segment, this.isFresh] = [undefined, undefined, true];
   }
 

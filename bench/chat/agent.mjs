@@ -1,0 +1,22 @@
+// The tokens that both servers relay. The request's text is "<tokens> <pause in ms>".
+import { setTimeout as sleep } from "node:timers/promises";
+
+const TEXT = `We have several kettles that would suit a small kitchen, and **two** of them are in stock today.
+
+- The *glass kettle* boils 1.7 litres in about four minutes, and costs €39.
+- The *gooseneck* pours slowly, which is what you want for filter coffee. See [the guide](https://example.com/guide).
+
+Either one comes with a two-year warranty, and you can send it back within thirty days if it is not right for you.
+
+`;
+const TOKENS = TEXT.match(/\s*\S{1,6}/g);
+
+export async function* agent({ text }) {
+  const [count, pauseMs] = text.split(" ").map(Number);
+  for (let index = 0; index < count; index++) {
+    yield (index > 0 && index % TOKENS.length === 0 ? "\n\n" : "") + TOKENS[index % TOKENS.length];
+    if (pauseMs > 0) await sleep(pauseMs);
+  }
+}
+
+process.on("message", () => process.send(process.resourceUsage().maxRSS / 1024));
