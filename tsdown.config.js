@@ -1,22 +1,40 @@
 import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
 
-export default defineConfig({
-  entry: {
-    index: "src/index.ts",
-    delivery: "src/delivery/index.ts",
-    providers: "src/providers/index.ts",
-    agents: "src/agents/index.ts",
-    gateway: "src/gateway/index.ts",
-    cli: "src/cli/main.ts",
-  },
-  platform: "node",
+// The parser and Kysely are devDependencies, and so are bundled: one file imports much sooner than hundreds.
+const shared = {
   fixedExtension: false,
-  dts: true,
-  // The parser and Kysely are devDependencies, and so are bundled: one file imports much sooner than hundreds.
   deps: { onlyBundle: false },
-  // Most of an import is V8 reading the code. Source maps keep stack traces readable.
   minify: true,
-  sourcemap: true,
   plugins: [bundledLicenses()],
-});
+};
+const forBrowsers = { ...shared, platform: "browser", target: "es2023", tsconfig: "tsconfig.web.json" };
+const STYLES = "src/react/styles.css";
+
+export default defineConfig([
+  {
+    ...shared,
+    entry: {
+      index: "src/index.ts",
+      delivery: "src/delivery/index.ts",
+      providers: "src/providers/index.ts",
+      agents: "src/agents/index.ts",
+      gateway: "src/gateway/index.ts",
+      cli: "src/cli/main.ts",
+    },
+    platform: "node",
+    dts: true,
+    // Most of an import is V8 reading the code, so it is minified. Source maps keep stack traces readable.
+    sourcemap: true,
+  },
+  { ...forBrowsers, entry: "src/react/index.ts", outDir: "dist/react", dts: true, copy: STYLES },
+  {
+    ...forBrowsers,
+    entry: { app: "web/app.tsx", "widget-chat": "web/widget.tsx" },
+    outDir: "dist/web",
+    dts: false,
+    deps: { onlyBundle: false, alwaysBundle: [/./] },
+    define: { "process.env.NODE_ENV": '"production"' },
+    copy: ["web/public/*", STYLES],
+  },
+]);

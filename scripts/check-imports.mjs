@@ -14,6 +14,7 @@ const LAYERS = [
   "render",
   "stream",
   "index.ts",
+  "react",
   "providers",
   "store",
   "delivery",
@@ -22,7 +23,7 @@ const LAYERS = [
   "cli",
 ];
 /** These and all before them run in browsers. */
-const LAST_PORTABLE = LAYERS.indexOf("index.ts");
+const LAST_PORTABLE = LAYERS.indexOf("react");
 
 const source = process.argv[2] ?? fileURLToPath(new URL("../src", import.meta.url));
 const partsOf = (path) => relative(source, path).split(sep);

@@ -27,7 +27,9 @@ function install(folder) {
 
 function isBuilt() {
   const built = modified(join(root, "dist", "index.js"));
-  const sources = readdirSync(join(root, "src"), { recursive: true }).map((file) => join("src", file));
+  const sources = ["src", "web"].flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file)),
+  );
   return [...sources, "package.json", "tsdown.config.js"].every((file) => modified(join(root, file)) < built);
 }
 

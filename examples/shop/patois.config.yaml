@@ -1,5 +1,9 @@
 flows:
-  shop: { agent: ./graph.js, activity: all }
+  shop:
+    agent: ./graph.js
+    activity: all
+    greeting: Welcome to the shop. This example is **rule-based** unless `SHOP_MODEL` names a model.
+    suggestions: [Show me kettles, What do you sell?, Order 2 glass kettles]
   echo: echo
 
 # To answer on Telegram, with no public address, make a bot with @BotFather and uncomment these.

@@ -80,8 +80,8 @@ export interface Usage {
 }
 
 export type AgentEvent =
-  /** More Markdown. A new `id` starts a new paragraph. */
-  | { type: "text"; text: string; id?: string }
+  /** More Markdown. A new `id` starts a new paragraph. Where several speak, what is `by` someone becomes their card. */
+  | { type: "text"; text: string; id?: string; by?: string }
   /** Takes back the text with this id, wherever that can still be done. */
   | { type: "retract"; id: string }
   /** Cards, buttons or any other nodes. */

@@ -83,6 +83,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     this.intake = {
       endpoints: this.endpoints,
       inbox,
+      conversations: this.desk.conversations,
       logger,
       mostAgeMs: retention_days * DAY_MS,
       wake: () => this.worker?.wake(),

@@ -27,6 +27,9 @@ export interface FlowConfig {
   /** `false` keeps tool calls and node outputs from WebSocket clients. */
   trace?: boolean;
   timeout_ms?: number;
+  /** What the web app shows before the first message. */
+  greeting?: string;
+  suggestions?: string[];
   render?: ReplyOptions;
 }
 
@@ -54,8 +57,10 @@ export const WORDS = {
   confirm: "Shall I go ahead?",
   approve: "Approve",
   reject: "Reject",
+  done: "Done.",
+  rejected: "All right, I won't.",
   answered: "That question is no longer open.",
-  not_yours: "That question is for the person who asked.",
+  not_yours: "I'm waiting for an answer from the person I asked.",
   too_long: "That message is too long for me. Please send a shorter one.",
 };
 
@@ -151,6 +156,8 @@ const flow = z
     subagents: z.array(text).optional(),
     activity,
     trace: flag.optional(),
+    greeting: text.optional(),
+    suggestions: z.array(text).optional(),
     timeout_ms: numeric(
       z
         .int()

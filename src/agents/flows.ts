@@ -11,7 +11,7 @@ import { anthropicModel } from "./models/anthropic.ts";
 import { fromModel } from "./models/model.ts";
 import { openAiModel } from "./models/openai.ts";
 
-export interface Flow extends Pick<FlowConfig, "activity" | "trace" | "timeout_ms" | "render"> {
+export interface Flow extends Omit<FlowConfig, "agent"> {
   id: string;
   agent: Agent;
 }
@@ -75,8 +75,7 @@ export async function loadFlows({ flows, chat }: AgentsConfig, folder: string): 
     const agent = await agentFor(config, folder).catch((cause) => {
       throw new FieldError(["flows", id], cause.message, { cause });
     });
-    const { activity, trace, timeout_ms, render } = config;
-    loaded.push({ id, agent, activity, trace, timeout_ms, render });
+    loaded.push({ ...config, id, agent });
   }
   return new Flows(loaded.length > 0 ? loaded : [{ id: "echo", agent: echo }], chat.default_flow);
 }

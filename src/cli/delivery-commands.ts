@@ -53,6 +53,7 @@ export function addDeliveryCommands(program: Command): void {
   stored(program, "serve", "run the HTTP API and the agents, and send what is queued")
     .option("--port <n>", "the port to listen on (default: 8080)", portNumber)
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
+    .option("--sign-in", "print a link that opens the web app, signed in")
     .option("--no-worker", "only accept, and leave the sending to patois worker")
     .addOption(logLevel())
     .action(async (flags) => (await serve()).serveCommand(flags));
@@ -101,6 +102,9 @@ export function addDeliveryCommands(program: Command): void {
   stored(access, "revoke <id>", "revoke an API key")
     .addOption(json())
     .action(async (id, flags) => (await keys()).revokeKey(id, flags));
+  stored(access, "sign-in", "print a link that opens the web app, signed in for 12 hours")
+    .option("--port <n>", "the gateway's port, if the config does not have it", portNumber)
+    .action(async (flags) => (await keys()).showSignInLink(flags));
   stored(access, "webhook-secret", "print the secret that status webhooks are signed with").action(
     async (flags) => (await keys()).showWebhookSecret(flags),
   );

@@ -44,6 +44,8 @@ export interface ServerSettings {
   public_url?: string;
   /** The sites whose pages may call the chat routes. */
   allowed_origins: string[];
+  /** The hosts whose images the web app shows. */
+  allowed_images: string[];
 }
 
 /** The settings of `patois.config.yaml`. */
@@ -130,6 +132,17 @@ const schema: z.ZodType<Config> = z.strictObject({
       requests_per_second: count(2000),
       max_body_bytes: count(8 * 1024 * 1024),
       public_url: webUrl.transform((url) => url.replace(/\/+$/, "")).optional(),
+      allowed_images: z
+        .array(
+          z
+            .string()
+            .toLowerCase()
+            .regex(
+              /^(?:\*|(?:\*\.)?[a-z\d.-]+(?::\d+)?)$/,
+              'Expected a host, such as "cdn.example.com" or "*.example.com"',
+            ),
+        )
+        .default([]),
       allowed_origins: z.array(webUrl.transform((url) => new URL(url).origin)).default([]),
     }),
   ),

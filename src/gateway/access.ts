@@ -57,16 +57,19 @@ export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessPart
       `One person may send ${turns_per_minute} messages a minute.`,
     );
 
+  const limitKey = (name: string): Promise<void> =>
+    limit(
+      name,
+      { per_second: requests_per_second, burst: requests_per_second },
+      `A key may make ${requests_per_second} requests a second.`,
+    );
+
   async function admitKey(secret: string, scope: Scope): Promise<Caller> {
     const hash = hashKey(secret);
     const key = hash === adminHash ? { id: "environment", scopes: ["admin"] } : await keys.find(hash);
     if (!key) throw unauthorized();
     const user = `(key) ${key.id}`;
-    await limit(
-      user,
-      { per_second: requests_per_second, burst: requests_per_second },
-      `A key may make ${requests_per_second} requests a second.`,
-    );
+    await limitKey(user);
     if (key.scopes.includes(scope) || key.scopes.includes("admin")) return { user, isKey: true };
     throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
   }
@@ -78,10 +81,10 @@ export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessPart
       return { user: "(anonymous)", isKey: false };
     }
     if (secret !== adminKey && isToken(secret)) {
-      const { user, flows } = await tokens.read(secret);
-      if (scope !== "chat")
-        throw new PatoisError("forbidden", "A token is only for chat. This needs an API key.");
-      await limitPerson(`(user) ${user}`);
+      const { user, flows, scopes } = await tokens.read(secret);
+      if (!(scopes ?? ["chat"]).includes(scope))
+        throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
+      await (scopes ? limitKey(user) : limitPerson(`(user) ${user}`));
       return { user, flows, isKey: false };
     }
     if (!isFromPage) return admitKey(secret, scope);

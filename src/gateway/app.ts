@@ -13,6 +13,7 @@ import { chatRoutes } from "./routes/chat.ts";
 import { deliveryRoutes } from "./routes/deliveries.ts";
 import { keyRoutes } from "./routes/keys.ts";
 import { sendRoutes } from "./routes/send.ts";
+import { siteRoutes } from "./routes/site.ts";
 import { statusRoutes } from "./routes/status.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 
@@ -99,7 +100,10 @@ export async function createApp(
           ...services,
         };
         const result = await handle(call).catch(explain);
-        return result && !reply.raw.headersSent ? answer(reply, result) : reply.hijack();
+        if (result && !reply.raw.headersSent) return answer(reply, result);
+        // It failed in the middle of writing its own reply.
+        if (result && !reply.raw.writableEnded) reply.raw.destroy();
+        return reply.hijack();
       },
     });
   }
@@ -129,6 +133,6 @@ export async function createApp(
     ...statusRoutes,
     metrics.route,
   ];
-  for (const route of [...routes, openApiRoute(routes)]) add(route);
+  for (const route of [...routes, openApiRoute(routes), ...siteRoutes(settings)]) add(route);
   return { app, sockets: serveSockets(app.server, { agents, admit, settings, explain }) };
 }

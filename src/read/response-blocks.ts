@@ -1,7 +1,7 @@
 import { codeBlock, list, paragraph, root, strong } from "../document/builders.ts";
 import { isRecord } from "../document/errors.ts";
 import { checkInputLength } from "../document/limits.ts";
-import type { Block, Root } from "../document/nodes.ts";
+import type { Block, Code, Root } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";
 import { ENGLISH, fill, type Phrases } from "../document/phrases.ts";
 import { actions, card, carousel, field, linkButton, media, replyButton } from "../document/rich-builders.ts";
@@ -26,7 +26,13 @@ export type ResponseBlock =
   | { type: "text"; content: string }
   | { type: "markdown"; content: string }
   | { type: "card"; component: CardComponent }
-  | { type: "code"; language?: string; content: string }
+  | {
+      type: "code";
+      language?: string;
+      content: string;
+      filename?: string;
+      highlightLines?: readonly number[];
+    }
   | { type: "image"; url: string; alt?: string }
   | { type: "actions"; buttons: readonly BlockButton[] };
 
@@ -172,6 +178,18 @@ function otherCard(kind: Card["kind"], data: Source, { locale }: BlockOptions): 
   });
 }
 
+function toCode(block: Source): Code {
+  const [name, lines] = [
+    block.maybe(words, "filename"),
+    block.maybe<number[]>(arrayOf(number), "highlightLines"),
+  ];
+  const meta = [name && `title="${name.replace(/["`\s]/g, " ")}"`, lines && `{${lines}}`]
+    .filter(Boolean)
+    .join(" ");
+  const code = codeBlock(block.take(string, "content"), block.maybe(string, "language") ?? (meta && "text"));
+  return meta ? { ...code, meta } : code;
+}
+
 function toNodes(block: Source, options: BlockOptions, report: Report): Block[] {
   switch (block.take(oneOf("text", "markdown", "card", "code", "image", "actions"), "type")) {
     case "text":
@@ -179,7 +197,7 @@ function toNodes(block: Source, options: BlockOptions, report: Report): Block[] 
     case "markdown":
       return readMarkdown(block.take(string, "content"), options, report).children;
     case "code":
-      return [codeBlock(block.take(string, "content"), block.maybe(string, "language"))];
+      return [toCode(block)];
     case "image":
       return [media(block.take(words, "url"), block.maybe(string, "alt"))];
     case "actions":

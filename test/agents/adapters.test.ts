@@ -18,6 +18,7 @@ describe("a function", () => {
   test.each([
     ["Markdown", () => "**Hi**", "**Hi**"],
     ["a promise", async ({ text }) => `${text}!`, "Go!"],
+    ["an array of events", () => ["A", { type: "text", text: "B" }], "AB"],
     ["a document", () => root([paragraph("*literal*")]), "*literal*"],
     ["response blocks", () => ({ blocks: [{ type: "text", content: "Block" }] }), "Block"],
     ["a web stream", () => new Blob(["Web"]).stream().pipeThrough(new TextDecoderStream()), "Web"],
@@ -34,6 +35,7 @@ describe("a function", () => {
 
   test.each([
     ["nothing", () => {}, "this one returned undefined"],
+    ["too much at once", () => "x".repeat(6_000_000), "passed 5000 characters"],
     ["blanks", () => " \n", "empty answer"],
     ["only reasoning", () => "<think>Hm</think>", "empty answer"],
     [

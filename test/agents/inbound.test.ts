@@ -310,9 +310,14 @@ test("in a group, only the person who was asked can approve", async () => {
   await send({ text: "Go", group: "mention" });
   await sentCount(gateway).toBe(1);
   const [click] = app.room.screen.payloads;
+  await send({ text: "What time is it?", group: "mention", user: 8 });
   for (const user of [8, 7]) await send({ text: "Approve", click, group: "aside", user });
-  await sentCount(gateway).toBe(3);
-  expect(app.room.texts.slice(1)).toEqual(["That question is for the person who asked.", "Decided true"]);
+  await sentCount(gateway).toBe(4);
+  expect(app.room.texts.slice(1)).toEqual([
+    "I'm waiting for an answer from the person I asked.",
+    "I'm waiting for an answer from the person I asked.",
+    "Decided true",
+  ]);
   expect(app.room.calls.filter((call) => call === "seen")).toHaveLength(2);
 });
 
@@ -360,4 +365,25 @@ test("a webhook is a 404 where no channel takes one", async () => {
   expect((await fetch(`${gateway.url}/api/v1/webhooks/slack`, { method: "POST", body: "{}" })).status).toBe(
     404,
   );
+});
+
+test("in a group, the number of an option needs no mention, but other numbers do", async () => {
+  const agent = ({ resume }) => (resume ? `Decided ${resume.value}` : [{ type: "interrupt", id: "i" }]);
+  const { app, gateway, send } = await start("mattermost", { flows: { agent } });
+  for (const [count, event] of [
+    [0, { text: "1", group: "aside" }],
+    [1, "Go"],
+    [2, { text: "2", group: "aside" }],
+  ]) {
+    await send(event);
+    await sentCount(gateway).toBe(count);
+  }
+  expect(app.room.texts.slice(1)).toEqual(["Decided false"]);
+});
+
+test("Twilio answers from the number that was written to", async () => {
+  const { app, gateway, send } = await start("twilio sms", { chat: { inline_ms: 0 } });
+  await send({ status: { MessageSid: "SM1", From: "+14155550107", To: "+15005550007", Body: "Hi" } });
+  await sentCount(gateway).toBe(1);
+  expect(app.api.requests[0].form.get("From")).toBe("+15005550007");
 });

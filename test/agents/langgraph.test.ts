@@ -1,16 +1,18 @@
-import { AIMessage } from "@langchain/core/messages";
+import { AIMessage, HumanMessage, RemoveMessage } from "@langchain/core/messages";
 import {
   Annotation,
   interrupt,
   MemorySaver,
   MessagesAnnotation,
+  Send,
   START,
   StateGraph,
 } from "@langchain/langgraph";
 import { createReactAgent } from "@langchain/langgraph/prebuilt";
 import { createSupervisor } from "@langchain/langgraph-supervisor";
 import { describe, expect, test } from "vitest";
-import { converse, gate, startModels } from "../support/agents.ts";
+import { fromLangGraph } from "../../src/agents/index.ts";
+import { converse, folder, gate, serve, startModels, streamChat } from "../support/agents.ts";
 import { CLIENTS, chain, orderingGraph, says } from "../support/graphs.ts";
 
 const GREETING = "Hello from the **shop**, where the kettles are.";
@@ -216,7 +218,7 @@ test("a lone subgraph's answer is the answer, and `subagents` names the cards", 
   ]);
   const agent = chain({ inner: graph, checker: () => says("Checked") });
   const { text, blocks } = await (await converse({ agent, subagents: ["checker"] })).say("Go");
-  expect([text, blocks[1].name]).toEqual(["Inside", "checker"]);
+  expect([text, blocks.at(-1).name]).toEqual(["Inside", "checker"]);
 });
 
 test("a cancelled turn leaves no call without a result", async () => {
@@ -243,4 +245,128 @@ test("a node's error gives the apology after what was said", async () => {
     "So far\n\nSorry, I couldn't answer that. Please try again.",
   );
   expect(errors()).toContain("No stock system");
+});
+
+describe("on every route", () => {
+  const LINES = {
+    cats: "Cats are small, and they purr all day.",
+    dogs: "Dogs are loud and bark at cars.",
+    "": "The card is 4111.",
+  };
+  const answering =
+    (model) =>
+    async ({ messages }) => ({ messages: [await model.invoke(messages)] });
+  const fanOut = (node) =>
+    new StateGraph(MessagesAnnotation)
+      .addNode("each", node)
+      .addConditionalEdges(START, () =>
+        ["cats", "dogs"].map((content) => new Send("each", { messages: [new HumanMessage(content)] })),
+      )
+      .compile();
+  const BOTH = [LINES.cats, LINES.dogs];
+
+  test.each([
+    [
+      "a subgraph after a greeting",
+      (llm) => chain({ triage: () => says("One moment."), sales: createReactAgent({ llm, tools: [] }) }),
+      ["One moment.", LINES[""]],
+    ],
+    [
+      "parallel calls in a node",
+      (llm) =>
+        chain({ a: async () => ({ messages: await Promise.all([llm.invoke("cats"), llm.invoke("dogs")]) }) }),
+      BOTH,
+    ],
+    ["a fan-out", (llm) => fanOut(answering(llm)), BOTH],
+    ["a fan-out to a subgraph", (llm) => fanOut(chain({ a: answering(llm) })), BOTH],
+    [
+      "an answer outside the messages",
+      (llm) => chain({ a: async () => void (await llm.invoke("x")) }),
+      [LINES[""]],
+    ],
+    [
+      "one that a later node adds",
+      (llm) => chain({ a: async () => void (await llm.invoke("x")), b: () => says(LINES[""]) }),
+      [LINES[""]],
+    ],
+    [
+      "a tool's own call",
+      (llm) => chain({ tools: async () => void (await llm.invoke("x")), b: () => says("Found.") }),
+      ["Found."],
+    ],
+    [
+      "the same words twice",
+      () => chain({ a: () => says("Added."), b: () => says("Next."), c: () => says("Added.") }),
+      ["Added.", "Added.", "Next."],
+    ],
+  ])("%s is whole, once", async (_, build, wanted) => {
+    const { url, chat } = await serve({ flows: { graph: build(await withModel(LINES, { latency: 2 })) } });
+    const paragraphs = (text) => text.split("\n\n").sort();
+    expect(paragraphs((await chat({ user_input: "Go" })).body.response)).toEqual(wanted);
+    expect(paragraphs((await streamChat(url, { user_input: "Go" })).joined)).toEqual(wanted);
+  });
+
+  test.each([
+    ["rewritten", ({ id }) => [new AIMessage({ id, content: "Hidden." })]],
+    ["removed", ({ id }) => [new RemoveMessage({ id }), new AIMessage("Hidden.")]],
+  ])("a message that is %s is taken back", async (_, guard) => {
+    const graph = chain({
+      a: answering(await withModel(LINES)),
+      guard: ({ messages }) => ({ messages: guard(messages.at(-1)) }),
+    });
+    expect((await (await converse(graph)).say("Go")).text).toBe("Hidden.");
+  });
+
+  test("a subgraph streams and ends as a card beside another speaker, unless its parent drops what it said", async () => {
+    const inner = chain({ a: answering(await withModel(LINES)) });
+    const { chunks, blocks } = await (await converse(chain({ sales: inner, end: () => says("More?") }))).say(
+      "Go",
+    );
+    expect([chunks.length > 3, blocks.map(({ type, name }) => name ?? type)]).toEqual([
+      true,
+      ["sales", "paragraph"],
+    ]);
+    const graph = chain({
+      classify: async (state) => void (await inner.invoke(state)),
+      end: () => says("More?"),
+    });
+    expect((await (await converse(graph)).say("Go")).answer.input("all")).toBe("More?");
+  });
+});
+
+test("a history that a node rebuilds is not said again", async () => {
+  const rebuild = ({ messages }) => ({
+    messages: [
+      new RemoveMessage({ id: "__remove_all__" }),
+      ...messages.map(({ type, content }) => ({ type, content })),
+    ],
+  });
+  const { say } = await converse(
+    chain({ rebuild, answer: ({ messages }) => says(`Re ${messages.at(-1).content}`) }),
+  );
+  expect([(await say("one")).text, (await say("two")).text]).toEqual(["Re one", "Re two"]);
+});
+
+test("a rejected breakpoint ends the turn, and a repeated approval does not pass the next one", async () => {
+  const ran = [];
+  const step = (name) => () => void ran.push(name);
+  const agent = fromLangGraph(
+    chain({ a: step("a"), b: step("b"), c: step("c") }, { interruptBefore: ["b", "c"] }),
+    { folder },
+  );
+  // As after a crash just before the turn was stored.
+  async function* twice(turn) {
+    for await (const _ of agent(turn));
+    yield* agent({ ...turn, isRetry: true });
+  }
+  const { say, click } = await converse(twice);
+  const { buttons } = await click((await say("Go")).buttons[0]);
+  expect([(await click(buttons[1])).text, ran]).toEqual(["All right, I won't.", ["a", "b"]]);
+});
+
+test("a click that is cancelled before it starts leaves the question open", async () => {
+  const { say, click } = await converse(chain({ ask: () => void interrupt("Sure?") }));
+  const [approve] = (await say("Go")).buttons;
+  await click(approve, { signal: AbortSignal.abort() });
+  expect((await click(approve)).text).toBe("Done.");
 });

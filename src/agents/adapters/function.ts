@@ -16,9 +16,15 @@ export type AgentResult =
 
 export type AgentFunction = (turn: Turn) => AgentResult | Promise<AgentResult>;
 
+/** A block of text has `content`, where an event has `text`. */
+const isEvent = (item: Record<string, unknown> | string): boolean =>
+  typeof item === "string" ||
+  !(/^(?:card|image|actions)$/.test(String(item?.type)) || item?.content !== undefined);
+
 function eventsOf(result: unknown): Iterable<AgentEvent | string> | AsyncIterable<AgentEvent | string> {
   if (typeof result === "string") return [result];
   const blocks = isRecord(result) ? result.blocks : result;
+  if (Array.isArray(result) && result.every(isEvent)) return result;
   if (Array.isArray(blocks)) return [{ type: "content", blocks: parseBlocks(blocks).children }];
   if (isRecord(result)) {
     if ("fullStream" in result) return aiSdkEvents(result as unknown as AiSdkStream);

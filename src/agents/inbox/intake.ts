@@ -2,11 +2,12 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
 import type { Logger } from "../../delivery/logger.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { FieldError } from "../../document/errors.ts";
 import type { InboundEvent, InboundMessage } from "../../providers/core/inbound.ts";
+import type { Conversations } from "../../store/conversations.ts";
 import type { Inbox, NewEvent } from "../../store/inbox.ts";
 import type { EventRow } from "../../store/schema.ts";
-import { cleanInput } from "../turns/take-turn.ts";
+import { type ConversationState, cleanInput } from "../turns/take-turn.ts";
 import { admits, type Endpoint } from "./endpoints.ts";
 
 /** A message as it is stored, so a field may be added here but never changed. */
@@ -18,6 +19,7 @@ export interface StoredMessage extends InboundMessage {
 export interface IntakeParts {
   endpoints: readonly Endpoint[];
   inbox: Inbox;
+  conversations: Conversations;
   logger: Logger;
   /** How long ids are remembered. An older event could be a replay, and there would be no telling. */
   mostAgeMs: number;
@@ -67,12 +69,22 @@ export function uuidOf(...parts: unknown[]): string {
 export const turnIdOf = ({ source, event_id, created_at }: EventRow): string =>
   uuidOf(source, event_id, created_at);
 
-function toRow(
+/** A number needs no mention while the bot waits for one. */
+async function isChoice(
+  { conversations }: IntakeParts,
+  queue: string,
+  { text }: InboundMessage,
+): Promise<boolean> {
+  const stored = /^\s*\d{1,2}\.?\s*$/.test(text) ? await conversations.find(queue) : undefined;
+  return !!stored && (JSON.parse(stored.state) as ConversationState).choices !== undefined;
+}
+
+async function toRow(
   parts: IntakeParts,
   source: string,
   given: unknown,
   inlineUntil: number | undefined,
-): NewEvent | string {
+): Promise<NewEvent | string> {
   const event = parseField(eventSchema, given);
   if (event.type === "receipt") {
     const key = uuidOf(source, event.id, event.status);
@@ -82,11 +94,12 @@ function toRow(
     ({ connection, channel }) => connection.name === source && channel === event.channel,
   );
   if (!endpoint) return `no flow answers on ${event.channel}`;
+  const queue = uuidOf(source, endpoint.flow.id, event.channel, event.chat, event.thread);
+  event.isAside &&= !(await isChoice(parts, queue, event));
   if (!admits(endpoint, event)) return "allow or mention_only turned it away";
   if (event.sentAt && Date.now() - event.sentAt > parts.mostAgeMs) return "it is stale";
   if (event.text.trim() === "") return "it is empty";
   endpoint.connection.provider.addresses(event.recipient, event.channel);
-  const queue = uuidOf(source, endpoint.flow.id, event.channel, event.chat, event.thread);
   return { source, event_id: uuidOf(event.id), queue, event: JSON.stringify({ inlineUntil, ...event }) };
 }
 
@@ -97,21 +110,21 @@ export async function takeIn(
   events: readonly InboundEvent[],
   inlineUntil?: number,
 ): Promise<Intaken> {
-  const rows = events.flatMap((event) => {
+  const rows: NewEvent[] = [];
+  for (const event of events) {
     try {
-      const row = toRow(parts, source, event, inlineUntil);
-      if (typeof row !== "string") return row;
-      const { chat, user } = event as InboundMessage;
-      parts.logger.debug(
-        { provider: source, chat, user: user.id, reason: row },
-        "A message was not answered.",
-      );
+      const [row, { chat, user }] = [await toRow(parts, source, event, inlineUntil), event as InboundMessage];
+      if (typeof row !== "string") rows.push(row);
+      else
+        parts.logger.debug(
+          { provider: source, chat, user: user.id, reason: row },
+          "A message was not answered.",
+        );
     } catch (error) {
-      if (!(error instanceof PatoisError)) throw error;
+      if (!(error instanceof FieldError)) throw error;
       parts.logger.warn({ provider: source, reason: error.message }, "An event could not be read.");
     }
-    return [];
-  });
+  }
   const added = rows.length > 0 ? await parts.inbox.add(rows) : [];
   if (added.length > 0) parts.wake();
   return { isAdmitted: rows.length > 0, added };

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Preview } from "../../delivery/job.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { chatOf, type Prepared, place } from "../../delivery/prepare.ts";
@@ -24,6 +25,7 @@ export interface ReplyParts extends Desk {
 
 /** A message that has ended this many processes is apologised for, and not tried again. */
 const MOST_TRIES = 4;
+const PLACEHOLDER_MS = 300;
 
 export const requestIdOf = (row: EventRow): string => `turn:${turnIdOf(row)}`;
 
@@ -57,6 +59,8 @@ export async function reply(
     Date.now(),
   ];
 
+  // The platform makes its placeholder only once it has the acknowledgement.
+  if (placeholder) await sleep(Math.max(0, row.created_at + PLACEHOLDER_MS - now));
   const stored = await conversations.find(row.queue);
   const conversation = stored ?? {
     id: row.queue,

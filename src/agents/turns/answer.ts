@@ -13,7 +13,7 @@ import type { Activity } from "../config.ts";
 
 /** A stretch of an answer: Markdown that grows, or nodes. */
 export type Segment =
-  | { id: number; kind: "text"; text: string }
+  | { id: number; kind: "text"; text: string; by?: string }
   | { id: number; kind: "content" | "tool" | "subagent"; blocks: Block[] };
 
 /** A text segment has grown by `text`, another is new or replaced, or one is gone. */
@@ -41,6 +41,9 @@ const LONGEST_RESULT_SHOWN = 2000;
 export const isShown = ({ kind }: Change, activity: Activity): boolean =>
   kind === "tool" ? activity === "all" : kind !== "subagent" || activity !== "none";
 
+/** A supervisor speaks for the whole graph. */
+const speakerOf = ({ by }: { by?: string }): string | undefined => (by === "supervisor" ? undefined : by);
+
 const sizeOf = (event: AgentEvent): number =>
   event.type === "text"
     ? event.text.length || 1
@@ -53,6 +56,8 @@ export class Answer {
   readonly usage: Usage = { input_tokens: 0, output_tokens: 0 };
   interrupt: Interrupt | undefined;
   size = 0;
+  /** What the last subagent to answer said. */
+  lastResult: { id: number; text: string } | undefined;
   private readonly reading: ParseOptions;
   private readonly steps: { node: string; output?: unknown }[] = [];
   private readonly calls = new Map<string, ToolInvocation>();
@@ -62,7 +67,6 @@ export class Answer {
   private readonly ids = new Map<string, number[]>();
   private segments: Segment[] = [];
   private open: { key: string | undefined; segment: Segment & { kind: "text" } } | undefined;
-  private lastResult: { id: number; text: string } | undefined;
   private count = 0;
 
   constructor({ syntax, tags }: ParseOptions = {}) {
@@ -112,11 +116,15 @@ export class Answer {
   input(activity: Activity, before: number = Infinity): string | Root {
     const shown = this.segments.filter((segment) => segment.id < before && isShown(segment, activity));
     const texts = shown.flatMap((segment) => (segment.kind === "text" ? segment.text : []));
-    if (texts.length === shown.length) return texts.join("\n\n");
+    const speakers = new Set(shown.flatMap((own) => (own.kind === "text" ? [speakerOf(own)] : [])));
+    const hasCards = activity !== "none" && speakers.size > 1;
+    if (texts.length === shown.length && !hasCards) return texts.join("\n\n");
     return root(
-      shown.flatMap((own) =>
-        own.kind === "text" ? parseMarkdown(own.text, this.reading).children : own.blocks,
-      ),
+      shown.flatMap((own) => {
+        if (own.kind !== "text") return own.blocks;
+        const [name, { children }] = [speakerOf(own), parseMarkdown(own.text, this.reading)];
+        return name && hasCards ? subagent({ id: `${name} ${own.id}`, name }, children) : children;
+      }),
     );
   }
 
@@ -125,7 +133,7 @@ export class Answer {
     this.size += sizeOf(event ?? {});
     switch (event?.type) {
       case "text":
-        return event.text ? [this.write(event.id, event.text)] : [];
+        return event.text ? [this.write(event.id, event.text, event.by)] : [];
       case "retract":
         return (this.ids.get(`text ${event.id}`) ?? []).map((id) => this.remove(id));
       case "content":
@@ -164,10 +172,10 @@ export class Answer {
       : changes;
   }
 
-  private write(key: string | undefined, text: string): Change {
+  private write(key: string | undefined, text: string, by?: string): Change {
     if (this.open && this.open.key === key) this.open.segment.text += text;
     else {
-      const segment = { id: this.count++, kind: "text" as const, text };
+      const segment = { id: this.count++, kind: "text" as const, text, by };
       this.open = { key, segment };
       this.segments.push(segment);
       this.messages.push(segment);

@@ -163,7 +163,8 @@ export class DirectTurns {
       flow,
       conversation: row,
       channel,
-      user,
+      // Callers who are not named share an owner, but an agent must not take them for one person.
+      user: /^\((?:key|anonymous)\)/.test(user.id) ? { id: row.id } : user,
       said: { text, payload },
       history,
       answer,

@@ -6,7 +6,7 @@ import type { Block } from "../../document/nodes.ts";
 import { actions, fields, replyButton } from "../../document/rich-builders.ts";
 import type { Choice } from "../../layout/format.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
-import type { Interrupt, Option, Turn } from "../agent.ts";
+import type { Decision, Interrupt, Option, Turn } from "../agent.ts";
 import type { WORDS } from "../config.ts";
 
 /** A question that waits for its answer. It is stored. */
@@ -17,6 +17,7 @@ export interface Question {
   user: string;
   options: Option[];
   isApproval: boolean;
+  askedAt: number;
 }
 
 export type Said = Pick<Turn, "text" | "payload">;
@@ -59,7 +60,7 @@ export function toQuestion(
   );
   const asking = parseMarkdown(prompt || words.confirm).children;
   return {
-    question: { id, nonce, user, options, isApproval: !given },
+    question: { id, nonce, user, options, isApproval: !given, askedAt: Date.now() },
     blocks: [...asking, ...detailsOf(details), ...(buttons.length > 0 ? [actions(buttons)] : [])],
   };
 }
@@ -70,6 +71,11 @@ function plain(text: string): string {
   return western.toLowerCase().replace(/^[\s#(]+|[\s.!)\uFE0F\u20E3]+$/g, "");
 }
 
+export const isRejection = ({ value }: Decision, question: Question | undefined): boolean =>
+  !!question?.isApproval && value === question.options[1]?.value;
+
+/** How long others in a group wait for the person who was asked, before their messages close the question. */
+const FLOOR_MS = 5 * 60_000;
 const LONGEST_CHOICE = 200;
 
 export function readSaid(
@@ -92,14 +98,15 @@ export function readSaid(
   const isTyped = ({ label }: Option, index: number): boolean =>
     typed !== undefined && (plain(label) === typed || (isApproval && !!YES_OR_NO[index]?.test(typed)));
   const option = clicked ? options[Number(clicked)] : options.find(isTyped);
-  if (question.user !== user && (option || options.length === 0)) return { refusal: "not_yours" };
+  if (question.user !== user && (option || Date.now() - question.askedAt < FLOOR_MS))
+    return { refusal: "not_yours" };
   if (option)
     return {
       text: option.label,
       resume: { id, value: option.value === undefined ? option.label : option.value },
     };
   if (clicked) return { refusal: "answered" };
-  if (options.length === 0) return { text, payload, resume: { id, value: text } };
+  if (options.length === 0 && question.user === user) return { text, payload, resume: { id, value: text } };
   // Other words are never taken for an approval: to a graph, "no way" would be true.
   return { text, payload, dismissed: isApproval ? { id, value: options[1]?.value } : undefined };
 }

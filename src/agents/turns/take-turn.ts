@@ -12,7 +12,7 @@ import type { Flow } from "../flows.ts";
 import type { Answer, Change } from "./answer.ts";
 import { hintFor } from "./hints.ts";
 import { memoryOf } from "./memory.ts";
-import { type Question, readSaid, type Said, toQuestion } from "./questions.ts";
+import { isRejection, type Question, readSaid, type Said, toQuestion } from "./questions.ts";
 
 /** What one turn leaves for the next. It is stored, so a field may be added here but never changed. */
 export interface ConversationState {
@@ -80,11 +80,13 @@ function runAgent(
   async function consume(): Promise<void> {
     for await (const event of flow.agent(turn)) {
       if (turn.signal.aborted) return;
-      for (const change of answer.add(typeof event === "string" ? { type: "text", text: event } : event)) {
+      const own: AgentEvent = typeof event === "string" ? { type: "text", text: event } : event;
+      if (answer.size + (own?.type === "text" ? own.text?.length : 0) > mostCharacters)
+        throw new Error(`The answer passed ${mostCharacters} characters.`);
+      for (const change of answer.add(own)) {
         const pause = onChange?.(change);
         if (pause) await pause;
       }
-      if (answer.size > mostCharacters) throw new Error(`The answer passed ${mostCharacters} characters.`);
     }
   }
   return new Promise((resolve, reject) => {
@@ -108,7 +110,9 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
     const text = settings.words[words];
     // After text that stops in an open code block, more text would be code too.
     const event: AgentEvent =
-      answer.size === 0 ? { type: "text", text } : { type: "content", blocks: parseMarkdown(text).children };
+      answer.markdown === "" && answer.isPlain
+        ? { type: "text", text }
+        : { type: "content", blocks: parseMarkdown(text).children };
     tell(answer.add(event));
   };
   const end = (outcome: Outcome, state: ConversationState, messages: NewMessage[]): Taken => {
@@ -124,12 +128,14 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
     return end("refused", before, []);
   }
 
+  // Its question is still open, since nothing has heard the answer.
+  if (signal.aborted) return end("cancelled", before, []);
+
   const control = new AbortController();
   const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
   const timer = setTimeout(() => control.abort(new Error(`The agent took over ${timeoutMs} ms.`)), timeoutMs);
   const cancel = (): void => control.abort(signal.reason);
   signal.addEventListener("abort", cancel);
-  if (signal.aborted) cancel();
   const memory = memoryOf(conversations, conversation, control.signal);
   const hint = hintFor(channel, undelivered);
   const turn = {
@@ -156,6 +162,9 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
       tell(answer.add({ type: "content", blocks: asked.blocks }));
       question = asked.question;
     }
+    // A graph often just ends after a decision.
+    if (answer.isEmpty && reading.resume)
+      say(isRejection(reading.resume, before.question) ? "rejected" : "done");
     if (answer.isEmpty) throw new Error("The agent gave an empty answer.");
   } catch (error) {
     outcome = signal.aborted ? "cancelled" : "failed";

@@ -1,11 +1,8 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import manifest from "../../../package.json" with { type: "json" };
 import { PatoisError } from "../../document/errors.ts";
-
-/** Every module of the build is in `dist`. */
-const HOME = fileURLToPath(new URL("..", import.meta.url));
+import { home } from "../../gateway/home.ts";
 
 function packageFor(folder: string): string {
   const name = basename(resolve(folder))
@@ -18,20 +15,20 @@ function packageFor(folder: string): string {
     // The last for Node 20.
     "@langchain/openai": "1.5.8",
     // The copy that is running, which need not be in any registry.
-    [manifest.name]: `file:${resolve(HOME)}`,
+    [manifest.name]: `file:${home()}`,
   };
   const own = {
     name: name || "agent",
     private: true,
     type: "module",
-    scripts: { start: "patois serve" },
+    scripts: { start: "patois serve --sign-in" },
     dependencies,
   };
   return `${JSON.stringify(own, null, 2)}\n`;
 }
 
 export function initCommand(folder: string): void {
-  const source = join(HOME, "starters", "agent");
+  const source = join(home(), "starters", "agent");
   const files = readdirSync(source);
   const taken = files.filter((file) => existsSync(join(folder, file)));
   if (taken.length > 0)
@@ -55,7 +52,7 @@ export function initCommand(folder: string): void {
     ...(relative(".", folder) ? [`cd ${folder}`] : []),
     ...(isNew
       ? ["npm install", "npm start"]
-      : ["npm install @langchain/core @langchain/langgraph @langchain/openai", "npx patois serve"]),
+      : ["npm install @langchain/core @langchain/langgraph @langchain/openai", "npx patois serve --sign-in"]),
   ];
   console.log(
     `Wrote ${[...files, ...added.map(([file]) => file)].join(", ")}. Next:\n\n  ${steps.join("\n  ")}`,

@@ -4,6 +4,7 @@ import { name } from "../../delivery/request.ts";
 import { Keys, SCOPES } from "../../store/keys.ts";
 import { openConfigured, openStore, type StoreFlags, using } from "../open.ts";
 import { printJson, printTable } from "../print.ts";
+import { linkFor } from "../sign-in.ts";
 
 function withKeys<Result>(flags: StoreFlags, work: (keys: Keys) => Promise<Result>): Promise<Result> {
   return using(openStore(flags), async (patois) => work(new Keys((await patois.engine).database)));
@@ -36,4 +37,9 @@ export async function revokeKey(id: string, flags: StoreFlags): Promise<void> {
 
 export async function showWebhookSecret(flags: StoreFlags): Promise<void> {
   console.log(await using(openConfigured(flags, { worker: false }), (patois) => patois.webhookSecret()));
+}
+
+export async function showSignInLink(flags: StoreFlags & { port?: number }): Promise<void> {
+  const url = flags.port ? `http://127.0.0.1:${flags.port}` : undefined;
+  console.log(await using(openConfigured(flags, { worker: false }), (patois) => linkFor(patois, url)));
 }

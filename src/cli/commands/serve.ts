@@ -3,6 +3,7 @@ import { setFlagsFromString } from "node:v8";
 import pino from "pino";
 import type { Logger } from "../../delivery/logger.ts";
 import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type StoreFlags, using } from "../open.ts";
+import { linkFor } from "../sign-in.ts";
 import { untilStopped } from "../signals.ts";
 
 interface Flags extends StoreFlags {
@@ -10,6 +11,7 @@ interface Flags extends StoreFlags {
   host?: string;
   port?: number;
   worker?: boolean;
+  signIn?: boolean;
 }
 
 const SHORTEST_KEY = 20;
@@ -47,6 +49,10 @@ export async function serveCommand(flags: Flags): Promise<void> {
     );
     // Not through the logger, since logs are kept.
     if (gateway.firstKey) console.error(`Your admin key, shown only this once: ${gateway.firstKey}`);
+    if (flags.signIn)
+      console.error(
+        `\nPatois is running. This link signs you in:\n\n  ${await linkFor(patois, gateway.url)}\n`,
+      );
     logger.info({ url: gateway.url }, "Listening.");
     await runUntil(stopped, logger);
     await gateway.close();

@@ -58,7 +58,12 @@ export class EventStream {
 
   flush(): void {
     this.unread = 0;
-    if (!this.response.writableEnded) this.send(this.chunks.take());
+    try {
+      if (!this.response.writableEnded) this.send(this.chunks.take());
+    } catch (error) {
+      // In a timer, it would end every other stream too.
+      this.response.destroy(error as Error);
+    }
   }
 
   /** `last` is added to the final event. */

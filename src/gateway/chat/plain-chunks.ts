@@ -17,6 +17,9 @@ export class PlainChunks {
   private segment: number | undefined;
   private unread = "";
   private ready = "";
+  private readonly texts = new Map<number, string>();
+  /** Text that was taken back after it had gone out. If it is said again, the client already has it. */
+  private readonly retracted: string[] = [];
   private isFresh = true;
   /** The opening words that were taken before the stream was sure of them. */
   private ahead = "";
@@ -26,13 +29,12 @@ export class PlainChunks {
   }
 
   add(change: Change): void {
-    if (change.kind === "text") {
-      this.unread +=
-        this.segment === undefined || this.segment === change.id ? change.text : `\n\n${change.text}`;
-      this.segment = change.id;
-    } else if (change.kind !== "retract" && isShown(change, this.turn.activity)) {
+    if (change.kind === "text") this.addText(change.id, change.text);
+    else if (change.kind === "retract") this.retracted.push(this.texts.get(change.id)?.trim() ?? "");
+    else if (isShown(change, this.turn.activity)) {
       // Work that is still under way would be said twice.
       if (change.kind !== "content" && !getNodeChildren(change.blocks[0] as Block)?.length) return;
+      if (change.kind === "subagent") this.texts.set(change.id, this.turn.answer.lastResult?.text ?? "");
       this.closeStream();
       // In its place in the whole answer, so that numbered options run on.
       this.append(
@@ -62,6 +64,19 @@ export class PlainChunks {
   end(): string {
     this.closeStream();
     return this.take();
+  }
+
+  private addText(id: number, text: string): void {
+    const before = this.texts.get(id);
+    const repeated =
+      before === undefined ? this.retracted.findLast((own) => own && text.includes(own)) : undefined;
+    const fresh = repeated ? text.replace(repeated, "") : text;
+    this.texts.set(id, (before ?? "") + text);
+    // The rest of a text that was cut short goes straight on.
+    const goesOn =
+      this.segment === undefined || this.segment === id || (!!repeated && text.startsWith(repeated));
+    this.unread += goesOn ? fresh : `\n\n${fresh}`;
+    this.segment = id;
   }
 
   private read(step: "push" | "end"): void {

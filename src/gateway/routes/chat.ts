@@ -108,6 +108,33 @@ export const chatRoutes: Route[] = [
     },
   },
   {
+    method: "GET",
+    path: "/api/v1/flows",
+    summary: "List the flows that the caller may use",
+    scope: "chat",
+    replies: {
+      200: z.object({
+        default: z.string(),
+        flows: z.array(
+          z.object({
+            id: z.string(),
+            greeting: z.string().optional(),
+            suggestions: z.array(z.string()).optional(),
+          }),
+        ),
+      }),
+    },
+    async handle({ agents: { flows }, caller }) {
+      const own = [...flows.all.values()].filter(({ id }) => caller.flows?.includes(id) ?? true);
+      return {
+        body: {
+          default: caller.flows?.[0] ?? flows.standard.id,
+          flows: own.map(({ id, greeting, suggestions }) => ({ id, greeting, suggestions })),
+        },
+      };
+    },
+  },
+  {
     method: "POST",
     path: "/api/v1/tokens",
     summary: "Make a short-lived token, with which one person's browser can chat",

@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { parseField } from "../../delivery/config.ts";
 import { isStoreUp } from "../../delivery/health.ts";
+import { statsOf, statsQuery } from "../../delivery/stats.ts";
 import type { Route } from "../route.ts";
 import { provider } from "../shapes.ts";
 
@@ -16,6 +18,35 @@ export const statusRoutes: Route[] = [
       (await isStoreUp(await patois.engine))
         ? { body: { status: "healthy" } }
         : { status: 503, body: { status: "unhealthy" } },
+  },
+  {
+    method: "GET",
+    path: "/api/stats",
+    summary: "Count what was sent and what failed over time, and say how each provider is doing",
+    scope: "read",
+    query: statsQuery,
+    replies: {
+      200: z.object({
+        buckets: z.array(z.looseObject({})),
+        providers: z.array(z.looseObject({})),
+        is_trial: z.boolean(),
+      }),
+    },
+    handle: async ({ patois, query }) => ({
+      body: await statsOf(await patois.engine, parseField(statsQuery, query).hours),
+    }),
+  },
+  {
+    method: "GET",
+    path: "/api/checks",
+    summary: "Try the database and each provider's credentials, sending nothing",
+    scope: "read",
+    replies: {
+      200: z.object({
+        checks: z.array(z.object({ name: z.string(), status: z.string(), detail: z.string().optional() })),
+      }),
+    },
+    handle: async ({ patois }) => ({ body: { checks: await patois.check() } }),
   },
   {
     method: "GET",

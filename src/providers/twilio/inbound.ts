@@ -64,7 +64,9 @@ function read(form: Record<string, string>): InboundEvent[] {
       user: { id: phone, name: form.ProfileName },
       text: withAttachments(form.ButtonText ?? Body, kinds),
       payload: form.ButtonPayload,
-      recipient: { phone },
+      // Each of the account's numbers has its own conversation with a person, and answers from itself.
+      thread: form.To,
+      recipient: { phone, sender: form.To },
       messageId: id,
     },
   ];

@@ -2,12 +2,14 @@ import { z } from "zod";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
-import { requiredField } from "../core/recipient.ts";
+import { optionalField, requiredField } from "../core/recipient.ts";
 import { type Message, twilioInbound } from "./inbound.ts";
 
 interface Address {
   /** A phone number, after `whatsapp:` on that channel. */
   to: string;
+  /** In place of the configured one. */
+  sender?: string;
 }
 
 interface Template {
@@ -93,15 +95,21 @@ export const twilio: ProviderType = defineProvider({
     return {
       addresses(recipient, channel): Address[] {
         const phone = requiredField(recipient, "phone");
-        return [{ to: channel === "whatsapp" ? onWhatsApp(phone) : phone }];
+        return [
+          {
+            to: channel === "whatsapp" ? onWhatsApp(phone) : phone,
+            sender: optionalField(recipient, "sender"),
+          },
+        ];
       },
       chat: ({ to }) => to,
 
-      async send(message: Partial<Message & Template>, { to }, { delivery }) {
+      async send(message: Partial<Message & Template>, { to, sender }, { delivery }) {
         const { json } = await api(`${account}/Messages.json`, {
           form: {
             To: to,
             ...(to.startsWith(WHATSAPP) ? whatsappSender : smsSender),
+            ...(sender && { From: to.startsWith(WHATSAPP) ? onWhatsApp(sender) : sender }),
             Body: message.body || undefined,
             MediaUrl: message.mediaUrl,
             ContentSid: message.contentSid,

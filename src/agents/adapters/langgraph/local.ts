@@ -44,6 +44,13 @@ export function fromLangGraph(compiled: CompiledGraph, options: LocalGraphOption
     const configurable = { ...(options.config?.configurable as object), ...configurableOf(turn), turn };
     return {
       state: () => graph.getState({ configurable }),
+      mayBePaused: (next) =>
+        next.some(
+          (node) =>
+            graph.interruptAfter?.length > 0 ||
+            graph.interruptBefore === "*" ||
+            graph.interruptBefore?.includes(node),
+        ),
       async *stream(start) {
         if (!lasts && "input" in start && start.input && !needsHistory(graph))
           await pruneCheckpoints(turn.memory);

@@ -37,6 +37,17 @@ export function messagesIn(values: unknown): GraphMessage[] {
   );
 }
 
+/** The messages that an update adds. A node may return the whole history, or a copy of it with no ids. */
+export function newIn(update: readonly GraphMessage[], state: readonly GraphMessage[]): GraphMessage[] {
+  const isSame = (a: GraphMessage | undefined, b: GraphMessage | undefined): boolean =>
+    a?.role === b?.role && a?.text === b?.text;
+  const asked = state.findLast(({ role }) => role === "user");
+  const repeats = state.every((message, index) => isSame(message, update[index]));
+  const from = repeats ? state.length : update.findLastIndex((message) => isSame(message, asked)) + 1;
+  const known = new Set(state.flatMap(({ id }) => id ?? []));
+  return update.slice(from).filter(({ id, role }) => role !== "remove" && (!id || !known.has(id)));
+}
+
 /** An update as a client should see it: its messages plain, and only those that are new. */
 export function outputOf(update: unknown, fresh: readonly GraphMessage[]): unknown {
   const merged = Object.assign({}, ...recordsOf(update));

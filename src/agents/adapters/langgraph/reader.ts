@@ -1,38 +1,36 @@
 import type { Json } from "../../../providers/core/http.ts";
 import type { AgentEvent, Interrupt } from "../../agent.ts";
 import { BREAKPOINT, toInterrupt } from "./interrupts.ts";
-import { type GraphMessage, messagesIn, outputOf, toMessage } from "./messages.ts";
+import { type GraphMessage, messagesIn, newIn, outputOf, toMessage } from "./messages.ts";
+import { Speech } from "./speech.ts";
 
 /** Where in the graph it comes from, its stream mode and its data. */
 export type GraphChunk = [namespace: string[], mode: string, data: Json];
 
-/** Text that was streamed, and that the state may or may not come to hold. */
-interface Draft {
-  id: string;
-  node: string;
-  text: string;
-}
-
 type Events = Generator<AgentEvent>;
 
 const SUPERVISOR = "supervisor";
-/** What such a node's model says is most likely a choice of route. */
-const ROUTER = /^(?:supervisor|router?)$/i;
+/** A model's call in such a node is most likely a choice of route, a tool's own business or data. */
+const QUIET = /^(?:supervisor|router?|tools|generate_structured_response)$/i;
 const HANDOFF = /^transfer_(?:back_)?to_/;
 
-/** Turns a graph's stream into events, saying each message once although it comes as tokens, updates and states. */
+const isFinished = ({ response_metadata: about, additional_kwargs: more }: Json): boolean =>
+  !!(about?.finish_reason ?? about?.stop_reason ?? more?.stop_reason);
+
+/** Turns a graph's stream into events. */
 export class GraphReader {
   interrupt: Interrupt | undefined;
   private readonly subagents: readonly string[] | undefined;
-  /** The ids of messages and calls, and the texts, that need no more saying. */
-  private readonly seen = new Set<string | undefined>();
+  private readonly speech = new Speech();
+  /** The messages, calls and results that need no more saying. */
+  private readonly seen = new Set<string>();
   private readonly states = new Map<string, GraphMessage[]>();
-  private readonly working = new Map<string, { id: string; texts: string[] }>();
-  private drafts: Draft[] = [];
-  /** Whole texts that wait for a parallel node to finish its sentence. */
-  private held: AgentEvent[] = [];
-  private hasSpoken = false;
-  private lastRetracted = "";
+  /** Subagents, which answer to the graph and not to the person. */
+  private readonly working = new Map<string, { id: string; texts: Set<string> }>();
+  /** The texts that each node gave in this step. */
+  private readonly handed = new Map<string, string[]>();
+  private isSupervised = false;
+  private hasWritten = false;
   private count = 0;
 
   constructor(subagents: readonly string[] | undefined) {
@@ -47,15 +45,13 @@ export class GraphReader {
 
   *read([namespace, mode, data]: GraphChunk): Events {
     const [outer] = namespace[0]?.split(":") ?? [];
-    if (mode === "values") this.know(messagesIn(data), namespace.join("|"));
-    else if (mode === "updates") yield* this.readUpdates(namespace, outer, data);
+    if (mode === "updates") yield* this.readUpdates(namespace, outer, data);
+    else if (mode === "messages") yield* this.readTokens(data);
     else if (mode === "custom" && data?.patois) yield* this.readCustom(outer, data);
-    else if (mode === "messages") {
-      const [chunk, { langgraph_node: node, langgraph_checkpoint_ns: task = "" }] = data;
-      // A whole message comes again with its node's update, which knows whether it was kept.
-      const message = "tool_call_chunks" in chunk ? toMessage(chunk) : undefined;
-      const parent = task.includes("|") ? task.split(":")[0] : undefined;
-      if (message) yield* this.stream(parent, { id: message.id ?? task, node, text: message.text });
+    else if (mode === "values") {
+      this.know(messagesIn(data), namespace.join("|"));
+      if (namespace.length < 2) yield* this.speech.settle(namespace[0]);
+      if (!outer) yield* this.endStep();
     }
   }
 
@@ -65,55 +61,78 @@ export class GraphReader {
   }
 
   *end(): Events {
-    for (const name of this.working.keys()) yield* this.finishSubagent(name);
-    yield* this.held.splice(0);
-    this.hasSpoken ||= this.drafts.splice(0).length > 0;
+    yield* this.speech.settle();
+    yield* this.endStep();
+    for (const [name, { texts }] of this.working) {
+      // What a subagent said before it asked is what the person decides on.
+      const spoken = this.interrupt ? [...texts] : [];
+      if (this.interrupt) texts.clear();
+      yield* this.finishSubagent(name);
+      for (const text of spoken) yield* this.speech.keep(undefined, text, "", name);
+    }
   }
 
-  /** A graph that keeps its answer outside `messages` has still said it. */
   *lastResort(): Events {
-    if (!this.hasSpoken && !this.interrupt && this.lastRetracted)
-      yield { type: "text", id: "kept", text: this.lastRetracted };
+    if (!this.hasWritten && !this.interrupt) yield* this.speech.lastResort();
+  }
+
+  /** Only now, since a subgraph may have run several times at once. */
+  private *endStep(): Events {
+    for (const [node, texts] of this.handed) yield* this.speech.endSubgraph(node, texts);
+    this.handed.clear();
   }
 
   /** The subagent that a node belongs to. `outer` is the subgraph around it. */
   private subagentOf(outer: string | undefined, node: string): string | undefined {
-    if (this.subagents) return this.subagents.includes(outer ?? node) ? (outer ?? node) : undefined;
-    return outer === SUPERVISOR ? undefined : outer;
+    const name = outer ?? node;
+    this.isSupervised ||= name === SUPERVISOR;
+    if (outer === "tools" || this.subagents?.includes(name)) return name;
+    return !this.subagents && this.isSupervised && outer !== SUPERVISOR ? outer : undefined;
   }
 
   private *startSubagent(name: string | undefined): Events {
     if (!name || this.working.has(name)) return;
     const id = `${name} ${++this.count}`;
-    this.working.set(name, { id, texts: [] });
+    this.working.set(name, { id, texts: new Set() });
     yield { type: "subagent", id, name };
   }
 
   private *finishSubagent(name: string): Events {
     const own = this.working.get(name);
     this.working.delete(name);
-    if (own) yield { type: "subagent", id: own.id, name, result: own.texts.join("\n\n") };
+    this.hasWritten ||= !!own?.texts.size;
+    if (own) yield { type: "subagent", id: own.id, name, result: [...own.texts].join("\n\n") };
   }
 
-  private *stream(outer: string | undefined, { id, node, text }: Draft): Events {
-    const subagent = this.subagentOf(outer, node);
+  private *readTokens([chunk, { langgraph_node: node, langgraph_checkpoint_ns: task = "" }]: Json): Events {
+    // A whole message comes again with its node's update, which knows whether it was kept.
+    const message = "tool_call_chunks" in chunk ? toMessage(chunk) : undefined;
+    const outer = task.includes("|") ? task.split(":")[0] : undefined;
+    const subagent = message && this.subagentOf(outer, node);
     yield* this.startSubagent(subagent);
-    const last = this.drafts.at(-1);
-    if (subagent || !text || ROUTER.test(node) || this.seen.has(id)) return;
-    if (last?.id === id) last.text += text;
-    // Tokens of parallel calls would interleave, so the later one is said whole, from its update.
-    else if (last && (last.node !== node || this.drafts.some((draft) => draft.id === id)))
-      return void this.seen.add(`late ${id}`);
-    else if (this.seen.has(`late ${id}`)) return;
-    else this.drafts.push({ id, node, text });
-    yield { type: "text", id, text };
+    if (!message || subagent || QUIET.test(node) || this.seen.has(message.id ?? "")) return;
+    yield* this.speech.stream({
+      id: message.id ?? task,
+      text: message.text,
+      task,
+      by: outer,
+      isLast: isFinished(chunk),
+    });
   }
 
-  private *readCustom(outer: string | undefined, { patois: event, node = "" }: Json): Events {
-    if (event.type === "text" && node)
-      return yield* this.stream(outer, { id: event.id, node, text: event.text });
-    this.hasSpoken ||= event.type === "text" || event.type === "content";
-    yield event;
+  private *readCustom(outer: string | undefined, { patois: event, node }: Json): Events {
+    if (event.type !== "text" || !node) {
+      this.hasWritten ||= event.type === "text" || event.type === "content";
+      yield event;
+    } else if (!this.subagentOf(outer, node))
+      yield* this.speech.stream({
+        id: event.id,
+        text: event.text,
+        task: node,
+        by: outer,
+        isLast: true,
+        isMeant: true,
+      });
   }
 
   private *readUpdates(namespace: string[], outer: string | undefined, updates: Json): Events {
@@ -125,63 +144,36 @@ export class GraphReader {
     if (updates.__metadata__?.cached) return;
     for (const [node, update] of Object.entries(updates)) {
       const subagent = this.subagentOf(outer, node) ?? (!outer && this.working.has(node) ? node : undefined);
-      const fresh = this.freshIn(messagesIn(update), this.states.get(namespace.join("|")) ?? []);
+      const messages = messagesIn(update);
+      const fresh = newIn(messages, this.states.get(namespace.join("|")) ?? []);
       yield* this.startSubagent(subagent);
-      for (const message of fresh) yield* this.commit(message, node, subagent);
-      yield* this.settle(node);
+      for (const message of messages) {
+        if (message.role === "remove") yield* this.speech.remove(message.id);
+        else if (this.speech.has(message.id)) yield* this.speech.keep(message.id, message.text, node, outer);
+        else if (fresh.includes(message)) yield* this.commit(message, node, outer, subagent);
+      }
       if (outer) continue;
+      this.handed.set(node, [...(this.handed.get(node) ?? []), ...messages.map(({ text }) => text)]);
       yield* this.finishSubagent(node);
       yield { type: "step", node, output: outputOf(update, fresh) };
     }
   }
 
-  /** A node may return the whole list, and a message in it may have no id. */
-  private freshIn(messages: GraphMessage[], state: readonly GraphMessage[]): GraphMessage[] {
-    const repeats = state.every(
-      ({ role, text }, index) => messages[index]?.role === role && messages[index].text === text,
-    );
-    const known = new Set(state.flatMap(({ id }) => id ?? []));
-    return messages.slice(repeats ? state.length : 0).filter(({ id }) => !id || !known.has(id));
-  }
-
-  private *commit(message: GraphMessage, node: string, subagent: string | undefined): Events {
+  private *commit(message: GraphMessage, node: string, outer: string | undefined, subagent?: string): Events {
     const { id, role, text, calls, callId, usage } = message;
-    if (role === "tool" && callId && this.isNew(`result ${callId}`) && !this.seen.has(`handoff ${callId}`))
+    if (role === "tool" && callId && this.isNew(`result ${callId}`))
       yield { type: "tool_result", id: callId, result: text };
     if (role !== "assistant" || (id && !this.isNew(id))) return;
-    const isHandingBack = calls.some(({ name }) => name.startsWith("transfer_back_to_"));
-    if (text.trim() && !isHandingBack) yield* this.say(message, node, subagent);
+    if (text.trim() && !calls.some(({ name }) => name.startsWith("transfer_back_to_"))) {
+      if (subagent) this.working.get(subagent)?.texts.add(text);
+      else yield* this.speech.keep(id, text, node, outer);
+    }
     for (const { id: own, name, args } of calls) {
-      if (HANDOFF.test(name)) this.seen.add(`handoff ${own}`);
+      if (HANDOFF.test(name)) this.seen.add(`result ${own}`);
       else if (this.isNew(`call ${own}`)) yield { type: "tool_call", id: own, name, args };
     }
     if (usage)
       yield { type: "usage", input_tokens: usage.input_tokens ?? 0, output_tokens: usage.output_tokens ?? 0 };
-  }
-
-  private *say({ id, text }: GraphMessage, node: string, subagent: string | undefined): Events {
-    const isNew = this.isNew(`text ${subagent} ${text.trim()}`);
-    if (subagent) return void (isNew && this.working.get(subagent)?.texts.push(text));
-    // A node may copy a model's answer into a message of its own, with another id.
-    const draft = this.drafts.find(
-      (own) => text.trimStart().startsWith(own.text.trim()) && (own.id === id || own.node === node),
-    );
-    if (!draft && !isNew) return;
-    this.hasSpoken = true;
-    this.drafts = this.drafts.filter((own) => own !== draft);
-    const rest = draft ? text.trimStart().slice(draft.text.trimStart().length) : text;
-    if (rest) this.held.push({ type: "text", id: draft?.id ?? id ?? `message ${++this.count}`, text: rest });
-    if (this.drafts.length === 0) yield* this.held.splice(0);
-  }
-
-  /** What a finished node streamed and did not keep was not meant for the person. */
-  private *settle(node: string): Events {
-    for (const { id, text } of this.drafts.filter((draft) => draft.node === node)) {
-      this.lastRetracted = text;
-      yield { type: "retract", id };
-    }
-    this.drafts = this.drafts.filter((draft) => draft.node !== node);
-    if (this.drafts.length === 0) yield* this.held.splice(0);
   }
 
   private isNew(key: string): boolean {

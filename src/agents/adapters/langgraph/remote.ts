@@ -24,6 +24,7 @@ export function fromRemoteGraph(options: RemoteGraphOptions): Agent {
     ).arrayBuffer();
     return {
       state: async () => (await call(`${threads}/${thread_id}/state`, { headers, signal })).json(),
+      mayBePaused: (next) => next.length > 0,
       async *stream(start) {
         const json = {
           assistant_id: assistant,

@@ -5,7 +5,7 @@ import { cancelOpenCalls, type GraphMessage, messagesIn } from "./messages.ts";
 import { type GraphChunk, GraphReader } from "./reader.ts";
 
 export interface GraphOptions {
-  /** The nodes whose answers are shown as subagents' cards. Defaults to every subgraph but one named "supervisor". */
+  /** The nodes that answer to the graph and not to the person. Defaults to the subgraphs under a node named "supervisor". */
   subagents?: readonly string[];
   /** More of the state to give with each new message. */
   input?(turn: Turn): Record<string, unknown>;
@@ -18,6 +18,8 @@ export type Start = { input: object | null } | { resume: Record<string, unknown>
 export interface Thread {
   /** A snapshot, with `values` and `tasks`. */
   state(): Promise<Json>;
+  /** Whether a thread with these nodes to run next could be at a breakpoint. */
+  mayBePaused(next: string[]): boolean;
   stream(start: Start): AsyncIterable<GraphChunk>;
 }
 
@@ -26,8 +28,12 @@ export function configurableOf({ conversation, channel, hint, user, payload, und
   return { thread_id: conversation, channel, hint, user, payload, undelivered };
 }
 
-const isWaitingFor = (id: string, { tasks = [] }: Json): boolean =>
-  tasks.some((task: Json) => id === BREAKPOINT || task.interrupts?.some((own: Json) => own.id === id));
+/** Each breakpoint has an id of its own, so that an approval cannot pass the next one too. */
+const breakpointIn = ({ config, checkpoint = config?.configurable }: Json): string =>
+  `${BREAKPOINT} ${checkpoint?.checkpoint_id}`;
+
+const interruptsIn = ({ tasks = [] }: Json): string[] =>
+  tasks.flatMap((task: Json) => task.interrupts?.map(({ id }: Json) => id) ?? []);
 
 /** The turn's id marks its message, by which a second run knows that the first had begun. */
 function inputFor(turn: Turn, known: readonly GraphMessage[], { input }: GraphOptions): object {
@@ -46,8 +52,8 @@ export function graphAgent(open: (turn: Turn) => Promise<Thread>, options: Graph
     }
 
     let state = await thread.state();
-    const { resume, dismissed } = turn;
-    if (dismissed && dismissed.id !== BREAKPOINT && isWaitingFor(dismissed.id, state)) {
+    const { resume, dismissed, isRetry } = turn;
+    if (dismissed && interruptsIn(state).includes(dismissed.id)) {
       reader.know(messagesIn(state.values));
       yield* run({ resume: { [dismissed.id]: dismissed.value } });
       state = await thread.state();
@@ -55,17 +61,24 @@ export function graphAgent(open: (turn: Turn) => Promise<Thread>, options: Graph
 
     const known = messagesIn(state.values);
     const begun = known.findIndex(({ id }) => id === turn.id);
-    // There is no way to refuse a breakpoint but to say something else.
-    const decision = resume?.id === BREAKPOINT && !resume.value ? undefined : resume;
-    const isWaiting = decision && isWaitingFor(decision.id, state);
     if (begun >= 0) yield* reader.replay(known.slice(begun + 1));
-    else if (decision && turn.isRetry && state.tasks?.length === 0) yield* reader.replay(known.slice(-1));
+    else if (resume && isRetry && state.tasks?.length === 0) yield* reader.replay(known.slice(-1));
     reader.know(known);
 
-    if (isWaiting && decision.id !== BREAKPOINT) yield* run({ resume: { [decision.id]: decision.value } });
-    else if (isWaiting || begun >= 0 || (decision && turn.isRetry)) yield* run({ input: null });
-    else yield* run({ input: inputFor(turn, known, options) });
+    if (resume && interruptsIn(state).includes(resume.id))
+      yield* run({ resume: { [resume.id]: resume.value } });
+    else if (resume?.id === breakpointIn(state)) yield* resume.value ? run({ input: null }) : [];
+    else if (begun < 0 && !(resume && isRetry)) yield* run({ input: inputFor(turn, known, options) });
+    // After a crash it goes on, unless that would pass a breakpoint unasked.
+    else if (interruptsIn(state).length > 0 || !thread.mayBePaused(state.next ?? []))
+      yield* run({ input: null });
+    else reader.interrupt = { type: "interrupt", id: BREAKPOINT };
+
     yield* reader.lastResort();
-    if (reader.interrupt) yield reader.interrupt;
+    const { interrupt } = reader;
+    if (interrupt)
+      yield interrupt.id === BREAKPOINT
+        ? { ...interrupt, id: breakpointIn(await thread.state()) }
+        : interrupt;
   };
 }

@@ -1,0 +1,151 @@
+import { memo, type ReactNode, useEffect, useRef } from "react";
+import { LABELS, type Labels } from "../context.ts";
+import { type Appearance, Message } from "../message.tsx";
+import { useShared } from "../share.ts";
+import { Composer } from "./composer.tsx";
+import type { ChatMessage, ChatOptions } from "./store.ts";
+import { type ChatHandle, useChat } from "./use-chat.ts";
+
+interface Looks extends Appearance {
+  /** Markdown that opens the conversation. */
+  greeting?: string;
+  /** Offered as buttons until the person has written. */
+  suggestions?: readonly string[];
+  className?: string;
+}
+
+export interface ChatProps extends ChatOptions, Looks {}
+
+export interface ChatViewProps extends Looks {
+  chat: ChatHandle;
+}
+
+interface RowProps extends Pick<ChatHandle, "send" | "retry"> {
+  message: ChatMessage;
+  appearance: Appearance & { labels: Labels };
+  /** Set on a request for approval once the conversation has moved on. */
+  isSettled: boolean;
+}
+
+/** How near the end a reader counts as following it. */
+const FOLLOWING_PIXELS = 48;
+
+/** The gateway marks its own questions' buttons. */
+const asksApproval = (message: ChatMessage): boolean =>
+  message.role === "assistant" &&
+  message.content.some(
+    (part) =>
+      typeof part === "object" && "actions" in part && part.actions?.[0]?.payload?.startsWith("patois:"),
+  );
+
+const Row = memo(({ message, appearance, isSettled, send, retry }: RowProps) => {
+  const { labels } = appearance;
+  if (message.role === "assistant")
+    return (
+      <div className="patois-row" data-approval={asksApproval(message) || undefined}>
+        <Message
+          {...appearance}
+          content={message.content}
+          streaming={message.status === "streaming"}
+          onAction={isSettled ? undefined : ({ label, payload }) => send(label, payload)}
+        />
+        {message.status === "stopped" && <small>{labels.stopped}</small>}
+      </div>
+    );
+  return (
+    <div className="patois-row patois-own">
+      <p dir="auto">{message.text}</p>
+      {message.status === "waiting" && <small>{labels.waiting}</small>}
+      {message.status === "failed" && (
+        <small role="alert">
+          {message.error ?? labels.lost}{" "}
+          <button type="button" className="patois-button patois-link" onClick={() => retry(message.id)}>
+            {labels.retry}
+          </button>
+        </small>
+      )}
+    </div>
+  );
+});
+
+/** Keeps the end in view as it grows, unless the reader has scrolled up. */
+function Log({ label, sent, children }: { label: string; sent: number; children: ReactNode }): ReactNode {
+  const log = useRef<HTMLDivElement>(null);
+  // biome-ignore lint/correctness/useExhaustiveDependencies: writing a message is a wish to see the end again
+  useEffect(() => {
+    const element = log.current as HTMLDivElement;
+    let [follows, top] = [true, element.scrollTop];
+    element.onscroll = () => {
+      const isAtEnd = element.scrollHeight - element.scrollTop - element.clientHeight < FOLLOWING_PIXELS;
+      [follows, top] = [isAtEnd || (follows && element.scrollTop >= top), element.scrollTop];
+    };
+    const observer = new ResizeObserver(() => follows && element.scrollTo(0, element.scrollHeight));
+    observer.observe(element.firstElementChild as Element);
+    return () => observer.disconnect();
+  }, [sent]);
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
+    <div className="patois-log" role="log" aria-label={label} tabIndex={0} ref={log}>
+      <div>{children}</div>
+    </div>
+  );
+}
+
+/** `Chat`, for a caller that holds the `useChat` itself. */
+export function ChatView({
+  chat,
+  greeting,
+  suggestions = [],
+  className = "",
+  ...rest
+}: ChatViewProps): ReactNode {
+  const { messages, connection, isBusy, send, stop, retry } = chat;
+  const { components, allowedImages, options } = rest;
+  const appearance = useShared({ components, allowedImages, options, labels: { ...LABELS, ...rest.labels } });
+  const { labels } = appearance;
+  const lastOwn = messages.findLastIndex(({ role, status }) => role === "user" && status !== "failed");
+  const writing = messages.find(({ status }) => status === "streaming");
+  const isWriting = writing?.role === "assistant" && typeof writing.content.at(-1) === "string";
+  return (
+    <div className={`patois patois-chat ${className}`.trim()}>
+      <Log label={labels.conversation} sent={messages[lastOwn]?.id ?? 0}>
+        {greeting && <Message {...appearance} content={greeting} />}
+        {messages.length === 0 && suggestions.length > 0 && (
+          <div className="patois-actions">
+            {suggestions.map((text) => (
+              <button key={text} type="button" className="patois-button" onClick={() => send(text)}>
+                {text}
+              </button>
+            ))}
+          </div>
+        )}
+        {messages.map((message, index) => (
+          <Row
+            key={message.id}
+            {...{ message, appearance, send, retry }}
+            isSettled={index < lastOwn && asksApproval(message)}
+          />
+        ))}
+        {isBusy && !isWriting && (
+          <div className="patois-typing" role="img" aria-label={labels.typing}>
+            <i />
+            <i />
+            <i />
+          </div>
+        )}
+      </Log>
+      <div className="patois-offline" role="status">
+        {connection === "lost" && labels.offline}
+      </div>
+      <Composer {...{ isBusy, send, stop, labels }} />
+    </div>
+  );
+}
+
+/**
+ * A whole chat with a gateway's flow. It fills the height that it is given.
+ * @example <Chat url="https://bot.example.com" token={fetchToken} greeting="Hello!" />
+ */
+export function Chat(props: ChatProps): ReactNode {
+  return <ChatView {...props} chat={useChat(props)} />;
+}

@@ -1,0 +1,84 @@
+import { type ReactNode, useMemo, useState } from "react";
+import { root } from "../src/document/builders.ts";
+import { type ChatMessage, ChatView, toDocument, useChat } from "../src/react/index.ts";
+import { allowedImages, gatewayUrl, token, useLive } from "./api.ts";
+import { Fault, named, needsSignIn, Select, SignIn } from "./parts.tsx";
+import { tryRendering, useChannels } from "./screens/picker.tsx";
+import { Screen } from "./screens/screen.tsx";
+
+interface FlowInfo {
+  id: string;
+  greeting?: string;
+  suggestions?: string[];
+}
+
+function Elsewhere({ message }: { message: ChatMessage | undefined }): ReactNode {
+  const [channels, picker] = useChannels("patois chat", ["whatsapp", "slack"]);
+  const answer = useMemo(
+    // By default a chat app is not shown tool calls.
+    () =>
+      message?.role === "assistant" &&
+      root(toDocument(message.content).children.filter(({ type }) => type !== "toolCall")),
+    [message],
+  );
+  const screens = useMemo(
+    () =>
+      answer &&
+      channels.map((channel) => (
+        <Screen key={channel} channel={channel} {...tryRendering(answer, channel)} />
+      )),
+    [answer, channels],
+  );
+  return (
+    <div className="results">
+      {picker}
+      {screens ? (
+        <div className="screens">{screens}</div>
+      ) : (
+        <p className="panel empty">The latest reply appears here, as each channel would show it.</p>
+      )}
+    </div>
+  );
+}
+
+function Conversation({
+  flow: { id, greeting, suggestions },
+  children,
+}: {
+  flow: FlowInfo;
+  children: ReactNode;
+}): ReactNode {
+  const chat = useChat({ url: gatewayUrl, flow: id, token, storageKey: `patois chat ${id}` });
+  return (
+    <main className="split wide">
+      <section className="panel editor" aria-label="Chat">
+        <header>
+          {children}
+          <button type="button" onClick={chat.reset}>
+            New chat
+          </button>
+        </header>
+        <ChatView {...{ chat, greeting, suggestions, allowedImages }} />
+      </section>
+      <Elsewhere message={chat.messages.findLast(({ status }) => status === "done")} />
+    </main>
+  );
+}
+
+export function ChatPage(): ReactNode {
+  const { data, error } = useLive<{ flows: FlowInfo[]; default: string }>("api/v1/flows", 10_000);
+  const [chosen, setChosen] = useState<string>();
+  const flow = data?.flows.find(({ id }) => id === (chosen ?? data.default));
+  if (!data || !flow || needsSignIn(error))
+    return <main>{needsSignIn(error) ? <SignIn /> : <Fault error={error} />}</main>;
+  return (
+    <Conversation flow={flow}>
+      <Select
+        label="Flow"
+        value={flow.id}
+        options={named(data.flows.map(({ id }) => id))}
+        onChange={setChosen}
+      />
+    </Conversation>
+  );
+}

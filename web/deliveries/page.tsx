@@ -1,0 +1,166 @@
+import { type ReactNode, useState } from "react";
+import type { Delivery } from "../../src/delivery/job.ts";
+import type { Stats } from "../../src/delivery/stats.ts";
+import { STATUSES } from "../../src/store/schema.ts";
+import { api, useLive } from "../api.ts";
+import { Fault, named, needsSignIn, Select, SignIn, Time } from "../parts.tsx";
+import { SAMPLES } from "../playground/samples.ts";
+import { APPS, CHANNELS } from "../screens/apps.ts";
+import { Chart } from "./chart.tsx";
+import { Details } from "./details.tsx";
+import { Providers } from "./providers.tsx";
+
+const PAGE = 50;
+const PERIODS = [
+  ["1", "Last hour"],
+  ["24", "Last day"],
+  ["168", "Last week"],
+] as const;
+const FIELDS = [
+  ["request_id", "Request id"],
+  ["user_id", "User id"],
+  ["recipient_email", "Email"],
+  ["recipient_phone", "Phone"],
+] as const;
+
+const addressOf = ({ recipient: { email, phone, name, ...rest } }: Delivery): string =>
+  String(email ?? phone ?? name ?? Object.values(rest).find((value) => typeof value !== "object") ?? "");
+
+function Rows({ deliveries, onOpen }: { deliveries: Delivery[]; onOpen(id: string): void }): ReactNode {
+  return (
+    <table className="rows">
+      <thead>
+        <tr>
+          {["Status", "Recipient", "Channel", "Parts", "Accepted"].map((name) => (
+            <th key={name}>{name}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {deliveries.map((own) => (
+          <tr key={own.id}>
+            <td>
+              <span className="status" data-status={own.status}>
+                {own.status}
+              </span>
+            </td>
+            <td>
+              <button type="button" onClick={() => onOpen(own.id)}>
+                {addressOf(own) || own.request_id}
+              </button>
+              {own.error && <small>{own.error.message}</small>}
+            </td>
+            <td>{own.channel}</td>
+            <td>{`${own.parts_done}/${own.parts}`}</td>
+            <td>
+              <Time at={own.created_at} />
+            </td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+function sendTest(): Promise<unknown> {
+  const channel = ["whatsapp", "slack", "sms"];
+  const recipient = { user_id: "ada", phone: "+14155550123" };
+  return api("api/notification", {
+    request_id: `test-${Date.now()}`,
+    channel,
+    recipient,
+    content: { markdown: SAMPLES.Answer },
+  });
+}
+
+export function DeliveriesPage(): ReactNode {
+  const [hours, setHours] = useState("24");
+  const [filter, setFilter] = useState({
+    status: "",
+    channel: "",
+    field: "request_id",
+    value: "",
+    offset: 0,
+  });
+  const [open, setOpen] = useState<string>();
+  const { status, channel, field, value, offset } = filter;
+  const set = (name: string) => (own: string) => setFilter({ ...filter, [name]: own, offset: 0 });
+  const conditions = Object.entries({ status, channel, [field]: value.trim() }).filter(([, own]) => own);
+  const list = useLive<{ notifications: Delivery[] }>(
+    `api/notifications?${new URLSearchParams([...conditions, ["limit", `${PAGE + 1}`], ["offset", `${offset}`]])}`,
+  );
+  const { data: stats } = useLive<Stats>(`api/stats?hours=${hours}`, 3000);
+  if (needsSignIn(list.error))
+    return (
+      <main>
+        <SignIn />
+      </main>
+    );
+
+  const deliveries = list.data?.notifications ?? [];
+  const turn = (label: string, to: number, isThere: boolean): ReactNode => (
+    <button type="button" disabled={!isThere} onClick={() => setFilter({ ...filter, offset: to })}>
+      {label}
+    </button>
+  );
+  return (
+    <main className="console">
+      <section className="panel" aria-label="Traffic">
+        <header>
+          <h2>Traffic</h2>
+          <Select label="Period" value={hours} options={PERIODS} onChange={setHours} />
+        </header>
+        <Chart buckets={stats?.buckets ?? []} />
+      </section>
+      <Providers providers={stats?.providers ?? []} />
+      <section className="panel list" aria-label="Deliveries">
+        <header>
+          <Select
+            label="Status"
+            value={status}
+            options={[["", "All"], ...named(STATUSES)]}
+            onChange={set("status")}
+          />
+          <Select
+            label="Channel"
+            value={channel}
+            options={[["", "All"], ...CHANNELS.map((own) => [own, APPS[own].title] as const)]}
+            onChange={set("channel")}
+          />
+          <Select label="Find by" value={field} options={FIELDS} onChange={set("field")} />
+          <input
+            type="search"
+            aria-label="Exact value"
+            placeholder="Exact value"
+            value={value}
+            onChange={({ target }) => set("value")(target.value)}
+          />
+          {stats?.is_trial && (
+            <button
+              type="button"
+              className="primary"
+              onClick={() => sendTest().then(list.refresh, list.refresh)}
+            >
+              Send a test
+            </button>
+          )}
+        </header>
+        <Fault error={list.error} />
+        {deliveries.length > 0 && <Rows deliveries={deliveries.slice(0, PAGE)} onOpen={setOpen} />}
+        {list.data && deliveries.length === 0 && (
+          <p className="empty">
+            {conditions.length > 0 ? "No delivery matches." : "Nothing has been sent yet."}{" "}
+            {stats?.is_trial && "No provider is configured, so a test is only printed in the gateway's log."}
+          </p>
+        )}
+        {(offset > 0 || deliveries.length > PAGE) && (
+          <footer>
+            {turn("Newer", offset - PAGE, offset > 0)}
+            {turn("Older", offset + PAGE, deliveries.length > PAGE)}
+          </footer>
+        )}
+      </section>
+      {open && <Details id={open} onClose={() => setOpen(undefined)} />}
+    </main>
+  );
+}

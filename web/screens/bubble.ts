@@ -1,0 +1,61 @@
+import { inlineCode, link, paragraph, text } from "../../src/document/builders.ts";
+import type { Block, Inline, Styled } from "../../src/document/nodes.ts";
+import { actions, card, media } from "../../src/document/rich-builders.ts";
+import type { Button, Card } from "../../src/document/rich-nodes.ts";
+
+/** One request body as its app would draw it. */
+export interface Bubble {
+  blocks: Block[];
+  /** What the app puts under the bubble. */
+  below?: Block[];
+  /** How much of the channel's limit it uses. */
+  size: number;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: Adaptive Cards and HTML are open-ended
+export type Loose = any;
+
+export const button = (label: string, url?: string, style?: string): Button => ({
+  type: "button",
+  label,
+  url,
+  style: /^(?:primary|positive|FILLED)$/.test(style ?? "")
+    ? "primary"
+    : /^(?:danger|destructive)$/.test(style ?? "")
+      ? "danger"
+      : undefined,
+});
+
+export const row = (buttons: Button[]): Block[] => (buttons.length > 0 ? [actions(buttons)] : []);
+export const picture = (url: string | undefined): Block[] => (url ? [media(url)] : []);
+
+/** A document's card must have a title, and this one is not drawn. */
+export const UNTITLED = "(untitled)";
+
+/** A card whose title, if it has one, is in its blocks. */
+export const box = (description: Block[], image?: string, title: string = UNTITLED): Card =>
+  card({ title, description, images: image ? [image] : [] });
+
+/** Text in which the app makes addresses tappable. */
+export function linked(value: string): Inline[] {
+  return value
+    .split(/(https?:\/\/[^\s<>]*[^\s<>.,;:!?)])/)
+    .map((part, index) => (index % 2 === 1 ? link(part) : text(part)));
+}
+
+export const plain = (value: string | undefined): Block[] => (value ? [paragraph(linked(value))] : []);
+
+/** Text in each of the styles that is set. */
+export function styled(
+  value: string,
+  styles: Partial<Record<Styled["type"] | "code", unknown>>,
+  url?: string,
+): Inline {
+  const { code, ...rest } = styles;
+  const types = Object.keys(rest).filter((type) => rest[type as Styled["type"]]) as Styled["type"][];
+  const node = types.reduce<Inline>(
+    (inner, type) => ({ type, children: [inner] }),
+    code ? inlineCode(value) : text(value),
+  );
+  return url ? link(url, [node]) : node;
+}

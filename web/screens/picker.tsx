@@ -1,0 +1,43 @@
+import { type ReactNode, useState } from "react";
+import type { ChannelName } from "../../src/channels/index.ts";
+import { PatoisError } from "../../src/document/errors.ts";
+import type { Input } from "../../src/render/input.ts";
+import type { RenderOptions } from "../../src/render/options.ts";
+import { render } from "../../src/render/render.ts";
+import { APPS, CHANNELS } from "./apps.ts";
+import type { Shown } from "./screen.tsx";
+
+export function tryRendering(input: Input, channel: ChannelName, options: RenderOptions<never> = {}): Shown {
+  try {
+    return render(input, channel, options);
+  } catch (error) {
+    if (error instanceof PatoisError) return { messages: [], error: error.message };
+    throw error;
+  }
+}
+
+/** The channels that a page shows, and the buttons that choose them. The choice is remembered under `name`. */
+export function useChannels(name: string, standard: ChannelName[]): [ChannelName[], ReactNode] {
+  const [chosen, setChosen] = useState(() => localStorage.getItem(name)?.split(" ") ?? standard);
+  function toggle(channel: ChannelName): void {
+    const next = chosen.includes(channel) ? chosen.filter((own) => own !== channel) : [channel, ...chosen];
+    localStorage.setItem(name, next.join(" "));
+    setChosen(next);
+  }
+  const picker = (
+    <fieldset className="chips" aria-label="Channels">
+      {CHANNELS.map((channel) => (
+        <button
+          key={channel}
+          type="button"
+          data-channel={channel}
+          aria-pressed={chosen.includes(channel)}
+          onClick={() => toggle(channel)}
+        >
+          {APPS[channel].title}
+        </button>
+      ))}
+    </fieldset>
+  );
+  return [chosen.filter((own): own is ChannelName => Object.hasOwn(APPS, own)), picker];
+}
