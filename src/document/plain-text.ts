@@ -2,9 +2,17 @@ import { getNodeChildren, getNodeValue } from "./guards.ts";
 import type { AnyNode, Mention, Node } from "./nodes.ts";
 
 const SEPARATORS = new Map([
-  ...["root", "blockquote", "footnoteDefinition", "callout", "hero", "columns", "column", "carousel"].map(
-    (type) => [type, "\n\n"] as const,
-  ),
+  ...[
+    "root",
+    "blockquote",
+    "footnoteDefinition",
+    "callout",
+    "hero",
+    "section",
+    "columns",
+    "column",
+    "carousel",
+  ].map((type) => [type, "\n\n"] as const),
   ...["list", "listItem", "table", "fields", "actions", "card", "toolCall", "subagent"].map(
     (type) => [type, "\n"] as const,
   ),

@@ -63,6 +63,33 @@ export interface Media {
   alt?: string;
 }
 
+/** How something looks in an email. Other channels have their own ways. Colours are hex, and lengths are pixels. */
+export interface Look {
+  align?: "left" | "center" | "right";
+  bg?: string;
+  color?: string;
+  padding?: number;
+  /** The gap after it. */
+  spacing?: number;
+  radius?: number;
+  font?: string;
+  size?: number;
+  weight?: number;
+  lineHeight?: number;
+  dark?: Pick<Look, "bg" | "color">;
+}
+export interface Section {
+  type: "section";
+  look: Look;
+  children: Block[];
+}
+/** Passed on unchecked, so never text from a model or a user: HTML for `email`, or the JSON of blocks for `slack` or of card elements for `teams`. */
+export interface Native {
+  type: "native";
+  channel: string;
+  source: string;
+}
+
 export type ButtonStyle = "primary" | "danger" | "link";
 
 /** With a `url` it opens a link. Otherwise it replies, with `payload` or else its label. */
@@ -72,6 +99,7 @@ export interface Button {
   url?: string;
   payload?: string;
   style?: ButtonStyle;
+  look?: Look;
 }
 export interface Actions {
   type: "actions";
@@ -144,6 +172,8 @@ export type RichBlock =
   | ToolCall
   | Subagent
   | MiniApp
-  | Payment;
+  | Payment
+  | Section
+  | Native;
 
 export type RichPart = Field | Column | Button;

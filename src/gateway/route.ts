@@ -36,7 +36,7 @@ export interface Reply {
 
 /** The server and the OpenAPI document are both made from these, so they cannot drift apart. */
 export interface Route {
-  method: "GET" | "POST" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   summary: string;
   /** `none` needs no key. Pages may call the routes of `chat`. */

@@ -1,7 +1,7 @@
 import type { HeadingDepth, Mention } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import type { Phrases } from "../document/phrases.ts";
-import type { Tone } from "../document/rich-nodes.ts";
+import type { Look, Tone } from "../document/rich-nodes.ts";
 import type { Piece } from "./pieces.ts";
 import type { Views } from "./rich/view.ts";
 
@@ -87,12 +87,31 @@ export function createState(): ReplyState {
   return { choices: [], cardIds: new Set(), taken: new Set() };
 }
 
+export const HEX: RegExp = /^#[\da-f]{6}$/i;
+export const FONT: RegExp = /^[\p{L}\d ,'-]{1,200}$/u;
+
+/** An email's colours: around it, behind its text, of text, small print, rules, boxes and links. */
+export type Palette = Record<"page" | "sheet" | "text" | "muted" | "line" | "wash" | "accent", string>;
+
 /** Colours are hex, as in "#2f5bd8". */
 export interface Theme {
   accent?: string;
   /** A CSS font stack. */
   font?: string;
+  colors?: Partial<Palette>;
+  dark?: Partial<Palette>;
+  /** Defaults to `auto`, which follows the reader's setting. */
+  mode?: "auto" | "light" | "dark";
+  body?: Look;
+  /** By depth, from 1. */
+  headings?: (Look | undefined)[];
+  /** Shown above the content. With a `logo`, the name is its description. */
+  name?: string;
+  logo?: string;
 }
+
+/** A notification's settings for each kind of device, as in `{ ios: { badge: 1, interruption_level: "active" } }`. */
+export type PushPlatforms = Partial<Record<"ios" | "android" | "web" | "data", Record<string, unknown>>>;
 
 /** Options that only some channels read. */
 export interface ChannelOptions {
@@ -105,6 +124,9 @@ export interface ChannelOptions {
   /** An email's text direction. Defaults to that of most of its letters. */
   direction?: "ltr" | "rtl";
   theme?: Theme;
+  /** More headers for an email, such as `List-Unsubscribe`. */
+  headers?: Record<string, string>;
+  platforms?: PushPlatforms;
   /** A notification's title, if the content has no header or heading. */
   title?: string;
   /** `words` spells out numbers, money and dates in English for speech. A function spells one number in any language. */

@@ -97,6 +97,7 @@ class Layout {
       if (views?.[node.type]) this.context.report("stepped-down", node.type);
       else if (/^(?:actions|card|carousel|columns|media)$/.test(node.type))
         this.context.report("rich-as-text", node.type);
+      else if (node.type === "native") this.context.report("unknown-node", `native ${node.channel}`);
       if (node.type === "subagent" && node.logo) this.context.report("style-removed", "a subagent's logo");
       this.blocks(lower(node, this.context), isCompact(node));
     }

@@ -1,4 +1,4 @@
-import { describe, PatoisError } from "../document/errors.ts";
+import { describe, isRecord, PatoisError } from "../document/errors.ts";
 import type { Content } from "../document/nodes.ts";
 
 export interface Check {
@@ -64,6 +64,8 @@ const inline = (holds?: Shape["holds"], fields = {}): Shape => ({ inline: true, 
 const block = (holds?: Shape["holds"], fields = {}): Shape => ({ inline: false, holds, fields });
 const maybeString = optional(string);
 
+const look = optional({ accepts: isRecord, expected: "an object" });
+
 const SHAPES: Record<Content["type"], Shape> = {
   text: inline(undefined, { value: string }),
   strong: inline("inlines"),
@@ -114,7 +116,10 @@ const SHAPES: Record<Content["type"], Shape> = {
     url: optional(words),
     payload: optional(words),
     style: optional(oneOf("primary", "danger", "link")),
+    look,
   }),
+  section: block("blocks", { look }),
+  native: block(undefined, { channel: string, source: string }),
   card: block("blocks", {
     kind: oneOf("product", "order", "status", "action"),
     title: words,

@@ -1,4 +1,5 @@
 import type { Handlers } from "../channels/channel.ts";
+import { OWN_HEADER } from "../channels/email/index.ts";
 import { describe, isRecord, PatoisError } from "../document/errors.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
@@ -8,7 +9,9 @@ import {
   type Context,
   createState,
   DEFAULT_MARKERS,
+  FONT,
   type Format,
+  HEX,
   type Markers,
   type TableMode,
 } from "../layout/format.ts";
@@ -56,9 +59,19 @@ const isPhrase = (value: unknown): boolean =>
   /^[^\0-\x1f]{1,200}$/.test(value) &&
   value.trim() !== "" &&
   value.isWellFormed();
-const THEME_VALUES = new Map([
-  ["accent", /^#[\da-f]{6}$/i],
-  ["font", /^[\p{L}\d ,'-]{1,200}$/u],
+const matches = (pattern: RegExp) => (value: unknown) => typeof value === "string" && pattern.test(value);
+const hasOnly = (accepts: (value: unknown, key: string) => boolean) => (value: unknown) =>
+  isRecord(value) && Object.entries(value).every(([key, own]) => own === undefined || accepts(own, key));
+const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
+  ["accent", matches(HEX)],
+  ["font", matches(FONT)],
+  ["colors", hasOnly(matches(HEX))],
+  ["dark", hasOnly(matches(HEX))],
+  ["mode", matches(/^(?:auto|light|dark)$/)],
+  ["body", isRecord],
+  ["headings", Array.isArray],
+  ["name", isPhrase],
+  ["logo", matches(/^https?:\/\/\S+$/)],
 ]);
 
 function isLocale(value: unknown): boolean {
@@ -105,10 +118,19 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   title: string,
   direction: oneOf("ltr", "rtl"),
   theme: {
-    accepts: (value) =>
-      isRecord(value) &&
-      Object.entries(value).every(([key, own]) => THEME_VALUES.get(key)?.test(String(own))),
+    accepts: hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)),
     expected: 'an object such as { accent: "#2f5bd8", font: "Georgia, serif" }',
+  },
+  headers: {
+    accepts: hasOnly((value, name) => typeof value === "string" && OWN_HEADER.test(name)),
+    expected: "an object of strings by header, without those for the addresses, the subject or the content",
+  },
+  platforms: {
+    accepts: hasOnly(
+      (value, name) =>
+        /^(?:ios|android|web|data)$/.test(name) && isRecord(value) && JSON.stringify(value).length <= 1500,
+    ),
+    expected: "an object with any of ios, android, web and data, each of at most 1,500 characters as JSON",
   },
   numbers: {
     accepts: (value) => value === "digits" || value === "words" || typeof value === "function",

@@ -3,7 +3,7 @@ import { ignoreNotes } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import { type Context, createState, type Format, type Part } from "../../layout/format.ts";
+import { type Context, createState, type Format, type Part, type Theme } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { isBlank, shorten, utf8Bytes } from "../../layout/measure.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
@@ -12,13 +12,19 @@ import { cleanText } from "../../read/clean.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { HtmlWriter, LAYOUT_TABLE } from "./html.ts";
 import { traits } from "./inline.ts";
-import { LIGHT, STYLE_SHEET, WIDTH, withDefaults } from "./theme.ts";
+import { cssOf } from "./look.ts";
+import { paletteOf, SANS, styleSheetOf, WIDTH } from "./theme.ts";
 
 export interface EmailMessage {
   subject: string;
   html: string;
   text: string;
+  headers?: Record<string, string>;
 }
+
+/** A header that a sender may set: not one that says who it is from or to, or what it holds. */
+export const OWN_HEADER: RegExp =
+  /^(?!(?:from|sender|to|b?cc|subject|date|message-id|return-path|(?:content|mime|resent)-.*)$)[a-z][a-z\d-]{0,70}$/i;
 
 const SUBJECT_CHARACTERS = 78;
 const GMAIL_CLIPS_AT_BYTES = 102_000;
@@ -27,10 +33,14 @@ const RIGHT_TO_LEFT = /[\u0590-\u08FF\uFB1D-\uFDFF\uFE70-\uFEFC]/g;
 /** A line break in a header would start another header. */
 const oneLine = (text: string): string => cleanText(text, ignoreNotes).replace(/\s+/g, " ").trim();
 
+const unwrapped = (block: Block): Block | Block[] =>
+  block.type === "hero" || block.type === "section" ? block.children.flatMap(unwrapped) : block;
+
 function titleIn(blocks: readonly Block[]): string | undefined {
-  const opening = blocks.slice(0, 3).flatMap((block) => (block.type === "hero" ? block.children : block));
+  const opening = blocks.slice(0, 3).flatMap(unwrapped);
   const title =
-    blocks.find(({ type }) => type === "header") ?? opening.find(({ type }) => type === "heading");
+    blocks.flatMap(unwrapped).find(({ type }) => type === "header") ??
+    opening.find(({ type }) => type === "heading");
   return title && toPlainText(title);
 }
 
@@ -51,23 +61,35 @@ function directionOf(text: string): "ltr" | "rtl" {
     : "ltr";
 }
 
-function page(subject: string, content: string, direction: string, { options }: Context): string {
+function mastheadOf({ name, logo }: Theme, accent: string): string {
+  if (logo)
+    return `<p style="margin:0 0 24px"><img src="${escapeAttribute(logo)}" alt="${escapeAttribute(name ?? "")}" height="32" style="border:0"></p>`;
+  return name
+    ? `<p class="link" style="margin:0 0 20px;font-size:18px;font-weight:bold;color:${accent}">${escapeHtml(name)}</p>`
+    : "";
+}
+
+function page(subject: string, blocks: readonly Block[], direction: "ltr" | "rtl", context: Context): string {
+  const { options } = context;
+  const { theme } = options;
+  const [colors, writer] = [paletteOf(theme), new HtmlWriter(context, direction)];
+  const content = (theme ? mastheadOf(theme, colors.accent) : "") + writer.blocks(blocks);
   const language = options.locale ? ` lang="${escapeAttribute(options.locale)}"` : "";
   // The padding keeps an inbox from adding the first words of the body to the preheader.
   const preheader = options.preheader
     ? `<div style="display:none;max-height:0;overflow:hidden">${escapeHtml(oneLine(options.preheader))}${"&#847;&nbsp;".repeat(40)}</div>`
     : "";
-  const body = `padding:32px 32px 16px;font-family:${withDefaults(options.theme).font};font-size:16px;line-height:1.55;color:${LIGHT.text};text-align:${direction === "rtl" ? "right" : "left"};word-wrap:break-word`;
+  const body = `padding:32px 32px 16px;font-family:${theme?.font ?? SANS};font-size:16px;line-height:1.55;color:${colors.text};text-align:${direction === "rtl" ? "right" : "left"};word-wrap:break-word${cssOf(theme?.body)}`;
   return [
     `<!DOCTYPE html><html${language} dir="${direction}"><head><meta charset="utf-8">`,
-    '<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="light dark">',
-    `<title>${escapeHtml(subject)}</title><style>${STYLE_SHEET}</style></head>`,
-    `<body class="page" style="margin:0;padding:0;background-color:${LIGHT.page}">${preheader}`,
+    `<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="${theme?.mode === "light" || theme?.mode === "dark" ? theme.mode : "light dark"}">`,
+    `<title>${escapeHtml(subject)}</title><style>${styleSheetOf(theme, String(writer.dark))}</style></head>`,
+    `<body class="page" style="margin:0;padding:0;background-color:${colors.page}">${preheader}`,
     // Gmail drops the attributes of <html>, so the outer table repeats them.
-    `${LAYOUT_TABLE}${language} dir="${direction}"><tr><td class="page" align="center" style="padding:24px 12px;background-color:${LIGHT.page}">`,
+    `${LAYOUT_TABLE}${language} dir="${direction}"><tr><td class="page" align="center" style="padding:24px 12px;background-color:${colors.page}">`,
     // Outlook ignores max-width, and is the only client that reads these comments.
     `<!--[if mso]><table role="presentation" width="${WIDTH}"><tr><td><![endif]-->`,
-    `${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${LIGHT.sheet}">`,
+    `${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${colors.sheet}">`,
     `<tr><td class="body" style="${body}">${content}</td></tr></table>`,
     "<!--[if mso]></td></tr></table><![endif]--></td></tr></table></body></html>",
   ].join("\n");
@@ -104,10 +126,16 @@ const html: Format<EmailMessage, Part> = {
     const text = writeBlocks(blocks, plainText, { ...context, state: createState(), report: ignoreNotes });
     const direction = context.options.direction ?? directionOf(text);
     const subject = subjectOf(blocks, text, context);
-    const markup = page(subject, new HtmlWriter(context, direction).blocks(blocks), direction, context);
+    const markup = page(subject, blocks, direction, context);
     if (markup.length * 3 > GMAIL_CLIPS_AT_BYTES && utf8Bytes(markup) > GMAIL_CLIPS_AT_BYTES)
       context.report("may-be-clipped");
-    return { subject, html: markup, text };
+    const headers = Object.entries(context.options.headers ?? {}).map(([name, value]) => [
+      name,
+      oneLine(value),
+    ]);
+    return headers.length > 0
+      ? { subject, html: markup, text, headers: Object.fromEntries(headers) }
+      : { subject, html: markup, text };
   },
 };
 

@@ -1,25 +1,27 @@
 import type { Tone } from "../../document/rich-nodes.ts";
-import type { Theme } from "../../layout/format.ts";
+import type { Palette, Theme } from "../../layout/format.ts";
 
 /** The light colours are inline, which every client reads. The dark ones are in the style sheet, by class. */
-export const LIGHT = {
+const LIGHT: Palette = {
   page: "#f3f4f6",
   sheet: "#ffffff",
   text: "#1f2430",
   muted: "#5b6472",
   line: "#dfe3e8",
   wash: "#f5f6f8",
-  danger: "#c62828",
-} as const;
-const DARK = {
+  accent: "#2f5bd8",
+};
+export const DARK: Palette = {
   page: "#111318",
   sheet: "#1b1e25",
   text: "#e7e9ee",
   muted: "#a5adba",
   line: "#363b46",
   wash: "#262a33",
-  link: "#8fb3ff",
+  accent: "#8fb3ff",
 };
+export const DANGER = "#c62828";
+export const SANS = "-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif";
 
 export const TONES: Record<Tone, [edge: string, wash: string]> = {
   info: ["#2f6fde", "#eef4ff"],
@@ -31,11 +33,11 @@ export const TONES: Record<Tone, [edge: string, wash: string]> = {
 export const MONOSPACE = "Menlo,Consolas,'Courier New',monospace";
 export const WIDTH = 600;
 
-export function withDefaults({
-  accent = "#2f5bd8",
-  font = "-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif",
-}: Theme = {}): Required<Theme> {
-  return { accent, font };
+export function paletteOf(theme: Theme | undefined): Palette {
+  if (!theme) return LIGHT;
+  return theme.mode === "dark"
+    ? { ...DARK, ...theme.dark }
+    : { ...LIGHT, accent: theme.accent ?? LIGHT.accent, ...theme.colors };
 }
 
 /** Black or white, whichever reads better on a colour. */
@@ -46,11 +48,15 @@ export function inkOn(background: string): string {
   return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.18 ? "#000000" : "#ffffff";
 }
 
-/** Only improves on the inline styles: a client that drops it still shows a whole, light email. */
-export const STYLE_SHEET: string = [
-  `@media (max-width:${WIDTH}px){.page{padding:0!important}.body{padding:20px 16px 8px!important}.stack{display:block!important;width:auto!important;padding-left:0!important;padding-right:0!important}}`,
-  "@media (prefers-color-scheme:dark){",
-  `.page{background-color:${DARK.page}!important}.sheet{background-color:${DARK.sheet}!important}`,
-  `.body,.text{color:${DARK.text}!important}.muted{color:${DARK.muted}!important}.link{color:${DARK.link}!important}`,
-  `.wash{background-color:${DARK.wash}!important;color:${DARK.text}!important}.line{border-color:${DARK.line}!important}}`,
-].join("");
+const NARROW = `@media (max-width:${WIDTH}px){.page{padding:0!important}.body{padding:20px 16px 8px!important}.stack{display:block!important;width:auto!important;padding-left:0!important;padding-right:0!important}}`;
+
+/** Only improves on the inline styles: a client that drops it still shows a whole email. `more` are rules for the dark. */
+export function styleSheetOf({ mode = "auto", dark }: Theme = {}, more = ""): string {
+  if (mode === "light") return NARROW;
+  const { page, sheet, text, muted, accent, wash, line } = dark ? { ...DARK, ...dark } : DARK;
+  const rules =
+    `.page{background-color:${page}!important}.sheet{background-color:${sheet}!important}` +
+    `.body,.text{color:${text}!important}.muted{color:${muted}!important}.link{color:${accent}!important}` +
+    `.wash{background-color:${wash}!important;color:${text}!important}.line{border-color:${line}!important}${more}`;
+  return NARROW + (mode === "dark" ? rules : `@media (prefers-color-scheme:dark){${rules}}`);
+}

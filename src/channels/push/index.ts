@@ -3,12 +3,13 @@ import { inlineText } from "../../document/plain-text.ts";
 import type { Button, Header } from "../../document/rich-nodes.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
-import type { Context, Format } from "../../layout/format.ts";
+import type { Context, Format, PushPlatforms } from "../../layout/format.ts";
 import { asJson, shorten, utf8Bytes } from "../../layout/measure.ts";
 import { fetchable } from "../../layout/rich/buttons.ts";
 import { type Shown, type View, type Views, view, viewsIn } from "../../layout/rich/view.ts";
 import { cleanText } from "../../read/clean.ts";
 import { type Channel, defineChannel } from "../channel.ts";
+import { apsOf, fcmOf, webOf } from "./platforms.ts";
 
 export interface PushMessage {
   title: string;
@@ -17,7 +18,7 @@ export interface PushMessage {
 
 export interface FcmMessage {
   notification: { title?: string; body: string; image?: string };
-  data?: { url: string };
+  data?: Record<string, string>;
 }
 
 export interface ApnsMessage {
@@ -30,7 +31,7 @@ export interface ApnsMessage {
 /** For a service worker to pass to `showNotification`. */
 export interface WebPushMessage extends PushMessage {
   image?: string;
-  data?: { url: string };
+  data?: { url?: string };
 }
 
 interface Notification extends PushMessage {
@@ -99,7 +100,7 @@ const views: Views<Partial<Notification>> = {
 function pushFormat<Message>(
   bytes: number,
   own: Views,
-  payload: (notification: Notification) => Message,
+  payload: (notification: Notification, platforms: PushPlatforms) => Message,
 ): Format<Message, TextPart> {
   const format = textFormat({
     dialect: plainText,
@@ -114,11 +115,12 @@ function pushFormat<Message>(
         jsonBytes,
       );
       const notification: Notification = Object.assign({ title: given, body: "" }, ...viewsIn<object>(parts));
+      const { platforms = {} } = options;
       const whole = text.trim().replace(/\n{3,}/g, "\n\n");
-      const room = bytes - utf8Bytes(JSON.stringify(payload(notification)));
+      const room = bytes - utf8Bytes(JSON.stringify(payload(notification, platforms)));
       const body = shorten(shorten(whole, room, jsonBytes), limits.length, utf8Bytes);
       if (body !== whole) report("truncated", `a notification holds ${Math.min(bytes, limits.length)} bytes`);
-      return payload({ ...notification, body });
+      return payload({ ...notification, body }, platforms);
     },
   });
   return { ...format, single: true };
@@ -127,25 +129,41 @@ function pushFormat<Message>(
 const alertOf = ({ title, body }: PushMessage): { title?: string; body: string } =>
   title ? { title, body } : { body };
 
-function toFcm(notification: Notification): FcmMessage {
+/** FCM takes only strings. */
+const textsOf = (data: object = {}): Record<string, string> =>
+  Object.fromEntries(
+    Object.entries(data).map(([name, value]) => [
+      name,
+      typeof value === "string" ? value : JSON.stringify(value),
+    ]),
+  );
+
+function toFcm(notification: Notification, platforms: PushPlatforms): FcmMessage {
   const { image, url } = notification;
+  const data = { ...textsOf(platforms.data), ...(url && { url }) };
   return {
     notification: { ...alertOf(notification), ...(image && { image }) },
-    ...(url && { data: { url } }),
+    ...((url || platforms.data) && { data }),
+    ...fcmOf(platforms),
   };
 }
 
-function toApns(notification: Notification): ApnsMessage {
+function toApns(notification: Notification, platforms: PushPlatforms): ApnsMessage {
   const { image, url } = notification;
   return {
-    aps: { alert: alertOf(notification), ...(image && { "mutable-content": 1 }) },
+    ...platforms.data,
+    aps: { ...apsOf(platforms), alert: alertOf(notification), ...(image && { "mutable-content": 1 }) },
     ...(image && { image }),
     ...(url && { url }),
   };
 }
 
-function toWebPush({ url, ...notification }: Notification): WebPushMessage {
-  return { ...notification, ...(url && { data: { url } }) };
+function toWebPush({ url, ...notification }: Notification, platforms: PushPlatforms): WebPushMessage {
+  return {
+    ...webOf(platforms),
+    ...notification,
+    ...((url || platforms.data) && { data: { ...platforms.data, ...(url && { url }) } }),
+  };
 }
 
 export const push: Channel<
@@ -162,7 +180,11 @@ export const push: Channel<
   defaultFormat: "plain",
   formats: {
     // Web Push is the tightest, so this fits inside any of the three.
-    plain: pushFormat(WEB_PUSH_BYTES, titleViews, ({ title, body }) => ({ title, body })),
+    plain: pushFormat(WEB_PUSH_BYTES, titleViews, ({ title, body }, platforms) => ({
+      title,
+      body,
+      ...platforms,
+    })),
     fcm: pushFormat(FCM_BYTES, views, toFcm),
     "fcm-topic": pushFormat(FCM_TOPIC_BYTES, views, toFcm),
     apns: pushFormat(APNS_BYTES, views, toApns),

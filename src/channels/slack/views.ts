@@ -6,7 +6,7 @@ import type { Context } from "../../layout/format.ts";
 import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
 import { fieldLine, isPlainFlow } from "../../layout/rich/lower.ts";
-import { chunks, type Shown, type View, type Views, view } from "../../layout/rich/view.ts";
+import { chunks, nativeItems, type Shown, type View, type Views, view } from "../../layout/rich/view.ts";
 import type { ButtonElement, CardBlock, Mrkdwn, SlackBlock } from "./blocks.ts";
 import { dialect, SECTION_CHARACTERS } from "./dialect.ts";
 
@@ -80,6 +80,7 @@ function sideBySide(cells: readonly (readonly Block[])[], context: Context): Sho
 }
 
 export const views: Views<SlackBlock> = {
+  native: (node) => nativeItems<SlackBlock>(node, "slack")?.map(inline),
   footer({ children }, context) {
     const text = textOf([paragraph(children)], SECTION_CHARACTERS, context);
     return text && [inline({ type: "context", elements: [text] })];

@@ -7,7 +7,7 @@ import { layOut } from "../../layout/lay-out.ts";
 import type { Piece } from "../../layout/pieces.ts";
 import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
-import { chunks, type View, type Views, view } from "../../layout/rich/view.ts";
+import { chunks, nativeItems, type View, type Views, view } from "../../layout/rich/view.ts";
 import { BOLD, CODE, run } from "../../layout/runs.ts";
 import { toRuns } from "../../layout/to-runs.ts";
 import { type CardElement, richText, tableElement } from "./adaptive-card.ts";
@@ -103,6 +103,10 @@ function cardBody(card: Card, context: Context): CardElement[] | undefined {
 }
 
 export const views: Views<CardView> = {
+  native(node) {
+    const elements = nativeItems<CardElement>(node, "teams");
+    return elements && elementsView(...elements);
+  },
   footer: ({ children }, context) =>
     elementsOf([paragraph(children)], context).map((element) =>
       cardsView([[sized(element, { size: "Small", isSubtle: true })]]),

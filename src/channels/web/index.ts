@@ -36,6 +36,9 @@ function toBlocks(blocks: Block[], context: Context): WebBlock[] {
 function richBlock(node: RichBlock, context: Context): WebBlock | undefined {
   const inside = (blocks: Block[]): WebBlock[] => toBlocks(blocks, context);
   switch (node.type) {
+    case "section":
+    case "native":
+      return undefined;
     case "header":
     case "footer":
     case "highlight":

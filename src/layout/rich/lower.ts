@@ -104,7 +104,10 @@ export function lower(node: RichBlock, context: Lowering): Block[] {
           : node.children;
       return [build.blockquote(marked)];
     }
+    case "native":
+      return [];
     case "hero":
+    case "section":
     case "carousel":
       return node.children;
     case "columns":
@@ -144,6 +147,8 @@ const RICH_TYPES: ReadonlySet<string> = new Set<RichBlock["type"]>([
   "subagent",
   "miniApp",
   "payment",
+  "section",
+  "native",
 ]);
 
 export function isRich(node: Block): node is RichBlock {

@@ -1,4 +1,6 @@
+import { isRecord } from "../../document/errors.ts";
 import type { Block, NodeOf } from "../../document/nodes.ts";
+import type { Native } from "../../document/rich-nodes.ts";
 import type { Context, Part, Size } from "../format.ts";
 import type { Measure } from "../measure.ts";
 import type { ViewPiece } from "../pieces.ts";
@@ -80,4 +82,13 @@ export function chunks<Item>(items: readonly Item[], size: number): Item[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
     items.slice(index * size, (index + 1) * size),
   );
+}
+
+/** The objects in a native node's JSON, if it is for this channel. */
+export function nativeItems<Item>({ channel, source }: Native, wanted: string): Item[] | undefined {
+  try {
+    return channel === wanted ? ([JSON.parse(source)].flat().filter(isRecord) as Item[]) : undefined;
+  } catch {
+    return undefined;
+  }
 }

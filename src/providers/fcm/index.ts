@@ -30,14 +30,18 @@ function diagnose(response: HttpResponse): Diagnosis {
 }
 
 /** FCM has no expiry of its own: each kind of device is told in its own terms. */
-function expiryFields(attempt: Attempt): object | undefined {
+function withExpiry(
+  message: FcmMessage & Partial<Record<"android" | "apns" | "webpush", object>>,
+  attempt: Attempt,
+): object {
   const expiry = expiryOf(attempt);
-  if (expiry === undefined) return undefined;
+  if (expiry === undefined) return message;
   const seconds = secondsToKeep(attempt);
   return {
-    android: { ttl: `${seconds}s` },
-    apns: { headers: { "apns-expiration": String(expiry) } },
-    webpush: { headers: { TTL: String(seconds) } },
+    ...message,
+    android: { ...message.android, ttl: `${seconds}s` },
+    apns: { ...message.apns, headers: { "apns-expiration": String(expiry) } },
+    webpush: { ...message.webpush, headers: { TTL: String(seconds) } },
   };
 }
 
@@ -79,7 +83,7 @@ export const fcm: ProviderType = defineProvider({
       async send(message: FcmMessage, address, attempt) {
         const target = "fid" in address ? { fid: address.fid } : { token: address.token };
         const { json } = await api(path, {
-          json: { message: { ...expiryFields(attempt), ...message, ...target } },
+          json: { message: { ...withExpiry(message, attempt), ...target } },
         });
         return { id: json.name };
       },

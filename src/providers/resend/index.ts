@@ -14,6 +14,9 @@ import { ProviderError } from "../core/errors.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 
+/** Resend lets it write only to the account's own address. */
+const TRIAL_SENDER = "onboarding@resend.dev";
+
 function diagnose({ status, headers, json: { name, message } }: HttpResponse): Diagnosis {
   const said = { code: name, message };
   if (name === "concurrent_idempotent_requests") return { ...said, kind: "retryable" };
@@ -27,7 +30,11 @@ function diagnose({ status, headers, json: { name, message } }: HttpResponse): D
 export const resend: ProviderType = defineProvider({
   title: "Resend",
   channels: { email: "html" },
-  config: z.strictObject({ api_key: secret, from: mailbox, base_url: baseUrl("https://api.resend.com") }),
+  config: z.strictObject({
+    api_key: secret,
+    from: mailbox.default(TRIAL_SENDER),
+    base_url: baseUrl("https://api.resend.com"),
+  }),
   // The lowest of the default rates that Resend has published.
   rates: { provider: { per_second: 2, burst: 2 } },
   idempotentForMs: 24 * 60 * 60_000,

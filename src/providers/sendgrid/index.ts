@@ -34,14 +34,23 @@ export const sendgrid: ProviderType = defineProvider({
       chat: emailChat,
 
       async send(message: Email, { email, name }) {
-        const { subject, text, html } = contentOf(message);
+        const { subject, text, html, headers: own = {} } = contentOf(message);
+        // SendGrid has a field for this header, and refuses it among the others.
+        const [[, replyTo] = [], others] = [
+          Object.entries(own).find(([name]) => /^reply-to$/i.test(name)),
+          Object.entries(own).filter(([name]) => !/^reply-to$/i.test(name)),
+        ];
+        const more = {
+          reply_to: replyTo && parseMailbox(replyTo),
+          headers: others.length > 0 ? Object.fromEntries(others) : undefined,
+        };
         // SendGrid wants the text first, and refuses an empty part.
         const content = [
           { type: "text/plain", value: text },
           { type: "text/html", value: html },
         ].filter(({ value }) => value);
         const { headers } = await api("/v3/mail/send", {
-          json: { personalizations: [{ to: [{ email, name }] }], from: sender, subject, content },
+          json: { personalizations: [{ to: [{ email, name }] }], from: sender, subject, content, ...more },
         });
         return { id: headers["x-message-id"]?.toString() };
       },

@@ -124,6 +124,8 @@ export const rich: Components = {
   hero: wrapper("div", "hero"),
   columns: wrapper("div", "columns"),
   column: wrapper("div"),
+  section: ({ children }) => children,
+  native: () => null,
   fields: wrapper("div", "fields"),
   actions: wrapper("div", "actions"),
   callout: ({ node, children }) => (

@@ -1,0 +1,49 @@
+import type { Look } from "../../document/rich-nodes.ts";
+import { FONT, HEX } from "../../layout/format.ts";
+import { inkOn } from "./theme.ts";
+
+const hex = (value: unknown): string | false => typeof value === "string" && HEX.test(value) && value;
+const number = (value: unknown, unit = "px"): string | false =>
+  typeof value === "number" && value >= 0 && `${value}${unit}`;
+
+const declare = (properties: Record<string, string | false>, end = ""): string =>
+  Object.entries(properties)
+    .flatMap(([name, value]) => (value ? `;${name}:${value}${end}` : []))
+    .join("");
+
+function colorsOf({ bg, color }: Pick<Look, "bg" | "color">): Record<string, string | false> {
+  const background = hex(bg);
+  return { "background-color": background, color: hex(color) || (background && inkOn(background)) };
+}
+
+/** Declarations to add to a style, each after a semicolon. A value that is not of its kind is left out. */
+export function cssOf(look: Look | undefined): string {
+  if (!look) return "";
+  const { align = "", font = "" } = look;
+  return declare({
+    ...colorsOf(look),
+    "text-align": /^(?:left|center|right)$/.test(align) && align,
+    "font-family": FONT.test(font) && font,
+    "font-size": number(look.size),
+    "font-weight": number(look.weight, ""),
+    "line-height": number(look.lineHeight, ""),
+    "border-radius": number(look.radius),
+    "margin-bottom": number(look.spacing),
+  });
+}
+
+/** The rules that give looks their dark colours, which only a style sheet can. */
+export class DarkRules {
+  private readonly classes = new Map<string, string>();
+
+  /** The class for a look, or "" if it has no dark colours. */
+  classOf(look: Look | undefined): string {
+    const rule = look?.dark ? declare(colorsOf(look.dark), "!important").slice(1) : "";
+    if (rule && !this.classes.has(rule)) this.classes.set(rule, `d${this.classes.size}`);
+    return this.classes.get(rule) ?? "";
+  }
+
+  toString(): string {
+    return [...this.classes].map(([rule, name]) => `.${name}{${rule}}`).join("");
+  }
+}
