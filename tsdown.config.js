@@ -16,6 +16,7 @@ export default defineConfig([
     ...shared,
     entry: {
       index: "src/index.ts",
+      templates: "src/templates/index.ts",
       delivery: "src/delivery/index.ts",
       providers: "src/providers/index.ts",
       agents: "src/agents/index.ts",

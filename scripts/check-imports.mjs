@@ -15,11 +15,13 @@ const LAYERS = [
   "stream",
   "index.ts",
   "react",
+  "templates",
   "providers",
   "store",
   "delivery",
   "agents",
   "gateway",
+  "tooling",
   "cli",
 ];
 /** These and all before them run in browsers. */

@@ -4,10 +4,10 @@ const STORED = "patois token";
 
 // A sign-in link carries its token in the fragment, which no server or log sees.
 function takeLink(): boolean {
-  const [, given] = /^#token=(.+)/.exec(location.hash) ?? [];
+  const [, given, page] = /^#token=([^&]+)(?:&page=(\w+))?/.exec(location.hash) ?? [];
   if (!given) return false;
   localStorage.setItem(STORED, given);
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + (page ? `#${page}` : ""));
   return true;
 }
 takeLink();
@@ -74,7 +74,8 @@ export function useLive<Data>(path: string, everyMs = 1500): Live<Data> {
         (error: ApiError) => ({ error }),
       );
       if (!isWanted) return;
-      setState((last) => ({ ...last, ...next }));
+      // An unchanged reply keeps its identity, so that nothing is drawn again.
+      setState((last) => (JSON.stringify(last) === JSON.stringify(next) ? last : { ...last, ...next }));
       // A hidden page gets no frames, and so asks for nothing.
       if (next.error?.status !== 401) timer = window.setTimeout(() => requestAnimationFrame(load), everyMs);
     }

@@ -11,8 +11,14 @@ import { signOut, token } from "./api.ts";
 import { ChatPage } from "./chat-page.tsx";
 import { DeliveriesPage } from "./deliveries/page.tsx";
 import { Playground } from "./playground/page.tsx";
+import { TemplatesPage } from "./templates-page.tsx";
 
-const PAGES: Record<string, ComponentType> = { Playground, Chat: ChatPage, Deliveries: DeliveriesPage };
+const PAGES: Record<string, ComponentType> = {
+  Playground,
+  Chat: ChatPage,
+  Templates: TemplatesPage,
+  Deliveries: DeliveriesPage,
+};
 
 function watchHash(changed: () => void): () => void {
   addEventListener("hashchange", changed);

@@ -1,52 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { describe, PatoisError } from "../document/errors.ts";
-
-/** Longest first, since UTF-32's little-endian mark starts with UTF-16's. */
-const BYTE_ORDER_MARKS = [
-  ["fffe0000", "utf-32le"],
-  ["0000feff", "utf-32be"],
-  ["efbbbf", "utf-8"],
-  ["fffe", "utf-16le"],
-  ["feff", "utf-16be"],
-] as const;
-
-function markedEncoding(bytes: Buffer): string | undefined {
-  const start = bytes.toString("hex", 0, 4);
-  return BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark))?.[1];
-}
-
-/** In UTF-16, the high bytes of spaces and of most alphabets are control codes, all on one side. */
-function unmarkedUtf16(bytes: Buffer): string | undefined {
-  if (bytes.length % 2) return undefined;
-  const sample = bytes.subarray(0, 4096);
-  let [even, odd] = [0, 0];
-  sample.forEach((byte, index) => {
-    if (byte > 0x08) return;
-    if (index % 2) odd++;
-    else even++;
-  });
-  const enough = isUtf8(bytes) ? sample.length / 8 : 0;
-  if (odd > enough && odd > even * 4) return "utf-16le";
-  return even > enough && even > odd * 4 ? "utf-16be" : undefined;
-}
-
-function decodeAs(bytes: Buffer, encoding: string, source: string): string {
-  let decoder: InstanceType<typeof TextDecoder>;
-  try {
-    decoder = new TextDecoder(encoding, { fatal: true });
-  } catch (cause) {
-    const message = `${source} cannot be read as ${describe(encoding)}. Save it as UTF-8, or name an encoding such as windows-1252.`;
-    throw new PatoisError("unreadable-file", message, { cause });
-  }
-  try {
-    // Streaming avoids a shortcut in some versions of Node that reads windows-1252 as Latin-1.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch (cause) {
-    throw new PatoisError("unreadable-file", `${source} is not valid ${encoding}. Save it again as UTF-8.`, {
-      cause,
-    });
-  }
-}
+import { PatoisError } from "../document/errors.ts";
+import { decodeAs, markedEncoding, unmarkedUtf16 } from "../templates/project/unicode.ts";
 
 async function ambiguous(bytes: Buffer, source: string): Promise<PatoisError> {
   const { detect } = await import("chardet");

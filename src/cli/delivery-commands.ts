@@ -1,6 +1,7 @@
 // The flags of the commands that use the outbox. Each command's code is loaded only when it runs.
 import { type Command, Option } from "commander";
 import { portNumber, repeated, wholeNumber } from "./flags.ts";
+import { withData } from "./template-commands.ts";
 
 const serve = () => import("./commands/serve.ts");
 const deliveries = () => import("./commands/deliveries.ts");
@@ -30,10 +31,14 @@ const logLevel = (): Option =>
     .default("info");
 
 export function addDeliveryCommands(program: Command): void {
-  stored(program, "send", "send Markdown to one person, or to each row of a CSV")
-    .argument("[file]", "a Markdown file; standard input if left out or -")
+  withData(stored(program, "send", "send Markdown or a notification to one person, or to each row of a CSV"))
+    .argument("[file]", "a Markdown file or a notification's id; standard input if left out or -")
     .option("-c, --channel <name>", "the channel to send on")
-    .option("-t, --to <address>", "the channel's usual address, or field=value; may be repeated", repeated)
+    .option(
+      "-t, --to <address>",
+      "the channel's usual address, field=value or JSON; may be repeated",
+      repeated,
+    )
     .option("--csv <file>", "a row for each person, whose columns are addresses and variables")
     .option("-m, --text <markdown>", "the message itself, in place of a file")
     .option("--var <name=value>", "a value for {{name}}; may be repeated", repeated)

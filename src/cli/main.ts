@@ -3,6 +3,7 @@ import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addDeliveryCommands } from "./delivery-commands.ts";
 import { wholeNumber } from "./flags.ts";
+import { addTemplateCommands } from "./template-commands.ts";
 
 const program = new Command("patois")
   .description("Say it once in Markdown; it arrives whole and native on every channel.")
@@ -28,13 +29,7 @@ program
   .option("--encoding <name>", "the input's encoding, if it is not Unicode, such as windows-1251")
   .action(async (file, flags) => (await import("./commands/render.ts")).renderCommand(file, flags));
 
-program
-  .command("init")
-  .description("start a project")
-  .argument("[folder]", "where to write it", ".")
-  .requiredOption("--agent", "a LangGraph agent and a config that serves it")
-  .action(async (folder) => (await import("./commands/init.ts")).initCommand(folder));
-
+addTemplateCommands(program);
 addDeliveryCommands(program);
 
 // A reader such as `head` may leave before the output ends.

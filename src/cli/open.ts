@@ -2,10 +2,11 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { AgentsOptions } from "../agents/agents.ts";
 import { parseConfig } from "../delivery/config.ts";
-import { parseConfigFile } from "../delivery/config-file.ts";
+import { parseConfigFile, splitSettings } from "../delivery/config-file.ts";
 import type { PatoisOptions } from "../delivery/engine.ts";
 import { Patois } from "../delivery/patois.ts";
 import { isRecord } from "../document/errors.ts";
+import { CONFIG_FILES } from "../templates/project/settings.ts";
 import { readText } from "./read-text.ts";
 
 export interface StoreFlags {
@@ -14,14 +15,12 @@ export interface StoreFlags {
   json?: boolean;
 }
 
-const USUAL_FILES = ["patois.config.yaml", "patois.config.yml"];
-
 export const NO_PROVIDERS = "No provider is configured, so messages are printed and not sent.";
 
 export const isTrial = async (patois: Patois): Promise<boolean> => (await patois.engine).connections.isTrial;
 
 export const configFileOf = ({ config }: StoreFlags): string | undefined =>
-  config ?? USUAL_FILES.find(existsSync);
+  config ?? CONFIG_FILES.find(existsSync);
 
 async function start({ data }: StoreFlags, options: PatoisOptions): Promise<Patois> {
   const { DATABASE_URL, REDIS_URL } = process.env;
@@ -50,12 +49,12 @@ export async function readSettings(flags: StoreFlags): Promise<Settings> {
       throw locate(error);
     }
   };
-  const { flows, channels, chat, ...rest } = isRecord(value) ? value : ({} as Record<string, unknown>);
+  const { delivery, agents } = splitSettings(isRecord(value) ? value : {});
   const folder = dirname(file ?? ".");
-  const config = await locating(() => parseConfig(isRecord(value) ? rest : value));
+  const config = await locating(() => parseConfig(isRecord(value) ? delivery : value));
   return {
     delivery: { ...config, folder },
-    agents: { flows, channels, chat, folder } as AgentsOptions,
+    agents: { ...agents, folder },
     locating,
   };
 }

@@ -29,18 +29,22 @@ function summaryOf(delivery: Delivery): string {
     .join(" ");
 }
 
-/** Waits for one delivery, prints how it went and sets the exit code. */
+/** Waits for deliveries, prints how each went and sets the exit code. In JSON, a list stays a list. */
 export async function seeThrough(
   patois: Patois,
-  delivery: Delivery,
+  given: Delivery | Delivery[],
   { wait, json }: { wait: number; json?: boolean },
 ): Promise<void> {
-  const follower = new Follower(patois);
-  follower.add(delivery, (last) => {
-    if (json) printJson(last);
-    else console.log(summaryOf(last));
-    if (outcomeOf(last) === "failed") process.exitCode = 1;
-    if (outcomeOf(last) === "waiting" && wait > 0) process.exitCode = STILL_WAITING;
-  });
+  const [follower, ended] = [new Follower(patois), [] as Delivery[]];
+  for (const [index, delivery] of [given].flat().entries()) {
+    follower.add(delivery, (last) => {
+      ended[index] = last;
+    });
+  }
   await follower.finish(wait * 1000, untilStopped());
+  if (json) printJson(Array.isArray(given) ? ended : ended[0]);
+  else console.log(ended.map(summaryOf).join("\n"));
+  const outcomes = ended.map(outcomeOf);
+  if (outcomes.includes("failed")) process.exitCode = 1;
+  else if (outcomes.includes("waiting") && wait > 0) process.exitCode = STILL_WAITING;
 }

@@ -24,17 +24,20 @@ function requestFor({ fields, written }: Row, { to, ...shared }: Shared): SendRe
     ...shared,
     channel,
     recipient: toRecipient({ ...to, ...Object.fromEntries(addresses) }, channel),
-    content: {
-      ...shared.content,
-      markdown: shared.content.markdown ?? fields.markdown ?? fields.message,
-      subject: shared.content.subject ?? (fields.subject || undefined),
-    },
+    content: shared.template_id
+      ? undefined
+      : {
+          ...shared.content,
+          markdown: shared.content.markdown ?? fields.markdown ?? fields.message,
+          subject: shared.content.subject ?? (fields.subject || undefined),
+        },
     variables: { ...shared.variables, ...written, ...fields },
+    ...(shared.template_id && { subject: shared.content.subject, locale: fields.locale || shared.locale }),
     scheduled_at: fields.scheduled_at || shared.scheduled_at,
   };
   // From what the row says and not where it stands, so that a mended file sends only the mended rows.
   const digest = createHash("sha256").update(
-    JSON.stringify([shared.request_id, request.content, to, shared.variables, fields]),
+    JSON.stringify([shared.request_id, request.content ?? shared.template_id, to, shared.variables, fields]),
   );
   return { ...request, request_id: fields.request_id || `csv-${digest.digest("base64url").slice(0, 32)}` };
 }

@@ -1,6 +1,6 @@
 import { channels } from "../channels/index.ts";
 import { paragraph, root } from "../document/builders.ts";
-import { FieldError, PatoisError } from "../document/errors.ts";
+import { FieldError, isRecord, PatoisError } from "../document/errors.ts";
 import { escapeAttribute } from "../layout/html.ts";
 import { parseMarkdown } from "../read/markdown/parse.ts";
 import { parseBlocks } from "../read/response-blocks.ts";
@@ -8,7 +8,7 @@ import type { Input } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { plainParts } from "../render/plain-parts.ts";
 import { type Rendered, render } from "../render/render.ts";
-import { type Connection, type Rendering, renderingFor } from "./connections.ts";
+import { type Connection, channelsOf, type Rendering, renderingFor } from "./connections.ts";
 import type { Job, Part } from "./job.ts";
 import type { Content } from "./request.ts";
 import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
@@ -38,7 +38,7 @@ function inputOf(content: Content, variables: Variables | undefined): Input {
   throw new FieldError(["content"], "Expected one of markdown, document, blocks or message.");
 }
 
-function optionsOf({ content, variables }: Job, { format }: Rendering): RenderOptions {
+function optionsOf({ content, variables }: Job, { channel, format }: Rendering): RenderOptions {
   const { subject, title } = variables
     ? fillAll({ subject: content.subject, title: content.title }, variables)
     : content;
@@ -47,7 +47,10 @@ function optionsOf({ content, variables }: Job, { format }: Rendering): RenderOp
     content.options,
     subject !== undefined && { subject },
     title !== undefined && { title },
-    { format },
+    {
+      format:
+        channel === "slack" && format === "blocks" && content.format === "sections" ? content.format : format,
+    },
   );
 }
 
@@ -65,6 +68,16 @@ function ownEmail({ content, variables }: Job): unknown[] | undefined {
   ];
 }
 
+function ownBody({ native }: Content, { format }: Rendering): unknown[] | undefined {
+  if (native === undefined) return undefined;
+  const body = isRecord(native) && (native[format] ?? native.any);
+  if (isRecord(body)) return [body];
+  throw new FieldError(
+    ["content", "native"],
+    `It has no request body in the format ${format}, which the provider takes.`,
+  );
+}
+
 /** A template's parameter may hold no line break, and must leave room for the template's own words. */
 function oneLineOf({ content, variables }: Job): string {
   const [first] = render(inputOf(content, variables), "text", {
@@ -80,6 +93,7 @@ function messagesOf(job: Job, channel: string, connection: Connection): Rendered
   if (job.as_template && window) return { messages: [window.template(oneLineOf(job))], notes: [] };
   const rendering = renderingFor(connection, channel);
   const own =
+    ownBody(content, rendering) ??
     connection.provider.native?.(variables ? fillAll(content, variables) : content) ??
     (rendering.channel === "email" ? ownEmail(job) : undefined);
   if (own) return { messages: own, notes: [] };
@@ -98,6 +112,22 @@ function messagesOf(job: Job, channel: string, connection: Connection): Rendered
       { cause },
     );
   }
+}
+
+/** Throws unless a provider could send this content. */
+export function checkContent(content: Content, connection: Connection): void {
+  const job = {
+    content,
+    recipient: {},
+    category: "transactional",
+    providers: [],
+    fallback: [],
+  } satisfies Job;
+  messagesOf(
+    job,
+    connection.type.channels === "any" ? "email" : (channelsOf(connection)[0] as string),
+    connection,
+  );
 }
 
 /** Renders a job for one provider: each message, for each of the recipient's addresses. */
@@ -133,7 +163,7 @@ export function asPlainText(
   from: Connection,
   to: Connection,
 ): Part[] | undefined {
-  if (job.content.html !== undefined || from.provider.native) return undefined;
+  if ((job.content.html ?? job.content.native) !== undefined || from.provider.native) return undefined;
   const [before, after] = [renderingFor(from, channel), renderingFor(to, channel)];
   const texts = plainParts(inputOf(job.content, job.variables), before.channel, optionsOf(job, before));
   // Only a format with the same body can take the place of the one that the provider expects.

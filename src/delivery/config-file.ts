@@ -27,6 +27,14 @@ function expand(value: unknown, path: (string | number)[], env: NodeJS.ProcessEn
   });
 }
 
+/** A config file's keys, split into what a `Patois` takes and what its agents do. */
+export function splitSettings({ flows, channels, chat, ...delivery }: Record<string, unknown>): {
+  delivery: object;
+  agents: object;
+} {
+  return { delivery, agents: { flows, channels, chat } };
+}
+
 export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessEnv): ConfigFile {
   const lines = new LineCounter();
   // Pretty errors quote the line, which may hold a secret.

@@ -4,6 +4,8 @@ import { FieldError } from "../document/errors.ts";
 import { webUrl } from "../providers/core/config.ts";
 import type { ProviderType, Rate } from "../providers/core/provider.ts";
 import type { SimpleNSProvider } from "../providers/simplens.ts";
+import { channelNamed } from "../templates/channels.ts";
+import { type ProjectSettings, settingsShape } from "../templates/project/settings.ts";
 
 export interface ProviderConfig {
   /** A built-in type, a package or a file; in code, also a provider itself. Defaults to the provider's name. */
@@ -49,7 +51,7 @@ export interface ServerSettings {
 }
 
 /** The settings of `patois.config.yaml`. */
-export interface ConfigInput {
+export interface ConfigInput extends ProjectSettings {
   providers?: Record<string, ProviderConfig>;
   /** Each channel's provider, or several to try in order. Defaults to those that serve it. */
   routing?: Record<string, string | string[]>;
@@ -61,7 +63,7 @@ export interface ConfigInput {
   webhooks?: { secret?: string };
 }
 
-export interface Config {
+export interface Config extends ProjectSettings {
   providers: Record<string, ProviderConfig>;
   routing: Record<string, string[]>;
   delivery: DeliverySettings;
@@ -94,6 +96,7 @@ const provider = z.strictObject({
 });
 
 const schema: z.ZodType<Config> = z.strictObject({
+  ...settingsShape,
   providers: section(
     z.record(
       z
@@ -103,10 +106,14 @@ const schema: z.ZodType<Config> = z.strictObject({
     ),
   ),
   routing: section(
-    z.record(
-      z.string(),
-      z.preprocess((value) => [value].flat(), z.array(z.string()).min(1)),
-    ),
+    z
+      .record(
+        z.string(),
+        z.preprocess((value) => [value].flat(), z.array(z.string()).min(1)),
+      )
+      .transform((routes) =>
+        Object.fromEntries(Object.entries(routes).map(([channel, names]) => [channelNamed(channel), names])),
+      ),
   ),
   delivery: section(
     z.strictObject({

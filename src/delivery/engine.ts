@@ -4,6 +4,8 @@ import type { Resolver } from "../providers/core/guard.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { Outbox } from "../store/outbox.ts";
 import { settingOrDefault } from "../store/settings.ts";
+import { once } from "../templates/project/once.ts";
+import type { Project } from "../templates/project/project.ts";
 import { type Config, type ConfigInput, parseConfig } from "./config.ts";
 import { Connections } from "./connections.ts";
 import { createLocalDispatcher, type Dispatcher } from "./dispatcher.ts";
@@ -13,6 +15,8 @@ import { createRedact, markedSecrets, type Redact, secretsIn } from "./secrets.t
 import { Worker, type WorkerParts } from "./worker.ts";
 
 export interface PatoisOptions extends ConfigInput {
+  /** A project whose config file gives every option that is not given here, and which holds the database. */
+  projectDir?: string;
   /** The folder for the SQLite database. Defaults to `.patois`. */
   data?: string;
   /** A PostgreSQL database to use instead. */
@@ -21,7 +25,7 @@ export interface PatoisOptions extends ConfigInput {
   redis_url?: string;
   /** `false` only accepts and reads, and leaves the sending to other processes. */
   worker?: boolean;
-  /** Where outside providers are looked for. Defaults to the working directory. */
+  /** Where notifications and outside providers are looked for. Defaults to the working directory. */
   folder?: string;
   /** Such as a pino logger. By default nothing is logged. */
   logger?: Logger;
@@ -40,6 +44,7 @@ export interface Engine {
   dispatcher: Dispatcher;
   redact: Redact;
   webhookSecret(): Promise<string>;
+  project(): Promise<Project>;
   drain(forMs: number): Promise<void>;
   close(): Promise<void>;
 }
@@ -51,9 +56,12 @@ function withoutSecrets(error: unknown, redact: Redact): unknown {
 }
 
 export async function startEngine(
-  options: PatoisOptions,
+  { projectDir, ...given }: PatoisOptions,
   listeners: Pick<WorkerParts, "onCall" | "onStep">,
 ): Promise<Engine> {
+  const options = projectDir
+    ? { ...(await import("./project-config.ts")).optionsOfProject(projectDir), ...given }
+    : given;
   const {
     data = ".patois",
     database_url,
@@ -133,6 +141,9 @@ export async function startEngine(
       dispatcher,
       redact,
       webhookSecret,
+      project: once(async () =>
+        (await import("../templates/project/project.ts")).openProject(folder, config),
+      ),
       drain,
       close,
     };

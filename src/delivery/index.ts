@@ -5,8 +5,11 @@ export type { ConfigInput, DeliverySettings, ProviderConfig } from "./config.ts"
 export type { PatoisOptions } from "./engine.ts";
 export type { Check, ProviderInfo } from "./health.ts";
 export type { HistoryQuery } from "./history-query.ts";
+export type { Accepted, BatchResult, BatchSummary, Notified } from "./intake.ts";
 export type { Delivery, DeliveryAttempt, DeliveryDetails, Failure } from "./job.ts";
 export type { Logger } from "./logger.ts";
-export { type Accepted, type BatchResult, Patois, type ReceiptReport } from "./patois.ts";
+export { Patois, type ReceiptReport } from "./patois.ts";
 export type { Category, Content, SendRequest } from "./request.ts";
+export type { Notifications, Notify, NotifyOptions } from "./templates/notify.ts";
+export type { StoredTemplate, StoredTemplates, TemplateInput } from "./templates/stored.ts";
 export type { CallEvent } from "./worker.ts";

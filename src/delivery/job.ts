@@ -19,6 +19,8 @@ export interface Job {
   metadata?: Record<string, unknown>;
   scheduled_at?: number;
   notes?: Note[];
+  /** What the content came from. Only a stored template has a version. */
+  template?: { id: string; version?: number };
   /** Set when the provider's template for a closed reply window goes in place of the content. */
   as_template?: true;
 }
@@ -68,6 +70,8 @@ export interface Delivery {
   category: Category;
   recipient: Recipient;
   template_id: string | null;
+  /** The version of a stored template that it was made from. */
+  template_version: number | null;
   /** The channels to try if this one fails. Each would be a delivery of its own, with the same `request_id`. */
   fallback: string[];
   parts: number;
@@ -132,7 +136,7 @@ export function newRow(
     user_id,
     phone,
     email: email?.toLowerCase() ?? null,
-    template_id: null,
+    template_id: job.template?.id ?? null,
     provider: job.providers[0] as string,
     // Until its time it stays out of the chat's queue, where it would hold up everything after it.
     status: isLater ? "pending" : "queued",
@@ -165,6 +169,7 @@ export function toDelivery(
     provider,
     status,
     template_id,
+    template_version: job.template?.version ?? null,
     category: job.category,
     recipient: job.recipient,
     fallback: job.fallback.map((next) => next.channel),

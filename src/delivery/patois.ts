@@ -6,11 +6,13 @@ import type { Recipient } from "../providers/core/recipient.ts";
 import { findAttempts, findDeliveries, findDelivery, findSent, STATUS_CHANNEL } from "../store/history.ts";
 import type { Progress } from "../store/outbox.ts";
 import type { DeliveryRow, Receipt } from "../store/schema.ts";
+import type { Project } from "../templates/project/project.ts";
 import { cancellation, receipt, replay } from "./amendments.ts";
 import { fallbackOf, webhookChat } from "./endings.ts";
 import { type Engine, type PatoisOptions, startEngine } from "./engine.ts";
 import { type Check, checkAll, describeProviders, type ProviderInfo } from "./health.ts";
 import { type HistoryQuery, toFilter } from "./history-query.ts";
+import { type Accepted, type BatchResult, type BatchSummary, Intake, type Notified } from "./intake.ts";
 import {
   type Delivery,
   type DeliveryDetails,
@@ -22,17 +24,10 @@ import {
 } from "./job.ts";
 import { type Logger, silent } from "./logger.ts";
 import { optIn, optOut } from "./opt-outs.ts";
-import { type Prepared, prepare, prepareAll } from "./prepare.ts";
 import type { SendRequest } from "./request.ts";
+import type { NotificationId, Notify, NotifyOptions } from "./templates/notify.ts";
+import { StoredTemplates } from "./templates/stored.ts";
 import type { CallEvent } from "./worker.ts";
-
-/** A delivery that is on disk. If `duplicate`, it is the one that an earlier request made. */
-export interface Accepted extends Delivery {
-  duplicate: boolean;
-}
-
-export type BatchResult =
-  { delivery: Accepted; error?: undefined } | { delivery?: undefined; error: PatoisError };
 
 export interface ReceiptReport {
   provider: string;
@@ -62,6 +57,8 @@ const POLL_MS = 250;
 export class Patois extends EventEmitter<PatoisEvents> {
   /** @internal */
   readonly engine: Promise<Engine>;
+  // A request that was handed over before `close` may still need its template.
+  readonly templates: StoredTemplates = new StoredTemplates(() => this.engine);
   private readonly logger: Logger;
   private readonly accepting = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
@@ -83,30 +80,38 @@ export class Patois extends EventEmitter<PatoisEvents> {
   }
 
   /** Resolves once the message is on disk, not once it is sent: see `wait` and the `status` event. */
-  async send(request: SendRequest): Promise<Accepted> {
-    const [accepted] = await this.accept((engine) =>
-      this.store([prepare(request, engine.connections, engine.config)], engine),
+  send(request: SendRequest): Promise<Accepted>;
+  /** Sends one of the project's notifications, on all of its channels or, if any is refused, on none. */
+  send<Id extends NotificationId>(id: Id, request: Notify<Id>): Promise<Notified>;
+  send(first: SendRequest | string, request?: unknown): Promise<Accepted | Notified> {
+    return this.accept<Accepted | Notified>((intake) =>
+      typeof first === "string" ? intake.notify(first, request) : intake.send(first),
     );
-    return accepted as Accepted;
   }
 
   /** A result for each request, in order. A bad one does not stop the rest, unless `allOrNone` is set. */
+  batch(requests: readonly SendRequest[], options?: { allOrNone?: boolean }): Promise<BatchResult[]>;
+  /** Sends a notification to any number of people, who are read as they are needed. A bad one does not stop the rest. */
+  batch<Id extends NotificationId>(
+    id: Id,
+    people: Iterable<Notify<Id>> | AsyncIterable<Notify<Id>>,
+    shared?: NotifyOptions<Id>,
+  ): Promise<BatchSummary>;
   batch(
-    requests: readonly SendRequest[],
-    { allOrNone = false }: { allOrNone?: boolean } = {},
-  ): Promise<BatchResult[]> {
-    return this.accept(async (engine) => {
-      const checked = await prepareAll(requests, engine.connections, engine.config);
-      const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
-      if (allOrNone && good.length < checked.length) {
-        const heldBack = new PatoisError("conflict", "Another request in the batch is invalid.");
-        return checked.map((item) => ({ error: item instanceof PatoisError ? item : heldBack }));
-      }
-      const stored = (await this.store(good, engine)).values();
-      return checked.map((item) =>
-        item instanceof PatoisError ? { error: item } : { delivery: stored.next().value as Accepted },
-      );
-    });
+    first: readonly SendRequest[] | string,
+    second: object = {},
+    shared?: object,
+  ): Promise<BatchResult[] | BatchSummary> {
+    return this.accept<BatchResult[] | BatchSummary>((intake) =>
+      typeof first === "string"
+        ? intake.notifyAll(first, second as Iterable<object>, shared)
+        : intake.batch(first, second),
+    );
+  }
+
+  /** The notifications in the project's files. Each file is read once, when it is first used. */
+  async project(): Promise<Project> {
+    return (await this.open()).project();
   }
 
   /** A delivery with its messages and every attempt. */
@@ -206,8 +211,9 @@ export class Patois extends EventEmitter<PatoisEvents> {
   }
 
   /** Keeps the database open until a request that has been handed over is stored. */
-  private async accept<Result>(work: (engine: Engine) => Promise<Result>): Promise<Result> {
-    const storing = this.open().then(work);
+  private async accept<Result>(work: (intake: Intake) => Promise<Result>): Promise<Result> {
+    const announce = (delivery: Delivery): void => this.tell(() => this.emit("status", delivery));
+    const storing = this.open().then((engine) => work(new Intake(engine, this.templates, announce)));
     this.accepting.add(storing);
     try {
       return await storing;
@@ -226,23 +232,6 @@ export class Patois extends EventEmitter<PatoisEvents> {
     const row = /^[\w-]{1,64}$/.test(id) ? await findDelivery(database, { id }) : undefined;
     if (!row) throw new PatoisError("not-found", `There is no delivery with the id ${describe(id)}.`);
     return row;
-  }
-
-  private async store(
-    prepared: readonly Prepared[],
-    { outbox, database, dispatcher }: Engine,
-  ): Promise<Accepted[]> {
-    const added = prepared.length > 0 ? await outbox.add(prepared.map(({ row }) => row)) : new Set();
-    const accepted: Accepted[] = [];
-    for (const { row, job, parts } of prepared) {
-      const { id, request_id, channel, status, provider } = row;
-      const earlier = added.has(id) ? undefined : await findDelivery(database, { request_id, channel });
-      const delivery = earlier ? toDelivery(earlier) : toDelivery(row, job, parts);
-      if (status === "pending") dispatcher.wake(provider);
-      if (!earlier) this.tell(() => this.emit("status", delivery));
-      accepted.push({ duplicate: !added.has(id), ...delivery });
-    }
-    return accepted;
   }
 
   private async amend(

@@ -11,6 +11,12 @@ import { type Identity, type Job, newId, newRow, type Part } from "./job.ts";
 import { toE164 } from "./phone.ts";
 import { recipientSchema, requestSchema } from "./request.ts";
 
+/** A request that is not checked yet, and the template that its content came from. */
+export interface Wanted {
+  request: unknown;
+  template?: Job["template"];
+}
+
 export interface Prepared {
   row: NewDelivery;
   job: Job;
@@ -21,7 +27,7 @@ export interface Prepared {
 /** Besides the content, which has its own limit. */
 const MOST_EXTRA_BYTES = 256 * 1024;
 /** Requests are rendered in turns of this many, so that a large batch does not hold up everything else. */
-const BATCH_TURN = 250;
+export const BATCH_TURN = 250;
 const DEEPEST = 100;
 const BY_PHONE = /^(?:sms|whatsapp|signal)$/;
 
@@ -77,7 +83,7 @@ export function place(
 }
 
 /** Checks a request in full, fallbacks included, so that what is accepted can be sent. */
-export function prepare(given: unknown, connections: Connections, config: Config): Prepared {
+export function prepare({ request, template }: Wanted, connections: Connections, config: Config): Prepared {
   const {
     request_id = newId(),
     channel,
@@ -85,7 +91,7 @@ export function prepare(given: unknown, connections: Connections, config: Config
     expires_at = null,
     provider,
     ...draft
-  } = parseField(requestSchema, given);
+  } = parseField(requestSchema, request);
   for (const [field, value] of Object.entries(draft)) checkDepth(value, field);
   if (JSON.stringify([draft.recipient, draft.metadata]).length > MOST_EXTRA_BYTES) {
     throw new PatoisError(
@@ -110,7 +116,7 @@ export function prepare(given: unknown, connections: Connections, config: Config
     config,
   );
   const identity = { request_id, channel, client_id, expires_at };
-  const prepared = place(identity, draft, connections, provider);
+  const prepared = place(identity, template ? { ...draft, template } : draft, connections, provider);
   draft.fallback.forEach((next, index) => {
     try {
       place(
@@ -127,21 +133,21 @@ export function prepare(given: unknown, connections: Connections, config: Config
   return prepared;
 }
 
-/** Each request prepared, or the reason that it cannot be. */
-export async function prepareAll(
-  requests: readonly unknown[],
-  connections: Connections,
-  config: Config,
-): Promise<(Prepared | PatoisError)[]> {
-  const checked: (Prepared | PatoisError)[] = [];
-  for (const request of requests) {
-    if (checked.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
+/** The result of some work on each item, or the reason that it has none. */
+export async function eachOrError<Item, Result>(
+  items: readonly Item[],
+  work: (item: Item) => Result | Promise<Result>,
+): Promise<(Result | PatoisError)[]> {
+  const results: (Result | PatoisError)[] = [];
+  for (const item of items) {
+    if (results.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
     try {
-      checked.push(prepare(request, connections, config));
+      const result = work(item);
+      results.push(result instanceof Promise ? await result : result);
     } catch (error) {
-      if (!(error instanceof PatoisError)) throw error;
-      checked.push(error);
+      if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
+      results.push(error);
     }
   }
-  return checked;
+  return results;
 }

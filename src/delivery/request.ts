@@ -3,8 +3,10 @@ import type { Tree } from "../document/nodes.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import type { ResponseBlock } from "../read/response-blocks.ts";
 import type { RenderOptions } from "../render/options.ts";
+import { channelNamed } from "../templates/channels.ts";
+import type { FillOptions } from "../templates/project/notification.ts";
 
-/** What to say: one of `markdown`, `document`, `blocks`, `message` or, for an email, `html`. */
+/** What to say: one of `markdown`, `document`, `blocks`, `message`, `native` or, for an email, `html`. */
 export interface Content {
   markdown?: string;
   document?: Tree;
@@ -19,6 +21,10 @@ export interface Content {
   title?: string;
   /** How to render it. Anything that JSON can hold, but not `format`, which is the provider's. */
   options?: Omit<RenderOptions, "format" | "handlers">;
+  /** A request body that goes as it is, for each format that it is in, or for `any`. */
+  native?: Record<string, object>;
+  /** Asks for Slack's `sections` format, where the provider names no other. */
+  format?: "sections";
   /** An outside provider may take fields of its own. */
   [field: string]: unknown;
 }
@@ -26,13 +32,22 @@ export interface Content {
 export const CATEGORIES = ["system", "transactional", "promotional"] as const;
 export type Category = (typeof CATEGORIES)[number];
 
-export interface SendRequest {
+/** What a request has in place of content. */
+interface FromTemplate extends FillOptions {
+  /** A notification of the project, or else a stored template. `variables` are its data. */
+  template_id?: string;
+  template_name?: string;
+  /** In place of the template's own. */
+  subject?: string;
+}
+
+export interface SendRequest extends FromTemplate {
   /** A second request with the same id and channel sends nothing. Defaults to a new one. */
   request_id?: string;
   channel: string;
   recipient: Recipient;
   /** A string is Markdown. */
-  content: string | Content;
+  content?: string | Content;
   /** Values for `{{name}}` in the content. They are text, and never become markup. */
   variables?: Record<string, unknown>;
   /** Only promotional messages heed an opt-out. Defaults to `transactional`. */
@@ -52,7 +67,7 @@ export interface SendRequest {
 
 /** A request once its shape is checked. */
 export interface CheckedRequest
-  extends Omit<SendRequest, "content" | "fallback" | "scheduled_at" | "expires_at"> {
+  extends Omit<SendRequest, keyof FromTemplate | "content" | "fallback" | "scheduled_at" | "expires_at"> {
   content: Content;
   category: Category;
   fallback: { channel: string; content?: Content }[];
@@ -72,6 +87,7 @@ export const instant: z.ZodType<number> = z
   .union([z.date(), z.iso.datetime({ offset: true, ...TIME })], TIME)
   .transform((time) => new Date(time).getTime());
 
+const channel = name.transform(channelNamed);
 const fields = z.record(z.string(), z.unknown());
 const content = z.union([z.string().transform((markdown) => ({ markdown })), fields], {
   error: "Expected Markdown, or an object such as { markdown: … }",
@@ -97,7 +113,7 @@ export const recipientSchema: z.ZodType<Recipient> = z.preprocess(withoutNulls, 
 
 export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   request_id: name.optional(),
-  channel: name,
+  channel,
   recipient: recipientSchema,
   content,
   variables: fields.optional(),
@@ -106,8 +122,8 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   fallback: z
     .array(
       z.union([
-        name.transform((channel) => ({ channel })),
-        z.strictObject({ channel: name, content: content.optional() }),
+        channel.transform((own) => ({ channel: own })),
+        z.strictObject({ channel, content: content.optional() }),
       ]),
     )
     .max(5)

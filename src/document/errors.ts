@@ -2,6 +2,7 @@ export type ErrorCode =
   | "input-too-large"
   | "invalid-input"
   | "invalid-option"
+  | "invalid-template"
   | "unknown-channel"
   | "unknown-format"
   | "unreadable-file"

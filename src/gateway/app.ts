@@ -12,9 +12,11 @@ import type { Reply, Route, Services } from "./route.ts";
 import { chatRoutes } from "./routes/chat.ts";
 import { deliveryRoutes } from "./routes/deliveries.ts";
 import { keyRoutes } from "./routes/keys.ts";
+import { projectRoutes } from "./routes/project.ts";
 import { sendRoutes } from "./routes/send.ts";
 import { siteRoutes } from "./routes/site.ts";
 import { statusRoutes } from "./routes/status.ts";
+import { templateRoutes } from "./routes/templates.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 
 const REQUEST_TIMEOUT_MS = 60_000;
@@ -126,6 +128,8 @@ export async function createApp(
 
   const routes = [
     ...sendRoutes,
+    ...projectRoutes,
+    ...templateRoutes,
     ...deliveryRoutes,
     ...chatRoutes,
     ...webhookRoutes,

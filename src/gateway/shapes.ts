@@ -47,6 +47,7 @@ export const delivery: z.ZodObject = z.object({
   category: z.string(),
   recipient: fields,
   template_id: z.string().nullable(),
+  template_version: z.int().nullable(),
   fallback: z.array(z.string()),
   parts: z.int(),
   parts_done: z.int(),

@@ -43,6 +43,10 @@ const MIGRATIONS: ((serial: string) => string[])[] = [
       conversation text not null references conversations (id) on delete cascade, name text not null,
       value text not null, primary key (conversation, name))`,
     "create table leases (name text primary key, owner text not null, ends_at bigint not null)",
+    `create table templates (
+      template_id text not null, version integer not null, name text not null, is_current smallint not null,
+      created_at bigint not null, updated_at bigint not null, definition text not null, primary key (template_id, version))`,
+    "create index templates_name on templates (name) where is_current = 1",
   ],
 ];
 

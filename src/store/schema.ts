@@ -107,7 +107,20 @@ export interface MessagesTable {
   content: string;
 }
 
+export interface TemplateRow {
+  template_id: string;
+  version: number;
+  name: string;
+  /** 1 for the newest version of a template that is not deleted. */
+  is_current: number;
+  created_at: number;
+  updated_at: number;
+  /** As JSON. */
+  definition: string;
+}
+
 export interface Tables {
+  templates: TemplateRow;
   events: EventsTable;
   conversations: ConversationRow;
   messages: MessagesTable;

@@ -1,8 +1,8 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
-import { PatoisError } from "../../document/errors.ts";
 import { home } from "../../gateway/home.ts";
+import { writeNew } from "../project.ts";
 
 function packageFor(folder: string): string {
   const name = basename(resolve(folder))
@@ -27,34 +27,36 @@ function packageFor(folder: string): string {
   return `${JSON.stringify(own, null, 2)}\n`;
 }
 
-export function initCommand(folder: string): void {
-  const source = join(home(), "starters", "agent");
-  const files = readdirSync(source);
-  const taken = files.filter((file) => existsSync(join(folder, file)));
-  if (taken.length > 0)
-    throw new PatoisError(
-      "conflict",
-      `${taken.join(" and ")} would be overwritten, so nothing was written. Choose another folder.`,
-    );
-  const own = { "package.json": packageFor(folder), ".gitignore": "node_modules\n.patois\n" };
-  const added = Object.entries(own).filter(([file]) => !existsSync(join(folder, file)));
-  try {
-    mkdirSync(folder, { recursive: true });
-    cpSync(source, folder, { recursive: true });
-    for (const [file, text] of added) writeFileSync(join(folder, file), text);
-  } catch (cause) {
-    throw new PatoisError("unreadable-file", `Cannot write to ${folder}: ${(cause as Error).message}.`, {
-      cause,
-    });
-  }
-  const isNew = added.some(([file]) => file === "package.json");
-  const steps = [
-    ...(relative(".", folder) ? [`cd ${folder}`] : []),
-    ...(isNew
-      ? ["npm install", "npm start"]
-      : ["npm install @langchain/core @langchain/langgraph @langchain/openai", "npx patois serve --sign-in"]),
-  ];
-  console.log(
-    `Wrote ${[...files, ...added.map(([file]) => file)].join(", ")}. Next:\n\n  ${steps.join("\n  ")}`,
+function filesOf(starter: string): Record<string, Buffer> {
+  const source = join(home(), "starters", starter);
+  const files = readdirSync(source, { recursive: true, encoding: "utf8" }).filter((file) =>
+    statSync(join(source, file)).isFile(),
   );
+  return Object.fromEntries(files.map((file) => [file, readFileSync(join(source, file))]));
+}
+
+export function initCommand(
+  folder: string,
+  { agent, example }: { agent?: boolean; example?: boolean },
+): void {
+  const starter = Object.entries(filesOf(agent ? "agent" : "templates")).filter(
+    ([file]) => example || !file.startsWith("notifications"),
+  );
+  const usual = {
+    ...(agent && { "package.json": packageFor(folder) }),
+    ".gitignore": "node_modules\n.patois\n",
+  };
+  const files = Object.fromEntries([
+    ...starter,
+    ...Object.entries(usual).filter(([file]) => !existsSync(join(folder, file))),
+  ]);
+  writeNew(folder, files);
+
+  const forAgent = files["package.json"]
+    ? ["npm install", "npm start"]
+    : ["npm install @langchain/core @langchain/langgraph @langchain/openai", "npx patois serve --sign-in"];
+  const forTemplates = [example ? "patois lint" : "patois new transactional/welcome", "patois dev"];
+  const steps = [...(relative(".", folder) ? [`cd ${folder}`] : []), ...(agent ? forAgent : forTemplates)];
+  const written = new Set(Object.keys(files).map((file) => file.replace(/[\\/].*/, "/")));
+  console.log(`Wrote ${[...written].join(", ")}. Next:\n\n  ${steps.join("\n  ")}`);
 }

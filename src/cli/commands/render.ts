@@ -12,7 +12,7 @@ interface Flags extends RenderOptions {
   encoding?: string;
 }
 
-function showResult(name: string, { messages, notes }: Rendered<unknown>): string {
+export function showResult(name: string, { messages, notes }: Rendered<unknown>): string {
   const boxes = messages.map((message, index) => {
     const title = paint("bold", name) + (messages.length > 1 ? ` ${index + 1}/${messages.length}` : "");
     const body = showMessage(message).replace(/^/gm, `${paint("dim", "│")} `);

@@ -1,13 +1,19 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import type { Category } from "../../delivery/request.ts";
 import { describe, PatoisError } from "../../document/errors.ts";
+import type { Notification } from "../../templates/project/notification.ts";
+import { readYaml } from "../../templates/project/yaml.ts";
 import { readRows } from "../csv.ts";
-import { isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
+import { configFileOf, isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
 import { seeThrough } from "../outcome.ts";
+import type { DataFlags } from "../project.ts";
 import { readSheet, readText } from "../read-text.ts";
 import { toRecipient } from "../recipient.ts";
+import { sendNotification } from "../send-notification.ts";
 import { type Shared, sendRows } from "../send-rows.ts";
 
-interface Flags extends StoreFlags {
+interface Flags extends StoreFlags, DataFlags {
   channel?: string;
   to?: string[];
   var?: string[];
@@ -38,13 +44,32 @@ function pairs(given: string[], unnamed: (text: string) => [string, string]): Re
   );
 }
 
+function addressesIn(given: string[]): Record<string, string> {
+  const [objects, others] = [true, false].map((isJson) =>
+    given.filter((text) => text.startsWith("{") === isJson),
+  ) as [string[], string[]];
+  if (others.filter((text) => !text.includes("=")).length > 1)
+    refuse("--to takes one person. Use --csv to send to several.");
+  const parsed = objects.map((text) => readYaml({ file: "--to", text }).value);
+  return Object.assign(
+    pairs(others, (text) => ["to", text]),
+    ...parsed,
+  );
+}
+
+/** An argument that is no file may be a notification's id. */
+async function notificationIn(file: string | undefined, flags: Flags): Promise<Notification | undefined> {
+  if (file === undefined || file === "-" || /\.\w+$/.test(file) || existsSync(file)) return undefined;
+  const { openProject } = await import("../../templates/project/project.ts");
+  const project = await openProject(dirname(configFileOf(flags) ?? "."));
+  return project.ids().length > 0 ? project.get(file) : undefined;
+}
+
 function sharedOf(flags: Flags, markdown: string | undefined): Shared {
   const { channel = "", subject, title, provider, category } = flags;
-  if ((flags.to ?? []).filter((text) => !text.includes("=")).length > 1)
-    refuse("--to takes one person. Use --csv to send to several.");
   return {
     channel: channel.toLowerCase(),
-    to: pairs(flags.to ?? [], (text) => ["to", text]),
+    to: addressesIn(flags.to ?? []),
     content: { markdown, subject, title },
     variables:
       flags.var && pairs(flags.var, (text) => refuse(`--var takes name=value, not ${describe(text)}.`)),
@@ -62,14 +87,19 @@ export async function sendCommand(file: string | undefined, flags: Flags): Promi
   if (file !== undefined && text !== undefined) refuse("Give a file or --text, not both.");
   const rows = csv === undefined ? undefined : readRows(await readSheet(csv, encoding), csv);
   const columns = rows?.[0]?.fields ?? {};
-  if (!flags.channel && columns.channel === undefined) refuse("Name a channel, as in --channel telegram.");
+  const notification = await notificationIn(file, flags);
+  if (!flags.channel && columns.channel === undefined && (rows || !notification))
+    refuse("Name a channel, as in --channel telegram.");
   if (!rows && !flags.to) refuse("Name a recipient with --to, or a file of them with --csv.");
 
-  const isInRows = file === undefined && (columns.markdown ?? columns.message) !== undefined;
+  const isElsewhere =
+    notification || (file === undefined && (columns.markdown ?? columns.message) !== undefined);
   const shared = sharedOf(
     flags,
-    text ?? (isInRows ? undefined : await readText(file, rows ? undefined : encoding)),
+    text ?? (isElsewhere ? undefined : await readText(file, rows ? undefined : encoding)),
   );
+  if (notification && rows)
+    Object.assign(shared, { template_id: notification.id, locale: flags.locale, time_zone: flags.timeZone });
 
   await using(openConfigured(flags, { worker: flags.wait > 0 }), async (patois) => {
     const trial = await isTrial(patois);
@@ -82,6 +112,7 @@ export async function sendCommand(file: string | undefined, flags: Flags): Promi
         trial ? { ...shared, request_id: `trial ${flags.requestId}` } : shared,
         flags,
       );
+    if (notification) return sendNotification(patois, notification, shared, flags);
     const { to, ...request } = shared;
     const accepted = await patois.send({ ...request, recipient: toRecipient(to, request.channel) });
     if (accepted.duplicate) console.error("That request id was used before, so nothing new was queued.");

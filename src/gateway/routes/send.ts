@@ -24,10 +24,16 @@ const common = z.object({
   provider: listOf(name.nullish()).nullish().describe("The provider to try first, for each channel."),
   content: z
     .union([z.string(), fields], { error: 'Expected content for each channel, or { "markdown": … }' })
+    .nullish()
     .describe('By channel, as in { "sms": { "markdown": "Hi" } }, or one content for all of them.'),
-  template_id: z
-    .array(z.null({ error: "Stored templates are not supported. Send content instead" }))
-    .nullish(),
+  template_id: listOf(name.nullish())
+    .nullish()
+    .describe("A template for each channel, or null where it has content."),
+  template_name: listOf(name.nullish()).nullish().describe("The same, by a stored template's name."),
+  subject: z.string().nullish().describe("In place of a template's own."),
+  locale: z.string().nullish(),
+  time_zone: z.string().nullish(),
+  brand: fields.nullish(),
   variables: fields.nullish(),
   category: z.enum(CATEGORIES).nullish(),
   fallback: listOf(name).nullish().describe("Channels to try in turn if one fails."),
@@ -61,7 +67,12 @@ function parseBody<Schema extends z.ZodObject>(schema: Schema, body: unknown): z
     const meant = Object.keys(common.shape).find((known) => lettersOf(known) === lettersOf(given));
     if (meant && meant !== given) throw new FieldError([given], `There is no such field. Write ${meant}.`);
   }
-  return parseField(schema, body) as z.output<Schema>;
+  const parsed = parseField(schema, body) as z.output<Schema>;
+  const { channel, template_id, template_name } = parsed as Common;
+  for (const [field, list] of Object.entries({ template_id, template_name }))
+    if (list && list.length !== channel.length)
+      throw new FieldError([field], "Expected one for each channel, with null where there is none.");
+  return parsed;
 }
 
 function wantedFor(
@@ -75,10 +86,17 @@ function wantedFor(
   const isByChannel = body.channel.some((channel) => own(channel) !== undefined);
 
   return body.channel.map((channel, index) => {
+    const [template_id = null, template_name = null] = [
+      body.template_id?.[index],
+      body.template_name?.[index],
+    ];
+    const { subject, locale, time_zone, brand } = body;
     const given = {
       ...person,
       channel,
-      content: isByChannel ? own(channel) : content,
+      ...((template_id ?? template_name)
+        ? { template_id, template_name, subject, locale, time_zone, brand }
+        : { content: isByChannel ? own(channel) : content }),
       provider: body.provider?.[index],
       fallback: body.fallback?.map((next) => ({ channel: next, content: own(next) })),
       scheduled_at: scheduled_at && new Date(scheduled_at),
@@ -89,11 +107,15 @@ function wantedFor(
       metadata,
     };
     return {
-      request: Object.fromEntries(Object.entries(given).filter(([, value]) => value !== null)) as never,
+      request: Object.fromEntries(
+        Object.entries(given).filter(([, value]) => (value ?? null) !== null),
+      ) as never,
       origins: {
         ...origins,
         channel: ["channel", index],
         provider: ["provider", index],
+        template_id: ["template_id", index],
+        template_name: ["template_name", index],
         content: isByChannel ? ["content", channel] : ["content"],
       },
     };

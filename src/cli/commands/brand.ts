@@ -1,0 +1,44 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import { PatoisError } from "../../document/errors.ts";
+import { type Brand, readBrand } from "../../templates/brand/brand.ts";
+import { agentGuide, describeBrand, EXPORTS } from "../../templates/brand/export.ts";
+import { importBrand } from "../../templates/brand/import.ts";
+import { openProject } from "../../templates/project/project.ts";
+import { printable, printJson } from "../print.ts";
+import { type ProjectFlags, writeText } from "../project.ts";
+import { readText } from "../read-text.ts";
+
+const brandOf = async ({ project }: ProjectFlags): Promise<Brand> => (await openProject(project)).brand();
+
+export async function showBrand(flags: ProjectFlags): Promise<void> {
+  const brand = describeBrand(await brandOf(flags));
+  if (flags.json) printJson(brand);
+  else process.stdout.write(stringify(brand, { aliasDuplicateObjects: false }));
+}
+
+export async function exportBrand(flags: ProjectFlags & { format: keyof typeof EXPORTS }): Promise<void> {
+  process.stdout.write(EXPORTS[flags.format](await brandOf(flags)));
+}
+
+export async function syncAgents(flags: ProjectFlags): Promise<void> {
+  const file = join(flags.project, "AGENTS_BRAND.md");
+  writeText(file, agentGuide(await brandOf(flags)));
+  console.log(`Wrote ${file}.`);
+}
+
+export async function importCommand(file: string, flags: ProjectFlags & { force?: boolean }): Promise<void> {
+  const { brand, skipped } = importBrand({ file, text: (await readText(file)).replace(/\r\n?/g, "\n") });
+  const [target, text] = [join(flags.project, "brand.yaml"), stringify(brand)];
+  readBrand({ file: `brand.yaml, as made from ${file}`, text });
+  if (existsSync(target)) {
+    if (!flags.force)
+      throw new PatoisError("conflict", `${target} is there already. Add --force to replace it.`);
+    writeText(`${target}.old`, readFileSync(target));
+  }
+  writeText(target, text);
+  if (skipped.length > 0)
+    console.error(printable(`Left out, since a brand has no place for them: ${skipped.join(", ")}.`));
+  console.log(`Wrote ${target}.`);
+}

@@ -1,0 +1,67 @@
+import { PatoisError } from "../../document/errors.ts";
+import type { Finding } from "../../templates/lint/finding.ts";
+import { lint } from "../../templates/lint/lint.ts";
+import { openProject, type Project } from "../../templates/project/project.ts";
+import { runTests } from "../../templates/testing/run.ts";
+import { paint } from "../paint.ts";
+import { printable, printJson } from "../print.ts";
+import type { ProjectFlags } from "../project.ts";
+
+const COLORS = { error: "red", warning: "yellow", info: "cyan" } as const;
+const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+
+/** A check of nothing must not pass, as it would in the wrong folder. */
+function chosen(project: Project, given: string[]): string[] {
+  const all = project.ids();
+  if (all.length === 0)
+    throw new PatoisError(
+      "not-found",
+      `There are no notifications in ${project.notifications}/. Start with patois init --example, or patois new.`,
+    );
+  const under = (id: string): string[] => all.filter((own) => own.startsWith(`${id.replace(/\/$/, "")}/`));
+  return given.length > 0
+    ? given.flatMap((id) => (under(id).length > 0 ? under(id) : project.get(id).id))
+    : all;
+}
+
+function showFinding({ file, line, column, severity, rule, message, fix, frame }: Finding): string {
+  return [
+    `${paint("bold", `${printable(file)}:${line}:${column}`)} ${paint(COLORS[severity], severity)} ${printable(message)}`,
+    paint("dim", frame.replace(/^/gm, "  ")),
+    `  fix: ${fix} ${paint("dim", `[${rule}]`)}\n`,
+  ].join("\n");
+}
+
+export async function lintCommand(
+  given: string[],
+  flags: ProjectFlags & { strict?: boolean },
+): Promise<void> {
+  const project = await openProject(flags.project);
+  const ids = chosen(project, given);
+  const findings = lint(project, ids);
+  const [errors = 0, warnings = 0] = ["error", "warning"].map(
+    (kind) => findings.filter(({ severity }) => severity === kind).length,
+  );
+  if (flags.json) printJson({ errors, warnings, findings });
+  else
+    console.log(
+      [
+        ...findings.map(showFinding),
+        `${count(ids.length, "notification")}: ${count(errors, "error")}, ${count(warnings, "warning")}.`,
+      ].join("\n"),
+    );
+  if (errors > 0 || (flags.strict && warnings > 0)) process.exitCode = 1;
+}
+
+export async function testCommand(given: string[], flags: ProjectFlags): Promise<void> {
+  const project = await openProject(flags.project);
+  const results = runTests(project, chosen(project, given));
+  const failed = results.filter(({ failures }) => failures.length > 0).length;
+  const lines = results.flatMap(({ notification, name, file, line, failures }) => [
+    `${failures.length > 0 ? paint("red", "✗") : paint("green", "✓")} ${printable(`${notification}: ${name}`)}`,
+    ...failures.map((failure) => `    ${file}:${line}: ${failure}`),
+  ]);
+  if (flags.json) printJson({ passed: results.length - failed, failed, results });
+  else console.log([...lines, `${results.length - failed} passed, ${failed} failed.`].join("\n"));
+  if (failed > 0) process.exitCode = 1;
+}

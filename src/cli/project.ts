@@ -1,0 +1,59 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isRecord, PatoisError } from "../document/errors.ts";
+import type { FillOptions, Notification } from "../templates/project/notification.ts";
+import { readYaml } from "../templates/project/yaml.ts";
+import { readText } from "./read-text.ts";
+
+export interface ProjectFlags {
+  project: string;
+  json?: boolean;
+}
+
+export interface DataFlags {
+  sample?: string;
+  values?: string;
+  locale?: string;
+  timeZone?: string;
+}
+
+/** The data that the flags choose, and how it is to be written. */
+export async function dataOf(
+  notification: Notification,
+  flags: DataFlags,
+): Promise<FillOptions & { data: Record<string, unknown> }> {
+  const { values } = flags;
+  const own = values === undefined ? notification.sample(flags.sample) : undefined;
+  const source = /^\s*\{/.test(values ?? "") ? { file: "--values", text: String(values) } : undefined;
+  const data =
+    own?.data ??
+    readYaml(source ?? { file: String(values), text: (await readText(values)).replace(/\r\n?/g, "\n") })
+      .value;
+  if (!isRecord(data)) throw new PatoisError("invalid-input", `${values} must hold an object of values.`);
+  return {
+    data,
+    locale: flags.locale ?? own?.locale,
+    time_zone: flags.timeZone ?? own?.time_zone,
+    brand: own?.brand,
+  };
+}
+
+export function writeText(file: string, text: string | Buffer): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text);
+  } catch (cause) {
+    throw new PatoisError("unreadable-file", `Cannot write ${file}: ${(cause as Error).message}.`, { cause });
+  }
+}
+
+/** Writes all of some files into a folder or, if one is there already, none. */
+export function writeNew(folder: string, files: Record<string, string | Buffer>): void {
+  const taken = Object.keys(files).filter((file) => existsSync(join(folder, file)));
+  if (taken.length > 0)
+    throw new PatoisError(
+      "conflict",
+      `${taken.slice(0, 3).join(" and ")} would be overwritten, so nothing was written. Choose another folder.`,
+    );
+  for (const [file, text] of Object.entries(files)) writeText(join(folder, file), text);
+}

@@ -1,0 +1,139 @@
+// The ways in to the outbox.
+import { FieldError, PatoisError } from "../document/errors.ts";
+import { findDelivery } from "../store/history.ts";
+import type { Engine } from "./engine.ts";
+import { type Delivery, toDelivery } from "./job.ts";
+import { BATCH_TURN, eachOrError, type Prepared, prepare } from "./prepare.ts";
+import type { SendRequest } from "./request.ts";
+import { createApply, namesTemplate } from "./templates/apply.ts";
+import { planNotification, type Skipped } from "./templates/notify.ts";
+import type { StoredTemplates } from "./templates/stored.ts";
+
+/** A delivery that is on disk. If `duplicate`, it is the one that an earlier request made. */
+export interface Accepted extends Delivery {
+  duplicate: boolean;
+}
+
+export type BatchResult =
+  { delivery: Accepted; error?: undefined } | { delivery?: undefined; error: PatoisError };
+
+export interface Notified {
+  request_id: string;
+  deliveries: Accepted[];
+  skipped: Skipped[];
+}
+
+/** `accepted` and `duplicates` count deliveries, and `refused` counts people. */
+export interface BatchSummary {
+  accepted: number;
+  duplicates: number;
+  refused: number;
+  /** The first 1,000. */
+  errors: { index: number; error: PatoisError }[];
+}
+
+const MOST_ERRORS = 1000;
+
+export class Intake {
+  private readonly engine: Engine;
+  private readonly templates: StoredTemplates;
+  private readonly announce: (delivery: Delivery) => void;
+  private apply: ReturnType<typeof createApply> | undefined;
+
+  constructor(engine: Engine, templates: StoredTemplates, announce: (delivery: Delivery) => void) {
+    this.engine = engine;
+    this.templates = templates;
+    this.announce = announce;
+  }
+
+  async send(request: SendRequest): Promise<Accepted> {
+    const prepared = this.prepare(request);
+    // Without a wait, requests that were not awaited keep their order.
+    const [accepted] = await this.store([prepared instanceof Promise ? await prepared : prepared]);
+    return accepted as Accepted;
+  }
+
+  async batch(
+    requests: readonly SendRequest[],
+    { allOrNone = false }: { allOrNone?: boolean },
+  ): Promise<BatchResult[]> {
+    const checked = await eachOrError(requests, (request) => this.prepare(request));
+    const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
+    if (allOrNone && good.length < checked.length) {
+      const heldBack = new PatoisError("conflict", "Another request in the batch is invalid.");
+      return checked.map((item) => ({ error: item instanceof PatoisError ? item : heldBack }));
+    }
+    const stored = (await this.store(good)).values();
+    return checked.map((item) =>
+      item instanceof PatoisError ? { error: item } : { delivery: stored.next().value as Accepted },
+    );
+  }
+
+  async notify(id: string, request: unknown): Promise<Notified> {
+    const { prepared, request_id, skipped } = (await this.planner(id))(request);
+    return { request_id, deliveries: await this.store(prepared), skipped };
+  }
+
+  async notifyAll(
+    id: string,
+    people: Iterable<object> | AsyncIterable<object>,
+    shared: object | undefined,
+  ): Promise<BatchSummary> {
+    const plan = await this.planner(id);
+    const summary: BatchSummary = { accepted: 0, duplicates: 0, refused: 0, errors: [] };
+    let [waiting, done] = [[] as object[], 0];
+    const flush = async (): Promise<void> => {
+      const plans = await eachOrError(waiting, (person) => plan({ ...shared, ...person }).prepared);
+      for (const [at, error] of plans.entries())
+        if (error instanceof PatoisError && summary.refused++ < MOST_ERRORS)
+          summary.errors.push({ index: done + at, error });
+      for (const { duplicate } of await this.store(
+        plans.flatMap((own) => (own instanceof PatoisError ? [] : own)),
+      ))
+        summary[duplicate ? "duplicates" : "accepted"]++;
+      [waiting, done] = [[], done + waiting.length];
+    };
+    for await (const person of people) if (waiting.push(person) === BATCH_TURN) await flush();
+    await flush();
+    return summary;
+  }
+
+  private async planner(
+    id: string,
+  ): Promise<(request: unknown) => Omit<Notified, "deliveries"> & { prepared: Prepared[] }> {
+    const { connections, config, project } = this.engine;
+    const notification = (await project()).get(id);
+    return (request) => {
+      const { wanted, request_id, skipped } = planNotification(notification, request, connections);
+      try {
+        return { request_id, skipped, prepared: wanted.map((own) => prepare(own, connections, config)) };
+      } catch (error) {
+        throw error instanceof FieldError && error.path[0] === "recipient"
+          ? new FieldError(["to", ...error.path.slice(1)], error.reason)
+          : error;
+      }
+    };
+  }
+
+  private prepare(request: SendRequest): Prepared | Promise<Prepared> {
+    const { connections, config } = this.engine;
+    if (!namesTemplate(request)) return prepare({ request }, connections, config);
+    this.apply ??= createApply(this.engine, this.templates);
+    return this.apply(request).then((wanted) => prepare(wanted, connections, config));
+  }
+
+  private async store(prepared: readonly Prepared[]): Promise<Accepted[]> {
+    const { outbox, database, dispatcher } = this.engine;
+    const added = prepared.length > 0 ? await outbox.add(prepared.map(({ row }) => row)) : new Set();
+    const accepted: Accepted[] = [];
+    for (const { row, job, parts } of prepared) {
+      const { id, request_id, channel, status, provider } = row;
+      const earlier = added.has(id) ? undefined : await findDelivery(database, { request_id, channel });
+      const delivery = earlier ? toDelivery(earlier) : toDelivery(row, job, parts);
+      if (status === "pending") dispatcher.wake(provider);
+      if (!earlier) this.announce(delivery);
+      accepted.push({ duplicate: !added.has(id), ...delivery });
+    }
+    return accepted;
+  }
+}

@@ -1,0 +1,127 @@
+// Gives a request that names a template its content.
+import { z } from "zod";
+import { FieldError, PatoisError } from "../../document/errors.ts";
+import { channelNamed } from "../../templates/channels.ts";
+import type { Notification } from "../../templates/project/notification.ts";
+import { locale, timeZone } from "../../templates/project/settings.ts";
+import { parseField } from "../config.ts";
+import { channelsOf } from "../connections.ts";
+import type { Engine } from "../engine.ts";
+import { checkDepth, type Wanted } from "../prepare.ts";
+import { name, type SendRequest } from "../request.ts";
+import { providerOf, type StoredTemplate, type StoredTemplates } from "./stored.ts";
+
+const fields = z.record(z.string(), z.unknown());
+const schema = z.looseObject({
+  channel: name.transform(channelNamed),
+  template_id: name.optional(),
+  template_name: name.optional(),
+  content: z.undefined({ error: "Give content or a template, not both" }).optional(),
+  variables: fields.default({}),
+  subject: z.string().optional(),
+  locale: locale.optional(),
+  time_zone: timeZone.optional(),
+  brand: fields.optional(),
+  fallback: z.array(z.unknown()).optional(),
+});
+type Named = z.output<typeof schema>;
+
+export const namesTemplate = (request: SendRequest | undefined): boolean =>
+  (request?.template_id ?? request?.template_name) !== undefined;
+
+/** The fields that are not about the template. */
+function restOf(request: Named): Record<string, unknown> {
+  const { template_id, template_name, content, variables, subject, locale, time_zone, brand, ...rest } =
+    request;
+  return rest;
+}
+
+/** Each fallback that brings no content gets its own channel's. */
+export function withFallbacks(
+  fallback: unknown[] | undefined,
+  fill: (channel: string) => object,
+): unknown[] | undefined {
+  return fallback?.map((next) => {
+    const { channel, content } = (typeof next === "string" ? { channel: next } : (next ?? {})) as {
+      channel?: unknown;
+      content?: unknown;
+    };
+    return typeof channel === "string" && !content ? { channel, content: fill(channelNamed(channel)) } : next;
+  });
+}
+
+function fromProject(notification: Notification, request: Named): Wanted {
+  try {
+    const fill = notification.prepare(request.variables, request);
+    const content = { ...fill(request.channel), subject: request.subject };
+    const fallback = withFallbacks(request.fallback, fill);
+    return {
+      request: { category: notification.category, ...restOf(request), content, fallback },
+      template: { id: notification.id },
+    };
+  } catch (error) {
+    throw error instanceof FieldError && error.path[0] === "data"
+      ? new FieldError(["variables", ...error.path.slice(1)], error.reason)
+      : error;
+  }
+}
+
+async function fromJinja(template: StoredTemplate, request: Named, { config }: Engine): Promise<object> {
+  const { template_type: type, metadata = {} } = template;
+  if (type && type !== `notification_${request.channel}`)
+    throw new FieldError(
+      ["template_id"],
+      `It is of the type ${type}, and cannot be sent on ${request.channel}.`,
+    );
+  const { renderJinja } = await import("../../templates/jinja.ts");
+  const { locale = config.locale ?? "en-US", time_zone: timeZone = config.time_zone ?? "UTC" } = request;
+  const fill = (text: unknown, isHtml?: boolean): string =>
+    renderJinja(String(text), request.variables, { locale, language: locale, timeZone }, isHtml);
+  const subject = request.subject ?? (metadata.subject === undefined ? undefined : fill(metadata.subject));
+  const isHtml = metadata.format === "html" && request.channel === "email";
+  return { content: { subject, [isHtml ? "html" : "message"]: fill(template.content, isHtml) } };
+}
+
+function fromObject(
+  { content, package: wanted }: StoredTemplate,
+  request: Named,
+  { connections }: Engine,
+): object {
+  const provider = providerOf(wanted, connections);
+  if (!channelsOf(provider).includes(request.channel))
+    throw new FieldError(["template_id"], `It is for ${wanted}, which does not serve ${request.channel}.`);
+  const { subject, variables } = request;
+  return {
+    content: { ...(content as object), ...(subject && { subject }) },
+    variables,
+    provider: request.provider ?? provider.name,
+  };
+}
+
+/** Looks each template up once, so that a batch gets one version of it. */
+export function createApply(engine: Engine, stored: StoredTemplates): (request: unknown) => Promise<Wanted> {
+  const found = new Map<string, Promise<StoredTemplate>>();
+  return async (given) => {
+    const request = parseField(schema, given);
+    const { template_id: id, template_name: wanted = "" } = request;
+    checkDepth(request.variables, "variables");
+    checkDepth(request.brand, "brand");
+    const notification = id && (await engine.project()).find(id);
+    if (notification) return fromProject(notification, request);
+
+    const key = id ? `id ${id}` : `name ${wanted}`;
+    if (!found.has(key)) found.set(key, id ? stored.get(id) : stored.named(wanted));
+    const template = await (found.get(key) as Promise<StoredTemplate>).catch((error) => {
+      const isAboutName = error instanceof PatoisError && /^(?:not-found|conflict)$/.test(error.code);
+      throw isAboutName ? new FieldError([id ? "template_id" : "template_name"], error.message) : error;
+    });
+    const own =
+      typeof template.content === "string"
+        ? await fromJinja(template, request, engine)
+        : fromObject(template, request, engine);
+    return {
+      request: { ...restOf(request), ...own },
+      template: { id: template.template_id, version: template.version },
+    };
+  };
+}

@@ -1,0 +1,129 @@
+// A notification to one person, as a request for each of its channels.
+import { z } from "zod";
+import { FieldError, isRecord } from "../../document/errors.ts";
+import type { Recipient } from "../../providers/core/recipient.ts";
+import { channelNamed } from "../../templates/channels.ts";
+import type { FillOptions, Notification } from "../../templates/project/notification.ts";
+import { mainFieldOf } from "../addresses.ts";
+import { parseField } from "../config.ts";
+import type { Connections } from "../connections.ts";
+import { newId } from "../job.ts";
+import { checkDepth, type Wanted } from "../prepare.ts";
+import { name, type SendRequest } from "../request.ts";
+import { withFallbacks } from "./apply.ts";
+
+/** Generated code adds each notification here, by id, which types `send` and `batch`. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is there to be added to
+export interface Notifications {}
+
+export type NotificationId = keyof Notifications extends never ? string : keyof Notifications;
+type Contract<Id, Key, Otherwise> = Id extends keyof Notifications
+  ? Notifications[Id][Key & keyof Notifications[Id]]
+  : Otherwise;
+
+export interface NotifyOptions<Id = string>
+  extends FillOptions,
+    Pick<SendRequest, "fallback" | "scheduled_at" | "expires_at" | "webhook_url" | "client_id" | "metadata"> {
+  /** By default, each that has a template, a provider and an address in `to`. */
+  channels?: Contract<Id, "channel", string>[];
+}
+
+export type Notify<Id = string> = NotifyOptions<Id> & {
+  /** Addresses. Those of one channel alone go under its name, as in `{ slack: { channel_id } }`. */
+  to: Recipient;
+  request_id?: string;
+} & (Id extends keyof Notifications ? { data: Contract<Id, "data", never> } : { data?: object | null });
+
+export interface Skipped {
+  channel: string;
+  reason: "no-provider" | "no-address";
+}
+
+const fields = z.record(z.string(), z.unknown());
+const schema = z.looseObject({
+  to: fields,
+  data: fields.nullish(),
+  channels: z.array(name.transform(channelNamed)).min(1).optional(),
+  request_id: name.optional(),
+  locale: z.string().optional(),
+  time_zone: z.string().optional(),
+  brand: fields.optional(),
+  fallback: z.array(z.unknown()).optional(),
+});
+
+function recipientOn(channel: string, to: Record<string, unknown>): Recipient {
+  const own = to[channel] ?? (channel === "teams" ? to.msteams : undefined);
+  if (isRecord(own)) return { ...to, [channel]: undefined, ...own };
+  return typeof own === "string" ? { ...to, [mainFieldOf(channel)]: own } : to;
+}
+
+/** An address that is there but wrong is not skipped: it is an error. */
+function whySkipped(
+  channel: string,
+  recipient: Recipient,
+  { routing }: Connections,
+): Skipped["reason"] | undefined {
+  const [first] = routing.get(channel) ?? [];
+  if (!first) return "no-provider";
+  if (first.type.channels === "any")
+    return /^(?:text|web|voice)$/.test(channel) || !recipient[mainFieldOf(channel)]
+      ? "no-address"
+      : undefined;
+  try {
+    first.provider.addresses(recipient, channel);
+    return undefined;
+  } catch (error) {
+    return error instanceof FieldError && !recipient[String(error.path[1])] ? "no-address" : undefined;
+  }
+}
+
+export function planNotification(
+  notification: Notification,
+  given: unknown,
+  connections: Connections,
+): { request_id: string; wanted: Wanted[]; skipped: Skipped[] } {
+  const {
+    to,
+    data,
+    channels,
+    request_id = newId(),
+    locale,
+    time_zone,
+    brand,
+    fallback,
+    ...rest
+  } = parseField(schema, given);
+  checkDepth(brand, "brand");
+  const fill = notification.prepare(data, { locale, time_zone, brand });
+  const fallbacks = withFallbacks(fallback, fill) as { channel?: string }[] | undefined;
+  const skipped: Skipped[] = [];
+  const usable = (): string[] =>
+    notification.channels(locale?.replaceAll("_", "-")).filter((channel) => {
+      const reason = whySkipped(channel, recipientOn(channel, to), connections);
+      if (reason) skipped.push({ channel, reason });
+      return !reason && !fallbacks?.some((next) => next?.channel === channel);
+    });
+  const { category, id } = notification;
+  const wanted = [...new Set(channels ?? usable())].map((channel) => ({
+    request: {
+      ...rest,
+      request_id,
+      category,
+      channel,
+      recipient: recipientOn(channel, to),
+      content: fill(channel),
+      fallback: fallbacks,
+    },
+    template: { id },
+  }));
+  if (wanted.length > 0) return { request_id, wanted, skipped };
+  const needs = skipped.flatMap(({ channel, reason }) =>
+    reason === "no-address" ? `${mainFieldOf(channel)} for ${channel}` : [],
+  );
+  throw new FieldError(
+    ["to"],
+    needs.length > 0
+      ? `It reaches none of ${id}'s channels. Give ${needs.join(", or ")}.`
+      : `No channel of ${id} has a provider.`,
+  );
+}

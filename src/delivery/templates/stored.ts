@@ -1,0 +1,177 @@
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { describe, FieldError, isRecord, PatoisError } from "../../document/errors.ts";
+import type { TemplateRow } from "../../store/schema.ts";
+import { addVersion, findTemplates, findVersions, retireTemplate } from "../../store/templates.ts";
+import { checkContent } from "../compose.ts";
+import { parseField } from "../config.ts";
+import type { Connection, Connections } from "../connections.ts";
+import type { Engine } from "../engine.ts";
+import { iso } from "../job.ts";
+import { checkDepth } from "../prepare.ts";
+import { type Content, name } from "../request.ts";
+
+export const TEMPLATE_TYPES = ["notification_email", "notification_sms", "llm_prompt"] as const;
+
+export interface TemplateInput {
+  /** Defaults to a new UUID. */
+  template_id?: string;
+  name: string;
+  description?: string;
+  /** A request's content with `{{name}}` in it, or a string of Jinja. */
+  content: Content | string;
+  /** For content that is an object: the name, type or package of the provider that it is for. */
+  package?: string;
+  /** For Jinja. A notification's type keeps it to that channel. */
+  template_type?: (typeof TEMPLATE_TYPES)[number];
+  /** The names of its variables. */
+  variables?: string[];
+  /** For Jinja, `subject` is a template too, and `format: "html"` makes an email's content HTML. */
+  metadata?: Record<string, unknown>;
+}
+
+export interface StoredTemplate extends TemplateInput {
+  template_id: string;
+  version: number;
+  created_at: string;
+  updated_at: string;
+}
+
+const MOST_BYTES = 512 * 1024;
+/** `${name}`, `{ name }` and `{{ name }}`. In `${{name}}`, the dollar is a price's. */
+const SPELLINGS = /\{\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}\}|\$?\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}/gu;
+
+const fields = z.record(z.string(), z.unknown());
+
+export const templateSchema: z.ZodType<TemplateInput> = z.object({
+  template_id: name.optional(),
+  name,
+  description: z.string().max(2000).optional(),
+  content: z.union([z.string().min(1), fields], { error: "Expected an object, or a string of Jinja" }),
+  package: name.optional(),
+  template_type: z.enum(TEMPLATE_TYPES).optional(),
+  variables: z.array(name).max(200).optional(),
+  metadata: z
+    .looseObject({ subject: z.string().optional(), format: z.enum(["text", "html"]).optional() })
+    .optional(),
+});
+
+function withOneSpelling(value: unknown): unknown {
+  if (typeof value === "string") return value.replace(SPELLINGS, "{{$1$2}}");
+  if (Array.isArray(value)) return value.map(withOneSpelling);
+  return isRecord(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, own]) => [key, withOneSpelling(own)]))
+    : value;
+}
+
+export function providerOf(wanted: string | undefined, { configured }: Connections): Connection {
+  const found =
+    configured.find((own) => own.name === wanted) ?? configured.find((own) => own.typeName === wanted);
+  if (found) return found;
+  const known = [...new Set(configured.flatMap((own) => [own.name, own.typeName]))];
+  throw new FieldError(["package"], `Expected one of the configured providers: ${known.join(", ")}.`);
+}
+
+function toTemplate({
+  template_id,
+  version,
+  definition,
+  created_at,
+  updated_at,
+}: TemplateRow): StoredTemplate {
+  return {
+    template_id,
+    version,
+    ...JSON.parse(definition),
+    created_at: iso(created_at),
+    updated_at: iso(updated_at),
+  };
+}
+
+function notFound(id: string): never {
+  throw new PatoisError("not-found", `There is no template ${describe(id)}.`);
+}
+
+const isName = (text: string): boolean => name.safeParse(text).success;
+
+/** Templates that are kept in the database, and changed while the gateway runs. */
+export class StoredTemplates {
+  private readonly open: () => Promise<Engine>;
+
+  constructor(open: () => Promise<Engine>) {
+    this.open = open;
+  }
+
+  async create(input: TemplateInput): Promise<StoredTemplate> {
+    const saved = await this.save(input, undefined);
+    if (saved) return saved;
+    throw new FieldError(["template_id"], "There is already a template with this id.");
+  }
+
+  /** Adds a version, which takes the last one's place whole. */
+  async update(id: string, input: TemplateInput): Promise<StoredTemplate> {
+    await this.get(id);
+    return (await this.save(input, id)) ?? notFound(id);
+  }
+
+  /** The newest version, unless one is named. */
+  async get(id: string, version?: number): Promise<StoredTemplate> {
+    const [row] = isName(id)
+      ? await findTemplates((await this.open()).database, { template_id: id, version })
+      : [];
+    return row ? toTemplate(row) : notFound(id);
+  }
+
+  async named(wanted: string): Promise<StoredTemplate> {
+    const [row, ...others] = isName(wanted)
+      ? await findTemplates((await this.open()).database, { name: wanted })
+      : [];
+    if (others.length === 0) return row ? toTemplate(row) : notFound(wanted);
+    throw new PatoisError(
+      "conflict",
+      `${others.length + 1} templates are named ${describe(wanted)}. Use the id of one.`,
+    );
+  }
+
+  /** Oldest first, without their content. */
+  async list({ package_name }: { package_name?: string } = {}): Promise<Omit<StoredTemplate, "content">[]> {
+    const all = (await findTemplates((await this.open()).database)).map(toTemplate);
+    return all
+      .filter((own) => !package_name || own.package === package_name)
+      .map(({ content: _, ...rest }) => rest);
+  }
+
+  async versions(id: string): Promise<StoredTemplate[]> {
+    const rows = isName(id) ? await findVersions((await this.open()).database, id) : [];
+    return rows.length > 0 ? rows.map(toTemplate) : notFound(id);
+  }
+
+  /** Its versions can still be read by number. */
+  async delete(id: string): Promise<void> {
+    if (!isName(id) || !(await retireTemplate((await this.open()).database, id))) notFound(id);
+  }
+
+  private async save(input: unknown, id: string | undefined): Promise<StoredTemplate | undefined> {
+    const { database, connections } = await this.open();
+    const { template_id = id ?? randomUUID(), ...own } = parseField(templateSchema, input);
+    if (id !== undefined && template_id !== id)
+      throw new FieldError(["template_id"], "It cannot be changed.");
+    for (const [field, value] of Object.entries(own)) checkDepth(value, field);
+    if (JSON.stringify(own).length > MOST_BYTES)
+      throw new PatoisError("input-too-large", `A template can hold at most ${MOST_BYTES} characters.`);
+    if (typeof own.content === "string") {
+      const { checkJinja } = await import("../../templates/jinja.ts");
+      checkJinja(own.content, ["content"]);
+      checkJinja(String(own.metadata?.subject ?? ""), ["metadata", "subject"]);
+    } else {
+      own.content = withOneSpelling(own.content) as Content;
+      checkContent(own.content, providerOf(own.package, connections));
+    }
+    const row = await addVersion(
+      database,
+      { template_id, name: own.name, definition: JSON.stringify(own) },
+      id === undefined,
+    );
+    return row && toTemplate(row);
+  }
+}

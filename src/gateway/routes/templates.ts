@@ -1,0 +1,80 @@
+// Stored templates. Their requests and statuses are those of SimpleNS.
+import { z } from "zod";
+import { numeric, parseField } from "../../delivery/config.ts";
+import { type TemplateInput, templateSchema } from "../../delivery/templates/stored.ts";
+import type { Route } from "../route.ts";
+
+const template = z.looseObject({
+  template_id: z.string(),
+  version: z.int(),
+  name: z.string(),
+  created_at: z.iso.datetime(),
+  updated_at: z.iso.datetime(),
+});
+const filter = z.object({ package_name: z.string().optional() });
+const which = z.object({ version: numeric(z.int32().min(1)).optional() });
+
+export const templateRoutes: Route[] = [
+  {
+    method: "POST",
+    path: "/api/templates/create",
+    summary: "Store a template",
+    scope: "admin",
+    body: templateSchema,
+    replies: { 201: template },
+    handle: async ({ patois, body }) => ({
+      status: 201,
+      body: await patois.templates.create(body as TemplateInput),
+    }),
+  },
+  {
+    method: "GET",
+    path: "/api/templates",
+    summary: "List stored templates, without their content",
+    scope: "read",
+    query: filter,
+    replies: { 200: z.array(template) },
+    handle: async ({ patois, query }) => ({ body: await patois.templates.list(parseField(filter, query)) }),
+  },
+  {
+    method: "GET",
+    path: "/api/templates/:id",
+    summary: "Read a stored template, or one version of it",
+    scope: "read",
+    query: which,
+    replies: { 200: template },
+    handle: async ({ patois, id, query }) => ({
+      body: await patois.templates.get(id, parseField(which, query).version),
+    }),
+  },
+  {
+    method: "GET",
+    path: "/api/templates/:id/versions",
+    summary: "Read every version of a stored template",
+    scope: "read",
+    replies: { 200: z.array(template) },
+    handle: async ({ patois, id }) => ({ body: await patois.templates.versions(id) }),
+  },
+  {
+    method: "PUT",
+    path: "/api/templates/:id",
+    summary: "Add a version to a stored template",
+    scope: "admin",
+    body: templateSchema,
+    replies: { 200: template },
+    handle: async ({ patois, id, body }) => ({
+      body: await patois.templates.update(id, body as TemplateInput),
+    }),
+  },
+  {
+    method: "DELETE",
+    path: "/api/templates/:id",
+    summary: "Delete a stored template",
+    scope: "admin",
+    replies: { 200: z.object({ message: z.string() }) },
+    async handle({ patois, id }) {
+      await patois.templates.delete(id);
+      return { body: { message: "The template was deleted." } };
+    },
+  },
+];

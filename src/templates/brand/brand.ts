@@ -1,0 +1,207 @@
+import { z } from "zod";
+import { describe, FieldError, isRecord } from "../../document/errors.ts";
+import { MAX_DEPTH } from "../../document/limits.ts";
+import { checkYaml, readYaml, type Yaml } from "../project/yaml.ts";
+import { type Source, TemplateError } from "../source.ts";
+import { COLOR_PIPES, toHex } from "./colors.ts";
+
+export type Fields = Record<string, unknown>;
+
+export interface Tokens {
+  colors: Record<string, string>;
+  typography: Record<string, Fields>;
+  /** Also `spacing`, `radii` and `fonts`. */
+  [group: string]: Fields;
+}
+
+/** A brand with every alias and colour pipe worked out. */
+export interface Brand {
+  meta: { name?: string; logo?: string };
+  voice?: unknown;
+  tokens: Tokens;
+  styles: Record<string, Fields>;
+  mode: "auto" | "light" | "dark";
+  dark: Pick<Brand, "tokens" | "styles">;
+  /** As it was written, for changes to be laid over. */
+  written: Fields;
+}
+
+const STANDARD = {
+  tokens: {
+    colors: {
+      brand: "#2f5bd8",
+      "brand-text": "{colors.brand | contrast}",
+      body: "#1f2430",
+      muted: "#5b6472",
+      background: "#ffffff",
+      page: "#f3f4f6",
+      card: "#f5f6f8",
+      border: "#dfe3e8",
+      success: "#1a7742",
+      warning: "#9a5c00",
+      danger: "#c62828",
+    },
+  },
+  styles: {
+    "button-primary": { bg: "{colors.brand}", color: "{colors.brand-text}" },
+    "button-secondary": {},
+    "button-danger": {},
+  },
+  modes: {
+    dark: {
+      colors: {
+        body: "#e7e9ee",
+        muted: "#a5adba",
+        background: "#1b1e25",
+        page: "#111318",
+        card: "#262a33",
+        border: "#363b46",
+        success: "#6fd69b",
+        warning: "#f0b65a",
+        danger: "#ff9a92",
+      },
+    },
+  },
+};
+const ALIAS = /^\{\s*([\w.-]+)\s*((?:\|[^|]+)*)\}$/;
+
+const fields = z.record(z.string(), z.unknown());
+const group = z.record(z.string(), fields);
+const shape = z.looseObject({
+  meta: z
+    .looseObject({
+      name: z
+        .string()
+        .regex(/^.{1,200}$/)
+        .optional(),
+      logo: z.url({ protocol: /^https?$/ }).optional(),
+    })
+    .default({}),
+  tokens: z.object({ typography: group.default({}) }).catchall(fields),
+  styles: group,
+  modes: z.looseObject({ colorMode: z.enum(["auto", "light", "dark"]).default("auto"), dark: fields }),
+});
+
+function merge(base: unknown, changes: unknown, depth = 0): unknown {
+  if (!isRecord(base) || !isRecord(changes) || depth > MAX_DEPTH) return changes ?? base;
+  const [before, after] = [new Map(Object.entries(base)), new Map(Object.entries(changes))];
+  const keys = new Set([...before.keys(), ...after.keys()]);
+  return Object.fromEntries([...keys].map((key) => [key, merge(before.get(key), after.get(key), depth + 1)]));
+}
+
+const own = (value: unknown, key: string): unknown =>
+  isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+
+function resolve(tokens: Fields, styles: Fields): Brand["dark"] {
+  const known = new Map<string, unknown>();
+  function token(name: string, path: string[], trail: string[]): unknown {
+    if (trail.includes(name) || trail.length > MAX_DEPTH * 2)
+      throw new FieldError(path, `{${name}} leads round to itself.`);
+    const steps = name.replace(/^tokens\./, "").split(".");
+    const found = steps.reduce(own, tokens);
+    if (found === undefined) throw new FieldError(path, `There is no token {${name}}.`);
+    if (!known.has(name)) known.set(name, value(found, ["tokens", ...steps], [...trail, name]));
+    return known.get(name);
+  }
+  function color(given: unknown, path: string[]): string {
+    const hex = typeof given === "string" && toHex(given);
+    if (hex) return hex;
+    throw new FieldError(path, `${describe(given)} is not a colour. Write one like "#6d28d9", in quotes.`);
+  }
+  function piped(start: unknown, step: string, path: string[], trail: string[]): string {
+    const [name = "", ...args] = step.trim().split(/\s+/);
+    const pipe = own(COLOR_PIPES, name) as (typeof COLOR_PIPES)[string] | undefined;
+    if (!pipe)
+      throw new FieldError(
+        path,
+        `There is no colour pipe ${name}. They are: ${Object.keys(COLOR_PIPES).join(", ")}.`,
+      );
+    const [amount = "50%", other] = [
+      args.find((arg) => /^[\d.]/.test(arg)),
+      args.find((arg) => !/^[\d.]/.test(arg)),
+    ];
+    const share = Number.parseFloat(amount) / (amount.endsWith("%") || Number(amount) > 1 ? 100 : 1);
+    return pipe(
+      color(start, path),
+      share,
+      other && color(other.includes(".") ? token(other, path, trail) : other, path),
+    );
+  }
+  function value(given: unknown, path: string[], trail: string[]): unknown {
+    if (path.length > MAX_DEPTH) throw new FieldError(path, "It is nested too deeply.");
+    if (isRecord(given)) {
+      const { basedOn, ...rest } = given;
+      const name =
+        typeof basedOn === "string" ? basedOn.replace(/^\{?(?:typography\.)?|\}$/g, "") : undefined;
+      const base = name && (token(`typography.${name}`, path, trail) as Fields);
+      return {
+        ...(base as Fields),
+        ...Object.fromEntries(
+          Object.entries(rest).map(([key, item]) => [key, value(item, [...path, key], trail)]),
+        ),
+      };
+    }
+    const [, name, steps = ""] = (typeof given === "string" && ALIAS.exec(given)) || [];
+    const found = name
+      ? steps
+          .split("|")
+          .slice(1)
+          .reduce((last, step) => piped(last, step, path, trail), token(name, path, trail))
+      : given;
+    return path[1] === "colors" && path[0] === "tokens" ? color(found, path) : found;
+  }
+  return {
+    tokens: value(tokens, ["tokens"], []) as Tokens,
+    styles: value(styles, ["styles"], []) as Brand["styles"],
+  };
+}
+
+/** `colors` and the other groups may be written without `tokens` above them. */
+function inFull({ meta, styles, modes, voice, tokens, $schema: _, ...groups }: Fields): Fields {
+  return { meta, styles, modes, voice, tokens: merge(groups, tokens) };
+}
+
+function build(written: Fields, spanOf: Yaml["spanOf"] | undefined): Brand {
+  try {
+    const result = shape.safeParse(written);
+    const [issue] = result.error?.issues ?? [];
+    if (!result.data) throw new FieldError(issue?.path.map(String) ?? [], `${issue?.message}.`);
+    const { meta, tokens, styles, modes, voice } = result.data;
+    const [light, changes] = [resolve(tokens, styles), inFull(modes.dark)];
+    // Unless it is given, the brand's colour is lightened enough to be read in the dark.
+    const lighter = { colors: { brand: COLOR_PIPES.mix?.(light.tokens.colors.brand as string, 0.45) } };
+    const dark = resolve(
+      merge(merge(tokens, lighter), changes.tokens) as Fields,
+      merge(styles, changes.styles) as Fields,
+    );
+    return { meta, voice, ...light, mode: modes.colorMode, dark, written };
+  } catch (error) {
+    if (!(error instanceof FieldError)) throw error;
+    throw spanOf
+      ? new TemplateError(spanOf(error.path), error.message, "brand/invalid")
+      : new FieldError(["brand", ...error.path], error.reason);
+  }
+}
+
+const changed = new WeakMap<Brand, Map<string, Brand>>();
+const MOST_KEPT = 200;
+
+/** A brand with changes laid over it. With `spanOf`, a fault is reported at its place in a file. */
+export function changeBrand(brand: Brand, changes: Fields | undefined, spanOf?: Yaml["spanOf"]): Brand {
+  if (!changes) return brand;
+  const [key, kept] = [JSON.stringify(changes), changed.get(brand) ?? new Map<string, Brand>()];
+  if (kept.size >= MOST_KEPT) kept.clear();
+  changed.set(brand, kept);
+  if (!kept.has(key)) kept.set(key, build(merge(brand.written, inFull(changes)) as Fields, spanOf));
+  return kept.get(key) as Brand;
+}
+
+let standard: Brand | undefined;
+
+/** A `brand.yaml`, over another brand or over the standard one. */
+export function readBrand(source: Source | undefined, base?: Brand): Brand {
+  standard ??= build(STANDARD, undefined);
+  if (!source) return base ?? standard;
+  const yaml = readYaml(source);
+  return changeBrand(base ?? standard, checkYaml(yaml, fields, "brand/invalid"), yaml.spanOf);
+}

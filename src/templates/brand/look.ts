@@ -1,0 +1,119 @@
+// A brand in the email channel's terms.
+import type { Look } from "../../document/rich-nodes.ts";
+import { FONT, type Palette, type Theme } from "../../layout/format.ts";
+import type { Attributes } from "../language/attributes.ts";
+import { ALIGNMENTS } from "../language/directives.ts";
+import type { Brand, Fields, Tokens } from "./brand.ts";
+import { toHex } from "./colors.ts";
+
+const SPACES = { none: 0, compact: 8, normal: 16, spacious: 32 };
+const SIZES = { xs: 12, sm: 14, small: 14, base: 16, lg: 18, large: 18, xl: 20, "2xl": 24, "3xl": 30 };
+const WEIGHTS = { light: 300, normal: 400, medium: 500, semibold: 600, bold: 700 };
+const FALLBACK_FONTS = "Helvetica,Arial,sans-serif";
+
+function from<Value>(table: Record<string, Value> | undefined, name: unknown): Value | undefined {
+  return table && Object.hasOwn(table, String(name)) ? table[String(name)] : undefined;
+}
+
+export const colorOf = (name: unknown, { colors }: Tokens): string | undefined =>
+  typeof name === "string" ? (from(colors, name) ?? toHex(name)) : undefined;
+
+function amountOf(given: unknown, ...tables: (Fields | undefined)[]): number | undefined {
+  const value = tables.map((table) => from(table, given)).find((found) => found !== undefined) ?? given;
+  const [, number, unit] = /^(\d*\.?\d+)(px|r?em)?(?: |$)/.exec(String(value)) ?? [];
+  return number ? Number(number) * (unit?.endsWith("em") ? 16 : 1) : undefined;
+}
+
+function fontOf(given: unknown, { fonts }: Tokens): string | undefined {
+  const named = from(fonts, given) ?? given;
+  const family = [(named as Fields | undefined)?.family ?? named ?? []].flat().join(",").replaceAll('"', "'");
+  return FONT.test(family)
+    ? family.includes(",")
+      ? family
+      : `'${family.replaceAll("'", "")}',${FALLBACK_FONTS}`
+    : undefined;
+}
+
+const withoutGaps = <Own extends object>(fields: Own): Own | undefined => {
+  const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
+  return entries.length > 0 ? (Object.fromEntries(entries) as Own) : undefined;
+};
+
+function lookFrom(given: Fields, tokens: Tokens): Look {
+  const { typography } = given;
+  const style = {
+    ...(typeof typography === "string" ? from(tokens.typography, typography) : (typography as Fields)),
+    ...given,
+  };
+  const [size, lineHeight] = [amountOf(style.size ?? style.fontSize, SIZES), amountOf(style.lineHeight)];
+  return {
+    align: ALIGNMENTS.find((side) => side === style.align) as Look["align"],
+    bg: colorOf(style.bg, tokens),
+    color: colorOf(style.color, tokens),
+    padding: amountOf(style.padding, tokens.spacing, SPACES),
+    spacing: amountOf(style.spacing, tokens.spacing, SPACES),
+    radius: amountOf(style.radius ?? style.borderRadius, tokens.radii),
+    font: fontOf(style.fontFamily, tokens),
+    size,
+    weight: amountOf(style.weight ?? style.fontWeight, WEIGHTS),
+    // A height in pixels becomes a multiple of the size.
+    lineHeight: lineHeight && lineHeight > 4 ? lineHeight / (size ?? 16) : lineHeight,
+  };
+}
+
+export const styleNamed = (name: string, { styles, tokens }: Brand["dark"]): Fields | undefined =>
+  from(styles, name) ?? from(tokens.typography, name);
+
+function lookIn({ styles, words, values }: Omit<Attributes, "span">, brand: Brand["dark"]): Look {
+  const names = [...words.map((word) => `button-${word}`), ...styles];
+  const said = {
+    align: words.findLast((word) => ALIGNMENTS.includes(word)),
+    padding: words.find((word) => word in SPACES),
+  };
+  return lookFrom(
+    Object.assign({}, ...names.map((name) => styleNamed(name, brand)), withoutGaps(said), values),
+    brand.tokens,
+  );
+}
+
+function lookFor(attributes: Omit<Attributes, "span">, brand: Brand): Look | undefined {
+  const [light, dark] = [lookIn(attributes, brand), lookIn(attributes, brand.dark)];
+  if (brand.mode !== "auto") return withoutGaps(brand.mode === "dark" ? dark : light);
+  const differs = dark.bg !== light.bg || dark.color !== light.color;
+  return withoutGaps({
+    ...light,
+    dark: differs ? withoutGaps({ bg: dark.bg, color: dark.color }) : undefined,
+  });
+}
+
+const looks = new WeakMap<Brand, WeakMap<Attributes, Look | undefined>>();
+
+/** Nothing, if the attributes change no look. */
+export function lookOf(attributes: Attributes, brand: Brand): Look | undefined {
+  const kept = looks.get(brand) ?? new WeakMap<Attributes, Look | undefined>();
+  if (!kept.has(attributes)) looks.set(brand, kept.set(attributes, lookFor(attributes, brand)));
+  return kept.get(attributes);
+}
+
+function paletteOf({ colors }: Tokens): Palette {
+  const { page, background, body, muted, border, card, brand } = colors;
+  return { page, sheet: background, text: body, muted, line: border, wash: card, accent: brand } as Palette;
+}
+
+const themes = new WeakMap<Brand, Theme>();
+
+export function themeOf(brand: Brand): Theme {
+  const typeOf = (name: string): Look | undefined =>
+    lookFor({ styles: [name], words: [], values: {} }, brand);
+  const theme = themes.get(brand) ?? {
+    name: brand.meta.name,
+    logo: brand.meta.logo,
+    mode: brand.mode,
+    colors: paletteOf(brand.tokens),
+    dark: paletteOf(brand.dark.tokens),
+    body: typeOf("body"),
+    headings: [1, 2, 3, 4, 5, 6].map((depth) => typeOf(`heading-${depth}`) ?? {}),
+  };
+  themes.set(brand, theme);
+  return theme;
+}

@@ -1,0 +1,119 @@
+import { describe } from "../../document/errors.ts";
+import type { Brand } from "../brand/brand.ts";
+import { didYouMean, type Span, TemplateError } from "../source.ts";
+import type { Expression, Operator, Path, Piped } from "./expression.ts";
+import { PIPES, type Pipe, type PipeContext } from "./pipes.ts";
+
+/** What one filling of a template shares. */
+export interface Filling extends PipeContext {
+  data: unknown;
+  brand: Brand;
+  pipes: Readonly<Record<string, Pipe>>;
+  /** How many times any loop has gone round. */
+  rounds: number;
+}
+
+export interface Scope {
+  filling: Filling;
+  /** Loop variables and a partial's arguments. */
+  names: ReadonlyMap<string, unknown>;
+}
+
+export const isMissing = (value: unknown): value is null | undefined => value === undefined || value === null;
+
+export const isTrue = (value: unknown): boolean =>
+  Array.isArray(value) ? value.length > 0 : !isMissing(value) && value !== false && value !== "";
+
+/** Own properties only, so that no path leads to a prototype. */
+const step = (value: unknown, name: string): unknown =>
+  typeof value === "object" && value !== null && Object.hasOwn(value, name)
+    ? (value as Record<string, unknown>)[name]
+    : undefined;
+
+function lookUp({ names }: Path, scope: Scope): unknown {
+  const first = names[0] as string;
+  let value = scope.names.has(first) ? scope.names.get(first) : step(scope.filling.data, first);
+  for (let index = 1; index < names.length; index++) value = step(value, names[index] as string);
+  return value;
+}
+
+function compare(operator: Operator, left: unknown, right: unknown): boolean {
+  if (operator === "==" || operator === "!=")
+    return ((left ?? null) === (right ?? null)) === (operator === "==");
+  if (isMissing(left) || isMissing(right)) return false;
+  const [a, b] = [left, right] as [number, number];
+  if (operator === ">" || operator === "<") return operator === ">" ? a > b : a < b;
+  return operator === ">=" ? a >= b : a <= b;
+}
+
+export function pipeNamed({ name, span }: Piped, own: Filling["pipes"]): Pipe {
+  const pipe = Object.hasOwn(own, name) ? own[name] : PIPES.get(name)?.apply;
+  if (pipe) return pipe;
+  const hint = didYouMean(name, [...PIPES.keys(), ...Object.keys(own)]);
+  throw new TemplateError(span, `There is no pipe ${name}.${hint}`, "template/unknown-pipe");
+}
+
+function applyPipe(piped: Piped, scope: Scope): unknown {
+  const { name, input, args, span } = piped;
+  const pipe = pipeNamed(piped, scope.filling.pipes);
+  if (name === "default") {
+    const value = evaluate(input, scope);
+    return isMissing(value) || value === "" ? args[0] && evaluate(args[0], scope) : value;
+  }
+  const [value, values] = [required(input, scope, span), args.map((arg) => required(arg, scope, span))];
+  try {
+    return pipe(value, values, scope.filling);
+  } catch (cause) {
+    throw new TemplateError(
+      span,
+      `The pipe ${name} failed: ${(cause as Error).message}`,
+      "template/render-error",
+    );
+  }
+}
+
+export function evaluate(expression: Expression, scope: Scope): unknown {
+  switch (expression.kind) {
+    case "literal":
+      return expression.value;
+    case "path":
+      return lookUp(expression, scope);
+    case "pipe":
+      return applyPipe(expression, scope);
+    case "not":
+      return !isTrue(evaluate(expression.of, scope));
+    case "choice":
+      return evaluate(isTrue(evaluate(expression.test, scope)) ? expression.yes : expression.no, scope);
+    case "binary": {
+      const { operator, right } = expression;
+      const left = evaluate(expression.left, scope);
+      if (operator !== "&&" && operator !== "||") return compare(operator, left, evaluate(right, scope));
+      return isTrue(left) === (operator === "&&") ? evaluate(right, scope) : left;
+    }
+  }
+}
+
+const nameOf = (expression: Expression): string =>
+  expression.kind === "path" ? expression.names.join(".") : "The expression";
+
+export function required(expression: Expression, scope: Scope, span: Span): unknown {
+  const value = evaluate(expression, scope);
+  if (!isMissing(value)) return value;
+  throw new TemplateError(
+    expression.kind === "path" ? expression.span : span,
+    `${nameOf(expression)} has no value.`,
+    "template/render-error",
+  );
+}
+
+/** What an expression prints. */
+export function textOf(expression: Expression, scope: Scope, span: Span): string {
+  const value = required(expression, scope, span);
+  if (typeof value === "string") return value;
+  if (typeof value === "boolean" || Number.isFinite(value)) return String(value);
+  throw new TemplateError(
+    span,
+    `${nameOf(expression)} is ${describe(value)}, not text.`,
+    "template/render-error",
+  );
+}

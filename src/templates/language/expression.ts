@@ -1,0 +1,162 @@
+import { type Source, type Span, TemplateError } from "../source.ts";
+
+/** `@key` is the first name of a partial's argument or a loop's counter. */
+export interface Path {
+  kind: "path";
+  names: string[];
+  span: Span;
+}
+export interface Piped {
+  kind: "pipe";
+  name: string;
+  input: Expression;
+  args: Expression[];
+  /** Of the pipe's name. */
+  span: Span;
+}
+export type Operator = "==" | "!=" | ">" | "<" | ">=" | "<=" | "&&" | "||";
+export type Expression =
+  | Path
+  | Piped
+  | { kind: "literal"; value: unknown }
+  | { kind: "not"; of: Expression }
+  | { kind: "binary"; operator: Operator; left: Expression; right: Expression }
+  | { kind: "choice"; test: Expression; yes: Expression; no: Expression };
+
+interface Token {
+  text: string;
+  kind: "string" | "number" | "path" | "sign";
+  span: Span;
+}
+
+const STRING = String.raw`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`;
+const NAME = String.raw`[\p{L}\p{M}\p{N}_$-]+`;
+const TOKEN = new RegExp(
+  String.raw`(${STRING})|(-?\d+(?:\.\d+)?)(?![\p{L}_])|(@?${NAME}(?:\.${NAME}|\[(?:\d+|${STRING})\])*)|([=!<>]=|&&|\|\||\S)`,
+  "gu",
+);
+const STEP = new RegExp(`@?${NAME}|${STRING}`, "gu");
+const CONSTANTS = new Map([
+  ["true", true],
+  ["false", false],
+  ["null", null],
+]);
+const SPELLED = new Map([
+  ["and", "&&"],
+  ["or", "||"],
+  ["not", "!"],
+]);
+const MOST_TOKENS = 200;
+
+const unquote = (text: string): string =>
+  /^["']/.test(text) ? text.slice(1, -1).replace(/\\(.)/g, (_, sign) => (sign === "n" ? "\n" : sign)) : text;
+
+function tokensOf(text: string, source: Source, offset: number): Token[] {
+  return [...text.matchAll(TOKEN)].map(({ 0: found, 1: string, 2: number, 3: path, index }) => ({
+    text: SPELLED.get(found) ?? found,
+    kind: string ? "string" : number ? "number" : path && !SPELLED.has(found) ? "path" : "sign",
+    span: { source, start: offset + index, end: offset + index + found.length },
+  }));
+}
+
+class Parser {
+  private readonly tokens: Token[];
+  private readonly whole: Span;
+
+  constructor(text: string, source: Source, offset: number) {
+    this.tokens = tokensOf(text, source, offset);
+    this.whole = { source, start: offset, end: offset + text.length };
+    if (this.tokens.length > MOST_TOKENS)
+      throw new TemplateError(this.whole, `An expression can have at most ${MOST_TOKENS} parts.`);
+  }
+
+  all(): Expression {
+    const expression = this.choice();
+    return this.tokens.length > 0 ? this.fail("its end") : expression;
+  }
+
+  /** `key=value` pairs, up to the end. */
+  pairs(): Map<string, Expression> {
+    const pairs = new Map<string, Expression>();
+    while (this.tokens.length > 0) {
+      const { text } = this.name("key=value");
+      this.expect("=");
+      pairs.set(`@${text}`, this.single());
+    }
+    return pairs;
+  }
+
+  private fail(expected: string): never {
+    const [found] = this.tokens;
+    const instead = found ? `has ${found.text}` : "ends";
+    throw new TemplateError(
+      found?.span ?? this.whole,
+      `The expression ${instead} where ${expected} should be.`,
+    );
+  }
+
+  private take(...signs: string[]): string | undefined {
+    const [next] = this.tokens;
+    return next?.kind === "sign" && signs.includes(next.text) ? this.tokens.shift()?.text : undefined;
+  }
+
+  private expect(sign: string): void {
+    if (!this.take(sign)) this.fail(sign);
+  }
+
+  private name(expected: string): Token {
+    return this.tokens[0]?.kind === "path" ? (this.tokens.shift() as Token) : this.fail(expected);
+  }
+
+  private choice(): Expression {
+    const comparison = (): Expression => this.joined(["==", "!=", ">", "<", ">=", "<="], () => this.piped());
+    const test = this.joined(["||"], () => this.joined(["&&"], comparison));
+    if (!this.take("?")) return test;
+    const yes = this.choice();
+    this.expect(":");
+    return { kind: "choice", test, yes, no: this.choice() };
+  }
+
+  private joined(operators: Operator[], operand: () => Expression): Expression {
+    let left = operand();
+    for (let operator = this.take(...operators); operator; operator = this.take(...operators))
+      left = { kind: "binary", operator: operator as Operator, left, right: operand() };
+    return left;
+  }
+
+  private piped(): Expression {
+    if (this.take("!")) return { kind: "not", of: this.piped() };
+    let input = this.single();
+    while (this.take("|")) {
+      const { text: name, span } = this.name("a pipe's name");
+      const args: Expression[] = [];
+      while (
+        this.take(",") ||
+        (this.tokens[0] && (this.tokens[0].kind !== "sign" || this.tokens[0].text === "("))
+      )
+        args.push(this.single());
+      input = { kind: "pipe", name, input, args, span };
+    }
+    return input;
+  }
+
+  private single(): Expression {
+    if (this.take("(")) {
+      const inner = this.choice();
+      this.expect(")");
+      return inner;
+    }
+    if ((this.tokens[0]?.kind ?? "sign") === "sign") this.fail("a variable or a value");
+    const { kind, text, span } = this.tokens.shift() as Token;
+    if (kind !== "path") return { kind: "literal", value: kind === "number" ? Number(text) : unquote(text) };
+    if (CONSTANTS.has(text)) return { kind: "literal", value: CONSTANTS.get(text) };
+    return { kind: "path", names: (text.match(STEP) ?? []).map(unquote), span };
+  }
+}
+
+export const parseExpression = (text: string, source: Source, offset: number): Expression =>
+  new Parser(text, source, offset).all();
+
+/** A partial's arguments, each under the name that it is read by. */
+export const parseArguments = (text: string, source: Source, offset: number): Map<string, Expression> =>
+  new Parser(text, source, offset).pairs();

@@ -1,0 +1,178 @@
+import { describe, isRecord } from "../../document/errors.ts";
+import { checkInputLength } from "../../document/limits.ts";
+import { formatDate } from "./dates.ts";
+import { formatter } from "./formats.ts";
+
+export interface PipeContext {
+  /** The reader's, for money, numbers and dates. */
+  locale: string;
+  /** That of the template's own words, for plurals and capitals. */
+  language: string;
+  timeZone: string;
+}
+
+/** What it returns is text to the template, never markup. What it throws is reported with the place. */
+export type Pipe = (value: unknown, args: unknown[], context: PipeContext) => unknown;
+
+export interface PipeInfo {
+  usage: string;
+  summary: string;
+  apply: Pipe;
+}
+
+const PLURALS = ["zero", "one", "two", "few", "many", "other"];
+
+function text(value: unknown): string {
+  if (value === undefined) throw new Error("An argument is missing.");
+  if (typeof value === "object") throw new Error(`Expected text, but got ${describe(value)}.`);
+  return String(value);
+}
+
+function number(value: unknown): number {
+  const found = text(value).trim() && typeof value !== "boolean" ? Number(value) : Number.NaN;
+  if (Number.isFinite(found)) return found;
+  throw new Error(`Expected a number, but got ${describe(value)}.`);
+}
+
+function list(value: unknown): unknown[] {
+  if (Array.isArray(value)) return value;
+  throw new Error(`Expected a list, but got ${describe(value)}.`);
+}
+
+/** Drops what binary fractions add, so that 3 × 12.99 is 38.97. */
+const exact = (value: number): number => Number(value.toPrecision(15));
+
+const capitalize = (words: string, language: string): string =>
+  words.replace(/^\p{L}/u, (letter) => letter.toLocaleUpperCase(language));
+
+function truncate(whole: string, most: number, end: string): string {
+  const letters: string[] = [];
+  for (const { segment } of formatter(Intl.Segmenter, "en", {}).segment(whole.slice(0, (most + 1) * 16)))
+    if (letters.push(segment) > most)
+      return (
+        letters
+          .slice(0, Math.max(0, most - end.length))
+          .join("")
+          .trimEnd() + end
+      );
+  return whole;
+}
+
+function replace(whole: string, from: string, to: string): string {
+  const pieces = whole.split(from);
+  checkInputLength(pieces.length * to.length);
+  return pieces.join(to);
+}
+
+/** Two forms are singular and plural. More follow the language's own categories, from "zero" to "other". */
+function pluralize(count: number, [first = "", ...rest]: string[], language: string): string {
+  const rules = formatter(Intl.PluralRules, language, {});
+  const category = rules.select(count);
+  if (rest.length < 2) return category === "one" ? first : (rest[0] ?? `${first}s`);
+  const own = PLURALS.filter((name) => rules.resolvedOptions().pluralCategories.some((has) => has === name));
+  return [first, ...rest][Math.min(own.indexOf(category), rest.length)] as string;
+}
+
+function sum(items: unknown[], key: unknown): number {
+  const own = (item: unknown): unknown =>
+    key === undefined ? item : isRecord(item) && Object.hasOwn(item, text(key)) ? item[text(key)] : null;
+  return exact(items.reduce((total: number, item) => total + number(own(item)), 0));
+}
+
+const TABLE: [usage: string, summary: string, apply: Pipe][] = [
+  [
+    "capitalize",
+    "Makes the first letter a capital.",
+    (value, _, { language }) => capitalize(text(value), language),
+  ],
+  [
+    "uppercase",
+    "Makes every letter a capital.",
+    (value, _, { language }) => text(value).toLocaleUpperCase(language),
+  ],
+  [
+    "lowercase",
+    "Makes every letter small.",
+    (value, _, { language }) => text(value).toLocaleLowerCase(language),
+  ],
+  [
+    "titlecase",
+    "Starts each word with a capital.",
+    (value, _, { language }) =>
+      text(value).replace(/\S+/g, (word) => capitalize(word.toLocaleLowerCase(language), language)),
+  ],
+  [
+    'truncate 40 "..."',
+    "Shortens text to a number of characters, the ending included.",
+    (value, [most, end = "..."]) => truncate(text(value), number(most), text(end)),
+  ],
+  ["trim", "Removes spaces from both ends.", (value) => text(value).trim()],
+  ["trim_start", "Removes spaces from the start.", (value) => text(value).trimStart()],
+  ["trim_end", "Removes spaces from the end.", (value) => text(value).trimEnd()],
+  [
+    'replace "from" "to"',
+    "Replaces each match of some text.",
+    (value, [from, to]) => replace(text(value), text(from), text(to)),
+  ],
+  ['append "text"', "Adds text at the end.", (value, [more]) => text(value) + text(more)],
+  ['prepend "text"', "Adds text at the start.", (value, [more]) => text(more) + text(value)],
+  [
+    'default "text"',
+    "Stands in for a value that is absent, null or empty text.",
+    (value, [other]) => value ?? other,
+  ],
+  [
+    "count",
+    "The number of items in a list, or of characters in text.",
+    (value) => (typeof value === "string" ? [...value] : list(value)).length,
+  ],
+  [
+    'pluralize "item" "items"',
+    "Picks the form for a number or a list. A language with more forms takes more: one, few, many.",
+    (value, forms, { language }) =>
+      pluralize(
+        Array.isArray(value) ? value.length : number(value),
+        [text(forms[0]), ...forms.slice(1).map(text)],
+        language,
+      ),
+  ],
+  [
+    'currency "USD"',
+    "Writes an amount of money for the locale.",
+    (value, [code = "USD"], { locale }) =>
+      formatter(Intl.NumberFormat, locale, { style: "currency", currency: text(code) }).format(number(value)),
+  ],
+  [
+    "number 2",
+    "Writes a number for the locale, with so many decimals if given.",
+    (value, [places], { locale }) => {
+      const digits = places === undefined ? undefined : number(places);
+      const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+      return formatter(Intl.NumberFormat, locale, options).format(number(value));
+    },
+  ],
+  [
+    'date "%B %d, %Y"',
+    "Writes a date by a strftime pattern, or as short, medium, long or full. A second argument is a time zone.",
+    (value, [pattern = "medium", zone], { locale, timeZone }) =>
+      formatDate(value, text(pattern), locale, text(zone ?? timeZone)),
+  ],
+  ["multiply 2", "Multiplies.", (value, [by]) => exact(number(value) * number(by))],
+  ["divide 100", "Divides, as from cents.", (value, [by]) => number(exact(number(value) / number(by)))],
+  ["plus 1", "Adds.", (value, [more]) => exact(number(value) + number(more))],
+  ["minus 1", "Subtracts.", (value, [less]) => exact(number(value) - number(less))],
+  [
+    'sum "price"',
+    "Adds up a list of numbers, or one field of its items.",
+    (value, [key]) => sum(list(value), key),
+  ],
+  [
+    'join ", "',
+    "Writes a list with something between its items.",
+    (value, [gap = ", "]) => list(value).map(text).join(text(gap)),
+  ],
+];
+
+export const PIPES: ReadonlyMap<string, PipeInfo> = new Map(
+  TABLE.map(([usage, summary, apply]) => [usage.replace(/ .*/, ""), { usage, summary, apply }]),
+);

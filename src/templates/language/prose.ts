@@ -1,0 +1,130 @@
+// Markdown with slots. Each slot is swapped for a plain word, the Markdown is read once, and a value later
+// takes that word's place in the tree: so no value is ever seen by the parser.
+import { text } from "../../document/builders.ts";
+import { isRecord } from "../../document/errors.ts";
+import type { Block, Inline, Link } from "../../document/nodes.ts";
+import { parseMarkdown } from "../../read/markdown/parse.ts";
+import type { Span } from "../source.ts";
+import { type Attributes, attributesIn, BUTTON_WORDS } from "./attributes.ts";
+import { inlinesOf } from "./boxes.ts";
+import { ALIGNMENTS } from "./directives.ts";
+import { type Fill, fillText, inUrl, type Parts, type Slot, withEmoji } from "./slots.ts";
+
+/** What repairs a model's answer would misread a person's template: "$5 or $6" is not maths. */
+const AS_WRITTEN = { syntax: { math: false, unfencedCode: false, reasoning: false } };
+
+export const readMarkdown = (markdown: string): Block[] => parseMarkdown(markdown, AS_WRITTEN).children;
+
+/** A link that asked to be a button. */
+export interface MarkedLink extends Link {
+  attributes?: Attributes;
+}
+
+/** Markdown in which words stand for slots. */
+export class Masked {
+  readonly lines: string[];
+  private readonly slots: Slot[] = [];
+  private readonly word: string = "qz";
+
+  constructor(lines: readonly Parts[]) {
+    const literal = lines.flat().join("").toLowerCase();
+    while (literal.includes(this.word)) this.word += "z";
+    const mask = (part: string | Slot): string =>
+      typeof part === "string" ? part : `${this.word}${this.slots.push(part) - 1}x`;
+    this.lines = lines.map((parts) => parts.map(mask).join(""));
+  }
+
+  partsOf(masked: string): Parts {
+    return masked
+      .split(new RegExp(`${this.word}(\\d+)x`))
+      .map((piece, index) => (index % 2 ? (this.slots[Number(piece)] as Slot) : piece))
+      .filter((part) => part !== "");
+  }
+
+  /** A function that gives the nodes with their slots filled. What has none is shared between calls. */
+  compile<Node>(nodes: readonly Node[]): Fill<Node[]> {
+    const fills = nodes.map((node) => this.node(node as Record<string, unknown>));
+    return (scope) => {
+      const filled: unknown[] = [];
+      for (const fill of fills) {
+        const own = fill(scope);
+        if (Array.isArray(own)) for (const node of own) filled.push(node);
+        else filled.push(own);
+      }
+      return filled as Node[];
+    };
+  }
+
+  private hasSlots(value: unknown): boolean {
+    if (typeof value === "string") return value.includes(this.word);
+    return Array.isArray(value)
+      ? value.some((item) => this.hasSlots(item))
+      : isRecord(value) && "type" in value && this.hasSlots(Object.values(value));
+  }
+
+  private node(node: Record<string, unknown>): Fill<unknown> {
+    if (!this.hasSlots(node)) return () => node;
+    const [only, ...others] = (node.children ?? []) as Inline[];
+    const label = only?.type === "text" && others.length === 0 ? only.value : "";
+    const [slot, ...more] = this.partsOf(label);
+    if (node.type === "paragraph" && typeof slot === "object" && slot.isRaw && more.length === 0)
+      return (scope) => readMarkdown(fillText([slot], scope));
+    if (node.type === "text") return this.text(this.partsOf(node.value as string));
+
+    const fields = Object.entries(node).flatMap(([key, value]): [string, Fill<unknown>][] => {
+      if (!this.hasSlots(value)) return [];
+      // A bare address is its own label, which must stay the address that it opens.
+      const isAddress = key === "url" || (key === "children" && label === node.url);
+      if (Array.isArray(value) && !isAddress) return [[key, this.compile(value)]];
+      const parts = this.partsOf(String(isAddress ? node.url : value));
+      const fill: Fill<string> = (scope) => fillText(parts, scope, isAddress ? inUrl : undefined);
+      return [[key, key === "children" ? (scope) => [text(fill(scope))] : fill]];
+    });
+    return (scope) => {
+      const copy = { ...node };
+      for (const [key, fill] of fields) copy[key] = fill(scope);
+      return copy;
+    };
+  }
+
+  private text(parts: Parts): Fill<Inline | Inline[]> {
+    if (parts.every((part) => typeof part === "string" || !part.isRaw))
+      return (scope) => text(fillText(parts, scope));
+    return (scope) =>
+      parts.flatMap((part) => {
+        const value = fillText([part], scope);
+        return typeof part !== "string" && part.isRaw ? inlinesOf(readMarkdown(value)) : text(value);
+      });
+  }
+}
+
+/** Applies what a template adds to Markdown's inline syntax: emoji shortcodes, and attributes after a link. */
+export function decorate(node: object, span: Span, found: Attributes[]): void {
+  const { children = [] } = node as { children?: (Inline | MarkedLink)[] };
+  for (const [index, child] of children.entries()) {
+    decorate(child, span, found);
+    if (child.type !== "text") continue;
+    const before: Inline | undefined = children[index - 1];
+    const braced =
+      before?.type === "link" || before?.type === "image" ? /^\{[^{}]*\}/.exec(child.value)?.[0] : undefined;
+    const attributes = attributesIn(braced, BUTTON_WORDS, within(span, braced));
+    if (attributes) found.push(attributes);
+    if (attributes && before?.type === "link") (before as MarkedLink).attributes = attributes;
+    child.value = withEmoji(child.value.slice(attributes ? braced?.length : 0));
+  }
+}
+
+/** Takes the attributes from the end of a heading or a paragraph. */
+export function takeAttributes(block: Block, span: Span): Attributes | undefined {
+  const last = block.type === "heading" || block.type === "paragraph" ? block.children.at(-1) : undefined;
+  if (last?.type !== "text") return undefined;
+  const braced = /\{[^{}]*\}$/.exec(last.value)?.[0];
+  const attributes = attributesIn(braced, ALIGNMENTS, within(span, braced));
+  if (attributes) last.value = last.value.slice(0, -Number(braced?.length)).trimEnd();
+  return attributes;
+}
+
+function within(span: Span, text: string | undefined): Span {
+  const start = text ? span.source.text.indexOf(text, span.start) : -1;
+  return start < 0 ? span : { source: span.source, start, end: start + Number(text?.length) };
+}

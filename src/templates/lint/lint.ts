@@ -1,0 +1,137 @@
+import type { EmailMessage } from "../../channels/email/index.ts";
+import type { ChannelName } from "../../channels/index.ts";
+import { FieldError, PatoisError } from "../../document/errors.ts";
+import { renderFilled } from "../filled.ts";
+import { type Notification, parseFileName, type Sample } from "../project/notification.ts";
+import type { Project } from "../project/project.ts";
+import { shapeOf } from "../project/shapes.ts";
+import { startOf, TemplateError } from "../source.ts";
+import { readTests } from "../testing/cases.ts";
+import { lintEmail } from "./email.ts";
+import { type Find, type Finding, toFinding } from "./finding.ts";
+import { lintLimits } from "./limits.ts";
+import { lintVariables } from "./variables.ts";
+import { lintWritten } from "./written.ts";
+
+/** Collects findings, one for each rule and place. */
+class Findings {
+  private readonly found = new Map<string, Finding>();
+
+  readonly find: Find = (rule, span, message) => {
+    const key = `${span.source.file} ${span.start} ${rule} ${span.start === 0 && rule.startsWith("limits/") ? message : ""}`;
+    if (!this.found.has(key)) this.found.set(key, toFinding(rule, span, message));
+  };
+
+  /** Runs a step whose faults are findings. */
+  during<Result>(work: () => Result, before = ""): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof TemplateError)) throw error;
+      this.find(
+        error.rule,
+        error.span,
+        (error.rule === "template/render-error" ? before : "") + error.reason,
+      );
+      return undefined;
+    }
+  }
+
+  sorted(): Finding[] {
+    const all = [...this.found.values()];
+    // A name that is not in the schema has no value either, which is no news.
+    const explained = new Set(all.filter(({ rule }) => rule === "template/undefined-variable").map(placeOf));
+    return all
+      .filter((finding) => finding.rule !== "template/render-error" || !explained.has(placeOf(finding)))
+      .sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column);
+  }
+}
+
+const placeOf = ({ file, line, column }: Finding): string => `${file}:${line}:${column}`;
+
+function lintChannel(
+  notification: Notification,
+  sample: Sample,
+  channel: ChannelName,
+  findings: Findings,
+): void {
+  const about = `With the sample "${sample.name}"`;
+  const template = notification.fileFor(channel, sample.locale)?.template();
+  if (!template) return;
+  try {
+    const filled = notification.prepare(sample.data, sample)(channel);
+    const rendered = renderFilled(filled, channel);
+    lintLimits(rendered, channel, about, template, findings.find);
+    const message = rendered.messages[0] as EmailMessage | undefined;
+    if (channel !== "email" || !message || !filled.document) return;
+    const { document, options } = filled;
+    lintEmail(
+      {
+        template,
+        document,
+        message,
+        preheader: options.preheader,
+        isPromotional: notification.category === "promotional",
+      },
+      findings.find,
+    );
+  } catch (error) {
+    if (error instanceof FieldError)
+      findings.find(
+        "samples/invalid",
+        sample.spanOf(error.path),
+        `In the sample "${sample.name}", ${error.message}`,
+      );
+    else if (error instanceof PatoisError && !(error instanceof TemplateError))
+      findings.find("template/render-error", startOf(template.source), `${about}: ${error.message}`);
+    else throw error;
+  }
+}
+
+function lintFiles(notification: Notification, findings: Findings): void {
+  const { project, folder } = notification;
+  const schema = findings.during(notification.schema);
+  findings.during(() => readTests(notification));
+  for (const name of project.files.list(folder).files) {
+    if (/^(?!readme).*\.(?:md|json)$/i.test(name) && !parseFileName(name))
+      findings.find("template/unknown-file", startOf({ file: `${folder}/${name}`, text: "" }));
+  }
+  for (const file of notification.files) {
+    const template = findings.during(file.template);
+    if (!template) continue;
+    for (const { rule, span, reason } of template.errors) findings.find(rule, span, reason);
+    lintVariables(template, schema && shapeOf(schema.json), project.pipes, findings.find);
+    lintWritten(
+      template,
+      findings.during(() => notification.brandFor(template)),
+      findings.find,
+    );
+  }
+}
+
+function lintInto(notification: Notification, findings: Findings): void {
+  lintFiles(notification, findings);
+  const samples = findings.during(notification.samples);
+  const needsData =
+    samples?.length === 0 &&
+    notification.files.some((file) => findings.during(file.template)?.source.text.includes("{{"));
+  if (needsData) findings.find("samples/missing", notification.sample().spanOf());
+  if (needsData || !samples) return;
+  for (const sample of samples.length > 0 ? samples : [notification.sample()]) {
+    for (const locale of new Set([sample.locale, ...notification.locales])) {
+      for (const channel of findings.during(() => notification.channels(locale)) ?? [])
+        findings.during(
+          () => lintChannel(notification, { ...sample, locale }, channel, findings),
+          `With the sample "${sample.name}": `,
+        );
+    }
+  }
+}
+
+/** Checks each file, and renders every sample on every channel in every locale. By default, of the whole project. */
+export function lint(project: Project, ids: readonly string[] = project.ids()): Finding[] {
+  const findings = new Findings();
+  findings.during(project.brand);
+  for (const id of ids) findings.during(() => lintInto(project.get(id), findings));
+  return findings.sorted();
+}

@@ -1,0 +1,61 @@
+import type { ChannelName } from "../channels/index.ts";
+import { PatoisError } from "../document/errors.ts";
+import type { Rendered } from "../render/render.ts";
+import type { Project } from "./project/project.ts";
+
+export interface Summary {
+  id: string;
+  channels: ChannelName[];
+  samples: string[];
+  locales: string[];
+}
+
+export type Preview = Rendered<unknown> & { error?: string };
+
+/** A fault gives `instead`, since the linter is what reports it. */
+function orElse<Result>(work: () => Result, instead: (error: PatoisError) => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PatoisError) return instead(error);
+    throw error;
+  }
+}
+
+export function summarize(project: Project, id: string): Summary {
+  const notification = project.get(id);
+  return {
+    id,
+    channels: orElse(
+      () => notification.channels(),
+      () => [],
+    ),
+    samples: orElse(
+      () => notification.samples().map(({ name }) => name),
+      () => [],
+    ),
+    locales: [...new Set([project.locale, ...notification.locales])],
+  };
+}
+
+/** A sample on each of a notification's channels. One that fails has its `error`, and leaves the others standing. */
+export function preview(
+  project: Project,
+  id: string,
+  wanted: { sample?: string; locale?: string },
+): Partial<Record<ChannelName, Preview>> {
+  const notification = project.get(id);
+  const on = (channel: string): Preview => {
+    const sample = notification.sample(wanted.sample);
+    return notification.render(channel, sample.data, { ...sample, locale: wanted.locale ?? sample.locale });
+  };
+  return Object.fromEntries(
+    summarize(project, id).channels.map((channel) => [
+      channel,
+      orElse(
+        () => on(channel),
+        ({ message }) => ({ messages: [], notes: [], error: message }),
+      ),
+    ]),
+  );
+}

@@ -1,0 +1,80 @@
+import { isUtf8 } from "node:buffer";
+import { type Dirent, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { type Source, startOf, TemplateError } from "../source.ts";
+import { decodeAs, markedEncoding, unmarkedUtf16 } from "./unicode.ts";
+
+const MOST_BYTES = 1024 * 1024;
+
+export function isInside(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way.split(sep)[0] !== ".." && !isAbsolute(way);
+}
+
+function decode(bytes: Buffer, file: string): string {
+  const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
+  if (encoding) return decodeAs(bytes, encoding, file);
+  if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString();
+  throw new Error("it is not Unicode text. Save it as UTF-8");
+}
+
+/** A project's files, and none outside it, whatever a path or a link says. */
+export class Files {
+  readonly folder: string;
+  private readonly unsaved: ReadonlyMap<string, string> | undefined;
+
+  /** `unsaved` is text to use in place of a file's, by its path in the project. */
+  constructor(folder: string, unsaved?: ReadonlyMap<string, string>) {
+    this.folder = resolve(folder);
+    this.unsaved = unsaved;
+  }
+
+  /** Nothing, if there is no such file. */
+  read(file: string): Source | undefined {
+    try {
+      const text = this.unsaved?.get(file) ?? this.stored(file);
+      return { file, text: text.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n") };
+    } catch (cause) {
+      const { code = "", message } = cause as NodeJS.ErrnoException;
+      if (/^(?:ENOENT|ENOTDIR)$/.test(code)) return undefined;
+      throw new TemplateError(
+        startOf({ file, text: "" }),
+        `It cannot be read: ${message.replace(/\.$/, "")}.`,
+      );
+    }
+  }
+
+  /** The names in a folder, sorted, without hidden ones. A linked folder is not followed. */
+  list(folder: string): { files: string[]; folders: string[] } {
+    const entries = this.entries(folder).filter(({ name }) => !name.startsWith("."));
+    const names = (areFolders: boolean): string[] =>
+      entries.filter((entry) => entry.isDirectory() === areFolders).map(({ name }) => name);
+    const unsaved = [...(this.unsaved?.keys() ?? [])].flatMap((file) =>
+      file.slice(0, file.lastIndexOf("/")) === folder ? file.slice(folder.length + 1) : [],
+    );
+    return { files: [...new Set([...names(false), ...unsaved])].sort(), folders: names(true).sort() };
+  }
+
+  private entries(folder: string): Dirent[] {
+    try {
+      return readdirSync(this.real(folder), { withFileTypes: true });
+    } catch {
+      return [];
+    }
+  }
+
+  private real(file: string): string {
+    const path = join(this.folder, file);
+    const real = isInside(this.folder, path) && realpathSync(path);
+    if (real && isInside(realpathSync(this.folder), real)) return real;
+    throw new Error("it is outside the project");
+  }
+
+  private stored(file: string): string {
+    const path = this.real(file);
+    const stats = statSync(path);
+    if (!stats.isFile()) throw new Error("it is not a file");
+    if (stats.size > MOST_BYTES) throw new Error(`it is over the limit of ${MOST_BYTES} bytes`);
+    return decode(readFileSync(path), file);
+  }
+}

@@ -1,0 +1,222 @@
+import { z } from "zod";
+import type { ChannelName } from "../../channels/index.ts";
+import { describe, FieldError, PatoisError } from "../../document/errors.ts";
+import type { Rendered } from "../../render/render.ts";
+import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
+import { CHANNEL_NAMES, channelNamed, isChannel, NATIVE_CHANNELS } from "../channels.ts";
+import { type Filled, renderFilled } from "../filled.ts";
+import { didYouMean, type Source, type Span, startOf, TemplateError } from "../source.ts";
+import { compileTemplate, type Template } from "../template.ts";
+import { once } from "./once.ts";
+import type { Project } from "./project.ts";
+import { type DataSchema, readSchema } from "./schema.ts";
+import { locale as localeSchema, timeZone } from "./settings.ts";
+import { checkYaml, readYaml } from "./yaml.ts";
+
+export interface FillOptions {
+  /** Picks the template's language, and how money and dates are written. */
+  locale?: string;
+  time_zone?: string;
+  /** Changes to the brand, as for one tenant. */
+  brand?: Record<string, unknown>;
+}
+
+export interface Sample extends FillOptions {
+  name: string;
+  data: Record<string, unknown>;
+  /** Where a path in its data is written. */
+  spanOf(path?: readonly PropertyKey[]): Span;
+}
+
+/** What a template's file name says. */
+export interface TemplateFile {
+  file: string;
+  /** Unset for `message.md`. */
+  channel: ChannelName | undefined;
+  locale: string | undefined;
+  /** It is read and compiled on the first call. */
+  template(): Template;
+}
+
+export const SCHEMA_FILE = "data.schema.yaml";
+export const SAMPLES_FILE = "data.samples.yaml";
+const NO_NAMES = new Map<string, unknown>();
+
+const fields = z.record(z.string(), z.unknown());
+const fillOptions = z.object({
+  locale: localeSchema.optional(),
+  time_zone: timeZone.optional(),
+  brand: fields.optional(),
+});
+const samples = z.strictObject({
+  samples: z
+    .array(
+      fillOptions
+        .extend({ name: z.coerce.string(), description: z.string().optional(), data: fields.nullish() })
+        .strict(),
+    )
+    .default([]),
+});
+
+export function parseFileName(name: string): Pick<TemplateFile, "channel" | "locale"> | undefined {
+  const [, stem = "", locale, ending] =
+    /^([a-z]+)(?:\.([a-z]{2,3}(?:[-_][A-Za-z\d]{2,8})*))?\.(md|json)$/.exec(name) ?? [];
+  const channel = channelNamed(stem);
+  const isKnown =
+    ending === "md" ? channel === "message" || isChannel(channel) : NATIVE_CHANNELS.includes(channel);
+  const tag = localeSchema.optional().safeParse(locale);
+  return isKnown && tag.success
+    ? { channel: isChannel(channel) ? channel : undefined, locale: tag.data }
+    : undefined;
+}
+
+/** One folder of a project: a data contract, and templates for it. */
+export class Notification {
+  readonly id: string;
+  readonly folder: string;
+  readonly category: "system" | "transactional" | "promotional";
+  readonly files: TemplateFile[];
+  readonly project: Project;
+
+  constructor(project: Project, id: string) {
+    const [type] = id.split("/");
+    this.project = project;
+    this.id = id;
+    this.folder = `${project.notifications}/${id}`;
+    this.category = type === "system" || type === "promotional" ? type : "transactional";
+    this.files = project.files.list(this.folder).files.flatMap((name) => {
+      const [file, named] = [`${this.folder}/${name}`, parseFileName(name)];
+      const compile = (): Template =>
+        compileTemplate(project.files.read(file) ?? { file, text: "" }, named?.channel, (partial, span) =>
+          project.partial(partial, span),
+        );
+      return named ? { file, ...named, template: once(compile) } : [];
+    });
+  }
+
+  readonly schema: () => DataSchema | undefined = once(() => {
+    const source = this.read(SCHEMA_FILE);
+    return source && readSchema(source, this.project.files);
+  });
+
+  readonly samples: () => Sample[] = once(() => {
+    const yaml = readYaml(this.read(SAMPLES_FILE) ?? { file: "", text: "" });
+    return checkYaml(yaml, samples).samples.map((sample, index) => ({
+      ...sample,
+      data: sample.data ?? {},
+      spanOf: (path = ["name"]) => yaml.spanOf(["samples", index, ...path]),
+    }));
+  });
+
+  private readonly ownBrand: () => Brand = once(() =>
+    readBrand(this.read("brand.yaml"), this.project.brand()),
+  );
+
+  read(name: string): Source | undefined {
+    return this.project.files.read(`${this.folder}/${name}`);
+  }
+
+  /** The named sample, or the first. With none at all, one with no data. */
+  sample(name?: string): Sample {
+    const all = this.samples();
+    const found = name === undefined ? all[0] : all.find((sample) => sample.name === name);
+    if (found) return found;
+    if (name === undefined)
+      return {
+        name: "",
+        data: {},
+        spanOf: () => startOf({ file: `${this.folder}/${SAMPLES_FILE}`, text: "" }),
+      };
+    throw new PatoisError(
+      "not-found",
+      `${this.id} has no sample ${describe(name)}. Its samples are: ${all.map((own) => own.name).join(", ") || "none"}.`,
+    );
+  }
+
+  get locales(): string[] {
+    return [...new Set(this.files.flatMap(({ locale }) => locale ?? []))];
+  }
+
+  /** The channels that it has a template for, in a locale. */
+  channels(locale?: string): ChannelName[] {
+    return CHANNEL_NAMES.filter((channel) => this.fileFor(channel, locale));
+  }
+
+  /** The reader's language outranks the channel: `message.de.md` comes before `email.md`. */
+  fileFor(channel: string, locale: string = this.project.locale): TemplateFile | undefined {
+    const steps = locale.toLowerCase().split("-");
+    const tags = [...steps.map((_, index) => steps.slice(0, steps.length - index).join("-")), undefined];
+    const find = (tag: string | undefined, own: string | undefined): TemplateFile[] =>
+      this.files.filter((file) => file.channel === own && file.locale?.toLowerCase() === tag);
+    const isOn = ({ template }: TemplateFile): boolean => {
+      const { enabled = true, channels = [channel] } = template().settings;
+      return enabled && channels.includes(channel);
+    };
+    const [best, rival] =
+      tags.flatMap((tag) => [find(tag, channel), find(tag, undefined)]).find((found) => found.length > 0) ??
+      [];
+    if (rival)
+      throw new TemplateError(
+        startOf(rival.template().source),
+        `${best?.file} is for the same channel. Keep one of the two.`,
+      );
+    // What is switched off in the first language is off in every one.
+    const [base] = [...find(undefined, channel), ...find(undefined, undefined)];
+    return best && isOn(best) && (!base || best.channel || isOn(base)) ? best : undefined;
+  }
+
+  /** A template's brand, before any change for one send. */
+  brandFor({ settings, spanOf }: Template): Brand {
+    return changeBrand(this.ownBrand(), settings.brand, (path) => spanOf(["brand", ...path]));
+  }
+
+  /** Checks the data once, and gives the function that fills each channel's template with it. */
+  prepare(given: unknown, options: FillOptions = {}): (channel: string) => Filled {
+    const data = asJson(given ?? {});
+    this.schema()?.check(data);
+    const checked = fillOptions.safeParse(options);
+    const [issue] = checked.error?.issues ?? [];
+    if (issue) throw new FieldError(issue.path.map(String), `${issue.message}.`);
+    const { project } = this;
+    const { locale = project.locale, time_zone = project.settings.time_zone ?? "UTC" } = checked.data ?? {};
+    return (named) => {
+      const channel = channelNamed(named);
+      const file = this.fileFor(channel, locale);
+      if (!file) {
+        const known = this.channels(locale);
+        throw new FieldError(
+          ["channel"],
+          `${this.id} has no template for ${describe(named)}.${didYouMean(named, known) || ` It has: ${known.join(", ")}.`}`,
+        );
+      }
+      const template = file.template();
+      if (template.errors[0]) throw template.errors[0];
+      const language = template.settings.lang ?? file.locale ?? project.locale;
+      const brand = changeBrand(this.brandFor(template), options.brand);
+      const filling = { data, brand, locale, language, timeZone: time_zone, pipes: project.pipes, rounds: 0 };
+      return template.fill({ filling, names: NO_NAMES }, channel);
+    };
+  }
+
+  /** The request bodies for one channel. */
+  render(channel: string, data: unknown, options: FillOptions & { format?: string } = {}): Rendered<unknown> {
+    return renderFilled(
+      this.prepare(data, options)(channel),
+      channelNamed(channel) as ChannelName,
+      options.format,
+    );
+  }
+}
+
+/** Data is what JSON would make of it, so a `Date` is a string and a getter runs once. */
+function asJson(data: unknown): unknown {
+  try {
+    return JSON.parse(JSON.stringify(data));
+  } catch (cause) {
+    throw new FieldError(
+      ["data"],
+      "It must be JSON: it cannot hold itself or a bigint, or be nested without end.",
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,148 @@
+// A notification's data contract.
+import { posix } from "node:path";
+import { Ajv2020, type ErrorObject, type ValidateFunction } from "ajv/dist/2020.js";
+import formats from "ajv-formats";
+import { FieldError, isRecord } from "../../document/errors.ts";
+import { type Source, startOf, TemplateError } from "../source.ts";
+import type { Files } from "./files.ts";
+import { readYaml, type Yaml } from "./yaml.ts";
+
+export type JsonSchema = Record<string, unknown>;
+
+export interface DataSchema {
+  /** With every other file that it refers to moved into its `$defs`. */
+  json: JsonSchema;
+  spanOf: Yaml["spanOf"];
+  /** Throws a `FieldError` at the first path that is wrong. */
+  check(data: unknown): void;
+}
+
+const MOST_KEPT = 2000;
+const MOST_FILES = 100;
+const validators = new Map<string, ValidateFunction>();
+let ajv: Ajv2020 | undefined;
+
+/** Rewrites every object in a schema, innermost first, but not those that are values. */
+function mapSchemas(value: unknown, change: (schema: JsonSchema) => JsonSchema, isNames = false): unknown {
+  if (Array.isArray(value)) return value.map((item) => mapSchemas(item, change));
+  if (!isRecord(value)) return value;
+  const entries = Object.entries(value).map(([key, own]) => {
+    if (isNames) return [key, mapSchemas(own, change)];
+    const isValue = /^(?:const|enum|default|examples)$/.test(key);
+    return [
+      key,
+      isValue
+        ? own
+        : mapSchemas(own, change, /^(?:properties|patternProperties|\$defs|definitions)$/.test(key)),
+    ];
+  });
+  return isNames ? Object.fromEntries(entries) : change(Object.fromEntries(entries));
+}
+
+function bundle(top: JsonSchema, source: Source, files: Files): JsonSchema {
+  const [names, definitions] = [new Map([[source.file, ""]]), {} as JsonSchema];
+  const refuse = (reason: string): never => {
+    throw new TemplateError(startOf(source), reason, "schema/invalid");
+  };
+  function include(file: string): string {
+    if (names.has(file)) return names.get(file) as string;
+    if (names.size > MOST_FILES) refuse(`A schema can refer to at most ${MOST_FILES} files.`);
+    const stem = posix.basename(file).replace(/\..*|\W/g, "");
+    const name =
+      stem in definitions || (isRecord(top.$defs) && stem in top.$defs) ? `${stem}${names.size}` : stem;
+    names.set(file, `/$defs/${name}`);
+    definitions[name] = {};
+    definitions[name] = rewrite(
+      readYaml(files.read(file) ?? refuse(`A $ref leads to ${file}, which is not in the project.`)).value,
+      file,
+    );
+    return `/$defs/${name}`;
+  }
+  const rewrite = (schema: unknown, file: string): unknown =>
+    mapSchemas(schema, ({ $schema: _draft, $id: _id, ...own }) => {
+      if (typeof own.$ref !== "string" || /^#\w/.test(own.$ref)) return own;
+      const [path = "", pointer = ""] = own.$ref.split("#");
+      return { ...own, $ref: `#${include(path ? posix.join(posix.dirname(file), path) : file)}${pointer}` };
+    });
+  const whole = rewrite(top, source.file) as JsonSchema;
+  return names.size > 1 ? { ...whole, $defs: { ...(whole.$defs as object), ...definitions } } : whole;
+}
+
+/** An optional field may be null, which is how most languages leave one out. */
+function allowingNull({ nullable, "x-nullable": extended, ...schema }: JsonSchema): JsonSchema {
+  const orNull = (own: unknown): JsonSchema => ({ if: { type: "null" }, else: own });
+  const required = Array.isArray(schema.required) ? schema.required : [];
+  const properties = Object.entries(isRecord(schema.properties) ? schema.properties : {});
+  if (properties.length > 0)
+    schema.properties = Object.fromEntries(
+      properties.map(([name, own]) => [name, required.includes(name) ? own : orNull(own)]),
+    );
+  return nullable === true || extended === true ? orNull(schema) : schema;
+}
+
+function validatorOf(json: JsonSchema): ValidateFunction {
+  const key = JSON.stringify(json);
+  const known = validators.get(key);
+  if (known) return known;
+  if (validators.size >= MOST_KEPT) validators.clear();
+  // Ajv keeps all that it compiles, so it is let go with the validators.
+  if (!ajv || validators.size === 0) {
+    ajv = new Ajv2020({
+      strict: false,
+      logger: false,
+      ownProperties: true,
+      validateSchema: false,
+      code: { optimize: false },
+    });
+    formats.default(ajv);
+  }
+  if (!ajv.validateSchema(json)) throw faultOf(ajv.errors?.[0] as ErrorObject, []);
+  const validate = ajv.compile(mapSchemas(json, allowingNull) as JsonSchema);
+  validators.set(key, validate);
+  return validate;
+}
+
+function faultOf({ instancePath, keyword, params, message }: ErrorObject, base: string[]): FieldError {
+  const steps = instancePath
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path = [...base, ...steps];
+  if (keyword === "required") return new FieldError([...path, params.missingProperty], "This is required.");
+  if (keyword === "additionalProperties")
+    return new FieldError([...path, params.additionalProperty], "The schema has no such field.");
+  return new FieldError(
+    path,
+    keyword === "enum" ? `It must be one of ${params.allowedValues.join(", ")}.` : `It ${message}.`,
+  );
+}
+
+export function readSchema(source: Source, files: Files): DataSchema {
+  const { value, spanOf } = readYaml(source);
+  if (!isRecord(value))
+    throw new TemplateError(
+      startOf(source),
+      "Expected a JSON Schema, such as type: object.",
+      "schema/invalid",
+    );
+  const json = bundle(value, source, files);
+  let validate: ValidateFunction;
+  try {
+    validate = validatorOf(json);
+  } catch (cause) {
+    throw new TemplateError(
+      spanOf(cause instanceof FieldError ? cause.path : []),
+      (cause as Error).message,
+      "schema/invalid",
+    );
+  }
+  function check(data: unknown): void {
+    try {
+      if (validate(data)) return;
+    } catch {
+      throw new TemplateError(startOf(source), "A $ref leads round to itself without end.", "schema/invalid");
+    }
+    throw faultOf(validate.errors?.[0] as ErrorObject, ["data"]);
+  }
+  return { json, spanOf, check };
+}

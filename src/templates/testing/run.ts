@@ -1,0 +1,176 @@
+import { isDeepStrictEqual } from "node:util";
+import type { ChannelName } from "../../channels/index.ts";
+import { isRecord, PatoisError } from "../../document/errors.ts";
+import { toPlainText } from "../../document/plain-text.ts";
+import { utf8Bytes } from "../../layout/measure.ts";
+import { renderFilled } from "../filled.ts";
+import type { Finding } from "../lint/finding.ts";
+import { lint } from "../lint/lint.ts";
+import type { Notification, Sample } from "../project/notification.ts";
+import { once } from "../project/once.ts";
+import type { Project } from "../project/project.ts";
+import { positionOf, TemplateError } from "../source.ts";
+import { type Expectation, readTests, type Target, type TestCase } from "./cases.ts";
+
+export interface TestResult {
+  notification: string;
+  name: string;
+  file: string;
+  line: number;
+  /** Empty if it passed. */
+  failures: string[];
+}
+
+type Fields = Record<string, unknown>;
+
+/** The words of a payload, on any channel. */
+function bodyOf(message: Fields): string | undefined {
+  const { text, body, content } = message;
+  const found = [body, text, isRecord(text) && text.body, content, message.message].find(
+    (own) => typeof own === "string",
+  );
+  return found as string | undefined;
+}
+
+function targetsOf(
+  notification: Notification,
+  sample: Sample,
+  channel: ChannelName,
+): Partial<Record<Target, unknown>> {
+  const filled = notification.prepare(sample.data, sample)(channel);
+  const messages = renderFilled(filled, channel).messages as Fields[];
+  const [first = {}] = messages;
+  const bodies = messages.map(bodyOf);
+  const whole = (): string => (filled.document ? toPlainText(filled.document) : JSON.stringify(messages));
+  return {
+    subject: first.subject,
+    title: first.title,
+    html: first.html,
+    body: bodies.includes(undefined) ? whole() : bodies.join("\n"),
+    sms_segments:
+      channel === "sms" ? messages.reduce((sum, { segments }) => sum + Number(segments), 0) : undefined,
+    payload_bytes: messages.reduce((sum, message) => sum + utf8Bytes(JSON.stringify(message)), 0),
+    blocks: first.blocks && messages.flatMap(({ blocks }) => blocks),
+    messages,
+  };
+}
+
+const fits = (actual: unknown, wanted: unknown): boolean =>
+  isRecord(wanted)
+    ? isRecord(actual) && Object.entries(wanted).every(([key, own]) => fits(actual[key], own))
+    : isDeepStrictEqual(actual, wanted);
+
+function holds(operator: string, wanted: unknown, actual: unknown): boolean {
+  const text = typeof actual === "string" ? actual : JSON.stringify(actual);
+  const size = typeof actual === "number" ? actual : (actual as unknown[]).length;
+  const found = [wanted].flat().map((own) => text.includes(String(own)));
+  const checks: Record<string, () => boolean> = {
+    eq: () => isDeepStrictEqual(typeof wanted === "number" ? size : actual, wanted),
+    contains: () => !found.includes(false),
+    not_contains: () => !found.includes(true),
+    matches: () => new RegExp(String(wanted), "u").test(text),
+    lt: () => size < Number(wanted),
+    lte: () => size <= Number(wanted),
+    gt: () => size > Number(wanted),
+    gte: () => size >= Number(wanted),
+    any: () => Array.isArray(actual) && actual.some((item) => fits(item, wanted)),
+  };
+  return checks[operator]?.() ?? false;
+}
+
+function failuresOf(target: string, expectation: Expectation, actual: unknown): string[] {
+  if (actual === undefined) return [`this channel has no ${target}`];
+  return Object.entries(expectation).flatMap(([operator, wanted]) =>
+    holds(operator, wanted, actual)
+      ? []
+      : `expected ${target} ${operator} ${JSON.stringify(wanted)}, but it is ${JSON.stringify(actual).slice(0, 300)}`,
+  );
+}
+
+function diagnosticFailures(
+  { errors, warnings, ...others }: Expectation,
+  findings: readonly Finding[],
+): string[] {
+  const counts = Object.entries({ error: errors, warning: warnings }).flatMap(([severity, wanted]) => {
+    const found = findings.filter((finding) => finding.severity === severity);
+    const list = found.map(({ file, line, message }) => `\n  ${file}:${line}: ${message}`).join("");
+    return wanted === undefined || wanted === found.length
+      ? []
+      : `expected ${wanted} ${severity}s, but there are ${found.length}${list}`;
+  });
+  return [...counts, ...failuresOf("diagnostics", others, findings)];
+}
+
+function runCase(notification: Notification, test: TestCase, findings: () => Finding[]): string[] {
+  const { diagnostics, ...targets } = test.assert;
+  const samples = test.all_samples ? notification.samples() : [notification.sample(test.sample)];
+  const runs = samples.flatMap((given) => {
+    const sample = {
+      ...given,
+      locale: test.locale ?? given.locale,
+      time_zone: test.time_zone ?? given.time_zone,
+    };
+    const channels =
+      test.channel && !test.all_channels
+        ? [test.channel as ChannelName]
+        : notification.channels(sample.locale);
+    return channels.map((channel) => ({ sample, channel }));
+  });
+  if (runs.length === 0) return ["there is no sample or no template to run it on"];
+  const failures = runs.flatMap(({ sample, channel }) =>
+    orFailure(() => {
+      const actual = targetsOf(notification, sample, channel);
+      return Object.entries(targets).flatMap(([target, expectation]) =>
+        failuresOf(target, expectation, actual[target as Target]),
+      );
+    }).map((failure) => `${channel}, "${sample.name}": ${failure}`),
+  );
+  if (!diagnostics) return failures;
+  const used = new Set(runs.map(({ sample, channel }) => notification.fileFor(channel, sample.locale)?.file));
+  const isOthers = (file: string): boolean =>
+    !used.has(file) && notification.files.some((own) => own.file === file);
+  // A test that expects errors expects that it cannot be rendered.
+  return [
+    ...(diagnostics.errors ? [] : failures),
+    ...diagnosticFailures(
+      diagnostics,
+      findings().filter(({ file }) => !isOthers(file)),
+    ),
+  ];
+}
+
+function orFailure(work: () => string[]): string[] {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PatoisError) return [error.message];
+    throw error;
+  }
+}
+
+/** Runs each `tests.yaml`. By default, of the whole project. */
+export function runTests(project: Project, ids: readonly string[] = project.ids()): TestResult[] {
+  return ids.flatMap((id) => {
+    const notification = project.get(id);
+    const findings = once(() => lint(project, [id]));
+    const result = (name: string, { source, start }: TestCase["span"], failures: string[]): TestResult => ({
+      notification: id,
+      name,
+      file: source.file,
+      line: positionOf(source, start).line,
+      failures,
+    });
+    try {
+      return readTests(notification).map((test) =>
+        result(
+          test.name,
+          test.span,
+          orFailure(() => runCase(notification, test, findings)),
+        ),
+      );
+    } catch (error) {
+      if (!(error instanceof TemplateError)) throw error;
+      return result("tests.yaml", error.span, [error.reason]);
+    }
+  });
+}

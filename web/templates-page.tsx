@@ -1,0 +1,109 @@
+import { type ReactNode, useState } from "react";
+import type { ChannelName } from "../src/channels/index.ts";
+import { useLive } from "./api.ts";
+import { count, Fault, named, needsSignIn, Select, SignIn } from "./parts.tsx";
+import { useChannels } from "./screens/picker.tsx";
+import { Screen, type Shown } from "./screens/screen.tsx";
+
+interface Summary {
+  id: string;
+  samples: string[];
+  locales: string[];
+}
+
+type Finding = Record<"file" | "line" | "column" | "severity" | "rule" | "message" | "fix" | "frame", string>;
+
+interface Preview {
+  channels: Partial<Record<ChannelName, Shown>>;
+  findings: Finding[];
+}
+
+const RELOAD_MS = 500;
+
+/** What was chosen, while it is still on offer, and otherwise the first. */
+const among = (options: string[], chosen: string): string =>
+  options.includes(chosen) ? chosen : (options[0] ?? "");
+
+function Findings({ findings }: { findings: Finding[] }): ReactNode {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
+    <div className="findings" tabIndex={0}>
+      <p role="status">
+        {findings.length > 0
+          ? count(findings.length, "finding")
+          : "Lint finds nothing. Save a file, and this page follows."}
+      </p>
+      {findings.map(({ file, line, column, severity, rule, message, fix, frame }) => (
+        <article key={`${file} ${line} ${column} ${rule} ${message}`} data-severity={severity}>
+          <small>{`${severity} · ${file.replace(/.*\//, "")}:${line}:${column} · ${rule}`}</small>
+          <b>{message}</b>
+          <pre>{frame}</pre>
+          {fix}
+        </article>
+      ))}
+    </div>
+  );
+}
+
+function Previews({ all }: { all: Summary[] }): ReactNode {
+  const [chosen, setChosen] = useState({ id: "", sample: "", locale: "" });
+  const [channels, picker] = useChannels("patois templates", [
+    "email",
+    "slack",
+    "sms",
+    "push",
+    "whatsapp",
+    "teams",
+  ]);
+  const { id, samples, locales } = all.find((own) => own.id === chosen.id) ?? (all[0] as Summary);
+  const [sample, locale] = [among(samples, chosen.sample), among(locales, chosen.locale)];
+  const query = new URLSearchParams({ id, ...(sample && { sample }), locale });
+  const { data, error } = useLive<Preview>(`api/project/preview?${query}`, RELOAD_MS);
+  const choose = (key: keyof typeof chosen) => (value: string) => setChosen({ ...chosen, [key]: value });
+  return (
+    <main className="split">
+      <section className="panel editor templates" aria-label="Notification">
+        <header>
+          <Select
+            label="Notification"
+            value={id}
+            options={named(all.map((own) => own.id))}
+            onChange={choose("id")}
+          />
+          <Select label="Sample" value={sample} options={named(samples)} onChange={choose("sample")} />
+          <Select label="Locale" value={locale} options={named(locales)} onChange={choose("locale")} />
+        </header>
+        <Fault error={error} />
+        {data && <Findings findings={data.findings} />}
+      </section>
+      <div className="results">
+        {picker}
+        <div className="screens">
+          {channels.map(
+            (channel) =>
+              data?.channels[channel] && (
+                <Screen key={channel} channel={channel} {...data.channels[channel]} />
+              ),
+          )}
+        </div>
+      </div>
+    </main>
+  );
+}
+
+export function TemplatesPage(): ReactNode {
+  const { data, error } = useLive<Summary[]>("api/project");
+  if (data?.length && !needsSignIn(error)) return <Previews all={data} />;
+  return (
+    <main>
+      {needsSignIn(error) ? <SignIn /> : <Fault error={error} />}
+      {data?.length === 0 && (
+        <section className="panel empty">
+          <h2>This project has no notifications</h2>
+          <p>Add one, and it appears here.</p>
+          <code>patois new transactional/welcome</code>
+        </section>
+      )}
+    </main>
+  );
+}
