@@ -26,17 +26,20 @@ async function bundle(contents, options) {
   return (await build({ stdin: { contents, resolveDir: here }, ...settings })).outputFiles[0].text;
 }
 
-/** Each token gets a task of its own, and the next waits until React has nothing left to do. */
+/** Each token is a timer's task, since Chromium counts no script time for what runs after an `await`. */
 const pageScript = ([imports, element]) => `${imports};
   import { createElement as h } from "react"; import { flushSync } from "react-dom"; import { createRoot } from "react-dom/client";
   const root = createRoot(document.querySelector("main"));
-  globalThis.feed = async (answer, from, to) => {
-    for (let end = from + ${TOKEN_CHARACTERS}; end <= to; end += ${TOKEN_CHARACTERS}) {
+  globalThis.feed = (answer, from, to) => new Promise((done) => {
+    const next = (end) => setTimeout(() => {
+      if (end > to) return done();
       const text = answer.slice(0, end);
       flushSync(() => root.render(${element}));
-      await scheduler.postTask(() => {}, { priority: "background" });
-    }
-  };`;
+      // The next token waits until React has nothing left to do.
+      scheduler.postTask(() => next(end + ${TOKEN_CHARACTERS}), { priority: "background" });
+    });
+    next(from + ${TOKEN_CHARACTERS});
+  });`;
 
 /** Script time for each quarter of the answer, by Chromium's own count. */
 async function stream(browser, content, answer) {

@@ -76,7 +76,10 @@ function compileMarkdown(source: Source, channel: string | undefined, reading: R
       language,
     );
     if (to === "email") options.theme = themeOf(brand);
-    return { document: root(blocks(scope)), options, format: to === "slack" ? "sections" : undefined };
+    const filled = blocks(scope);
+    // A push takes its title from what comes first, and a header outranks a heading.
+    if (to === "push") filled.sort((a, b) => Number(b.type === "header") - Number(a.type === "header"));
+    return { document: root(filled), options, format: to === "slack" ? "sections" : undefined };
   }
   const slots = [...heads.values()].flatMap((head) => head?.slots ?? []);
   return { settings, spanOf: yaml.spanOf, outline, slots, attributes: compiled?.attributes ?? [], fill };

@@ -15,6 +15,7 @@ tokens:
 
 styles:
   button-primary: { bg: "{colors.brand}", color: "{colors.brand-text}", radius: 24 }
+  button-danger: { radius: 24 }
   fine-print: { color: "{colors.muted}", size: 14 }
 
 modes:

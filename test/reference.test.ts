@@ -1,0 +1,67 @@
+// The docs' tables that come from the code. `npx vitest run reference -u` writes them anew.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { channels } from "../src/index.ts";
+import { BOLD, CODE, ITALIC, STRIKE, UNDERLINE } from "../src/layout/runs.ts";
+import { FRONTMATTER } from "../src/templates/frontmatter.ts";
+import { ATTRIBUTES, DIRECTIVES } from "../src/templates/language/directives.ts";
+import { PIPES } from "../src/templates/language/pipes.ts";
+import { RULES } from "../src/templates/lint/rules.ts";
+import { projectRoot } from "./support/command.ts";
+
+const code = (text) => `\`${text}\``;
+const usages = (table) => [...table.values()].map(({ usage, summary }) => [code(usage), summary]);
+const STYLES = { bold: BOLD, italic: ITALIC, strike: STRIKE, underline: UNDERLINE, code: CODE };
+
+function capabilities([name, { formats, defaultFormat }]) {
+  const { traits, limits } = formats[defaultFormat];
+  const views = Object.keys(traits.views ?? {}).filter(
+    (type) => !/^(?:any|native|heading|section)$/.test(type),
+  );
+  return [
+    code(name),
+    Object.keys(STYLES)
+      .filter((style) => traits.styles & STYLES[style])
+      .join(", "),
+    traits.canLink ? "yes" : "",
+    traits.tableColumns ? "native" : traits.monospace ? "monospace" : "records",
+    name === "email" || name === "web" ? "all" : views.sort().join(", "),
+    Number.isFinite(limits.length) ? limits.length.toLocaleString("en") : "",
+  ];
+}
+
+const TABLES = {
+  directives: [["Directive", "Does"], ...usages(DIRECTIVES)],
+  pipes: [["Pipe", "Does"], ...usages(PIPES)],
+  attributes: [["Key", "Takes"], ...Object.entries(ATTRIBUTES).map(([key, summary]) => [code(key), summary])],
+  frontmatter: [
+    ["Key", "Channel", "Meaning"],
+    ...[...FRONTMATTER].map(([key, { channel = "all", summary }]) => [code(key), channel, summary]),
+  ],
+  rules: [
+    ["Rule", "Severity", "Found when"],
+    ...Object.entries(RULES).map(([rule, { severity, summary }]) => [code(rule), severity, summary]),
+  ],
+  capabilities: [
+    ["Channel", "Styles", "Labelled links", "Tables", "Native forms", "Length"],
+    ...Object.entries(channels).map(capabilities),
+  ],
+};
+
+const toRow = (cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |\n`;
+const toTable = ([header, ...rows]) =>
+  `${toRow(header)}${"|---".repeat(header.length)}|\n${rows.map(toRow).join("")}`;
+
+test.each(["docs/template-reference.md", "docs/channels.md"])(
+  "%s has the code's own tables",
+  async (page) => {
+    const path = join(projectRoot, page);
+    const fresh = readFileSync(path, "utf8").replace(
+      /(<!-- (\w+) -->\n).*?(?=<!-- end -->)/gs,
+      (_, mark, name) => mark + toTable(TABLES[name]),
+    );
+    expect(fresh).toContain("|\n<!-- end -->");
+    await expect(fresh).toMatchFileSnapshot(path);
+  },
+);
