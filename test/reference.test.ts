@@ -24,8 +24,8 @@ function capabilities([name, { formats, defaultFormat }]) {
     Object.keys(STYLES)
       .filter((style) => traits.styles & STYLES[style])
       .join(", "),
-    traits.canLink ? "yes" : "",
-    traits.tableColumns ? "native" : traits.monospace ? "monospace" : "records",
+    traits.canLink?.("https://example.com/", "label") ? "yes" : "",
+    traits.tableColumns || name === "email" ? "native" : traits.monospace ? "monospace" : "records",
     name === "email" || name === "web" ? "all" : views.sort().join(", "),
     Number.isFinite(limits.length) ? limits.length.toLocaleString("en") : "",
   ];
