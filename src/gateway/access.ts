@@ -3,15 +3,18 @@ import type { Engine } from "../delivery/engine.ts";
 import { PatoisError } from "../document/errors.ts";
 import type { Rate } from "../providers/core/provider.ts";
 import { hashKey, type Keys, type Scope } from "../store/keys.ts";
+import type { Actor } from "../store/owners.ts";
 import { isToken, type Tokens } from "./tokens.ts";
 
 /** Who is calling. A key may act for any user, and anyone else is one user. */
-export interface Caller {
+export interface Caller extends Actor {
   /** Only Patois's own names start with a bracket. */
   user: string;
   isKey: boolean;
   /** The flows that it may use, if not all. */
   flows?: string[];
+  /** A key's, which no token that it makes may exceed. */
+  scopes?: readonly Scope[];
 }
 
 export interface Credentials {
@@ -35,6 +38,8 @@ export interface AccessParts {
 
 export const bearerOf = (authorization: string | undefined): string | undefined =>
   /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
+
+const ENVIRONMENT_KEY = { id: "environment", scopes: ["admin"] as Scope[] };
 
 const unauthorized = (): PatoisError =>
   new PatoisError("unauthorized", "Send a valid API key as Authorization: Bearer <key>.");
@@ -66,11 +71,12 @@ export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessPart
 
   async function admitKey(secret: string, scope: Scope): Promise<Caller> {
     const hash = hashKey(secret);
-    const key = hash === adminHash ? { id: "environment", scopes: ["admin"] } : await keys.find(hash);
+    const key = hash === adminHash ? ENVIRONMENT_KEY : await keys.find(hash);
     if (!key) throw unauthorized();
     const user = `(key) ${key.id}`;
     await limitKey(user);
-    if (key.scopes.includes(scope) || key.scopes.includes("admin")) return { user, isKey: true };
+    const isAdmin = key.scopes.includes("admin");
+    if (isAdmin || key.scopes.includes(scope)) return { user, isKey: true, isAdmin, scopes: key.scopes };
     throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
   }
 
@@ -81,11 +87,11 @@ export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessPart
       return { user: "(anonymous)", isKey: false };
     }
     if (secret !== adminKey && isToken(secret)) {
-      const { user, flows, scopes } = await tokens.read(secret);
+      const { user, groups, isAdmin, flows, scopes } = await tokens.read(secret);
       if (!(scopes ?? ["chat"]).includes(scope))
         throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
-      await (scopes ? limitKey(user) : limitPerson(`(user) ${user}`));
-      return { user, flows, isKey: false };
+      await (isAdmin || scope !== "chat" ? limitKey(`(token) ${user}`) : limitPerson(`(user) ${user}`));
+      return { user, groups, isAdmin, flows, isKey: false };
     }
     if (!isFromPage) return admitKey(secret, scope);
     throw new PatoisError(

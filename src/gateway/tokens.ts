@@ -3,11 +3,11 @@ import { PatoisError } from "../document/errors.ts";
 import { remembered } from "../providers/core/inbound.ts";
 import type { Database } from "../store/database.ts";
 import type { Scope } from "../store/keys.ts";
+import type { Actor } from "../store/owners.ts";
 import { settingOrDefault } from "../store/settings.ts";
 
 /** What a token lets a browser do. */
-export interface Grant {
-  user: string;
+export interface Grant extends Actor {
   flows?: string[];
   /** Defaults to `chat` alone. */
   scopes?: Scope[];
@@ -57,7 +57,7 @@ const SIGN_IN_SECONDS = 12 * 3600;
 /** A link that opens the web app as its operator. It can do anything but manage keys and make tokens. */
 export async function signInLink(database: Database, url: string): Promise<string> {
   const { token } = await createTokens(database).issue(
-    { user: "(operator)", scopes: ["chat", "read", "send"] },
+    { user: "(operator)", isAdmin: true, scopes: ["chat", "files", "read", "send"] },
     SIGN_IN_SECONDS,
   );
   return `${url.replace(/\/\/(?:0\.0\.0\.0|\[::\])/, "//localhost")}/#token=${token}`;

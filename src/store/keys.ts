@@ -3,8 +3,11 @@ import { PatoisError } from "../document/errors.ts";
 import type { Database } from "./database.ts";
 import type { Tables } from "./schema.ts";
 
-/** `send` queues and cancels, `read` sees history and metrics, `chat` talks to agents, and `admin` does everything. */
-export const SCOPES = ["send", "read", "chat", "admin"] as const;
+/**
+ * `send` queues and cancels, `read` sees history and metrics, `chat` talks to agents, `files` stores and reads
+ * files, and `admin` does everything.
+ */
+export const SCOPES = ["send", "read", "chat", "files", "admin"] as const;
 export type Scope = (typeof SCOPES)[number];
 
 export interface ApiKey {

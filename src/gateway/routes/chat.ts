@@ -3,6 +3,7 @@ import type { Ask, Started } from "../../agents/turns/direct.ts";
 import { parseField } from "../../delivery/config.ts";
 import { name } from "../../delivery/request.ts";
 import { PatoisError } from "../../document/errors.ts";
+import { groupIds } from "../actor.ts";
 import { EventStream } from "../chat/event-stream.ts";
 import { checkFlow, history, userId, userOf } from "../chat/requests.ts";
 import { plainTextOf, webBlocksOf } from "../chat/views.ts";
@@ -29,6 +30,12 @@ const answered = z.object({
 });
 const grant = z.strictObject({
   user_id: userId,
+  groups: groupIds.optional(),
+  scopes: z
+    .array(z.enum(["chat", "files"]))
+    .min(1)
+    .optional()
+    .describe("Defaults to chat."),
   flows: z.array(name).min(1).max(50).optional().describe("Defaults to all."),
   expires_in: z.int().min(1).max(3600).default(900).describe("In seconds."),
 });
@@ -143,11 +150,13 @@ export const chatRoutes: Route[] = [
     replies: { 201: z.object({ token: z.string(), expires_at: z.string() }), 404: problem },
     async handle({ caller, agents, tokens, body }) {
       if (!caller.isKey) throw new PatoisError("forbidden", "Only an API key can make tokens.");
-      const { user_id, flows, expires_in } = parseField(grant, body);
+      const { user_id, groups, scopes, flows, expires_in } = parseField(grant, body);
+      const lacking = scopes?.find((scope) => !caller.isAdmin && !caller.scopes?.includes(scope));
+      if (lacking) throw new PatoisError("forbidden", `This needs a key with the ${lacking} scope.`);
       return {
         status: 201,
         body: await tokens.issue(
-          { user: user_id, flows: flows?.map((id) => agents.flows.named(id).id) },
+          { user: user_id, groups, scopes, flows: flows?.map((id) => agents.flows.named(id).id) },
           expires_in,
         ),
       };
