@@ -9,6 +9,7 @@ const MEANINGS: Record<string, string> = {
   202: "Stored, and on its way.",
   404: "There is no such thing.",
   409: "It has been done already, or can no longer be.",
+  415: "The type is not allowed, or is not what the content is.",
   503: "The database cannot be used.",
   default: "400 invalid, 401 no valid key, 403 wrong scope, 413 too large, 429 too many, 503 no database.",
 };
@@ -27,8 +28,9 @@ function contentOf(type: z.ZodType | "bytes"): object {
   };
 }
 
-function operationOf({ path, summary, scope, query, body, replies }: Route): object {
+function operationOf({ path, summary, scope, query, body, form, replies }: Route): object {
   const inQuery = Object.entries((query && jsonSchema(query).properties) ?? {});
+  const content = form ? { "multipart/form-data": { schema: jsonSchema(form) } } : body && contentOf(body);
   const responses = Object.entries({ ...replies, default: problem }).map(([status, type]) => [
     status,
     { description: MEANINGS[status], content: contentOf(type) },
@@ -42,7 +44,7 @@ function operationOf({ path, summary, scope, query, body, replies }: Route): obj
         : []),
       ...inQuery.map(([name, schema]) => ({ name, in: "query", schema })),
     ],
-    requestBody: body && { required: true, content: contentOf(body) },
+    requestBody: content && { required: true, content },
     responses: Object.fromEntries(responses),
   };
 }

@@ -39,11 +39,13 @@ export interface Route {
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   summary: string;
-  /** `none` needs no key. Pages may call the routes of `chat`. */
+  /** `none` needs no key. Pages may call the routes of `chat` and `files`. */
   scope: Scope | "none";
   query?: z.ZodType;
   /** `bytes` leaves it unread. */
   body?: z.ZodType | "bytes";
+  /** In place of `body`: a multipart form, which the route reads itself as it arrives. */
+  form?: z.ZodType;
   /** By status. The errors that any route can give are left out. A string's description is its media type. */
   replies: Record<number, z.ZodType>;
   handle(call: Call): Promise<Reply | undefined>;

@@ -1,0 +1,72 @@
+import { createHash } from "node:crypto";
+import { describe, FieldError, PatoisError } from "../../document/errors.ts";
+import type { Chunks } from "../../store/files/backend.ts";
+import { HEAD_BYTES } from "./media-type.ts";
+
+/** Bytes, text, a Blob, or a stream of Node's or the web's. */
+export type FileContent = Uint8Array | string | Blob | AsyncIterable<Uint8Array | string>;
+
+export const tooLarge = (mostBytes: number): PatoisError =>
+  new PatoisError("input-too-large", `The file is over the limit of ${mostBytes} bytes.`);
+
+function piecesOf(content: FileContent): AsyncIterable<Uint8Array | string> | (Uint8Array | string)[] {
+  if (typeof content === "string" || content instanceof Uint8Array) return [content];
+  if (content instanceof Blob) return content.stream();
+  if (typeof content?.[Symbol.asyncIterator] === "function") return content;
+  throw new FieldError(
+    ["content"],
+    `Expected bytes, text, a Blob or a stream, but got ${describe(content)}.`,
+  );
+}
+
+/** Reads a file's content once, and measures it as it passes. */
+export class Intake {
+  size = 0;
+  /** What went wrong with the content itself, which is no fault of the back end's. */
+  fault: unknown;
+  private readonly hash = createHash("sha256");
+  private readonly source: AsyncGenerator<Uint8Array>;
+  private readonly held: Uint8Array[] = [];
+
+  constructor(content: FileContent, mostBytes: number) {
+    this.source = this.measured(content, mostBytes);
+  }
+
+  /** The first bytes, which `chunks` will give again. */
+  async head(): Promise<Buffer> {
+    while (this.size < HEAD_BYTES) {
+      const { done, value } = await this.source.next();
+      if (done) break;
+      this.held.push(value);
+    }
+    return Buffer.concat(this.held, Math.min(this.size, HEAD_BYTES));
+  }
+
+  async *chunks(): Chunks {
+    yield* this.held.splice(0);
+    yield* this.source;
+  }
+
+  digest(): string {
+    return this.hash.digest("hex");
+  }
+
+  async close(): Promise<void> {
+    await this.source.return(undefined);
+  }
+
+  private async *measured(content: FileContent, mostBytes: number): AsyncGenerator<Uint8Array> {
+    try {
+      for await (const piece of piecesOf(content)) {
+        const chunk = typeof piece === "string" ? Buffer.from(piece) : piece;
+        this.size += chunk.length;
+        if (this.size > mostBytes) throw tooLarge(mostBytes);
+        this.hash.update(chunk);
+        yield chunk;
+      }
+    } catch (error) {
+      this.fault = error;
+      throw error;
+    }
+  }
+}

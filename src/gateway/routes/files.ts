@@ -1,0 +1,191 @@
+import type { Readable } from "node:stream";
+import { z } from "zod";
+import { parseField } from "../../delivery/config.ts";
+import {
+  changesSchema,
+  detailsSchema,
+  type FileChanges,
+  querySchema,
+  type StoredFile,
+} from "../../delivery/files/details.ts";
+import { type Files, linkSchema } from "../../delivery/files/files.ts";
+import { tooLarge } from "../../delivery/files/intake.ts";
+import { upload } from "../../delivery/files/upload.ts";
+import { FieldError, PatoisError } from "../../document/errors.ts";
+import { actingFor, actorOf } from "../actor.ts";
+import { FORM_BYTES, type Form, readForm } from "../form.ts";
+import type { Call, Reply, Route } from "../route.ts";
+import { problem } from "../shapes.ts";
+
+const file = z.object({
+  id: z.string(),
+  filename: z.string(),
+  original_filename: z.string(),
+  content_type: z.string(),
+  size_bytes: z.int(),
+  sha256: z.string(),
+  owner_type: z.enum(["user", "group"]),
+  owner_id: z.string(),
+  is_public: z.boolean(),
+  description: z.string().nullable(),
+  tags: z.array(z.string()),
+  created_at: z.iso.datetime(),
+  updated_at: z.iso.datetime(),
+});
+const bytes = z.string().describe("*/*");
+const acting = z.object(actingFor);
+const form = (detailsSchema as unknown as z.ZodObject)
+  .omit({ content_type: true })
+  .partial()
+  .extend({ file: z.file() });
+
+/** Types that a page on this origin could load as its own code. */
+const RUNNABLE = /script|^text\/css$|\/wasm$/;
+/** A reader who arrives with no credentials at all. */
+const PUBLIC = { user: "" };
+
+const filesOf = (call: Call): Files => call.patois.files.as(actorOf(call));
+
+/** Throws unless the caller could download these files, which is what sending them amounts to. */
+export async function checkAttachable(call: Call, ids: readonly string[] | null | undefined): Promise<void> {
+  if (!ids?.length) return;
+  if (!call.caller.isAdmin && !call.caller.scopes?.includes("files"))
+    throw new PatoisError("forbidden", "Sending files needs a key with the files scope too.");
+  for (const id of ids) await filesOf(call).get(id);
+}
+
+/** A JSON list, or tags separated by commas. */
+function tagsIn(value: string): unknown[] {
+  try {
+    return /^\s*\[/.test(value) ? JSON.parse(value) : value.split(",").filter((tag) => tag.trim());
+  } catch {
+    throw new FieldError(["tags"], "Expected a JSON list, or tags separated by commas.");
+  }
+}
+
+function detailsOf({ filename = "", type, fields }: Form): object {
+  const tags = fields.flatMap(([name, value]) => (name === "tags" ? tagsIn(value) : []));
+  return {
+    // Browsers escape these three, and nothing else.
+    filename: filename.replace(/%(?:22|0A|0D)/g, decodeURIComponent),
+    ...Object.fromEntries(fields.filter(([, value]) => value !== "")),
+    // A part with no type reads as plain text too, so the name is the better guide.
+    content_type: type === "text/plain" ? undefined : type,
+    tags,
+  };
+}
+
+/** RFC 6266: a plain name for old clients, and the true one for the rest. */
+function dispositionOf(filename: string): string {
+  const plain = filename.replace(/[^\w .()+-]/gu, "_");
+  const encoded = encodeURIComponent(filename).replace(
+    /['()*]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+  return `attachment; filename="${plain}"; filename*=UTF-8''${encoded}`;
+}
+
+function download({ file: own, content }: { file: StoredFile; content: Readable }): Reply {
+  return {
+    type: RUNNABLE.test(own.content_type) ? "application/octet-stream" : own.content_type,
+    headers: {
+      "content-length": String(own.size_bytes),
+      "content-disposition": dispositionOf(own.filename),
+      "content-security-policy": "default-src 'none'; sandbox",
+      "cache-control": "private, no-store",
+      "referrer-policy": "no-referrer",
+    },
+    body: content,
+  };
+}
+
+const oneFile = { scope: "files", query: acting, replies: { 200: file, 404: problem } } as const;
+
+export const fileRoutes: Route[] = [
+  {
+    method: "POST",
+    path: "/api/files",
+    summary: "Store a file",
+    scope: "files",
+    query: acting,
+    form,
+    replies: { 201: file, 415: problem },
+    async handle(call) {
+      const [actor, { storage }] = [actorOf(call), await call.patois.engine];
+      const { max_bytes } = storage.settings;
+      if (Number(call.request.headers["content-length"]) > max_bytes + FORM_BYTES) throw tooLarge(max_bytes);
+      const body = await readForm(call.request, max_bytes, (given) =>
+        upload(storage, { content: given.content, details: () => detailsOf(given), actor }),
+      );
+      return { status: 201, body };
+    },
+  },
+  {
+    method: "GET",
+    path: "/api/files",
+    summary: "List or search the files that the caller can read, newest first",
+    scope: "files",
+    query: (querySchema as unknown as z.ZodObject).extend(actingFor),
+    replies: { 200: z.object({ files: z.array(file) }) },
+    async handle(call) {
+      const given = Object.entries(call.query as object).filter(
+        ([name, value]) => value !== "" && !Object.hasOwn(actingFor, name),
+      );
+      return { body: { files: await filesOf(call).list(Object.fromEntries(given)) } };
+    },
+  },
+  {
+    ...oneFile,
+    method: "GET",
+    path: "/api/files/:id",
+    summary: "Show a file's metadata",
+    handle: async (call) => ({ body: await filesOf(call).get(call.id) }),
+  },
+  {
+    ...oneFile,
+    method: "PATCH",
+    path: "/api/files/:id",
+    summary: "Change a file's name, description, tags or visibility",
+    body: changesSchema,
+    handle: async (call) => ({ body: await filesOf(call).update(call.id, call.body as FileChanges) }),
+  },
+  {
+    ...oneFile,
+    method: "DELETE",
+    path: "/api/files/:id",
+    summary: "Delete a file",
+    handle: async (call) => ({ body: await filesOf(call).delete(call.id) }),
+  },
+  {
+    ...oneFile,
+    method: "GET",
+    path: "/api/files/:id/content",
+    summary: "Download a file",
+    replies: { 200: bytes, 404: problem },
+    handle: async (call) => download(await filesOf(call).open(call.id)),
+  },
+  {
+    ...oneFile,
+    method: "POST",
+    path: "/api/files/:id/links",
+    summary: "Make a link from which anyone can download a file, until it expires",
+    body: linkSchema,
+    replies: { 201: z.object({ url: z.string(), expires_at: z.iso.datetime() }), 404: problem },
+    async handle(call) {
+      const { origin = `http://${call.request.headers.host}` } = (await call.patois.engine).storage;
+      const options = { ...parseField(linkSchema, call.body ?? {}), origin };
+      return { status: 201, body: await filesOf(call).link(call.id, options) };
+    },
+  },
+  {
+    method: "GET",
+    path: "/files/:id",
+    summary: "Download a file by a signed link, or a public file by its id",
+    scope: "none",
+    replies: { 200: bytes, 404: problem },
+    async handle({ patois, id }) {
+      const signed = await (await patois.engine).storage.signer.read(id);
+      return download(await (signed ? patois.files.open(signed) : patois.files.as(PUBLIC).open(id)));
+    },
+  },
+];

@@ -1,0 +1,55 @@
+import type { Database } from "../database.ts";
+import type { Backend } from "./backend.ts";
+
+/** Each is a write of its own, so that a large file neither fills memory nor holds up the outbox. */
+const ROW_BYTES = 1024 * 1024;
+const ROWS_AT_ONCE = 16;
+
+export function databaseBackend(database: Database): Backend {
+  return {
+    async write(key, chunks) {
+      let [held, size, position]: [Uint8Array[], number, number] = [[], 0, 0];
+      async function flush(): Promise<void> {
+        const row = { key, position: position++, bytes: Buffer.concat(held) };
+        [held, size] = [[], 0];
+        await database.write((queries) => queries.insertInto("file_chunks").values(row).execute());
+      }
+      for await (const chunk of chunks) {
+        for (let at = 0; at < chunk.length; at += ROW_BYTES) {
+          const piece = chunk.subarray(at, at + ROW_BYTES);
+          held.push(piece);
+          size += piece.length;
+          if (size >= ROW_BYTES) await flush();
+        }
+      }
+      if (size > 0) await flush();
+    },
+    async *read(key) {
+      for (let position = 0; ; position++) {
+        const row = await database.read((queries) =>
+          queries
+            .selectFrom("file_chunks")
+            .select("bytes")
+            .where((where) => where.and({ key, position }))
+            .executeTakeFirst(),
+        );
+        if (!row) return;
+        // libsql gives an ArrayBuffer.
+        yield Buffer.from(row.bytes);
+      }
+    },
+    async remove(key) {
+      for (let deleted = ROWS_AT_ONCE; deleted >= ROWS_AT_ONCE; ) {
+        const { numDeletedRows } = await database.write((queries) => {
+          const some = queries.selectFrom("file_chunks").select("position").where("key", "=", key);
+          return queries
+            .deleteFrom("file_chunks")
+            .where("key", "=", key)
+            .where("position", "in", some.limit(ROWS_AT_ONCE))
+            .executeTakeFirstOrThrow();
+        });
+        deleted = Number(numDeletedRows);
+      }
+    },
+  };
+}
