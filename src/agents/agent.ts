@@ -1,3 +1,4 @@
+import type { StoredFile } from "../delivery/files/details.ts";
 import type { Block } from "../document/nodes.ts";
 
 export interface HistoryMessage {
@@ -27,6 +28,13 @@ export interface Decision {
   value: unknown;
 }
 
+/** A photo, document or voice note that the person sent. It is stored, and is theirs. */
+export interface TurnFile extends StoredFile {
+  /** A voice note's words, which are in the turn's text too. */
+  transcript?: string;
+  read(): Promise<Buffer>;
+}
+
 export interface Turn {
   /** The same when a turn is run again after a crash. */
   id: string;
@@ -37,6 +45,8 @@ export interface Turn {
   /** What the person wrote, or the label of the button that they chose. */
   text: string;
   payload?: string;
+  /** What came with the message. */
+  files: TurnFile[];
   /** Earlier messages, oldest first. */
   history: HistoryMessage[];
   /** For the system prompt: what the channel shows well, and what failed to arrive. */
@@ -86,6 +96,8 @@ export type AgentEvent =
   | { type: "retract"; id: string }
   /** Cards, buttons or any other nodes. */
   | { type: "content"; blocks: readonly Block[] }
+  /** A stored file, to send with the answer. */
+  | { type: "file"; id: string }
   | { type: "tool_call"; id: string; name: string; args: Record<string, unknown> }
   | { type: "tool_result"; id: string; result: string }
   /** Once without `result` as it starts, and once with it. */

@@ -8,6 +8,9 @@ import { asPlainText, compose } from "./compose.ts";
 import type { DeliverySettings } from "./config.ts";
 import { type Connection, type Connections, renderingFor } from "./connections.ts";
 import { ending, fallbackOf } from "./endings.ts";
+import { asLinks, keepingFiles } from "./files/attach.ts";
+import { FILE_DELETED, sendWithFiles } from "./files/outbound.ts";
+import type { Storage } from "./files/storage.ts";
 import { type Failure, iso, type Job, type Part } from "./job.ts";
 import { sendOrReplace, withoutPreviews } from "./previews.ts";
 import type { Redact } from "./secrets.ts";
@@ -16,6 +19,7 @@ import type { Redact } from "./secrets.ts";
 export interface Workbench {
   settings: DeliverySettings;
   connections: Connections;
+  storage: Storage;
   redact: Redact;
   isStopping(): boolean;
   hasOptedOut(job: Job, channel: string): Promise<boolean>;
@@ -120,14 +124,12 @@ export class Run {
     let sent: Sent;
     try {
       const { provider } = connection;
-      sent = await bench.call(connection, channel, () =>
-        sendOrReplace(
-          provider,
-          part,
-          provider.addresses(job.recipient, channel)[part.to],
-          this.attemptOf(part),
-        ),
-      );
+      sent = await bench.call(connection, channel, () => {
+        const address = provider.addresses(job.recipient, channel)[part.to];
+        return job.files
+          ? sendWithFiles({ storage: bench.storage, provider, job }, part, address, this.attemptOf(part))
+          : sendOrReplace(provider, part, address, this.attemptOf(part));
+      });
     } catch (thrown) {
       const error = toProviderError(thrown);
       const failure = {
@@ -162,11 +164,8 @@ export class Run {
     return false;
   }
 
-  private async afterFailure(
-    { kind, details }: ProviderError,
-    failure: Failure,
-    attempt: NewAttempt,
-  ): Promise<boolean> {
+  private async afterFailure(error: ProviderError, failure: Failure, attempt: NewAttempt): Promise<boolean> {
+    const { kind, details } = error;
     const { bench, connection, row, part } = this;
     if (kind === "unknown") this.markUnanswered(attempt.at);
     const { max_attempts, failover_attempts } = bench.settings;
@@ -188,10 +187,9 @@ export class Run {
       this.row = { ...row, retries: 0 };
       return this.save({ row: this.row, attempt });
     }
-    const plain =
-      details.refusedContent && part.text === undefined ? this.rewritten([part], connection) : undefined;
-    if (plain) {
-      this.setParts(this.parts.toSpliced(row.next_part, 1, ...plain));
+    const simpler = this.simpler(error);
+    if (simpler) {
+      this.setParts(this.parts.toSpliced(row.next_part, 1, ...simpler));
       this.row = { ...row, retries: 0 };
       return this.save({ row: this.row, attempt });
     }
@@ -204,6 +202,17 @@ export class Run {
     return false;
   }
 
+  /** What might be taken in place of a refused part: links for its files, or else plain text. */
+  private simpler({ kind, code, details }: ProviderError): Part[] | undefined {
+    const { connection, job, part } = this;
+    if (code === FILE_DELETED) return undefined;
+    // Platforms refuse files for many reasons, such as a missing permission, and have no common way to say so.
+    const isFileRefused = part.isFile ? kind === "permanent" && !details.optedOut : details.refusedContent;
+    const links = isFileRefused ? asLinks(part, job, this.row.channel, connection) : undefined;
+    if (links || part.isFile) return links;
+    return details.refusedContent && part.text === undefined ? this.rewritten([part], connection) : undefined;
+  }
+
   private nextProviders(): Connection[] {
     const { providers } = this.job;
     return providers
@@ -212,7 +221,10 @@ export class Run {
   }
 
   private rewritten(parts: readonly Part[], to: Connection): Part[] | undefined {
-    return unlessInvalid(() => asPlainText(parts, this.job, this.row.channel, this.connection, to));
+    const { job, row, connection } = this;
+    return unlessInvalid(() =>
+      keepingFiles(parts, job, row.channel, (words) => asPlainText(words, job, row.channel, connection, to)),
+    );
   }
 
   /** What another provider would send: all of it if nothing has arrived, and otherwise the rest. */

@@ -8,6 +8,7 @@ import type { DeliveryRow } from "../store/schema.ts";
 import type { DeliverySettings } from "./config.ts";
 import type { Connection, Connections } from "./connections.ts";
 import type { Dispatcher } from "./dispatcher.ts";
+import type { Storage } from "./files/storage.ts";
 import type { Job, Part } from "./job.ts";
 import { Lane } from "./lane.ts";
 import { atMostEvery, type Logger } from "./logger.ts";
@@ -31,6 +32,7 @@ export interface WorkerParts {
   settings: DeliverySettings;
   database: Database;
   outbox: Outbox;
+  storage: Storage;
   connections: Connections;
   dispatcher: Dispatcher;
   logger: Logger;
@@ -57,6 +59,7 @@ const UNLIMITED = { per_second: 1e9, burst: 1 };
 export class Worker implements Workbench {
   readonly settings: DeliverySettings;
   readonly connections: Connections;
+  readonly storage: Storage;
   readonly redact: Redact;
   private readonly parts: WorkerParts;
   private readonly lanes = new Map<string, Lane<DeliveryRow>>();
@@ -76,6 +79,7 @@ export class Worker implements Workbench {
     this.parts = parts;
     this.settings = parts.settings;
     this.connections = parts.connections;
+    this.storage = parts.storage;
     this.redact = parts.redact;
     for (const connection of parts.connections.all.values())
       this.lanes.set(connection.name, this.laneFor(connection));

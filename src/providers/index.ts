@@ -1,8 +1,11 @@
 export { FieldError } from "../document/errors.ts";
 export { baseUrl, secret } from "./core/config.ts";
 export { type FailureDetails, type FailureKind, ProviderError } from "./core/errors.ts";
+export type { FileFacts, OutboundFile } from "./core/files.ts";
 export { type Api, createApi, type Diagnosis, type Http, type HttpResponse } from "./core/http.ts";
 export type {
+  Attachment,
+  Download,
   Inbound,
   InboundEvent,
   InboundMessage,
@@ -13,6 +16,7 @@ export type {
 export {
   type Attempt,
   defineProvider,
+  type FileSender,
   type Provider,
   type ProviderType,
   type Rate,

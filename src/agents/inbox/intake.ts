@@ -35,6 +35,17 @@ const id = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,1000}$/u);
 const maybe = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
 const words = z.string().transform(cleanInput);
 
+const attachment = z.object({
+  kind: words,
+  ref: z.string().regex(/^[^\p{Cc}\p{Cs}]{1,8000}$/u),
+  filename: maybe(words),
+  content_type: maybe(id),
+  size_bytes: maybe(z.number()),
+  isVoice: maybe(z.boolean()),
+});
+/** Any more are only named. */
+const MOST_ATTACHMENTS = 10;
+
 /** A signature shows who sent an event, and not that it has the shape that they promised. */
 const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
   z.object({
@@ -46,6 +57,11 @@ const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
     user: z.object({ id, name: maybe(words), handle: maybe(id) }),
     text: words.default(""),
     payload: maybe(words),
+    attachments: maybe(
+      z
+        .array(maybe(attachment))
+        .transform((all) => all.filter((own) => own !== undefined).slice(0, MOST_ATTACHMENTS)),
+    ),
     isAside: z.boolean().optional(),
     sentAt: maybe(z.number()),
     recipient: z.record(z.string(), z.string().optional()),

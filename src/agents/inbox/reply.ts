@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Attached } from "../../delivery/files/attach.ts";
+import { findAttached } from "../../delivery/files/outbound.ts";
 import type { Preview } from "../../delivery/job.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { chatOf, type Prepared, place } from "../../delivery/prepare.ts";
@@ -11,6 +13,7 @@ import type { EventRow, Queries } from "../../store/schema.ts";
 import type { WORDS } from "../config.ts";
 import { Answer } from "../turns/answer.ts";
 import { activityOn, type ConversationState, type Desk, takeTurn } from "../turns/take-turn.ts";
+import { collect, type Transcribe } from "./attachments.ts";
 import type { Endpoint } from "./endpoints.ts";
 import { type StoredMessage, turnIdOf } from "./intake.ts";
 import { findLosses } from "./losses.ts";
@@ -19,6 +22,7 @@ import { Presence } from "./presence.ts";
 export interface ReplyParts extends Desk {
   patois: Patois;
   inbox: Inbox;
+  transcribe?: Transcribe;
   /** Tries a write until the database is back, so that an outage does not make an agent run twice. */
   persistently<Result>(work: () => Promise<Result>): Promise<Result>;
 }
@@ -29,11 +33,7 @@ const PLACEHOLDER_MS = 300;
 
 export const requestIdOf = (row: EventRow): string => `turn:${turnIdOf(row)}`;
 
-function refusalOf(
-  { tries }: EventRow,
-  { text }: StoredMessage,
-  { settings }: Desk,
-): keyof typeof WORDS | undefined {
+function refusalOf({ tries }: EventRow, text: string, { settings }: Desk): keyof typeof WORDS | undefined {
   if (tries > MOST_TRIES) return "apology";
   return text.length > settings.max_input_characters ? "too_long" : undefined;
 }
@@ -49,7 +49,7 @@ export async function reply(
   const { patois, inbox, conversations, settings, logger } = parts;
   const engine = await patois.engine;
   const { flow, channel, connection } = endpoint;
-  const { text, payload, placeholder, inlineUntil = 0 } = message;
+  const { payload, placeholder, inlineUntil = 0 } = message;
   const user = { id: message.user.id, name: message.user.name };
   const recipient = { user_id: user.id, ...message.recipient };
   const [id, request_id, chat, now] = [
@@ -105,11 +105,12 @@ export async function reply(
     save: (previews) => inbox.update(row, { previews: JSON.stringify(previews) }),
   });
 
-  function prepare(content: Content, isHeld: boolean): Prepared {
+  function prepare(content: Content, isHeld: boolean, attached: Attached[] = []): Prepared {
     const metadata = { flow: flow.id, conversation: conversation.id };
     const draft = {
       recipient,
       content,
+      files: attached.length > 0 ? attached : undefined,
       category: "transactional" as const,
       fallback: [],
       metadata,
@@ -123,7 +124,12 @@ export async function reply(
   function prepareAnswer(isHeld: boolean): Prepared {
     const input = answer.input(activityOn(channel, endpoint.activity ?? flow.activity));
     try {
-      return prepare({ [typeof input === "string" ? "markdown" : "document"]: input, options }, isHeld);
+      // Only the outbox can send files.
+      return prepare(
+        { [typeof input === "string" ? "markdown" : "document"]: input, options },
+        isHeld && answer.files.length === 0,
+        answer.files,
+      );
     } catch (error) {
       if (!(error instanceof PatoisError)) throw error;
       logger.error(
@@ -134,6 +140,12 @@ export async function reply(
     }
   }
 
+  // A file may be what ended those processes.
+  const { text, files } = await collect(
+    { ...parts, storage: engine.storage, endpoint, id, signal },
+    row.tries > MOST_TRIES ? { ...message, attachments: [] } : message,
+  );
+
   let [prepared, previews]: [Prepared?, Preview[]?] = [];
   const turn = {
     id,
@@ -142,15 +154,20 @@ export async function reply(
     channel,
     user,
     history,
+    files,
     undelivered,
     answer,
     signal,
     said: { text, payload },
+    async onFile(file: string) {
+      answer.files = await findAttached(engine.storage, [...answer.files.map((own) => own.id), file]);
+      return undefined;
+    },
   };
   const { outcome, state, messages } = await takeTurn(parts, {
     ...turn,
     isRetry: row.tries > 1,
-    refusal: refusalOf(row, message, parts),
+    refusal: refusalOf(row, text, parts),
   });
   try {
     // It is for the next process to finish.

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type EmailMessage, OWN_HEADER } from "../../channels/email/index.ts";
 import { ProviderError } from "./errors.ts";
+import { MIB } from "./files.ts";
 import { optionalField, type Recipient, requiredField } from "./recipient.ts";
 
 export interface Mailbox {
@@ -9,6 +10,9 @@ export interface Mailbox {
 }
 
 export type Email = Partial<EmailMessage>;
+
+/** Once encoded, this is just under the 25 MB that most mailboxes take. */
+export const ATTACHMENT_BYTES: number = 17 * MIB;
 
 const WORD = "[\\p{L}\\p{M}\\p{N}!#$%&'*+/=?^_`{|}~-]+";
 const LABEL = "[\\p{L}\\p{M}\\p{N}-]+";

@@ -6,7 +6,9 @@ import {
 } from "node:http";
 import { Agent as HttpsAgent, request as httpsRequest } from "node:https";
 import type { LookupFunction } from "node:net";
+import { Readable } from "node:stream";
 import { type FailureDetails, type FailureKind, ProviderError } from "./errors.ts";
+import type { StreamedBody } from "./files.ts";
 
 export interface HttpRequest {
   url: string;
@@ -17,6 +19,10 @@ export interface HttpRequest {
   /** An array repeats its name, and `undefined` is left out. */
   form?: Record<string, string | readonly string[] | undefined>;
   body?: string | Uint8Array;
+  /** An upload, which is given longer than other calls. */
+  stream?: StreamedBody;
+  /** Leaves a successful answer's body unread, in `stream`. */
+  isDownload?: boolean;
   signal?: AbortSignal;
 }
 
@@ -31,6 +37,7 @@ export interface HttpResponse {
   text: string;
   /** The body as JSON, or an empty object if it is not a JSON object or array. */
   json: Json;
+  stream?: Readable;
 }
 
 /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
@@ -45,10 +52,18 @@ export interface HttpOptions {
 const LONGEST_ANSWER_BYTES = 1024 * 1024;
 /** Under the five seconds after which many servers close an idle connection, so that a send does not meet one closing. */
 const IDLE_MS = 4000;
+/** A body of this size has a file in it. */
+const UPLOAD_BYTES = 1024 * 1024;
+export const TIMEOUTS_IN_AN_UPLOAD = 3;
 
-function encode({ json, form, body }: HttpRequest): [body: string | Uint8Array | undefined, type?: string] {
+function encode({
+  json,
+  form,
+  body,
+  stream,
+}: HttpRequest): [body: string | Uint8Array | undefined, type?: string] {
   if (json !== undefined) return [JSON.stringify(json), "application/json; charset=utf-8"];
-  if (!form) return [body];
+  if (!form) return [body, stream?.type];
   const pairs = Object.entries(form).flatMap(([name, values]) =>
     [values ?? []].flat().map((value): [string, string] => [name, value]),
   );
@@ -104,13 +119,14 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         ...call.headers,
       };
       if (body !== undefined) headers["content-length"] = Buffer.byteLength(body);
+      if (call.stream) headers["content-length"] = call.stream.size;
       // Given the URL itself, Node would copy it into options twice over.
       const options = {
         hostname: url.hostname.replace(/^\[|\]$/g, ""),
         port: url.port,
         path: url.pathname + url.search,
         auth: url.username ? decodeURIComponent(`${url.username}:${url.password}`) : undefined,
-        method: call.method ?? (body === undefined ? "GET" : "POST"),
+        method: call.method ?? (body === undefined && !call.stream ? "GET" : "POST"),
         headers,
         agent: secure ? secureAgent : plainAgent,
         signal: call.signal,
@@ -126,20 +142,34 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         const chunks: Buffer[] = [];
         let size = 0;
         response.on("error", fail);
+        const { statusCode = 0 } = response;
+        if (call.isDownload && statusCode >= 200 && statusCode < 300) {
+          clearTimeout(timer);
+          request.setTimeout(timeoutMs, () =>
+            response.destroy(noAnswer({ code: "timeout" }, url.host, true)),
+          );
+          return resolve({ ...toResponse(statusCode, response.headers, ""), stream: response });
+        }
         response.on("data", (chunk: Buffer) => {
           size += chunk.length;
           if (size <= LONGEST_ANSWER_BYTES) chunks.push(chunk);
         });
         response.on("end", () => {
           clearTimeout(timer);
-          resolve(toResponse(response.statusCode ?? 0, response.headers, Buffer.concat(chunks).toString()));
+          resolve(toResponse(statusCode, response.headers, Buffer.concat(chunks).toString()));
         });
       });
-      const timer = setTimeout(fail, timeoutMs, { code: "timeout" });
+      const isUpload = call.stream !== undefined || (body?.length ?? 0) > UPLOAD_BYTES;
+      const timer = setTimeout(fail, isUpload ? timeoutMs * TIMEOUTS_IN_AN_UPLOAD : timeoutMs, {
+        code: "timeout",
+      });
       whenConnected(request, secure, () => {
         wasSent = true;
       });
-      request.on("error", fail).end(body);
+      request.on("error", fail);
+      if (!call.stream) return void request.end(body);
+      const source = Readable.from(call.stream.chunks).on("error", fail);
+      source.pipe(request.on("close", () => source.destroy()));
     });
 
   return Object.assign(http, {
@@ -202,13 +232,15 @@ export function createApi(http: Http, { baseUrl, headers, isOk, diagnose }: ApiO
   const base = baseUrl.replace(/\/+$/, "");
   return async (path, request) => {
     const common = typeof headers === "function" ? await headers() : headers;
-    const { method, json, form, body, signal, headers: own } = request ?? {};
+    const { method, json, form, body, stream, isDownload, signal, headers: own } = request ?? {};
     const response = await http({
       url: base + path,
       method,
       json,
       form,
       body,
+      stream,
+      isDownload,
       signal,
       headers: own ? { ...common, ...own } : common,
     });

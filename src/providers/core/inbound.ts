@@ -1,8 +1,23 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
+import type { Readable } from "node:stream";
 import { isRecord, PatoisError } from "../../document/errors.ts";
+import type { FileFacts } from "./files.ts";
 import type { Json } from "./http.ts";
 import type { Recipient } from "./recipient.ts";
+
+/** A file that came with a message, and is still at the platform. */
+export interface Attachment extends Partial<FileFacts> {
+  /** What the message's text calls it, as in `[photo]`. */
+  kind: string;
+  /** What the provider's `download` finds it by: an id or an address. */
+  ref: string;
+  isVoice?: boolean;
+}
+
+export interface Download extends Partial<Pick<FileFacts, "filename" | "content_type">> {
+  content: Readable;
+}
 
 /** What a person wrote or clicked. A provider leaves out what bots wrote, its own above all. */
 export interface InboundMessage {
@@ -17,6 +32,8 @@ export interface InboundMessage {
   /** Without the bot's own mention. For a click, the button's label. */
   text: string;
   payload?: string;
+  /** Those whose `ref` is missing, such as a location, are only named. */
+  attachments?: Attachment[];
   /** Set in a group, when it neither mentions the bot nor answers it. */
   isAside?: boolean;
   sentAt?: number;
@@ -73,6 +90,7 @@ export interface Inbound {
   missing?: string;
   /** Verifies a request on its raw bytes, and reads it. */
   webhook(request: WebhookRequest): Received | Promise<Received>;
+  download?(attachment: Attachment, signal: AbortSignal): Promise<Download>;
   /** Connects out, and takes events until the signal or a fault. It is called again after a pause. */
   listen?(options: ListenOptions): Promise<void>;
 }
@@ -117,8 +135,8 @@ export const formOf = ({ body }: WebhookRequest): Record<string, string> =>
 export const listOf = (value: unknown): Json[] => (Array.isArray(value) ? value.filter(isRecord) : []);
 
 /** Names what came with a message, so that the agent does not meet a photo with silence. */
-export function withAttachments(text: string | undefined, kinds: readonly string[]): string {
-  return [...kinds.map((kind) => `[${kind}]`), text].filter(Boolean).join(" ");
+export function withAttachments(text: string | undefined, attachments: readonly Attachment[]): string {
+  return [...attachments.map(({ kind }) => `[${kind}]`), text].filter(Boolean).join(" ");
 }
 
 /** Asks once, and again only after a failure. */

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { FileFacts, OutboundFile } from "./files.ts";
 import type { Http } from "./http.ts";
 import type { Inbound } from "./inbound.ts";
 import type { Recipient } from "./recipient.ts";
@@ -27,6 +28,8 @@ export interface Attempt {
     retries: number;
     expires_at: string | null;
   };
+  /** What to enclose, for a provider with `attachmentBytes`. */
+  files?: OutboundFile[];
 }
 
 export interface Sent {
@@ -51,6 +54,14 @@ export interface ReplyWindow<Message> {
   template(text: string): Message;
 }
 
+/** For a platform that takes a file as a message of its own. What it does not take goes as a link. */
+export interface FileSender<Address> {
+  takes(file: FileFacts, address: Address): boolean;
+  send(file: OutboundFile, address: Address, attempt: Attempt): Promise<Sent>;
+  /** Set if the platform fetches the file itself, from its `url`. */
+  isByLink?: boolean;
+}
+
 /** One configured connection to a service. It never retries: each call is one try, and fails with a `ProviderError`. */
 export interface Provider<Message = unknown, Address = unknown> {
   /** Where a recipient is reached: one address, or one for each device. Throws a `FieldError` if it cannot be. */
@@ -58,6 +69,9 @@ export interface Provider<Message = unknown, Address = unknown> {
   /** Names the conversation at an address. Order and the per-chat rate hold within it. */
   chat(address: Address): string;
   send(message: Message, address: Address, attempt: Attempt): Promise<Sent>;
+  files?: FileSender<Address>;
+  /** For email: how much one message can enclose, before encoding. */
+  attachmentBytes?: number;
   edit?(id: string, message: Message, address: Address): Promise<void>;
   delete?(id: string, address: Address): Promise<void>;
   /** `replyingTo` is the id of the person's message, which some platforms need. */

@@ -1,5 +1,5 @@
 import type { Json } from "../core/http.ts";
-import { type InboundMessage, listOf, withAttachments } from "../core/inbound.ts";
+import { type Attachment, type InboundMessage, listOf, withAttachments } from "../core/inbound.ts";
 
 /** Discord's name for the message that answers an interaction. */
 export const ORIGINAL = "@original";
@@ -13,14 +13,26 @@ function placeOf(id: string, chat: string, person: Json): Omit<InboundMessage, "
   return { type: "message", id, channel: "discord", chat, user, recipient: { channel_id: chat } };
 }
 
+/** Only a voice message has a waveform. */
+function attachmentOf({ url, filename, content_type, size, waveform }: Json): Attachment {
+  return {
+    kind: "file",
+    ref: url,
+    filename,
+    content_type,
+    size_bytes: size,
+    isVoice: waveform !== undefined,
+  };
+}
+
 export function readMessage(message: Json, me: string): InboundMessage[] {
   const { id, type, channel_id, guild_id, author, content = "", mentions, attachments, webhook_id } = message;
   if (!SPOKEN.has(type) || author?.bot || webhook_id) return [];
   const isForBot = [...listOf(mentions), message.referenced_message?.author].some((user) => user?.id === me);
   const bare = content.replace(new RegExp(`<@!?${me}>`, "g"), "").trim();
-  const files = listOf(attachments).map(() => "file");
+  const files = listOf(attachments).map(attachmentOf);
   const text = withAttachments(bare || content, files);
-  return [{ ...placeOf(id, channel_id, author), text, isAside: !!guild_id && !isForBot }];
+  return [{ ...placeOf(id, channel_id, author), text, attachments: files, isAside: !!guild_id && !isForBot }];
 }
 
 const valuesOf = (options: unknown): unknown[] =>
@@ -30,8 +42,14 @@ export function readInteraction(interaction: Json): InboundMessage[] {
   const { id, type, channel_id, member, user, data = {}, message, application_id, token } = interaction;
   const place = placeOf(id, channel_id, member?.user ?? user);
   place.recipient = { channel_id, application_id, interaction_token: token };
-  if (type === COMMAND)
-    return [{ ...place, text: valuesOf(data.options).join(" ") || `/${data.name}`, placeholder: ORIGINAL }];
+  if (type === COMMAND) {
+    // An attachment's option holds only its id.
+    const given = data.resolved?.attachments ?? {};
+    const attachments = listOf(Object.values(given)).map(attachmentOf);
+    const words = valuesOf(data.options).filter((value) => !Object.hasOwn(given, String(value)));
+    const text = withAttachments(words.join(" "), attachments) || `/${data.name}`;
+    return [{ ...place, text, attachments, placeholder: ORIGINAL }];
+  }
   if (type !== COMPONENT) return [];
   const payload = data.values?.[0] ?? data.custom_id;
   const offered = listOf(message?.components)

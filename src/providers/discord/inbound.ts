@@ -1,10 +1,16 @@
 import { createPublicKey, verify } from "node:crypto";
+import type { Fetcher } from "../core/download.ts";
 import type { Api } from "../core/http.ts";
 import { checkFresh, forged, type Inbound, jsonOf, missingOf } from "../core/inbound.ts";
 import { firstResponse, readInteraction } from "./events.ts";
 import { gatewayListener } from "./gateway.ts";
 
-export function discordInbound(api: Api, token: string, public_key: string | undefined): Inbound {
+export function discordInbound(
+  api: Api,
+  fetchFile: Fetcher,
+  token: string,
+  public_key: string | undefined,
+): Inbound {
   const x = public_key && Buffer.from(public_key, "hex").toString("base64url");
   const key = x && createPublicKey({ format: "jwk", key: { kty: "OKP", crv: "Ed25519", x } });
   return {
@@ -21,6 +27,7 @@ export function discordInbound(api: Api, token: string, public_key: string | und
         acknowledge: (isAdmitted) => ({ body: firstResponse(interaction, isAdmitted) }),
       };
     },
+    download: ({ ref }, signal) => fetchFile(ref, signal),
     listen: gatewayListener(api, token),
   };
 }

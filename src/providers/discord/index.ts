@@ -3,9 +3,11 @@ import manifest from "../../../package.json" with { type: "json" };
 import type { DiscordMessage } from "../../channels/discord/index.ts";
 import { describe } from "../../document/errors.ts";
 import { baseUrl, secret } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
-import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
-import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { formWith, MIB } from "../core/files.ts";
+import { createApi, type Diagnosis, type HttpRequest, type HttpResponse } from "../core/http.ts";
+import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
 import { ORIGINAL } from "./events.ts";
 import { discordInbound } from "./inbound.ts";
@@ -64,12 +66,26 @@ export const discord: ProviderType = defineProvider({
   // Discord says only "a few minutes".
   idempotentForMs: 2 * 60_000,
 
-  create({ token, public_key, base_url }, { http }) {
-    const api = createApi(http, {
+  create({ token, public_key, base_url }, tools) {
+    const api = createApi(tools.http, {
       baseUrl: base_url,
       headers: { authorization: `Bot ${token}`, "user-agent": USER_AGENT },
       diagnose,
     });
+
+    async function post(
+      address: Address,
+      key: string,
+      requestFor: (once: object) => Omit<HttpRequest, "url">,
+    ): Promise<Sent> {
+      const once = { nonce: key, enforce_nonce: true };
+      const { json } = await api(`${channelPath(address)}/messages`, requestFor(once)).catch((error) => {
+        // A command can be used where the bot itself may not post.
+        if (!address.interaction || error.code !== MISSING_ACCESS) throw error;
+        return api(address.interaction, requestFor({}));
+      });
+      return { id: json.id };
+    }
 
     return {
       addresses(recipient): Address[] {
@@ -85,15 +101,18 @@ export const discord: ProviderType = defineProvider({
       },
       chat: ({ channel_id }) => channel_id,
 
-      async send(message: DiscordMessage, address, { key }) {
-        const { json } = await api(`${channelPath(address)}/messages`, {
-          json: { ...message, nonce: key, enforce_nonce: true },
-        }).catch((error) => {
-          // A command can be used where the bot itself may not post.
-          if (!address.interaction || error.code !== MISSING_ACCESS) throw error;
-          return api(address.interaction, { json: message });
-        });
-        return { id: json.id };
+      send: (message: DiscordMessage, address, { key }) =>
+        post(address, key, (once) => ({ json: { ...message, ...once } })),
+      files: {
+        takes: ({ size_bytes }) => size_bytes <= 10 * MIB,
+        send: (file, address, { key }) =>
+          post(address, key, (once) => {
+            const payload_json = JSON.stringify({
+              attachments: [{ id: 0, filename: file.filename }],
+              ...once,
+            });
+            return { stream: formWith({ payload_json }, "files[0]", file) };
+          }),
       },
       async edit(id, message, address) {
         await api(messagePath(id, address), { method: "PATCH", json: { ...BLANK, ...message } });
@@ -104,7 +123,7 @@ export const discord: ProviderType = defineProvider({
       async typing(address) {
         await api(`${channelPath(address)}/typing`, { body: "" });
       },
-      inbound: discordInbound(api, token, public_key),
+      inbound: discordInbound(api, createFetcher(tools, { baseUrl: base_url }), token, public_key),
       async check() {
         await api("/users/@me");
       },

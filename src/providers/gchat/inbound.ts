@@ -42,7 +42,14 @@ function read({ type, message, space, user, eventTime, common, action }: Json): 
   const isDirect = space?.type === "DM" || space?.spaceType === "DIRECT_MESSAGE";
   // In a direct chat each message has a thread of its own, though it reads as one conversation.
   const thread = isDirect ? undefined : message.thread?.name;
-  const files = listOf(message.attachment).map(() => "file");
+  const files = listOf(message.attachment).map(({ attachmentDataRef, contentName, contentType }) => ({
+    kind: "file",
+    // One from Drive has none, and is only named.
+    ref: attachmentDataRef?.resourceName,
+    filename: contentName,
+    content_type: contentType,
+    isVoice: /^audio\//.test(contentType),
+  }));
   return [
     {
       type: "message",
@@ -53,7 +60,7 @@ function read({ type, message, space, user, eventTime, common, action }: Json): 
       user: { id: user?.name, name: user?.displayName, handle: user?.email },
       ...(isClick
         ? { text: label, payload }
-        : { text: withAttachments(message.argumentText?.trim() || message.text, files) }),
+        : { text: withAttachments(message.argumentText?.trim() || message.text, files), attachments: files }),
       sentAt: eventTime && Date.parse(eventTime),
       recipient: { space: space?.name, thread },
     },

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { GoogleChatMessage } from "../../channels/gchat/index.ts";
 import { describe, FieldError } from "../../document/errors.ts";
 import { baseUrl, identifier, webUrl } from "../core/config.ts";
+import { toDownload } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
 import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
@@ -86,7 +87,13 @@ export const gchat: ProviderType = defineProvider({
       async delete(id, address) {
         await api(messagePath(id, address), { method: "DELETE" });
       },
-      inbound: googleChatInbound(config),
+      inbound: {
+        ...googleChatInbound(config),
+        async download({ ref }, signal) {
+          const name = ref.split("/").map(encodeURIComponent).join("/");
+          return toDownload(await api(`/v1/media/${name}?alt=media`, { isDownload: true, signal }));
+        },
+      },
       async check() {
         await api("/v1/spaces?pageSize=1");
       },

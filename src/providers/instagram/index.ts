@@ -1,6 +1,8 @@
 import { z } from "zod";
 import type { InstagramMessage } from "../../channels/instagram/views.ts";
 import { baseUrl, identifier, secret } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
+import { type Kinds, kindOf, MIB } from "../core/files.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
 import { metaWebhook } from "../core/meta-webhook.ts";
@@ -17,6 +19,13 @@ const WINDOW_CLOSED = new Set<number | undefined>([2018278, 2534022]);
 const BAD_PARAMETER = 100;
 const ACCOUNT_THROTTLED = 80002;
 const PART_OF_MESSAGE = /attachment|template|element|button|quick.?repl|message\[|\b(?:text|title|url)\b/i;
+
+const KINDS: Kinds = [
+  ["image", /^image\/(?:jpeg|png)$/, 8 * MIB],
+  ["video", /^video\/(?:mp4|quicktime|webm)$/, 25 * MIB],
+  ["audio", /^audio\/(?:aac|mp4|x-m4a|wav)$/, 25 * MIB],
+  ["file", /^application\/pdf$/, 25 * MIB],
+];
 
 function diagnose({ code, subcode, message }: GraphError): Diagnosis {
   if (WINDOW_CLOSED.has(subcode)) return { kind: "permanent" };
@@ -36,8 +45,9 @@ export const instagram: ProviderType = defineProvider({
   }),
   rates: { provider: { per_second: 100, burst: 100 } },
 
-  create({ token, account_id, base_url, ...secrets }, { http }) {
-    const api = createGraphApi(http, { baseUrl: base_url, token, diagnose });
+  create({ token, account_id, base_url, ...secrets }, tools) {
+    const api = createGraphApi(tools.http, { baseUrl: base_url, token, diagnose });
+    const fetchFile = createFetcher(tools, { baseUrl: base_url });
     const account = `/${encodeURIComponent(account_id)}`;
     const post = (recipient: Address, fields: object): Promise<HttpResponse> =>
       api(`${account}/messages`, { json: { ...fields, recipient } });
@@ -50,6 +60,14 @@ export const instagram: ProviderType = defineProvider({
         const { json } = await post(address, message);
         return { id: json.message_id };
       },
+      files: {
+        isByLink: true,
+        takes: (file) => kindOf(file, KINDS) !== undefined,
+        async send(file, address) {
+          const attachment = { type: kindOf(file, KINDS), payload: { url: file.url } };
+          return { id: (await post(address, { message: { attachment } })).json.message_id };
+        },
+      },
       async typing(address) {
         await post(address, { sender_action: "typing_on" });
       },
@@ -57,7 +75,10 @@ export const instagram: ProviderType = defineProvider({
       async markRead(_id, address) {
         await post(address, { sender_action: "mark_seen" });
       },
-      inbound: metaWebhook(secrets, (entry) => readEntry(entry, account_id)),
+      inbound: {
+        ...metaWebhook(secrets, (entry) => readEntry(entry, account_id)),
+        download: ({ ref }, signal) => fetchFile(ref, signal),
+      },
       async check() {
         await api(`${account}?fields=id`);
       },

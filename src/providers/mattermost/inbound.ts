@@ -1,3 +1,4 @@
+import { toDownload } from "../core/download.ts";
 import type { Api, Json } from "../core/http.ts";
 import {
   forged,
@@ -29,6 +30,10 @@ export function mattermostInbound(api: Api, { token, base_url, webhook_token }: 
     if (user_id === bot.id || type || props?.from_bot || props?.from_webhook) return [];
     const mention = new RegExp(`@${bot.username.replaceAll(".", "\\.")}(?![\\w-]|\\.\\w)`, "gi");
     const bare = message.replace(mention, "");
+    // A webhook has them in one string.
+    const attachments = String(file_ids ?? "")
+      .split(",")
+      .flatMap((ref) => (ref ? { kind: "file", ref } : []));
     const thread = post.root_id || undefined;
     return [
       {
@@ -38,7 +43,8 @@ export function mattermostInbound(api: Api, { token, base_url, webhook_token }: 
         chat: channel_id,
         thread,
         user: { id: user_id, handle: handle?.replace(/^@/, "") },
-        text: withAttachments(bare.trim() || message, file_ids?.length > 0 ? ["file"] : []),
+        text: withAttachments(bare.trim() || message, attachments),
+        attachments,
         isAside: !isForBot && bare === message,
         sentAt: Number(create_at) || undefined,
         recipient: { channel_id, root_id: thread },
@@ -54,6 +60,11 @@ export function mattermostInbound(api: Api, { token, base_url, webhook_token }: 
       const { post_id: id, text: message, timestamp: create_at, user_name, trigger_word } = body;
       const events = await read({ ...body, id, message, create_at }, user_name, !!trigger_word);
       return { events, acknowledge: () => ({ body: {} }) };
+    },
+    async download({ ref }, signal) {
+      const path = `/files/${encodeURIComponent(ref)}`;
+      const { name: filename, mime_type: content_type } = (await api(`${path}/info`, { signal })).json;
+      return { filename, content_type, ...toDownload(await api(path, { isDownload: true, signal })) };
     },
     async listen({ take, signal }) {
       // This also proves the token, which the socket would refuse in silence.

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { MattermostMessage } from "../../channels/mattermost/index.ts";
 import { secret, webUrl } from "../core/config.ts";
+import { formWith, MIB } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
@@ -53,6 +54,17 @@ export const mattermost: ProviderType = defineProvider({
       async send(message: MattermostMessage, address, { key }) {
         const { json } = await api("/posts", { json: { ...message, ...address, pending_post_id: key } });
         return { id: json.id };
+      },
+      files: {
+        takes: ({ size_bytes }) => size_bytes <= 100 * MIB,
+        async send(file, address, { key }) {
+          const stream = formWith({ channel_id: address.channel_id }, "files", file);
+          const file_ids = [(await api("/files", { stream })).json.file_infos?.[0]?.id];
+          const { json } = await api("/posts", {
+            json: { message: "", file_ids, ...address, pending_post_id: key },
+          });
+          return { id: json.id };
+        },
       },
       async edit(id, message) {
         // A patch without `props` would keep the old attachments.

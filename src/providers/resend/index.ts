@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
 import {
+  ATTACHMENT_BYTES,
   contentOf,
   type Email,
   emailAddresses,
@@ -11,6 +12,7 @@ import {
   parseMailbox,
 } from "../core/email.ts";
 import { ProviderError } from "../core/errors.ts";
+import { base64Of } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 
@@ -22,7 +24,7 @@ function diagnose({ status, headers, json: { name, message } }: HttpResponse): D
   if (name === "concurrent_idempotent_requests") return { ...said, kind: "retryable" };
   // A spent quota is a 429 too, but lasts for the rest of the day or month.
   if (/_quota_exceeded$/.test(name)) return { ...said, kind: "permanent" };
-  if (status !== 429) return { ...said, refusedContent: status === 413 };
+  if (status !== 429) return { ...said, refusedContent: status === 413 || name === "invalid_attachment" };
   const retryAfterMs = Number(headers["retry-after"] ?? headers["ratelimit-reset"]) * 1000;
   return { ...said, pausesProvider: true, retryAfterMs };
 }
@@ -50,11 +52,24 @@ export const resend: ProviderType = defineProvider({
     return {
       addresses: emailAddresses,
       chat: emailChat,
+      attachmentBytes: ATTACHMENT_BYTES,
 
-      async send(message: Email, address: Mailbox, { key }) {
+      async send(message: Email, address: Mailbox, { key, files = [] }) {
+        const attachments = await Promise.all(
+          files.map(async (file) => ({
+            filename: file.filename,
+            content_type: file.content_type,
+            content: await base64Of(file),
+          })),
+        );
         const { json } = await api("/emails", {
           headers: { "idempotency-key": key },
-          json: { ...contentOf(message), from: sender, to: [formatMailbox(address)] },
+          json: {
+            ...contentOf(message),
+            from: sender,
+            to: [formatMailbox(address)],
+            ...(files.length > 0 && { attachments }),
+          },
         });
         return { id: json.id };
       },

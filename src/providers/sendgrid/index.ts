@@ -1,7 +1,16 @@
 import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
-import { contentOf, type Email, emailAddresses, emailChat, mailbox, parseMailbox } from "../core/email.ts";
+import {
+  ATTACHMENT_BYTES,
+  contentOf,
+  type Email,
+  emailAddresses,
+  emailChat,
+  mailbox,
+  parseMailbox,
+} from "../core/email.ts";
 import { ProviderError } from "../core/errors.ts";
+import { base64Of } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 
@@ -11,7 +20,8 @@ function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
   return {
     message: errors.map((error) => error?.message).join(" ") || undefined,
     refusedContent:
-      status === 413 || (status === 400 && errors.some((error) => /^content/.test(error?.field))),
+      status === 413 ||
+      (status === 400 && errors.some((error) => /^(?:content|attachments)/.test(error?.field))),
     ...(status === 429 && { pausesProvider: true, retryAfterMs: Math.max(0, untilReset) }),
   };
 }
@@ -32,8 +42,18 @@ export const sendgrid: ProviderType = defineProvider({
     return {
       addresses: emailAddresses,
       chat: emailChat,
+      attachmentBytes: ATTACHMENT_BYTES,
 
-      async send(message: Email, { email, name }) {
+      async send(message: Email, { email, name }, { files = [] }) {
+        const attachments = await Promise.all(
+          files.map(async (file) => ({
+            // SendGrid refuses a name with either of these.
+            filename: file.filename.replace(/[;,]/g, "_"),
+            type: file.content_type,
+            disposition: "attachment",
+            content: await base64Of(file),
+          })),
+        );
         const { subject, text, html, headers: own = {} } = contentOf(message);
         // SendGrid has a field for this header, and refuses it among the others.
         const [[, replyTo] = [], others] = [
@@ -41,6 +61,7 @@ export const sendgrid: ProviderType = defineProvider({
           Object.entries(own).filter(([name]) => !/^reply-to$/i.test(name)),
         ];
         const more = {
+          attachments: files.length > 0 ? attachments : undefined,
           reply_to: replyTo && parseMailbox(replyTo),
           headers: others.length > 0 ? Object.fromEntries(others) : undefined,
         };

@@ -3,6 +3,7 @@ import type { SignalMessage } from "../../channels/signal/index.ts";
 import { FieldError } from "../../document/errors.ts";
 import { webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
+import { base64Of, MIB } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
@@ -66,6 +67,19 @@ export const signal: ProviderType = defineProvider({
       async send(message: SignalMessage, address) {
         const { json } = await post(address, message);
         return { id: json.timestamp?.toString() };
+      },
+      files: {
+        // Signal takes more, but the wrapper wants it all in one JSON body.
+        takes: ({ size_bytes }) => size_bytes <= 25 * MIB,
+        async send(file, address) {
+          // The wrapper cuts the string at these, and has no escape for them.
+          const name = file.filename.replace(/[;,:=]/g, "_");
+          const base64_attachments = [
+            `data:${file.content_type};filename=${name};base64,${await base64Of(file)}`,
+          ];
+          const { json } = await post(address, { message: "", base64_attachments });
+          return { id: json.timestamp?.toString() };
+        },
       },
       async edit(id, message, address) {
         await post(address, { ...message, edit_timestamp: timestampOf(id) });

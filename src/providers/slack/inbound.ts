@@ -1,6 +1,8 @@
 import { createHmac } from "node:crypto";
+import type { Fetcher } from "../core/download.ts";
 import type { Api, Json } from "../core/http.ts";
 import {
+  type Attachment,
   checkFresh,
   forged,
   formOf,
@@ -28,6 +30,23 @@ function asTyped(text: string): string {
     .replace(/&(?:lt|gt|amp);/g, (entity) => ENTITIES[entity] as string);
 }
 
+function attachmentOf({
+  url_private_download,
+  url_private,
+  name,
+  mimetype,
+  size,
+  subtype,
+}: Json): Attachment {
+  const facts = { filename: name, content_type: mimetype, size_bytes: size };
+  return {
+    kind: "file",
+    ref: url_private_download ?? url_private,
+    isVoice: subtype === "slack_audio",
+    ...facts,
+  };
+}
+
 function placeOf(chat: string, thread: string | undefined, user: string, team_id: string | undefined) {
   const recipient = { channel_id: chat, thread_ts: thread, user_id: user, team_id };
   return { type: "message", channel: "slack", chat, thread, user: { id: user }, recipient } as const;
@@ -47,7 +66,7 @@ function readClicks({ type, actions, channel, container, message, user, team }: 
     }));
 }
 
-export function slackInbound(api: Api, signing_secret: string | undefined): Inbound {
+export function slackInbound(api: Api, fetchFile: Fetcher, signing_secret: string | undefined): Inbound {
   const ownId = remembered<string>(async () => (await api("/auth.test", { json: {} })).json.user_id);
 
   async function readEvent({ event, team_id, authorizations }: Json): Promise<InboundMessage[]> {
@@ -57,13 +76,14 @@ export function slackInbound(api: Api, signing_secret: string | undefined): Inbo
     if (user === me) return [];
     const bare = text.replaceAll(`<@${me}>`, "");
     const isDirect = channel_type === "im";
-    const files = listOf(event.files).map(() => "file");
+    const attachments = listOf(event.files).map(attachmentOf);
     return [
       {
         ...placeOf(channel, isDirect ? thread_ts : (thread_ts ?? ts), user, event.team ?? team_id),
         // Not the event's id: a mention comes as two events.
         id: `${channel}:${ts}`,
-        text: withAttachments(asTyped(bare.trim() || text), files),
+        text: withAttachments(asTyped(bare.trim() || text), attachments),
+        attachments,
         isAside: !isDirect && type !== "app_mention" && bare === text && event.parent_user_id !== me,
         sentAt: ts * 1000,
       },
@@ -72,6 +92,7 @@ export function slackInbound(api: Api, signing_secret: string | undefined): Inbo
 
   return {
     missing: missingOf({ signing_secret }),
+    download: ({ ref }, signal) => fetchFile(ref, signal),
     async webhook(request) {
       const { "x-slack-request-timestamp": time, "x-slack-signature": signature } = request.headers;
       const hmac =

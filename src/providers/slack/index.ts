@@ -1,9 +1,11 @@
 import { z } from "zod";
 import type { SlackMessage } from "../../channels/slack/blocks.ts";
 import { baseUrl, secret } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
+import { slackFiles } from "./files.ts";
 import { slackInbound } from "./inbound.ts";
 import { slackStream } from "./stream.ts";
 
@@ -15,6 +17,8 @@ interface Address {
 const THROTTLED = /^rate_?limited$/;
 const PASSING = /^(?:internal_error|fatal_error|service_unavailable|request_timeout)$/;
 const REFUSED_CONTENT = /^(?:invalid_blocks(?:_format)?|msg_(?:blocks_)?too_long|only_one_table_allowed)$/;
+
+const isService = (origin: string): boolean => origin === "https://files.slack.com";
 
 function diagnose({ status, json }: HttpResponse): Diagnosis {
   const { error, response_metadata } = json;
@@ -47,10 +51,13 @@ export const slack: ProviderType = defineProvider({
   }),
   rates: { provider: { per_second: 5, burst: 20 }, chat: { per_second: 1, burst: 5 } },
 
-  create({ token, signing_secret, base_url }, { http }) {
+  create({ token, signing_secret, base_url }, tools) {
+    const { http } = tools;
+    const headers = { authorization: `Bearer ${token}` };
+    const fetchFile = createFetcher(tools, { baseUrl: base_url, isService, headers });
     const api = createApi(http, {
       baseUrl: base_url,
-      headers: { authorization: `Bearer ${token}` },
+      headers,
       isOk: ({ json }) => json.ok === true,
       diagnose,
     });
@@ -83,6 +90,7 @@ export const slack: ProviderType = defineProvider({
         const { ts, channel = address.channel } = json;
         return { id: channel === address.channel ? ts : `${channel}:${ts}` };
       },
+      files: slackFiles(api, http),
       async edit(id, message, address) {
         await api("/chat.update", { json: { ...message, ...locate(id, address) } });
         await clearStatus(address);
@@ -98,7 +106,7 @@ export const slack: ProviderType = defineProvider({
       },
       stopTyping: clearStatus,
       stream: (recipient) => slackStream(api, recipient),
-      inbound: slackInbound(api, signing_secret),
+      inbound: slackInbound(api, fetchFile, signing_secret),
       async check() {
         await api("/auth.test", { json: {} });
       },

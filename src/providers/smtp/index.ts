@@ -5,6 +5,7 @@ import { parseConnectionUrl } from "nodemailer/lib/shared";
 import { z } from "zod";
 import { identifier, secret } from "../core/config.ts";
 import {
+  ATTACHMENT_BYTES,
   contentOf,
   type Email,
   emailAddresses,
@@ -14,7 +15,8 @@ import {
   parseMailbox,
 } from "../core/email.ts";
 import { ProviderError } from "../core/errors.ts";
-import { noAnswer } from "../core/http.ts";
+import { bytesOf } from "../core/files.ts";
+import { noAnswer, TIMEOUTS_IN_AN_UPLOAD } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 
 const SERVER_FIELDS = ["host", "port", "secure", "user", "password"] as const;
@@ -101,15 +103,25 @@ export const smtp: ProviderType = defineProvider({
     return {
       addresses: emailAddresses,
       chat: emailChat,
+      attachmentBytes: ATTACHMENT_BYTES,
 
-      async send(message: Email, address: Mailbox, { key }) {
+      async send(message: Email, address: Mailbox, { key, files = [] }) {
+        const attachments = await Promise.all(
+          files.map(async (file) => ({
+            filename: file.filename,
+            contentType: file.content_type,
+            contentDisposition: "attachment" as const,
+            content: await bytesOf(file),
+          })),
+        );
         const messageId = `<${key}@${domain}>`;
-        const signal = AbortSignal.timeout(timeoutMs);
+        const signal = AbortSignal.timeout(files.length > 0 ? timeoutMs * TIMEOUTS_IN_AN_UPLOAD : timeoutMs);
         const mail = {
           ...contentOf(message),
           from: toAddress(sender),
           to: toAddress(address),
           ...(reply_to && { replyTo: toAddress(parseMailbox(reply_to)) }),
+          attachments,
           messageId,
           signal,
         };

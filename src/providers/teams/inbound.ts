@@ -1,5 +1,6 @@
 import type { Json } from "../core/http.ts";
 import {
+  type Attachment,
   forged,
   type Inbound,
   type InboundMessage,
@@ -9,6 +10,12 @@ import {
 } from "../core/inbound.ts";
 import { createVerifier } from "../core/jwt.ts";
 
+/** A file has an address that needs no token, and a pasted image one that needs the bot's. */
+function attachmentOf({ contentType, contentUrl, content, name }: Json): Attachment {
+  const ref = content?.downloadUrl ?? (/^(?:image|audio|video)\//.test(contentType) ? contentUrl : undefined);
+  return { kind: "file", ref, filename: name, isVoice: /^audio\//.test(contentType) };
+}
+
 function readActivity(activity: Json): InboundMessage[] {
   const { type, id, from, recipient: bot, conversation, serviceUrl, value, timestamp } = activity;
   if (type !== "message" || !from || from.role === "bot" || from.id === bot?.id) return [];
@@ -16,8 +23,8 @@ function readActivity(activity: Json): InboundMessage[] {
   const mention = listOf(activity.entities).find((entity) => bot && entity.mentioned?.id === bot.id);
   const isGroup = (conversation?.conversationType ?? "personal") !== "personal";
   // The text itself comes again as an HTML attachment.
-  const files = listOf(activity.attachments).flatMap(({ contentType }) =>
-    contentType === "text/html" ? [] : "file",
+  const files = listOf(activity.attachments).flatMap((given) =>
+    given.contentType === "text/html" ? [] : attachmentOf(given),
   );
   const bare = (mention ? text.replace(mention.text, "").trim() : "") || text;
   return [
@@ -28,6 +35,7 @@ function readActivity(activity: Json): InboundMessage[] {
       chat: conversation?.id,
       user: { id: from.id, name: from.name, handle: from.aadObjectId },
       text: withAttachments(bare.replace(/<\/?at>/g, "").replaceAll("&nbsp;", " "), files),
+      attachments: files,
       payload: value?.payload,
       isAside: isGroup && !mention && !value,
       sentAt: timestamp && Date.parse(timestamp),

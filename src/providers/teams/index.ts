@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { TeamsMessage } from "../../channels/teams/index.ts";
 import { FieldError } from "../../document/errors.ts";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
 import { type Diagnosis, type HttpRequest, type HttpResponse, refusal } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
@@ -55,10 +56,8 @@ export const teams: ProviderType = defineProvider({
   // A conversation takes 7 in a second, but only 1,800 in an hour.
   rates: { provider: { per_second: 50, burst: 50 }, chat: { per_second: 0.5, burst: 7 } },
 
-  create(
-    { app_id, app_password, tenant_id = "botframework.com", base_url, token_url, keys_url },
-    { http, guardedHttp },
-  ) {
+  create({ app_id, app_password, tenant_id = "botframework.com", base_url, token_url, keys_url }, tools) {
+    const { http, guardedHttp } = tools;
     const ownOrigin = new URL(base_url).origin;
     const token = cacheToken(async () => {
       const response = await http({
@@ -143,7 +142,17 @@ export const teams: ProviderType = defineProvider({
           call(address, undefined, { json: { ...activity, replyToId: address.reply_to_id } }),
         );
       },
-      inbound: teamsInbound(app_id, keys_url, (serviceUrl) => !!trusted(serviceUrl)),
+      inbound: {
+        ...teamsInbound(app_id, keys_url, (serviceUrl) => !!trusted(serviceUrl)),
+        async download({ ref }, signal) {
+          const headers = trusted(ref) && { authorization: `Bearer ${await token.get()}` };
+          return createFetcher(tools, {
+            baseUrl: base_url,
+            isService: (origin) => MICROSOFT_ORIGINS.has(origin),
+            headers,
+          })(ref, signal);
+        },
+      },
       async check() {
         // A kept token would say nothing about the password as it is now.
         token.forget();

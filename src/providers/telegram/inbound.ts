@@ -1,5 +1,7 @@
+import type { Fetcher } from "../core/download.ts";
 import type { Api, Json } from "../core/http.ts";
 import {
+  type Attachment,
   forged,
   type Inbound,
   type InboundMessage,
@@ -25,6 +27,13 @@ const ATTACHMENTS = [
 /** Few enough that the answer to a poll always fits in memory. */
 const UPDATES_AT_ONCE = 20;
 
+function attachmentOf(kind: string, given: Json): Attachment {
+  // A photo comes in several sizes, the largest last.
+  const { file_id, file_name, mime_type, file_size } = [given].flat().at(-1) ?? {};
+  const facts = { filename: file_name, content_type: mime_type, size_bytes: file_size };
+  return { kind, ref: file_id, isVoice: kind === "voice", ...facts };
+}
+
 function placeOf(update_id: number, message: Json, from: Json): Omit<InboundMessage, "text"> {
   const chat = String(message.chat?.id);
   const thread = message.is_topic_message ? String(message.message_thread_id) : undefined;
@@ -48,17 +57,27 @@ function readClick(update_id: number, { message, from, data }: Json): InboundMes
   return [{ ...placeOf(update_id, message, from), text: label ?? data, payload: data }];
 }
 
-export function telegramInbound(api: Api, secret_token: string | undefined, timeoutMs: number): Inbound {
+export function telegramInbound(
+  api: Api,
+  fetchPath: Fetcher,
+  secret_token: string | undefined,
+  timeoutMs: number,
+): Inbound {
   const me = remembered(async () => (await api("/getMe")).json.result);
 
   async function read({ update_id, message, callback_query }: Json): Promise<InboundMessage[]> {
     if (callback_query) return readClick(update_id, callback_query);
     if (!message?.from || message.from.is_bot) return [];
-    const text = withAttachments(
-      message.text ?? message.caption,
-      ATTACHMENTS.filter((kind) => kind in message),
+    const attachments = ATTACHMENTS.flatMap((kind) =>
+      kind in message ? attachmentOf(kind, message[kind]) : [],
     );
-    const own = { ...placeOf(update_id, message, message.from), text, sentAt: message.date * 1000 };
+    const text = withAttachments(message.text ?? message.caption, attachments);
+    const own = {
+      ...placeOf(update_id, message, message.from),
+      text,
+      attachments,
+      sentAt: message.date * 1000,
+    };
     if (message.chat?.type === "private") return [own];
     const { id, username } = await me();
     const bare = text.replace(new RegExp(`@${username}\\b`, "gi"), "");
@@ -81,6 +100,10 @@ export function telegramInbound(api: Api, secret_token: string | undefined, time
         throw forged("The secret token does not match.");
       const update = jsonOf(body);
       return { events: await read(update), acknowledge: () => acknowledge(update) };
+    },
+    async download({ ref }, signal) {
+      const { json } = await api("/getFile", { json: { file_id: ref }, signal });
+      return fetchPath(json.result?.file_path, signal);
     },
     async listen({ take, signal }) {
       const wanted = {

@@ -1,7 +1,9 @@
 import { randomInt } from "node:crypto";
 import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
+import { formWith, MIB, type OutboundFile } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
@@ -53,21 +55,21 @@ export const telegram: ProviderType = defineProvider({
   }),
   rates: { provider: { per_second: 30, burst: 30 }, chat: { per_second: 1, burst: 10 } },
 
-  create({ token, secret_token, base_url }, { http, timeoutMs }) {
+  create({ token, secret_token, base_url }, tools) {
+    const { http, timeoutMs } = tools;
+    const base = base_url.replace(/\/$/, "");
+    const fetchFile = createFetcher(tools, { baseUrl: base });
     const api = createApi(http, {
-      baseUrl: `${base_url.replace(/\/$/, "")}/bot${token}`,
+      baseUrl: `${base}/bot${token}`,
       // An edit that changes nothing has still left the message as it should be.
       isOk: ({ json }) => json.ok === true || /message is not modified/.test(json.description),
       diagnose,
     });
 
-    async function call(
-      method: string,
-      { chat_id, message_thread_id }: Address,
-      fields: Message,
+    async function toChat(
+      chat_id: string,
+      to: (id: string | number) => Promise<HttpResponse>,
     ): Promise<HttpResponse> {
-      const to = (id: string | number): Promise<HttpResponse> =>
-        api(`/${method}`, { json: { chat_id: id, message_thread_id, ...fields } });
       try {
         return await to(/^-?\d{1,15}$/.test(chat_id) ? Number(chat_id) : chat_id);
       } catch (error) {
@@ -76,6 +78,22 @@ export const telegram: ProviderType = defineProvider({
         return to(newId);
       }
     }
+
+    const call = (
+      method: string,
+      { chat_id, message_thread_id }: Address,
+      fields: Message,
+    ): Promise<HttpResponse> =>
+      toChat(chat_id, (id) => api(`/${method}`, { json: { chat_id: id, message_thread_id, ...fields } }));
+
+    const upload = (
+      field: "photo" | "document",
+      file: OutboundFile,
+      address: Address,
+    ): Promise<HttpResponse> =>
+      toChat(address.chat_id, (chat_id) =>
+        api(`/${METHODS[field]}`, { stream: formWith({ ...address, chat_id }, field, file) }),
+      );
 
     return {
       addresses(recipient): Address[] {
@@ -93,6 +111,18 @@ export const telegram: ProviderType = defineProvider({
         const [, method = "sendMessage"] = Object.entries(METHODS).find(([field]) => field in message) ?? [];
         const { json } = await call(method, address, message);
         return { id: json.result?.message_id?.toString() };
+      },
+      files: {
+        takes: ({ size_bytes }) => size_bytes <= 50 * MIB,
+        async send(file, address) {
+          const isPhoto = /^image\/(?:jpeg|png)$/.test(file.content_type) && file.size_bytes <= 10 * MIB;
+          const { json } = await upload(isPhoto ? "photo" : "document", file, address).catch((error) => {
+            // A photo's sides have limits too.
+            if (!isPhoto || !error.details?.refusedContent) throw error;
+            return upload("document", file, address);
+          });
+          return { id: json.result?.message_id?.toString() };
+        },
       },
       async edit(id, message, { chat_id }) {
         await call(
@@ -116,7 +146,12 @@ export const telegram: ProviderType = defineProvider({
             ? call("sendRichMessageDraft", address, { draft_id, rich_message })
             : call("sendMessageDraft", address, { draft_id, text, entities, parse_mode });
       },
-      inbound: telegramInbound(api, secret_token, timeoutMs),
+      inbound: telegramInbound(
+        api,
+        (path, signal) => fetchFile(`${base}/file/bot${token}/${path}`, signal),
+        secret_token,
+        timeoutMs,
+      ),
       async check() {
         await api("/getMe");
       },

@@ -1,5 +1,6 @@
 import { createHmac } from "node:crypto";
 import { escapeHtml } from "../../layout/html.ts";
+import type { Fetcher } from "../core/download.ts";
 import {
   forged,
   formOf,
@@ -52,9 +53,11 @@ function read(form: Record<string, string>): InboundEvent[] {
   // Twilio answers STOP, START and HELP itself.
   if ((MessageStatus ?? "received") !== "received" || OptOutType) return [];
   const phone = From.replace(/^whatsapp:/, "");
-  const kinds = Object.keys(form).flatMap((name) =>
-    /^MediaContentType\d/.test(name) ? (form[name] as string) : [],
-  );
+  const attachments = Object.entries(form).flatMap(([name, type]) => {
+    const [, index] = /^MediaContentType(\d+)$/.exec(name) ?? [];
+    const ref = form[`MediaUrl${index}`] as string;
+    return index ? { kind: type, ref, content_type: type, isVoice: type.startsWith("audio/") } : [];
+  });
   return [
     {
       type: "message",
@@ -62,7 +65,8 @@ function read(form: Record<string, string>): InboundEvent[] {
       channel: phone === From ? "sms" : "whatsapp",
       chat: phone,
       user: { id: phone, name: form.ProfileName },
-      text: withAttachments(form.ButtonText ?? Body, kinds),
+      text: withAttachments(form.ButtonText ?? Body, attachments),
+      attachments,
       payload: form.ButtonPayload,
       // Each of the account's numbers has its own conversation with a person, and answers from itself.
       thread: form.To,
@@ -84,8 +88,9 @@ function twiml(messages: unknown[]): WebhookReply {
   };
 }
 
-export function twilioInbound(authToken: string): Inbound {
+export function twilioInbound(authToken: string, fetchFile: Fetcher): Inbound {
   return {
+    download: ({ ref }, signal) => fetchFile(ref, signal),
     webhook(request) {
       verify(request, authToken);
       return { events: read(formOf(request)), acknowledge: () => twiml([]), answer: twiml };

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
+import { type Kinds, kindOf, MIB } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
-import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
 import { type Message, twilioInbound } from "./inbound.ts";
 
@@ -24,6 +26,13 @@ const UNSUBSCRIBED = 21610;
 const THROTTLED = new Set([20429, 21611, 30001, 63038]);
 /** Too long, a bad media address, too many files, and content that WhatsApp does not take. */
 const REFUSED_CONTENT = new Set([21617, 21620, 21623, 63021]);
+
+const WHATSAPP_MEDIA: Kinds = [
+  ["image", /^image\/(?:jpeg|png)$/, 5 * MIB],
+  ["other", /^(?:application\/pdf|video\/mp4|audio\/(?:mpeg|ogg|amr))$/, 16 * MIB],
+];
+
+const isService = (origin: string): boolean => /^https:\/\/api\.(?:\w+\.)*twilio\.com$/.test(origin);
 
 function diagnose({ status, json: { code, message } }: HttpResponse): Diagnosis {
   const isThrottled = status === 429 || THROTTLED.has(code);
@@ -70,7 +79,8 @@ export const twilio: ProviderType = defineProvider({
   // Twilio queues what a sender cannot carry yet, so this need not match the sender's own rate.
   rates: { provider: { per_second: 10, burst: 20 } },
 
-  create(config, { http }) {
+  create(config, tools) {
+    const { http } = tools;
     const { account_sid, auth_token, from, messaging_service_sid, status_callback, base_url } = config;
     const template = config.window_template;
     const headers = {
@@ -92,6 +102,27 @@ export const twilio: ProviderType = defineProvider({
       ? { From: onWhatsApp(whatsappFrom) }
       : { MessagingServiceSid: messaging_service_sid };
 
+    async function send(
+      message: Partial<Message & Template>,
+      { to, sender }: Address,
+      { delivery }: Attempt,
+    ): Promise<Sent> {
+      const { json } = await api(`${account}/Messages.json`, {
+        form: {
+          To: to,
+          ...(to.startsWith(WHATSAPP) ? whatsappSender : smsSender),
+          ...(sender && { From: to.startsWith(WHATSAPP) ? onWhatsApp(sender) : sender }),
+          Body: message.body || undefined,
+          MediaUrl: message.mediaUrl,
+          ContentSid: message.contentSid,
+          ContentVariables: message.contentVariables,
+          StatusCallback: status_callback,
+          ValidityPeriod: validityPeriod(delivery.expires_at),
+        },
+      });
+      return { id: json.sid };
+    }
+
     return {
       addresses(recipient, channel): Address[] {
         const phone = requiredField(recipient, "phone");
@@ -104,21 +135,12 @@ export const twilio: ProviderType = defineProvider({
       },
       chat: ({ to }) => to,
 
-      async send(message: Partial<Message & Template>, { to, sender }, { delivery }) {
-        const { json } = await api(`${account}/Messages.json`, {
-          form: {
-            To: to,
-            ...(to.startsWith(WHATSAPP) ? whatsappSender : smsSender),
-            ...(sender && { From: to.startsWith(WHATSAPP) ? onWhatsApp(sender) : sender }),
-            Body: message.body || undefined,
-            MediaUrl: message.mediaUrl,
-            ContentSid: message.contentSid,
-            ContentVariables: message.contentVariables,
-            StatusCallback: status_callback,
-            ValidityPeriod: validityPeriod(delivery.expires_at),
-          },
-        });
-        return { id: json.sid };
+      send,
+      files: {
+        isByLink: true,
+        // MMS reaches few countries and costs more, so SMS gets a link.
+        takes: (file, { to }) => to.startsWith(WHATSAPP) && kindOf(file, WHATSAPP_MEDIA) !== undefined,
+        send: ({ url }, address, attempt) => send({ mediaUrl: [url as string] }, address, attempt),
       },
       async typing({ to }, replyingTo) {
         if (to.startsWith(WHATSAPP) && replyingTo)
@@ -133,7 +155,7 @@ export const twilio: ProviderType = defineProvider({
           contentVariables: template.with_text ? JSON.stringify({ 1: text }) : undefined,
         }),
       },
-      inbound: twilioInbound(auth_token),
+      inbound: twilioInbound(auth_token, createFetcher(tools, { baseUrl: base_url, isService, headers })),
       async check() {
         await api(`${account}.json`);
       },

@@ -4,12 +4,15 @@ import { type InboundEvent, type InboundMessage, listOf, withAttachments } from 
 /** These ask for no answer. */
 const SILENT = /^(?:reaction|system|request_welcome)$/;
 
-function contentOf(message: Json): Pick<InboundMessage, "text" | "payload"> {
+function contentOf(message: Json): Pick<InboundMessage, "text" | "payload" | "attachments"> {
   const { type = "text", text, interactive, button } = message;
   const choice = interactive?.button_reply ?? interactive?.list_reply;
   if (choice) return { text: choice.title, payload: choice.id };
   if (button) return { text: button.text, payload: button.payload };
-  return { text: type === "text" ? text?.body : withAttachments(message[type]?.caption, [type]) };
+  if (type === "text") return { text: text?.body };
+  const { id, caption, filename, mime_type, voice } = message[type] ?? {};
+  const attachments = [{ kind: type, ref: id, filename, content_type: mime_type, isVoice: voice === true }];
+  return { text: withAttachments(caption, attachments), attachments };
 }
 
 function toMessage(message: Json, contacts: Json[]): InboundEvent[] {

@@ -2,13 +2,16 @@ import { z } from "zod";
 import type { WhatsAppMessage } from "../../channels/whatsapp/messages.ts";
 import { FieldError } from "../../document/errors.ts";
 import { baseUrl, identifier, secret } from "../core/config.ts";
+import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
+import { formWith, kindOf } from "../core/files.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
 import { metaWebhook } from "../core/meta-webhook.ts";
-import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
 import { readEntry } from "./inbound.ts";
+import { MEDIA } from "./media.ts";
 
 /** A phone number, or a business-scoped user id. */
 type Address = { to: string } | { recipient: string };
@@ -39,6 +42,8 @@ const CODES: Record<number, Diagnosis> = {
 const BAD_PARAMETER = new Set([100, 131008, 131009]);
 const PART_OF_MESSAGE =
   /\b(?:interactive|action|button|row|section|card|header|body|text|caption|image|video|audio|document)s?\b/i;
+
+const isService = (origin: string): boolean => origin === "https://lookaside.fbsbx.com";
 
 function diagnose({ code, message }: GraphError): Diagnosis {
   if (BAD_PARAMETER.has(code)) return { kind: "permanent", refusedContent: PART_OF_MESSAGE.test(message) };
@@ -77,11 +82,22 @@ export const whatsapp: ProviderType = defineProvider({
   }),
   rates: { provider: { per_second: 80, burst: 80 }, chat: { per_second: 1 / 6, burst: 45 } },
 
-  create({ token, phone_number_id, window_template, base_url, ...secrets }, { http }) {
-    const api = createGraphApi(http, { baseUrl: base_url, token, diagnose });
+  create({ token, phone_number_id, window_template, base_url, ...secrets }, tools) {
+    const api = createGraphApi(tools.http, { baseUrl: base_url, token, diagnose });
+    const headers = { authorization: `Bearer ${token}` };
+    const fetchFile = createFetcher(tools, { baseUrl: base_url, isService, headers });
     const number = `/${encodeURIComponent(phone_number_id)}`;
     const post = (fields: object): Promise<HttpResponse> =>
       api(`${number}/messages`, { json: { messaging_product: "whatsapp", ...fields } });
+
+    async function deliver(message: object, address: Address, { delivery }: Attempt): Promise<Sent> {
+      try {
+        const { json } = await post({ ...message, recipient_type: "individual", ...address });
+        return { id: json.messages?.[0]?.id };
+      } catch (error) {
+        throw withWait(error, delivery.retries);
+      }
+    }
 
     return {
       addresses(person): Address[] {
@@ -97,14 +113,18 @@ export const whatsapp: ProviderType = defineProvider({
       },
       chat: (address) => ("to" in address ? address.to : address.recipient),
 
-      async send(message: WhatsAppMessage | Template, address, { delivery }) {
-        try {
-          const text = message.type === "text" ? { preview_url: false, ...message.text } : undefined;
-          const { json } = await post({ ...message, text, recipient_type: "individual", ...address });
-          return { id: json.messages?.[0]?.id };
-        } catch (error) {
-          throw withWait(error, delivery.retries);
-        }
+      send(message: WhatsAppMessage | Template, address, attempt) {
+        const text = message.type === "text" ? { preview_url: false, ...message.text } : undefined;
+        return deliver({ ...message, text }, address, attempt);
+      },
+      files: {
+        takes: (file) => kindOf(file, MEDIA) !== undefined,
+        async send(file, address, attempt) {
+          const stream = formWith({ messaging_product: "whatsapp", type: file.content_type }, "file", file);
+          const [{ json }, type] = [await api(`${number}/media`, { stream }), kindOf(file, MEDIA) as string];
+          const filename = type === "document" ? file.filename : undefined;
+          return deliver({ type, [type]: { id: json.id, filename } }, address, attempt);
+        },
       },
       async typing(_address, replyingTo) {
         // Typing can only be shown as part of a read receipt.
@@ -118,7 +138,11 @@ export const whatsapp: ProviderType = defineProvider({
         closedCode: "131047",
         template: (text) => toTemplate(window_template, text),
       },
-      inbound: metaWebhook(secrets, (entry) => readEntry(entry, phone_number_id)),
+      inbound: {
+        ...metaWebhook(secrets, (entry) => readEntry(entry, phone_number_id)),
+        download: async ({ ref }, signal) =>
+          fetchFile((await api(`/${encodeURIComponent(ref)}`, { signal })).json.url, signal),
+      },
       async check() {
         await api(`${number}?fields=id`);
       },

@@ -24,8 +24,16 @@ export interface Thread {
 }
 
 /** What a node finds in `config.configurable`. */
-export function configurableOf({ conversation, channel, hint, user, payload, undelivered }: Turn): object {
-  return { thread_id: conversation, channel, hint, user, payload, undelivered };
+export function configurableOf({
+  conversation,
+  channel,
+  hint,
+  user,
+  payload,
+  files,
+  undelivered,
+}: Turn): object {
+  return { thread_id: conversation, channel, hint, user, payload, files, undelivered };
 }
 
 /** Each breakpoint has an id of its own, so that an approval cannot pass the next one too. */

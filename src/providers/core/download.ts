@@ -1,0 +1,47 @@
+import { ProviderError } from "./errors.ts";
+import { type HttpResponse, refusal } from "./http.ts";
+import type { Download } from "./inbound.ts";
+import type { Tools } from "./provider.ts";
+
+export interface Source {
+  /** The service's address, which the operator configured. */
+  baseUrl?: string;
+  /** Whether another origin is the service's too, and may be sent the credentials. */
+  isService?(origin: string): boolean;
+  headers?: Record<string, string>;
+}
+
+export type Fetcher = (url: string, signal: AbortSignal) => Promise<Download>;
+
+const MOST_REDIRECTS = 3;
+
+export const toDownload = ({ stream }: HttpResponse): Download => ({
+  content: stream as NonNullable<typeof stream>,
+});
+
+/** Downloads from addresses that events name. Only the service's own get its credentials, and no other may be private. */
+export function createFetcher(
+  { http, guardedHttp }: Tools,
+  { baseUrl, isService, headers }: Source,
+): Fetcher {
+  const ownOrigin = baseUrl && new URL(baseUrl).origin;
+  return async (address, signal) => {
+    let [next, from]: [string, URL?] = [address];
+    for (let redirects = 0; redirects <= MOST_REDIRECTS && URL.canParse(next, from?.href); redirects++) {
+      const url: URL = new URL(next, from);
+      const isOwn = url.origin === ownOrigin;
+      const isTrusted = isOwn || isService?.(url.origin);
+      const response: HttpResponse = await (isOwn ? http : guardedHttp)({
+        url: url.href,
+        headers: isTrusted ? headers : undefined,
+        isDownload: true,
+        signal,
+      });
+      if (response.ok) return toDownload(response);
+      const { location } = response.headers;
+      if (!location) throw refusal(response, { message: `${url.host} answered ${response.status}.` });
+      [next, from] = [location, url];
+    }
+    throw new ProviderError("permanent", "bad-address", "The file's address leads nowhere.");
+  };
+}

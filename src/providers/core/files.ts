@@ -1,0 +1,61 @@
+import { randomUUID } from "node:crypto";
+import { buffer } from "node:stream/consumers";
+
+export const MIB: number = 1024 * 1024;
+
+export interface FileFacts {
+  filename: string;
+  content_type: string;
+  size_bytes: number;
+}
+
+/** A stored file, for one try at sending it. */
+export interface OutboundFile extends FileFacts {
+  content(): AsyncIterable<Uint8Array>;
+  /** A signed link, if the gateway has a public address. */
+  url?: string;
+}
+
+/** A request's body that is read as it is sent. */
+export interface StreamedBody {
+  type: string;
+  size: number;
+  chunks: AsyncIterable<Uint8Array | string>;
+}
+
+/** The files that a platform takes, by its own name for each kind. */
+export type Kinds = [kind: string, types: RegExp, mostBytes: number][];
+
+export const kindOf = ({ content_type, size_bytes }: FileFacts, kinds: Kinds): string | undefined =>
+  kinds.find(([, types, mostBytes]) => types.test(content_type) && size_bytes <= mostBytes)?.[0];
+
+export const bytesOf = (file: OutboundFile): Promise<Buffer> => buffer(file.content());
+
+export const base64Of = async (file: OutboundFile): Promise<string> =>
+  (await bytesOf(file)).toString("base64");
+
+/** A multipart form with one file. Fields that are `undefined` are left out. */
+export function formWith(
+  fields: Record<string, string | number | undefined>,
+  field: string,
+  file: OutboundFile,
+): StreamedBody {
+  const boundary = randomUUID();
+  const opening = (name: string): string => `--${boundary}\r\ncontent-disposition: form-data; name="${name}"`;
+  const before = Object.entries(fields).flatMap(([name, value]) =>
+    value === undefined ? [] : `${opening(name)}\r\n\r\n${value}\r\n`,
+  );
+  const filename = file.filename.replace(/["\\\r\n]/g, encodeURIComponent);
+  const head = `${before.join("")}${opening(field)}; filename="${filename}"\r\ncontent-type: ${file.content_type}\r\n\r\n`;
+  const tail = `\r\n--${boundary}--\r\n`;
+  async function* chunks(): StreamedBody["chunks"] {
+    yield head;
+    yield* file.content();
+    yield tail;
+  }
+  return {
+    type: `multipart/form-data; boundary=${boundary}`,
+    size: Buffer.byteLength(head) + file.size_bytes + tail.length,
+    chunks: chunks(),
+  };
+}
