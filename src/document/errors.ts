@@ -5,6 +5,7 @@ export type ErrorCode =
   | "unknown-channel"
   | "unknown-format"
   | "unreadable-file"
+  | "unsupported-type"
   | "invalid-config"
   | "missing-package"
   | "not-found"

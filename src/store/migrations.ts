@@ -3,7 +3,7 @@ import { PatoisError } from "../document/errors.ts";
 import type { Database } from "./database.ts";
 
 /** A database's version is how many of these it has had. A released one never changes: add another. */
-const MIGRATIONS: ((serial: string) => string[])[] = [
+const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [
   (serial) => [
     `create table deliveries (
       seq ${serial}, id text not null unique, request_id text not null, channel text not null, chat text not null,
@@ -44,10 +44,24 @@ const MIGRATIONS: ((serial: string) => string[])[] = [
       value text not null, primary key (conversation, name))`,
     "create table leases (name text primary key, owner text not null, ends_at bigint not null)",
   ],
+  (serial, bytes) => [
+    `create table files (
+      seq ${serial}, id text not null unique, backend text not null, key text not null unique,
+      owner_type text not null, owner_id text not null, uploader text, is_public smallint not null,
+      content_type text not null, size_bytes bigint not null, sha256 text not null,
+      created_at bigint not null, updated_at bigint not null, filename text not null, original_filename text not null,
+      description text, tags text not null, words text not null)`,
+    "create index files_owner on files (owner_type, owner_id, seq)",
+    "create index files_public on files (is_public, seq)",
+    "create table file_claims (key text primary key, backend text not null, owner text, ends_at bigint not null)",
+    `create table file_chunks (
+      key text not null, position integer not null, bytes ${bytes} not null, primary key (key, position))`,
+  ],
 ];
 
 export async function migrate(database: Database): Promise<void> {
   const serial = database.kind === "postgres" ? "bigserial primary key" : "integer primary key autoincrement";
+  const bytes = database.kind === "postgres" ? "bytea" : "blob";
   await database.write(async (queries) => {
     await database.lock(queries, ["migrations"]);
     await sql`create table if not exists settings (name text primary key, value text not null)`.execute(
@@ -66,7 +80,7 @@ export async function migrate(database: Database): Promise<void> {
         `The database is at version ${version}, and this Patois knows up to ${MIGRATIONS.length}. It was left untouched: upgrade Patois to open it.`,
       );
     }
-    for (const statement of MIGRATIONS.slice(version).flatMap((migration) => migration(serial)))
+    for (const statement of MIGRATIONS.slice(version).flatMap((migration) => migration(serial, bytes)))
       await sql.raw(statement).execute(queries);
     const value = String(MIGRATIONS.length);
     await queries

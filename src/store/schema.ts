@@ -1,4 +1,5 @@
 import type { Generated, Kysely, Selectable } from "kysely";
+import type { BackendName } from "./files/backend.ts";
 
 /** In the order that a delivery can pass through them. The last four are ends without success. */
 export const STATUSES = [
@@ -107,7 +108,41 @@ export interface MessagesTable {
   content: string;
 }
 
+export interface FilesTable {
+  seq: Generated<number>;
+  id: string;
+  backend: BackendName;
+  /** What the back end knows its bytes by. */
+  key: string;
+  owner_type: "user" | "group";
+  owner_id: string;
+  uploader: string | null;
+  is_public: 0 | 1;
+  content_type: string;
+  size_bytes: number;
+  sha256: string;
+  created_at: number;
+  updated_at: number;
+  filename: string;
+  original_filename: string;
+  description: string | null;
+  /** As JSON. */
+  tags: string;
+  /** The name, description and tags, folded for searching. */
+  words: string;
+}
+
+/** Bytes that no file refers to. */
+export interface ClaimRow extends Pick<FilesTable, "key" | "backend"> {
+  /** The process that is uploading them. Unset once they are to be removed. */
+  owner: string | null;
+  ends_at: number;
+}
+
 export interface Tables {
+  files: FilesTable;
+  file_claims: ClaimRow;
+  file_chunks: { key: string; position: number; bytes: Uint8Array };
   events: EventsTable;
   conversations: ConversationRow;
   messages: MessagesTable;
@@ -130,5 +165,6 @@ export interface Tables {
 export type Queries = Kysely<Tables>;
 export type DeliveryRow = Selectable<DeliveriesTable>;
 export type EventRow = Selectable<EventsTable>;
+export type FileRow = Selectable<FilesTable>;
 export type MessageRow = Selectable<MessagesTable>;
 export type AttemptRow = Selectable<AttemptsTable>;
