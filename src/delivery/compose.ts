@@ -9,6 +9,7 @@ import type { RenderOptions } from "../render/options.ts";
 import { plainParts } from "../render/plain-parts.ts";
 import { type Rendered, render } from "../render/render.ts";
 import { type Connection, type Rendering, renderingFor } from "./connections.ts";
+import { withFiles } from "./files/attach.ts";
 import type { Job, Part } from "./job.ts";
 import type { Content } from "./request.ts";
 import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
@@ -108,18 +109,15 @@ export function compose(
 ): { parts: Part[] } & Omit<Rendered<unknown>, "messages"> {
   const addresses = connection.provider.addresses(job.recipient, channel);
   const { messages, notes, choices } = messagesOf(job, channel, connection);
-  if (messages.length === 0)
+  if (messages.length === 0 && (!job.files?.length || channel === "email"))
     throw new FieldError(["content"], "There is nothing to send: the content is empty.");
   if (messages.length > MOST_PARTS)
     throw new FieldError(
       ["content"],
       `It would take ${messages.length} messages, and the limit is ${MOST_PARTS}. Send it as a file.`,
     );
-  return {
-    parts: addresses.flatMap((_, to) => messages.map((message, source) => ({ message, to, source }))),
-    notes,
-    choices,
-  };
+  const parts = addresses.flatMap((_, to) => messages.map((message, source) => ({ message, to, source })));
+  return { parts: withFiles(parts, job, channel, connection), notes, choices };
 }
 
 /**

@@ -4,6 +4,7 @@ import { FieldError } from "../document/errors.ts";
 import { webUrl } from "../providers/core/config.ts";
 import type { ProviderType, Rate } from "../providers/core/provider.ts";
 import type { SimpleNSProvider } from "../providers/simplens.ts";
+import type { FileSettings } from "./files/settings.ts";
 
 export interface ProviderConfig {
   /** A built-in type, a package or a file; in code, also a provider itself. Defaults to the provider's name. */
@@ -55,6 +56,7 @@ export interface ConfigInput {
   routing?: Record<string, string | string[]>;
   delivery?: Partial<DeliverySettings>;
   server?: Partial<ServerSettings>;
+  files?: Partial<FileSettings>;
   /** Private hosts, addresses and CIDR ranges that callers' URLs may reach. */
   network?: { allow_private?: string[] };
   /** Signs status webhooks. Defaults to one that is generated and stored. */
@@ -66,6 +68,8 @@ export interface Config {
   routing: Record<string, string[]>;
   delivery: DeliverySettings;
   server: ServerSettings;
+  /** Checked when the storage opens. */
+  files?: Partial<FileSettings>;
   network: { allow_private: string[] };
   webhooks: { secret?: string };
 }
@@ -146,6 +150,7 @@ const schema: z.ZodType<Config> = z.strictObject({
       allowed_origins: z.array(webUrl.transform((url) => new URL(url).origin)).default([]),
     }),
   ),
+  files: z.custom<Partial<FileSettings>>().optional(),
   network: section(z.strictObject({ allow_private: z.array(z.string().min(1)).default([]) })),
   webhooks: section(z.strictObject({ secret: z.string().min(16).optional() })),
 });

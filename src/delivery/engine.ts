@@ -7,6 +7,7 @@ import { settingOrDefault } from "../store/settings.ts";
 import { type Config, type ConfigInput, parseConfig } from "./config.ts";
 import { Connections } from "./connections.ts";
 import { createLocalDispatcher, type Dispatcher } from "./dispatcher.ts";
+import { Storage } from "./files/storage.ts";
 import { type Logger, silent } from "./logger.ts";
 import { createOwner } from "./owner.ts";
 import { createRedact, markedSecrets, type Redact, secretsIn } from "./secrets.ts";
@@ -36,6 +37,7 @@ export interface Engine {
   owner: string;
   database: Database;
   outbox: Outbox;
+  storage: Storage;
   connections: Connections;
   dispatcher: Dispatcher;
   redact: Redact;
@@ -66,7 +68,7 @@ export async function startEngine(
   } = options;
   const config = parseConfig(input);
   const configured = Object.values(config.providers).map((provider) => provider.config);
-  const secrets = secretsIn([configured, config.webhooks, database_url, redis_url]);
+  const secrets = secretsIn([configured, config.webhooks, config.files, database_url, redis_url]);
   let redact = createRedact(secrets);
   if (redis_url && !database_url)
     throw new PatoisError(
@@ -106,6 +108,9 @@ export async function startEngine(
 
     const owner = createOwner();
     closers.push(owner.release);
+    const storage = new Storage({ config, database, owner: owner.name, data, logger, redact });
+    closers.push(() => storage.close());
+    await storage.start(works);
     const outbox = new Outbox(database, owner.name, dispatcher.wake);
     let drain: Engine["drain"] = async () => {};
     if (works) {
@@ -114,6 +119,7 @@ export async function startEngine(
         settings: config.delivery,
         database,
         outbox,
+        storage,
         connections,
         dispatcher,
         logger,
@@ -129,6 +135,7 @@ export async function startEngine(
       owner: owner.name,
       database,
       outbox,
+      storage,
       connections,
       dispatcher,
       redact,

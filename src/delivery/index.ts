@@ -1,8 +1,13 @@
 export { FieldError, PatoisError } from "../document/errors.ts";
 export type { Recipient } from "../providers/core/recipient.ts";
+export type { Actor } from "../store/owners.ts";
 export type { Status } from "../store/schema.ts";
 export type { ConfigInput, DeliverySettings, ProviderConfig } from "./config.ts";
 export type { PatoisOptions } from "./engine.ts";
+export type { FileChanges, FileDetails, FileQuery, StoredFile } from "./files/details.ts";
+export type { FileLink, Files } from "./files/files.ts";
+export type { FileContent } from "./files/intake.ts";
+export type { FileSettings } from "./files/settings.ts";
 export type { Check, ProviderInfo } from "./health.ts";
 export type { HistoryQuery } from "./history-query.ts";
 export type { Delivery, DeliveryAttempt, DeliveryDetails, Failure } from "./job.ts";

@@ -4,6 +4,7 @@ import type { FailureKind } from "../providers/core/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { type AttemptRow, type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
+import type { Attached } from "./files/attach.ts";
 import type { Category, Content } from "./request.ts";
 
 /** What is stored of a request. Stored jobs outlive releases, so a field may be added here but never changed. */
@@ -11,6 +12,7 @@ export interface Job {
   recipient: Recipient;
   content: Content;
   variables?: Record<string, unknown>;
+  files?: Attached[];
   category: Category;
   /** The providers to try, in order. */
   providers: string[];
@@ -39,6 +41,10 @@ export interface Part {
   source: number;
   /** Set once it has been rewritten as this plain text. */
   text?: string;
+  /** The ids of the files that it carries. */
+  files?: string[];
+  /** Set when it is a file and nothing else. Its `message` then only describes that. */
+  isFile?: true;
   /** Set when its device has refused it for good. */
   failed?: boolean;
   /** When a try of it first went unanswered. */

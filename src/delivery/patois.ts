@@ -9,6 +9,8 @@ import type { DeliveryRow, Receipt } from "../store/schema.ts";
 import { cancellation, receipt, replay } from "./amendments.ts";
 import { fallbackOf, webhookChat } from "./endings.ts";
 import { type Engine, type PatoisOptions, startEngine } from "./engine.ts";
+import { Files } from "./files/files.ts";
+import { withAttached } from "./files/outbound.ts";
 import { type Check, checkAll, describeProviders, type ProviderInfo } from "./health.ts";
 import { type HistoryQuery, toFilter } from "./history-query.ts";
 import {
@@ -62,6 +64,7 @@ const POLL_MS = 250;
 export class Patois extends EventEmitter<PatoisEvents> {
   /** @internal */
   readonly engine: Promise<Engine>;
+  readonly files: Files = new Files((work) => this.accept(({ storage }) => work(storage)));
   private readonly logger: Logger;
   private readonly accepting = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
@@ -84,8 +87,11 @@ export class Patois extends EventEmitter<PatoisEvents> {
 
   /** Resolves once the message is on disk, not once it is sent: see `wait` and the `status` event. */
   async send(request: SendRequest): Promise<Accepted> {
-    const [accepted] = await this.accept((engine) =>
-      this.store([prepare(request, engine.connections, engine.config)], engine),
+    const [accepted] = await this.accept(async (engine) =>
+      this.store(
+        [prepare(await withAttached(request, engine.storage), engine.connections, engine.config)],
+        engine,
+      ),
     );
     return accepted as Accepted;
   }
@@ -96,7 +102,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
     { allOrNone = false }: { allOrNone?: boolean } = {},
   ): Promise<BatchResult[]> {
     return this.accept(async (engine) => {
-      const checked = await prepareAll(requests, engine.connections, engine.config);
+      const checked = await prepareAll(requests, engine.connections, engine.config, engine.storage);
       const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
       if (allOrNone && good.length < checked.length) {
         const heldBack = new PatoisError("conflict", "Another request in the batch is invalid.");

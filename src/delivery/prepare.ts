@@ -7,6 +7,8 @@ import type { NewDelivery } from "../store/outbox.ts";
 import { compose } from "./compose.ts";
 import { type Config, parseField } from "./config.ts";
 import type { Connection, Connections } from "./connections.ts";
+import { withAttached } from "./files/outbound.ts";
+import type { Storage } from "./files/storage.ts";
 import { type Identity, type Job, newId, newRow, type Part } from "./job.ts";
 import { toE164 } from "./phone.ts";
 import { recipientSchema, requestSchema } from "./request.ts";
@@ -132,14 +134,15 @@ export async function prepareAll(
   requests: readonly unknown[],
   connections: Connections,
   config: Config,
+  storage: Storage,
 ): Promise<(Prepared | PatoisError)[]> {
   const checked: (Prepared | PatoisError)[] = [];
   for (const request of requests) {
     if (checked.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
     try {
-      checked.push(prepare(request, connections, config));
+      checked.push(prepare(await withAttached(request, storage), connections, config));
     } catch (error) {
-      if (!(error instanceof PatoisError)) throw error;
+      if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
       checked.push(error);
     }
   }

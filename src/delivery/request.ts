@@ -3,6 +3,7 @@ import type { Tree } from "../document/nodes.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import type { ResponseBlock } from "../read/response-blocks.ts";
 import type { RenderOptions } from "../render/options.ts";
+import type { Attached } from "./files/attach.ts";
 
 /** What to say: one of `markdown`, `document`, `blocks`, `message` or, for an email, `html`. */
 export interface Content {
@@ -35,6 +36,8 @@ export interface SendRequest {
   content: string | Content;
   /** Values for `{{name}}` in the content. They are text, and never become markup. */
   variables?: Record<string, unknown>;
+  /** The ids of stored files. Each is attached where the channel takes it, and is otherwise a link. */
+  files?: readonly string[];
   /** Only promotional messages heed an opt-out. Defaults to `transactional`. */
   category?: Category;
   /** The provider to try first. */
@@ -52,8 +55,9 @@ export interface SendRequest {
 
 /** A request once its shape is checked. */
 export interface CheckedRequest
-  extends Omit<SendRequest, "content" | "fallback" | "scheduled_at" | "expires_at"> {
+  extends Omit<SendRequest, "content" | "files" | "fallback" | "scheduled_at" | "expires_at"> {
   content: Content;
+  files?: Attached[];
   category: Category;
   fallback: { channel: string; content?: Content }[];
   scheduled_at?: number;
@@ -101,6 +105,8 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   recipient: recipientSchema,
   content,
   variables: fields.optional(),
+  // `withAttached` has checked the ids, and put these in their place.
+  files: z.custom<Attached[]>().optional(),
   category: z.enum(CATEGORIES).default("transactional"),
   provider: name.optional(),
   fallback: z
