@@ -4,6 +4,7 @@ import type { Logger } from "../delivery/logger.ts";
 import { FieldError } from "../document/errors.ts";
 import { bearerOf, type Caller, createAdmit } from "./access.ts";
 import { Request, type Sockets, serveSockets } from "./chat/sockets.ts";
+import { setDeadline } from "./deadline.ts";
 import { createMetrics } from "./metrics.ts";
 import { openApiRoute } from "./openapi.ts";
 import { corsFor } from "./origins.ts";
@@ -11,6 +12,7 @@ import { problem, replyTo } from "./problems.ts";
 import type { Reply, Route, Services } from "./route.ts";
 import { chatRoutes } from "./routes/chat.ts";
 import { deliveryRoutes } from "./routes/deliveries.ts";
+import { fileRoutes } from "./routes/files.ts";
 import { keyRoutes } from "./routes/keys.ts";
 import { sendRoutes } from "./routes/send.ts";
 import { siteRoutes } from "./routes/site.ts";
@@ -18,6 +20,7 @@ import { statusRoutes } from "./routes/status.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 
 const REQUEST_TIMEOUT_MS = 60_000;
+const UPLOAD_TIMEOUT_MS = 3600_000;
 const NOBODY: Caller = { user: "(nobody)", isKey: false };
 
 function answer(reply: FastifyReply, { status = 200, type, headers, body }: Reply): FastifyReply {
@@ -51,7 +54,7 @@ export async function createApp(
   const metrics = createMetrics(services);
   const app = fastify({
     bodyLimit: settings.max_body_bytes,
-    requestTimeout: REQUEST_TIMEOUT_MS,
+    requestTimeout: UPLOAD_TIMEOUT_MS,
     http: { IncomingMessage: Request },
   });
   const callers = new WeakMap<FastifyRequest, Caller>();
@@ -68,22 +71,26 @@ export async function createApp(
     for (const [name, value] of Object.entries(corsFor(headers, settings))) raw.setHeader(name, value);
   }
 
-  function add({ method, path: url, scope, body: shape, handle }: Route): void {
-    if (scope === "chat")
+  function add(
+    { method, path: url, scope, body: shape, handle }: Route,
+    server: FastifyInstance = app,
+  ): void {
+    const isForPages = scope === "chat" || scope === "files";
+    if (isForPages && !app.hasRoute({ method: "OPTIONS", url }))
       app.options(url, { onRequest: async (request, reply) => allowPage(request, reply) }, async (_, reply) =>
         reply.code(204).send(),
       );
-    app.route<{ Params: { id: string }; Body: Buffer | undefined }>({
+    server.route<{ Params: { id: string }; Body: Buffer | undefined }>({
       method,
       url,
       // Before the body is read, so that a stranger cannot make the gateway hold one.
       async onRequest(request, reply) {
         const { authorization, origin } = request.headers;
-        if (scope === "chat") allowPage(request, reply);
+        if (isForPages) allowPage(request, reply);
         const credentials = {
           secret: bearerOf(authorization),
           address: request.ip,
-          isFromPage: scope === "chat" && origin !== undefined,
+          isFromPage: isForPages && origin !== undefined,
         };
         if (scope !== "none") callers.set(request, await admit(credentials, scope));
       },
@@ -114,6 +121,7 @@ export async function createApp(
     answer(reply, problem(404, "not-found", "There is no such route. /openapi.json lists them.")),
   );
   app.setErrorHandler((error, _request, reply) => answer(reply, explain(error)));
+  app.server.on("request", (request) => setDeadline(request, REQUEST_TIMEOUT_MS));
   app.addHook("onResponse", async ({ method, routeOptions }, { statusCode: status, elapsedTime }) => {
     // The pattern and not the URL, whose query may name a person.
     const labels = { method, route: routeOptions.url ?? "unknown", status };
@@ -128,11 +136,17 @@ export async function createApp(
     ...sendRoutes,
     ...deliveryRoutes,
     ...chatRoutes,
+    ...fileRoutes,
     ...webhookRoutes,
     ...keyRoutes,
     ...statusRoutes,
     metrics.route,
   ];
-  for (const route of [...routes, openApiRoute(routes), ...siteRoutes(settings)]) add(route);
+  for (const route of [...routes, openApiRoute(routes), ...siteRoutes(settings)]) if (!route.form) add(route);
+  app.register(async (streaming) => {
+    streaming.removeAllContentTypeParsers();
+    streaming.addContentTypeParser("*", async () => undefined);
+    for (const route of routes) if (route.form) add(route, streaming);
+  });
   return { app, sockets: serveSockets(app.server, { agents, admit, settings, explain }) };
 }

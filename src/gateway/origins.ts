@@ -15,7 +15,8 @@ export function corsFor(
   return {
     "access-control-allow-origin": origin,
     "access-control-allow-headers": "authorization, content-type",
-    "access-control-expose-headers": "x-conversation-id",
+    "access-control-allow-methods": "GET, POST, PATCH, DELETE",
+    "access-control-expose-headers": "x-conversation-id, content-disposition",
     "access-control-max-age": "600",
     vary: "origin",
   };

@@ -15,6 +15,7 @@ const STATUS_OF: Partial<Record<ErrorCode, number>> = {
   "not-found": 404,
   conflict: 409,
   "input-too-large": 413,
+  "unsupported-type": 415,
   "too-many-requests": 429,
   "store-unavailable": 503,
 };

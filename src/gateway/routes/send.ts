@@ -1,6 +1,7 @@
 // The two routes that queue messages. Their requests and replies are those of SimpleNS.
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
+import { fileIds } from "../../delivery/files/outbound.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { checkDepth } from "../../delivery/prepare.ts";
 import { CATEGORIES, instant, name, type SendRequest } from "../../delivery/request.ts";
@@ -8,6 +9,7 @@ import { FieldError, isRecord, PatoisError } from "../../document/errors.ts";
 import { type Fault, invalid } from "../problems.ts";
 import type { Reply, Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
+import { checkAttachable } from "./files.ts";
 
 const MOST_DELIVERIES = 1000;
 /** Each delivery stores its own copy of the content. */
@@ -29,6 +31,7 @@ const common = z.object({
     .array(z.null({ error: "Stored templates are not supported. Send content instead" }))
     .nullish(),
   variables: fields.nullish(),
+  files: fileIds.nullish().describe("The ids of stored files."),
   category: z.enum(CATEGORIES).nullish(),
   fallback: listOf(name).nullish().describe("Channels to try in turn if one fails."),
   scheduled_at: instant.nullish(),
@@ -84,6 +87,7 @@ function wantedFor(
       scheduled_at: scheduled_at && new Date(scheduled_at),
       expires_at: expires_at && new Date(expires_at),
       webhook_url: webhook_url || null,
+      files: body.files,
       category,
       client_id,
       metadata,
@@ -173,8 +177,10 @@ export const sendRoutes: Route[] = [
     scope: "send",
     body: single,
     replies,
-    handle({ patois, body }) {
+    async handle(call) {
+      const { patois, body } = call;
       const { request_id, recipient, ...shared } = parseBody(single, body);
+      await checkAttachable(call, shared.files);
       const person = { request_id, recipient, variables: shared.variables ?? undefined };
       return queue(patois, wantedFor(shared, person, {}), true);
     },
@@ -186,8 +192,10 @@ export const sendRoutes: Route[] = [
     scope: "send",
     body: batch,
     replies,
-    handle({ patois, body }) {
+    async handle(call) {
+      const { patois, body } = call;
       const parsed = parseBody(batch, body);
+      await checkAttachable(call, parsed.files);
       checkSize(parsed);
       const faults: Fault[] = [];
       const wanted = parsed.recipients.flatMap((given, index) => {
