@@ -11,6 +11,7 @@ import { Inbox } from "../store/inbox.ts";
 import { Leases } from "../store/leases.ts";
 import { type AgentsConfig, type AgentsConfigInput, type ChatSettings, parseAgentsConfig } from "./config.ts";
 import { type Flows, loadFlows } from "./flows.ts";
+import type { Transcribe } from "./inbox/attachments.ts";
 import { type Endpoint, toEndpoints } from "./inbox/endpoints.ts";
 import { takeInline } from "./inbox/inline.ts";
 import { type IntakeParts, takeIn } from "./inbox/intake.ts";
@@ -24,6 +25,8 @@ export interface AgentsOptions extends AgentsConfigInput {
   /** Where flows' modules are looked for. Defaults to the working directory. */
   folder?: string;
   logger?: Logger;
+  /** Turns the voice notes that people send into text. */
+  transcribe?: Transcribe;
 }
 
 export interface WebhookResult extends WebhookReply {
@@ -47,14 +50,16 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
   private readonly desk: DirectParts;
   private readonly intake: IntakeParts;
   private readonly direct: DirectTurns;
+  private readonly transcribe: Transcribe | undefined;
   private readonly stopping = new AbortController();
   private readonly background = new Set<Promise<unknown>>();
   private worker: InboxWorker | undefined;
   private tidying: NodeJS.Timeout | undefined;
 
   /** @internal */
-  constructor(patois: Patois, engine: Engine, config: AgentsConfig, flows: Flows, logger: Logger) {
+  constructor(patois: Patois, engine: Engine, config: AgentsConfig, flows: Flows, options: AgentsOptions) {
     super();
+    const { logger = silent, transcribe } = options;
     const { database, owner, connections } = engine;
     const { lease_ms: leaseMs, retention_days } = engine.config.delivery;
     const services = Object.values(config.flows).map(({ model, remote }) => [
@@ -67,6 +72,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     this.engine = engine;
     this.settings = config.chat;
     this.flows = flows;
+    this.transcribe = transcribe;
     this.endpoints = toEndpoints(config.channels, flows, connections);
     this.desk = {
       settings: config.chat,
@@ -74,6 +80,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       conversations: new Conversations(database),
       leases: new Leases(database, owner, leaseMs),
       leaseMs,
+      files: patois.files,
       logger,
       redact: (text) => engine.redact(redactOwn(text)),
       onTurn: (turn) => queueMicrotask(() => this.emit("turn", turn)),
@@ -92,12 +99,12 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
 
   /** @internal */
   async start(): Promise<void> {
-    const { patois, engine, desk, intake, endpoints } = this;
+    const { patois, engine, desk, intake, endpoints, transcribe } = this;
     // Only on one machine can a process id show that a process has died.
     const hasDied = engine.database.kind === "sqlite" ? isDead : () => false;
     await Promise.all([desk.leases.recover(hasDied), intake.inbox.recover(hasDied)]);
     if (endpoints.length > 0)
-      this.worker = new InboxWorker({ patois, inbox: intake.inbox, ...desk }, engine, endpoints);
+      this.worker = new InboxWorker({ patois, inbox: intake.inbox, transcribe, ...desk }, engine, endpoints);
     const listening = { retryBaseMs: engine.config.delivery.retry_base_ms, ...desk };
     for (const endpoint of endpoints.filter(({ listen }) => listen)) {
       const take = async (events: InboundEvent[]): Promise<boolean> =>
@@ -172,7 +179,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
 export async function loadAgents(patois: Patois, options: AgentsOptions): Promise<Agents> {
   const config = parseAgentsConfig(options);
   const flows = await loadFlows(config, options.folder ?? ".");
-  return new Agents(patois, await patois.engine, config, flows, options.logger ?? silent);
+  return new Agents(patois, await patois.engine, config, flows, options);
 }
 
 /**

@@ -12,9 +12,11 @@ export {
   messagesOf,
   promptOf,
   type Turn,
+  type TurnFile,
   type Undelivered,
 } from "./agent.ts";
 export { type Agents, type AgentsOptions, startAgents, type WebhookResult } from "./agents.ts";
 export type { ChannelConfig, ChatSettings, FlowConfig } from "./config.ts";
+export type { Transcribe } from "./inbox/attachments.ts";
 export type { Answered, Ask } from "./turns/direct.ts";
 export type { TurnEvent } from "./turns/take-turn.ts";

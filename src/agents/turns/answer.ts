@@ -1,3 +1,4 @@
+import type { Attached } from "../../delivery/files/attach.ts";
 import { root } from "../../document/builders.ts";
 import { describe, PatoisError } from "../../document/errors.ts";
 import type { Block, Root } from "../../document/nodes.ts";
@@ -55,6 +56,8 @@ const sizeOf = (event: AgentEvent): number =>
 export class Answer {
   readonly usage: Usage = { input_tokens: 0, output_tokens: 0 };
   interrupt: Interrupt | undefined;
+  /** What goes with it to a chat app. */
+  files: Attached[] = [];
   size = 0;
   /** What the last subagent to answer said. */
   lastResult: { id: number; text: string } | undefined;
@@ -84,7 +87,7 @@ export class Answer {
   }
 
   get isEmpty(): boolean {
-    if (this.segments.some(({ kind }) => kind === "content")) return false;
+    if (this.files.length > 0 || this.segments.some(({ kind }) => kind === "content")) return false;
     const { markdown } = this;
     // Only markup, such as a model's reasoning, can come to nothing.
     return (
@@ -97,7 +100,9 @@ export class Answer {
     const texts = this.segments.map((own) =>
       own.kind === "text" ? own.text : own.kind === "content" ? toPlainText(root(own.blocks)) : "",
     );
-    return texts.filter(Boolean).join("\n\n");
+    return [...texts, ...this.files.map(({ filename }) => `[file: ${filename}]`)]
+      .filter(Boolean)
+      .join("\n\n");
   }
 
   get trace(): Trace {

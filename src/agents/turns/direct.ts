@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Files } from "../../delivery/files/files.ts";
 import { describe, FieldError, PatoisError } from "../../document/errors.ts";
 import { render } from "../../render/render.ts";
 import type { Leases } from "../../store/leases.ts";
@@ -8,6 +9,7 @@ import type { HistoryMessage } from "../agent.ts";
 import type { Activity } from "../config.ts";
 import type { Flow, Flows } from "../flows.ts";
 import { Answer, type Change } from "./answer.ts";
+import { fileAsLink } from "./file-link.ts";
 import { activityOn, cleanInput, type Desk, type Outcome, takeTurn } from "./take-turn.ts";
 
 /** A message from someone who waits for the answer. */
@@ -44,6 +46,7 @@ export interface DirectParts extends Desk {
   flows: Flows;
   leases: Leases;
   leaseMs: number;
+  files: Files;
 }
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
@@ -170,6 +173,7 @@ export class DirectTurns {
       answer,
       signal,
       onChange,
+      onFile: (id: string) => fileAsLink(this.parts.files, id),
     };
     const { outcome, state, messages } = await takeTurn(this.parts, {
       undelivered: [],

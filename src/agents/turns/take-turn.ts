@@ -46,6 +46,9 @@ export interface TurnRequest
   flow: Flow;
   conversation: ConversationRow;
   said: Said;
+  files?: Turn["files"];
+  /** Takes a file that the agent sends. It may give an event to show in its place. */
+  onFile(id: string): Promise<AgentEvent | undefined>;
   /** Answers with these words, and leaves the agent out of it. */
   refusal?: keyof typeof WORDS;
   answer: Answer;
@@ -73,7 +76,7 @@ export const activityOn = (channel: string, chosen: Activity | undefined): Activ
 
 /** Settles when the agent ends or the signal aborts, even if the agent takes no notice. */
 function runAgent(
-  { flow, answer, onChange }: TurnRequest,
+  { flow, answer, onChange, onFile }: TurnRequest,
   turn: Turn,
   mostCharacters: number,
 ): Promise<void> {
@@ -83,7 +86,9 @@ function runAgent(
       const own: AgentEvent = typeof event === "string" ? { type: "text", text: event } : event;
       if (answer.size + (own?.type === "text" ? own.text?.length : 0) > mostCharacters)
         throw new Error(`The answer passed ${mostCharacters} characters.`);
-      for (const change of answer.add(own)) {
+      const shown = own?.type === "file" ? await onFile(own.id) : own;
+      if (shown !== own && (!shown || turn.signal.aborted)) continue;
+      for (const change of answer.add(shown as AgentEvent)) {
         const pause = onChange?.(change);
         if (pause) await pause;
       }
@@ -144,6 +149,7 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
     flow: flow.id,
     channel,
     user,
+    files: request.files ?? [],
     history,
     hint,
     undelivered,
