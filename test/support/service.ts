@@ -11,7 +11,7 @@ export const DROP = Symbol("drop");
 
 /**
  * Starts a fake service on loopback, for the current test. `answer` gets each request and returns
- * `{ status, headers, json }`; if it throws, as a failed `expect` does, the request is refused with a 400
+ * `{ status, headers, json }`, or `bytes` for `json`; if it throws, as a failed `expect` does, the request is refused with a 400
  * and the test fails. Replies pushed to `next` are given first, in its place.
  */
 export async function startService(answer) {
@@ -29,8 +29,10 @@ export async function startService(answer) {
       .catch((fault) => faults.push(fault) && { status: 400 });
     if (reply === DROP) incoming.socket.destroy();
     else if (reply !== HANG) {
-      const { status = 200, headers: own, json } = reply ?? {};
-      outgoing.writeHead(status, { "content-type": "application/json", ...own }).end(JSON.stringify(json));
+      const { status = 200, headers: own, json, bytes } = reply ?? {};
+      outgoing
+        .writeHead(status, { "content-type": "application/json", ...own })
+        .end(bytes ?? JSON.stringify(json));
     }
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
