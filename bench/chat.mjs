@@ -9,7 +9,7 @@ import { heading, median, report } from "./measure.mjs";
 const [STREAMS, TOKENS, PAUSE_MS, ROUNDS] = [1000, 300, 10, 3];
 const headers = { "content-type": "application/json", authorization: "Bearer bench" };
 
-async function start(file, parameters = []) {
+export async function start(file, parameters = []) {
   const options = { cwd: new URL("chat", import.meta.url), env: { PATOIS_API_KEY: "bench" }, silent: true };
   const child = fork(new URL(file, import.meta.url), parameters, options);
   for await (const [said] of on(child.stdout, "data", { close: ["close"] })) {

@@ -23,10 +23,18 @@ function recordingLogger() {
 }
 
 /** A gateway in this process, which is closed after the current test. */
-export async function serve({ flows, channels, chat, store = embeddedStore(), port = 0, ...options } = {}) {
+export async function serve({
+  flows,
+  channels,
+  chat,
+  transcribe,
+  store = embeddedStore(),
+  port = 0,
+  ...options
+} = {}) {
   const logger = recordingLogger();
   const patois = await startPatois({ ...store, ...options });
-  const settings = { flows, channels, chat: { preview_ms: 15, ...chat }, folder, logger };
+  const settings = { flows, channels, transcribe, chat: { preview_ms: 15, ...chat }, folder, logger };
   const gateway = await startGateway(patois, { ...settings, port, apiKey: API_KEY });
   onTestFinished(() => gateway.close());
   return {
