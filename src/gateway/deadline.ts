@@ -1,6 +1,9 @@
 // Node has one time limit for all requests. That is set for uploads, so the rest get a shorter one here.
 import type { IncomingMessage } from "node:http";
 
+/** How long an upload or a download may stand still. */
+export const SILENCE_MS = 60_000;
+
 const timers = new WeakMap<IncomingMessage, NodeJS.Timeout>();
 
 export function liftDeadline(request: IncomingMessage): void {

@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
 import { FieldError, PatoisError } from "../document/errors.ts";
 import type { Chunks } from "../store/files/backend.ts";
-import { liftDeadline, setDeadline } from "./deadline.ts";
+import { liftDeadline, SILENCE_MS, setDeadline } from "./deadline.ts";
 
 export interface Form {
   filename: string | undefined;
@@ -16,7 +16,6 @@ export interface Form {
 const LIMITS = { fields: 60, fieldSize: 8 * 1024, parts: 62, headerSize: 8 * 1024 };
 /** What a form may hold besides its file. */
 export const FORM_BYTES: number = 1024 * 1024;
-const SILENCE_MS = 60_000;
 /** A client that is cut off while it sends may never read why. */
 const LINGER_MS = 5000;
 
@@ -79,7 +78,8 @@ export async function readForm<Result>(
       fail(new PatoisError("input-too-large", `The form is over the limit of ${mostBytes} bytes.`));
   }
   liftDeadline(request);
-  request.setTimeout(SILENCE_MS, () => request.complete || request.destroy());
+  // Once it has all come, the silence is the back end's.
+  request.setTimeout(SILENCE_MS).on("end", () => request.socket.setTimeout(0));
   if (request.destroyed) onClose();
   request.on("close", onClose).on("data", count).pipe(parser);
   try {

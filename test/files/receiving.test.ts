@@ -291,3 +291,11 @@ test("an agent's file follows its streamed words on a chat app, and is a link ov
   const { body } = await gateway.chat({ user_input: "Invoice?" });
   expect(body.response).toContain(`invoice.pdf (https://shop.example/files/${id}-`);
 });
+
+test("over HTTP a person hands the agent their own uploads, and nobody else's", async () => {
+  const gateway = await listen({});
+  const { id } = await gateway.patois.files.upload(PDF, { filename: NAME, owner_id: "ada" });
+  const sayAs = async (user_id) => (await gateway.chat({ user_input: "Look", user_id, files: [id] })).status;
+  expect([await sayAs("eve"), await sayAs("ada")]).toEqual([404, 200]);
+  expect(gateway.turns).toMatchObject([{ text: `[file: ${NAME}] Look`, bytes: [PDF] }]);
+});

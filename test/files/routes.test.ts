@@ -4,7 +4,8 @@ import { expect, test, vi } from "vitest";
 import { bearer, serve } from "../support/agents.ts";
 import { embeddedStore, startPatois } from "../support/delivery.ts";
 import { BACKENDS, beginUpload, download, keysOnDisk, noise, PDF, PNG, postFile } from "../support/files.ts";
-import { call } from "../support/processes.ts";
+import { freePort } from "../support/ports.ts";
+import { call, launch, writeConfig } from "../support/processes.ts";
 
 const keyWith = async ({ url }, ...scopes) => (await call(`${url}/api/keys`, { name: "k", scopes })).body.key;
 const tokenFor = async ({ url }, user_id, rest) =>
@@ -169,6 +170,18 @@ test.each([
   },
 );
 
+test("a form that is cut anywhere before its end stores nothing", async () => {
+  const { url, patois } = await serve();
+  const whole = `${FILE}${part('name="tags"')}--b--`;
+  const headers = { ...bearer(), "content-type": "multipart/form-data; boundary=b" };
+  const statuses = new Set();
+  for (let end = 0; end < whole.length; end++)
+    statuses.add(
+      (await fetch(`${url}/api/files`, { method: "POST", headers, body: whole.slice(0, end) })).status,
+    );
+  expect([[...statuses], await patois.files.list()]).toEqual([[400], []]);
+});
+
 test("a file may pass max_body_bytes, and one that is said to pass max_bytes is refused unread", async () => {
   const gateway = await serve({ server: { max_body_bytes: 1000 }, files: { max_bytes: 100_000 } });
   const { sending, answer, finish } = beginUpload(gateway);
@@ -229,4 +242,22 @@ test.each([
   [{ max_size: 5 }, "files.max_size: There is no such field"],
 ])("the settings %j are refused at the start", async (files, message) => {
   await expect(startPatois({ ...embeddedStore(), files })).rejects.toThrow(message);
+});
+
+test.each([
+  ["s3", "@aws-sdk/client-s3"],
+  ["gcs", "@google-cloud/storage"],
+])("without its client, %s stops the start with the line that installs it", async (backend, client) => {
+  const { data: cwd } = embeddedStore();
+  writeConfig(cwd, {
+    files: { backend, [backend]: { bucket: "a", endpoint: `http://127.0.0.1:${await freePort()}` } },
+  });
+  const hook = `export const resolve = (name, from, next) => next(name === "${client}" ? "not-installed" : name, from);`;
+  writeFileSync(join(cwd, "hook.mjs"), hook);
+  writeFileSync(
+    join(cwd, "hide.mjs"),
+    '(await import("node:module")).register("./hook.mjs", import.meta.url);',
+  );
+  const { stderr } = await launch(["worker"], { cwd, env: { NODE_OPTIONS: "--import ./hide.mjs" } }).ended;
+  expect(stderr).toContain(`Run: npm install ${client}`);
 });

@@ -13,6 +13,7 @@ test.each([
   ["photo.jpg", "image/jpeg", "image/png", PNG],
   ["a.pdf", "application/x-pdf", "application/pdf", PDF],
   ["a.PDF", "application/octet-stream", "application/pdf", PDF],
+  ["late.pdf", undefined, "application/pdf", `\r\n${PDF}`],
   ["note.oga", "audio/ogg; codecs=opus", "audio/ogg", OGG],
   ["a.docx", undefined, WORD, ZIP],
   ["a.zip", "application/x-zip-compressed", "application/zip", ZIP],

@@ -91,6 +91,7 @@ export async function collect(
   const control = new AbortController();
   const cancel = (): void => control.abort(parts.signal.reason);
   const timer = setTimeout(() => control.abort(new Error("It took too long.")), settings.timeout_ms);
+  if (parts.signal.aborted) cancel();
   parts.signal.addEventListener("abort", cancel);
   const { signal } = control;
   const files: TurnFile[] = [];

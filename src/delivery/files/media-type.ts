@@ -10,8 +10,10 @@ const TEXTUAL = /^text\/|^message\/|[/+-](?:json|ndjson|xml|yaml|toml|javascript
 const SIGNED_TEXT = /^text\/|\/(?:pdf|rtf|xml|postscript|eps|pgp-encrypted)$/;
 /** Formats that are another one from outside. */
 const WRAPPED: Record<string, RegExp> = {
-  "application/zip": /^application\/(?:vnd\.(?:openxmlformats|oasis|android|apple)|java-archive|.*\+zip$)/,
+  "application/zip":
+    /^application\/(?:vnd\.(?:openxmlformats|oasis|android|apple|ms-.*macro)|java-archive|.*\+zip$)/,
   "application/x-cfb": /^application\/(?:msword|vnd\.ms-|vnd\.visio)/,
+  "application/eps": /^application\/postscript$/,
   "video/mp4": /^audio\/mp4$/,
   "video/webm": /^audio\/webm$/,
 };
@@ -21,7 +23,7 @@ const bare = (type: string | null | undefined): string | undefined =>
 
 /** One container can hold sound or film, and a photo often has another format's extension. */
 const familyOf = (type: string): string =>
-  /^(?:audio|video)\/|\/ogg$/.test(type) ? "media" : /^image\/(?!svg)/.test(type) ? "image" : type;
+  /^(?:audio|video)\/|\/ogg$/.test(type) ? "media" : (/^(?:image|font)(?=\/(?!svg))/.exec(type)?.[0] ?? type);
 
 /** In any encoding: only UTF-16 has control bytes, and it has a mark. */
 function isText(head: Buffer): boolean {
@@ -44,7 +46,9 @@ export async function mediaTypeOf(head: Buffer, filename: string, declared?: str
   if (!claimed) return plainest;
 
   if (found && WRAPPED[found]?.test(claimed)) return claimed;
-  if (found && familyOf(found) === familyOf(claimed)) return found;
+  if (found && (familyOf(found) === familyOf(claimed) || WRAPPED[claimed]?.test(found))) return found;
+  // Readers allow a little before a PDF's signature, and some writers put it there.
+  if (!found && claimed === "application/pdf" && head.subarray(0, 1024).includes("%PDF-")) return claimed;
   if (TEXTUAL.test(claimed)) {
     if (isPlain && (claimed !== "image/svg+xml" || head.includes("<svg"))) return claimed;
   } else if (!supportedMimeTypes.has(claimed) || (isPlain && claimed === "video/mp2t")) {

@@ -195,7 +195,11 @@ export class Storage {
     const { code, message, syscall } = cause as NodeJS.ErrnoException;
     // The system's own message has the path in it.
     const reason = code === "ENOSPC" ? "its disk is full" : syscall ? `${syscall} gave ${code}` : message;
-    const said = this.parts.redact(String(reason)).slice(0, 300).replace(/\.$/, "");
+    const said = this.parts
+      .redact(String(reason))
+      .replace(/\s+/g, " ")
+      .slice(0, 300)
+      .replace(/[. ]+$/, "");
     throw new PatoisError("store-unavailable", `The file store cannot be used: ${said}.`, { cause });
   }
 

@@ -1,18 +1,12 @@
-import type { Readable } from "node:stream";
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
-import {
-  changesSchema,
-  detailsSchema,
-  type FileChanges,
-  querySchema,
-  type StoredFile,
-} from "../../delivery/files/details.ts";
+import { changesSchema, detailsSchema, type FileChanges, querySchema } from "../../delivery/files/details.ts";
 import { type Files, linkSchema } from "../../delivery/files/files.ts";
 import { tooLarge } from "../../delivery/files/intake.ts";
 import { upload } from "../../delivery/files/upload.ts";
 import { FieldError, PatoisError } from "../../document/errors.ts";
 import { actingFor, actorOf } from "../actor.ts";
+import { SILENCE_MS } from "../deadline.ts";
 import { FORM_BYTES, type Form, readForm } from "../form.ts";
 import type { Call, Reply, Route } from "../route.ts";
 import { problem } from "../shapes.ts";
@@ -85,7 +79,11 @@ function dispositionOf(filename: string): string {
   return `attachment; filename="${plain}"; filename*=UTF-8''${encoded}`;
 }
 
-function download({ file: own, content }: { file: StoredFile; content: Readable }): Reply {
+async function download({ request, response }: Call, files: Files, id: string): Promise<Reply> {
+  const { file: own, content } = await files.open(id);
+  response.setTimeout(SILENCE_MS);
+  // The server would read it all, only to throw it away.
+  if (request.method === "HEAD") content.destroy();
   return {
     type: RUNNABLE.test(own.content_type) ? "application/octet-stream" : own.content_type,
     headers: {
@@ -162,7 +160,7 @@ export const fileRoutes: Route[] = [
     path: "/api/files/:id/content",
     summary: "Download a file",
     replies: { 200: bytes, 404: problem },
-    handle: async (call) => download(await filesOf(call).open(call.id)),
+    handle: (call) => download(call, filesOf(call), call.id),
   },
   {
     ...oneFile,
@@ -183,9 +181,10 @@ export const fileRoutes: Route[] = [
     summary: "Download a file by a signed link, or a public file by its id",
     scope: "none",
     replies: { 200: bytes, 404: problem },
-    async handle({ patois, id }) {
+    async handle(call) {
+      const { patois, id } = call;
       const signed = await (await patois.engine).storage.signer.read(id);
-      return download(await (signed ? patois.files.open(signed) : patois.files.as(PUBLIC).open(id)));
+      return download(call, signed ? patois.files : patois.files.as(PUBLIC), signed ?? id);
     },
   },
 ];

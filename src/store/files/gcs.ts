@@ -15,6 +15,8 @@ export interface GcsSettings {
   endpoint?: string;
 }
 
+const SLOWEST_BYTES_PER_MS = 250;
+
 export async function gcsBackend(settings: GcsSettings, timeoutMs: number): Promise<Backend> {
   const { bucket: name, prefix = "", project_id, credentials, endpoint } = settings;
   const { Storage } = await importPeer(
@@ -36,17 +38,15 @@ export async function gcsBackend(settings: GcsSettings, timeoutMs: number): Prom
   }).bucket(name);
   return {
     write: (key, chunks) =>
-      spooled(chunks, ({ stream, md5 }) =>
-        pipeline(
-          stream,
-          bucket.file(prefix + key).createWriteStream({
-            resumable: false,
-            // The service checks the hash, which spares the client a checksum in JavaScript.
-            validation: false,
-            metadata: { md5Hash: md5, contentType: "application/octet-stream" },
-          }),
-        ),
-      ),
+      spooled(chunks, ({ stream, size, md5 }) => {
+        const file = bucket.file(prefix + key);
+        // The timeout is for a whole request, and the client lets only an interceptor change it.
+        const timeout = timeoutMs * 4 + Math.ceil(size / SLOWEST_BYTES_PER_MS);
+        file.interceptors.push({ request: (request) => ({ ...request, timeout }) as never });
+        // The service checks the hash, which spares the client a checksum in JavaScript.
+        const metadata = { md5Hash: md5, contentType: "application/octet-stream" };
+        return pipeline(stream, file.createWriteStream({ resumable: false, validation: false, metadata }));
+      }),
     read: (key) => bucket.file(prefix + key).createReadStream({ validation: "md5" }),
     async remove(key) {
       await bucket.file(prefix + key).delete({ ignoreNotFound: true });

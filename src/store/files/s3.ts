@@ -24,6 +24,8 @@ export async function s3Backend(settings: S3Settings, timeoutMs: number): Promis
     endpoint,
     forcePathStyle: endpoint !== undefined,
     credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
+    // Or it writes to the console. Each failure is thrown too.
+    logger: { debug() {}, info() {}, warn() {}, error() {} },
     defaultsMode: "standard",
     // Otherwise the body is framed for a trailing checksum, which many other services store as it comes.
     requestChecksumCalculation: "WHEN_REQUIRED",
