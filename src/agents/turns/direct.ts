@@ -9,13 +9,15 @@ import type { HistoryMessage } from "../agent.ts";
 import type { Activity } from "../config.ts";
 import type { Flow, Flows } from "../flows.ts";
 import { Answer, type Change } from "./answer.ts";
-import { fileAsLink } from "./file-link.ts";
+import { fileAsLink, withUploads } from "./direct-files.ts";
 import { activityOn, cleanInput, type Desk, type Outcome, takeTurn } from "./take-turn.ts";
 
 /** A message from someone who waits for the answer. */
 export interface Ask {
   text: string;
   payload?: string;
+  /** The ids of stored files that come with it, which `user` must be able to read. */
+  files?: readonly string[];
   /** Whose conversation it is. Nobody else can continue it. */
   user: { id: string; name?: string };
   /** Defaults to the conversation's, or else the default flow. */
@@ -139,7 +141,8 @@ export class DirectTurns {
     stored: ConversationRow | undefined,
   ): Promise<Answered> {
     const { flows, conversations, settings } = this.parts;
-    const { text, payload, user, signal, channel = "web" } = ask;
+    const { payload, user, signal, channel = "web" } = ask;
+    const { text, files } = await withUploads(this.parts.files, ask);
     const flow = flows.named(ask.flow ?? stored?.flow);
     if (stored && stored.flow !== flow.id)
       throw new PatoisError("conflict", `That conversation belongs to the flow "${stored.flow}".`);
@@ -169,6 +172,7 @@ export class DirectTurns {
       // Callers who are not named share an owner, but an agent must not take them for one person.
       user: /^\((?:key|anonymous)\)/.test(user.id) ? { id: row.id } : user,
       said: { text, payload },
+      files,
       history,
       answer,
       signal,

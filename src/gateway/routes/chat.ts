@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Ask, Started } from "../../agents/turns/direct.ts";
 import { parseField } from "../../delivery/config.ts";
+import { fileIds } from "../../delivery/files/outbound.ts";
 import { name } from "../../delivery/request.ts";
 import { PatoisError } from "../../document/errors.ts";
 import { groupIds } from "../actor.ts";
@@ -17,6 +18,7 @@ const message = z.object({
   flow_id: z.string().nullish(),
   user_id: userId.nullish().describe("The person that a key speaks for."),
   payload: z.string().nullish().describe("The payload of the button whose label user_input is."),
+  files: fileIds.nullish().describe("The ids of files that the person has uploaded."),
   structured_content: z.boolean().nullish(),
 });
 const blocks = z.array(z.looseObject({}));
@@ -45,6 +47,7 @@ function toAsk({ caller, response }: Call, given: z.output<typeof message>, onSt
     channel: "text",
     text: given.user_input,
     payload: given.payload ?? undefined,
+    files: given.files ?? undefined,
     user: userOf(caller, given.user_id),
     flow: given.flow_id ?? (given.conversation_id ? undefined : caller.flows?.[0]),
     conversation: given.conversation_id || undefined,
