@@ -7,6 +7,8 @@ x-patois: &patois
     REDIS_URL: redis://redis
   volumes:
     - ./patois.config.yaml:/app/patois.config.yaml:ro
+    # Every process must see the same stored files.
+    - data:/data
   depends_on:
     postgres: { condition: service_healthy }
     redis: { condition: service_started }
@@ -41,4 +43,5 @@ services:
     restart: unless-stopped
 
 volumes:
+  data:
   postgres:
