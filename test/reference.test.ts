@@ -58,7 +58,7 @@ test.each(["docs/template-reference.md", "docs/channels.md"])(
   async (page) => {
     const path = join(projectRoot, page);
     const fresh = readFileSync(path, "utf8").replace(
-      /(<!-- (\w+) -->\n).*?(?=<!-- end -->)/gs,
+      /(<!-- (?!end)(\w+) -->\n).*?(?=<!-- end -->)/gs,
       (_, mark, name) => mark + toTable(TABLES[name]),
     );
     expect(fresh).toContain("|\n<!-- end -->");

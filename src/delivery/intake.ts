@@ -1,7 +1,9 @@
 // The ways in to the outbox.
 import { FieldError, PatoisError } from "../document/errors.ts";
 import { findDelivery } from "../store/history.ts";
+import type { Notification } from "../templates/project/notification.ts";
 import type { Engine } from "./engine.ts";
+import { withAttached } from "./files/outbound.ts";
 import { type Delivery, toDelivery } from "./job.ts";
 import { BATCH_TURN, eachOrError, type Prepared, prepare } from "./prepare.ts";
 import type { SendRequest } from "./request.ts";
@@ -32,10 +34,12 @@ export interface BatchSummary {
   errors: { index: number; error: PatoisError }[];
 }
 
+type Plan = Omit<Notified, "deliveries"> & { prepared: Prepared[] };
+
 const MOST_ERRORS = 1000;
 
 export class Intake {
-  private readonly engine: Engine;
+  readonly engine: Engine;
   private readonly templates: StoredTemplates;
   private readonly announce: (delivery: Delivery) => void;
   private apply: ReturnType<typeof createApply> | undefined;
@@ -70,7 +74,7 @@ export class Intake {
   }
 
   async notify(id: string, request: unknown): Promise<Notified> {
-    const { prepared, request_id, skipped } = (await this.planner(id))(request);
+    const { prepared, request_id, skipped } = await this.plan((await this.engine.project()).get(id), request);
     return { request_id, deliveries: await this.store(prepared), skipped };
   }
 
@@ -79,17 +83,16 @@ export class Intake {
     people: Iterable<object> | AsyncIterable<object>,
     shared: object | undefined,
   ): Promise<BatchSummary> {
-    const plan = await this.planner(id);
+    const notification = (await this.engine.project()).get(id);
     const summary: BatchSummary = { accepted: 0, duplicates: 0, refused: 0, errors: [] };
     let [waiting, done] = [[] as object[], 0];
     const flush = async (): Promise<void> => {
-      const plans = await eachOrError(waiting, (person) => plan({ ...shared, ...person }).prepared);
+      const plans = await eachOrError(waiting, (person) => this.plan(notification, { ...shared, ...person }));
       for (const [at, error] of plans.entries())
         if (error instanceof PatoisError && summary.refused++ < MOST_ERRORS)
           summary.errors.push({ index: done + at, error });
-      for (const { duplicate } of await this.store(
-        plans.flatMap((own) => (own instanceof PatoisError ? [] : own)),
-      ))
+      const prepared = plans.flatMap((own) => (own instanceof PatoisError ? [] : own.prepared));
+      for (const { duplicate } of await this.store(prepared))
         summary[duplicate ? "duplicates" : "accepted"]++;
       [waiting, done] = [[], done + waiting.length];
     };
@@ -98,28 +101,34 @@ export class Intake {
     return summary;
   }
 
-  private async planner(
-    id: string,
-  ): Promise<(request: unknown) => Omit<Notified, "deliveries"> & { prepared: Prepared[] }> {
-    const { connections, config, project } = this.engine;
-    const notification = (await project()).get(id);
-    return (request) => {
-      const { wanted, request_id, skipped } = planNotification(notification, request, connections);
-      try {
-        return { request_id, skipped, prepared: wanted.map((own) => prepare(own, connections, config)) };
-      } catch (error) {
-        throw error instanceof FieldError && error.path[0] === "recipient"
-          ? new FieldError(["to", ...error.path.slice(1)], error.reason)
-          : error;
-      }
-    };
+  private async plan(notification: Notification, request: unknown): Promise<Plan> {
+    const { connections, config, storage } = this.engine;
+    const { wanted, request_id, skipped } = planNotification(
+      notification,
+      await withAttached(request, storage),
+      connections,
+    );
+    try {
+      return { request_id, skipped, prepared: wanted.map((own) => prepare(own, connections, config)) };
+    } catch (error) {
+      const isAboutAddress = error instanceof FieldError && error.path[0] === "recipient";
+      throw isAboutAddress ? new FieldError(["to", ...error.path.slice(1)], error.reason) : error;
+    }
   }
 
   private prepare(request: SendRequest): Prepared | Promise<Prepared> {
     const { connections, config } = this.engine;
-    if (!namesTemplate(request)) return prepare({ request }, connections, config);
+    return namesTemplate(request) || request?.files
+      ? this.lookUp(request)
+      : prepare({ request }, connections, config);
+  }
+
+  /** Reads a request's files and its template from the store. */
+  private async lookUp(given: SendRequest): Promise<Prepared> {
+    const { connections, config, storage } = this.engine;
+    const request = await withAttached(given, storage);
     this.apply ??= createApply(this.engine, this.templates);
-    return this.apply(request).then((wanted) => prepare(wanted, connections, config));
+    return prepare(namesTemplate(given) ? await this.apply(request) : { request }, connections, config);
   }
 
   private async store(prepared: readonly Prepared[]): Promise<Accepted[]> {

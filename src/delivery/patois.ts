@@ -10,6 +10,7 @@ import type { Project } from "../templates/project/project.ts";
 import { cancellation, receipt, replay } from "./amendments.ts";
 import { fallbackOf, webhookChat } from "./endings.ts";
 import { type Engine, type PatoisOptions, startEngine } from "./engine.ts";
+import { Files } from "./files/files.ts";
 import { type Check, checkAll, describeProviders, type ProviderInfo } from "./health.ts";
 import { type HistoryQuery, toFilter } from "./history-query.ts";
 import { type Accepted, type BatchResult, type BatchSummary, Intake, type Notified } from "./intake.ts";
@@ -59,6 +60,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
   readonly engine: Promise<Engine>;
   // A request that was handed over before `close` may still need its template.
   readonly templates: StoredTemplates = new StoredTemplates(() => this.engine);
+  readonly files: Files = new Files((work) => this.accept(({ engine }) => work(engine.storage)));
   private readonly logger: Logger;
   private readonly accepting = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;

@@ -137,6 +137,23 @@ describe("notifications", () => {
     });
   });
 
+  test("take stored files, but not from a key that may not read them", async () => {
+    const { api, patois, smtp } = await setUp();
+    const { id } = await patois.files.upload({
+      filename: "invoice.txt",
+      content: Buffer.from("Paid"),
+      owner_id: "ada",
+    });
+    const person = { to: { email: "a@example.com" }, data: order(), files: [id] };
+    await patois.wait((await patois.send(ORDER, person)).deliveries[0].id);
+    expect(smtp.mails[0].attachments).toMatchObject([{ filename: "invoice.txt" }]);
+    const { key } = (await api("/api/keys", { name: "k", scopes: ["send"] })).body;
+    expect((await api("/api/send", { notification: ORDER, ...person }, { key })).status).toBe(403);
+    expect(
+      (await api("/api/send/batch", { notification: ORDER, recipients: [person] }, { key })).status,
+    ).toBe(403);
+  });
+
   test("over HTTP", async () => {
     const { api } = await setUp();
     const to = { email: "a@example.com" };

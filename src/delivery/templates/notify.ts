@@ -23,7 +23,10 @@ type Contract<Id, Key, Otherwise> = Id extends keyof Notifications
 
 export interface NotifyOptions<Id = string>
   extends FillOptions,
-    Pick<SendRequest, "fallback" | "scheduled_at" | "expires_at" | "webhook_url" | "client_id" | "metadata"> {
+    Pick<
+      SendRequest,
+      "files" | "fallback" | "scheduled_at" | "expires_at" | "webhook_url" | "client_id" | "metadata"
+    > {
   /** By default, each that has a template, a provider and an address in `to`. */
   channels?: Contract<Id, "channel", string>[];
 }

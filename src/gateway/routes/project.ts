@@ -1,11 +1,13 @@
 // The notifications in the project's files.
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
+import { fileIds } from "../../delivery/files/outbound.ts";
 import { CATEGORIES, instant, name } from "../../delivery/request.ts";
 import type { Notify } from "../../delivery/templates/notify.ts";
-import { FieldError } from "../../document/errors.ts";
+import { FieldError, isRecord } from "../../document/errors.ts";
 import type { Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
+import { checkAttachable } from "./files.ts";
 
 const MOST_RECIPIENTS = 1000;
 
@@ -16,6 +18,7 @@ const options = z.strictObject({
   locale: z.string().optional(),
   time_zone: z.string().optional(),
   brand: fields.optional(),
+  files: fileIds.optional(),
   fallback: z.array(name).optional(),
   scheduled_at: instant.transform((time) => new Date(time)).optional(),
   expires_at: instant.transform((time) => new Date(time)).optional(),
@@ -47,9 +50,10 @@ export const projectRoutes: Route[] = [
         skipped: z.array(z.object({ channel: z.string(), reason: z.enum(["no-provider", "no-address"]) })),
       }),
     },
-    async handle({ patois, body }) {
-      const { notification, ...rest } = parseField(single, body);
-      return { status: 202, body: await patois.send(notification, rest) };
+    async handle(call) {
+      const { notification, ...rest } = parseField(single, call.body);
+      await checkAttachable(call, rest.files);
+      return { status: 202, body: await call.patois.send(notification, rest) };
     },
   },
   {
@@ -66,9 +70,11 @@ export const projectRoutes: Route[] = [
         errors: z.array(z.object({ index: z.int(), path: z.string(), message: z.string() })),
       }),
     },
-    async handle({ patois, body }) {
-      const { notification, recipients, ...shared } = parseField(batch, body);
-      const { errors, ...counts } = await patois.batch(notification, recipients as Notify[], shared);
+    async handle(call) {
+      const { notification, recipients, ...shared } = parseField(batch, call.body);
+      for (const own of [shared, ...recipients])
+        if (isRecord(own)) await checkAttachable(call, parseField(fileIds.optional(), own.files, ["files"]));
+      const { errors, ...counts } = await call.patois.batch(notification, recipients as Notify[], shared);
       const faults = errors.map(({ index, error }) =>
         error instanceof FieldError
           ? { index, path: error.path.join("."), message: error.reason }
