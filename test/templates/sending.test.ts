@@ -139,11 +139,7 @@ describe("notifications", () => {
 
   test("take stored files, but not from a key that may not read them", async () => {
     const { api, patois, smtp } = await setUp();
-    const { id } = await patois.files.upload({
-      filename: "invoice.txt",
-      content: Buffer.from("Paid"),
-      owner_id: "ada",
-    });
+    const { id } = await patois.files.upload("Paid", { filename: "invoice.txt", owner_id: "ada" });
     const person = { to: { email: "a@example.com" }, data: order(), files: [id] };
     await patois.wait((await patois.send(ORDER, person)).deliveries[0].id);
     expect(smtp.mails[0].attachments).toMatchObject([{ filename: "invoice.txt" }]);
