@@ -34,4 +34,5 @@ function isBuilt() {
 }
 
 for (const folder of [".", ...positionals]) install(join(root, folder));
+// `prepare` builds only where there is source, since npm also runs it when an installed copy is linked to.
 if (values.rebuild || !isBuilt()) run("npm run --silent prepare", root);
