@@ -1,7 +1,7 @@
 import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
 
-// The parser and Kysely are devDependencies, and so are bundled: one file imports much sooner than hundreds.
+// A devDependency is bundled: one file imports much sooner than hundreds, and only the part in use is installed.
 const shared = {
   fixedExtension: false,
   deps: { onlyBundle: false },
@@ -27,6 +27,7 @@ export default defineConfig([
     dts: true,
     // Most of an import is V8 reading the code, so it is minified. Source maps keep stack traces readable.
     sourcemap: true,
+    outputOptions: { sourcemapExcludeSources: true },
   },
   { ...forBrowsers, entry: "src/react/index.ts", outDir: "dist/react", dts: true, copy: STYLES },
   {
