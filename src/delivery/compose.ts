@@ -1,13 +1,13 @@
 import { channels } from "../channels/index.ts";
 import { paragraph, root } from "../document/builders.ts";
 import { FieldError, isRecord, PatoisError } from "../document/errors.ts";
-import { escapeAttribute } from "../layout/html.ts";
 import { parseMarkdown } from "../read/markdown/parse.ts";
 import { parseBlocks } from "../read/response-blocks.ts";
 import type { Input } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { plainParts } from "../render/plain-parts.ts";
 import { type Rendered, render } from "../render/render.ts";
+import { type Encode, inHtml } from "../templates/language/encodings.ts";
 import { type Connection, channelsOf, type Rendering, renderingFor } from "./connections.ts";
 import { withFiles } from "./files/attach.ts";
 import type { Job, Part } from "./job.ts";
@@ -61,9 +61,9 @@ function ownEmail({ content, variables }: Job): unknown[] | undefined {
   const field = (["html", "subject"] as const).find((key) => typeof content[key] !== "string");
   if (field)
     throw new FieldError(["content", field], "An email given as HTML needs html and subject, as strings.");
-  const fill = (text: string | undefined, encode?: (value: string) => string): string | undefined =>
+  const fill = (text: string | undefined, encode?: Encode): string | undefined =>
     text && variables ? fillText(text, variables, encode) : text;
-  const html = fill(content.html, (value) => escapeAttribute(value).replaceAll("'", "&#39;"));
+  const html = fill(content.html, inHtml);
   return [
     { subject: fill(content.subject)?.replace(/\s+/g, " ").trim(), html, text: fill(literalIn(content)) },
   ];

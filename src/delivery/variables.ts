@@ -1,5 +1,6 @@
 import { FieldError, isRecord } from "../document/errors.ts";
 import type { Tree } from "../document/nodes.ts";
+import type { Encode } from "../templates/language/encodings.ts";
 
 export type Variables = Record<string, unknown>;
 
@@ -20,12 +21,16 @@ function lookUp(name: string, variables: Variables): string {
   );
 }
 
-export function fillText(
-  text: string,
-  variables: Variables,
-  encode = (value: string): string => value,
-): string {
-  return text.includes("{{") ? text.replace(PLACEHOLDER, (_, name) => encode(lookUp(name, variables))) : text;
+export function fillText(text: string, variables: Variables, encode: Encode = (value) => value): string {
+  if (!text.includes("{{")) return text;
+  let filled = "";
+  for (const [index, piece] of text.split(PLACEHOLDER).entries()) {
+    const refuse = (reason: string): never => {
+      throw new FieldError(["variables", piece], reason);
+    };
+    filled += index % 2 ? encode(lookUp(piece, variables), filled, refuse) : piece;
+  }
+  return filled;
 }
 
 /** A value may be a whole address. Within one, it cannot add a path or a parameter. */

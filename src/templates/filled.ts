@@ -6,8 +6,6 @@ import { actions, linkButton, media } from "../document/rich-builders.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { type Rendered, render } from "../render/render.ts";
 import type { Frontmatter } from "./frontmatter.ts";
-import { type Fill, fillText, type Slot } from "./language/slots.ts";
-import { type Span, TemplateError } from "./source.ts";
 
 type Options = Omit<RenderOptions, "format" | "handlers">;
 
@@ -46,34 +44,6 @@ export function fromJson(body: Record<string, unknown>, channel: string, languag
   if (typeof image === "string") blocks.push(media(image));
   if (typeof action_url === "string") blocks.push(actions([linkButton(action_url, action_url)]));
   return { document: root(blocks), options: optionsOf(body as Frontmatter, language) };
-}
-
-/** WhatsApp has the approved text, and is sent only the values. */
-export function approvedTemplate(settings: Frontmatter, slots: readonly Slot[], span: Span): Fill<Filled> {
-  const { template_name: name, template_language, content_sid: contentSid } = settings;
-  if (!name && !contentSid)
-    throw new TemplateError(span, "An approved template needs template_name or, for Twilio, content_sid.");
-  return (scope) => {
-    const values = slots.map((slot) => fillText([slot], scope).replace(/\s+/g, " ").trim());
-    const empty = slots[values.indexOf("")];
-    if (empty)
-      throw new TemplateError(empty.span, "WhatsApp refuses an empty parameter.", "template/render-error");
-    const parameters = values.map((text) => ({ type: "text", text }));
-    const template = {
-      name,
-      language: { code: template_language ?? scope.filling.language.replace("-", "_") },
-      components: values.length > 0 ? [{ type: "body", parameters }] : [],
-    };
-    const contentVariables = JSON.stringify(
-      Object.fromEntries(values.map((value, index) => [index + 1, value])),
-    );
-    return {
-      native: {
-        ...(name && { cloud: { type: "template", template } }),
-        ...(contentSid && { twilio: { contentSid, contentVariables } }),
-      },
-    };
-  };
 }
 
 /** The request bodies, in the channel's usual format unless one is named. */

@@ -95,7 +95,7 @@ function inSandbox<Result>(path: string[], work: (environment: Environment) => R
 /** MiniJinja's first line, with the code that it points at. */
 function explain(message: string): string {
   const [, line = "", marks = ""] = /\n +\d+ > (.*)\n +i ( *\^+)/.exec(message) ?? [];
-  const code = line.slice(marks.indexOf("^"), marks.length);
+  const code = line.slice(marks.indexOf("^"), marks.length).replace(".is_missing", "");
   const reason = (message.split("\n")[0] ?? "").replace(/ \(in [^:]*:(\d+)\)$/, " on line $1");
   return code ? `${reason}: ${code}` : `${reason}.`;
 }
@@ -105,7 +105,30 @@ export function checkJinja(text: string, path: string[]): void {
   inSandbox(path, (environment) => environment.addTemplate("template", text));
 }
 
-/** A null counts as missing. With `isHtml`, values are escaped. */
+const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[\w+\])*(?![\w.[(])`;
+const USED = new RegExp(
+  String.raw`(?<![\w.]|(?:\||\bis|\bfilter)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|(?<=~\s*)${PATH}(?!\s*\|)`,
+  "gi",
+);
+
+/** MiniJinja's filters and `~` make a blank of a missing value, so each is made to fail on one. A null counts as missing. */
+function withoutBlanks(text: string): string {
+  const rewrite = (code: string): string =>
+    code
+      .replace(/(?:\bis|==)\s+none\b/gi, "is undefined")
+      .replace(/(?:\bis\s+not|!=)\s+none\b/gi, "is defined")
+      .replace(USED, "($& if $& is defined else $&.is_missing)");
+  return text.replace(/\{%\s*raw\s*%\}.*?endraw|\{%[^{]*?%\}|\{\{[^{]*?\}\}/gs, (tag) =>
+    tag.endsWith("endraw")
+      ? tag
+      : tag
+          .split(/("[^"]*"|'[^']*')/)
+          .map((piece, index) => (index % 2 ? piece : rewrite(piece)))
+          .join(""),
+  );
+}
+
+/** With `isHtml`, values are escaped. */
 export function renderJinja(text: string, variables: object, context: PipeContext, isHtml = false): string {
   const values = JSON.parse(JSON.stringify(variables), (_, value) => value ?? undefined);
   let fault: string | undefined;
@@ -114,6 +137,7 @@ export function renderJinja(text: string, variables: object, context: PipeContex
     for (const [name, filter] of Object.entries(filtersFor(context))) {
       environment.addFilter(name, (...args: [never]) => {
         try {
+          if ((args[0] ?? null) === null) throw new Error("Its value is missing.");
           return filter(...args);
         } catch (cause) {
           fault ??= `The filter ${name} failed: ${(cause as Error).message}`;
@@ -121,10 +145,15 @@ export function renderJinja(text: string, variables: object, context: PipeContex
         }
       });
     }
-    return environment.renderNamedStr(isHtml ? "template.html" : "template", text, values);
+    return environment.renderNamedStr(isHtml ? "template.html" : "template", withoutBlanks(text), values);
   });
   fault ??=
     output.length > MOST_OUTPUT ? `The result is over the limit of ${MOST_OUTPUT} characters.` : undefined;
+  if (
+    isHtml &&
+    /\s(?:href|src)\s*=\s*["']?\s*(?!https?:|mailto:|tel:|cid:|data:image)[a-z][a-z\s]*:/i.test(output)
+  )
+    fault ??= "A link in the result does not start with http://, https://, mailto: or tel:.";
   if (fault) throw new FieldError(["variables"], fault);
   return output;
 }

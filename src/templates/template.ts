@@ -2,15 +2,16 @@
 import { root } from "../document/builders.ts";
 import { isRecord } from "../document/errors.ts";
 import type { Block } from "../document/nodes.ts";
+import { approvedTemplate } from "./approved.ts";
 import { themeOf } from "./brand/look.ts";
-import { approvedTemplate, type Filled, fromJson, optionsOf } from "./filled.ts";
+import { type Filled, fromJson, optionsOf } from "./filled.ts";
 import { checkFrontmatter, type Frontmatter, splitFrontmatter } from "./frontmatter.ts";
 import type { Attributes } from "./language/attributes.ts";
 import { compileOutline } from "./language/compile.ts";
 import type { Scope } from "./language/evaluate.ts";
 import { compileJson, parseJson } from "./language/json.ts";
 import { type Outline, type Reading, readOutline } from "./language/outline.ts";
-import { type Fill, type Slot, slotsIn } from "./language/slots.ts";
+import type { Fill, Slot } from "./language/slots.ts";
 import { readYaml, type Yaml } from "./project/yaml.ts";
 import { attempt, type Source, startOf, TemplateError } from "./source.ts";
 
@@ -39,17 +40,6 @@ const FILLED: Record<string, (keyof Frontmatter)[]> = {
 };
 const nothing: Fill<never[]> = () => [];
 
-function slotsOf(outline: readonly Outline[]): Slot[] {
-  return outline.flatMap((node) => {
-    if (node.kind === "prose") return slotsIn(node.lines.flat());
-    if (node.kind === "box") return slotsOf(node.children);
-    throw new TemplateError(
-      node.span,
-      "An approved template's text is fixed, so it can hold no condition, loop or partial.",
-    );
-  });
-}
-
 function compileMarkdown(source: Source, channel: string | undefined, reading: Reading): Compiled {
   const { read, body } = splitFrontmatter(source);
   const yaml = attempt(read, reading.report) ?? readYaml(source, 0, 0);
@@ -65,7 +55,7 @@ function compileMarkdown(source: Source, channel: string | undefined, reading: R
   );
   const approved =
     settings.mode === "template"
-      ? attempt(() => approvedTemplate(settings, slotsOf(outline), yaml.spanOf(["mode"])), reading.report)
+      ? attempt(() => approvedTemplate(settings, outline, yaml.spanOf(["mode"])), reading.report)
       : undefined;
 
   function fill(scope: Scope, to: string): Filled {

@@ -199,3 +199,39 @@ test("an approved WhatsApp template is sent its values in order, each on one lin
     contentVariables: '{"1":"x y","2":"2"}',
   });
 });
+
+test("an approved template's header and buttons are components, in any locale", async () => {
+  const template =
+    "---\nmode: template\ntemplate_name: t\n---\n::: header\n{{a}}\n:::\n{{b}}\n::: action\n[A](https://a.example)\n[B](https://a.example/{{b}})\n:::";
+  const notification = await notificationOf({ "whatsapp.md": template, "message.de.md": "frei" });
+  expect(
+    notification.render("whatsapp", { a: 1, b: "x y" }, { locale: "de" }).messages[0].template.components,
+  ).toMatchObject([
+    { type: "header", parameters: [{ text: "1" }] },
+    { type: "body", parameters: [{ text: "x y" }] },
+    { type: "button", sub_type: "url", index: "1", parameters: [{ text: "x%20y" }] },
+  ]);
+});
+
+test("every field of JSON that a platform reads as markup is escaped, and no other", async () => {
+  const slack = {
+    text: "Stock < 5: {{n}}",
+    blocks: [
+      { type: "markdown", text: "{{v}}" },
+      { type: "button", value: "{{v}}" },
+    ],
+    attachments: [{ pretext: "{{v}}", fields: [{ title: "{{v}}", value: "{{v}}" }] }],
+  };
+  const v = "[y](z) <!channel>";
+  const { text, blocks, attachments } = await payloadOf("slack.json", slack, { v, n: "Blue Mug" });
+  expect([text, blocks[0].text, blocks[1].value]).toEqual([
+    "Stock < 5: Blue Mug",
+    "\\[y\\](z) \\&lt;!channel&gt;",
+    v,
+  ]);
+  expect(JSON.stringify(attachments)).not.toContain("<");
+  expect(
+    (await payloadOf("teams.json", { facts: [{ title: "{{v}}", value: "" }] }, { v })).attachments[0].content
+      .facts[0].title,
+  ).toBe("\\[y\\](z) \\<!channel>");
+});

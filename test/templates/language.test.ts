@@ -78,6 +78,7 @@ describe("conditions and loops", () => {
     ["''", "no"],
     ["absent.deep", "no"],
     ["!absent", "yes"],
+    ["not code == 'USD'", "yes"],
     ["qty >= 3 && code != 'USD'", "yes"],
     ["absent < 1", "no"],
     ["absent == null", "yes"],
@@ -169,6 +170,40 @@ test("code, escapes, comments and emoji", async () => {
   ).toBe("🎉 1:100:2 :tada: {{x}} $5 or $6 qz0x :tada:\n\n::: if\n3");
 });
 
+test.each([
+  [
+    "::: action\nPlease [confirm](https://a.example) today.\n:::",
+    [{ type: "paragraph" }, { type: "actions" }],
+    "Please confirm today.",
+  ],
+  [
+    "::: action\n[A](reply:a:{{name}}) | [B](reply:b)\n:::",
+    [{ children: [{ payload: "a:ada lovelace" }, {}] }],
+    "A",
+  ],
+  ["[Go](https://a.example) {primary}", [{ children: [{ style: "primary" }] }], "Go"],
+  ["[Go](https://a.example)\n{danger}", [{ children: [{ style: "danger" }] }], "Go"],
+  [
+    "::: fields\n**Total: {{qty}}**\n**Tax**: 1\n:::",
+    [{ children: [{ label: "Total" }, { label: "Tax" }] }],
+    "Total: 3\nTax: 1",
+  ],
+  [
+    "[![Logo](https://a.example/l.png)](https://a.example)",
+    [{ type: "media" }, { children: [{ url: "https://a.example" }] }],
+    "Logo",
+  ],
+  [
+    "[Help][h]\n::: if none\nx\n:::\n\n[h]: https://a.example/{{qty}}",
+    [{ children: [{ url: "https://a.example/3" }] }],
+    "Help",
+  ],
+])("%j loses no words and shows no syntax", async (template, blocks, text) => {
+  expect(await blocksOf(template, DATA)).toMatchObject(blocks);
+  expect(await textOf(template, DATA)).toContain(text);
+  expect(await textOf(template, DATA)).not.toMatch(/[*{|]/);
+});
+
 test("only {{{raw}}} is read as Markdown", async () => {
   expect(await markdownOf("{{{a}}}\n\nx {{{b}}} {{b}}", { a: "- one\n- two", b: "**b**" })).toBe(
     "- one\n- two\n\nx **b** \\*\\*b\\*\\*",
@@ -179,6 +214,8 @@ test.each([
   ["{{v}}", "https://a.example/x y", "https://a.example/x%20y"],
   ["{{v}}/orders/{{v}}", "https://a.example", "https://a.example/orders/https%3A%2F%2Fa.example"],
   ["https://a.example/?q={{ v | trim }}", "a&b=#c", "https://a.example/?q=a%26b%3D%23c"],
+  ["https://a.example{{v}}", "/orders/1?a=b", "https://a.example/orders/1?a=b"],
+  ["https://{{v}}/a", "a.example:8080", "https://a.example:8080/a"],
   ["mailto:{{v}}", "a@b.example?bcc=c", "mailto:a@b.example%3Fbcc%3Dc"],
 ])("the link %s with %s", async (target, v, url) => {
   expect((await blocksOf(`[x](${target})`, { v }))[0].children).toMatchObject([{ url }]);
@@ -221,6 +258,10 @@ test.each([
   ["[x]({{'javascript:alert(1)'}})", "cannot be a link"],
   ["[x](https://a.example/{{'..'}}/b)", "cannot be part"],
   ["a\n\nb {{name", "3:3: This {{ is not closed"],
+  ["[x](https://a.example{{'.evil.example'}})", "cannot be a link's path"],
+  ["{{none | default 'Hi {{name}}'}}", "inside quotes"],
+  ["{{day | date '%Z'}}", "no time zone to show"],
+  ["a\n".repeat(10_001), "at most 10000 lines"],
   ["{{}}", "ends where a variable"],
   ["{{name qty}}", "has qty where its end"],
   ["::: if qty\nx", "never closed"],
@@ -237,7 +278,7 @@ test.each([
   ["{{> wide}}", "at most 200 partials"],
   [`${"::: if qty\n".repeat(30)}${":::\n".repeat(30)}`, "nested at most 20"],
   [`${"::: each items as x\n".repeat(18)}a\n${":::\n".repeat(18)}`, "at most 20000 times"],
-])("%j is refused: %s", async (template, message) => {
+])("case %# is refused", async (template, message) => {
   const files = {
     "./_shared/self.md": "{{> self}}",
     "./_shared/wide.md": "{{> leaf}}\n".repeat(300),

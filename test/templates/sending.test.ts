@@ -297,6 +297,34 @@ describe("stored templates", () => {
     );
   }
 
+  test("in Jinja may test what is missing or null", async () => {
+    const content =
+      "{% if n is none %}a{% endif %}{% if n is not none or not x %}b{% endif %}{% if x.y and n %}-{% elif n %}-{% else %}c{% endif %}{{ '-' if n else ' if d else ' }}{{ n|default('e') }}";
+    expect((await jinja(content, { n: null, x: {} })).text).toBe("abc if d else e");
+  });
+
+  test("in HTML keep a value from making a script or a parameter", async () => {
+    const { patois, messageOf } = await setUp();
+    await patois.templates.create({
+      ...WELCOME,
+      content: { subject: "s", html: '<a href="{{u}}?q={{q}}">' },
+    });
+    const send = (u) =>
+      patois.send({
+        channel: "email",
+        recipient: REQUEST.recipient,
+        template_id: "welcome",
+        variables: { u, q: "a&b" },
+      });
+    expect((await messageOf((await send("https://a.example/")).id)).html).toBe(
+      '<a href="https://a.example/?q=a%26b">',
+    );
+    await expect(send("javascript:x")).rejects.toThrow("variables.u");
+    await expect(
+      jinja('<a href="{{ u }}">', { u: "javascript:x" }, { metadata: { subject: "s", format: "html" } }),
+    ).rejects.toThrow("A link in the result");
+  });
+
   test("in Jinja have loops, filters and a subject", async () => {
     const content =
       "{% for o in orders %}{{ o.id|upper }} {% endfor %}{{ orders|sum(attribute='total')|round(2) }} {{ day|date_format('%d.%m.%Y') }}{% if vip %}!{% endif %} {{ v }}";
@@ -321,6 +349,11 @@ describe("stored templates", () => {
 
   test.each([
     ["Hi {{ user.nme }}", "undefined value on line 1"],
+    ["{{ nme|title }}", "undefined value"],
+    ["{{ 'Hi ' ~ nme }}", "undefined value"],
+    ["{{ nme|join(',') }}", "undefined value"],
+    ["{{ nme|int }}", "undefined value"],
+    ["{{ user.nme|urlencode }}", "undefined value"],
     ["{{ none_given }}", "undefined value"],
     ["{{ user.constructor }}", "undefined value"],
     ["{% include '/etc/hostname' %}", "template not found"],

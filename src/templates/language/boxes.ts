@@ -7,6 +7,7 @@ import type { Button, MediaKind, Tone } from "../../document/rich-nodes.ts";
 import type { Brand } from "../brand/brand.ts";
 import { lookOf } from "../brand/look.ts";
 import { TONES } from "./directives.ts";
+import { Flow } from "./flow.ts";
 import type { MarkedLink } from "./prose.ts";
 
 type Wrap = (blocks: Block[], words: readonly string[], brand: Brand) => Block[];
@@ -52,29 +53,28 @@ function toButton({ url, children, attributes }: MarkedLink, brand: Brand): Butt
   };
 }
 
-/** Takes links out of paragraphs, each as `convert` makes it. */
+/** Takes links out of paragraphs, each as `convert` makes it. A sentence keeps their labels, and what only stood between them goes. */
 function aroundLinks(blocks: readonly Block[], convert: (link: MarkedLink) => Block): Block[] {
   return blocks.flatMap((block): Block[] => {
     if (block.type === "list") return block.children.flatMap((item) => aroundLinks(item.children, convert));
     if (block.type !== "paragraph") return [block];
-    const words = block.children.filter((node) => node.type !== "link");
     const links = block.children.filter((node) => node.type === "link");
-    return [...(words.every(isSpace) ? [] : [paragraph(words)]), ...links.map(convert)];
+    const isRow = block.children.every(
+      (node) =>
+        node.type === "link" || isSpace(node) || (node.type === "text" && /^[\s|·•,/-]+$/.test(node.value)),
+    );
+    const sentence = isRow
+      ? []
+      : [paragraph(block.children.flatMap((node) => (node.type === "link" ? node.children : node)))];
+    return [...sentence, ...links.map(convert)];
   });
 }
 
 export function toActions(blocks: readonly Block[], brand: Brand): Block[] {
-  const merged: Block[] = [];
-  for (const block of aroundLinks(blocks, (link) => ({
-    type: "actions",
-    children: [toButton(link, brand)],
-  }))) {
-    const last = merged.at(-1);
-    if (last?.type === "actions" && block.type === "actions")
-      merged[merged.length - 1] = { ...last, children: [...last.children, ...block.children] };
-    else merged.push(block);
-  }
-  return merged;
+  const flow = new Flow();
+  for (const block of aroundLinks(blocks, (link) => ({ type: "actions", children: [toButton(link, brand)] })))
+    flow.add([block]);
+  return flow.blocks;
 }
 
 /** Whether a paragraph is nothing but links, one of which asked to be a button. */
@@ -98,7 +98,7 @@ function oneOf(type: "footer" | "highlight"): Wrap {
     const lines = blocks.filter(isLine);
     return blocks.flatMap((block) => {
       if (block === lines[0]) return { type, children: inlinesOf(lines) };
-      return lines.includes(block) ? [] : block;
+      return isLine(block) ? [] : block;
     });
   };
 }

@@ -1,114 +1,17 @@
 // An outline as a function from data to blocks.
 import { describe } from "../../document/errors.ts";
 import type { Block } from "../../document/nodes.ts";
-import { inlineText } from "../../document/plain-text.ts";
-import type { Field } from "../../document/rich-nodes.ts";
-import { embedImages } from "../../read/images.ts";
-import { lookOf } from "../brand/look.ts";
 import { TemplateError } from "../source.ts";
 import type { Attributes } from "./attributes.ts";
-import { BOXES, inlinesOf, isButtonRow, toActions } from "./boxes.ts";
-import { evaluate, isTrue, required, type Scope } from "./evaluate.ts";
+import { BOXES } from "./boxes.ts";
+import { evaluate, isTrue, required } from "./evaluate.ts";
 import { Flow } from "./flow.ts";
-import type { Box, Loop, Outline, Prose } from "./outline.ts";
-import { decorate, Masked, readMarkdown, takeAttributes } from "./prose.ts";
+import type { Box, Loop, Outline } from "./outline.ts";
 import { compileRaw } from "./raw.ts";
 import type { Fill, Parts } from "./slots.ts";
-
-type Write = (scope: Scope, flow: Flow) => void;
-
-interface Place {
-  /** The channel that the file is for, if it is for one. */
-  channel: string | undefined;
-  /** The innermost directive that gives lines a meaning of its own. */
-  inside?: string;
-  /** In a table, its two first lines. */
-  head?: Parts[];
-  /** Collects every set of attributes, for the linter. */
-  attributes: Attributes[];
-}
+import { compileStretch, isBlank, labelDefinedBy, type Place, styled, type Write } from "./stretch.ts";
 
 const MOST_ROUNDS = 20_000;
-const LIST_MARKER = /^\s*(?:[-*+]|\d+[.)])\s/;
-const isBlank = (parts: Parts): boolean => parts.length === 0;
-
-function styled(blocks: Block[], attributes: Attributes | undefined, { filling }: Scope): Block[] {
-  const look = attributes && lookOf(attributes, filling.brand);
-  return look && blocks.length > 0 ? [{ type: "section", look, children: blocks }] : blocks;
-}
-
-/** The label ends at the first colon that the author wrote, outside an address or a time. */
-function toField(line: string): Field {
-  const [, label = "", value = line] =
-    /^(.*?):(?:[*_]*\s+|[*_]*$)(.*)/.exec(line.replace(LIST_MARKER, "")) ?? [];
-  // A word in front keeps a value such as "# 4" from being read as a block.
-  const [first, ...rest] = inlinesOf(readMarkdown(`x ${value.trim()}`));
-  const children = first?.type === "text" ? [{ ...first, value: first.value.slice(2) }, ...rest] : rest;
-  return {
-    type: "field",
-    label: inlineText(inlinesOf(readMarkdown(label.replace(/^[*_]+|[*_]+$/g, "")))),
-    children,
-  };
-}
-
-function blocksOf(lines: string[], inside: string | undefined): Block[] {
-  const filled = lines.filter(Boolean);
-  if (inside === "fields")
-    return filled.length > 0 ? [{ type: "fields", children: filled.map(toField) }] : [];
-  const own = inside === "list" ? filled.map((line) => (LIST_MARKER.test(line) ? line : `- ${line}`)) : lines;
-  return readMarkdown(own.join("\n"));
-}
-
-function compileProse(
-  { lines, attributes: below, span }: Prose,
-  { inside, head = [], attributes }: Place,
-): Write {
-  if (head.length > 0 && lines.every(isBlank)) return () => {};
-  const masked = new Masked(head.length > 0 ? [...head, ...lines.filter((line) => !isBlank(line))] : lines);
-  const indent = Math.min(...masked.lines.filter(Boolean).map((line) => line.search(/\S/)), 99);
-  const edges = {
-    isTightAbove: head.length > 0 || !isBlank(lines[0] ?? []),
-    isTightBelow: head.length > 0 || !isBlank(lines.at(-1) ?? []),
-    indent,
-  };
-  const blocks = blocksOf(
-    masked.lines.map((line) => line.slice(indent)),
-    inside,
-  );
-  const fills = blocks.map((block, index): Fill<Block[]> => {
-    decorate(block, span, attributes);
-    const own = [takeAttributes(block, span), index === blocks.length - 1 ? below : undefined].filter(
-      (set) => !!set,
-    );
-    attributes.push(...own);
-    const look = own.reduce<Attributes | undefined>(merge, undefined);
-    const [fill, hasImage, isRow] = [
-      masked.compile([block]),
-      JSON.stringify(block, ["type", "children"]).includes('"image"'),
-      isButtonRow(block),
-    ];
-    return (scope) => {
-      const filled = fill(scope);
-      return styled(
-        isRow ? toActions(filled, scope.filling.brand) : hasImage ? embedImages(filled) : filled,
-        look,
-        scope,
-      );
-    };
-  });
-  return (scope, flow) => {
-    const filled: Block[] = [];
-    for (const fill of fills) filled.push(...fill(scope));
-    flow.add(filled, edges);
-  };
-}
-
-const merge = (first: Attributes | undefined, next: Attributes): Attributes => ({
-  styles: [...(first?.styles ?? []), ...next.styles],
-  words: [...(first?.words ?? []), ...next.words],
-  values: { ...first?.values, ...next.values },
-  span: next.span,
-});
 
 function compileBox(box: Box, place: Place): Write {
   const { name, children } = box;
@@ -177,7 +80,7 @@ function compileLoop(loop: Loop, place: Place): Write {
 function compileOne(node: Outline, place: Place): Write {
   switch (node.kind) {
     case "prose":
-      return compileProse(node, place);
+      return compileStretch(node, place);
     case "box":
       return compileBox(node, place);
     case "loop":
@@ -204,12 +107,23 @@ function compileAll(nodes: readonly Outline[], place: Place): Write {
   };
 }
 
+function definitionsIn(nodes: readonly Outline[]): [string, Parts][] {
+  return nodes.flatMap((node) => {
+    if (node.kind !== "prose")
+      return definitionsIn([...node.children, ...("otherwise" in node ? node.otherwise : [])]);
+    return node.lines.flatMap((line): [string, Parts][] => {
+      const label = labelDefinedBy(line);
+      return label ? [[label, line]] : [];
+    });
+  });
+}
+
 export function compileOutline(
   outline: readonly Outline[],
   channel: string | undefined,
 ): { fill: Fill<Block[]>; attributes: Attributes[] } {
   const attributes: Attributes[] = [];
-  const write = compileAll(outline, { channel, attributes });
+  const write = compileAll(outline, { channel, attributes, definitions: new Map(definitionsIn(outline)) });
   const fill: Fill<Block[]> = (scope) => {
     const flow = new Flow();
     write(scope, flow);

@@ -15,7 +15,7 @@ const SHORTHANDS: Record<string, string> = {
 };
 
 /** A day or a time with no zone is what a calendar shows, so it is read and written in UTC, and never shifts. */
-function momentOf(value: unknown, timeZone: string): { date: Date; timeZone: string } {
+function momentOf(value: unknown, timeZone: string): { date: Date; timeZone: string; hasZone: boolean } {
   const [, day, time = "00:00", zone] = (typeof value === "string" && ISO.exec(value.trim())) || [];
   const date =
     typeof value === "number"
@@ -25,12 +25,15 @@ function momentOf(value: unknown, timeZone: string): { date: Date; timeZone: str
     throw new Error(
       `${describe(value)} is not a date. Expected one like 2027-03-20 or 2027-03-20T09:00:00Z.`,
     );
-  return { date, timeZone: day && !zone ? "UTC" : timeZone };
+  const hasZone = !day || !!zone;
+  return { date, timeZone: hasZone ? timeZone : "UTC", hasZone };
 }
 
 /** `pattern` is strftime's, or one of short, medium, long and full. */
 export function formatDate(value: unknown, pattern: string, locale: string, zone: string): string {
-  const { date, timeZone } = momentOf(value, zone);
+  const { date, timeZone, hasZone } = momentOf(value, zone);
+  if (!hasZone && /%[Zzs]/.test(pattern))
+    throw new Error(`${describe(value)} has no time zone to show. End it with Z or an offset.`);
   const format = (language: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
     formatter(Intl.DateTimeFormat, language, { timeZone, ...options });
   if (STYLES.test(pattern)) return format(locale, { dateStyle: pattern as "long" }).format(date);

@@ -109,7 +109,10 @@ class Parser {
   }
 
   private choice(): Expression {
-    const comparison = (): Expression => this.joined(["==", "!=", ">", "<", ">=", "<="], () => this.piped());
+    const comparison = (): Expression =>
+      this.take("!")
+        ? { kind: "not", of: comparison() }
+        : this.joined(["==", "!=", ">", "<", ">=", "<="], () => this.piped());
     const test = this.joined(["||"], () => this.joined(["&&"], comparison));
     if (!this.take("?")) return test;
     const yes = this.choice();
@@ -125,7 +128,6 @@ class Parser {
   }
 
   private piped(): Expression {
-    if (this.take("!")) return { kind: "not", of: this.piped() };
     let input = this.single();
     while (this.take("|")) {
       const { text: name, span } = this.name("a pipe's name");
@@ -148,6 +150,11 @@ class Parser {
     }
     if ((this.tokens[0]?.kind ?? "sign") === "sign") this.fail("a variable or a value");
     const { kind, text, span } = this.tokens.shift() as Token;
+    if (/\{\{.*\}\}/.test(text))
+      throw new TemplateError(
+        span,
+        "A slot cannot stand inside quotes. Join the two with prepend or append.",
+      );
     if (kind !== "path") return { kind: "literal", value: kind === "number" ? Number(text) : unquote(text) };
     if (CONSTANTS.has(text)) return { kind: "literal", value: CONSTANTS.get(text) };
     return { kind: "path", names: (text.match(STEP) ?? []).map(unquote), span };

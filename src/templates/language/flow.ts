@@ -42,19 +42,22 @@ export class Flow {
   private join(block: Block, { isTightAbove, indent }: Edges): boolean {
     const last = this.blocks.at(-1);
     if (last?.type !== block.type) return false;
-    const children = (): unknown[] => this.last(this.blocks as List[]);
+    const append = (nodes: readonly unknown[], to: unknown[] = this.last(this.blocks as List[])): void => {
+      for (const node of nodes) to.push(node);
+    };
     const isTight = this.isOpen && isTightAbove;
     if (block.type === "list" && indent > this.indent) {
-      const item = this.last<Block>(children() as List["children"]);
-      if (item.at(-1)?.type === "list") this.last(item as List[]).push(...block.children);
+      const item = this.last<Block>(this.last(this.blocks as List[]));
+      if (item.at(-1)?.type === "list") append(block.children, this.last(item as List[]));
       else item.push(block);
     } else if (
       block.type === "fields" ||
+      block.type === "actions" ||
       (block.type === "list" && !block.ordered === !(last as List).ordered)
     )
-      children().push(...block.children);
-    else if (block.type === "table" && isTight) children().push(...block.children.slice(1));
-    else if (block.type === "paragraph" && isTight) children().push(lineBreak(), ...block.children);
+      append(block.children);
+    else if (block.type === "table" && isTight) append(block.children.slice(1));
+    else if (block.type === "paragraph" && isTight) append([lineBreak(), ...block.children]);
     else return false;
     return true;
   }

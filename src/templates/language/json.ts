@@ -5,25 +5,17 @@ import { MAX_DEPTH } from "../../document/limits.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { render } from "../../render/render.ts";
 import { type Span, TemplateError } from "../source.ts";
-import {
-  type Encode,
-  type Fill,
-  fillText,
-  inUrl,
-  parseParts,
-  type Slot,
-  slotsIn,
-  withEmoji,
-} from "./slots.ts";
+import { type Encode, inUrl } from "./encodings.ts";
+import { type Fill, fillText, parseParts, type Slot, slotsIn, withEmoji } from "./slots.ts";
 
 const ADDRESS = /^(?:.*_)?(?:url|link|image)$|Url$/;
 const COUNT = /^(?:badge|ttl|notification_count)$/;
 const MARKERS = /[*_~`]|^\s*[->\d]|\n/;
 const literal = (value: string): ReturnType<typeof root> => root([paragraph(value)]);
 
-const inSlack: Encode = (value, before, span) => {
-  const [, address] = /<([^<>|]*)$/.exec(before) ?? [];
-  if (address !== undefined && !/^[@#!]/.test(address)) return escapeHtml(inUrl(value, address, span));
+const inSlack: Encode = (value, before, refuse) => {
+  const [, address] = /<((?:https?:|mailto:|tel:|[@#!])[^<>|\s]*|)$/.exec(before) ?? [];
+  if (address !== undefined && !/^[@#!]/.test(address)) return escapeHtml(inUrl(value, address, refuse));
   // An id that the author put in a mention.
   if (address !== undefined) return value.replace(/\W/g, "");
   if (!MARKERS.test(value)) return escapeHtml(value);
@@ -39,9 +31,10 @@ const inWhatsApp: Encode = (value) =>
         .join("\n")
     : value;
 
-const inTeams: Encode = (value, before, span) => {
+const inMarkdown: Encode = (value, before, refuse) => {
   const [, address] = /\]\(([^()]*)$/.exec(before) ?? [];
-  if (address !== undefined) return inUrl(value, address, span).replaceAll("(", "%28").replaceAll(")", "%29");
+  if (address !== undefined)
+    return inUrl(value, address, refuse).replaceAll("(", "%28").replaceAll(")", "%29");
   return value.replace(/[\\*_~`[\]<]|(?<=^\s*)[-+#>]|(?<=^\s*\d+)[.)](?=\s)/gm, "\\$&");
 };
 
@@ -52,12 +45,15 @@ function encodingOf(
   owner: Record<string, unknown>,
 ): Encode | undefined {
   if (ADDRESS.test(key)) return inUrl;
-  if (channel === "slack")
-    return key === "text" && (owner.type ?? "mrkdwn") === "mrkdwn" ? inSlack : undefined;
+  const { type } = owner;
+  // A `value` beside a `title` is shown. Any other is sent back.
+  const isShown =
+    /^(?:text|pretext|title|footer|fallback)$/.test(key) || (key === "value" && "title" in owner);
+  if (channel === "slack" && type === "markdown")
+    return (value, ...rest) => escapeHtml(inMarkdown(value, ...rest));
+  if (channel === "slack") return isShown && (type ?? "mrkdwn") === "mrkdwn" ? inSlack : undefined;
   if (channel === "teams")
-    return /^(?:text|value)$/.test(key) && /^(?:TextBlock|message|undefined)$/.test(String(owner.type))
-      ? inTeams
-      : undefined;
+    return isShown && (!type || type === "TextBlock" || type === "message") ? inMarkdown : undefined;
   if (channel !== "whatsapp") return undefined;
   // An approved template's parameter may hold no line break.
   if (key === "text" && owner.type === "text") return (value) => value.replace(/\s+/g, " ");

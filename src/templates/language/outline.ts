@@ -1,6 +1,6 @@
 // A template's structure, read line by line: directives, partials and the Markdown between them.
 import { MAX_DEPTH } from "../../document/limits.ts";
-import { attempt, didYouMean, type Source, type Span, TemplateError } from "../source.ts";
+import { attempt, didYouMean, type Source, type Span, startOf, TemplateError } from "../source.ts";
 import { type Attributes, attributesIn, parseAttributes } from "./attributes.ts";
 import { ALIGNMENTS, ATTRIBUTES, DIRECTIVES } from "./directives.ts";
 import { type Expression, parseArguments, parseExpression } from "./expression.ts";
@@ -59,6 +59,7 @@ interface Open {
   isChained?: boolean;
 }
 
+const MOST_LINES = 10_000;
 const MOST_PARTIALS = 200;
 const DIRECTIVE = /^(\s*):{3,}\s*(\w*)\s*(.*)$/d;
 const PARTIAL = /^\s*\{\{>\s*([^\s}]+)(.*)\}\}$/d;
@@ -81,8 +82,13 @@ class OutlineReader {
 
   read(from: number): Outline[] {
     const { source } = this;
+    const lines = source.text.slice(from).replace(/\n$/, "").split("\n");
+    if (lines.length > MOST_LINES)
+      this.reading.report(
+        new TemplateError(startOf(source), `A template can have at most ${MOST_LINES} lines.`),
+      );
     let start = from;
-    for (const whole of source.text.slice(from).replace(/\n$/, "").split("\n")) {
+    for (const whole of lines.length > MOST_LINES ? [] : lines) {
       const line = whole.trimEnd();
       const span = { source, start, end: start + line.length };
       attempt(() => this.line(line, span), this.reading.report);

@@ -8,7 +8,8 @@ import type { Span } from "../source.ts";
 import { type Attributes, attributesIn, BUTTON_WORDS } from "./attributes.ts";
 import { inlinesOf } from "./boxes.ts";
 import { ALIGNMENTS } from "./directives.ts";
-import { type Fill, fillText, inUrl, type Parts, type Slot, withEmoji } from "./slots.ts";
+import { inUrl } from "./encodings.ts";
+import { type Fill, fillText, type Parts, type Slot, withEmoji } from "./slots.ts";
 
 /** What repairs a model's answer would misread a person's template: "$5 or $6" is not maths. */
 const AS_WRITTEN = { syntax: { math: false, unfencedCode: false, reasoning: false } };
@@ -104,9 +105,14 @@ export function decorate(node: object, span: Span, found: Attributes[]): void {
   for (const [index, child] of children.entries()) {
     decorate(child, span, found);
     if (child.type !== "text") continue;
-    const before: Inline | undefined = children[index - 1];
+    const before = children[children[index - 1]?.type === "break" ? index - 2 : index - 1];
+    // After a space, only what names a button belongs to the link. The rest is the paragraph's.
+    const pattern =
+      before === children[index - 1]
+        ? /^\{[^{}]*\}|^\s+\{\.?(?:primary|secondary|danger|button)[^{}]*\}/
+        : /^\{(?:primary|secondary|danger|button)[^{}]*\}/;
     const braced =
-      before?.type === "link" || before?.type === "image" ? /^\{[^{}]*\}/.exec(child.value)?.[0] : undefined;
+      before?.type === "link" || before?.type === "image" ? pattern.exec(child.value)?.[0] : undefined;
     const attributes = attributesIn(braced, BUTTON_WORDS, within(span, braced));
     if (attributes) found.push(attributes);
     if (attributes && before?.type === "link") (before as MarkedLink).attributes = attributes;

@@ -1,22 +1,11 @@
 import { paragraph } from "../../document/builders.ts";
 import type { Block } from "../../document/nodes.ts";
-import { escapeAttribute } from "../../layout/html.ts";
 import { channelNamed } from "../channels.ts";
 import { TemplateError } from "../source.ts";
+import { inHtml } from "./encodings.ts";
 import { compileJson, parseJson } from "./json.ts";
 import type { Box } from "./outline.ts";
-import { type Encode, type Fill, fillText, inUrl } from "./slots.ts";
-
-const inHtml: Encode = (value, before, span) => {
-  const tag = before.slice(before.lastIndexOf(">") + 1);
-  const [, address] = /\s(?:href|src|background)=["']?([^"'\s]*)$/i.exec(tag) ?? [];
-  const safe = address === undefined ? value : inUrl(value, address, span);
-  // In a tag, a space would end an attribute that has no quotes.
-  return escapeAttribute(safe).replace(
-    tag.includes("<") ? /['\s=`]/g : /'/g,
-    (sign) => `&#${sign.charCodeAt(0)};`,
-  );
-};
+import { type Fill, fillText } from "./slots.ts";
 
 /** `::: raw`: the channel's own markup, in which values are still only text. */
 export function compileRaw({ children, attributes }: Box, own: string | undefined): Fill<Block> {

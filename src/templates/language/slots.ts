@@ -1,8 +1,7 @@
 // Text with `{{…}}` in it.
 import { nameToEmoji } from "gemoji";
-import { describe } from "../../document/errors.ts";
-import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
 import { type Source, type Span, TemplateError } from "../source.ts";
+import type { Encode } from "./encodings.ts";
 import { type Scope, textOf } from "./evaluate.ts";
 import { type Expression, parseExpression } from "./expression.ts";
 
@@ -15,9 +14,6 @@ export interface Slot {
 
 export type Parts = (string | Slot)[];
 export type Fill<Value> = (scope: Scope) => Value;
-
-/** Makes a value safe for where it stands. `before` is the text in front of it. */
-export type Encode = (value: string, before: string, span: Span) => string;
 
 const INSIDE = String.raw`(?:"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[^"'{}\n])*`;
 const TAG = new RegExp(
@@ -63,23 +59,11 @@ export function fillText(parts: Parts, scope: Scope, encode?: Encode): string {
     if (typeof part === "string") text += part;
     else {
       const value = textOf(part.expression, scope, part.span);
-      text += encode && !part.isRaw ? encode(value, text, part.span) : value;
+      const refuse = (reason: string): never => {
+        throw new TemplateError(part.span, reason, "template/render-error");
+      };
+      text += encode && !part.isRaw ? encode(value, text, refuse) : value;
     }
   }
   return text;
 }
-
-/** A value may start an address, if its scheme is safe. Within one, it can add no path and no parameter. */
-export const inUrl: Encode = (value, before, span) => {
-  const refuse = (reason: string): never => {
-    throw new TemplateError(span, `${describe(value)} ${reason}`, "template/render-error");
-  };
-  if (!before)
-    return isLiveUrl(value.trim())
-      ? tidyUrl(value.toWellFormed())
-      : refuse("cannot be a link: it must start with http://, https://, mailto: or tel:.");
-  if (before === "reply:") return value;
-  if (before.endsWith("/") && /^\.\.?$/.test(value)) refuse("cannot be part of a link's path.");
-  const encoded = encodeURIComponent(value.toWellFormed());
-  return /^(?:mailto|tel):$/i.test(before) ? encoded.replace(/%40|%2B/g, decodeURIComponent) : encoded;
-};

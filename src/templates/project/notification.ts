@@ -162,6 +162,9 @@ export class Notification {
       );
     // What is switched off in the first language is off in every one.
     const [base] = [...find(undefined, channel), ...find(undefined, undefined)];
+    // Free text cannot stand in for an approved template, which WhatsApp takes at any time.
+    if (base?.channel === "whatsapp" && !best?.channel && base.template().settings.mode === "template")
+      return isOn(base) ? base : undefined;
     return best && isOn(best) && (!base || best.channel || isOn(base)) ? best : undefined;
   }
 
