@@ -60,6 +60,18 @@ test("passes a delivery's expiry on", async () => {
   });
 });
 
+test("keeps the shorter of Android's own time and the delivery's", async () => {
+  const { service, provider } = await connect();
+  const attempt = attemptOn("push");
+  attempt.delivery.expires_at = new Date(Date.now() + 3_600_000).toISOString();
+  for (const ttl of [0, 60, 86_400]) {
+    const [own] = render("Hi", "push", { format: "fcm", platforms: { android: { ttl } } }).messages;
+    await provider.send(own, { token: "a:1" }, attempt);
+  }
+  const sent = service.requests.map(({ json }) => json.message.android.ttl);
+  expect(sent).toEqual(["0s", "60s", expect.stringMatching(/^3[56]\d\ds$/)]);
+});
+
 test("checks with a dry run, in the configured project", async () => {
   const credentials = { ...serviceAccount, project_id: undefined };
   await expect(connect({ credentials })).rejects.toThrow("project_id");

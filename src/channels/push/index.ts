@@ -144,7 +144,7 @@ function toFcm(notification: Notification, platforms: PushPlatforms): FcmMessage
   return {
     notification: { ...alertOf(notification), ...(image && { image }) },
     ...((url || platforms.data) && { data }),
-    ...fcmOf(platforms),
+    ...fcmOf(platforms, image),
   };
 }
 
@@ -152,7 +152,7 @@ function toApns(notification: Notification, platforms: PushPlatforms): ApnsMessa
   const { image, url } = notification;
   return {
     ...platforms.data,
-    aps: { ...apsOf(platforms), alert: alertOf(notification), ...(image && { "mutable-content": 1 }) },
+    aps: { ...apsOf(platforms, image), alert: alertOf(notification) },
     ...(image && { image }),
     ...(url && { url }),
   };

@@ -1,28 +1,68 @@
 // One set of settings for each kind of device, in each service's own spelling.
+import { isRecord } from "../../document/errors.ts";
 import type { PushPlatforms } from "../../layout/format.ts";
 
-const rename = (settings: object, change: (name: string) => string): Record<string, unknown> =>
-  Object.fromEntries(Object.entries(settings).map(([name, value]) => [change(name), value]));
+type Settings = Record<string, unknown>;
 
-export const apsOf = ({ ios = {} }: PushPlatforms): Record<string, unknown> =>
-  rename(ios, (name) => name.replaceAll("_", "-"));
+/** Apple reads these as the number 1, and not as `true`. */
+const FLAG = /^(?:content-available|mutable-content|critical)$/;
+/** FCM has these beside `notification`, and refuses them inside it. */
+const ABOUT_DELIVERY =
+  /^(?:priority|ttl|collapse_key|restricted_package_name|direct_boot_ok|bandwidth_constrained_ok|fcm_options|data)$/;
+const LONGEST_TTL_SECONDS = 28 * 24 * 3600;
 
-export const webOf = ({ web = {} }: PushPlatforms): Record<string, unknown> =>
-  rename(web, (name) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
+const mapEntries = (
+  settings: object,
+  change: (name: string, value: unknown) => [string, unknown][],
+): Settings => Object.fromEntries(Object.entries(settings).flatMap(([name, value]) => change(name, value)));
 
-export function fcmOf(platforms: PushPlatforms): object {
+/** A name may be written as `thread_id`, `thread-id` or `threadId`. */
+const joinedBy = (mark: string, name: string): string =>
+  name.replace(/[-_]|(?<=[a-z])(?=[A-Z])/g, mark).toLowerCase();
+
+const forApple = (settings: object): Settings =>
+  mapEntries(settings, (written, value) => {
+    const name = joinedBy("-", written);
+    if (FLAG.test(name) && typeof value === "boolean") return value ? [[name, 1]] : [];
+    return [[name, name === "sound" && isRecord(value) ? forApple(value) : value]];
+  });
+
+/** Only with `mutable-content` does iOS run the extension that fetches an image. */
+export const apsOf = ({ ios = {} }: PushPlatforms, image: string | undefined): Settings => ({
+  ...forApple(ios),
+  ...(image && { "mutable-content": 1 }),
+});
+
+export const webOf = ({ web = {} }: PushPlatforms): Settings =>
+  mapEntries(web, (name, value) => [
+    [name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase()), value],
+  ]);
+
+function androidValue(name: string, value: unknown): unknown {
+  if (name === "ttl") {
+    // Anything else is left for FCM to refuse, since "1h" must not become one second.
+    const [, seconds] = /^(\d+)(?:\.\d+)?s?$/.exec(String(value)) ?? [];
+    return seconds ? `${Math.min(Number(seconds), LONGEST_TTL_SECONDS)}s` : value;
+  }
+  if (typeof value !== "string") return value;
+  if (name === "notification_priority") return value.toUpperCase().replace(/^(?!PRIORITY_)/, "PRIORITY_");
+  return name === "visibility" ? value.toUpperCase() : value;
+}
+
+function androidOf(android: Settings): Settings {
+  const those = (isAboutDelivery: boolean): Settings =>
+    mapEntries(android, (written, value) => {
+      const name = joinedBy("_", written);
+      return ABOUT_DELIVERY.test(name) === isAboutDelivery ? [[name, androidValue(name, value)]] : [];
+    });
+  return { ...those(true), notification: those(false) };
+}
+
+export function fcmOf(platforms: PushPlatforms, image: string | undefined): object {
   const { ios, android, web } = platforms;
-  const { priority, ttl, collapse_key, ...notification } = android ?? {};
   return {
-    ...(android && {
-      android: {
-        priority,
-        ttl: ttl === undefined ? undefined : `${Number.parseInt(String(ttl), 10)}s`,
-        collapse_key,
-        notification,
-      },
-    }),
-    ...(ios && { apns: { payload: { aps: apsOf(platforms) } } }),
+    ...(android && { android: androidOf(android) }),
+    ...((ios || image) && { apns: { payload: { aps: apsOf(platforms, image) } } }),
     ...(web && { webpush: { notification: webOf(platforms) } }),
   };
 }

@@ -31,15 +31,17 @@ function diagnose(response: HttpResponse): Diagnosis {
 
 /** FCM has no expiry of its own: each kind of device is told in its own terms. */
 function withExpiry(
-  message: FcmMessage & Partial<Record<"android" | "apns" | "webpush", object>>,
+  message: FcmMessage & { android?: { ttl?: string }; apns?: object; webpush?: object },
   attempt: Attempt,
 ): object {
   const expiry = expiryOf(attempt);
   if (expiry === undefined) return message;
   const seconds = secondsToKeep(attempt);
+  // An expiry may shorten the message's own time, but not lengthen it.
+  const isOwnShorter = Number.parseFloat(message.android?.ttl ?? "") < seconds;
   return {
     ...message,
-    android: { ...message.android, ttl: `${seconds}s` },
+    android: isOwnShorter ? message.android : { ...message.android, ttl: `${seconds}s` },
     apns: { ...message.apns, headers: { "apns-expiration": String(expiry) } },
     webpush: { ...message.webpush, headers: { TTL: String(seconds) } },
   };
