@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { render } from "../../src/index.ts";
+import { actions, render, replyButton, root } from "../../src/index.ts";
 import { gchat } from "../../src/providers/gchat/index.ts";
 import { googleError, serviceAccount, startGoogle } from "../support/google-service.ts";
 import { readAll } from "../support/platforms.ts";
@@ -39,6 +39,23 @@ test("sends text and cards with one token", async () => {
   expect(service.requests.map(({ json }) => json)).toEqual(expect.arrayContaining(messages));
   expect(messages.some(({ cardsV2 }) => cardsV2)).toBe(true);
   expect(service.oauth.requests).toHaveLength(1);
+});
+
+const ENDPOINT = "https://example.com/hooks/gchat";
+
+test.each([
+  [{ audience: ENDPOINT, project_number: "1" }, ENDPOINT],
+  [{ audience: ENDPOINT }, "reply"],
+  [{ audience: "1", project_number: "1" }, "reply"],
+])("with %j, a button's function is %s", async (config, wanted) => {
+  const { service, provider, send } = await connect(config);
+  const [message] = render(root([actions([replyButton("Yes", "reply")])]), "gchat").messages;
+  await provider.edit((await send(message)).id, message, address);
+  const clicks = service.requests.map(
+    ({ json }) => json.cardsV2[0].card.sections[0].widgets[0].buttonList.buttons[0].onClick.action,
+  );
+  const action = { function: wanted, parameters: [{ value: "Yes" }, { value: "reply" }] };
+  expect(clicks).toMatchObject([action, action]);
 });
 
 test("a second try with the same key makes no second message", async () => {

@@ -38,6 +38,7 @@ export interface CardView {
 
 /** Any more in a card are silently dropped. */
 export const MOST_WIDGETS = 100;
+export const REPLY_FUNCTION = "reply";
 /** A card's envelope, in JSON. */
 const CARD_OVERHEAD = 80;
 const BUTTON = { label: 200, payload: 2000 };
@@ -96,7 +97,7 @@ function toButton(button: Button): CardButton {
   ];
   const onClick = button.url
     ? { openLink: { url: urlOf(button) } }
-    : { action: { function: "reply", parameters } };
+    : { action: { function: REPLY_FUNCTION, parameters } };
   return {
     text: label,
     ...(style === "primary" && { type: "FILLED" }),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { REPLY_FUNCTION } from "../../channels/gchat/cards.ts";
 import type { GoogleChatMessage } from "../../channels/gchat/index.ts";
 import { describe, FieldError } from "../../document/errors.ts";
 import { baseUrl, identifier, webUrl } from "../core/config.ts";
@@ -35,6 +36,14 @@ function messagePath(id: string, { space }: Address): string {
   throw new ProviderError("permanent", "bad-message-id", `${describe(id)} is not a message in ${space}.`);
 }
 
+/** An add-on's click is posted to its button's `function`, which must therefore be an address. */
+function withClicksTo(endpoint: string | undefined, message: GoogleChatMessage): GoogleChatMessage {
+  if (!endpoint || !message.cardsV2) return message;
+  return JSON.parse(JSON.stringify(message), (key, value) =>
+    key === "function" && value === REPLY_FUNCTION ? endpoint : value,
+  );
+}
+
 export const gchat: ProviderType = defineProvider({
   title: "Google Chat API",
   channels: { gchat: "markdown" },
@@ -59,6 +68,7 @@ export const gchat: ProviderType = defineProvider({
       tokenUrl: config.token_url,
       diagnose,
     });
+    const addOnUrl = config.project_number && config.audience?.includes("/") ? config.audience : undefined;
 
     return {
       addresses(recipient): Address[] {
@@ -76,13 +86,16 @@ export const gchat: ProviderType = defineProvider({
         // Without this option the thread is ignored.
         if (thread) query.set("messageReplyOption", "REPLY_MESSAGE_FALLBACK_TO_NEW_THREAD");
         const { json } = await api(`/v1/${space}/messages?${query}`, {
-          json: { ...message, ...(thread && { thread: { name: thread } }) },
+          json: { ...withClicksTo(addOnUrl, message), ...(thread && { thread: { name: thread } }) },
         });
         return { id: json.name };
       },
       async edit(id, message, address) {
         // The mask names both, so that whichever the new message lacks is cleared.
-        await api(`${messagePath(id, address)}?updateMask=text,cards_v2`, { method: "PATCH", json: message });
+        await api(`${messagePath(id, address)}?updateMask=text,cards_v2`, {
+          method: "PATCH",
+          json: withClicksTo(addOnUrl, message),
+        });
       },
       async delete(id, address) {
         await api(messagePath(id, address), { method: "DELETE" });
