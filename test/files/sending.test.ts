@@ -2,13 +2,18 @@ import { once } from "node:events";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { discord } from "../../src/providers/discord/index.ts";
 import { defineProvider } from "../../src/providers/index.ts";
+import { instagram } from "../../src/providers/instagram/index.ts";
+import { slack } from "../../src/providers/slack/index.ts";
+import { twilio as twilioType } from "../../src/providers/twilio/index.ts";
+import { whatsapp } from "../../src/providers/whatsapp/index.ts";
 import { serve } from "../support/agents.ts";
 import { botAt, deliver } from "../support/delivery.ts";
 import { bytesIn, download, formIn, noise, PDF, PNG } from "../support/files.ts";
 import { freePort } from "../support/ports.ts";
 import { call } from "../support/processes.ts";
-import { startService } from "../support/service.ts";
+import { createProvider, startService } from "../support/service.ts";
 import { telegramError } from "../support/telegram-service.ts";
 
 const NAME = "Счёт *№1* <b>.pdf";
@@ -159,6 +164,9 @@ const NATIVE = {
 const decoded = ({ filename, content }) => ({ name: filename, bytes: Buffer.from(content, "base64") });
 async function fetched(url) {
   const { headers, bytes } = await download(url, {});
+  // Twilio checks a file's type with HEAD as well.
+  const head = await fetch(url, { method: "HEAD" });
+  expect([head.status, head.headers.get("content-type")]).toEqual([200, headers["content-type"]]);
   return { name: decodeURIComponent(headers["content-disposition"].split("''")[1]), bytes };
 }
 
@@ -169,6 +177,47 @@ test.each(Object.keys(NATIVE))("%s gets the file itself, with its name", async (
   const { status, error } = await deliver(patois, { channel, recipient, content: "Here.", files: [file.id] });
   expect([status, error]).toEqual(["sent", null]);
   expect(await fileIn(api.requests)).toEqual({ name: NAME, bytes: PDF });
+});
+
+const LIMITED = { discord, instagram, slack, twilio: twilioType, whatsapp };
+const OFFICE = "application/vnd.openxmlformats-officedocument";
+
+test.each([
+  ["discord", "application/zip", 20],
+  ["whatsapp", "audio/x-m4a", 16],
+  ["whatsapp", `${OFFICE}.presentationml.presentation`, 100],
+  ["whatsapp", `${OFFICE}.presentationml.slideshow`, 0],
+  ["whatsapp", `${OFFICE}.wordprocessingml.template`, 0],
+  ["twilio", "image/png", 5],
+  ["twilio", "audio/aac", 16],
+  ["twilio", "application/msword", 16],
+  ["twilio", `${OFFICE}.wordprocessingml.document`, 16],
+  ["twilio", `${OFFICE}.spreadsheetml.sheet`, 16],
+  ["twilio", "text/vcard", 16],
+  ["twilio", "text/csv", 0],
+  ["instagram", "video/ogg", 25],
+  ["instagram", "video/vnd.avi", 25],
+  ["slack", "application/pdf", 100, { channel_id: "Z012345678" }],
+  ["slack", "application/pdf", 0, { channel_id: "U012345678" }],
+])("%s attaches %s up to %i MiB", async (type, content_type, most, to = NATIVE[type].recipient) => {
+  const { config, channel = type } = NATIVE[type];
+  const { url } = await startService(() => ({ json: {} }));
+  const provider = await createProvider(LIMITED[type], { ...config, base_url: url });
+  const [address] = provider.addresses(to, channel);
+  const takes = (size_bytes) => provider.files.takes({ filename: "a", content_type, size_bytes }, address);
+  expect([takes(most * MIB || 1), takes(most * MIB + 1)]).toEqual([most > 0, false]);
+});
+
+test("WhatsApp gets an M4A file as audio/mp4", async () => {
+  const { config, recipient, answer } = NATIVE.whatsapp;
+  const api = await startService(() => ({ json: answer() }));
+  const { patois } = await serve({ providers: { whatsapp: { config: { ...config, base_url: api.url } } } });
+  const content = Buffer.concat([Buffer.from("\0\0\0\x20ftypM4A "), Buffer.alloc(40)]);
+  const { id } = await patois.files.upload(content, { filename: "a.m4a" });
+  await deliver(patois, { channel: "whatsapp", recipient, content: "", files: [id] });
+  const form = await formIn(api.requests[0]);
+  expect([form.get("type"), form.get("file").type]).toEqual(["audio/mp4", "audio/mp4"]);
+  expect(api.requests[1].json).toMatchObject({ type: "audio", audio: { id: "M1" } });
 });
 
 const CHANNELS =

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { media, render } from "../../src/index.ts";
+import { media, paragraph, render, root } from "../../src/index.ts";
 import { toResponse } from "../../src/providers/core/http.ts";
 import { twilio } from "../../src/providers/twilio/index.ts";
 import { startEmulator } from "../support/chat-emulator.ts";
@@ -68,6 +68,21 @@ test("sends cards by WhatsApp, and a picture with or without words", async () =>
     { ...ends, Body: "Our shop", MediaUrl: PICTURE },
     { ...ends, MediaUrl: PICTURE },
   ]);
+});
+
+test.each(["video", "audio", "file"])("no words go beside a %s, where Twilio would drop them", (kind) => {
+  const url = "https://example.com/a";
+  const document = root([paragraph("Look"), { ...media(url, "Our shop"), kind }, paragraph("Bye")]);
+  expect(render(document, "whatsapp", { format: "twilio" }).messages).toEqual([
+    { body: "Look\n\nOur shop" },
+    { body: "", mediaUrl: [url] },
+    { body: "Bye" },
+  ]);
+});
+
+test.each(["svg", "webp", "gif", "avif"])("a picture in %s goes as a link", (extension) => {
+  const url = `https://example.com/a.${extension}`;
+  expect(render(root([media(url)]), "whatsapp", { format: "twilio" }).messages).toEqual([{ body: url }]);
 });
 
 const viaService = { MessagingServiceSid: messaging_service_sid };

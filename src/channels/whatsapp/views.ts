@@ -165,10 +165,11 @@ export const views: Views<WithBody> = {
 
 /** Twilio's buttons and cards are resources made ahead of time, so only media has a view. */
 export const twilioViews: Views<string> = {
-  media({ url, alt }) {
+  media({ kind, url, alt }) {
     const link = fetchable(url);
-    return link
-      ? [paragraph(alt ?? ""), view(link, "under", { length: 0 }, { textLimit: BODY_CHARACTERS })]
-      : undefined;
+    if (!link || UNDRAWN.test(link)) return undefined;
+    // Twilio silently drops the words beside anything but an image.
+    const place = kind === "image" ? "under" : "alone";
+    return [paragraph(alt ?? ""), view(link, place, { length: 0 }, { textLimit: BODY_CHARACTERS })];
   },
 };

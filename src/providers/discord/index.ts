@@ -104,7 +104,7 @@ export const discord: ProviderType = defineProvider({
       send: (message: DiscordMessage, address, { key }) =>
         post(address, key, (once) => ({ json: { ...message, ...once } })),
       files: {
-        takes: ({ size_bytes }) => size_bytes <= 10 * MIB,
+        takes: ({ size_bytes }) => size_bytes <= 20 * MIB,
         send: (file, address, { key }) =>
           post(address, key, (once) => {
             const payload_json = JSON.stringify({

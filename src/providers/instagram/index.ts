@@ -22,7 +22,7 @@ const PART_OF_MESSAGE = /attachment|template|element|button|quick.?repl|message\
 
 const KINDS: Kinds = [
   ["image", /^image\/(?:jpeg|png)$/, 8 * MIB],
-  ["video", /^video\/(?:mp4|quicktime|webm)$/, 25 * MIB],
+  ["video", /^video\/(?:mp4|ogg|quicktime|vnd\.avi|webm)$/, 25 * MIB],
   ["audio", /^audio\/(?:aac|mp4|x-m4a|wav)$/, 25 * MIB],
   ["file", /^application\/pdf$/, 25 * MIB],
 ];

@@ -3,7 +3,7 @@ import { type Api, type Http, refusal } from "../core/http.ts";
 import type { FileSender } from "../core/provider.ts";
 
 /** Unlike a message, an upload cannot be addressed to a person or to a channel's name. */
-const CONVERSATION = /^[CDG][A-Z\d]+$/;
+const CONVERSATION = /^[CDGZ][A-Z\d]+$/;
 
 export function slackFiles(api: Api, http: Http): FileSender<{ channel: string; thread_ts?: string }> {
   return {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
-import { type Kinds, kindOf, MIB } from "../core/files.ts";
+import { type Kinds, kindOf, MIB, OFFICE } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
@@ -29,7 +29,11 @@ const REFUSED_CONTENT = new Set([21617, 21620, 21623, 63021]);
 
 const WHATSAPP_MEDIA: Kinds = [
   ["image", /^image\/(?:jpeg|png)$/, 5 * MIB],
-  ["other", /^(?:application\/pdf|video\/mp4|audio\/(?:mpeg|ogg|amr))$/, 16 * MIB],
+  ["video", /^video\/mp4$/, 16 * MIB],
+  ["audio", /^audio\/(?:aac|amr|mpeg|ogg)$/, 16 * MIB],
+  ["document", /^application\/(?:pdf|msword)$/, 16 * MIB],
+  ["document", OFFICE, 16 * MIB],
+  ["contact", /^text\/vcard$/, 16 * MIB],
 ];
 
 const isService = (origin: string): boolean => /^https:\/\/api\.(?:\w+\.)*twilio\.com$/.test(origin);

@@ -11,7 +11,7 @@ import { metaWebhook } from "../core/meta-webhook.ts";
 import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
 import { readEntry } from "./inbound.ts";
-import { MEDIA } from "./media.ts";
+import { forUpload, MEDIA } from "./media.ts";
 
 /** A phone number, or a business-scoped user id. */
 type Address = { to: string } | { recipient: string };
@@ -119,7 +119,8 @@ export const whatsapp: ProviderType = defineProvider({
       },
       files: {
         takes: (file) => kindOf(file, MEDIA) !== undefined,
-        async send(file, address, attempt) {
+        async send(stored, address, attempt) {
+          const file = forUpload(stored);
           const stream = formWith({ messaging_product: "whatsapp", type: file.content_type }, "file", file);
           const [{ json }, type] = [await api(`${number}/media`, { stream }), kindOf(file, MEDIA) as string];
           const filename = type === "document" ? file.filename : undefined;
