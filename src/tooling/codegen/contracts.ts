@@ -1,0 +1,43 @@
+// A project's notifications, each with names of its own.
+import { PatoisError } from "../../document/errors.ts";
+import { CHANNEL_NAMES } from "../../templates/channels.ts";
+import type { Project } from "../../templates/project/project.ts";
+import type { Contract } from "./model.ts";
+import { namer, pascal } from "./names.ts";
+import { readTypes } from "./types.ts";
+
+/** A name is also a file's, in Java. */
+const MOST_LETTERS = 120;
+
+const leafName = (id: string): string => pascal(id.slice(id.lastIndexOf("/") + 1));
+
+export function readContracts(project: Project, warn: (message: string) => void): Contract[] {
+  const ids = project.ids();
+  // In the wrong folder, an empty result would remove every generated file.
+  if (ids.length === 0)
+    throw new PatoisError(
+      "not-found",
+      `There are no notifications in ${project.notifications}/. Start with patois init --example, or patois new.`,
+    );
+  const leaves = ids.map((id) => leafName(id).toLowerCase());
+  const [claimName, claimType] = [namer(), namer()];
+  const named = ids.map((id, index) => {
+    const leaf = leaves[index] as string;
+    const name = claimName(leaves.indexOf(leaf) === leaves.lastIndexOf(leaf) ? leafName(id) : pascal(id));
+    claimType(`${name}Channel`);
+    return { id, name, own: claimType(`${name}Data`) };
+  });
+  const claim = (name: string): string => claimType(name.slice(0, MOST_LETTERS));
+  return named.map(({ id, name, own }) => {
+    const notification = project.get(id);
+    const warnAt = (path: string, message: string): void => warn(`${id}: ${path}: ${message}`);
+    const channels = [undefined, ...notification.locales].flatMap((locale) => notification.channels(locale));
+    return {
+      id,
+      name,
+      ...readTypes(notification.schema()?.json ?? {}, { own, prefix: `${pascal(id)}Data`, claim }, warnAt),
+      channels: CHANNEL_NAMES.filter((channel) => channels.includes(channel)).sort(),
+      warn: warnAt,
+    };
+  });
+}

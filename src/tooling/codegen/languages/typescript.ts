@@ -1,0 +1,93 @@
+// Interfaces, and an index that adds them to `Patois.send`.
+import { type Contract, isNamed, type Language, type Struct, type Type } from "../model.ts";
+import { kebab, layOut, wordSet } from "../names.ts";
+import { blockComment, fileOf, indent, quote } from "../text.ts";
+
+const stepOf = (step: string): string => (/^[a-z][a-z\d_-]*$/.test(step) ? step : kebab(step));
+const PATHS = { folder: stepOf, file: stepOf, reserved: wordSet("index node_modules") };
+
+const doc = (text: string | undefined): string[] =>
+  blockComment(text, (line) => line.replaceAll("*/", "*\\/"));
+
+function notificationFile(contract: Contract): string {
+  const { name, data, structs, channels, description } = contract;
+  const nameOf = (struct: Struct): string =>
+    struct.name === `${name}Data` ? struct.name : `_${struct.name}`;
+
+  function typeOf(type: Type): string {
+    switch (type.kind) {
+      case "any":
+        return "unknown";
+      case "null":
+        return "null";
+      case "scalar":
+        return (
+          type.values?.map((own) => (typeof own === "string" ? quote(own) : own)).join(" | ") ??
+          type.scalar.replace("integer", "number")
+        );
+      case "array":
+        return typeOf(type.of)
+          .replace(/^.* \| .*$/s, "($&)")
+          .concat("[]");
+      // A record of `unknown` would refuse a value whose type is an interface.
+      case "map":
+        return `Record<string, ${type.of.kind === "any" ? "any" : typeOf(type.of)}>`;
+      case "struct":
+        return nameOf(type.struct);
+      case "union":
+        return [...new Set(type.options.map(typeOf))].join(" | ");
+    }
+  }
+
+  function declare(struct: Struct): string[] {
+    const fields = struct.fields.flatMap(({ key, type, isOptional, description }) => [
+      ...doc(description),
+      `${/^[A-Za-z_$][\w$]*$/.test(key) ? key : quote(key)}${isOptional ? "?" : ""}: ${typeOf(type)};`,
+    ]);
+    const others = struct.isOpen
+      ? ["[key: string]: unknown;"]
+      : fields.length > 0
+        ? []
+        : ["[key: string]: never;"];
+    return [
+      ...doc(struct.description),
+      `${nameOf(struct) === struct.name ? "export " : ""}interface ${nameOf(struct)} {`,
+      ...indent([...fields, ...others]),
+      "}",
+    ];
+  }
+
+  return fileOf([
+    ...structs.map(declare),
+    isNamed(contract) ? [] : [...doc(description), `export type ${name}Data = ${typeOf(data)};`],
+    [`export type ${name}Channel = ${channels.map(quote).join(" | ") || "never"};`],
+  ]);
+}
+
+function indexFile(placed: (Contract & { path: string })[]): string {
+  return fileOf([
+    [
+      'import type {} from "patois/delivery";',
+      ...placed.map(({ name, path }) => `import type { ${name}Channel, ${name}Data } from "./${path}.js";`),
+    ],
+    ["export type {", ...placed.map(({ name }) => `  ${name}Channel,\n  ${name}Data,`), "};"],
+    [
+      "export interface PatoisNotifications {",
+      ...placed.map(({ id, name }) => `  ${quote(id)}: { data: ${name}Data; channel: ${name}Channel };`),
+      "}",
+    ],
+    ['declare module "patois/delivery" {', "  interface Notifications extends PatoisNotifications {}", "}"],
+  ]);
+}
+
+export const typescript: Language = {
+  comment: "//",
+  owns: /\.ts$/,
+  write(contracts) {
+    const placed = layOut(contracts, PATHS);
+    return [
+      ["index.ts", indexFile(placed)],
+      ...placed.map((own): [string, string] => [`${own.path}.ts`, notificationFile(own)]),
+    ];
+  },
+};
