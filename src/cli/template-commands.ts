@@ -60,6 +60,14 @@ export function addTemplateCommands(program: Command): void {
     .option("--port <n>", "the port to listen on (default: 8080)", portNumber)
     .action(async (flags) => (await import("./commands/dev.ts")).devCommand(flags));
 
+  inProject(program, "codegen", "generate types and a client from the data schemas")
+    .option("--lang <name>", "typescript, python, go, java or ruby (default: the config's targets)")
+    .option("-o, --out <folder>", "where to write it")
+    .option("--package <name>", "Go's import path, Java's package or Ruby's module")
+    .option("--check", "write nothing, and fail if the code is out of date")
+    .option("--json", "print the changes and warnings as JSON")
+    .action(async (flags) => (await import("./commands/codegen.ts")).codegenCommand(flags));
+
   const brands = program.command("brand").description("show, import or export the brand");
   inProject(brands, "show", "print the brand, with its aliases and pipes worked out")
     .option("--json", "print it as JSON")

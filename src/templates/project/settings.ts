@@ -46,6 +46,12 @@ export const locale: z.ZodType<string> = z
     'Expected a language tag, such as "de-DE"',
   );
 
+const SHORT_NAMES: Record<string, string> = { ts: "typescript", py: "python", rb: "ruby" };
+
+export const language: z.ZodType<CodegenTarget["lang"]> = z
+  .enum([...LANGUAGES, ...Object.keys(SHORT_NAMES)])
+  .transform((name) => (SHORT_NAMES[name] ?? name) as CodegenTarget["lang"]);
+
 const knownZones = new Set<string>();
 
 export const timeZone: z.ZodType<string> = z.string().refine(
@@ -72,8 +78,6 @@ export const settingsShape: { [Key in keyof ProjectSettings]-?: z.ZodType<Projec
     .optional(),
   theme: z.record(z.string(), z.unknown()).optional(),
   codegen: z
-    .array(
-      z.strictObject({ lang: z.enum(LANGUAGES), out: z.string().min(1), package: z.string().optional() }),
-    )
+    .array(z.strictObject({ lang: language, out: z.string().min(1), package: z.string().optional() }))
     .optional(),
 };
