@@ -4,11 +4,15 @@ import type { Project } from "../../templates/project/project.ts";
 import type { CodegenTarget } from "../../templates/project/settings.ts";
 import { readContracts } from "./contracts.ts";
 import { headerOf } from "./header.ts";
+import { go } from "./languages/go.ts";
+import { java } from "./languages/java.ts";
+import { python } from "./languages/python.ts";
+import { ruby } from "./languages/ruby.ts";
 import { typescript } from "./languages/typescript.ts";
 import type { Language } from "./model.ts";
 import { type Changes, syncFolder } from "./sync.ts";
 
-const WRITERS: Record<string, Language> = { typescript };
+const WRITERS: Record<CodegenTarget["lang"], Language> = { typescript, python, go, java, ruby };
 
 function languageOf({ lang }: CodegenTarget): Language {
   const language = Object.hasOwn(WRITERS, lang) && WRITERS[lang];
