@@ -21,6 +21,9 @@ type Contract<Id, Key, Otherwise> = Id extends keyof Notifications
   ? Notifications[Id][Key & keyof Notifications[Id]]
   : Otherwise;
 
+/** Data with no required field can be left out. */
+type WithData<Data> = Record<never, never> extends Data ? { data?: Data } : { data: Data };
+
 export interface NotifyOptions<Id = string>
   extends FillOptions,
     Pick<SendRequest, "fallback" | "scheduled_at" | "expires_at" | "webhook_url" | "client_id" | "metadata"> {
@@ -32,7 +35,7 @@ export type Notify<Id = string> = NotifyOptions<Id> & {
   /** Addresses. Those of one channel alone go under its name, as in `{ slack: { channel_id } }`. */
   to: Recipient;
   request_id?: string;
-} & (Id extends keyof Notifications ? { data: Contract<Id, "data", never> } : { data?: object | null });
+} & (Id extends keyof Notifications ? WithData<Contract<Id, "data", never>> : { data?: object | null });
 
 export interface Skipped {
   channel: string;
