@@ -1,6 +1,7 @@
 // What every language is written from.
 import type { Project } from "../../templates/project/project.ts";
 import type { CodegenTarget } from "../../templates/project/settings.ts";
+import { quote } from "./text.ts";
 
 export type Scalar = "string" | "integer" | "number" | "boolean";
 export type Literal = string | number | boolean;
@@ -102,7 +103,9 @@ export function soleType(type: Type, onLoss: () => void): Type {
 export function withValues({ description, type }: Field): string {
   const options = optionsOf(type.kind === "array" ? type.of : type).filter(({ kind }) => kind !== "null");
   const lists = options.map((own) => (own.kind === "scalar" ? own.values : undefined));
-  const values = lists.every(Boolean) ? lists.flat().map((value) => JSON.stringify(value)) : [];
+  const values = lists.every(Boolean)
+    ? lists.flat().map((value) => (typeof value === "string" ? quote(value) : value))
+    : [];
   return [description?.trim(), values.length > 0 && `One of ${values.join(", ")}.`]
     .filter(Boolean)
     .join("\n");

@@ -56,7 +56,9 @@ export function valuesOf(parts: JsonSchema[]): unknown[] | undefined {
     "const" in part ? [[part.const]] : Array.isArray(part.enum) ? [part.enum] : [],
   );
   const others = rest.map((list) => new Set(list.map((value) => JSON.stringify(value))));
-  return first?.filter((value) => others.every((list) => list.has(JSON.stringify(value))));
+  // YAML can write an infinite number, but JSON cannot carry one.
+  const sendable = first?.filter((value) => typeof value !== "number" || Number.isFinite(value));
+  return sendable?.filter((value) => others.every((list) => list.has(JSON.stringify(value))));
 }
 
 /** The types that every part allows, if any part says or implies one. */

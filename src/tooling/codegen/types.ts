@@ -18,6 +18,7 @@ import { descriptionOf, entriesOf, listOf, partsOf, typeOfValue, typesOf, values
 
 interface Reading {
   top: JsonSchema;
+  prefix: string;
   claim(name: string): string;
   warn: Contract["warn"];
   structs: Struct[];
@@ -101,8 +102,11 @@ function readStruct(parts: JsonSchema[], place: Place, reading: Reading): Struct
     known.isRecursive ||= !reading.structs.includes(known);
     return known;
   }
+  // One that can be shared is named for its definition, not for the first field to use it.
+  const definitions = [...entriesOf(reading.top.$defs), ...entriesOf(reading.top.definitions)];
+  const [defined] = definitions.find(([, schema]) => shaping.length === 1 && schema === shaping[0]) ?? [];
   const struct: Struct = {
-    name: place.own ?? reading.claim(place.name),
+    name: place.own ?? reading.claim(defined ? reading.prefix + pascal(defined) : place.name),
     description: descriptionOf(place.own ? parts : shaping),
     path: place.path,
     fields: [],
@@ -187,7 +191,16 @@ export function readTypes(
   warn: Contract["warn"],
 ): Pick<Contract, "data" | "structs" | "description"> {
   const { own, prefix, claim } = names;
-  const reading: Reading = { top, claim, warn, structs: [], known: new Map(), numbers: new Map(), steps: 0 };
+  const reading: Reading = {
+    top,
+    prefix,
+    claim,
+    warn,
+    structs: [],
+    known: new Map(),
+    numbers: new Map(),
+    steps: 0,
+  };
   const place = { name: prefix, own, path: "data", depth: 0, chosen: [], within: [] };
   // Only an object can be sent, whatever else the schema allows.
   const options = optionsOf(unionOf(readOptions([top, { type: "object" }], place, reading)));

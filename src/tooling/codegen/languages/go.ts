@@ -85,15 +85,18 @@ const lossAt =
 
 function declare(struct: Struct, contract: Contract): string[] {
   warnIfOpen(struct, contract);
-  const fields = nameEach(struct.fields, pascal);
-  const lines = aligned(
-    fields.map((field) => {
-      // A struct cannot hold itself, only a pointer to itself.
-      const isPointer = field.isOptional || (field.type.kind === "struct" && field.type.struct.isRecursive);
-      return [field.name, typeOf(field.type, lossAt(field.path, contract), isPointer), tagOf(field)];
-    }),
-  );
-  const body = fields.flatMap((field, index) => [...doc(withValues(field)), lines[index] as string]);
+  // A comment starts new columns.
+  const groups: { comment: string[]; rows: string[][] }[] = [];
+  for (const field of nameEach(struct.fields, pascal)) {
+    const comment = doc(withValues(field));
+    if (comment.length > 0 || groups.length === 0) groups.push({ comment, rows: [] });
+    // A struct cannot hold itself, only a pointer to itself.
+    const isPointer = field.isOptional || (field.type.kind === "struct" && field.type.struct.isRecursive);
+    groups
+      .at(-1)
+      ?.rows.push([field.name, typeOf(field.type, lossAt(field.path, contract), isPointer), tagOf(field)]);
+  }
+  const body = groups.flatMap(({ comment, rows }) => [...comment, ...aligned(rows)]);
   return [...doc(struct.description), `type ${struct.name} struct {`, ...indent(body, "\t"), "}"];
 }
 

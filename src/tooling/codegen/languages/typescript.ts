@@ -40,10 +40,12 @@ function notificationFile(contract: Contract): string {
   }
 
   function declare(struct: Struct): string[] {
-    const fields = struct.fields.flatMap(({ key, type, isOptional, description }) => [
-      ...doc(description),
-      `${/^[A-Za-z_$][\w$]*$/.test(key) ? key : quote(key)}${isOptional ? "?" : ""}: ${typeOf(type)};`,
-    ]);
+    const fields = struct.fields.flatMap(({ key, type, isOptional, description }) => {
+      // Left out, such a key still has the value that every object inherits.
+      const inherited = isOptional && key in {} && !key.startsWith("__") ? ` | Object["${key}"]` : "";
+      const written = /^[A-Za-z_$][\w$]*$/.test(key) ? key : quote(key);
+      return [...doc(description), `${written}${isOptional ? "?" : ""}: ${typeOf(type)}${inherited};`];
+    });
     const others = struct.isOpen
       ? ["[key: string]: unknown;"]
       : fields.length > 0
