@@ -191,7 +191,7 @@ const words = Object.fromEntries(
   Object.entries(WORDS).map(([name, own]) => [name, z.string().trim().min(1).default(own)]),
 );
 
-const schema = z.object({
+export const agentsSchema: z.ZodType = z.object({
   flows: section(
     z.record(
       key,
@@ -223,5 +223,5 @@ const schema = z.object({
 });
 
 export function parseAgentsConfig(input: unknown): AgentsConfig {
-  return parseField(schema, input) as AgentsConfig;
+  return parseField(agentsSchema, input) as AgentsConfig;
 }

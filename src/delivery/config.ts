@@ -95,7 +95,7 @@ const provider = z.strictObject({
   chat_rate: rate.optional(),
 });
 
-const schema: z.ZodType<Config> = z.strictObject({
+export const configSchema: z.ZodType<Config> = z.strictObject({
   ...settingsShape,
   providers: section(
     z.record(
@@ -180,5 +180,5 @@ export function parseField<Value>(
 }
 
 export function parseConfig(input: unknown): Config {
-  return parseField(schema, input ?? {});
+  return parseField(configSchema, input ?? {});
 }

@@ -64,8 +64,17 @@ const KEYS: Record<keyof Frontmatter, [channel: string | undefined, summary: str
   content_sid: ["whatsapp", "The approved template's id at Twilio.", text],
 };
 
-export const FRONTMATTER: ReadonlyMap<string, { channel: string | undefined; summary: string }> = new Map(
-  Object.entries(KEYS).map(([key, [channel, summary]]) => [key, { channel, summary }]),
+const valuesOf = (own: z.ZodType): unknown[] =>
+  own instanceof z.ZodEnum ? own.options : own instanceof z.ZodBoolean ? [true, false] : [];
+
+export const FRONTMATTER: ReadonlyMap<
+  string,
+  { channel: string | undefined; summary: string; values: unknown[] }
+> = new Map(
+  Object.entries(KEYS).map(([key, [channel, summary, own]]) => [
+    key,
+    { channel, summary, values: valuesOf(own) },
+  ]),
 );
 
 // Unknown keys are left for the linter to warn of.

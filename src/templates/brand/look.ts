@@ -6,9 +6,25 @@ import { ALIGNMENTS } from "../language/directives.ts";
 import type { Brand, Fields, Tokens } from "./brand.ts";
 import { toHex } from "./colors.ts";
 
-const SPACES = { none: 0, compact: 8, normal: 16, spacious: 32 };
-const SIZES = { xs: 12, sm: 14, small: 14, base: 16, lg: 18, large: 18, xl: 20, "2xl": 24, "3xl": 30 };
-const WEIGHTS = { light: 300, normal: 400, medium: 500, semibold: 600, bold: 700 };
+export const SPACES: Record<string, number> = { none: 0, compact: 8, normal: 16, spacious: 32 };
+export const SIZES: Record<string, number> = {
+  xs: 12,
+  sm: 14,
+  small: 14,
+  base: 16,
+  lg: 18,
+  large: 18,
+  xl: 20,
+  "2xl": 24,
+  "3xl": 30,
+};
+export const WEIGHTS: Record<string, number> = {
+  light: 300,
+  normal: 400,
+  medium: 500,
+  semibold: 600,
+  bold: 700,
+};
 const FALLBACK_FONTS = "Helvetica,Arial,sans-serif";
 
 function from<Value>(table: Record<string, Value> | undefined, name: unknown): Value | undefined {

@@ -85,9 +85,10 @@ export class Project {
   }
 }
 
-async function importPipes(folder: string, file: string): Promise<Record<string, Pipe>> {
+/** A new `query` makes Node load the module again. */
+export async function importPipes(folder: string, file: string, query = ""): Promise<Record<string, Pipe>> {
   try {
-    const { default: all, ...named } = await import(pathToFileURL(resolve(folder, file)).href);
+    const { default: all, ...named } = await import(pathToFileURL(resolve(folder, file)).href + query);
     return Object.fromEntries(
       Object.entries<Pipe>({ ...all, ...named }).filter(([, pipe]) => typeof pipe === "function"),
     );

@@ -39,7 +39,8 @@ function mapSchemas(value: unknown, change: (schema: JsonSchema) => JsonSchema, 
   return isNames ? Object.fromEntries(entries) : change(Object.fromEntries(entries));
 }
 
-function bundle(top: JsonSchema, source: Source, files: Files): JsonSchema {
+/** `others` is filled with the files that were moved in, by their names in `$defs`. */
+function bundle(top: JsonSchema, source: Source, files: Files, others: Map<unknown, Yaml>): JsonSchema {
   const [names, definitions] = [new Map([[source.file, ""]]), {} as JsonSchema];
   const refuse = (reason: string): never => {
     throw new TemplateError(startOf(source), reason, "schema/invalid");
@@ -52,10 +53,11 @@ function bundle(top: JsonSchema, source: Source, files: Files): JsonSchema {
       stem in definitions || (isRecord(top.$defs) && stem in top.$defs) ? `${stem}${names.size}` : stem;
     names.set(file, `/$defs/${name}`);
     definitions[name] = {};
-    definitions[name] = rewrite(
-      readYaml(files.read(file) ?? refuse(`A $ref leads to ${file}, which is not in the project.`)).value,
-      file,
+    const yaml = readYaml(
+      files.read(file) ?? refuse(`A $ref leads to ${file}, which is not in the project.`),
     );
+    others.set(name, yaml);
+    definitions[name] = rewrite(yaml.value, file);
     return `/$defs/${name}`;
   }
   const rewrite = (schema: unknown, file: string): unknown =>
@@ -118,14 +120,17 @@ function faultOf({ instancePath, keyword, params, message }: ErrorObject, base: 
 }
 
 export function readSchema(source: Source, files: Files): DataSchema {
-  const { value, spanOf } = readYaml(source);
+  const { value, spanOf: ownSpan } = readYaml(source);
+  const others = new Map<unknown, Yaml>();
+  const spanOf: Yaml["spanOf"] = (path) =>
+    (path[0] === "$defs" && others.get(path[1])?.spanOf(path.slice(2))) || ownSpan(path);
   if (!isRecord(value))
     throw new TemplateError(
       startOf(source),
       "Expected a JSON Schema, such as type: object.",
       "schema/invalid",
     );
-  const json = bundle(value, source, files);
+  const json = bundle(value, source, files, others);
   let validate: ValidateFunction;
   try {
     validate = validatorOf(json);
