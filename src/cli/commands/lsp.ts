@@ -1,0 +1,6 @@
+import { serveLanguage } from "../../tooling/lsp/server.ts";
+import { claimStdout } from "../../tooling/stdout.ts";
+
+export function lspCommand(): void {
+  serveLanguage(process.stdin, claimStdout());
+}

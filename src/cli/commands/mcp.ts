@@ -1,0 +1,13 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { PatoisError } from "../../document/errors.ts";
+import { serveTools } from "../../tooling/mcp/server.ts";
+import { claimStdout } from "../../tooling/stdout.ts";
+import type { ProjectFlags } from "../project.ts";
+
+export async function mcpCommand(flags: ProjectFlags & { allowSend?: boolean }): Promise<void> {
+  const folder = resolve(flags.project);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    throw new PatoisError("not-found", `There is no folder ${folder}. Name the project's with --project.`);
+  await serveTools(folder, flags, process.stdin, claimStdout());
+}

@@ -1,0 +1,46 @@
+// The config file's keys, read from the schemas that check it.
+import { z } from "zod";
+import { agentsSchema } from "../../agents/config.ts";
+import { configSchema } from "../../delivery/config.ts";
+import { isRecord } from "../../document/errors.ts";
+import type { ProviderType } from "../../providers/core/provider.ts";
+import { BUILT_IN } from "../../providers/registry.ts";
+import { once } from "../../templates/project/once.ts";
+import type { JsonSchema } from "../../templates/project/schema.ts";
+
+export const toJson = (schema: z.ZodType): JsonSchema =>
+  z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
+
+export const valueAt = (value: unknown, path: readonly PropertyKey[]): unknown =>
+  path.reduce<unknown>(
+    (own, key) => (own && Object.hasOwn(own, key) ? (own as Record<PropertyKey, unknown>)[key] : undefined),
+    value,
+  );
+
+/** A schema and its alternatives. */
+export const optionsOf = (schema: unknown): JsonSchema[] =>
+  isRecord(schema) ? [schema, ...[schema.anyOf ?? schema.oneOf ?? []].flat().flatMap(optionsOf)] : [];
+
+export const keysOf = (schema: unknown): Map<string, JsonSchema> =>
+  new Map(optionsOf(schema).flatMap(({ properties }) => Object.entries(properties ?? {})));
+
+/** What is under any name that people choose, or in each item of a list. */
+export const eachOf = (schema: unknown): JsonSchema | undefined =>
+  optionsOf(schema)
+    .flatMap((own) => [own.additionalProperties, own.items])
+    .find(isRecord);
+
+export const configKeys: () => JsonSchema = once(() => ({
+  properties: Object.fromEntries([configSchema, agentsSchema].flatMap((own) => [...keysOf(toJson(own))])),
+}));
+
+export const configDefaults: () => unknown = once(() => ({
+  ...configSchema.parse({}),
+  ...(agentsSchema.parse({}) as object),
+}));
+
+/** Only a built-in type: opening a config must not run the packages that it names. */
+export async function builtInType(name: string, provider: unknown): Promise<ProviderType | undefined> {
+  const type = String(valueAt(provider, ["type"]) ?? name);
+  return Object.hasOwn(BUILT_IN, type) ? BUILT_IN[type]?.() : undefined;
+}

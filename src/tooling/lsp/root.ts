@@ -1,0 +1,116 @@
+import { existsSync } from "node:fs";
+import { dirname, join, posix, relative, resolve, sep } from "node:path";
+import type { Outline } from "../../templates/language/outline.ts";
+import type { TemplateFile } from "../../templates/project/notification.ts";
+import { Project, readProjectSettings } from "../../templates/project/project.ts";
+import { CONFIG_FILES } from "../../templates/project/settings.ts";
+import { attempt } from "../../templates/source.ts";
+import { currentPipes } from "../pipes.ts";
+import { WatchedFiles } from "./watched.ts";
+
+export const ignore = (): void => {};
+
+/** The nearest folder above a file that has a config file. */
+export function rootFolderOf(path: string): string | undefined {
+  const folder = dirname(path);
+  if (folder === path) return undefined;
+  return CONFIG_FILES.some((name) => existsSync(join(folder, name))) ? folder : rootFolderOf(folder);
+}
+
+const includes = (nodes: readonly Outline[], file: string): boolean =>
+  nodes.some(
+    (node) =>
+      node.span.source.file === file ||
+      (node.kind !== "prose" && includes(node.children, file)) ||
+      ("otherwise" in node && includes(node.otherwise, file)),
+  );
+
+/** The template of a notification that is this file, or that has it as a partial. */
+export function templateWith(project: Project, id: string, file: string): TemplateFile | undefined {
+  const files = attempt(() => project.find(id), ignore)?.files ?? [];
+  return (
+    files.find((own) => own.file === file) ??
+    files.find((own) => includes(attempt(own.template, ignore)?.outline ?? [], file))
+  );
+}
+
+/** A project that the editor has files of open. */
+export class Root {
+  readonly folder: string;
+  /** The text of each open file, by its path in the project. */
+  readonly unsaved: Map<string, string> = new Map();
+  /** With the saved settings, so that a half-typed path never runs a module. It is replaced when they change. */
+  saved: Project;
+  /** Why the pipes could not be loaded. */
+  pipesFault: string | undefined;
+  private config: WatchedFiles | undefined;
+  private loading: Promise<void> | undefined;
+  private readonly hosts = new Map<string, string | undefined>();
+
+  constructor(folder: string) {
+    this.folder = folder;
+    this.saved = new Project(new WatchedFiles(folder), {}, {});
+  }
+
+  fileOf(path: string): string {
+    return relative(this.folder, path).split(sep).join("/");
+  }
+
+  /** Follows the config file and the pipes. */
+  async update(): Promise<void> {
+    if (this.config?.hasChanged !== false) this.loading = this.load(this.loading);
+    await this.loading;
+  }
+
+  /** The project as the editor has it, with other text for one file if given. */
+  project(file?: string, text = ""): Project {
+    return this.saved.reread(file ? new Map(this.unsaved).set(file, text) : this.unsaved);
+  }
+
+  isPartial(file: string): boolean {
+    const folders = ["_shared/", `${this.saved.notifications}/_shared/`];
+    return file.endsWith(".md") && folders.some((folder) => file.startsWith(folder));
+  }
+
+  /** The notification that a file is checked with: its own or, for a partial, one that includes it. */
+  idOf(file: string): string | undefined {
+    if (!this.isPartial(file)) return this.ownerOf(file);
+    const project = this.project();
+    const isHost = (id: string | undefined): boolean => !!id && !!templateWith(project, id, file);
+    const open = [...this.unsaved.keys()].map((own) => this.ownerOf(own)).find(isHost);
+    // The whole project is searched once, and not at each keystroke.
+    if (open || !this.hosts.has(file)) this.hosts.set(file, open ?? project.ids().find(isHost));
+    return this.hosts.get(file);
+  }
+
+  close(file: string): void {
+    this.unsaved.delete(file);
+    this.hosts.delete(file);
+  }
+
+  private ownerOf(file: string): string | undefined {
+    const id = posix.relative(this.saved.notifications, posix.dirname(file));
+    return /^(?:$|[._])|\/[._]/.test(id) ? undefined : id;
+  }
+
+  private async load(earlier: Promise<void> | undefined): Promise<void> {
+    const files = new WatchedFiles(this.folder);
+    this.config = files;
+    // While the config is broken, the last good settings stand.
+    const settings = attempt(() => readProjectSettings(files), ignore) ?? this.saved.settings;
+    if (typeof settings.pipes === "string") files.watch(this.fileOf(resolve(this.folder, settings.pipes)));
+    await earlier;
+    this.pipesFault = undefined;
+    const pipes = await currentPipes(this.folder, settings).catch((error: Error) => {
+      this.pipesFault = error.message;
+      return this.saved.pipes;
+    });
+    this.saved = new Project(new WatchedFiles(this.folder), settings, pipes);
+  }
+}
+
+/** An open file of a project. */
+export interface Place {
+  root: Root;
+  file: string;
+}

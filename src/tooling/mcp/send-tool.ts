@@ -1,0 +1,77 @@
+import { z } from "zod";
+import type { Delivery } from "../../delivery/job.ts";
+import type { Patois } from "../../delivery/patois.ts";
+import { PatoisError } from "../../document/errors.ts";
+import { defineTool, fields, type Tool } from "./tool.ts";
+
+async function outcomeOf(patois: Patois, { id }: Delivery, signal: AbortSignal): Promise<object> {
+  const { request_id, channel, provider, status, parts, parts_done, error } = await patois
+    .wait(id, { signal })
+    .catch(() => patois.get(id));
+  return { id, request_id, channel, provider, status, parts, parts_done, error };
+}
+
+export const SEND_TOOL: Tool = defineTool({
+  name: "patois_send",
+  summary: "Sends a notification or some Markdown to a real person, through the project's providers.",
+  effect: "sends",
+  input: {
+    to: fields.describe('Addresses, as in { "email": "ada@example.com" } or { "chat_id": 42 }.'),
+    id: z.string().optional().describe("The notification to send."),
+    data: fields.optional().describe("The notification's data. A sample is never sent."),
+    locale: z.string().optional(),
+    markdown: z.string().optional().describe("Text to send in place of a notification."),
+    channel: z
+      .string()
+      .optional()
+      .describe("Required with markdown. By default, a notification uses all that it can."),
+    request_id: z.string().optional().describe("A second call with the same one sends nothing new."),
+    wait_seconds: z
+      .number()
+      .min(0)
+      .max(50)
+      .default(20)
+      .describe("What is still queued after this stays stored."),
+  },
+  async run({ to, id, data, locale, markdown, channel, request_id, wait_seconds }, folder) {
+    if (id === undefined ? markdown === undefined || !channel : markdown !== undefined)
+      throw new PatoisError("invalid-input", "Give either id, or markdown and channel.");
+    const { Patois } = await import("../../delivery/patois.ts");
+    const { PATOIS_DATA, DATABASE_URL: database_url, REDIS_URL: redis_url } = process.env;
+    const patois = new Patois({
+      projectDir: folder,
+      database_url,
+      redis_url,
+      ...(PATOIS_DATA && { data: PATOIS_DATA }),
+    });
+    try {
+      const { deliveries, skipped } =
+        id === undefined
+          ? {
+              deliveries: [
+                await patois.send({
+                  channel: String(channel),
+                  recipient: to,
+                  content: String(markdown),
+                  request_id,
+                }),
+              ],
+              skipped: [],
+            }
+          : await patois.send(id, {
+              to,
+              data,
+              locale,
+              request_id,
+              channels: channel ? [channel] : undefined,
+            });
+      const signal = AbortSignal.timeout(Math.round(wait_seconds * 1000));
+      return {
+        deliveries: await Promise.all(deliveries.map((own) => outcomeOf(patois, own, signal))),
+        skipped,
+      };
+    } finally {
+      await patois.close({ drainMs: 0 });
+    }
+  },
+});
