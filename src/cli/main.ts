@@ -4,6 +4,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { addDeliveryCommands } from "./delivery-commands.ts";
 import { wholeNumber } from "./flags.ts";
 import { addTemplateCommands } from "./template-commands.ts";
+import { addToolingCommands } from "./tooling-commands.ts";
 
 const program = new Command("patois")
   .description("Say it once in Markdown; it arrives whole and native on every channel.")
@@ -30,6 +31,7 @@ program
   .action(async (file, flags) => (await import("./commands/render.ts")).renderCommand(file, flags));
 
 addTemplateCommands(program);
+addToolingCommands(program);
 addDeliveryCommands(program);
 
 // A reader such as `head` may leave before the output ends.
