@@ -1,0 +1,3 @@
+import { lspCommand } from "../../../src/cli/commands/lsp.ts";
+
+lspCommand();
