@@ -95,7 +95,9 @@ export async function checkConfig(source: Source, files: Files, pipesFault?: str
   if (pipesFault) say(["pipes"], pipesFault);
   const brand = attempt(() => readBrand(files.read("brand.yaml")), ignore);
   const { theme } = value;
-  if (brand && isRecord(theme))
-    attempt(() => changeBrand(brand, theme, (path) => yaml.spanOf(["theme", ...path])), report);
+  // A group of tokens may be written without `tokens` above it.
+  const spanOf = (path: readonly PropertyKey[]): Span =>
+    yaml.spanOf(["theme", ...path.slice(path[0] === "tokens" && !valueAt(theme, path) ? 1 : 0)]);
+  if (brand && isRecord(theme)) attempt(() => changeBrand(brand, theme, spanOf), report);
   return faults;
 }
