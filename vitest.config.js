@@ -1,6 +1,7 @@
 import { defineConfig } from "vitest/config";
 
 const shared = { testTimeout: 120_000, hookTimeout: 120_000, env: { FORCE_COLOR: "0" } };
+const SERVERS = "test/tooling/{lsp,mcp}.test.ts";
 
 export default defineConfig({
   test: {
@@ -10,11 +11,11 @@ export default defineConfig({
           ...shared,
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/full", "**/node_modules"],
+          exclude: ["test/full", SERVERS, "**/node_modules"],
         },
       },
-      // These need system packages.
-      { test: { ...shared, name: "full", include: ["test/full/*.test.ts"] } },
+      // These need system packages, or start a process for each test.
+      { test: { ...shared, name: "full", include: ["test/full/*.test.ts", SERVERS] } },
     ],
   },
 });
