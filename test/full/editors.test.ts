@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { pageOf } from "../../editors/vscode/src/page.ts";
+import { BUILT_IN } from "../../src/providers/registry.ts";
 import { launchChromium } from "../support/browser.ts";
 import { projectRoot, scratchFolder } from "../support/command.ts";
 import { startEditor } from "../support/editor.mjs";
@@ -35,7 +36,9 @@ test("the extension fits VS Code's API, and its package needs nothing else", () 
 });
 
 test("the server in the package runs with no node_modules", async () => {
-  const editor = await startPackaged({ "patois.config.yaml": "providers: { smtp: {}, webpush: {}, resend: {} }" });
+  const editor = await startPackaged({
+    "patois.config.yaml": `providers: { ${Object.keys(BUILT_IN)} }`,
+  });
   const found = await editor.show(`notifications/${ORDER}/sms.md`, "🎉 {{nope}}");
   expect(found).toMatchObject([{ code: "template/undefined-variable", range: { start: { character: 5 } } }]);
   expect((await editor.show("patois.config.yaml")).map(({ message }) => message)).toContain(

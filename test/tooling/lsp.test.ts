@@ -97,7 +97,9 @@ describe("diagnostics", () => {
     const textDocument = { uri: editor.uri(outside), languageId: "markdown", version: 1, text: "{{" };
     await editor.connection.sendNotification("textDocument/didOpen", { textDocument });
     expect(await at("completion", "README.md", "::: nope {{‸")).toEqual([]);
-    expect(await editor.ask("textDocument/completion", outside, { position: { line: 0, character: 2 } })).toBeNull();
+    expect(
+      await editor.ask("textDocument/completion", outside, { position: { line: 0, character: 2 } }),
+    ).toBeNull();
     expect([editor.diagnostics("README.md"), editor.diagnostics(outside)]).toEqual([[], []]);
   });
 

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Delivery } from "../../delivery/job.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { PatoisError } from "../../document/errors.ts";
-import { defineTool, fields, type Tool } from "./tool.ts";
+import { defineTool, fields, openNow, type Tool } from "./tool.ts";
 
 async function outcomeOf(patois: Patois, { id }: Delivery, signal: AbortSignal): Promise<object> {
   const { request_id, channel, provider, status, parts, parts_done, error } = await patois
@@ -40,6 +40,7 @@ export const SEND_TOOL: Tool = defineTool({
     const { PATOIS_DATA, DATABASE_URL: database_url, REDIS_URL: redis_url } = process.env;
     const patois = new Patois({
       projectDir: folder,
+      pipes: (await openNow(folder)).pipes,
       database_url,
       redis_url,
       ...(PATOIS_DATA && { data: PATOIS_DATA }),

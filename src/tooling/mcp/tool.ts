@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Files } from "../../templates/project/files.ts";
 import { Project, readProjectSettings } from "../../templates/project/project.ts";
 import { currentPipes } from "../pipes.ts";
+import { checkInside } from "./inside.ts";
 
 export interface Tool<Input extends z.ZodRawShape = z.ZodRawShape> {
   name: string;
@@ -21,5 +22,7 @@ export const fields: z.ZodType<Record<string, unknown>> = z.record(z.string(), z
 export async function openNow(folder: string): Promise<Project> {
   const files = new Files(folder);
   const settings = readProjectSettings(files);
+  if (typeof settings.pipes === "string")
+    checkInside(folder, settings.pipes, "Export the pipes from a module inside it.");
   return new Project(files, settings, await currentPipes(folder, settings));
 }
