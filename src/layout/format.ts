@@ -155,6 +155,8 @@ export interface Format<Message = unknown, Written extends Part = Part> {
   limits: Size;
   /** Set when everything goes in one message, and `assemble` keeps to the limits itself. */
   single?: boolean;
+  /** With `single`: the most bytes of the whole payload, for those who ask. */
+  payloadBytes?: number;
   /** Set when a stream can give append-only text, word by word or sentence by sentence. Parts must have `text`. */
   deltas?: "word" | "sentence";
   /** Replaces a piece before splitting, for limits that hold per piece and not per message. */

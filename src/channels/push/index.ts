@@ -123,7 +123,7 @@ function pushFormat<Message>(
       return payload({ ...notification, body }, platforms);
     },
   });
-  return { ...format, single: true };
+  return { ...format, single: true, payloadBytes: bytes };
 }
 
 const alertOf = ({ title, body }: PushMessage): { title?: string; body: string } =>
