@@ -17,19 +17,20 @@ export interface FormatLimits {
 const UNITS: Record<string, string> = {
   gchat: "bytes",
   signal: "bytes",
-  push: "bytes",
+  push: "bytes of payload",
   "instagram/message": "bytes",
   teams: "characters of JSON",
 };
 
 export function limitsOf({ name, formats, defaultFormat }: Channel): FormatLimits[] {
-  return Object.entries(formats).map(([format, { limits, single, traits }]) => ({
+  return Object.entries(formats).map(([format, { limits, single, payloadBytes, traits }]) => ({
     format,
     is_default: format === defaultFormat,
-    limits: Object.fromEntries(Object.entries(limits).filter(([, most]) => Number.isFinite(most))) as Record<
-      string,
-      number
-    >,
+    limits: Object.fromEntries(
+      Object.entries({ ...limits, ...(payloadBytes && { length: payloadBytes }) }).filter(([, most]) =>
+        Number.isFinite(most),
+      ),
+    ) as Record<string, number>,
     unit: UNITS[`${name}/${format}`] ?? UNITS[name] ?? "characters",
     splits: !single && Number.isFinite(limits.length),
     billed: !!traits.billed,

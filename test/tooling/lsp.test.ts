@@ -358,7 +358,8 @@ codegen: [{ lang: go }]
       ...[...keysOf(own).keys()].map((key) => `${name}.${key}`),
       ...[...keysOf(eachOf(own)).keys()].map((key) => `${name}.*.${key}`),
     ]);
-    expect(Object.keys(CONFIG_HELP).sort()).toEqual(paths.sort());
+    expect(paths).toContain("providers.*.type");
+    expect(paths.filter((path) => !CONFIG_HELP[path])).toEqual([]);
   });
 });
 

@@ -37,3 +37,12 @@ test("each format's limit is in the unit that is named for it", () => {
     }
   }
 });
+
+test("a push's limit is the size that its payload is shortened to", () => {
+  for (const { format, limits } of limitsOf(channels.push)) {
+    const [message] = render("word ".repeat(2000), "push", { format }).messages;
+    const spare = limits.length - Buffer.byteLength(JSON.stringify(message));
+    expect(spare, format).toBeGreaterThanOrEqual(0);
+    expect(spare, format).toBeLessThan(20);
+  }
+});

@@ -34,6 +34,7 @@ export const CONFIG_HELP: Readonly<Record<string, string>> = {
   "server.public_url": "Where platforms reach the gateway, if a proxy stands in front.",
   "server.allowed_images": "The hosts whose images the web app shows.",
   "server.allowed_origins": "The sites whose pages may call the chat routes.",
+  files: "Where files are stored, and their limits.",
   network: "What callers' URLs may reach.",
   "network.allow_private": "Private hosts, addresses and CIDR ranges that callers' URLs may reach.",
   webhooks: "Status webhooks.",
