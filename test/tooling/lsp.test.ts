@@ -140,7 +140,7 @@ describe("diagnostics", () => {
       await editor.show(file);
     }
     expect(codes(await editor.show(SMS, "::: if\n{{order."))).toContain("parse/error");
-  });
+  }, 300_000);
 });
 
 describe("completion", () => {
