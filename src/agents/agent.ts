@@ -42,6 +42,8 @@ export interface Turn {
   /** For the system prompt: what the channel shows well, and what failed to arrive. */
   hint: string;
   undelivered: Undelivered[];
+  /** All that a caller heard of the last answer, if they interrupted it. */
+  heard?: string;
   /** Set when this message answers the last turn's interrupt. */
   resume?: Decision;
   /** Set when the person wrote something else in place of approving. Its value is the one for a rejection. */

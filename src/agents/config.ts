@@ -107,9 +107,11 @@ const isAgent = (value: unknown): boolean =>
 
 const text = z.string().min(1);
 /** An environment variable that is not set may default to nothing. */
-const optional = <Schema extends z.ZodType>(schema: Schema) =>
+export const optional = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema> | undefined> =>
   z.preprocess((value) => (value === "" ? undefined : value), schema.optional());
-const flag = z.union([z.boolean(), z.stringbool()], { error: "Expected true or false" });
+export const flag: z.ZodType<boolean> = z.union([z.boolean(), z.stringbool()], {
+  error: "Expected true or false",
+});
 const key = z.string().regex(/^[\w.-]{1,64}$/, "Use letters, digits, dots, dashes and underscores in a name");
 const activity = z.enum(["none", "subagents", "all"]).optional();
 

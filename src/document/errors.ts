@@ -13,7 +13,8 @@ export type ErrorCode =
   | "forbidden"
   | "too-many-requests"
   | "newer-database"
-  | "store-unavailable";
+  | "store-unavailable"
+  | "speech-unavailable";
 
 /** Misuse or input past a stated limit. Branch on `code`; the message is for people. */
 export class PatoisError extends Error {

@@ -82,6 +82,18 @@ export class Conversations {
     );
   }
 
+  /** Saves a conversation with new words for its last message. With none, that message is deleted. */
+  rewriteLast(conversation: ConversationRow, content: string): Promise<void> {
+    return this.database.write(async (queries) => {
+      await sql`delete from messages
+        where seq = (select max(seq) from messages where conversation = ${conversation.id})
+        and conversation = ${conversation.id}`.execute(queries);
+      await this.saveIn(queries, [
+        { conversation, messages: content ? [{ role: "assistant", content }] : [] },
+      ]);
+    });
+  }
+
   /** All that a conversation's agent has stored, as JSON by name. */
   async recall(id: string): Promise<Map<string, string>> {
     const rows = await this.database.read((queries) =>

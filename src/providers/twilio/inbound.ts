@@ -30,7 +30,7 @@ function spellingsOf(url: string): string[] {
   return [url, `${origin}${port ? "" : url.startsWith("https") ? ":443" : ":80"}${rest}`];
 }
 
-function verify({ url, headers, body }: WebhookRequest, authToken: string): void {
+export function verify({ url, headers, body }: WebhookRequest, authToken: string): void {
   const order = (a: string, b: string): number => Number(a > b) - Number(a < b);
   const pairs = [...new URLSearchParams(body.toString())].sort(
     (a, b) => order(a[0], b[0]) || order(a[1], b[1]),

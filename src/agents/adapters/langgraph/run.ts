@@ -35,9 +35,18 @@ const breakpointIn = ({ config, checkpoint = config?.configurable }: Json): stri
 const interruptsIn = ({ tasks = [] }: Json): string[] =>
   tasks.flatMap((task: Json) => task.interrupts?.map(({ id }: Json) => id) ?? []);
 
+/** Under the same id, what a caller heard takes the place of the answer that they interrupted. */
+function asHeard({ heard }: Turn, last: GraphMessage | undefined): object[] {
+  const id = last?.role === "assistant" && last.calls.length === 0 ? last.id : undefined;
+  return heard || (heard === "" && id) ? [{ id, role: "assistant", content: heard || "…" }] : [];
+}
+
 /** The turn's id marks its message, by which a second run knows that the first had begun. */
 function inputFor(turn: Turn, known: readonly GraphMessage[], { input }: GraphOptions): object {
-  const before = known.length > 0 ? cancelOpenCalls(known) : messagesOf(turn).slice(0, -1);
+  const before =
+    known.length > 0
+      ? [...cancelOpenCalls(known), ...asHeard(turn, known.at(-1))]
+      : messagesOf(turn).slice(0, -1);
   return { messages: [...before, { id: turn.id, role: "user", content: promptOf(turn) }], ...input?.(turn) };
 }
 
