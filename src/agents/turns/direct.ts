@@ -8,7 +8,14 @@ import type { HistoryMessage } from "../agent.ts";
 import type { Activity } from "../config.ts";
 import type { Flow, Flows } from "../flows.ts";
 import { Answer, type Change } from "./answer.ts";
-import { activityOn, cleanInput, type Desk, type Outcome, takeTurn } from "./take-turn.ts";
+import {
+  activityOn,
+  type ConversationState,
+  cleanInput,
+  type Desk,
+  type Outcome,
+  takeTurn,
+} from "./take-turn.ts";
 
 /** A message from someone who waits for the answer. */
 export interface Ask {
@@ -24,9 +31,13 @@ export interface Ask {
   conversation?: string;
   /** In place of the stored history. */
   history?: readonly HistoryMessage[];
+  /** Added to the channel's hint. */
+  hint?: string;
   signal?: AbortSignal;
   /** Called once nothing stands in the turn's way. It may refuse by throwing, or return a watcher for the answer. */
   onStart?(turn: Started): ((change: Change) => unknown) | undefined;
+  /** Called when the answer is complete, before it is stored. */
+  onEnd?(): void;
 }
 
 export interface Started {
@@ -38,6 +49,8 @@ export interface Started {
 
 export interface Answered extends Started {
   outcome: Outcome;
+  /** Cuts the stored answer down to what a caller heard of it. Call it before the conversation's next turn. */
+  keepOnly(heard: string, hasHeardQuestion: boolean): Promise<void>;
 }
 
 export interface DirectParts extends Desk {
@@ -167,6 +180,7 @@ export class DirectTurns {
       user: /^\((?:key|anonymous)\)/.test(user.id) ? { id: row.id } : user,
       said: { text, payload },
       history,
+      hint: ask.hint,
       answer,
       signal,
       onChange,
@@ -176,13 +190,25 @@ export class DirectTurns {
       isRetry: false,
       ...turn,
     });
+    ask.onEnd?.();
 
     if (outcome !== "refused" && (!answer.isPlain || flow.render?.tags))
       state.choices = render(answer.input(started.activity), channel, flow.render as object).choices;
+    const rowWith = (own: ConversationState): ConversationRow => ({
+      ...row,
+      state: JSON.stringify(own),
+      updated_at: Date.now(),
+    });
     await conversations.save({
-      conversation: { ...row, state: JSON.stringify(state), updated_at: Date.now() },
+      conversation: rowWith(state),
       messages: stored ? messages : [...history, ...messages],
     });
-    return { outcome, ...started };
+
+    async function keepOnly(heard: string, hasHeardQuestion: boolean): Promise<void> {
+      if (messages.at(-1)?.role !== "assistant") return;
+      const question = state.question && { ...state.question, isUnheard: !hasHeardQuestion };
+      await conversations.rewriteLast(rowWith({ ...state, question, heard }), heard);
+    }
+    return { outcome, keepOnly, ...started };
   }
 }

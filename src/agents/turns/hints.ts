@@ -33,8 +33,14 @@ const lossOf = ({ reason, arrived, parts }: Undelivered): string =>
     ? `An earlier answer of yours never arrived (${reason}).`
     : `An earlier answer of yours arrived only in part, ${arrived} of ${parts} messages (${reason}).`;
 
-export function hintFor(channel: string, undelivered: readonly Undelivered[]): string {
+const cutOf = (heard: string): string =>
+  heard
+    ? `Your last answer was interrupted, and the caller heard nothing after "${heard.slice(-200).toWellFormed()}".`
+    : "Your last answer was interrupted before the caller heard any of it.";
+
+export function hintFor(channel: string, undelivered: readonly Undelivered[], heard?: string): string {
   const [where, advice] = SHOWS[channel] ?? [channel, "Keep formatting simple."];
   const form = channel === "voice" ? "" : " Write standard Markdown, which is converted for you.";
-  return [`You are answering on ${where}.${form} ${advice}`, ...undelivered.map(lossOf)].join(" ");
+  const losses = [...undelivered.map(lossOf), ...(heard === undefined ? [] : [cutOf(heard)])];
+  return [`You are answering on ${where}.${form} ${advice}`, ...losses].join(" ");
 }

@@ -18,6 +18,8 @@ export interface Question {
   options: Option[];
   isApproval: boolean;
   askedAt: number;
+  /** Set when a caller interrupted before it had been asked. */
+  isUnheard?: boolean;
 }
 
 export type Said = Pick<Turn, "text" | "payload">;

@@ -13,6 +13,7 @@ import type { Answer, Change } from "./answer.ts";
 import { hintFor } from "./hints.ts";
 import { memoryOf } from "./memory.ts";
 import { isRejection, type Question, readSaid, type Said, toQuestion } from "./questions.ts";
+import { readSpoken } from "./spoken.ts";
 
 /** What one turn leaves for the next. It is stored, so a field may be added here but never changed. */
 export interface ConversationState {
@@ -21,6 +22,8 @@ export interface ConversationState {
   choices?: Choice[];
   /** The deliveries of answers that were not known to have arrived. */
   deliveries?: string[];
+  /** All that a caller heard of the last answer, if it was cut short. */
+  heard?: string;
 }
 
 export type Outcome = "answered" | "refused" | "failed" | "cancelled";
@@ -46,6 +49,8 @@ export interface TurnRequest
   flow: Flow;
   conversation: ConversationRow;
   said: Said;
+  /** Added to the channel's hint. */
+  hint?: string;
   /** Answers with these words, and leaves the agent out of it. */
   refusal?: keyof typeof WORDS;
   answer: Answer;
@@ -120,9 +125,10 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
     return { outcome, state, messages };
   };
 
+  const read = channel === "voice" ? readSpoken : readSaid;
   const reading = request.refusal
     ? { refusal: request.refusal }
-    : readSaid(request.said, user.id, before.question, before.choices);
+    : read(request.said, user.id, before.question, before.choices);
   if ("refusal" in reading) {
     say(reading.refusal);
     return end("refused", before, []);
@@ -137,7 +143,7 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
   const cancel = (): void => control.abort(signal.reason);
   signal.addEventListener("abort", cancel);
   const memory = memoryOf(conversations, conversation, control.signal);
-  const hint = hintFor(channel, undelivered);
+  const hint = [hintFor(channel, undelivered, before.heard), request.hint].filter(Boolean).join(" ");
   const turn = {
     id,
     conversation: conversation.id,
@@ -147,6 +153,7 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
     history,
     hint,
     undelivered,
+    heard: before.heard,
     isRetry,
     memory,
     signal: control.signal,
