@@ -1,0 +1,149 @@
+import { z } from "zod";
+import { flag, optional } from "../agents/config.ts";
+import { count, parseField, section } from "../delivery/config.ts";
+import { FieldError } from "../document/errors.ts";
+import { baseUrl } from "../providers/core/config.ts";
+import type { Call } from "./call.ts";
+import type { ToneHook } from "./tone.ts";
+
+export type SttName = "deepgram" | "openai";
+export type TtsName = SttName | "espeak";
+
+export interface ServiceSettings {
+  api_key: string;
+  base_url: string;
+  stt_model: string;
+  tts_model: string;
+}
+
+export interface LiveKitSettings {
+  url: string;
+  api_key: string;
+  api_secret: string;
+  /** What tokens and SIP dispatch rules call the worker. */
+  agent_name: string;
+}
+
+export interface TwilioSettings {
+  /** Defaults to that of the first Twilio provider. */
+  auth_token?: string;
+  /** More attributes of `<ConversationRelay>`, such as `voice`. */
+  attributes?: Record<string, string | number | boolean>;
+}
+
+/** What a call says for itself. */
+export const WORDS = {
+  not_heard: "Sorry, I couldn't hear that. Please say it again.",
+  unavailable: "Sorry, something is wrong on our side. Please call again later.",
+  followed_up: "I'm sending you the details in a message.",
+};
+
+export interface VoiceConfig {
+  /** The services to try, in order. Both default to those that are set up, Deepgram first. */
+  stt: SttName[];
+  tts: TtsName[];
+  deepgram?: ServiceSettings;
+  openai?: ServiceSettings & { voice: string };
+  espeak: { voice?: string };
+  livekit?: LiveKitSettings;
+  twilio?: TwilioSettings;
+  /** Answers calls that name none. Defaults to the default flow. */
+  flow?: string;
+  /** What callers speak, as in "de-DE". Left out, it is detected. */
+  language?: string;
+  /** The channel on which links and cards are sent to the caller. */
+  follow_up?: string;
+  /** `true` for the built-in hook, or a hook, or the path of a module that exports one. */
+  tone: boolean | string | ToneHook;
+  /** How long a service may stay silent. */
+  timeout_ms: number;
+  words: typeof WORDS;
+  /** Told of each call as it begins, to watch its states and transcripts. */
+  onCall?(call: Call): void;
+}
+
+type Keyed<Settings, Required extends keyof Settings> = Partial<Settings> & Pick<Settings, Required>;
+
+/** The `voice` section of `patois.config.yaml`. */
+export interface VoiceConfigInput
+  extends Partial<Omit<VoiceConfig, "stt" | "tts" | SttName | "livekit" | "words">> {
+  stt?: SttName | SttName[];
+  tts?: TtsName | TtsName[];
+  deepgram?: Keyed<ServiceSettings, "api_key">;
+  openai?: Keyed<ServiceSettings & { voice: string }, "api_key">;
+  livekit?: Keyed<LiveKitSettings, "url" | "api_key" | "api_secret">;
+  words?: Partial<typeof WORDS>;
+}
+
+const KEYED: SttName[] = ["deepgram", "openai"];
+
+const text = z.string().min(1);
+const hook = z.custom((value) => typeof value === "function", "Expected a function");
+const order = (names: string[]) =>
+  z.preprocess((value) => [value].flat(), z.array(z.enum(names)).min(1)).optional();
+const service = (url: string, stt: string, tts: string) =>
+  z.strictObject({
+    api_key: text,
+    base_url: baseUrl(url).transform((own) => own.replace(/\/+$/, "")),
+    stt_model: text.default(stt),
+    tts_model: text.default(tts),
+  });
+const words = Object.fromEntries(
+  Object.entries(WORDS).map(([name, own]) => [name, z.string().trim().min(1).default(own)]),
+);
+
+const schema = section(
+  z.strictObject({
+    stt: order(KEYED),
+    tts: order([...KEYED, "espeak"]),
+    deepgram: service("https://api.deepgram.com", "nova-3", "aura-2-thalia-en").optional(),
+    openai: service("https://api.openai.com/v1", "whisper-1", "tts-1")
+      .extend({ voice: text.default("alloy") })
+      .optional(),
+    espeak: section(z.strictObject({ voice: text.optional() })),
+    livekit: z
+      .strictObject({
+        url: z.url({ protocol: /^wss?$/, error: "Expected an address that starts with wss:// or ws://" }),
+        api_key: text,
+        api_secret: text,
+        agent_name: text.default("patois"),
+      })
+      .optional(),
+    twilio: section(
+      z.strictObject({
+        auth_token: optional(text),
+        attributes: z
+          .record(
+            z.string().regex(/^(?!url$)[a-z]+$/i, "Expected the name of an attribute other than url"),
+            z.union([z.string(), z.number(), z.boolean()]),
+          )
+          .optional(),
+      }),
+    ).optional(),
+    flow: text.optional(),
+    language: optional(
+      z.string().regex(/^[a-z]{2,3}(?:-\w{2,8})*$/, "Expected a language such as en or de-DE"),
+    ),
+    follow_up: text.optional(),
+    tone: z.union([flag, text, hook], { error: "Expected true, false or a module's path" }).default(false),
+    timeout_ms: count(10_000),
+    words: section(z.strictObject(words)),
+    onCall: hook.optional(),
+  }),
+);
+
+export function parseVoiceConfig(input: unknown): VoiceConfig {
+  const given = parseField(schema, input, ["voice"]) as VoiceConfig;
+  const ready = KEYED.filter((name) => given[name]);
+  const config = { ...given, stt: given.stt ?? ready, tts: given.tts ?? ready };
+  for (const key of ["stt", "tts"] as const) {
+    const lacking = config[key].find((name) => name !== "espeak" && !config[name]);
+    if (lacking) throw new FieldError(["voice", key], `${lacking} needs voice.${lacking}.api_key.`);
+  }
+  return config;
+}
+
+export function checkServices(config: VoiceConfig, key: "stt" | "tts"): void {
+  if (config[key].length === 0)
+    throw new FieldError(["voice", key], "No speech service is set up. Set voice.deepgram or voice.openai.");
+}

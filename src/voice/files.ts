@@ -1,0 +1,94 @@
+// Whole recordings, in both directions. Neither needs LiveKit.
+import { type Logger, silent } from "../delivery/logger.ts";
+import { PatoisError } from "../document/errors.ts";
+import type { Note } from "../document/notes.ts";
+import type { Input } from "../render/input.ts";
+import type { RenderOptions } from "../render/options.ts";
+import { render } from "../render/render.ts";
+import { checkServices, parseVoiceConfig, type VoiceConfigInput } from "./config.ts";
+import { BYTES_PER_SECOND, toAudioFile, wavHeader } from "./services/audio.ts";
+import { deepgram } from "./services/deepgram.ts";
+import { Failover } from "./services/failover.ts";
+import { openAi } from "./services/openai.ts";
+import type { HearingService } from "./services/service.ts";
+import { Speaker } from "./speaker.ts";
+import { isNoise } from "./transcripts.ts";
+
+export interface FileOptions {
+  signal?: AbortSignal;
+  logger?: Logger;
+}
+
+export interface Recording {
+  wav: Buffer;
+  seconds: number;
+  /** What was left unsaid. */
+  notes: Note[];
+}
+
+/** OpenAI's limit, the lower of the two. */
+const MOST_AUDIO_BYTES = 25_000_000;
+/** About an hour of speech, which is held in memory. */
+const MOST_SPOKEN_CHARACTERS = 50_000;
+/** A service says nothing until it has heard the whole file. */
+const LEAST_FILE_TIMEOUT_MS = 60_000;
+
+/**
+ * The words in an audio file, or "" if there are none. The kind of file is read from its bytes.
+ * @example await transcribe(await readFile("note.ogg"), { deepgram: { api_key } })
+ */
+export async function transcribe(
+  audio: Uint8Array,
+  voice: VoiceConfigInput,
+  { signal, logger = silent }: FileOptions = {},
+): Promise<string> {
+  const config = parseVoiceConfig(voice);
+  checkServices(config, "stt");
+  if (audio.length > MOST_AUDIO_BYTES)
+    throw new PatoisError("input-too-large", "A recording may have at most 25 MB.");
+  const file = toAudioFile(audio);
+  if (!file)
+    throw new PatoisError("invalid-input", "This is not WAV, Ogg, FLAC, MP3, MP4, AAC, AMR or WebM audio.");
+  const services = {
+    deepgram: config.deepgram && deepgram(config.deepgram, config.language),
+    openai: config.openai && openAi(config.openai, config.language),
+  };
+  const patient = { ...config, timeout_ms: Math.max(config.timeout_ms, LEAST_FILE_TIMEOUT_MS) };
+  return new Failover(config.stt, patient, logger).run(async (name, own) => {
+    const text = await (services[name] as HearingService).transcribe(file, own);
+    if (typeof text !== "string") throw new Error("Its answer has no transcript.");
+    return isNoise(text) ? "" : text.trim();
+  }, signal);
+}
+
+/**
+ * Markdown, or anything else that `render` takes, as a WAV file.
+ * @example await writeFile("reply.wav", (await speak("**Hello**", { tts: "espeak" })).wav)
+ */
+export async function speak(
+  input: Input,
+  voice: VoiceConfigInput,
+  { signal, logger, ...options }: FileOptions & Omit<RenderOptions, "format"> = {},
+): Promise<Recording> {
+  const config = parseVoiceConfig(voice);
+  const speaker = new Speaker(config, logger);
+  const { messages, notes } = render(input, "voice", { locale: config.language, ...options });
+  const text = messages.map((message) => message.text).join(" ");
+  if (text === "") throw new PatoisError("invalid-input", "There is nothing in it to say.");
+  if (text.length > MOST_SPOKEN_CHARACTERS)
+    throw new PatoisError(
+      "input-too-large",
+      `A recording may have at most ${MOST_SPOKEN_CHARACTERS} spoken characters, and this has ${text.length}.`,
+    );
+  const chunks: Buffer[] = [];
+  for (const piece of speaker.split(text)) {
+    const start = chunks.length;
+    await speaker.say(
+      piece,
+      { write: (audio) => chunks.push(audio), restart: () => chunks.splice(start) },
+      signal,
+    );
+  }
+  const bytes = chunks.reduce((sum, { length }) => sum + length, 0);
+  return { wav: Buffer.concat([wavHeader(bytes), ...chunks]), seconds: bytes / BYTES_PER_SECOND, notes };
+}

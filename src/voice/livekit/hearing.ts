@@ -1,0 +1,60 @@
+import type { Logger } from "../../delivery/logger.ts";
+import type { Json } from "../../providers/core/http.ts";
+import type { ServiceSettings, SttName, VoiceConfig } from "../config.ts";
+import { Failover } from "../services/failover.ts";
+import type { LiveKit } from "./peers.ts";
+
+export interface HearingParts {
+  config: VoiceConfig;
+  logger: Logger;
+  vad: object;
+  /** Told after each utterance, with the error if no service could transcribe it. */
+  onHeard(error?: unknown): void;
+}
+
+const RECONNECT_MS = 200;
+
+function pluginFor(name: SttName, { plugins }: LiveKit, config: VoiceConfig): Json {
+  const { api_key: apiKey, base_url, stt_model: model } = config[name] as ServiceSettings;
+  const { language } = config;
+  const own =
+    name === "deepgram"
+      ? // A stream cannot detect a language, but its model can follow several.
+        { baseUrl: base_url.replace(/^http/, "ws"), language: language ?? "multi" }
+      : { baseURL: base_url, useRealtime: false, ...(language ? { language } : { detectLanguage: true }) };
+  return new plugins[name].STT({ apiKey, model, ...own });
+}
+
+/**
+ * Speech to text on LiveKit's plugins: Deepgram's stream while it is first and works, and otherwise each
+ * utterance whole. LiveKit's own adapter would drop an utterance whose request failed, and tell nobody.
+ */
+export function createHearing(liveKit: LiveKit, { config, logger, vad, onHeard }: HearingParts): Json {
+  const { stt } = liveKit.agents;
+  const plugins = new Map(config.stt.map((name) => [name, pluginFor(name, liveKit, config)]));
+  const failover = new Failover(config.stt, config, logger);
+
+  class Utterances extends stt.STT {
+    label = "patois.STT";
+
+    async _recognize(audio: unknown, signal?: AbortSignal): Promise<unknown> {
+      try {
+        const event = await failover.run((name, own) => plugins.get(name).recognize(audio, own), signal);
+        onHeard();
+        return event;
+      } catch (error) {
+        if (!signal?.aborted) onHeard(error);
+        throw error;
+      }
+    }
+  }
+
+  const whole = new (Utterances as Json)({ streaming: false, interimResults: false });
+  if (config.stt[0] !== "deepgram") return new stt.StreamAdapter(whole, vad);
+  return new stt.FallbackAdapter({
+    sttInstances: [plugins.get("deepgram"), whole],
+    vad,
+    attemptTimeoutMs: config.timeout_ms,
+    retryIntervalMs: RECONNECT_MS,
+  });
+}

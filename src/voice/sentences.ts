@@ -1,0 +1,71 @@
+import type { ReplyOptions } from "../agents/config.ts";
+import { type Change, isShown } from "../agents/turns/answer.ts";
+import type { Started } from "../agents/turns/direct.ts";
+import { root } from "../document/builders.ts";
+import { sentenceEnds } from "../layout/split/boundaries.ts";
+import type { Input } from "../render/input.ts";
+import { render } from "../render/render.ts";
+import { createStream, type MessageStream } from "../stream/stream.ts";
+
+function sentencesIn(text: string): string[] {
+  const ends = [...sentenceEnds(text), text.length];
+  return ends.flatMap((end, index) => text.slice(ends[index - 1], end).trim() || []);
+}
+
+export function spokenOf(input: Input, options: ReplyOptions | undefined): string {
+  const { messages } = render(input, "voice", { ...options });
+  return messages.map(({ text }) => text).join(" ");
+}
+
+/** An answer's changes as speakable sentences, each as soon as it has ended. */
+export class Sentences {
+  private readonly activity: Started["activity"];
+  private readonly options: ReplyOptions;
+  private open: { id: number; stream: MessageStream<unknown> } | undefined;
+  private readonly given = new Map<number, string[]>();
+  /** What was said and then taken back or replaced. If it comes again, the caller has already heard it. */
+  private readonly stale: string[] = [];
+
+  constructor(activity: Started["activity"], options: ReplyOptions) {
+    this.activity = activity;
+    this.options = options;
+  }
+
+  add(change: Change): string[] {
+    const { id } = change;
+    const isOpen = this.open?.id === id;
+    if (change.kind !== "text") this.stale.push(...(this.given.get(id)?.splice(0) ?? []));
+    if (change.kind === "retract") {
+      if (isOpen) this.open = undefined;
+      return [];
+    }
+    // Words such as "Let me check." must not wait for the tool that follows them.
+    const before = isOpen || id < (this.open?.id ?? 0) ? [] : this.end();
+    if (change.kind !== "text")
+      return isShown(change, this.activity)
+        ? [...before, ...this.give(id, spokenOf(root(change.blocks), this.options))]
+        : before;
+    this.open ??= { id, stream: createStream("voice", { ...this.options }) };
+    this.open.stream.push(change.text);
+    return [...before, ...this.give(id, this.open.stream.delta())];
+  }
+
+  end(): string[] {
+    if (!this.open) return [];
+    const { id, stream } = this.open;
+    this.open = undefined;
+    stream.end();
+    return this.give(id, stream.delta());
+  }
+
+  private give(id: number, text: string): string[] {
+    const [all, given] = [sentencesIn(text), this.given.get(id) ?? []];
+    for (const sentence of all) given.push(sentence);
+    this.given.set(id, given);
+    return all.filter((sentence) => {
+      const index = this.stale.indexOf(sentence);
+      if (index >= 0) this.stale.splice(index, 1);
+      return index < 0;
+    });
+  }
+}

@@ -1,0 +1,64 @@
+import { type Logger, silent } from "../delivery/logger.ts";
+import { paragraph, root } from "../document/builders.ts";
+import { render } from "../render/render.ts";
+import { checkServices, type TtsName, type VoiceConfig } from "./config.ts";
+import { deepgram } from "./services/deepgram.ts";
+import { espeak } from "./services/espeak.ts";
+import { Failover } from "./services/failover.ts";
+import { openAi } from "./services/openai.ts";
+import type { SpeechService } from "./services/service.ts";
+
+/** Where speech goes as it arrives. */
+export interface Sink {
+  /** Whole samples. */
+  write(audio: Buffer): void;
+  /** The text is about to be said from its start, by a first try or after one that broke off. */
+  restart?(): void;
+}
+
+/** Text to speech, by the first service that works. */
+export class Speaker {
+  private readonly services: Partial<Record<TtsName, SpeechService>>;
+  private readonly failover: Failover<TtsName>;
+  /** The lowest limit, since any service may end up with any piece. */
+  private readonly mostCharacters: number;
+
+  constructor(config: VoiceConfig, logger: Logger = silent) {
+    checkServices(config, "tts");
+    const { language, tts } = config;
+    this.services = {
+      deepgram: config.deepgram && deepgram(config.deepgram, language),
+      openai: config.openai && openAi(config.openai, language),
+      espeak: espeak(config.espeak.voice ?? language),
+    };
+    this.failover = new Failover(tts, config, logger);
+    this.mostCharacters = Math.min(...tts.map((name) => this.service(name).mostCharacters));
+  }
+
+  /** Pieces that `say` takes, cut between sentences where it can be done. */
+  split(text: string): string[] {
+    if (text.length <= this.mostCharacters) return [text];
+    const { messages } = render(root([paragraph(text)]), "text", { maxLength: this.mostCharacters });
+    return messages.map((message) => message.text);
+  }
+
+  say(text: string, sink: Sink, signal?: AbortSignal): Promise<void> {
+    return this.failover.run(async (name, own, touch) => {
+      let [odd, total] = [Buffer.alloc(0), 0];
+      sink.restart?.();
+      for await (const chunk of this.service(name).speak(text, own)) {
+        touch();
+        const bytes = Buffer.concat([odd, chunk]);
+        const whole = bytes.length & ~1;
+        odd = bytes.subarray(whole);
+        total += whole;
+        if (whole > 0) sink.write(bytes.subarray(0, whole));
+      }
+      if (total === 0) throw new Error("It gave no audio.");
+    }, signal);
+  }
+
+  private service(name: TtsName): SpeechService {
+    return this.services[name] as SpeechService;
+  }
+}

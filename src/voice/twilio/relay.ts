@@ -1,0 +1,135 @@
+// Twilio's ConversationRelay, which does the listening and the speaking:
+// https://www.twilio.com/docs/voice/conversationrelay/websocket-messages
+import type { WebSocket } from "ws";
+import { z } from "zod";
+import { jsonOf } from "../../providers/core/inbound.ts";
+import { type Call, partyAt } from "../call.ts";
+import type { Reply } from "../reply.ts";
+import { isNoise } from "../transcripts.ts";
+import type { Voice } from "../voice.ts";
+
+/** What the signed address of a socket is for. */
+export interface Ticket {
+  callSid: string;
+  flow: string;
+}
+
+const text = z.string().default("");
+const frame = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("setup"), callSid: text, from: text, to: text, direction: text }),
+  z.object({ type: z.literal("prompt"), voicePrompt: text, last: z.boolean().default(true) }),
+  z.object({ type: z.literal("interrupt"), utteranceUntilInterrupt: text }),
+  z.object({ type: z.literal("dtmf"), digit: z.string().regex(/^[\d#*A-D]$/) }),
+  z.object({ type: z.literal("error"), description: text }),
+]);
+
+/** Keys pressed closer together than this are one number. */
+const KEY_PAUSE_MS = 1500;
+const MOST_KEYS = 32;
+const GOING_AWAY = 1001;
+const POLICY_VIOLATION = 1008;
+const LETTER = /[\p{L}\p{N}]/gu;
+
+/** The reply up to where Twilio stopped. It may quote only the last sentence, and with other punctuation. */
+function heardOf(said: string, quoted: string): string {
+  const [letters, wanted] = [[...said.matchAll(LETTER)], quoted.match(LETTER)?.join("") ?? ""];
+  const start = wanted ? letters.join("").indexOf(wanted) : -1;
+  if (start < 0) return quoted.trim();
+  let length = 0;
+  const next = letters.find(([letter]) => {
+    length += letter.length;
+    return length > start + wanted.length;
+  });
+  return said.slice(0, next?.index).trim();
+}
+
+/** One socket, which is one phone call. */
+export class Relay {
+  private readonly socket: WebSocket;
+  private readonly voice: Voice;
+  private readonly ticket: Ticket;
+  private call: Call | undefined;
+  private reply: Reply | undefined;
+  private keys = "";
+  private keyTimer: NodeJS.Timeout | undefined;
+
+  constructor(socket: WebSocket, voice: Voice, ticket: Ticket) {
+    this.socket = socket;
+    this.voice = voice;
+    this.ticket = ticket;
+    socket.on("close", () => this.hangUp());
+    socket.on("message", (bytes: Buffer) => {
+      try {
+        this.take(frame.safeParse(jsonOf(bytes)).data);
+      } catch (error) {
+        voice.logger.warn({ reason: (error as Error).message }, "A frame from Twilio was refused.");
+        if (!this.call) socket.close(POLICY_VIOLATION);
+      }
+    });
+  }
+
+  /** Hands the call back to Twilio, which tells the caller. */
+  async close(): Promise<void> {
+    this.send({ type: "end" });
+    this.socket.close(GOING_AWAY);
+    await this.hangUp();
+  }
+
+  private async hangUp(): Promise<void> {
+    clearTimeout(this.keyTimer);
+    await this.call?.end();
+  }
+
+  /** Twilio adds kinds of frame from time to time, and those are passed over. */
+  private take(given: z.output<typeof frame> | undefined): void {
+    const { call, reply, ticket } = this;
+    if (given?.type === "setup" && !call) {
+      if (given.callSid !== ticket.callSid) throw new Error("Its address is another call's.");
+      const phone = given.direction.startsWith("outbound") ? given.to : given.from;
+      this.call = this.voice.answer({ ...partyAt(phone), flow: ticket.flow });
+    } else if (!call) throw new Error("It came before the setup.");
+    else if (given?.type === "prompt") {
+      if (given.last) this.answer(call, given.voicePrompt);
+      else call.show("user", given.voicePrompt, false);
+    } else if (given?.type === "interrupt") {
+      reply?.finish(heardOf(reply.text, given.utteranceUntilInterrupt));
+      call.enter("listening");
+    } else if (given?.type === "dtmf") this.press(call, given.digit);
+    else if (given?.type === "error") call.log(given.description.slice(0, 500), "Twilio reported a fault.");
+  }
+
+  private press(call: Call, key: string): void {
+    const enter = (): void => {
+      this.answer(call, this.keys);
+      this.keys = "";
+    };
+    clearTimeout(this.keyTimer);
+    if (key !== "#") this.keys += key;
+    if (key === "#" || this.keys.length >= MOST_KEYS) enter();
+    else this.keyTimer = setTimeout(enter, KEY_PAUSE_MS);
+  }
+
+  private answer(call: Call, said: string): void {
+    if (isNoise(said)) return;
+    // Twilio never says that it has finished speaking, so with no interruption it is taken to have.
+    this.reply?.finish();
+    call.show("user", said, true);
+    this.reply = call.reply(said);
+    if (this.reply) void this.speak(call, this.reply);
+  }
+
+  private async speak(call: Call, reply: Reply): Promise<void> {
+    call.enter("thinking");
+    for await (const sentence of reply) {
+      this.send({ type: "text", token: `${sentence} `, last: false });
+      call.enter("speaking");
+    }
+    if (reply.signal.aborted) return;
+    this.send({ type: "text", token: "", last: true });
+    call.enter("listening");
+  }
+
+  private send(message: object): void {
+    this.socket.send(JSON.stringify(message), () => {});
+  }
+}
