@@ -4,6 +4,8 @@ import { silent } from "../delivery/logger.ts";
 import type { Patois } from "../delivery/patois.ts";
 import { PatoisError } from "../document/errors.ts";
 import { Keys } from "../store/keys.ts";
+import type { VoiceConfigInput } from "../voice/config.ts";
+import { loadVoice } from "../voice/voice.ts";
 import { createApp } from "./app.ts";
 import { createTokens } from "./tokens.ts";
 
@@ -13,6 +15,7 @@ export interface GatewayOptions extends AgentsOptions {
   /** `host` and `port` default to the `server` settings. */
   host?: string;
   port?: number;
+  voice?: VoiceConfigInput;
 }
 
 export interface Gateway {
@@ -42,7 +45,8 @@ export async function startGateway(patois: Patois, options: GatewayOptions = {})
   const { host = config.server.host, port = config.server.port } = options;
   const keys = new Keys(database);
   const agents = await loadAgents(patois, options);
-  const services = { patois, agents, keys, tokens: createTokens(database) };
+  const voice = await loadVoice(patois, agents, options);
+  const services = { patois, agents, voice, keys, tokens: createTokens(database) };
   const { app, sockets } = await createApp(services, options.apiKey, options.logger ?? silent);
   const connections = new Set<Socket>();
   app.server.on("connection", (connection: Socket) =>
@@ -59,7 +63,7 @@ export async function startGateway(patois: Patois, options: GatewayOptions = {})
       for (const connection of connections) if (connection.bytesRead === 0) connection.destroy();
     }, 50);
     sockets.close();
-    await Promise.all([app.close(), agents.close()]);
+    await Promise.all([app.close(), agents.close(), voice.close()]);
     clearTimeout(timer);
     clearInterval(sweep);
   }

@@ -9,6 +9,7 @@ import {
 import type { EmailMessage } from "../../src/channels/email/index.ts";
 import { type ChannelName, channels } from "../../src/channels/index.ts";
 import type { SmsMessage } from "../../src/channels/sms/index.ts";
+import type { VoiceMessage } from "../../src/channels/voice/index.ts";
 import { root } from "../../src/document/builders.ts";
 import type { Block } from "../../src/document/nodes.ts";
 import type { Note } from "../../src/document/notes.ts";
@@ -21,6 +22,7 @@ import { withSamplePictures } from "../playground/samples.ts";
 import { APPS, type App } from "./apps.ts";
 import { UNTITLED } from "./bubble.ts";
 import { Email } from "./email.tsx";
+import { Listen } from "./listen.tsx";
 
 /** A channel's request bodies, or why there are none. */
 export interface Shown {
@@ -123,6 +125,7 @@ export const Screen: NamedExoticComponent<ScreenProps> = memo(
           <h2>{title}</h2>
           <small>{count(messages.length, channel === "web" ? "block" : "message")}</small>
           {tools}
+          {channel === "voice" && <Listen messages={messages as VoiceMessage[]} />}
           {showsJson && <CopyButton text={json} />}
           <button
             type="button"

@@ -5,14 +5,17 @@ import type { Agents } from "../../agents/agents.ts";
 import { parseField, type ServerSettings } from "../../delivery/config.ts";
 import { PatoisError } from "../../document/errors.ts";
 import { remembered } from "../../providers/core/inbound.ts";
+import type { Voice } from "../../voice/voice.ts";
 import { type Admit, bearerOf } from "../access.ts";
 import { corsFor } from "../origins.ts";
 import type { Reply } from "../route.ts";
+import { vetRelay } from "../routes/voice.ts";
 import { checkFlow, userId } from "./requests.ts";
 import { Session, type SessionParts } from "./session.ts";
 
 export interface SocketParts {
   agents: Agents;
+  voice: Voice;
   admit: Admit;
   settings: ServerSettings;
   explain(error: unknown): Reply;
@@ -23,6 +26,9 @@ export interface Sockets {
   close(): void;
   drop(): void;
 }
+
+/** Takes over a socket whose request has been checked. */
+type Accept = (socket: WebSocket) => { close(): Promise<void> };
 
 const PATH = /^(?:\/api\/v1)?\/agent-flows\/execute-ws\/([\w.-]+)\/?$/;
 const PING_EVERY_MS = 30_000;
@@ -44,7 +50,7 @@ export class Request extends IncomingMessage {
 async function vet(
   request: IncomingMessage,
   { agents, admit, settings, explain }: SocketParts,
-): Promise<SessionParts> {
+): Promise<Accept> {
   const { pathname, searchParams: query } = new URL(request.url ?? "", "http://gateway");
   const [, flow] = PATH.exec(pathname) ?? [];
   if (!flow) throw new PatoisError("not-found", "Sockets are at /api/v1/agent-flows/execute-ws/{flow_id}.");
@@ -57,7 +63,7 @@ async function vet(
     isFromPage: !inHeader,
   };
   checkFlow(await admit(credentials, "chat"), agents.flows.named(flow));
-  return {
+  const parts: SessionParts = {
     agents,
     flow,
     conversation: query.get("conversation_id") || undefined,
@@ -66,6 +72,7 @@ async function vet(
     admit: () => admit(credentials, "chat"),
     explain,
   };
+  return (socket) => new Session(socket, parts);
 }
 
 function turnAway(connection: Duplex, { status = 500, body }: Reply): void {
@@ -94,7 +101,7 @@ function keepWatch(socket: WebSocket): void {
 }
 
 export function serveSockets(server: Server, parts: SocketParts): Sockets {
-  const sessions = new Map<WebSocket, Session>();
+  const sessions = new Map<WebSocket, ReturnType<Accept>>();
   const load = remembered(async () => {
     const { WebSocketServer } = await import("ws");
     // Bad UTF-8 is answered with an error frame, where ws would close the socket.
@@ -109,12 +116,12 @@ export function serveSockets(server: Server, parts: SocketParts): Sockets {
   server.on("upgrade", async (request, connection, head) => {
     connection.on("error", () => {});
     try {
-      const session = await vet(request, parts);
+      const accept = vetRelay(request, parts.voice, parts.settings) ?? (await vet(request, parts));
       (await load()).handleUpgrade(request, connection, head, (socket) => {
         keepWatch(socket);
         sessions.set(
           socket.on("close", () => sessions.delete(socket)),
-          new Session(socket, session),
+          accept(socket),
         );
       });
     } catch (error) {

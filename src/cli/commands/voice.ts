@@ -1,0 +1,75 @@
+import { once } from "node:events";
+import { fileURLToPath } from "node:url";
+import { loadAgents } from "../../agents/agents.ts";
+import type { Logger } from "../../delivery/logger.ts";
+import type { Patois } from "../../delivery/patois.ts";
+import { FieldError, PatoisError } from "../../document/errors.ts";
+import { type LiveKit, loadLiveKit } from "../../voice/livekit/peers.ts";
+import { loadVoice, type Voice } from "../../voice/voice.ts";
+import { openConfigured, readSettings, type Settings, type StoreFlags, using } from "../open.ts";
+import { untilStopped } from "../signals.ts";
+import { createLogger } from "./serve.ts";
+
+export interface VoiceFlags extends StoreFlags {
+  logLevel: string;
+  host: string;
+  port: number;
+}
+
+/** LiveKit starts a process for each call, and passes it nothing but the environment. */
+export const FLAGS_VARIABLE = "PATOIS_VOICE_FLAGS";
+/** Loading a flow may take longer than LiveKit allows by default. */
+const START_PATIENCE_MS = 60_000;
+
+/** The flows with no chat channels, which `patois serve` answers. */
+export function openVoice(
+  patois: Patois,
+  { agents: options, locating }: Settings,
+  logger: Logger,
+): Promise<{ voice: Voice; liveKit: LiveKit }> {
+  return locating(async () => {
+    const agents = await loadAgents(patois, { ...options, channels: {}, logger });
+    const voice = await loadVoice(patois, agents, { ...options, logger });
+    if (!voice.config.livekit)
+      throw new FieldError(["voice", "livekit"], "This is required, with url, api_key and api_secret.");
+    return { voice, liveKit: await loadLiveKit(voice.config, voice.folder) };
+  });
+}
+
+export async function voiceCommand(flags: VoiceFlags): Promise<void> {
+  const [stopped, logger] = [untilStopped(), createLogger(flags)];
+  const { host, port, logLevel } = flags;
+  const settings = await readSettings(flags);
+  // This process sends the follow-ups, since a call's own ends with the call.
+  await using(openConfigured(flags, { logger }, settings), async (patois) => {
+    const { voice, liveKit } = await openVoice(patois, settings, logger);
+    const { AgentServer, ServerOptions, initializeLogger } = liveKit.agents;
+    const { url, api_key, api_secret, agent_name } = voice.config.livekit ?? {};
+    process.env[FLAGS_VARIABLE] = JSON.stringify(flags);
+    // At `info`, LiveKit logs what is said.
+    initializeLogger({ pretty: false, level: logLevel === "info" ? "warn" : logLevel });
+    const server = new AgentServer(
+      new ServerOptions({
+        agent: fileURLToPath(new URL("voice-job.js", import.meta.url)),
+        wsURL: url,
+        apiKey: api_key,
+        apiSecret: api_secret,
+        agentName: agent_name,
+        production: true,
+        initializeProcessTimeout: START_PATIENCE_MS,
+        host,
+        port,
+      }),
+    );
+    server.event.on("worker_registered", () => logger.info({ url, agent_name }, "Working."));
+    try {
+      await Promise.race([server.run(), stopped.aborted || once(stopped, "abort")]);
+      logger.info({}, "Stopping, once the calls under way are done.");
+      await server.drain();
+    } catch (cause) {
+      throw new PatoisError("invalid-config", `The worker stopped: ${(cause as Error).message}`, { cause });
+    } finally {
+      await server.close().catch(() => {});
+    }
+  });
+}
