@@ -19,6 +19,8 @@ export default defineConfig([
       delivery: "src/delivery/index.ts",
       providers: "src/providers/index.ts",
       agents: "src/agents/index.ts",
+      voice: "src/voice/index.ts",
+      "voice-job": "src/cli/voice-job.ts",
       gateway: "src/gateway/index.ts",
       cli: "src/cli/main.ts",
     },

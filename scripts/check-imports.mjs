@@ -19,6 +19,7 @@ const LAYERS = [
   "store",
   "delivery",
   "agents",
+  "voice",
   "gateway",
   "cli",
 ];

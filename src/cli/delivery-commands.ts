@@ -6,7 +6,7 @@ const serve = () => import("./commands/serve.ts");
 const deliveries = () => import("./commands/deliveries.ts");
 const keys = () => import("./commands/keys.ts");
 
-function stored(parent: Command, usage: string, description: string): Command {
+export function stored(parent: Command, usage: string, description: string): Command {
   return parent
     .command(usage)
     .description(description)
@@ -23,7 +23,7 @@ const wait = (): Option =>
   new Option("--wait <seconds>", "leave it queued after this long with nothing sent; 0 only queues")
     .argParser(wholeNumber)
     .default(60);
-const logLevel = (): Option =>
+export const logLevel = (): Option =>
   new Option("--log-level <level>", "the least that is logged")
     .choices(["debug", "info", "warn", "error", "silent"])
     .env("PATOIS_LOG_LEVEL")

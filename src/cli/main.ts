@@ -3,6 +3,7 @@ import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addDeliveryCommands } from "./delivery-commands.ts";
 import { wholeNumber } from "./flags.ts";
+import { addVoiceCommands } from "./voice-commands.ts";
 
 const program = new Command("patois")
   .description("Say it once in Markdown; it arrives whole and native on every channel.")
@@ -36,6 +37,7 @@ program
   .action(async (folder) => (await import("./commands/init.ts")).initCommand(folder));
 
 addDeliveryCommands(program);
+addVoiceCommands(program);
 
 // A reader such as `head` may leave before the output ends.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -6,6 +6,7 @@ import { parseConfigFile } from "../delivery/config-file.ts";
 import type { PatoisOptions } from "../delivery/engine.ts";
 import { Patois } from "../delivery/patois.ts";
 import { isRecord } from "../document/errors.ts";
+import type { VoiceOptions } from "../voice/voice.ts";
 import { readText } from "./read-text.ts";
 
 export interface StoreFlags {
@@ -33,7 +34,7 @@ async function start({ data }: StoreFlags, options: PatoisOptions): Promise<Pato
 /** A config file, split into what a `Patois` takes and what its agents do. */
 export interface Settings {
   delivery: PatoisOptions;
-  agents: AgentsOptions;
+  agents: AgentsOptions & VoiceOptions;
   /** Runs work that checks the settings, so that a fault names the file and the line. */
   locating<Result>(work: () => Result | Promise<Result>): Promise<Result>;
 }
@@ -50,12 +51,12 @@ export async function readSettings(flags: StoreFlags): Promise<Settings> {
       throw locate(error);
     }
   };
-  const { flows, channels, chat, ...rest } = isRecord(value) ? value : ({} as Record<string, unknown>);
+  const { flows, channels, chat, voice, ...rest } = isRecord(value) ? value : ({} as Record<string, unknown>);
   const folder = dirname(file ?? ".");
   const config = await locating(() => parseConfig(isRecord(value) ? rest : value));
   return {
     delivery: { ...config, folder },
-    agents: { flows, channels, chat, folder } as AgentsOptions,
+    agents: { flows, channels, chat, voice, folder } as Settings["agents"],
     locating,
   };
 }

@@ -15,6 +15,7 @@ import { keyRoutes } from "./routes/keys.ts";
 import { sendRoutes } from "./routes/send.ts";
 import { siteRoutes } from "./routes/site.ts";
 import { statusRoutes } from "./routes/status.ts";
+import { voiceRoutes } from "./routes/voice.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 
 const REQUEST_TIMEOUT_MS = 60_000;
@@ -128,11 +129,15 @@ export async function createApp(
     ...sendRoutes,
     ...deliveryRoutes,
     ...chatRoutes,
+    ...voiceRoutes,
     ...webhookRoutes,
     ...keyRoutes,
     ...statusRoutes,
     metrics.route,
   ];
   for (const route of [...routes, openApiRoute(routes), ...siteRoutes(settings)]) add(route);
-  return { app, sockets: serveSockets(app.server, { agents, admit, settings, explain }) };
+  return {
+    app,
+    sockets: serveSockets(app.server, { agents, voice: services.voice, admit, settings, explain }),
+  };
 }

@@ -3,12 +3,14 @@ import type { z } from "zod";
 import type { Agents } from "../agents/agents.ts";
 import type { Patois } from "../delivery/patois.ts";
 import type { Keys, Scope } from "../store/keys.ts";
+import type { Voice } from "../voice/voice.ts";
 import type { Caller } from "./access.ts";
 import type { Tokens } from "./tokens.ts";
 
 export interface Services {
   patois: Patois;
   agents: Agents;
+  voice: Voice;
   keys: Keys;
   tokens: Tokens;
 }

@@ -18,7 +18,7 @@ const SHORTEST_KEY = 20;
 const MOST_UNWRITTEN_BYTES = 8 * 1024 * 1024;
 
 /** A log that cannot be written, to a full disk or a slow pipe, is dropped rather than stopping deliveries. */
-function createLogger(flags: Flags): Logger {
+export function createLogger(flags: Pick<Flags, "logLevel">): Logger {
   const output = pino.destination({ sync: false, maxLength: MOST_UNWRITTEN_BYTES }).on("error", () => {});
   const formatters = { level: (level: string) => ({ level }) };
   return pino({ level: flags.logLevel, formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);

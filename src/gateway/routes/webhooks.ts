@@ -4,7 +4,7 @@ import { type Route, whileConnected } from "../route.ts";
 import { problem } from "../shapes.ts";
 
 /** A forged header here can only make a signature fail. */
-function originOf({ headers }: IncomingMessage): string {
+export function originOf({ headers }: IncomingMessage): string {
   const first = (name: string): string | undefined => headers[name]?.toString().split(",")[0]?.trim();
   const origin = `${first("x-forwarded-proto") ?? "http"}://${first("x-forwarded-host") ?? headers.host}`;
   return URL.canParse(origin) ? origin : "http://localhost";
