@@ -36,7 +36,9 @@ export class Speaker {
   }
 
   /** Pieces that `say` takes, cut between sentences where it can be done. */
-  split(text: string): string[] {
+  split(written: string): string[] {
+    // espeak misreads an accent that is stored apart from its letter, and a no-break space between words.
+    const text = written.normalize().replace(/(?<!\d)[\u00A0\u202F]|[\u00A0\u202F](?!\d)/g, " ");
     if (text.length <= this.mostCharacters) return [text];
     const { messages } = render(root([paragraph(text)]), "text", { maxLength: this.mostCharacters });
     return messages.map((message) => message.text);

@@ -25,6 +25,18 @@ function pluginFor(name: SttName, { plugins }: LiveKit, config: VoiceConfig): Js
   return new plugins[name].STT({ apiKey, model, ...own });
 }
 
+/** Voice detection that runs locally. LiveKit closes a stream twice after a fallback, and the second would throw. */
+export function createVad({ agents }: LiveKit): object {
+  class Vad extends agents.inference.VAD {
+    stream(): unknown {
+      const stream = super.stream();
+      const close = stream.close.bind(stream);
+      return Object.assign(stream, { close: () => stream.closed || close() });
+    }
+  }
+  return new Vad();
+}
+
 /**
  * Speech to text on LiveKit's plugins: Deepgram's stream while it is first and works, and otherwise each
  * utterance whole. LiveKit's own adapter would drop an utterance whose request failed, and tell nobody.

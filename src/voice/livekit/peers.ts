@@ -19,6 +19,8 @@ export interface AgentSession extends Emitter {
   input: { audio: unknown };
   output: { audio: Emitter | null };
   history: { truncate(items: number): unknown };
+  userState: string;
+  clearUserTurn(): void;
   start(options: object): Promise<void>;
   say(text: string, options: object): SpeechHandle;
   close(): Promise<void>;
@@ -27,7 +29,10 @@ export interface AgentSession extends Emitter {
 /** The application's own copies of the modules. */
 export interface LiveKit {
   agents: Json;
-  rtc: { AudioFrame: new (data: Int16Array, rate: number, channels: number, samples: number) => object };
+  rtc: {
+    AudioFrame: new (data: Int16Array, rate: number, channels: number, samples: number) => object;
+    dispose(): Promise<void>;
+  };
   plugins: Partial<Record<SttName, Json>>;
 }
 

@@ -4,7 +4,7 @@ import type { Reply } from "../reply.ts";
 import { Speaker } from "../speaker.ts";
 import { isNoise } from "../transcripts.ts";
 import type { Voice } from "../voice.ts";
-import { createHearing } from "./hearing.ts";
+import { createHearing, createVad } from "./hearing.ts";
 import { type AgentSession, type LiveKit, loadLiveKit, type SpeechHandle } from "./peers.ts";
 import { Playback } from "./playback.ts";
 
@@ -66,7 +66,7 @@ export class SpokenSession {
     this.liveKit = liveKit;
     this.call = call;
     this.speaker = new Speaker(config, logger);
-    const vad = new agents.inference.VAD();
+    const vad = createVad(liveKit);
     const stt = createHearing(liveKit, { config, logger, vad, onHeard: (error) => this.onHeard(error) });
     // LiveKit replies only if it has a model, though `llmNode` never asks it.
     const llm = Object.assign(new agents.llm.LLM(), { label: () => "patois" });
@@ -122,6 +122,8 @@ export class SpokenSession {
           }),
         ),
       llmNode: async ({ items }: Json) => {
+        // LiveKit 1.9 holds all the audio that a recognizer has been sent, and this starts a new one.
+        if (this.session.userState !== "speaking") this.session.clearUserTurn();
         this.session.history.truncate(ITEMS_KEPT);
         void agent.updateChatCtx(agent.chatCtx.copy().truncate(ITEMS_KEPT));
         return this.answer(items.findLast(({ role }: Json) => role === "user")?.textContent ?? "");
