@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { loadAgents } from "../../agents/agents.ts";
 import type { Logger } from "../../delivery/logger.ts";
@@ -20,6 +21,8 @@ export interface VoiceFlags extends StoreFlags {
 export const FLAGS_VARIABLE = "PATOIS_VOICE_FLAGS";
 /** Loading a flow may take longer than LiveKit allows by default. */
 const START_PATIENCE_MS = 60_000;
+const CLOSE_PATIENCE_MS = 5000;
+const POLL_MS = 200;
 
 /** The flows with no chat channels, which `patois serve` answers. */
 export function openVoice(
@@ -65,11 +68,17 @@ export async function voiceCommand(flags: VoiceFlags): Promise<void> {
     try {
       await Promise.race([server.run(), stopped.aborted || once(stopped, "abort")]);
       logger.info({}, "Stopping, once the calls under way are done.");
-      await server.drain();
+      // This refuses new calls. It fails early if a spare process is starting, so the wait is ours.
+      server.drain().catch(() => {});
+      while (server.activeJobs.length > 0) await sleep(POLL_MS);
     } catch (cause) {
       throw new PatoisError("invalid-config", `The worker stopped: ${(cause as Error).message}`, { cause });
     } finally {
-      await server.close().catch(() => {});
+      await Promise.race([server.close().catch(() => {}), sleep(CLOSE_PATIENCE_MS, 0, { ref: false })]);
+      await liveKit.rtc.dispose();
     }
+  }).finally(() => {
+    // LiveKit can leave a timer or a half-started process behind.
+    setTimeout(() => process.exit(), POLL_MS).unref();
   });
 }
