@@ -36,7 +36,7 @@ async function serve(agent, voice, server) {
 }
 
 async function ring(url, { token, origin = url } = {}) {
-  const [path, form] = ["/api/v1/voice/twilio?flow=shop", { CallSid: "CA1", From: PHONE }];
+  const [path, form] = ["/api/v1/webhooks/voice/twilio?flow=shop", { CallSid: "CA1", From: PHONE }];
   const headers = signed(origin + path, form, token);
   const response = await fetch(url + path, { method: "POST", headers, body: new URLSearchParams(form) });
   const twiml = await response.text();
@@ -101,7 +101,9 @@ describe("a Twilio call", () => {
     expected.say({ language: "en-GB" }, "Bye");
     expected.hangup();
     expect(twiml).toBe(expected.toString());
-    expect(address).toMatch(/^wss:\/\/bot\.example\.com\/api\/v1\/voice\/twilio\/relay\/shop\/CA1\/\d+$/);
+    expect(address).toMatch(
+      /^wss:\/\/bot\.example\.com\/api\/v1\/webhooks\/voice\/twilio\/relay\/shop\/CA1\/\d+$/,
+    );
   });
 
   test("needs a signature on the webhook and on a fresh socket of the same call", async () => {

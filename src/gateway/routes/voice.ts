@@ -16,7 +16,7 @@ import type { Route } from "../route.ts";
 import { problem } from "../shapes.ts";
 import { originOf } from "./webhooks.ts";
 
-const TWILIO = "/api/v1/voice/twilio";
+const TWILIO = "/api/v1/webhooks/voice/twilio";
 /** Twilio signs only a socket's address, so that names the call and the time. */
 const RELAY = new RegExp(`^${TWILIO}/relay/([\\w.-]+)/(\\w+)/(\\d+)$`);
 
