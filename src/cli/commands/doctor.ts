@@ -1,4 +1,5 @@
 import { loadAgents } from "../../agents/agents.ts";
+import { loadVoice } from "../../voice/voice.ts";
 import {
   configFileOf,
   isTrial,
@@ -13,7 +14,9 @@ import { printJson, printTable } from "../print.ts";
 export async function doctorCommand(flags: StoreFlags): Promise<void> {
   const settings = await readSettings(flags);
   const checks = await using(openConfigured(flags, { worker: false }, settings), async (patois) => {
-    const { flows, endpoints } = await settings.locating(() => loadAgents(patois, settings.agents));
+    const agents = await settings.locating(() => loadAgents(patois, settings.agents));
+    await settings.locating(() => loadVoice(patois, agents, settings.agents));
+    const { flows, endpoints } = agents;
     return [
       { name: "config", status: "ok", detail: (await isTrial(patois)) ? NO_PROVIDERS : configFileOf(flags) },
       ...(await patois.check()),
