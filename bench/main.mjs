@@ -5,7 +5,19 @@ import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 
-const SUITES = ["render", "stream", "start", "scale", "delivery", "chat", "files", "web", "templates", "lsp"];
+const SUITES = [
+  "render",
+  "stream",
+  "start",
+  "scale",
+  "delivery",
+  "chat",
+  "voice",
+  "files",
+  "web",
+  "templates",
+  "lsp",
+];
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: "string" } } });
 
 function readCorpus(path) {

@@ -20,6 +20,7 @@ const LAYERS = [
   "store",
   "delivery",
   "agents",
+  "voice",
   "gateway",
   "tooling",
   "cli",

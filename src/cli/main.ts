@@ -5,6 +5,7 @@ import { addDeliveryCommands } from "./delivery-commands.ts";
 import { wholeNumber } from "./flags.ts";
 import { addTemplateCommands } from "./template-commands.ts";
 import { addToolingCommands } from "./tooling-commands.ts";
+import { addVoiceCommands } from "./voice-commands.ts";
 
 const program = new Command("patois")
   .description("Say it once in Markdown; it arrives whole and native on every channel.")
@@ -33,6 +34,7 @@ program
 addTemplateCommands(program);
 addToolingCommands(program);
 addDeliveryCommands(program);
+addVoiceCommands(program);
 
 // A reader such as `head` may leave before the output ends.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

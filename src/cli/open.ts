@@ -7,6 +7,7 @@ import type { PatoisOptions } from "../delivery/engine.ts";
 import { Patois } from "../delivery/patois.ts";
 import { isRecord } from "../document/errors.ts";
 import { CONFIG_FILES } from "../templates/project/settings.ts";
+import type { VoiceOptions } from "../voice/voice.ts";
 import { readText } from "./read-text.ts";
 
 export interface StoreFlags {
@@ -32,7 +33,7 @@ async function start({ data }: StoreFlags, options: PatoisOptions): Promise<Pato
 /** A config file, split into what a `Patois` takes and what its agents do. */
 export interface Settings {
   delivery: PatoisOptions;
-  agents: AgentsOptions;
+  agents: AgentsOptions & VoiceOptions;
   /** Runs work that checks the settings, so that a fault names the file and the line. */
   locating<Result>(work: () => Result | Promise<Result>): Promise<Result>;
 }

@@ -28,11 +28,11 @@ function expand(value: unknown, path: (string | number)[], env: NodeJS.ProcessEn
 }
 
 /** A config file's keys, split into what a `Patois` takes and what its agents do. */
-export function splitSettings({ flows, channels, chat, ...delivery }: Record<string, unknown>): {
+export function splitSettings({ flows, channels, chat, voice, ...delivery }: Record<string, unknown>): {
   delivery: object;
   agents: object;
 } {
-  return { delivery, agents: { flows, channels, chat } };
+  return { delivery, agents: { flows, channels, chat, voice } };
 }
 
 export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessEnv): ConfigFile {

@@ -19,6 +19,7 @@ import { sendRoutes } from "./routes/send.ts";
 import { siteRoutes } from "./routes/site.ts";
 import { statusRoutes } from "./routes/status.ts";
 import { templateRoutes } from "./routes/templates.ts";
+import { voiceRoutes } from "./routes/voice.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 
 const REQUEST_TIMEOUT_MS = 60_000;
@@ -141,6 +142,7 @@ export async function createApp(
     ...deliveryRoutes,
     ...chatRoutes,
     ...fileRoutes,
+    ...voiceRoutes,
     ...webhookRoutes,
     ...keyRoutes,
     ...statusRoutes,
@@ -152,5 +154,8 @@ export async function createApp(
     streaming.addContentTypeParser("*", async () => undefined);
     for (const route of routes) if (route.form) add(route, streaming);
   });
-  return { app, sockets: serveSockets(app.server, { agents, admit, settings, explain }) };
+  return {
+    app,
+    sockets: serveSockets(app.server, { agents, voice: services.voice, admit, settings, explain }),
+  };
 }
