@@ -2,8 +2,9 @@
 import { FieldError, PatoisError } from "../document/errors.ts";
 import { findDelivery } from "../store/history.ts";
 import type { Engine } from "./engine.ts";
+import { withAttached } from "./files/outbound.ts";
 import { type Delivery, toDelivery } from "./job.ts";
-import { BATCH_TURN, eachOrError, type Prepared, prepare } from "./prepare.ts";
+import { BATCH_TURN, eachOrError, type Prepared, prepare, type Wanted } from "./prepare.ts";
 import type { SendRequest } from "./request.ts";
 import { createApply, namesTemplate } from "./templates/apply.ts";
 import { planNotification, type Skipped } from "./templates/notify.ts";
@@ -116,10 +117,15 @@ export class Intake {
   }
 
   private prepare(request: SendRequest): Prepared | Promise<Prepared> {
-    const { connections, config } = this.engine;
-    if (!namesTemplate(request)) return prepare({ request }, connections, config);
+    const { connections, config, storage } = this.engine;
+    const withFiles = async (wanted: Wanted): Promise<Prepared> =>
+      prepare({ ...wanted, request: await withAttached(wanted.request, storage) }, connections, config);
+    if (!namesTemplate(request))
+      return request?.files === undefined
+        ? prepare({ request }, connections, config)
+        : withFiles({ request });
     this.apply ??= createApply(this.engine, this.templates);
-    return this.apply(request).then((wanted) => prepare(wanted, connections, config));
+    return this.apply(request).then(withFiles);
   }
 
   private async store(prepared: readonly Prepared[]): Promise<Accepted[]> {

@@ -5,6 +5,7 @@ import type { ResponseBlock } from "../read/response-blocks.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { channelNamed } from "../templates/channels.ts";
 import type { FillOptions } from "../templates/project/notification.ts";
+import type { Attached } from "./files/attach.ts";
 
 /** What to say: one of `markdown`, `document`, `blocks`, `message`, `native` or, for an email, `html`. */
 export interface Content {
@@ -50,6 +51,8 @@ export interface SendRequest extends FromTemplate {
   content?: string | Content;
   /** Values for `{{name}}` in the content. They are text, and never become markup. */
   variables?: Record<string, unknown>;
+  /** The ids of stored files. Each is attached where the channel takes it, and is otherwise a link. */
+  files?: readonly string[];
   /** Only promotional messages heed an opt-out. Defaults to `transactional`. */
   category?: Category;
   /** The provider to try first. */
@@ -67,8 +70,12 @@ export interface SendRequest extends FromTemplate {
 
 /** A request once its shape is checked. */
 export interface CheckedRequest
-  extends Omit<SendRequest, keyof FromTemplate | "content" | "fallback" | "scheduled_at" | "expires_at"> {
+  extends Omit<
+    SendRequest,
+    keyof FromTemplate | "content" | "files" | "fallback" | "scheduled_at" | "expires_at"
+  > {
   content: Content;
+  files?: Attached[];
   category: Category;
   fallback: { channel: string; content?: Content }[];
   scheduled_at?: number;
@@ -117,6 +124,8 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   recipient: recipientSchema,
   content,
   variables: fields.optional(),
+  // `withAttached` has checked the ids, and put these in their place.
+  files: z.custom<Attached[]>().optional(),
   category: z.enum(CATEGORIES).default("transactional"),
   provider: name.optional(),
   fallback: z
