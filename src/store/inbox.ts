@@ -63,6 +63,11 @@ export class Inbox {
     return this.database.write((queries) => this.change(queries, row, change));
   }
 
+  /** Whether this process still holds an event, as part of a larger write. */
+  holds(queries: Queries, row: EventRow): Promise<boolean> {
+    return this.change(queries, row, { owner: this.owner });
+  }
+
   /** Extends the hold on events, and returns those that are still held. */
   renew(rows: readonly EventRow[], until: number): Promise<EventRow[]> {
     return this.database.write(async (queries) => {
@@ -83,6 +88,21 @@ export class Inbox {
     });
     if (wasHeld) await promote(queries, row.queue);
     return wasHeld;
+  }
+
+  /** Closes an event unanswered, whoever holds it. False if it was closed already. */
+  drop({ seq, queue }: EventRow): Promise<boolean> {
+    return this.database.write(async (queries) => {
+      await this.database.lock(queries, [queue]);
+      const { numUpdatedRows } = await queries
+        .updateTable("events")
+        .set({ event: null, previews: null, owner: null, due_at: null })
+        .where("seq", "=", seq)
+        .where("event", "is not", null)
+        .executeTakeFirstOrThrow();
+      await promote(queries, queue);
+      return numUpdatedRows > 0;
+    });
   }
 
   /** Makes the events of processes that have died due at once. */

@@ -33,12 +33,18 @@ const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [
     "create index events_queue on events (queue, seq) where event is not null",
     "create index events_due on events (due_at) where due_at is not null",
     `create table conversations (
-      id text primary key, owner text not null, flow text not null, channel text not null, state text not null,
-      created_at bigint not null, updated_at bigint not null)`,
+      id text primary key, owner text, chat text, flow text not null, channel text not null, is_public smallint not null,
+      message_count bigint not null, input_tokens bigint not null, output_tokens bigint not null,
+      created_at bigint not null, updated_at bigint not null, prompt_id text, title text, state text not null,
+      origin text, system_prompt text)`,
+    "create index conversations_owner on conversations (owner)",
+    "create index conversations_public on conversations (is_public) where is_public = 1",
+    "create index conversations_active on conversations (updated_at)",
     `create table messages (
-      seq ${serial}, conversation text not null references conversations (id) on delete cascade,
-      role text not null, created_at bigint not null, content text not null)`,
-    "create index messages_conversation on messages (conversation, seq)",
+      conversation text not null references conversations (id) on delete cascade, seq bigint not null,
+      role text not null, person text, input_tokens bigint not null, output_tokens bigint not null,
+      created_at bigint not null, content text not null, primary key (conversation, seq))`,
+    "create index messages_person on messages (person) where person is not null",
     `create table memories (
       conversation text not null references conversations (id) on delete cascade, name text not null,
       value text not null, primary key (conversation, name))`,

@@ -184,6 +184,22 @@ export class Outbox {
     );
   }
 
+  /** Deletes rows, sent or not, and everything in some other chats. A worker that holds one stops after its present part. */
+  async remove(rows: readonly DeliveryRow[], chats: readonly string[]): Promise<void> {
+    await this.changing([...rows, ...chats.map((chat) => ({ chat }))], (queries) =>
+      queries
+        .deleteFrom("deliveries")
+        .where((where) =>
+          where(
+            "seq",
+            "in",
+            rows.map(({ seq }) => seq),
+          ).or("chat", "in", chats),
+        )
+        .execute(),
+    );
+  }
+
   private async changing<Result>(
     rows: readonly { chat: string }[],
     change: (queries: Queries) => Promise<Result>,

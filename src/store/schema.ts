@@ -90,10 +90,21 @@ export interface EventsTable {
 
 export interface ConversationRow {
   id: string;
-  /** Who may read and continue it. */
-  owner: string;
+  /** The user who may read and continue it. Null for a system conversation. */
+  owner: string | null;
+  /** Set if it is on a chat app, and so can be continued only there. */
+  chat: string | null;
   flow: string;
   channel: string;
+  title: string | null;
+  is_public: 0 | 1;
+  prompt_id: string | null;
+  /** That prompt's version, values and settings, as JSON. */
+  origin: string | null;
+  system_prompt: string | null;
+  message_count: number;
+  input_tokens: number;
+  output_tokens: number;
   /** What one turn leaves for the next, as JSON. */
   state: string;
   created_at: number;
@@ -101,9 +112,14 @@ export interface ConversationRow {
 }
 
 export interface MessagesTable {
-  seq: Generated<number>;
   conversation: string;
+  /** From 1, within its conversation. */
+  seq: number;
   role: "user" | "assistant";
+  /** On a chat app, whose turn it is part of. */
+  person: string | null;
+  input_tokens: number;
+  output_tokens: number;
   created_at: number;
   content: string;
 }
