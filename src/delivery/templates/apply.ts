@@ -9,6 +9,7 @@ import { channelsOf } from "../connections.ts";
 import type { Engine } from "../engine.ts";
 import { checkDepth, type Wanted } from "../prepare.ts";
 import { name, type SendRequest } from "../request.ts";
+import { enforce } from "./definitions.ts";
 import { providerOf, type StoredTemplate, type StoredTemplates } from "./stored.ts";
 
 const fields = z.record(z.string(), z.unknown());
@@ -115,6 +116,7 @@ export function createApply(engine: Engine, stored: StoredTemplates): (request: 
       const isAboutName = error instanceof PatoisError && /^(?:not-found|conflict)$/.test(error.code);
       throw isAboutName ? new FieldError([id ? "template_id" : "template_name"], error.message) : error;
     });
+    request.variables = await enforce(template.variables, request.variables, "variables");
     const own =
       typeof template.content === "string"
         ? await fromJinja(template, request, engine)

@@ -10,6 +10,7 @@ import type { Engine } from "../engine.ts";
 import { iso } from "../job.ts";
 import { checkDepth } from "../prepare.ts";
 import { type Content, name } from "../request.ts";
+import { checkDeclared, type Declared, declaredSchema } from "./definitions.ts";
 
 export const TEMPLATE_TYPES = ["notification_email", "notification_sms", "llm_prompt"] as const;
 
@@ -24,9 +25,12 @@ export interface TemplateInput {
   package?: string;
   /** For Jinja. A notification's type keeps it to that channel. */
   template_type?: (typeof TEMPLATE_TYPES)[number];
-  /** The names of its variables. */
-  variables?: string[];
-  /** For Jinja, `subject` is a template too, and `format: "html"` makes an email's content HTML. */
+  /** Each is a name, or a definition that is enforced wherever the template is used. */
+  variables?: Declared[];
+  /**
+   * For Jinja, `subject` is a template too, and `format: "html"` makes an email's content HTML. A prompt may have
+   * `default_model`, `default_temperature` and `default_max_tokens`.
+   */
   metadata?: Record<string, unknown>;
 }
 
@@ -50,9 +54,15 @@ export const templateSchema: z.ZodType<TemplateInput> = z.object({
   content: z.union([z.string().min(1), fields], { error: "Expected an object, or a string of Jinja" }),
   package: name.optional(),
   template_type: z.enum(TEMPLATE_TYPES).optional(),
-  variables: z.array(name).max(200).optional(),
+  variables: declaredSchema.optional(),
   metadata: z
-    .looseObject({ subject: z.string().optional(), format: z.enum(["text", "html"]).optional() })
+    .looseObject({
+      subject: z.string().optional(),
+      format: z.enum(["text", "html"]).optional(),
+      default_model: name.optional(),
+      default_temperature: z.number().min(0).max(2).optional(),
+      default_max_tokens: z.int().min(1).optional(),
+    })
     .optional(),
 });
 
@@ -159,6 +169,9 @@ export class StoredTemplates {
     for (const [field, value] of Object.entries(own)) checkDepth(value, field);
     if (JSON.stringify(own).length > MOST_BYTES)
       throw new PatoisError("input-too-large", `A template can hold at most ${MOST_BYTES} characters.`);
+    await checkDeclared(own.variables);
+    if (own.template_type === "llm_prompt" && typeof own.content !== "string")
+      throw new FieldError(["content"], "A prompt is a string of Jinja.");
     if (typeof own.content === "string") {
       const { checkJinja } = await import("../../templates/jinja.ts");
       checkJinja(own.content, ["content"]);
