@@ -10,6 +10,8 @@ import { Conversations } from "../store/conversations.ts";
 import { Inbox } from "../store/inbox.ts";
 import { Leases } from "../store/leases.ts";
 import { type AgentsConfig, type AgentsConfigInput, type ChatSettings, parseAgentsConfig } from "./config.ts";
+import { StoredConversations } from "./conversations/stored.ts";
+import { Users } from "./conversations/users.ts";
 import { type Flows, loadFlows } from "./flows.ts";
 import type { Transcribe } from "./inbox/attachments.ts";
 import { type Endpoint, toEndpoints } from "./inbox/endpoints.ts";
@@ -18,6 +20,8 @@ import { type IntakeParts, takeIn } from "./inbox/intake.ts";
 import { keepListening } from "./inbox/listen.ts";
 import { requestIdOf } from "./inbox/reply.ts";
 import { InboxWorker } from "./inbox/worker.ts";
+import { metered } from "./models/metered.ts";
+import type { Model } from "./models/model.ts";
 import { type Answered, type Ask, type DirectParts, DirectTurns } from "./turns/direct.ts";
 import type { TurnEvent } from "./turns/take-turn.ts";
 
@@ -41,6 +45,8 @@ const CLOSE_PATIENCE_MS = 10_000;
 /** Flows, and the channels that they answer on. It needs no server, unless a channel uses webhooks. */
 export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
   readonly settings: ChatSettings;
+  readonly conversations: StoredConversations;
+  readonly users: Users;
   /** @internal */
   readonly flows: Flows;
   /** @internal */
@@ -63,7 +69,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     const { database, owner, connections } = engine;
     const { lease_ms: leaseMs, retention_days } = engine.config.delivery;
     const services = Object.values(config.flows).map(({ model, remote }) => [
-      model,
+      model && { api_key: model.api_key, base_url: model.base_url },
       remote,
       { secret: remote?.headers },
     ]);
@@ -87,6 +93,8 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     };
     this.direct = new DirectTurns(this.desk);
     const inbox = new Inbox(database, owner);
+    this.conversations = new StoredConversations({ patois, database, ...this.desk });
+    this.users = new Users({ patois, engine, inbox, conversations: this.desk.conversations });
     this.intake = {
       endpoints: this.endpoints,
       inbox,
@@ -118,6 +126,19 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
   /** Runs one turn, and resolves once it is stored. */
   ask(ask: Ask): Promise<Answered> {
     return this.direct.ask(ask);
+  }
+
+  /** A flow's model, whose tokens count in the metrics. Defaults to the default flow's, or else the first there is. */
+  model(id?: string): Model {
+    const { flows } = this;
+    const flow = (id ? [flows.named(id)] : [flows.standard, ...flows.all.values()]).find(
+      ({ model }) => model,
+    );
+    if (flow?.model) return metered(flow.model, flow, this.desk);
+    throw new PatoisError(
+      "not-found",
+      id ? `The flow ${describe(id)} has no model.` : "No flow has a model.",
+    );
   }
 
   /** Verifies a webhook for a channel or provider, stores its events, and resolves with what to reply. */

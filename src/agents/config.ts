@@ -6,7 +6,9 @@ import { checkOptions, type RenderOptions } from "../render/options.ts";
 import type { AgentFunction } from "./adapters/function.ts";
 import type { CompiledGraph } from "./adapters/langgraph/local.ts";
 import type { RemoteGraphOptions } from "./adapters/langgraph/remote.ts";
-import type { ModelSettings } from "./models/model.ts";
+import { isService } from "./models/model.ts";
+import { isProvider, type ModelSettings } from "./models/provider.ts";
+import { samplingShape } from "./models/request.ts";
 
 /** How much of an agent's work a person is shown. */
 export type Activity = "none" | "subagents" | "all";
@@ -17,7 +19,8 @@ export type ReplyOptions = Omit<RenderOptions, "format" | "handlers">;
 export interface FlowConfig {
   /** A function or a graph, or the path of a module that exports one, as in "./agent.js#graph". */
   agent?: string | AgentFunction | CompiledGraph;
-  model?: ModelSettings;
+  /** Its type may also be the path of a module that exports a provider, or a function of these settings that makes one. */
+  model?: Omit<ModelSettings, "type"> & { type: ModelSettings["type"] | string };
   remote?: Omit<RemoteGraphOptions, "input" | "subagents">;
   /** The model's system prompt. */
   prompt?: string;
@@ -27,6 +30,7 @@ export interface FlowConfig {
   /** `false` keeps tool calls and node outputs from WebSocket clients. */
   trace?: boolean;
   timeout_ms?: number;
+  history_tokens?: number;
   /** What the web app shows before the first message. */
   greeting?: string;
   suggestions?: string[];
@@ -75,6 +79,8 @@ export interface ChatSettings {
   max_answer_characters: number;
   /** How many earlier messages an agent is given. */
   history_messages: number;
+  /** The most that those may come to, by an estimate. */
+  history_tokens: number;
   /** Turns from chat apps under way in each process. */
   concurrency: number;
   /** The least time between two updates of a preview. */
@@ -132,14 +138,16 @@ const flow = z
       .optional(),
     model: z
       .strictObject({
-        type: z.enum(["openai", "anthropic"]),
+        type: z.custom<string>(
+          (type) => isService(type) || isProvider(type) || (typeof type === "string" && /[./]/.test(type)),
+          "Expected openai, anthropic, a module's path or a provider",
+        ),
         name: text,
         api_key: optional(text),
         base_url: optional(webUrl),
-        temperature: numeric(z.number().min(0).max(2)).optional(),
-        max_tokens: numeric(z.int().min(1)).optional(),
+        ...samplingShape,
       })
-      .refine(({ api_key, base_url }) => api_key || base_url, {
+      .refine(({ type, api_key, base_url }) => api_key || base_url || !isService(type), {
         path: ["api_key"],
         error: "This is required without base_url",
       })
@@ -164,6 +172,7 @@ const flow = z
         .min(1)
         .max(2 ** 31 - 1),
     ).optional(),
+    history_tokens: numeric(z.int().min(0)).optional(),
     render,
   })
   .refine(
@@ -213,6 +222,7 @@ const schema = z.object({
       max_input_characters: count(32_000, 1_000_000),
       max_answer_characters: count(1_000_000, 4_000_000),
       history_messages: numeric(z.int().min(0).max(1000)).default(50),
+      history_tokens: numeric(z.int().min(0)).default(32_000),
       concurrency: count(100, 10_000),
       preview_ms: count(1000),
       inline_ms: numeric(z.int().min(0).max(14_000)).default(10_000),

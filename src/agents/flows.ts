@@ -1,22 +1,27 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, FieldError, PatoisError } from "../document/errors.ts";
+import type { Json } from "../providers/core/http.ts";
 import { echo } from "./adapters/echo.ts";
 import { type AgentFunction, fromFunction } from "./adapters/function.ts";
 import { fromLangGraph } from "./adapters/langgraph/local.ts";
 import { fromRemoteGraph } from "./adapters/langgraph/remote.ts";
 import type { Agent } from "./agent.ts";
 import { type AgentsConfig, type FlowConfig, isGraph } from "./config.ts";
-import { anthropicModel } from "./models/anthropic.ts";
-import { fromModel } from "./models/model.ts";
-import { openAiModel } from "./models/openai.ts";
+import { createModel, fromModel, isService, type Model } from "./models/model.ts";
+import { isProvider, type ModelSettings } from "./models/provider.ts";
 
-export interface Flow extends Omit<FlowConfig, "agent"> {
+export interface Flow extends Omit<FlowConfig, "agent" | "model"> {
   id: string;
   agent: Agent;
+  model?: Model;
 }
 
-const MODELS = { openai: openAiModel, anthropic: anthropicModel };
+function importFile(file: string, folder: string): Promise<Json> {
+  return import(pathToFileURL(resolve(folder, file)).href).catch((cause) => {
+    throw new Error(`${file} failed to load: ${cause.message}`, { cause });
+  });
+}
 
 function toAgent(value: unknown, { subagents }: FlowConfig, folder: string): Agent | undefined {
   if (isGraph(value)) return fromLangGraph(value, { subagents, folder });
@@ -25,22 +30,28 @@ function toAgent(value: unknown, { subagents }: FlowConfig, folder: string): Age
 
 async function importAgent(reference: string, config: FlowConfig, folder: string): Promise<Agent> {
   const [file = "", name] = reference.split("#");
-  const path = resolve(folder, file);
-  const module = await import(pathToFileURL(path).href).catch((cause) => {
-    throw new Error(`${file} failed to load: ${cause.message}`, { cause });
-  });
+  const module = await importFile(file, folder);
   const agent = toAgent(
     name ? module[name] : (module.default ?? module.graph ?? module.agent),
     config,
-    dirname(path),
+    dirname(resolve(folder, file)),
   );
   if (agent) return agent;
   throw new Error(`${file} exports no function or compiled graph as ${name ?? "default, graph or agent"}.`);
 }
 
+async function modelFor(settings: NonNullable<FlowConfig["model"]>, folder: string): Promise<Model> {
+  if (typeof settings.type !== "string" || isService(settings.type))
+    return createModel(settings as ModelSettings);
+  const [file = "", name = "default"] = settings.type.split("#");
+  const exported = (await importFile(file, folder))[name];
+  const type = typeof exported === "function" ? await exported(settings) : exported;
+  if (isProvider(type)) return createModel({ ...settings, type });
+  throw new Error(`${file} exports no provider with stream or complete as ${name}.`);
+}
+
 async function agentFor(config: FlowConfig, folder: string): Promise<Agent> {
-  const { agent, model, remote, prompt, subagents } = config;
-  if (model) return fromModel(MODELS[model.type](model), prompt);
+  const { agent, remote, subagents } = config;
   if (remote) return fromRemoteGraph({ ...remote, subagents });
   if (agent === "echo") return echo;
   return typeof agent === "string"
@@ -72,10 +83,13 @@ export class Flows {
 export async function loadFlows({ flows, chat }: AgentsConfig, folder: string): Promise<Flows> {
   const loaded: Flow[] = [];
   for (const [id, config] of Object.entries(flows)) {
-    const agent = await agentFor(config, folder).catch((cause) => {
-      throw new FieldError(["flows", id], cause.message, { cause });
-    });
-    loaded.push({ ...config, id, agent });
+    try {
+      const model = config.model && (await modelFor(config.model, folder));
+      const agent = model ? fromModel(model, config.prompt) : await agentFor(config, folder);
+      loaded.push({ ...config, id, agent, model });
+    } catch (cause) {
+      throw new FieldError(["flows", id], (cause as Error).message, { cause });
+    }
   }
   return new Flows(loaded.length > 0 ? loaded : [{ id: "echo", agent: echo }], chat.default_flow);
 }

@@ -4,28 +4,88 @@ import { grouped } from "./grouped.ts";
 import { type Columns, namesOf, rowsOf } from "./rows.ts";
 import type { ConversationRow, MessageRow, Queries } from "./schema.ts";
 
-export type NewMessage = Pick<MessageRow, "role" | "content">;
+export interface NewMessage extends Pick<MessageRow, "role" | "content"> {
+  person?: string;
+  usage?: Pick<MessageRow, "input_tokens" | "output_tokens">;
+}
+
+/** A conversation during a turn. */
+export interface OpenConversation extends ConversationRow {
+  /** Set if it may not be stored yet. */
+  isNew?: true;
+  /** Whether the turn may still write: its event may have been erased, or have passed to another process. */
+  isHeld?(queries: Queries): Promise<boolean>;
+}
+type Saved = ConversationRow & { is_new: number };
 
 /** A conversation as it should now be, and the messages to add to it. */
 export interface Update {
-  conversation: ConversationRow;
+  conversation: OpenConversation;
   messages: NewMessage[];
 }
+
+/** The owner of a chat app's conversation in which several people have spoken. */
+export const GROUP = "(group)";
 
 const CONVERSATION: Columns = {
   id: "text",
   owner: "text",
+  chat: "text",
   flow: "text",
   channel: "text",
+  title: "text",
+  is_public: "bigint",
+  prompt_id: "text",
+  origin: "text",
+  system_prompt: "text",
+  message_count: "bigint",
+  input_tokens: "bigint",
+  output_tokens: "bigint",
   state: "text",
   created_at: "bigint",
   updated_at: "bigint",
 };
-const MESSAGE: Columns = { conversation: "text", role: "text", content: "text", created_at: "bigint" };
+const MESSAGE: Columns = {
+  conversation: "text",
+  role: "text",
+  person: "text",
+  content: "text",
+  input_tokens: "bigint",
+  output_tokens: "bigint",
+  created_at: "bigint",
+};
+const NOTHING = { message_count: 0, input_tokens: 0, output_tokens: 0 };
+const LONGEST_TITLE = 80;
 const ROWS_AT_ONCE = 200;
 
 /** PostgreSQL holds neither a NUL nor half a surrogate pair. */
 const storable = (text: string): string => text.replaceAll("\0", "").toWellFormed();
+
+/** An agent may report anything, and one bad count would fail every turn that shares its write. */
+const whole = (tokens = 0): number => Math.min(Math.max(Math.round(tokens) || 0, 0), 2 ** 31);
+
+function titleOf(text: string): string {
+  const start = storable(text.slice(0, 10 * LONGEST_TITLE)).trim();
+  const characters = [...start.replace(/\s+/g, " ")];
+  return characters.slice(0, LONGEST_TITLE).join("") + (characters.length > LONGEST_TITLE ? "…" : "");
+}
+
+export function newConversation(
+  own: Pick<ConversationRow, "id" | "owner" | "flow" | "channel"> & Partial<ConversationRow>,
+): OpenConversation {
+  const now = Date.now();
+  const unset = { chat: null, title: null, prompt_id: null, origin: null, system_prompt: null };
+  return {
+    ...unset,
+    ...NOTHING,
+    is_public: 0,
+    state: "{}",
+    created_at: now,
+    updated_at: now,
+    isNew: true,
+    ...own,
+  };
+}
 
 export class Conversations {
   /** Turns that end together share one write. */
@@ -60,26 +120,73 @@ export class Conversations {
     return latest.reverse();
   }
 
-  /** As part of a larger write. */
+  /** As part of a larger write. A conversation that was deleted during its turn stays deleted. */
   async saveIn(queries: Queries, updates: readonly Update[]): Promise<void> {
-    const rows = [...new Map(updates.map(({ conversation }) => [conversation.id, conversation])).values()];
-    const messages = updates.flatMap(({ conversation: { id, updated_at }, messages: own }) =>
-      own.map(({ role, content }) => ({
-        conversation: id,
-        role,
-        content: storable(content),
-        created_at: updated_at,
-      })),
-    );
+    const rows = new Map<string, Saved>();
+    const messages = updates.flatMap(({ conversation, messages: own }) => {
+      const { id, updated_at } = conversation;
+      // The counts are what this write adds.
+      const { message_count, input_tokens, output_tokens, title } = rows.get(id) ?? {
+        title: conversation.isNew ? conversation.title : null,
+        ...NOTHING,
+      };
+      const first = own.find(({ role }) => role === "user");
+      const row = {
+        ...conversation,
+        title: title ?? (first ? titleOf(first.content) : null),
+        system_prompt: conversation.isNew
+          ? conversation.system_prompt && storable(conversation.system_prompt)
+          : null,
+        origin: conversation.isNew ? conversation.origin : null,
+        is_new: conversation.isNew ? 1 : 0,
+        message_count,
+        input_tokens,
+        output_tokens,
+      };
+      rows.set(id, row);
+      return own.map(({ role, content, person, usage }) => {
+        const used = { input_tokens: whole(usage?.input_tokens), output_tokens: whole(usage?.output_tokens) };
+        row.input_tokens += used.input_tokens;
+        row.output_tokens += used.output_tokens;
+        const seq = ++row.message_count;
+        return {
+          conversation: id,
+          seq,
+          role,
+          person,
+          content: storable(content),
+          created_at: updated_at,
+          ...used,
+        };
+      });
+    });
+    await this.database.lock(queries, [...rows.keys()]);
+    const saved = rowsOf(this.database, { ...CONVERSATION, is_new: "bigint" }, [...rows.values()]);
     await sql`insert into conversations (${namesOf(CONVERSATION)})
-      select ${namesOf(CONVERSATION)} from ${rowsOf(this.database, CONVERSATION, rows)} as saved where true
-      on conflict (id) do update set state = excluded.state, updated_at = excluded.updated_at`.execute(
-      queries,
-    );
-    await sql`insert into messages (${namesOf(MESSAGE)})
-      select ${namesOf(MESSAGE)} from ${rowsOf(this.database, MESSAGE, messages)} as said order by position`.execute(
-      queries,
-    );
+      select ${namesOf(CONVERSATION)} from ${saved} as saved
+      where is_new = 1 or exists (select 1 from conversations as known where known.id = saved.id)
+      on conflict (id) do update set owner = excluded.owner, state = excluded.state, updated_at = excluded.updated_at,
+        title = coalesce(conversations.title, excluded.title),
+        message_count = conversations.message_count + excluded.message_count,
+        input_tokens = conversations.input_tokens + excluded.input_tokens,
+        output_tokens = conversations.output_tokens + excluded.output_tokens`.execute(queries);
+    await sql`insert into messages (seq, ${namesOf(MESSAGE)})
+      select seq + coalesce((select max(seq) from messages as earlier where earlier.conversation = said.conversation), 0),
+        ${namesOf(MESSAGE)} from ${rowsOf(this.database, { ...MESSAGE, seq: "bigint" }, messages)} as said
+      where exists (select 1 from conversations where id = said.conversation)`.execute(queries);
+  }
+
+  /** Adds messages from outside a turn, whose state it leaves as it is. */
+  append(id: string, messages: NewMessage[]): Promise<void> {
+    return this.database.write(async (queries) => {
+      await this.database.lock(queries, [id]);
+      const row = await queries
+        .selectFrom("conversations")
+        .selectAll()
+        .where("id", "=", id)
+        .executeTakeFirst();
+      if (row) await this.saveIn(queries, [{ conversation: { ...row, updated_at: Date.now() }, messages }]);
+    });
   }
 
   /** All that a conversation's agent has stored, as JSON by name. */
@@ -91,13 +198,19 @@ export class Conversations {
   }
 
   /** Stores values, and deletes those that are `undefined`. The conversation's first turn may not have ended yet. */
-  remember(row: ConversationRow, values: readonly [name: string, json: string | undefined][]): Promise<void> {
+  remember(
+    { isNew, isHeld, ...row }: OpenConversation,
+    values: readonly [name: string, json: string | undefined][],
+  ): Promise<void> {
     return this.database.write(async (queries) => {
-      await queries
-        .insertInto("conversations")
-        .values(row)
-        .onConflict((conflict) => conflict.doNothing())
-        .execute();
+      await this.database.lock(queries, [row.id]);
+      if (isHeld && !(await isHeld(queries))) return;
+      if (
+        !(await queries.selectFrom("conversations").select("id").where("id", "=", row.id).executeTakeFirst())
+      ) {
+        if (!isNew) return;
+        await queries.insertInto("conversations").values(row).execute();
+      }
       for (const [name, value] of values) {
         const key = { conversation: row.id, name };
         if (value === undefined)

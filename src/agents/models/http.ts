@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { ProviderError } from "../../providers/core/errors.ts";
-import { noAnswer, refusal, toResponse } from "../../providers/core/http.ts";
+import { type Json, noAnswer, refusal, toResponse } from "../../providers/core/http.ts";
 
 export interface Call {
   headers: Record<string, string>;
@@ -55,4 +55,12 @@ export async function* serverEvents({ body }: Response): AsyncGenerator<EventSou
     parser.feed(decoder.decode(bytes, { stream: true }));
     yield* events.splice(0);
   }
+}
+
+/** One page of a service's models. Both APIs give it in the same shape. */
+export async function listedModels(url: string, request: Call): Promise<{ ids: string[]; hasMore: boolean }> {
+  const page = (await (await call(url, request)).json().catch(() => undefined)) as Json;
+  if (!Array.isArray(page?.data))
+    throw new Error(`${new URL(url).host} did not answer with a list of models.`);
+  return { ids: page.data.map(({ id }: Json) => String(id)), hasMore: page.has_more === true };
 }

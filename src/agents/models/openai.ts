@@ -1,45 +1,46 @@
-import { call, serverEvents } from "./http.ts";
-import { cutOff, type Model, type ModelSettings } from "./model.ts";
+import type { Usage } from "../agent.ts";
+import { call, listedModels, serverEvents } from "./http.ts";
+import { cutOff, type Ending, type ModelEvent, type ModelProvider, type ModelSettings } from "./provider.ts";
 
 const OPENAI = "https://api.openai.com/v1";
 
-export function openAiModel({
-  name,
-  api_key,
-  base_url = OPENAI,
-  temperature,
-  max_tokens,
-}: ModelSettings): Model {
+export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProvider {
   const headers: Record<string, string> = api_key ? { authorization: `Bearer ${api_key}` } : {};
+  const root = base_url.replace(/\/+$/, "");
   // OpenAI's newer models refuse the old name, and many other services know no other.
-  const limit = { [base_url.startsWith(OPENAI) ? "max_completion_tokens" : "max_tokens"]: max_tokens };
+  const limitName = base_url.startsWith(OPENAI) ? "max_completion_tokens" : "max_tokens";
 
-  return async function* ({ system, messages, signal }) {
-    const json = {
-      model: name,
-      messages: [{ role: "system", content: system }, ...messages],
-      temperature,
-      ...limit,
-      stream: true,
-      stream_options: { include_usage: true },
-    };
-    const response = await call(`${base_url.replace(/\/+$/, "")}/chat/completions`, {
-      headers,
-      signal,
-      json,
-    });
-    let isFinished = false;
-    for await (const { data } of serverEvents(response)) {
-      if (data === "[DONE]") return;
-      const { choices, usage, error } = JSON.parse(data);
-      if (error) throw new Error(`The model failed: ${error.message}`);
-      const { delta, finish_reason } = choices?.[0] ?? {};
-      const text = delta?.content || delta?.refusal;
-      isFinished ||= !!finish_reason;
-      if (text) yield { type: "text", text };
-      if (usage)
-        yield { type: "usage", input_tokens: usage.prompt_tokens, output_tokens: usage.completion_tokens };
-    }
-    if (!isFinished) throw cutOff();
+  return {
+    async *stream({ signal, max_tokens, ...request }): AsyncGenerator<ModelEvent, Ending> {
+      const json = {
+        ...request,
+        [limitName]: max_tokens,
+        stream: true,
+        stream_options: { include_usage: true },
+      };
+      let [ending, isDone, total]: [Ending, boolean, Usage?] = [{}, false];
+      for await (const { data } of serverEvents(
+        await call(`${root}/chat/completions`, { headers, signal, json }),
+      )) {
+        isDone = data === "[DONE]";
+        if (isDone) break;
+        const { id, model, choices, usage, error } = JSON.parse(data);
+        if (error) throw new Error(`The model failed: ${error.message}`);
+        const { delta, finish_reason } = choices?.[0] ?? {};
+        const text = delta?.content || delta?.refusal;
+        ending = {
+          id: id || ending.id,
+          model: model || ending.model,
+          finish_reason: finish_reason || ending.finish_reason,
+        };
+        if (text) yield { type: "text", text };
+        // Some services give the count so far with every chunk.
+        if (usage) total = { input_tokens: usage.prompt_tokens, output_tokens: usage.completion_tokens };
+      }
+      if (total) yield { type: "usage", ...total };
+      if (!isDone && !ending.finish_reason) throw cutOff();
+      return ending;
+    },
+    listModels: async ({ signal }) => (await listedModels(`${root}/models`, { headers, signal })).ids,
   };
 }

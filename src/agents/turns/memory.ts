@@ -1,9 +1,8 @@
-import type { Conversations } from "../../store/conversations.ts";
-import type { ConversationRow } from "../../store/schema.ts";
+import type { Conversations, OpenConversation } from "../../store/conversations.ts";
 import type { Memory } from "../agent.ts";
 
 /** Read once, on first use: nothing else writes to a conversation during its turn. */
-export function memoryOf(conversations: Conversations, row: ConversationRow, turn: AbortSignal): Memory {
+export function memoryOf(conversations: Conversations, row: OpenConversation, turn: AbortSignal): Memory {
   let loading: Promise<Map<string, string>> | undefined;
   const load = (): Promise<Map<string, string>> => {
     loading ??= conversations.recall(row.id);

@@ -4,12 +4,13 @@ import { ignoreNotes } from "../../document/notes.ts";
 import type { Choice } from "../../layout/format.ts";
 import { cleanText } from "../../read/clean.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
-import type { Conversations, NewMessage } from "../../store/conversations.ts";
-import type { ConversationRow } from "../../store/schema.ts";
+import type { Conversations, NewMessage, OpenConversation } from "../../store/conversations.ts";
 import { type AgentEvent, promptOf, type Turn, type Usage } from "../agent.ts";
 import type { Activity, ChatSettings, WORDS } from "../config.ts";
+import { originOf } from "../conversations/details.ts";
 import type { Flow } from "../flows.ts";
 import type { Answer, Change } from "./answer.ts";
+import { withinBudget } from "./budget.ts";
 import { hintFor } from "./hints.ts";
 import { memoryOf } from "./memory.ts";
 import { isRejection, type Question, readSaid, type Said, toQuestion } from "./questions.ts";
@@ -44,7 +45,7 @@ export interface Desk {
 export interface TurnRequest
   extends Pick<Turn, "id" | "channel" | "user" | "history" | "undelivered" | "isRetry" | "signal"> {
   flow: Flow;
-  conversation: ConversationRow;
+  conversation: OpenConversation;
   said: Said;
   files?: Turn["files"];
   /** Takes a file that the agent sends. It may give an event to show in its place. */
@@ -150,8 +151,9 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
     channel,
     user,
     files: request.files ?? [],
-    history,
-    hint,
+    history: withinBudget(history, flow.history_tokens ?? settings.history_tokens),
+    hint: conversation.system_prompt ? `${conversation.system_prompt}\n\n${hint}` : hint,
+    sampling: originOf(conversation)?.sampling,
     undelivered,
     isRetry,
     memory,
@@ -191,5 +193,6 @@ export async function takeTurn(desk: Desk, request: TurnRequest): Promise<Taken>
   const messages: NewMessage[] = [{ role: "user", content: promptOf(reading) }];
   const { transcript } = answer;
   if (transcript) messages.push({ role: "assistant", content: transcript });
+  (messages.at(-1) as NewMessage).usage = answer.usage;
   return end(outcome, { question }, messages);
 }

@@ -1,0 +1,157 @@
+import { z } from "zod";
+import type { HistoryMessage } from "../../agents/agent.ts";
+import {
+  type Conversation,
+  type ConversationChanges,
+  changesSchema,
+  conversationQueryShape,
+  inputSchema,
+  messageQueryShape,
+  messageSchema,
+} from "../../agents/conversations/details.ts";
+import type { StoredConversations } from "../../agents/conversations/stored.ts";
+import { parseField } from "../../delivery/config.ts";
+import { PatoisError } from "../../document/errors.ts";
+import { actingFor, actorOf } from "../actor.ts";
+import { userId } from "../chat/requests.ts";
+import type { Call, Route } from "../route.ts";
+import { problem } from "../shapes.ts";
+
+const usage = z.object({ input_tokens: z.int(), output_tokens: z.int() });
+const conversation = z.object({
+  id: z.string(),
+  title: z.string().nullable(),
+  user_id: z.string().nullable().describe("Null for a system conversation."),
+  is_public: z.boolean(),
+  flow_id: z.string(),
+  channel: z.string(),
+  prompt_id: z.string().nullable(),
+  prompt_version: z.int().nullable(),
+  variable_values: z.record(z.string(), z.unknown()).nullable(),
+  system_prompt: z.string().nullable(),
+  message_count: z.int(),
+  usage,
+  created_at: z.iso.datetime(),
+  updated_at: z.iso.datetime(),
+});
+const message = z.object({
+  position: z.int(),
+  role: z.enum(["user", "assistant"]),
+  content: z.string(),
+  user_id: z.string().nullable(),
+  usage: usage.nullable(),
+  created_at: z.iso.datetime(),
+});
+const acting = z.strictObject({ user_id: actingFor.user_id });
+const listing = acting.extend(conversationQueryShape);
+const paging = acting.extend(messageQueryShape);
+const one = { scope: "chat", query: acting, replies: { 200: conversation, 404: problem } } as const;
+
+/** A person's own page must neither write the system prompt nor read it. */
+const knowsPrompts = ({ caller }: Call): boolean => caller.isKey || caller.isAdmin === true;
+
+const shownTo = (call: Call, own: Conversation): Conversation =>
+  knowsPrompts(call) ? own : { ...own, system_prompt: null, variable_values: null };
+
+function conversationsFor({ agents, caller }: Call, query: unknown): StoredConversations {
+  const { user_id } = parseField(acting, query);
+  return agents.conversations.as({ ...actorOf({ caller, query: { user_id } }), flows: caller.flows });
+}
+
+function giving(
+  status: number,
+  work: (conversations: StoredConversations, call: Call) => Promise<Conversation>,
+): Route["handle"] {
+  return async (call) => ({
+    status,
+    body: shownTo(call, await work(conversationsFor(call, call.query), call)),
+  });
+}
+
+export const conversationRoutes: Route[] = [
+  {
+    ...one,
+    method: "POST",
+    path: "/api/conversations",
+    summary: "Start a conversation, from a stored prompt if one is named",
+    body: inputSchema,
+    replies: { 201: conversation, 404: problem },
+    async handle(call) {
+      const given = parseField(inputSchema, call.body ?? {});
+      if ((given.system_prompt ?? given.prompt_id ?? given.prompt_name) && !knowsPrompts(call))
+        throw new PatoisError("forbidden", "Only an API key can choose a conversation's prompt.");
+      // As on the chat routes, a key may name its person in the body.
+      const named = given.user_id && { user_id: parseField(userId, given.user_id, ["user_id"]) };
+      const query = { ...(call.caller.isKey && named), ...(call.query as object) };
+      return { status: 201, body: shownTo(call, await conversationsFor(call, query).create(given)) };
+    },
+  },
+  {
+    method: "GET",
+    path: "/api/conversations",
+    summary: "List conversations, the most recently active first",
+    scope: "chat",
+    query: listing,
+    replies: { 200: z.object({ conversations: z.array(conversation) }) },
+    async handle(call) {
+      const { user_id, ...filter } = parseField(listing, call.query);
+      const found = await conversationsFor(call, { user_id }).list(filter);
+      return { body: { conversations: found.map((own) => shownTo(call, own)) } };
+    },
+  },
+  {
+    ...one,
+    method: "GET",
+    path: "/api/conversations/:id",
+    summary: "Read a conversation, without its messages",
+    handle: giving(200, (conversations, { id }) => conversations.get(id)),
+  },
+  {
+    ...one,
+    method: "PATCH",
+    path: "/api/conversations/:id",
+    summary: "Change a conversation's title or visibility",
+    body: changesSchema,
+    handle: giving(200, (conversations, { id, body }) =>
+      conversations.update(id, body as ConversationChanges),
+    ),
+  },
+  {
+    ...one,
+    method: "DELETE",
+    path: "/api/conversations/:id",
+    summary: "Delete a conversation, with its messages and its agent's memory",
+    handle: giving(200, (conversations, { id }) => conversations.delete(id)),
+  },
+  {
+    method: "GET",
+    path: "/api/conversations/:id/messages",
+    summary: "Read a page of a conversation's messages",
+    scope: "chat",
+    query: paging,
+    replies: { 200: z.object({ messages: z.array(message), next_cursor: z.int().nullable() }), 404: problem },
+    async handle(call) {
+      const { user_id, ...page } = parseField(paging, call.query);
+      return { body: await conversationsFor(call, { user_id }).messages(call.id, page) };
+    },
+  },
+  {
+    ...one,
+    method: "POST",
+    path: "/api/conversations/:id/messages",
+    summary: "Add a message to a conversation, without asking its agent",
+    body: messageSchema,
+    replies: { 201: conversation, 404: problem },
+    handle: giving(201, (conversations, { id, body }) =>
+      conversations.addMessage(id, body as HistoryMessage),
+    ),
+  },
+  {
+    ...one,
+    method: "POST",
+    path: "/api/conversations/:id/reproduce",
+    summary: "Start another conversation from the same prompt version and values",
+    replies: { 201: conversation, 404: problem, 409: problem },
+    handle: giving(201, (conversations, { id }) => conversations.reproduce(id)),
+  },
+];

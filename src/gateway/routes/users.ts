@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { type Addresses, addressesSchema } from "../../agents/conversations/users.ts";
+import type { Route } from "../route.ts";
+
+const lists = ["conversations", "groups", "events", "deliveries", "files", "opt_outs"];
+const counts = ["conversations", "group_messages", "events", "deliveries", "files"];
+
+export const userRoutes: Route[] = [
+  {
+    method: "GET",
+    path: "/api/users/:id/export",
+    summary: "Export everything about one user",
+    scope: "admin",
+    query: addressesSchema,
+    replies: {
+      200: z.object({
+        user_id: z.string(),
+        exported_at: z.iso.datetime(),
+        ...Object.fromEntries(lists.map((name) => [name, z.array(z.looseObject({}))])),
+      }),
+    },
+    handle: async ({ agents, id, query }) => ({
+      headers: { "cache-control": "no-store" },
+      body: await agents.users.export(id, query as Addresses),
+    }),
+  },
+  {
+    method: "DELETE",
+    path: "/api/users/:id",
+    summary: "Erase everything about one user but their opt-outs",
+    scope: "admin",
+    query: addressesSchema,
+    replies: { 200: z.object(Object.fromEntries(counts.map((name) => [name, z.int()]))) },
+    handle: async ({ agents, id, query }) => ({ body: await agents.users.erase(id, query as Addresses) }),
+  },
+];

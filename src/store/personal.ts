@@ -1,0 +1,140 @@
+// Finds and removes what is stored about one person.
+import { sql } from "kysely";
+import type { Database } from "./database.ts";
+import type { ConversationRow, DeliveryRow, EventRow, MessageRow, Tables } from "./schema.ts";
+
+/** The ways in which a person's deliveries name them. */
+export interface Addressee {
+  user: string;
+  /** For someone on a chat app: the channel, and the platform's id for them. */
+  platform?: { channel: string; id: string };
+  email?: string;
+  phone?: string;
+}
+
+const ROWS_AT_ONCE = 200;
+
+/** Reads until a page is short. `read` gets the last row of the page before. */
+async function* inPages<Row>(read: (last: Row | undefined) => Promise<Row[]>): AsyncGenerator<Row[]> {
+  for (let last: Row | undefined; ; ) {
+    const rows = await read(last);
+    if (rows.length > 0) yield rows;
+    if (rows.length < ROWS_AT_ONCE) return;
+    last = rows.at(-1);
+  }
+}
+
+export function conversationsOf(database: Database, user: string): AsyncGenerator<ConversationRow[]> {
+  return inPages((last) =>
+    database.read((queries) =>
+      queries
+        .selectFrom("conversations")
+        .selectAll()
+        .where("owner", "=", user)
+        .where("id", ">", last?.id ?? "")
+        .orderBy("id")
+        .limit(ROWS_AT_ONCE)
+        .execute(),
+    ),
+  );
+}
+
+/** All of a conversation's messages, or only those of one person's turns. */
+export function messagesIn(database: Database, id: string, person?: string): AsyncGenerator<MessageRow[]> {
+  return inPages((last) =>
+    database.read((queries) =>
+      queries
+        .selectFrom("messages")
+        .selectAll()
+        .where((where) => where.and(person ? { conversation: id, person } : { conversation: id }))
+        .where("seq", ">", last?.seq ?? 0)
+        .orderBy("seq")
+        .limit(ROWS_AT_ONCE)
+        .execute(),
+    ),
+  );
+}
+
+/** The conversations that a person has spoken in and does not own. */
+export function groupsOf(database: Database, person: string): Promise<ConversationRow[]> {
+  return database.read((queries) =>
+    queries
+      .selectFrom("conversations")
+      .selectAll()
+      .where("id", "in", queries.selectFrom("messages").select("conversation").where("person", "=", person))
+      .where("owner", "!=", person)
+      .orderBy("created_at")
+      .execute(),
+  );
+}
+
+/** Takes a person's turns out of a group's conversation. Its title, state and memory may quote them, so those go too. */
+export function leaveGroup(database: Database, id: string, person: string): Promise<number> {
+  return database.write(async (queries) => {
+    await database.lock(queries, [id]);
+    const { numDeletedRows } = await queries
+      .deleteFrom("messages")
+      .where((where) => where.and({ conversation: id, person }))
+      .executeTakeFirstOrThrow();
+    await queries.deleteFrom("memories").where("conversation", "=", id).execute();
+    await queries
+      .updateTable("conversations")
+      .set({ title: null, state: "{}", message_count: sql`message_count - ${Number(numDeletedRows)}` })
+      .where("id", "=", id)
+      .execute();
+    return Number(numDeletedRows);
+  });
+}
+
+/** Everyone's events that wait for an answer. One that has had it is only a hash. */
+export function openEvents(database: Database): AsyncGenerator<EventRow[]> {
+  return inPages((last) =>
+    database.read((queries) =>
+      queries
+        .selectFrom("events")
+        .selectAll()
+        .where("event", "is not", null)
+        .where("seq", ">", last?.seq ?? 0)
+        .orderBy("seq")
+        .limit(ROWS_AT_ONCE)
+        .execute(),
+    ),
+  );
+}
+
+export function deliveriesTo(
+  database: Database,
+  { user, platform, email, phone }: Addressee,
+): AsyncGenerator<DeliveryRow[]> {
+  return inPages((last) =>
+    database.read((queries) =>
+      queries
+        .selectFrom("deliveries")
+        .selectAll()
+        .where((where) => {
+          // An agent's answer holds the platform's id, and a platform's user 7 is not the application's.
+          const isAnswer = where("request_id", "like", "turn:%");
+          const onPlatform = platform && [
+            where("chat", "=", user),
+            isAnswer.and(where.and({ channel: platform.channel, user_id: platform.id })),
+          ];
+          return where.or([
+            where("user_id", "=", user).and(where.not(isAnswer)),
+            ...(onPlatform ?? []),
+            ...(email ? [where("email", "=", email)] : []),
+            ...(phone ? [where("phone", "=", phone)] : []),
+          ]);
+        })
+        .where("seq", ">", last?.seq ?? 0)
+        .orderBy("seq")
+        .limit(ROWS_AT_ONCE)
+        .execute(),
+    ),
+  );
+}
+
+export function optOutsOf(database: Database, subjects: readonly string[]): Promise<Tables["opt_outs"][]> {
+  return database.read((queries) =>
+    queries.selectFrom("opt_outs").selectAll().where("subject", "in", subjects).orderBy("subject").execute(),
+  );
+}
