@@ -47,10 +47,12 @@ export interface Turn {
   payload?: string;
   /** What came with the message. */
   files: TurnFile[];
-  /** Earlier messages, oldest first. */
+  /** Earlier messages, oldest first, as many as fit the budget. */
   history: HistoryMessage[];
-  /** For the system prompt: what the channel shows well, and what failed to arrive. */
+  /** For the system prompt: the conversation's own, what the channel shows well, and what failed to arrive. */
   hint: string;
+  /** The settings of the stored prompt that the conversation began from. */
+  sampling?: { model?: string; temperature?: number; max_tokens?: number };
   undelivered: Undelivered[];
   /** Set when this message answers the last turn's interrupt. */
   resume?: Decision;

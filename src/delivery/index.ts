@@ -15,6 +15,7 @@ export type { Delivery, DeliveryAttempt, DeliveryDetails, Failure } from "./job.
 export type { Logger } from "./logger.ts";
 export { Patois, type ReceiptReport } from "./patois.ts";
 export type { Category, Content, SendRequest } from "./request.ts";
+export type { VariableDefinition } from "./templates/definitions.ts";
 export type { Notifications, Notify, NotifyOptions } from "./templates/notify.ts";
 export type { StoredTemplate, StoredTemplates, TemplateInput } from "./templates/stored.ts";
 export type { CallEvent } from "./worker.ts";

@@ -11,14 +11,17 @@ import { corsFor } from "./origins.ts";
 import { problem, replyTo } from "./problems.ts";
 import type { Reply, Route, Services } from "./route.ts";
 import { chatRoutes } from "./routes/chat.ts";
+import { conversationRoutes } from "./routes/conversations.ts";
 import { deliveryRoutes } from "./routes/deliveries.ts";
 import { fileRoutes } from "./routes/files.ts";
 import { keyRoutes } from "./routes/keys.ts";
+import { modelRoutes } from "./routes/models.ts";
 import { projectRoutes } from "./routes/project.ts";
 import { sendRoutes } from "./routes/send.ts";
 import { siteRoutes } from "./routes/site.ts";
 import { statusRoutes } from "./routes/status.ts";
 import { templateRoutes } from "./routes/templates.ts";
+import { userRoutes } from "./routes/users.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 
 const REQUEST_TIMEOUT_MS = 60_000;
@@ -57,6 +60,8 @@ export async function createApp(
   const app = fastify({
     bodyLimit: settings.max_body_bytes,
     requestTimeout: UPLOAD_TIMEOUT_MS,
+    // A user's id may have 200 characters, each of two code units.
+    routerOptions: { maxParamLength: 400 },
     http: { IncomingMessage: Request },
   });
   const callers = new WeakMap<FastifyRequest, Caller>();
@@ -140,6 +145,9 @@ export async function createApp(
     ...templateRoutes,
     ...deliveryRoutes,
     ...chatRoutes,
+    ...modelRoutes,
+    ...conversationRoutes,
+    ...userRoutes,
     ...fileRoutes,
     ...webhookRoutes,
     ...keyRoutes,

@@ -10,6 +10,7 @@ const MEANINGS: Record<string, string> = {
   404: "There is no such thing.",
   409: "It has been done already, or can no longer be.",
   415: "The type is not allowed, or is not what the content is.",
+  502: "The model failed or refused.",
   503: "The database cannot be used.",
   default: "400 invalid, 401 no valid key, 403 wrong scope, 413 too large, 429 too many, 503 no database.",
 };

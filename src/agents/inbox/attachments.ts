@@ -30,7 +30,7 @@ const RETRY_WAITS_MS = [250, 1000];
 const LONGEST_OWNER = 200;
 
 /** With the channel, since a platform's user 7 is not the application's. */
-function ownerOf({ channel, user }: InboundMessage): string {
+export function ownerOf({ channel, user }: InboundMessage): string {
   const owner = `${channel}:${user.id}`;
   return owner.length > LONGEST_OWNER ? `${channel}:${uuidOf(user.id)}` : owner;
 }

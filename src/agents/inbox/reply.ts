@@ -7,13 +7,14 @@ import { chatOf, type Prepared, place } from "../../delivery/prepare.ts";
 import { overPreviews } from "../../delivery/previews.ts";
 import type { Content } from "../../delivery/request.ts";
 import { PatoisError } from "../../document/errors.ts";
+import { GROUP, newConversation } from "../../store/conversations.ts";
 import { hasQueue } from "../../store/history.ts";
 import type { Inbox } from "../../store/inbox.ts";
 import type { EventRow, Queries } from "../../store/schema.ts";
 import type { WORDS } from "../config.ts";
 import { Answer } from "../turns/answer.ts";
 import { activityOn, type ConversationState, type Desk, takeTurn } from "../turns/take-turn.ts";
-import { collect, type Transcribe } from "./attachments.ts";
+import { collect, ownerOf, type Transcribe } from "./attachments.ts";
 import type { Endpoint } from "./endpoints.ts";
 import { type StoredMessage, turnIdOf } from "./intake.ts";
 import { findLosses } from "./losses.ts";
@@ -62,15 +63,10 @@ export async function reply(
   // The platform makes its placeholder only once it has the acknowledgement.
   if (placeholder) await sleep(Math.max(0, row.created_at + PLACEHOLDER_MS - now));
   const stored = await conversations.find(row.queue);
-  const conversation = stored ?? {
-    id: row.queue,
-    owner: chat,
-    flow: flow.id,
-    channel,
-    state: "{}",
-    created_at: now,
-    updated_at: now,
-  };
+  const person = ownerOf(message);
+  const conversation =
+    stored ?? newConversation({ id: row.queue, owner: person, chat, flow: flow.id, channel });
+  if (conversation.owner !== person) conversation.owner = GROUP;
   const history = stored ? await conversations.history(stored.id, settings.history_messages) : [];
   const { deliveries = [] }: ConversationState = JSON.parse(conversation.state);
   const { undelivered, open } = await findLosses(engine.database, deliveries, signal);
@@ -150,7 +146,7 @@ export async function reply(
   const turn = {
     id,
     flow,
-    conversation,
+    conversation: { ...conversation, isHeld: (queries: Queries) => inbox.holds(queries, row) },
     channel,
     user,
     history,
@@ -193,7 +189,7 @@ export async function reply(
   };
   const update = {
     conversation: { ...conversation, state: JSON.stringify(next), updated_at: Date.now() },
-    messages,
+    messages: messages.map((own) => ({ ...own, person })),
   };
   async function close(queries: Queries): Promise<boolean> {
     const isOwn = await inbox.finish(queries, row);

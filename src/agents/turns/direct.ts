@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Files } from "../../delivery/files/files.ts";
 import { describe, FieldError, PatoisError } from "../../document/errors.ts";
 import { render } from "../../render/render.ts";
+import { newConversation } from "../../store/conversations.ts";
 import type { Leases } from "../../store/leases.ts";
 import type { ConversationRow } from "../../store/schema.ts";
 import type { HistoryMessage } from "../agent.ts";
@@ -98,7 +99,7 @@ export class DirectTurns {
 
   private async find(id: string, { user }: Ask): Promise<ConversationRow> {
     const row = UUID.test(id) ? await this.parts.conversations.find(id) : undefined;
-    if (row?.owner !== `user:${user.id}`) throw unknown(id);
+    if (row?.owner !== user.id || row.chat) throw unknown(id);
     return row;
   }
 
@@ -143,16 +144,7 @@ export class DirectTurns {
     const flow = flows.named(ask.flow ?? stored?.flow);
     if (stored && stored.flow !== flow.id)
       throw new PatoisError("conflict", `That conversation belongs to the flow "${stored.flow}".`);
-    const now = Date.now();
-    const row = stored ?? {
-      id: randomUUID(),
-      owner: `user:${user.id}`,
-      flow: flow.id,
-      channel,
-      state: "{}",
-      created_at: now,
-      updated_at: now,
-    };
+    const row = stored ?? newConversation({ id: randomUUID(), owner: user.id, flow: flow.id, channel });
     const given = ask.history
       ?.slice(Math.max(0, ask.history.length - settings.history_messages))
       .map(({ role, content }) => ({ role, content: cleanInput(content) }));
