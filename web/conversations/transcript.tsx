@@ -1,0 +1,147 @@
+import { type ReactNode, useEffect, useRef, useState } from "react";
+import type { Usage } from "../../src/agents/agent.ts";
+import type { Conversation, MessagePage } from "../../src/agents/conversations/details.ts";
+import { Message } from "../../src/react/message.tsx";
+import { allowedImages, api, request, useLive } from "../api.ts";
+import { Fault, Time } from "../parts.tsx";
+
+const PAGE = 50;
+
+export const visibilityOf = ({ user_id, is_public }: Conversation): string =>
+  user_id === null ? "system" : is_public ? "public" : "private";
+
+const tokensOf = ({ input_tokens, output_tokens }: Usage): string =>
+  `${input_tokens.toLocaleString("en")} in, ${output_tokens.toLocaleString("en")} out`;
+
+function Facts({ conversation }: { conversation: Conversation }): ReactNode {
+  const { id, user_id, flow_id, channel, usage, prompt_id, prompt_version, variable_values, system_prompt } =
+    conversation;
+  const facts = {
+    Id: id,
+    User: user_id,
+    Flow: `${flow_id}, on ${channel}`,
+    Tokens: tokensOf(usage),
+    Prompt: prompt_id && `${prompt_id}, version ${prompt_version}`,
+    Variables: Object.entries(variable_values ?? {})
+      .map(([name, value]) => `${name}: ${JSON.stringify(value)}`)
+      .join(", "),
+    Instructions: system_prompt && (
+      <details>
+        <summary>Show</summary>
+        <p className="typed">{system_prompt}</p>
+      </details>
+    ),
+  };
+  return (
+    <dl>
+      {Object.entries(facts).map(
+        ([name, value]) =>
+          value && (
+            <div key={name}>
+              <dt>{name}</dt>
+              <dd>{value}</dd>
+            </div>
+          ),
+      )}
+    </dl>
+  );
+}
+
+function Messages({ id }: { id: string }): ReactNode {
+  const [cursors, setCursors] = useState<number[]>([]);
+  const cursor = cursors.length > 0 ? `&cursor=${cursors.at(-1)}` : "";
+  const { data } = useLive<MessagePage>(`api/conversations/${id}/messages?order=desc&limit=${PAGE}${cursor}`);
+  const earlier = data?.next_cursor;
+  return (
+    <div className="transcript">
+      {earlier && (
+        <button
+          type="button"
+          disabled={earlier === cursors.at(-1)}
+          onClick={() => setCursors([...cursors, earlier])}
+        >
+          Earlier messages
+        </button>
+      )}
+      {data?.messages.length === 0 && <p>None yet.</p>}
+      <ol>
+        {data?.messages.toReversed().map(({ position, role, content, user_id, usage, created_at }) => (
+          <li key={position} data-role={role}>
+            <small>
+              {role === "user" ? (user_id ?? "User") : "Agent"} · <Time at={created_at} />
+              {usage && ` · ${tokensOf(usage)}`}
+            </small>
+            {role === "user" ? (
+              <p className="typed" dir="auto">
+                {content}
+              </p>
+            ) : (
+              <Message content={content} allowedImages={allowedImages} />
+            )}
+          </li>
+        ))}
+      </ol>
+      {cursor && (
+        <button type="button" onClick={() => setCursors(cursors.slice(0, -1))}>
+          Later messages
+        </button>
+      )}
+    </div>
+  );
+}
+
+interface TranscriptProps {
+  id: string;
+  onOpen(id: string): void;
+  onClose(): void;
+}
+
+export function Transcript({ id, onOpen, onClose }: TranscriptProps): ReactNode {
+  const path = `api/conversations/${id}`;
+  const { data, error, refresh } = useLive<Conversation>(path);
+  const [refusal, setRefusal] = useState<Error>();
+  const dialog = useRef<HTMLDialogElement>(null);
+  useEffect(() => dialog.current?.showModal(), []);
+  const action = (label: string, act: () => Promise<unknown> | false): ReactNode => (
+    <button
+      type="button"
+      onClick={() => Promise.resolve(act()).then(() => setRefusal(undefined), setRefusal)}
+    >
+      {label}
+    </button>
+  );
+  const reproduce = async (): Promise<void> => onOpen((await api<Conversation>(`${path}/reproduce`, {})).id);
+  const publish = (is_public: boolean): Promise<void> | false =>
+    (!is_public || confirm("Let everyone who can chat read this conversation?")) &&
+    request(path, { is_public }, "PATCH").then(refresh);
+  const remove = (): Promise<void> | false =>
+    confirm("Delete this conversation and its messages for good?") &&
+    request(path, undefined, "DELETE").then(() => dialog.current?.close());
+  return (
+    <dialog className="details conversation" aria-label="Conversation" ref={dialog} onClose={onClose}>
+      <header>
+        <h2 dir="auto">{data?.title || "Conversation"}</h2>
+        <span className="status" role="status" data-status={data && visibilityOf(data)}>
+          {data && visibilityOf(data)}
+        </span>
+        <button type="button" onClick={() => dialog.current?.close()}>
+          Close
+        </button>
+      </header>
+      <Fault error={refusal ?? error} />
+      {data && (
+        <>
+          <Facts conversation={data} />
+          <footer>
+            {data.prompt_id && action("Reproduce", reproduce)}
+            {data.user_id &&
+              action(data.is_public ? "Make private" : "Make public", () => publish(!data.is_public))}
+            {action("Delete", remove)}
+          </footer>
+          <h3>Messages</h3>
+          <Messages id={id} />
+        </>
+      )}
+    </dialog>
+  );
+}
