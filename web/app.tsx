@@ -9,6 +9,7 @@ import {
 import { createRoot } from "react-dom/client";
 import { signOut, token } from "./api.ts";
 import { ChatPage } from "./chat-page.tsx";
+import { ConversationsPage } from "./conversations/page.tsx";
 import { DeliveriesPage } from "./deliveries/page.tsx";
 import { Playground } from "./playground/page.tsx";
 import { TemplatesPage } from "./templates-page.tsx";
@@ -16,6 +17,7 @@ import { TemplatesPage } from "./templates-page.tsx";
 const PAGES: Record<string, ComponentType> = {
   Playground,
   Chat: ChatPage,
+  Conversations: ConversationsPage,
   Templates: TemplatesPage,
   Deliveries: DeliveriesPage,
 };
