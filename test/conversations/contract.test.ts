@@ -1,0 +1,4 @@
+import { describeConversations } from "../support/conversations-contract.ts";
+import { embeddedStore } from "../support/delivery.ts";
+
+describeConversations(embeddedStore);
