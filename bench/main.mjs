@@ -5,7 +5,7 @@ import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 
-const SUITES = ["render", "stream", "start", "scale", "delivery", "chat", "files", "web"];
+const SUITES = ["render", "stream", "start", "scale", "delivery", "chat", "history", "files", "web"];
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: "string" } } });
 
 function readCorpus(path) {
