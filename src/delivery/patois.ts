@@ -60,7 +60,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
   readonly engine: Promise<Engine>;
   // A request that was handed over before `close` may still need its template.
   readonly templates: StoredTemplates = new StoredTemplates(() => this.engine);
-  readonly files: Files = new Files((work) => this.accept(async () => work((await this.engine).storage)));
+  readonly files: Files = new Files((work) => this.accept(({ engine }) => work(engine.storage)));
   private readonly logger: Logger;
   private readonly accepting = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
