@@ -12,6 +12,7 @@ const SUITES = [
   "scale",
   "delivery",
   "chat",
+  "history",
   "voice",
   "files",
   "web",

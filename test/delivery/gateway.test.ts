@@ -198,7 +198,7 @@ describe("the other routes", () => {
     const { body: document } = await api("/openapi.json", undefined, { key: "" });
     expect(await new Validator().validate(document)).toEqual({ valid: true });
     const { schema } = document.paths["/api/notification"].post.requestBody.content["application/json"];
-    expect(schema.required).toEqual(expect.arrayContaining(["request_id", "recipient", "content"]));
+    expect(schema.required).toEqual(expect.arrayContaining(["request_id", "recipient", "channel"]));
   });
 });
 
