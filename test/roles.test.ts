@@ -128,6 +128,9 @@ const ROWS = [
   ["POST /api/v1/tokens", only({ 201: "chat admin" }), { body: { user_id: "cy" } }],
   ["POST /api/v1/completions", only({ 200: "chat operator admin" }), { body: { messages: [said] } }],
   ["GET /api/v1/models", only({ 200: "chat operator admin" })],
+  // Neither is configured here.
+  ["POST /api/v1/voice/tokens", users("chat", 404), { body: {} }],
+  ["POST /api/v1/webhooks/voice/twilio", anyone(404), { body: {} }],
   // Only the platform's signature counts.
   ["POST /api/v1/webhooks/{id}", anyone(401), { of: "channel", body: {} }],
   ["GET /api/v1/webhooks/{id}", anyone(401), { of: "channel" }],

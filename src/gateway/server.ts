@@ -4,7 +4,8 @@ import { silent } from "../delivery/logger.ts";
 import type { Patois } from "../delivery/patois.ts";
 import { PatoisError } from "../document/errors.ts";
 import { Keys } from "../store/keys.ts";
-import type { VoiceConfigInput } from "../voice/config.ts";
+import { parseVoiceConfig, type VoiceConfigInput } from "../voice/config.ts";
+import { transcribe } from "../voice/files.ts";
 import { loadVoice } from "../voice/voice.ts";
 import { createApp } from "./app.ts";
 import { createTokens } from "./tokens.ts";
@@ -44,7 +45,14 @@ export async function startGateway(patois: Patois, options: GatewayOptions = {})
   const { config, database } = await patois.engine;
   const { host = config.server.host, port = config.server.port } = options;
   const keys = new Keys(database);
-  const agents = await loadAgents(patois, options);
+  const speech = options.voice;
+  const hears = parseVoiceConfig(speech).stt.length > 0;
+  const ownTranscribe = (audio: Uint8Array): Promise<string> =>
+    transcribe(audio, speech ?? {}, { logger: options.logger });
+  const agents = await loadAgents(patois, {
+    ...options,
+    transcribe: options.transcribe ?? (hears ? ownTranscribe : undefined),
+  });
   const voice = await loadVoice(patois, agents, options);
   const services = { patois, agents, voice, keys, tokens: createTokens(database) };
   const { app, sockets } = await createApp(services, options.apiKey, options.logger ?? silent);

@@ -192,12 +192,24 @@ export class Conversations {
   /** Saves a conversation with new words for its last message. With none, that message is deleted. */
   rewriteLast(conversation: ConversationRow, content: string): Promise<void> {
     return this.database.write(async (queries) => {
-      await sql`delete from messages
-        where seq = (select max(seq) from messages where conversation = ${conversation.id})
-        and conversation = ${conversation.id}`.execute(queries);
-      await this.saveIn(queries, [
-        { conversation, messages: content ? [{ role: "assistant", content }] : [] },
-      ]);
+      const { id } = conversation;
+      await this.database.lock(queries, [id]);
+      const last = queries
+        .selectFrom("messages")
+        .select(({ fn }) => fn.max("seq").as("seq"))
+        .where("conversation", "=", id);
+      const isLast = sql<boolean>`conversation = ${id} and seq = ${last}`;
+      if (content)
+        await queries
+          .updateTable("messages")
+          .set({ content: storable(content) })
+          .where(isLast)
+          .execute();
+      else if ((await queries.deleteFrom("messages").where(isLast).executeTakeFirst()).numDeletedRows > 0)
+        await sql`update conversations set message_count = message_count - 1 where id = ${id}`.execute(
+          queries,
+        );
+      await this.saveIn(queries, [{ conversation, messages: [] }]);
     });
   }
 

@@ -92,7 +92,7 @@ const words = Object.fromEntries(
   Object.entries(WORDS).map(([name, own]) => [name, z.string().trim().min(1).default(own)]),
 );
 
-const schema = section(
+export const voiceSchema: z.ZodType = section(
   z.strictObject({
     stt: order(KEYED),
     tts: order([...KEYED, "espeak"]),
@@ -133,7 +133,7 @@ const schema = section(
 );
 
 export function parseVoiceConfig(input: unknown): VoiceConfig {
-  const given = parseField(schema, input, ["voice"]) as VoiceConfig;
+  const given = parseField(voiceSchema, input, ["voice"]) as VoiceConfig;
   const ready = KEYED.filter((name) => given[name]);
   const config = { ...given, stt: given.stt ?? ready, tts: given.tts ?? ready };
   for (const key of ["stt", "tts"] as const) {

@@ -5,6 +5,7 @@ import { startApp } from "../support/chat-apps.ts";
 import { embeddedStore, eventually, sentCount, startPatois } from "../support/delivery.ts";
 import { noise, OGG, PDF, PNG } from "../support/files.ts";
 import { startService } from "../support/service.ts";
+import { startSpeech } from "../support/speech.ts";
 
 const NAME = "Счёт.pdf";
 const now = () => Math.floor(Date.now() / 1000);
@@ -192,6 +193,15 @@ test("on Telegram the largest photo is kept, a voice note becomes its words, and
   expect(gateway.turns[2].history[2].content).toBe("One kettle, please.");
   expect(heard).toEqual([[OGG, "audio/ogg"]]);
   expect(await gateway.patois.files.erase("telegram:7")).toBe(3);
+});
+
+test("a configured speech service transcribes voice notes", async () => {
+  const [app, speech] = [await onTelegram({ note: { bytes: OGG } }), await startSpeech()];
+  speech.transcripts.push("Two kettles");
+  const gateway = await listen(app, { voice: speech.config });
+  await sendOnTelegram(app, gateway, { voice: { file_id: "note" } });
+  await sentCount(gateway).toBe(1);
+  expect(gateway.turns[0].text).toBe("Two kettles");
 });
 
 test.each([

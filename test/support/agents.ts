@@ -28,13 +28,14 @@ export async function serve({
   channels,
   chat,
   transcribe,
+  voice,
   store = embeddedStore(),
   port = 0,
   ...options
 } = {}) {
   const logger = recordingLogger();
   const patois = await startPatois({ ...store, ...options });
-  const settings = { flows, channels, transcribe, chat: { preview_ms: 15, ...chat }, folder, logger };
+  const settings = { flows, channels, transcribe, voice, chat: { preview_ms: 15, ...chat }, folder, logger };
   const gateway = await startGateway(patois, { ...settings, port, apiKey: API_KEY });
   onTestFinished(() => gateway.close());
   return {

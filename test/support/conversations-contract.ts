@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { describe, expect, test } from "vitest";
-import { gate, serve } from "./agents.ts";
+import { converse, gate, serve } from "./agents.ts";
 import { startApp } from "./chat-apps.ts";
 import { eventually, sentCount } from "./delivery.ts";
 import { call } from "./processes.ts";
@@ -107,6 +107,24 @@ export function describeConversations(createStore) {
       expect((await call(`${url}/metrics`)).body).toContain(
         'patois_tokens_total{flow="counting",kind="input"} 20',
       );
+    });
+
+    test("keeps its count and its tokens when a caller heard only part of an answer, or none", async () => {
+      const flow = () => ["One. Two.", { type: "usage", input_tokens: 3, output_tokens: 2 }];
+      const { agents } = await converse(flow, { store: await createStore() });
+      const ask = (conversation) => agents.ask({ text: "Hi", user: { id: "ada" }, conversation });
+      const first = await ask();
+      await first.keepOnly("One.", false);
+      await (await ask(first.conversation)).keepOnly("", false);
+      expect(await agents.conversations.get(first.conversation)).toMatchObject({
+        message_count: 3,
+        usage: { input_tokens: 6 },
+      });
+      expect((await agents.conversations.messages(first.conversation)).messages).toMatchObject([
+        { content: "Hi" },
+        { content: "One.", usage: { input_tokens: 3 } },
+        { content: "Hi" },
+      ]);
     });
 
     test("pages both ways with no gap or repeat, though its messages came at once", async () => {

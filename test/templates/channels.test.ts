@@ -153,6 +153,9 @@ test("raw HTML keeps values inside their text and attributes", async () => {
   expect(
     (await payloadOf("email.md", template, { url: "https://a.example/?a&b", v: "<i x='" })).html,
   ).toContain('<a href="https://a.example/?a&amp;b" title=&lt;i&#32;x&#61;&#39;>&lt;i x=&#39;</a>');
+  const boxed =
+    '::: raw\n<style>p{}</style><table><tr>\n    <td><p class="a">Code {{c}}</p></td></tr></table>\n:::';
+  expect((await payloadOf("email.md", boxed, { c: "1&2" })).text).toBe("Code 1&2");
   await expect(payloadOf("email.md", template, { url: "javascript:x", v: "" })).rejects.toThrow(
     "cannot be a link",
   );

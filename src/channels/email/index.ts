@@ -9,6 +9,7 @@ import { isBlank, shorten, utf8Bytes } from "../../layout/measure.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
 import { sentenceEnds } from "../../layout/split/boundaries.ts";
 import { cleanText } from "../../read/clean.ts";
+import { parseMarkdown } from "../../read/markdown/parse.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { HtmlWriter, LAYOUT_TABLE } from "./html.ts";
 import { traits } from "./inline.ts";
@@ -35,6 +36,17 @@ const oneLine = (text: string): string => cleanText(text, ignoreNotes).replace(/
 
 const unwrapped = (block: Block): Block | Block[] =>
   block.type === "hero" || block.type === "section" ? block.children.flatMap(unwrapped) : block;
+
+/** The text part has the words of HTML that was passed on as it is. */
+const inWords = (block: Block): Block | Block[] =>
+  block.type === "native" && block.channel === "email"
+    ? parseMarkdown(
+        block.source.replace(
+          /<(style|script)\b.*?(?:<\/\1>|$)|<\/?(?:table|tbody|tr|td|font|center)\b[^<>]*>|^[ \t]+/gims,
+          "",
+        ),
+      ).children
+    : block;
 
 function titleIn(blocks: readonly Block[]): string | undefined {
   const opening = blocks.slice(0, 3).flatMap(unwrapped);
@@ -123,7 +135,11 @@ const html: Format<EmailMessage, Part> = {
     const context = { ...outer, limits: html.limits };
     const blocks = viewsIn<Block>(parts);
     // The text part repeats the HTML's content, so its notes and numbered options are not counted again.
-    const text = writeBlocks(blocks, plainText, { ...context, state: createState(), report: ignoreNotes });
+    const text = writeBlocks(blocks.flatMap(inWords), plainText, {
+      ...context,
+      state: createState(),
+      report: ignoreNotes,
+    });
     const direction = context.options.direction ?? directionOf(text);
     const subject = subjectOf(blocks, text, context);
     const markup = page(subject, blocks, direction, context);

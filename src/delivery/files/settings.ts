@@ -29,7 +29,7 @@ const MOST_BYTES = 5 * 1024 * MIB;
 const text = z.string().min(1);
 const bucket = { bucket: text, prefix: z.string().optional(), endpoint: webUrl.optional() };
 
-const schema: z.ZodType<FileSettings> = section(
+export const filesSchema: z.ZodType<FileSettings> = section(
   z
     .strictObject({
       backend: z.enum(BACKENDS).default("disk"),
@@ -71,4 +71,4 @@ const schema: z.ZodType<FileSettings> = section(
     }),
 );
 
-export const parseFileSettings = (input: unknown): FileSettings => parseField(schema, input, ["files"]);
+export const parseFileSettings = (input: unknown): FileSettings => parseField(filesSchema, input, ["files"]);

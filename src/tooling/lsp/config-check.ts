@@ -11,7 +11,7 @@ import type { Severity } from "../../templates/lint/rules.ts";
 import type { Files } from "../../templates/project/files.ts";
 import { readYaml } from "../../templates/project/yaml.ts";
 import { attempt, didYouMean, type Source, type Span, type TemplateError } from "../../templates/source.ts";
-import { builtInType, configKeys, eachOf, keysOf, toJson, valueAt } from "./config-schema.ts";
+import { builtInType, configKeys, eachOf, keysOf, sectionsSchema, toJson, valueAt } from "./config-schema.ts";
 import { ignore } from "./root.ts";
 
 export interface Fault {
@@ -90,6 +90,7 @@ export async function checkConfig(source: Source, files: Files, pipesFault?: str
   const { delivery, agents } = splitSettings(value);
   checkWith(configSchema, configKeys, delivery, [], say);
   checkWith(agentsSchema, configKeys, agents, [], say);
+  checkWith(sectionsSchema, configKeys, { files: value.files, voice: value.voice }, [], say);
   await checkProviders(value, say);
   await checkRouting(value, say);
   if (pipesFault) say(["pipes"], pipesFault);

@@ -2,11 +2,13 @@
 import { z } from "zod";
 import { agentsSchema } from "../../agents/config.ts";
 import { configSchema } from "../../delivery/config.ts";
+import { filesSchema } from "../../delivery/files/settings.ts";
 import { isRecord } from "../../document/errors.ts";
 import type { ProviderType } from "../../providers/core/provider.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
 import { once } from "../../templates/project/once.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
+import { voiceSchema } from "../../voice/config.ts";
 
 export const toJson = (schema: z.ZodType): JsonSchema =>
   z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
@@ -30,13 +32,19 @@ export const eachOf = (schema: unknown): JsonSchema | undefined =>
     .flatMap((own) => [own.additionalProperties, own.items])
     .find(isRecord);
 
+/** The sections that are checked by the parts that read them. */
+export const sectionsSchema: z.ZodType<object> = z.object({ files: filesSchema, voice: voiceSchema });
+
 export const configKeys: () => JsonSchema = once(() => ({
-  properties: Object.fromEntries([configSchema, agentsSchema].flatMap((own) => [...keysOf(toJson(own))])),
+  properties: Object.fromEntries(
+    [configSchema, agentsSchema, sectionsSchema].flatMap((own) => [...keysOf(toJson(own))]),
+  ),
 }));
 
 export const configDefaults: () => unknown = once(() => ({
   ...configSchema.parse({}),
   ...(agentsSchema.parse({}) as object),
+  ...sectionsSchema.parse({ files: {}, voice: {} }),
 }));
 
 /** Only a built-in type: opening a config must not run the packages that it names. */

@@ -1,0 +1,44 @@
+// What users' programs may depend on. A line may be added to the snapshot, but none may go.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import manifest from "../package.json" with { type: "json" };
+import { program } from "../src/cli/program.ts";
+import { serve } from "./support/agents.ts";
+import { projectRoot } from "./support/command.ts";
+import { call } from "./support/processes.ts";
+
+function exportsOf([subpath, { types }]) {
+  if (!types) return [];
+  const [, list] = [...readFileSync(join(projectRoot, types), "utf8").matchAll(/^export \{([^}]*)\};/gm)].at(
+    -1,
+  );
+  return list
+    .split(",")
+    .map((name) => `${subpath.replace(".", "patois")} ${name.trim().replace(/.* /, "")}`)
+    .sort();
+}
+
+function flagsOf(command, above = "") {
+  const name = above + command.name();
+  const own = [
+    ...command.registeredArguments.map((argument) => `<${argument.name()}>`),
+    ...command.options.map(({ flags }) => flags),
+  ];
+  return [
+    name,
+    ...own.map((flag) => `${name} ${flag}`),
+    ...command.commands.flatMap((inner) => flagsOf(inner, `${name} `)),
+  ];
+}
+
+test("the exports, flags and routes are those on record", async () => {
+  const { paths } = (await call(`${(await serve()).url}/openapi.json`)).body;
+  const routes = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
+  );
+  const sections = [Object.entries(manifest.exports).flatMap(exportsOf), flagsOf(program), routes.sort()];
+  await expect(`${sections.map((lines) => lines.join("\n")).join("\n\n")}\n`).toMatchFileSnapshot(
+    "fixtures/surface.txt",
+  );
+});
