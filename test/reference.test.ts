@@ -1,4 +1,4 @@
-// The docs' tables that come from the code. `npx vitest run reference -u` writes them anew.
+// The docs' tables that come from the code. `npm run guides` writes them anew.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
