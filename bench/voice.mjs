@@ -62,7 +62,9 @@ export async function run() {
 
     heading(`From the token that ends a sentence to its request's arrival, in ${delays.length} sentences`);
     report("median", median(delays), " ms", { atMost: 10 });
-    report("95th percentile", delays.toSorted((a, b) => a - b)[Math.floor(delays.length * 0.95)], " ms", { atMost: 10 });
+    report("95th percentile", delays.toSorted((a, b) => a - b)[Math.floor(delays.length * 0.95)], " ms", {
+      atMost: 10,
+    });
     heading(`Heap and buffers over ${TURNS} turns of one call`);
     report(`after ${WARM_UP} turns of warming up`, before, " MB");
     report("growth", after - before, " MB", { atMost: 2 });

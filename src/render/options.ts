@@ -75,6 +75,8 @@ const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
 ]);
 
 function isLocale(value: unknown): boolean {
+  // The usual form is much quicker to tell than to parse.
+  if (matches(/^[a-z]{2}(?:-[A-Z]{2})?$/)(value)) return true;
   try {
     return typeof value === "string" && Intl.getCanonicalLocales(value).length === 1;
   } catch {

@@ -1,11 +1,10 @@
 import { type ReactNode, useState } from "react";
 import type { Conversation } from "../../src/agents/conversations/details.ts";
-import { useLive } from "../api.ts";
+import { useListing } from "../listing.tsx";
 import { Fault, needsSignIn, Select, SignIn, Time } from "../parts.tsx";
 import { APPS, CHANNELS } from "../screens/apps.ts";
 import { Transcript, visibilityOf } from "./transcript.tsx";
 
-const PAGE = 50;
 const FIELDS = [
   ["owner", "User id"],
   ["flow_id", "Flow"],
@@ -55,14 +54,9 @@ function Rows({ all, onOpen }: { all: Conversation[]; onOpen(id: string): void }
 }
 
 export function ConversationsPage(): ReactNode {
-  const [filter, setFilter] = useState({ channel: "", field: "owner", value: "", offset: 0 });
   const [open, setOpen] = useState<string>();
-  const { channel, field, value, offset } = filter;
-  const set = (name: string) => (own: string) => setFilter({ ...filter, [name]: own, offset: 0 });
-  const conditions = Object.entries({ channel, [field]: value.trim() }).filter(([, own]) => own);
-  const list = useLive<{ conversations: Conversation[] }>(
-    `api/conversations?${new URLSearchParams([...conditions, ["limit", `${PAGE + 1}`], ["offset", `${offset}`]])}`,
-  );
+  const list = useListing<Conversation>("conversations", FIELDS);
+  const { items: all, filter, set } = list;
   if (needsSignIn(list.error))
     return (
       <main>
@@ -70,12 +64,6 @@ export function ConversationsPage(): ReactNode {
       </main>
     );
 
-  const all = list.data?.conversations ?? [];
-  const turn = (label: string, to: number, isThere: boolean): ReactNode => (
-    <button type="button" disabled={!isThere} onClick={() => setFilter({ ...filter, offset: to })}>
-      {label}
-    </button>
-  );
   function close(): void {
     setOpen(undefined);
     list.refresh();
@@ -84,29 +72,17 @@ export function ConversationsPage(): ReactNode {
     <main className="console">
       <section className="panel list" aria-label="Conversations">
         <header>
-          <Select label="Channel" value={channel} options={PLACES} onChange={set("channel")} />
-          <Select label="Find by" value={field} options={FIELDS} onChange={set("field")} />
-          <input
-            type="search"
-            aria-label="Exact value"
-            placeholder="Exact value"
-            value={value}
-            onChange={({ target }) => set("value")(target.value)}
-          />
+          <Select label="Channel" value={filter.channel ?? ""} options={PLACES} onChange={set("channel")} />
+          {list.search}
         </header>
         <Fault error={list.error} />
-        {all.length > 0 && <Rows all={all.slice(0, PAGE)} onOpen={setOpen} />}
-        {list.data && all.length === 0 && (
+        {all && all.length > 0 && <Rows all={all} onOpen={setOpen} />}
+        {all?.length === 0 && (
           <p className="empty">
-            {conditions.length > 0 ? "No conversation matches." : "Nobody has talked to a flow yet."}
+            {list.isFiltered ? "No conversation matches." : "Nobody has talked to a flow yet."}
           </p>
         )}
-        {(offset > 0 || all.length > PAGE) && (
-          <footer>
-            {turn("Newer", offset - PAGE, offset > 0)}
-            {turn("Older", offset + PAGE, all.length > PAGE)}
-          </footer>
-        )}
+        {list.pager}
       </section>
       {open && <Transcript key={open} id={open} onOpen={setOpen} onClose={close} />}
     </main>

@@ -3,6 +3,7 @@ import type { Usage } from "../../src/agents/agent.ts";
 import type { Conversation, MessagePage } from "../../src/agents/conversations/details.ts";
 import { Message } from "../../src/react/message.tsx";
 import { allowedImages, api, request, useLive } from "../api.ts";
+import { FactList } from "../listing.tsx";
 import { Fault, Time } from "../parts.tsx";
 
 const PAGE = 50;
@@ -32,19 +33,7 @@ function Facts({ conversation }: { conversation: Conversation }): ReactNode {
       </details>
     ),
   };
-  return (
-    <dl>
-      {Object.entries(facts).map(
-        ([name, value]) =>
-          value && (
-            <div key={name}>
-              <dt>{name}</dt>
-              <dd>{value}</dd>
-            </div>
-          ),
-      )}
-    </dl>
-  );
+  return <FactList facts={facts} />;
 }
 
 function Messages({ id }: { id: string }): ReactNode {

@@ -2,6 +2,7 @@ import { type ReactNode, useEffect, useRef, useState } from "react";
 import type { ChannelName } from "../../src/channels/index.ts";
 import type { DeliveryDetails } from "../../src/delivery/job.ts";
 import { api, useLive } from "../api.ts";
+import { FactList } from "../listing.tsx";
 import { Fault, Time } from "../parts.tsx";
 import { APPS } from "../screens/apps.ts";
 import { Screen } from "../screens/screen.tsx";
@@ -39,19 +40,7 @@ function Facts({ delivery }: { delivery: DeliveryDetails }): ReactNode {
     "Next try": next_attempt_at && <Time at={next_attempt_at} />,
     Error: error && `${error.message} (${error.code})`,
   };
-  return (
-    <dl>
-      {Object.entries(facts).map(
-        ([name, value]) =>
-          value && (
-            <div key={name}>
-              <dt>{name}</dt>
-              <dd>{value}</dd>
-            </div>
-          ),
-      )}
-    </dl>
-  );
+  return <FactList facts={facts} />;
 }
 
 function Attempts({ attempts }: Pick<DeliveryDetails, "attempts">): ReactNode {

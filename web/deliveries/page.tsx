@@ -3,6 +3,7 @@ import type { Delivery } from "../../src/delivery/job.ts";
 import type { Stats } from "../../src/delivery/stats.ts";
 import { STATUSES } from "../../src/store/schema.ts";
 import { api, useLive } from "../api.ts";
+import { useListing } from "../listing.tsx";
 import { Fault, named, needsSignIn, Select, SignIn, Time } from "../parts.tsx";
 import { SAMPLES } from "../playground/samples.ts";
 import { APPS, CHANNELS } from "../screens/apps.ts";
@@ -10,7 +11,6 @@ import { Chart } from "./chart.tsx";
 import { Details } from "./details.tsx";
 import { Providers } from "./providers.tsx";
 
-const PAGE = 50;
 const PERIODS = [
   ["1", "Last hour"],
   ["24", "Last day"],
@@ -75,20 +75,9 @@ function sendTest(): Promise<unknown> {
 
 export function DeliveriesPage(): ReactNode {
   const [hours, setHours] = useState("24");
-  const [filter, setFilter] = useState({
-    status: "",
-    channel: "",
-    field: "request_id",
-    value: "",
-    offset: 0,
-  });
   const [open, setOpen] = useState<string>();
-  const { status, channel, field, value, offset } = filter;
-  const set = (name: string) => (own: string) => setFilter({ ...filter, [name]: own, offset: 0 });
-  const conditions = Object.entries({ status, channel, [field]: value.trim() }).filter(([, own]) => own);
-  const list = useLive<{ notifications: Delivery[] }>(
-    `api/notifications?${new URLSearchParams([...conditions, ["limit", `${PAGE + 1}`], ["offset", `${offset}`]])}`,
-  );
+  const list = useListing<Delivery>("notifications", FIELDS);
+  const { items: deliveries, filter, set } = list;
   const { data: stats } = useLive<Stats>(`api/stats?hours=${hours}`, 3000);
   if (needsSignIn(list.error))
     return (
@@ -97,12 +86,6 @@ export function DeliveriesPage(): ReactNode {
       </main>
     );
 
-  const deliveries = list.data?.notifications ?? [];
-  const turn = (label: string, to: number, isThere: boolean): ReactNode => (
-    <button type="button" disabled={!isThere} onClick={() => setFilter({ ...filter, offset: to })}>
-      {label}
-    </button>
-  );
   return (
     <main className="console">
       <section className="panel" aria-label="Traffic">
@@ -117,24 +100,17 @@ export function DeliveriesPage(): ReactNode {
         <header>
           <Select
             label="Status"
-            value={status}
+            value={filter.status ?? ""}
             options={[["", "All"], ...named(STATUSES)]}
             onChange={set("status")}
           />
           <Select
             label="Channel"
-            value={channel}
+            value={filter.channel ?? ""}
             options={[["", "All"], ...CHANNELS.map((own) => [own, APPS[own].title] as const)]}
             onChange={set("channel")}
           />
-          <Select label="Find by" value={field} options={FIELDS} onChange={set("field")} />
-          <input
-            type="search"
-            aria-label="Exact value"
-            placeholder="Exact value"
-            value={value}
-            onChange={({ target }) => set("value")(target.value)}
-          />
+          {list.search}
           {stats?.is_trial && (
             <button
               type="button"
@@ -146,19 +122,14 @@ export function DeliveriesPage(): ReactNode {
           )}
         </header>
         <Fault error={list.error} />
-        {deliveries.length > 0 && <Rows deliveries={deliveries.slice(0, PAGE)} onOpen={setOpen} />}
-        {list.data && deliveries.length === 0 && (
+        {deliveries && deliveries.length > 0 && <Rows deliveries={deliveries} onOpen={setOpen} />}
+        {deliveries?.length === 0 && (
           <p className="empty">
-            {conditions.length > 0 ? "No delivery matches." : "Nothing has been sent yet."}{" "}
+            {list.isFiltered ? "No delivery matches." : "Nothing has been sent yet."}{" "}
             {stats?.is_trial && "No provider is configured, so a test is only printed in the gateway's log."}
           </p>
         )}
-        {(offset > 0 || deliveries.length > PAGE) && (
-          <footer>
-            {turn("Newer", offset - PAGE, offset > 0)}
-            {turn("Older", offset + PAGE, deliveries.length > PAGE)}
-          </footer>
-        )}
+        {list.pager}
       </section>
       {open && <Details id={open} onClose={() => setOpen(undefined)} />}
     </main>

@@ -6,30 +6,30 @@ const hex = (value: unknown): string | false => typeof value === "string" && HEX
 const number = (value: unknown, unit = "px"): string | false =>
   typeof value === "number" && value >= 0 && `${value}${unit}`;
 
-const declare = (properties: Record<string, string | false>, end = ""): string =>
-  Object.entries(properties)
-    .flatMap(([name, value]) => (value ? `;${name}:${value}${end}` : []))
-    .join("");
+const declare = (name: string, value: string | false): string => (value ? `;${name}:${value}` : "");
 
-function colorsOf({ bg, color }: Pick<Look, "bg" | "color">): Record<string, string | false> {
+function colorsOf({ bg, color }: Pick<Look, "bg" | "color">): string {
   const background = hex(bg);
-  return { "background-color": background, color: hex(color) || (background && inkOn(background)) };
+  return (
+    declare("background-color", background) +
+    declare("color", hex(color) || (background && inkOn(background)))
+  );
 }
 
 /** Declarations to add to a style, each after a semicolon. A value that is not of its kind is left out. */
 export function cssOf(look: Look | undefined): string {
   if (!look) return "";
-  const { align = "", font = "" } = look;
-  return declare({
-    ...colorsOf(look),
-    "text-align": /^(?:left|center|right)$/.test(align) && align,
-    "font-family": FONT.test(font) && font,
-    "font-size": number(look.size),
-    "font-weight": number(look.weight, ""),
-    "line-height": number(look.lineHeight, ""),
-    "border-radius": number(look.radius),
-    "margin-bottom": number(look.spacing),
-  });
+  const { align, font = "" } = look;
+  return (
+    colorsOf(look) +
+    declare("text-align", (align === "left" || align === "center" || align === "right") && align) +
+    declare("font-family", FONT.test(font) && font) +
+    declare("font-size", number(look.size)) +
+    declare("font-weight", number(look.weight, "")) +
+    declare("line-height", number(look.lineHeight, "")) +
+    declare("border-radius", number(look.radius)) +
+    declare("margin-bottom", number(look.spacing))
+  );
 }
 
 /** The rules that give looks their dark colours, which only a style sheet can. */
@@ -38,7 +38,7 @@ export class DarkRules {
 
   /** The class for a look, or "" if it has no dark colours. */
   classOf(look: Look | undefined): string {
-    const rule = look?.dark ? declare(colorsOf(look.dark), "!important").slice(1) : "";
+    const rule = look?.dark ? colorsOf(look.dark).replace(/#\w+/g, "$&!important").slice(1) : "";
     if (rule && !this.classes.has(rule)) this.classes.set(rule, `d${this.classes.size}`);
     return this.classes.get(rule) ?? "";
   }

@@ -42,7 +42,8 @@ export function formatDate(value: unknown, pattern: string, locale: string, zone
     format(language, options)
       .formatToParts(date)
       .find((own) => own.type === type)?.value ?? "";
-  const offset = part("timeZoneName", { timeZoneName: "longOffset" }, "en").slice(3) || "+00:00";
+  const offset =
+    (timeZone !== "UTC" && part("timeZoneName", { timeZoneName: "longOffset" }, "en").slice(3)) || "+00:00";
   const [hours = 0, minutes = 0] = offset.slice(1).split(":").map(Number);
   const wall = new Date(date.getTime() + (offset.startsWith("+") ? 1 : -1) * (hours * 60 + minutes) * 60_000);
   // Many languages inflect a month that follows a day, and some write it as a number there.

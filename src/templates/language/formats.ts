@@ -7,7 +7,8 @@ export function formatter<Options extends object, Made>(
   locale: string,
   options: NoInfer<Options>,
 ): Made {
-  const key = `${Kind.name} ${locale} ${Object.entries(options)}`;
+  let key = Kind.name + locale;
+  for (const name in options) key += ` ${name}=${options[name]}`;
   if (!kept.has(key)) {
     if (kept.size >= MOST_KEPT) kept.clear();
     kept.set(key, new Kind(locale, options));
