@@ -1,12 +1,23 @@
+import { pathToFileURL } from "node:url";
 import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
+
+/** V8 reads a table of 2,000 entities much sooner as JSON than as code. */
+const entitiesAsJson = {
+  name: "entities-as-json",
+  async load(id) {
+    if (!/character-entities[\\/]index\.js$/.test(id)) return undefined;
+    const { characterEntities } = await import(pathToFileURL(id));
+    return `export const characterEntities = JSON.parse(${JSON.stringify(JSON.stringify(characterEntities))});`;
+  },
+};
 
 // A devDependency is bundled: one file imports much sooner than hundreds, and only the part in use is installed.
 const shared = {
   fixedExtension: false,
   deps: { onlyBundle: false },
   minify: true,
-  plugins: [bundledLicenses()],
+  plugins: [entitiesAsJson, bundledLicenses()],
 };
 const forBrowsers = { ...shared, platform: "browser", target: "es2023", tsconfig: "tsconfig.web.json" };
 const STYLES = "src/react/styles.css";
@@ -29,7 +40,18 @@ export default defineConfig([
     dts: true,
     // Most of an import is V8 reading the code, so it is minified. Source maps keep stack traces readable.
     sourcemap: true,
-    outputOptions: { sourcemapExcludeSources: true },
+    outputOptions: {
+      sourcemapExcludeSources: true,
+      // The root export is then one file to find and read, and not eight.
+      codeSplitting: {
+        groups: [
+          {
+            name: "core",
+            test: /src[\\/](?:document|read|layout|channels|render|stream)[\\/].*(?<!\.d)\.ts$/,
+          },
+        ],
+      },
+    },
   },
   { ...forBrowsers, entry: "src/react/index.ts", outDir: "dist/react", dts: true, copy: STYLES },
   {

@@ -14,20 +14,24 @@ const RULE = "━".repeat(16);
 /** A hashtag stops working in styled letters. */
 const HASHTAG = /(#[\p{L}\d_]+)/u;
 
+const STRETCH = 4096;
+const units = new Uint16Array(STRETCH * 2);
+
 function inAlphabet(text: string, [letters, digits]: [number, number]): string {
-  const units: number[] = [];
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    let point = code;
-    if (code >= 0x61 && code <= 0x7a) point = letters + 26 + code - 0x61;
-    else if (code >= 0x41 && code <= 0x5a) point = letters + code - 0x41;
-    else if (code >= 0x30 && code <= 0x39) point = digits + code - 0x30;
-    if (point > 0xffff) units.push(0xd7c0 + (point >> 10), 0xdc00 + (point & 0x3ff));
-    else units.push(point);
-  }
   let styled = "";
-  for (let from = 0; from < units.length; from += 8192)
-    styled += String.fromCharCode(...units.slice(from, from + 8192));
+  for (let start = 0; start < text.length; start += STRETCH) {
+    let length = 0;
+    for (let index = start; index < text.length && index < start + STRETCH; index++) {
+      const code = text.charCodeAt(index);
+      let point = code;
+      if (code >= 0x61 && code <= 0x7a) point = letters + 26 + code - 0x61;
+      else if (code >= 0x41 && code <= 0x5a) point = letters + code - 0x41;
+      else if (code >= 0x30 && code <= 0x39) point = digits + code - 0x30;
+      if (point > 0xffff) units[length++] = 0xd7c0 + (point >> 10);
+      units[length++] = point > 0xffff ? 0xdc00 + (point & 0x3ff) : point;
+    }
+    styled += String.fromCharCode.apply(null, units.subarray(0, length) as unknown as number[]);
+  }
   return styled;
 }
 

@@ -15,19 +15,25 @@ export function sayable(text: string, { report, phrases }: Context): string {
     report("unspoken", what);
     return replacement;
   };
-  return text
-    .replace(/^\s*[✅✓✔☑]\uFE0F?\s*$/gmu, phrases.spokenYes)
-    .replace(/^\s*[❌✗✘✖🚫]\uFE0F?[ \t]*(\S?)/gmu, (_, next) =>
-      next ? `${phrases.spokenNo}: ${next}` : phrases.spokenNo,
-    )
-    .replace(/(?<![\w/@.-])((?:[\w-]{1,63}\.){1,3}[a-z]{2,6})\/[\w/?=&#%.-]*[\w/]/g, (whole, host) =>
-      /\.(?:com|org|net|io|dev|ai|co|app)$/.test(host) && !host.startsWith("www.")
-        ? noting(whole, host)()
-        : whole,
-    )
-    .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink))
-    .replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ")
-    .replace(PICTURES, noting("emoji", ""))
+  // Most suspect text has one kind of sign, so each group of passes is skipped without its own.
+  let said = text;
+  if (/[✅✓✔☑❌✗✘✖\uD83D]/.test(said))
+    said = said
+      .replace(/^\s*[✅✓✔☑]\uFE0F?\s*$/gmu, phrases.spokenYes)
+      .replace(/^\s*[❌✗✘✖🚫]\uFE0F?[ \t]*(\S?)/gmu, (_, next) =>
+        next ? `${phrases.spokenNo}: ${next}` : phrases.spokenNo,
+      );
+  if (/\.[a-z]{2,6}\/|:\/\/|www\./i.test(said))
+    said = said
+      .replace(/(?<![\w/@.-])((?:[\w-]{1,63}\.){1,3}[a-z]{2,6})\/[\w/?=&#%.-]*[\w/]/g, (whole, host) =>
+        /\.(?:com|org|net|io|dev|ai|co|app)$/.test(host) && !host.startsWith("www.")
+          ? noting(whole, host)()
+          : whole,
+      )
+      .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink));
+  if (/[\u203C-\u3299\uD800-\uDFFF\uFE0F]/.test(said))
+    said = said.replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ").replace(PICTURES, noting("emoji", ""));
+  return said
     .replace(
       /(?<=[.,;。，] ?)\[[1-9][\d, –-]{0,40}\]| ?\[[1-9][\d, –-]{0,40}\](?=[.,;。，[\n]|$)/g,
       noting("a citation", ""),
