@@ -84,13 +84,13 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
 
   /** Tells those who watch what has been said. It starts no turn. */
   show(role: Transcript["role"], text: string, isFinal: boolean): void {
-    const transcript = isNoise(text) ? undefined : this.toTranscript(role, text.trim(), isFinal);
+    const transcript = this.isNoise(text) ? undefined : this.toTranscript(role, text.trim(), isFinal);
     if (transcript) this.tell(transcript);
   }
 
   /** Starts a turn, unless these are no words. It runs once the reply before it has been finished. */
   reply(text: string): Reply | undefined {
-    if (this.ending || isNoise(text)) return undefined;
+    if (this.ending || this.isNoise(text)) return undefined;
     const reply = new Reply();
     this.replies.add(reply);
     this.last = this.last
@@ -108,6 +108,11 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
       this.removeAllListeners();
     });
     return this.ending;
+  }
+
+  /** @internal */
+  isNoise(text: string): boolean {
+    return isNoise(text, this.parts.config.language);
   }
 
   /** @internal */

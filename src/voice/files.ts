@@ -57,7 +57,7 @@ export async function transcribe(
   return new Failover(config.stt, patient, logger).run(async (name, own) => {
     const text = await (services[name] as HearingService).transcribe(file, own);
     if (typeof text !== "string") throw new Error("Its answer has no transcript.");
-    return isNoise(text) ? "" : text.trim();
+    return isNoise(text, config.language) ? "" : text.trim();
   }, signal);
 }
 

@@ -8,10 +8,18 @@ export interface Transcript {
 }
 
 const REPEAT_MS = 5000;
-/** How services write a sound, as in "[music]", and how people hesitate. */
-const NOT_WORDS = /\[[^[\]]*\]|\([^()]*\)|\*[^*]*\*|(?<![\p{L}-])(?:u+h+m*|u+m+|h+m+)(?![\p{L}-])/giu;
+/** How services write a sound, as in "[music]". With no letter in it, it is a number, as in "(415)". */
+const SOUNDS = /\[[^[\]]*\]|\([^()]*\)|\*[^*]*\*/g;
+const HESITATIONS = /(?<![\p{L}-])(?:u+h+m*|u+m+|h+m+)(?![\p{L}-])/giu;
 
-export const isNoise = (text: string): boolean => !/[\p{L}\p{N}]/u.test(text.replace(NOT_WORDS, ""));
+export function isNoise(text: string, language = ""): boolean {
+  // In Portuguese, "um" is "one".
+  const isWord = (word: string): boolean => /^pt\b/.test(language) && word.toLowerCase() === "um";
+  const words = text
+    .replace(SOUNDS, (sound) => (/\p{L}/u.test(sound) ? "" : sound))
+    .replace(HESITATIONS, (word) => (isWord(word) ? word : ""));
+  return !/[\p{L}\p{N}]/u.test(words);
+}
 
 /** Makes transcripts, but none that is the same as one of the last five seconds. */
 export function createTranscripts(): (

@@ -62,6 +62,16 @@ describe("a reply", () => {
   test.each(["", " ", "...", "[BLANK_AUDIO]", "(wind) um, hmm", "♪"])("is not begun for %j", async (text) => {
     expect((await dial(() => "Hi")).call.reply(text)).toBeUndefined();
   });
+
+  test.each([
+    ["(415)", "en"],
+    ["*12*", "en"],
+    ["Um.", "pt-BR"],
+  ])("is begun for %j in %s", async (text, language) => {
+    const { call, turns } = await dial(() => "Hi", { language });
+    await talk(call, text);
+    expect(turns).toMatchObject([{ text }]);
+  });
 });
 
 describe("an interruption", () => {

@@ -187,6 +187,17 @@ describe("a Twilio call", () => {
       { resume: { value: "Support" } },
     ]);
   });
+
+  test("takes keys and the words right after them as one turn", async () => {
+    const { send, say, hear, turns } = await dial(() => "Hi");
+    for (const digit of "42") send({ type: "dtmf", digit });
+    say("[coughs]");
+    say("is my order");
+    await hear();
+    for (const digit of "7#") send({ type: "dtmf", digit });
+    await hear();
+    expect(turns.map(({ text }) => text)).toEqual(["42 is my order", "7"]);
+  });
 });
 
 describe("a room token", () => {

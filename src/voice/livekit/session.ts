@@ -2,7 +2,6 @@ import type { Json } from "../../providers/core/http.ts";
 import type { Call, CallEvent, CallState, Party } from "../call.ts";
 import type { Reply } from "../reply.ts";
 import { Speaker } from "../speaker.ts";
-import { isNoise } from "../transcripts.ts";
 import type { Voice } from "../voice.ts";
 import { createHearing, createVad } from "./hearing.ts";
 import { type AgentSession, type LiveKit, loadLiveKit, type SpeechHandle } from "./peers.ts";
@@ -113,7 +112,8 @@ export class SpokenSession {
     const { Agent } = this.liveKit.agents.voice;
     const agent = new Agent({ instructions: "" });
     // LiveKit takes any transcript for a turn, and for an interruption.
-    const isWords = ({ alternatives: [best] = [] }: Json): boolean => !best?.text || !isNoise(best.text);
+    const isWords = ({ alternatives: [best] = [] }: Json): boolean =>
+      !best?.text || !this.call.isNoise(best.text);
     return Object.assign(agent, {
       sttNode: async (audio: unknown, settings: unknown) =>
         (await Agent.default.sttNode(agent, audio, settings)).pipeThrough(

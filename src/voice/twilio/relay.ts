@@ -5,7 +5,6 @@ import { z } from "zod";
 import { jsonOf } from "../../providers/core/inbound.ts";
 import { type Call, partyAt } from "../call.ts";
 import type { Reply } from "../reply.ts";
-import { isNoise } from "../transcripts.ts";
 import type { Voice } from "../voice.ts";
 
 /** What the signed address of a socket is for. */
@@ -89,8 +88,10 @@ export class Relay {
       this.call = this.voice.answer({ ...partyAt(phone), flow: ticket.flow });
     } else if (!call) throw new Error("It came before the setup.");
     else if (given?.type === "prompt") {
-      if (given.last) this.answer(call, given.voicePrompt);
-      else call.show("user", given.voicePrompt, false);
+      const { voicePrompt: words, last } = given;
+      if (!last) call.show("user", words, false);
+      // Keys that still wait for their pause would come after the words, and cancel the answer to them.
+      else if (!call.isNoise(words)) this.answer(call, `${this.takeKeys()} ${words}`.trim());
     } else if (given?.type === "interrupt") {
       reply?.finish(heardOf(reply.text, given.utteranceUntilInterrupt));
       call.enter("listening");
@@ -99,18 +100,22 @@ export class Relay {
   }
 
   private press(call: Call, key: string): void {
-    const enter = (): void => {
-      this.answer(call, this.keys);
-      this.keys = "";
-    };
+    const enter = (): void => this.answer(call, this.takeKeys());
     clearTimeout(this.keyTimer);
     if (key !== "#") this.keys += key;
     if (key === "#" || this.keys.length >= MOST_KEYS) enter();
     else this.keyTimer = setTimeout(enter, KEY_PAUSE_MS);
   }
 
+  private takeKeys(): string {
+    const { keys } = this;
+    clearTimeout(this.keyTimer);
+    this.keys = "";
+    return keys;
+  }
+
   private answer(call: Call, said: string): void {
-    if (isNoise(said)) return;
+    if (call.isNoise(said)) return;
     // Twilio never says that it has finished speaking, so with no interruption it is taken to have.
     this.reply?.finish();
     call.show("user", said, true);
