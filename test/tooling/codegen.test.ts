@@ -122,6 +122,15 @@ describe("types", () => {
     expect(warnings).toEqual([]);
   });
 
+  test("a required key that is not named has the type of the others", async () => {
+    const others = {
+      patternProperties: { "^is_": { type: "boolean" } },
+      additionalProperties: { type: "integer" },
+    };
+    const { text } = await typesOf({ required: ["count", "is_new"], ...others }, "typescript");
+    expect(text).toContain("  count: number;\n  is_new: boolean;\n");
+  });
+
   test.each([
     ["go", { type: ["string", "integer"] }, "A any", "no unions"],
     ["java", { type: ["string", "integer"] }, "Object a", "no unions"],

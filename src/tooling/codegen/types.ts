@@ -62,6 +62,22 @@ function othersOf(parts: JsonSchema[]): unknown[] {
     .filter(Boolean);
 }
 
+/** The schemas for a key that is required but not named: its patterns', or else `additionalProperties`. */
+function unnamedOf(parts: JsonSchema[], key: string): unknown[] {
+  return parts.flatMap((own) => {
+    const matched = entriesOf(own.patternProperties).filter(([pattern]) => matches(pattern, key));
+    return matched.length > 0 ? matched.map(([, each]) => each) : (own.additionalProperties ?? []);
+  });
+}
+
+function matches(pattern: string, key: string): boolean {
+  try {
+    return new RegExp(pattern, "u").test(key);
+  } catch {
+    return false;
+  }
+}
+
 /** The schemas that hold only for some values. */
 function branchesOf(parts: JsonSchema[], { top }: Reading): JsonSchema[] {
   return partsOf(
@@ -86,9 +102,9 @@ function readFields(parts: JsonSchema[], place: Place, reading: Reading): Field[
     if (schemas.includes(false)) return [];
     const at = inside(place, pascal(key), /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
     const type =
-      schemas.length > 0
-        ? read(schemas, at, reading)
-        : unionOf(options.map((own) => read([own], at, reading)));
+      schemas.length === 0 && options.length > 0
+        ? unionOf(options.map((own) => read([own], at, reading)))
+        : read(schemas.length > 0 ? schemas : unnamedOf(parts, key), at, reading);
     const description = descriptionOf(partsOf([...schemas, ...options], reading.top));
     return { key, type, isOptional: !required.has(key), description, path: at.path };
   });
