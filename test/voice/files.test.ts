@@ -109,6 +109,7 @@ describe("the commands", () => {
     ["speak -o a.wav", "🎉\n\n---", /nothing in it to say/],
     ["speak -o a.wav", "Go on. ".repeat(8000), /at most 50000 spoken characters/],
     ["speak -o none/a.wav", "Hi", /no such folder/],
+    ["speak -o /dev/null/a.wav", "Hi", /no such folder/],
     ["speak -o a.mp3", "Hi", /the audio is WAV/],
     ["voice", "", /voice.livekit: This is required/],
   ])("%s says what is wrong (%#)", async (line, input, message) => {

@@ -19,6 +19,7 @@ interface Flags {
 
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such folder",
+  ENOTDIR: "there is no such folder",
   EACCES: "permission is denied",
   ENOSPC: "the disk is full",
 };
@@ -40,7 +41,8 @@ async function checkOut(file: string): Promise<void> {
     throw unwritable(file, "the audio is WAV, so name it .wav");
   const found = await stat(file).catch(() => undefined);
   if (found?.isDirectory()) throw unwritable(file, "it is a folder");
-  await access(found ? file : dirname(file), constants.W_OK).catch(refusing(file));
+  // With the slash, a file does not pass for a folder.
+  await access(found ? file : `${dirname(file)}/`, constants.W_OK).catch(refusing(file));
 }
 
 function withFlags(given: VoiceConfigInput, { tts, voice }: Flags): VoiceConfigInput {
