@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import type { Pipe } from "../templates/language/pipes.ts";
@@ -22,7 +22,7 @@ export async function currentPipes(
 ): Promise<Record<string, Pipe>> {
   if (typeof pipes !== "string") return {};
   const path = resolve(folder, pipes);
-  // CommonJS is kept by its path, whatever the query.
-  delete createRequire(path).cache[path];
+  // CommonJS is kept by its real path, whatever the query.
+  if (existsSync(path)) delete createRequire(path).cache[realpathSync(path)];
   return importPipes(folder, pipes, `?${stampOf(path)}`);
 }

@@ -97,6 +97,31 @@ test("it follows the project's pipes, whose printing does not reach the client",
   }
 });
 
+test("it follows pipes that are reached by a link", async () => {
+  const { call, write, folder } = await start({
+    [CONFIG]: "pipes: linked/pipes.cjs",
+    [`${FOLDER}/sms.md`]: "{{customer.name | mark}}",
+    "lib/pipes.cjs": "",
+  });
+  symlinkSync(join(folder, "lib"), join(folder, "linked"));
+  for (const sign of ["!", "??"]) {
+    write("lib/pipes.cjs", `exports.mark = (text) => text + "${sign}";`);
+    expect((await call("compile", { id: ORDER, channel: "sms" })).messages[0].body).toBe(`Ada${sign}`);
+  }
+});
+
+test("it previews a channel that only one locale has", async () => {
+  const [id, folder] = ["system/note", "notifications/system/note"];
+  const { call, write } = await start({ [`${folder}/sms.md`]: "Hello", [`${folder}/text.de.md`]: "Hallo" });
+  const channelsOf = async (input) => Object.keys((await call("render_preview", { id, ...input })).previews);
+  expect(await channelsOf({})).toEqual(["sms"]);
+  expect(await channelsOf({ locale: "de" })).toEqual(["sms", "text"]);
+  const { previews } = await call("render_preview", { id, locale: "de-AT", channels: ["text"] });
+  expect(previews.text.messages).toEqual([{ text: "Hallo" }]);
+  write(`${folder}/data.samples.yaml`, "samples: [{ name: German, locale: de, data: {} }]");
+  expect(await channelsOf({})).toEqual(["sms", "text"]);
+});
+
 test("it renders any Markdown, and gives a channel's limits", async () => {
   const { call } = await start();
   const [markdown, options] = ["**Hi** 🎉\n\n| a | b |\n|-|-|\n| 1 | 2 |", { format: "html" }];
@@ -183,6 +208,12 @@ test("sending is a tool only with --allow-send", async () => {
   for (const input of [notify, notify, { to: { chat_id: 43 }, channel: "telegram", markdown: "**Hi**" }])
     expect((await call("send", input)).deliveries).toMatchObject([{ channel: "telegram", status: "sent" }]);
   expect(service.requests.map(({ json }) => json.text)).toEqual([expect.stringContaining("Z-1"), "Hi"]);
+});
+
+test("a project that is not a folder is a clear error", () => {
+  const { folder } = exampleProject();
+  for (const path of ["none", CONFIG, `${CONFIG}/within`])
+    expect(patois(["mcp-server", "-C", join(folder, path)]).stderr).toMatch(/^patois: There is no folder/);
 });
 
 test("the console provider does not print into the protocol", async () => {

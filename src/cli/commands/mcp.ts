@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { PatoisError } from "../../document/errors.ts";
 import { serveTools } from "../../tooling/mcp/server.ts";
@@ -7,7 +7,8 @@ import type { ProjectFlags } from "../project.ts";
 
 export async function mcpCommand(flags: ProjectFlags & { allowSend?: boolean }): Promise<void> {
   const folder = resolve(flags.project);
-  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+  const found = await stat(folder).catch(() => undefined);
+  if (!found?.isDirectory())
     throw new PatoisError("not-found", `There is no folder ${folder}. Name the project's with --project.`);
   await serveTools(folder, flags, process.stdin, claimStdout());
 }
