@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const shared = { testTimeout: 120_000, hookTimeout: 120_000, env: { FORCE_COLOR: "0" } };
@@ -5,6 +6,8 @@ const SERVERS = "test/tooling/{lsp,mcp}.test.ts";
 
 export default defineConfig({
   test: {
+    // Many tests wait on processes and timers, so two cores can run two files.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       {
         test: {

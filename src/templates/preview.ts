@@ -49,8 +49,12 @@ export function preview(
     const sample = notification.sample(wanted.sample);
     return notification.render(channel, sample.data, { ...sample, locale: wanted.locale ?? sample.locale });
   };
+  const channels = orElse(
+    () => notification.channels(wanted.locale ?? notification.sample(wanted.sample).locale),
+    () => summarize(project, id).channels,
+  );
   return Object.fromEntries(
-    summarize(project, id).channels.map((channel) => [
+    channels.map((channel) => [
       channel,
       orElse(
         () => on(channel),

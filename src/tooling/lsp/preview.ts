@@ -1,7 +1,6 @@
 import type { ChannelName } from "../../channels/index.ts";
-import { type Preview, type Summary, summarize } from "../../templates/preview.ts";
+import { type Preview, preview, type Summary, summarize } from "../../templates/preview.ts";
 import { attempt } from "../../templates/source.ts";
-import { localPreviews } from "../previews.ts";
 import { ignore, type Place, templateWith } from "./root.ts";
 
 /** The parameters of the `patois/preview` request. */
@@ -28,7 +27,7 @@ export function previewOf({ root, file }: Place, wanted: PreviewParams): Preview
   const [summary, own] = [summarize(project, id), templateWith(project, id, file)];
   const sample = summary.samples.find((name) => name === wanted.sample) ?? summary.samples[0];
   const locale = summary.locales.find((tag) => tag === wanted.locale) ?? own?.locale;
-  const previews = localPreviews(project, id, { sample, locale });
+  const previews = preview(project, id, { sample, locale });
   const channels = Object.keys(previews) as ChannelName[];
   const result: PreviewResult = { ...summary, channels, channel: own?.channel, sample, previews };
   attempt(

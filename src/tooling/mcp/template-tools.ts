@@ -3,11 +3,10 @@ import { PatoisError } from "../../document/errors.ts";
 import { describeBrand } from "../../templates/brand/export.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import { lint } from "../../templates/lint/lint.ts";
-import { summarize } from "../../templates/preview.ts";
+import { preview, summarize } from "../../templates/preview.ts";
 import { SCHEMA_FILE } from "../../templates/project/notification.ts";
 import type { Project } from "../../templates/project/project.ts";
 import { runTests } from "../../templates/testing/run.ts";
-import { localPreviews } from "../previews.ts";
 import { defineTool, fields, openNow, type Tool } from "./tool.ts";
 
 const id = z.string().describe("A notification's id, as in transactional/order-confirmation.");
@@ -136,7 +135,7 @@ export const TEMPLATE_TOOLS: Tool[] = [
       // These throw for a fault that all the channels share.
       const { name, locale: own } = notification.sample(input.sample);
       notification.channels(input.locale ?? own);
-      const all = new Map(Object.entries(localPreviews(project, input.id, input)));
+      const all = new Map(Object.entries(preview(project, input.id, input)));
       const known = [...all.keys()];
       const lacking = {
         messages: [],
