@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { bearer, serve } from "../support/agents.ts";
+import { bearer, converse, serve } from "../support/agents.ts";
 import { embeddedStore, startPatois } from "../support/delivery.ts";
 import { BACKENDS, beginUpload, download, keysOnDisk, noise, PDF, PNG, postFile } from "../support/files.ts";
 import { freePort } from "../support/ports.ts";
@@ -260,4 +260,18 @@ test.each([
   );
   const { stderr } = await launch(["worker"], { cwd, env: { NODE_OPTIONS: "--import ./hide.mjs" } }).ended;
   expect(stderr).toContain(`Run: npm install ${client}`);
+});
+
+test.each([
+  [undefined, "actor"],
+  ["bob", "actor"],
+  [{ id: "bob" }, "actor.user"],
+  [{ user: null }, "actor.user"],
+  [{ user: "bob", groups: [undefined] }, "actor.groups"],
+  [{ user: "bob", groups: "presales" }, "actor.groups"],
+  [{ user: "bob", isAdmin: "false" }, "actor.isAdmin"],
+])("as(%j) is refused, and does not reach everyone's", async (actor, path) => {
+  const [patois, { agents }] = [await startPatois(embeddedStore()), await converse(() => "Hi")];
+  expect(() => patois.files.as(actor)).toThrow(path);
+  expect(() => agents.conversations.as(actor)).toThrow(path);
 });

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
-import { APPLICATION } from "../../delivery/files/files.ts";
+import { APPLICATION, checkActor } from "../../delivery/files/files.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { describe, FieldError, PatoisError } from "../../document/errors.ts";
 import { type Conversations, newConversation } from "../../store/conversations.ts";
@@ -76,7 +76,7 @@ export class StoredConversations {
 
   /** The same conversations, with only this person's rights. */
   as(actor: Reader): StoredConversations {
-    return new StoredConversations(this.parts, actor);
+    return new StoredConversations(this.parts, checkActor(actor));
   }
 
   async create(input: ConversationInput = {}): Promise<Conversation> {

@@ -38,6 +38,18 @@ export const linkSchema: z.ZodType<{ expires_in: number }> = z.strictObject({
   expires_in: count(3600, 30 * 24 * 3600).describe("In seconds."),
 });
 
+const actorSchema = z.object({
+  user: z.string(),
+  groups: z.array(z.string()).optional(),
+  isAdmin: z.boolean().optional(),
+});
+
+/** A user that is missing would drop out of a query's conditions, and so match every owner. */
+export function checkActor<Given extends Actor>(actor: Given): Given {
+  parseField(actorSchema, actor, ["actor"]);
+  return actor;
+}
+
 export const unknownFile = (id: string): PatoisError =>
   new PatoisError("not-found", `There is no file with the id ${describe(id)}.`);
 
@@ -66,7 +78,7 @@ export class Files {
 
   /** The same files, with only this person's rights. */
   as(actor: Actor): Files {
-    return new Files(this.using, actor);
+    return new Files(this.using, checkActor(actor));
   }
 
   /** Resolves once the bytes and the metadata are both on disk. */
