@@ -275,3 +275,22 @@ test.each([
   expect(() => patois.files.as(actor)).toThrow(path);
   expect(() => agents.conversations.as(actor)).toThrow(path);
 });
+
+test("a misspelt user_id is refused, and does not leave the key its own rights", async () => {
+  const gateway = await serve();
+  const { id } = await gateway.patois.files.upload("x", { filename: "a", owner_id: "ada" });
+  const send = { request_id: "r", channel: "email", recipient: {}, content: "Hi", files: [id] };
+  const steps = [
+    ["GET", "files"],
+    ["GET", `files/${id}`],
+    ["GET", `files/${id}/content`],
+    ["POST", `files/${id}/links`, {}],
+    ["PATCH", `files/${id}`, {}],
+    ["DELETE", `files/${id}`],
+    ["POST", "notification", send],
+  ];
+  const replies = [await postFile(gateway, "x", "a", { query: "?userId=bob" })];
+  for (const [method, path, body] of steps)
+    replies.push(await call(`${gateway.url}/api/${path}?userId=bob`, body, { method }));
+  expect(replies.map(({ body }) => body.errors?.[0].path)).toEqual(Array(8).fill("userId"));
+});

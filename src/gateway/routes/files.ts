@@ -5,6 +5,7 @@ import { type Files, linkSchema } from "../../delivery/files/files.ts";
 import { tooLarge } from "../../delivery/files/intake.ts";
 import { upload } from "../../delivery/files/upload.ts";
 import { FieldError, PatoisError } from "../../document/errors.ts";
+import type { Actor } from "../../store/owners.ts";
 import { actingFor, actorOf } from "../actor.ts";
 import { SILENCE_MS } from "../deadline.ts";
 import { FORM_BYTES, type Form, readForm } from "../form.ts";
@@ -27,7 +28,8 @@ const file = z.object({
   updated_at: z.iso.datetime(),
 });
 const bytes = z.string().describe("*/*");
-const acting = z.object(actingFor);
+/** Strict, or a misspelt `user_id` would leave an admin key with all its rights. */
+const acting = z.strictObject(actingFor);
 const form = (detailsSchema as unknown as z.ZodObject)
   .omit({ content_type: true })
   .partial()
@@ -38,7 +40,12 @@ const RUNNABLE = /script|^text\/css$|\/wasm$/;
 /** A reader who arrives with no credentials at all. */
 const PUBLIC = { user: "" };
 
-const filesOf = (call: Call): Files => call.patois.files.as(actorOf(call));
+function actorFor(call: Call): Actor {
+  parseField(acting, call.query);
+  return actorOf(call);
+}
+
+const filesOf = (call: Call): Files => call.patois.files.as(actorFor(call));
 
 /** Throws unless the caller could download these files, which is what sending them amounts to. */
 export async function checkAttachable(call: Call, ids: readonly string[] | null | undefined): Promise<void> {
@@ -109,7 +116,7 @@ export const fileRoutes: Route[] = [
     form,
     replies: { 201: file, 415: problem },
     async handle(call) {
-      const [actor, { storage }] = [actorOf(call), await call.patois.engine];
+      const [actor, { storage }] = [actorFor(call), await call.patois.engine];
       const { max_bytes } = storage.settings;
       if (Number(call.request.headers["content-length"]) > max_bytes + FORM_BYTES) throw tooLarge(max_bytes);
       const body = await readForm(call.request, max_bytes, (given) =>
@@ -129,7 +136,8 @@ export const fileRoutes: Route[] = [
       const given = Object.entries(call.query as object).filter(
         ([name, value]) => value !== "" && !Object.hasOwn(actingFor, name),
       );
-      return { body: { files: await filesOf(call).list(Object.fromEntries(given)) } };
+      const files = call.patois.files.as(actorOf(call));
+      return { body: { files: await files.list(Object.fromEntries(given)) } };
     },
   },
   {
