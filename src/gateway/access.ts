@@ -13,7 +13,7 @@ export interface Caller extends Actor {
   isKey: boolean;
   /** The flows that it may use, if not all. */
   flows?: string[];
-  /** A key's, which no token that it makes may exceed. */
+  /** A key's or a token's. No token may exceed those of the key that makes it. */
   scopes?: readonly Scope[];
 }
 
@@ -91,7 +91,7 @@ export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessPart
       if (!(scopes ?? ["chat"]).includes(scope))
         throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
       await (isAdmin || scope !== "chat" ? limitKey(`(token) ${user}`) : limitPerson(`(user) ${user}`));
-      return { user, groups, isAdmin, flows, isKey: false };
+      return { user, groups, isAdmin, flows, scopes, isKey: false };
     }
     if (!isFromPage) return admitKey(secret, scope);
     throw new PatoisError(

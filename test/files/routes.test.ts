@@ -294,3 +294,21 @@ test("a misspelt user_id is refused, and does not leave the key its own rights",
     replies.push(await call(`${gateway.url}/api/${path}?userId=bob`, body, { method }));
   expect(replies.map(({ body }) => body.errors?.[0].path)).toEqual(Array(8).fill("userId"));
 });
+
+test("a chat hands an agent files only for a caller with the files scope", async () => {
+  const gateway = await serve();
+  const { id } = await gateway.patois.files.upload("x", { filename: "a", owner_id: "ada" });
+  const keys = [
+    await keyWith(gateway, "chat"),
+    await tokenFor(gateway, "ada", { scopes: undefined }),
+    await keyWith(gateway, "chat", "files"),
+    await tokenFor(gateway, "ada", { scopes: ["chat", "files"] }),
+  ];
+  const body = { user_input: "Read it out", user_id: "ada", files: [id] };
+  for (const path of ["chat", "chat/stream"]) {
+    const replies = await Promise.all(
+      keys.map((key) => call(`${gateway.url}/api/v1/${path}`, body, { key })),
+    );
+    expect(replies.map(({ status }) => status)).toEqual([403, 403, 200, 200]);
+  }
+});

@@ -10,6 +10,7 @@ import { checkFlow, history, userId, userOf } from "../chat/requests.ts";
 import { plainTextOf, webBlocksOf } from "../chat/views.ts";
 import { type Call, type Route, whileConnected } from "../route.ts";
 import { problem } from "../shapes.ts";
+import { checkFilesScope } from "./files.ts";
 
 const message = z.object({
   user_input: z.string().regex(/\S/, "The message is empty"),
@@ -42,7 +43,9 @@ const grant = z.strictObject({
   expires_in: z.int().min(1).max(3600).default(900).describe("In seconds."),
 });
 
-function toAsk({ caller, response }: Call, given: z.output<typeof message>, onStart?: Ask["onStart"]): Ask {
+function toAsk(call: Call, given: z.output<typeof message>, onStart?: Ask["onStart"]): Ask {
+  const { caller, response } = call;
+  checkFilesScope(call, given.files);
   return {
     channel: "text",
     text: given.user_input,

@@ -47,12 +47,16 @@ function actorFor(call: Call): Actor {
 
 const filesOf = (call: Call): Files => call.patois.files.as(actorFor(call));
 
+/** Whoever can hand a file to a recipient or an agent can get its content back. */
+export function checkFilesScope({ caller }: Call, ids: readonly string[] | null | undefined): void {
+  if (ids?.length && !caller.isAdmin && !caller.scopes?.includes("files"))
+    throw new PatoisError("forbidden", "Sending files needs a key with the files scope too.");
+}
+
 /** Throws unless the caller could download these files, which is what sending them amounts to. */
 export async function checkAttachable(call: Call, ids: readonly string[] | null | undefined): Promise<void> {
-  if (!ids?.length) return;
-  if (!call.caller.isAdmin && !call.caller.scopes?.includes("files"))
-    throw new PatoisError("forbidden", "Sending files needs a key with the files scope too.");
-  for (const id of ids) await filesOf(call).get(id);
+  checkFilesScope(call, ids);
+  for (const id of ids ?? []) await filesOf(call).get(id);
 }
 
 /** A JSON list, or tags separated by commas. */
