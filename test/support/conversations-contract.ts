@@ -264,6 +264,17 @@ export function describeConversations(createStore) {
       expect((await api("POST", `conversations/${(await create({})).id}/reproduce`)).status).toBe(409);
     });
 
+    test("is reproduced when a number no longer looks as it did to its pattern", async () => {
+      const { patois, create, api } = await setUp();
+      const variables = [{ name: "price", variable_type: "number", validation_pattern: "\\d+\\.\\d\\d" }];
+      await patois.templates.create({ ...TUTOR, content: "Ask for {{ price }}.", variables });
+      const { id } = await create({ prompt_id: "tutor", variable_values: { price: "1.50" } });
+      expect(await api("POST", `conversations/${id}/reproduce`)).toMatchObject({
+        status: 201,
+        body: { system_prompt: "Ask for 1.5.", variable_values: { price: 1.5 } },
+      });
+    });
+
     test("bad input is refused by its field, and stores nothing", async () => {
       const { patois, create, titles } = await setUp();
       await patois.templates.create(TUTOR);

@@ -33,7 +33,6 @@ import {
   messageQueryShape,
   messageSchema,
   type Origin,
-  originOf,
   toConversation,
   toMessage,
 } from "./details.ts";
@@ -115,16 +114,21 @@ export class StoredConversations {
   /** Starts another from the same version of the prompt and the same values, even if the prompt has since changed or gone. */
   async reproduce(id: string): Promise<Conversation> {
     const row = await this.own(id);
-    const origin = originOf(row);
-    if (!origin || !row.prompt_id)
+    const { owner, prompt_id, origin, system_prompt } = row;
+    if (!origin || !prompt_id)
       throw new PatoisError("conflict", "That conversation did not start from a stored prompt.");
-    return this.create({
-      user_id: row.owner,
-      flow_id: row.flow,
-      prompt_id: row.prompt_id,
-      prompt_version: origin.version,
-      variable_values: origin.values,
+    // Copied, since a value that has been given its type may no longer match its pattern: "1.50" is kept as 1.5.
+    const copy = newConversation({
+      id: randomUUID(),
+      owner,
+      flow: this.parts.flows.named(row.flow).id,
+      channel: "api",
+      prompt_id,
+      origin,
+      system_prompt,
     });
+    await this.parts.conversations.save({ conversation: copy, messages: [] });
+    return this.get(copy.id);
   }
 
   async get(id: string): Promise<Conversation> {
