@@ -292,6 +292,7 @@ export function describeConversations(createStore) {
         [{ prompt_id: "sms" }, "prompt_id", "not llm_prompt"],
         [{ variable_values: {} }, "prompt_id", "need a prompt"],
         [{ title: "a\0b" }, "title", "control characters"],
+        [{ initial_message: "\0" }, "initial_message", "empty"],
         [{ isPublic: true }, "isPublic", "no such field"],
       ];
       for (const [body, path, reason] of cases)

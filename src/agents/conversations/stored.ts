@@ -106,7 +106,9 @@ export class StoredConversations {
       origin: origin ? JSON.stringify(origin) : null,
       system_prompt: prompt?.text ?? given.system_prompt ?? null,
     });
-    const messages = initial_message ? [this.clean({ role: "user", content: initial_message })] : [];
+    const messages = initial_message
+      ? [this.clean({ role: "user", content: initial_message }, "initial_message")]
+      : [];
     await conversations.save({ conversation: row, messages });
     return this.get(row.id);
   }
@@ -191,10 +193,12 @@ export class StoredConversations {
       forbidden("An anonymous caller cannot publish a conversation.");
   }
 
-  private clean({ role, content }: HistoryMessage): HistoryMessage {
+  private clean({ role, content }: HistoryMessage, field = "content"): HistoryMessage {
     const most = this.parts.settings[role === "user" ? "max_input_characters" : "max_answer_characters"];
     if (content.length > most)
       throw new PatoisError("input-too-large", `A message may have at most ${most} characters.`);
-    return { role, content: cleanInput(content) };
+    const clean = cleanInput(content);
+    if (clean.trim() === "") throw new FieldError([field], "It is empty.");
+    return { role, content: clean };
   }
 }
