@@ -21,6 +21,15 @@ const LINGER_MS = 5000;
 
 const misshapen = (reason: string): FieldError => new FieldError(["file"], reason);
 
+async function parserFor(type: string) {
+  const { Busboy } = await import("@fastify/busboy");
+  try {
+    return new Busboy({ headers: { "content-type": type }, limits: LIMITS });
+  } catch {
+    throw misshapen("The form's boundary is missing or too long.");
+  }
+}
+
 /** Gives a form's one file to `take` as it arrives. Whatever is left unread when that ends is thrown away. */
 export async function readForm<Result>(
   request: IncomingMessage,
@@ -30,8 +39,7 @@ export async function readForm<Result>(
   const type = request.headers["content-type"] ?? "";
   if (!/^multipart\/form-data\s*;.*\bboundary=[^;\s]/i.test(type))
     throw misshapen("Send the file as multipart/form-data, in the field named file.");
-  const { Busboy } = await import("@fastify/busboy");
-  const parser = new Busboy({ headers: { "content-type": type }, limits: LIMITS });
+  const parser = await parserFor(type);
   const fields: Form["fields"] = [];
   let [file, fault, received]: [Readable | undefined, Error | undefined, number] = [undefined, undefined, 0];
   let fail!: (error: Error) => void;

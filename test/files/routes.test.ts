@@ -138,6 +138,8 @@ const FILE = part('name="file"; filename="a.txt"');
 test.each([
   ["JSON", "{}", /as multipart\/form-data/, "application/json"],
   ["no boundary", FILE, /as multipart\/form-data/, "multipart/form-data"],
+  ["a boundary only in quotes", FILE, /boundary is missing/, 'multipart/form-data; a="boundary=b"'],
+  ["a long boundary", FILE, /too long/, `multipart/form-data; boundary=${"b".repeat(300)}`],
   ["no body", "", /no file|not valid multipart/],
   ["no parts", "hello", /no file|not valid multipart/],
   ["no file", `${part('name="file"')}--b--`, /no file in the field named file/],
