@@ -142,3 +142,21 @@ test("an agent can return a model's stream, with what it retrieved", async () =>
     answer: { usage: { input_tokens: 12, output_tokens: 5 } },
   });
 });
+
+test.each(["openai", "anthropic"])("a faulty stream from %s is explained in plain words", async (type) => {
+  // It promises more than it sends, and then hangs up.
+  const broken = { bytes: "data: {}\n\n", headers: { "content-length": "99", connection: "close" } };
+  const service = await startService(() => broken);
+  const complete = () => createModel(settingsFor(type, service)).complete({ messages });
+  await expect(complete()).rejects.toThrow("ended before its answer did");
+  for (const [data, reason] of [
+    ['{"error":"Overloaded"}', "The model failed: Overloaded"],
+    ["<html>", "no JSON object"],
+    ["null", "no JSON object"],
+  ]) {
+    service.next.push({ bytes: `data: ${data}\n\n` });
+    await expect(complete()).rejects.toThrow(reason);
+  }
+  service.next.push({ bytes: 'data:\n\ndata: {"type":"message_stop"}\n\ndata: [DONE]\n\n' });
+  expect((await complete()).finish_reason).toBe("stop");
+});

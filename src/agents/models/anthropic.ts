@@ -1,5 +1,5 @@
 import { FieldError } from "../../document/errors.ts";
-import { call, listedModels, serverEvents } from "./http.ts";
+import { listedModels, modelEvents } from "./http.ts";
 import {
   cutOff,
   type Ending,
@@ -45,7 +45,7 @@ export function anthropic(settings: ModelSettings): ModelProvider {
   return {
     async *stream(request): AsyncGenerator<ModelEvent, Ending> {
       checkSampling(request);
-      const response = await call(`${root}/messages`, {
+      const events = modelEvents(`${root}/messages`, {
         headers,
         signal: request.signal,
         json: bodyOf(request),
@@ -57,9 +57,8 @@ export function anthropic(settings: ModelSettings): ModelProvider {
         cache_read_input_tokens: 0,
         output_tokens: 0,
       };
-      for await (const { data } of serverEvents(response)) {
-        const { type, delta, message, usage = message?.usage, error } = JSON.parse(data);
-        if (type === "error") throw new Error(`The model failed: ${error?.message}`);
+      for await (const event of events) {
+        const { type, delta, message, usage = message?.usage } = event;
         if (delta?.type === "text_delta") yield { type: "text", text: delta.text };
         if (message) Object.assign(ending, { id: message.id, model: message.model });
         if (delta?.stop_reason) ending.finish_reason = REASONS[delta.stop_reason] ?? delta.stop_reason;

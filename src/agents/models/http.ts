@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { describe, isRecord } from "../../document/errors.ts";
 import { ProviderError } from "../../providers/core/errors.ts";
 import { type Json, noAnswer, refusal, toResponse } from "../../providers/core/http.ts";
+import { cutOff } from "./provider.ts";
 
 export interface Call {
   headers: Record<string, string>;
@@ -11,6 +13,8 @@ export interface Call {
   /** How often to try while the service is busy or out of reach. Defaults to 3. */
   tries?: number;
 }
+
+export const DONE: Json = {};
 
 /** A person is waiting. */
 const LONGEST_WAIT_MS = 10_000;
@@ -63,4 +67,36 @@ export async function listedModels(url: string, request: Call): Promise<{ ids: s
   if (!Array.isArray(page?.data))
     throw new Error(`${new URL(url).host} did not answer with a list of models.`);
   return { ids: page.data.map(({ id }: Json) => String(id)), hasMore: page.has_more === true };
+}
+
+/** A model's events as JSON, with `DONE` for OpenAI's last. Whatever goes wrong is thrown in plain words. */
+export async function* modelEvents(url: string, request: Call): AsyncGenerator<Json> {
+  const events = serverEvents(await call(url, request));
+  const next = (): Promise<IteratorResult<EventSourceMessage>> =>
+    events.next().catch(() => {
+      request.signal?.throwIfAborted();
+      throw cutOff();
+    });
+  try {
+    for (let step = await next(); !step.done; step = await next()) {
+      // An empty one only keeps the connection open.
+      const data = step.value.data.trim();
+      if (data) yield data === "[DONE]" ? DONE : eventOf(data);
+    }
+  } finally {
+    await events.return(undefined);
+  }
+}
+
+function eventOf(data: string): Json {
+  let event: Json | undefined;
+  try {
+    event = JSON.parse(data);
+  } catch {}
+  if (!isRecord(event))
+    throw new Error(`The model's stream has an event that is no JSON object: ${describe(data)}.`);
+  const { error, type } = event as Json;
+  if (error || type === "error")
+    throw new Error(`The model failed: ${error?.message ?? (typeof error === "string" ? error : data)}`);
+  return event;
 }

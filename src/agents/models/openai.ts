@@ -1,5 +1,5 @@
 import type { Usage } from "../agent.ts";
-import { call, listedModels, serverEvents } from "./http.ts";
+import { DONE, listedModels, modelEvents } from "./http.ts";
 import { cutOff, type Ending, type ModelEvent, type ModelProvider, type ModelSettings } from "./provider.ts";
 
 const OPENAI = "https://api.openai.com/v1";
@@ -19,13 +19,10 @@ export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProv
         stream_options: { include_usage: true },
       };
       let [ending, isDone, total]: [Ending, boolean, Usage?] = [{}, false];
-      for await (const { data } of serverEvents(
-        await call(`${root}/chat/completions`, { headers, signal, json }),
-      )) {
-        isDone = data === "[DONE]";
+      for await (const event of modelEvents(`${root}/chat/completions`, { headers, signal, json })) {
+        isDone = event === DONE;
         if (isDone) break;
-        const { id, model, choices, usage, error } = JSON.parse(data);
-        if (error) throw new Error(`The model failed: ${error.message}`);
+        const { id, model, choices, usage } = event;
         const { delta, finish_reason } = choices?.[0] ?? {};
         const text = delta?.content || delta?.refusal;
         ending = {
