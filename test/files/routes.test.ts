@@ -1,5 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Readable } from "node:stream";
 import { expect, test, vi } from "vitest";
 import { bearer, converse, serve } from "../support/agents.ts";
 import { embeddedStore, startPatois } from "../support/delivery.ts";
@@ -313,4 +314,10 @@ test("a chat hands an agent files only for a caller with the files scope", async
     );
     expect(replies.map(({ status }) => status)).toEqual([403, 403, 200, 200]);
   }
+});
+
+test("a stream of anything but bytes or text is refused with the reason", async () => {
+  const patois = await startPatois(embeddedStore());
+  const upload = patois.files.upload(Readable.from([{ row: 1 }]), { filename: "rows.csv" });
+  await expect(upload).rejects.toThrow("must give bytes or text");
 });

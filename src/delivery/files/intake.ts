@@ -59,6 +59,11 @@ export class Intake {
     try {
       for await (const piece of piecesOf(content)) {
         const chunk = typeof piece === "string" ? Buffer.from(piece) : piece;
+        if (!(chunk instanceof Uint8Array))
+          throw new FieldError(
+            ["content"],
+            `A stream must give bytes or text, but it gave ${describe(chunk)}.`,
+          );
         this.size += chunk.length;
         if (this.size > mostBytes) throw tooLarge(mostBytes);
         this.hash.update(chunk);
