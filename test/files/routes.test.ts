@@ -1,7 +1,8 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Readable } from "node:stream";
 import { expect, test, vi } from "vitest";
-import { bearer, serve } from "../support/agents.ts";
+import { bearer, converse, serve } from "../support/agents.ts";
 import { embeddedStore, startPatois } from "../support/delivery.ts";
 import { BACKENDS, beginUpload, download, keysOnDisk, noise, PDF, PNG, postFile } from "../support/files.ts";
 import { freePort } from "../support/ports.ts";
@@ -138,6 +139,8 @@ const FILE = part('name="file"; filename="a.txt"');
 test.each([
   ["JSON", "{}", /as multipart\/form-data/, "application/json"],
   ["no boundary", FILE, /as multipart\/form-data/, "multipart/form-data"],
+  ["a boundary only in quotes", FILE, /boundary is missing/, 'multipart/form-data; a="boundary=b"'],
+  ["a long boundary", FILE, /too long/, `multipart/form-data; boundary=${"b".repeat(300)}`],
   ["no body", "", /no file|not valid multipart/],
   ["no parts", "hello", /no file|not valid multipart/],
   ["no file", `${part('name="file"')}--b--`, /no file in the field named file/],
@@ -260,4 +263,61 @@ test.each([
   );
   const { stderr } = await launch(["worker"], { cwd, env: { NODE_OPTIONS: "--import ./hide.mjs" } }).ended;
   expect(stderr).toContain(`Run: npm install ${client}`);
+});
+
+test.each([
+  [undefined, "actor"],
+  ["bob", "actor"],
+  [{ id: "bob" }, "actor.user"],
+  [{ user: null }, "actor.user"],
+  [{ user: "bob", groups: [undefined] }, "actor.groups"],
+  [{ user: "bob", groups: "presales" }, "actor.groups"],
+  [{ user: "bob", isAdmin: "false" }, "actor.isAdmin"],
+])("as(%j) is refused, and does not reach everyone's", async (actor, path) => {
+  const [patois, { agents }] = [await startPatois(embeddedStore()), await converse(() => "Hi")];
+  expect(() => patois.files.as(actor)).toThrow(path);
+  expect(() => agents.conversations.as(actor)).toThrow(path);
+});
+
+test("a misspelt user_id is refused, and does not leave the key its own rights", async () => {
+  const gateway = await serve();
+  const { id } = await gateway.patois.files.upload("x", { filename: "a", owner_id: "ada" });
+  const send = { request_id: "r", channel: "email", recipient: {}, content: "Hi", files: [id] };
+  const steps = [
+    ["GET", "files"],
+    ["GET", `files/${id}`],
+    ["GET", `files/${id}/content`],
+    ["POST", `files/${id}/links`, {}],
+    ["PATCH", `files/${id}`, {}],
+    ["DELETE", `files/${id}`],
+    ["POST", "notification", send],
+  ];
+  const replies = [await postFile(gateway, "x", "a", { query: "?userId=bob" })];
+  for (const [method, path, body] of steps)
+    replies.push(await call(`${gateway.url}/api/${path}?userId=bob`, body, { method }));
+  expect(replies.map(({ body }) => body.errors?.[0].path)).toEqual(Array(8).fill("userId"));
+});
+
+test("a chat hands an agent files only for a caller with the files scope", async () => {
+  const gateway = await serve();
+  const { id } = await gateway.patois.files.upload("x", { filename: "a", owner_id: "ada" });
+  const keys = [
+    await keyWith(gateway, "chat"),
+    await tokenFor(gateway, "ada", { scopes: undefined }),
+    await keyWith(gateway, "chat", "files"),
+    await tokenFor(gateway, "ada", { scopes: ["chat", "files"] }),
+  ];
+  const body = { user_input: "Read it out", user_id: "ada", files: [id] };
+  for (const path of ["chat", "chat/stream"]) {
+    const replies = await Promise.all(
+      keys.map((key) => call(`${gateway.url}/api/v1/${path}`, body, { key })),
+    );
+    expect(replies.map(({ status }) => status)).toEqual([403, 403, 200, 200]);
+  }
+});
+
+test("a stream of anything but bytes or text is refused with the reason", async () => {
+  const patois = await startPatois(embeddedStore());
+  const upload = patois.files.upload(Readable.from([{ row: 1 }]), { filename: "rows.csv" });
+  await expect(upload).rejects.toThrow("must give bytes or text");
 });

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
-import { APPLICATION } from "../../delivery/files/files.ts";
+import { APPLICATION, checkActor } from "../../delivery/files/files.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { describe, FieldError, PatoisError } from "../../document/errors.ts";
 import { type Conversations, newConversation } from "../../store/conversations.ts";
@@ -33,7 +33,6 @@ import {
   messageQueryShape,
   messageSchema,
   type Origin,
-  originOf,
   toConversation,
   toMessage,
 } from "./details.ts";
@@ -76,7 +75,7 @@ export class StoredConversations {
 
   /** The same conversations, with only this person's rights. */
   as(actor: Reader): StoredConversations {
-    return new StoredConversations(this.parts, actor);
+    return new StoredConversations(this.parts, checkActor(actor));
   }
 
   async create(input: ConversationInput = {}): Promise<Conversation> {
@@ -107,7 +106,9 @@ export class StoredConversations {
       origin: origin ? JSON.stringify(origin) : null,
       system_prompt: prompt?.text ?? given.system_prompt ?? null,
     });
-    const messages = initial_message ? [this.clean({ role: "user", content: initial_message })] : [];
+    const messages = initial_message
+      ? [this.clean({ role: "user", content: initial_message }, "initial_message")]
+      : [];
     await conversations.save({ conversation: row, messages });
     return this.get(row.id);
   }
@@ -115,16 +116,21 @@ export class StoredConversations {
   /** Starts another from the same version of the prompt and the same values, even if the prompt has since changed or gone. */
   async reproduce(id: string): Promise<Conversation> {
     const row = await this.own(id);
-    const origin = originOf(row);
-    if (!origin || !row.prompt_id)
+    const { owner, prompt_id, origin, system_prompt } = row;
+    if (!origin || !prompt_id)
       throw new PatoisError("conflict", "That conversation did not start from a stored prompt.");
-    return this.create({
-      user_id: row.owner,
-      flow_id: row.flow,
-      prompt_id: row.prompt_id,
-      prompt_version: origin.version,
-      variable_values: origin.values,
+    // Copied, since a value that has been given its type may no longer match its pattern: "1.50" is kept as 1.5.
+    const copy = newConversation({
+      id: randomUUID(),
+      owner,
+      flow: this.parts.flows.named(row.flow).id,
+      channel: "api",
+      prompt_id,
+      origin,
+      system_prompt,
     });
+    await this.parts.conversations.save({ conversation: copy, messages: [] });
+    return this.get(copy.id);
   }
 
   async get(id: string): Promise<Conversation> {
@@ -187,10 +193,12 @@ export class StoredConversations {
       forbidden("An anonymous caller cannot publish a conversation.");
   }
 
-  private clean({ role, content }: HistoryMessage): HistoryMessage {
+  private clean({ role, content }: HistoryMessage, field = "content"): HistoryMessage {
     const most = this.parts.settings[role === "user" ? "max_input_characters" : "max_answer_characters"];
     if (content.length > most)
       throw new PatoisError("input-too-large", `A message may have at most ${most} characters.`);
-    return { role, content: cleanInput(content) };
+    const clean = cleanInput(content);
+    if (clean.trim() === "") throw new FieldError([field], "It is empty.");
+    return { role, content: clean };
   }
 }
