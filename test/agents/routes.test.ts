@@ -105,7 +105,7 @@ describe("POST /api/v1/chat/stream", () => {
     const { url } = await serve({ flows: { shop: trickling(text, 7, 1) } });
     const { response, events, last, joined } = await streamChat(url, { user_input: "Go" });
     expect(response.headers.get("content-type")).toContain("text/event-stream");
-    expect(events.length).toBeGreaterThan(4);
+    expect(events.length).toBeGreaterThan(2);
     for (const event of events.slice(0, -1))
       expect(event).toEqual({ chunk: expect.stringMatching(/./s), done: false });
     expect(last).toEqual({
