@@ -12,12 +12,21 @@ const entitiesAsJson = {
   },
 };
 
+/** The bundler leaves this unused import in its helpers, where it would keep the root export from browsers. */
+const portableHelpers = {
+  name: "portable-helpers",
+  generateBundle(_options, bundle) {
+    for (const chunk of Object.values(bundle))
+      if (chunk.name === "rolldown-runtime") chunk.code = chunk.code.replace('import"node:module";', "");
+  },
+};
+
 // A devDependency is bundled: one file imports much sooner than hundreds, and only the part in use is installed.
 const shared = {
   fixedExtension: false,
   deps: { onlyBundle: false },
   minify: true,
-  plugins: [entitiesAsJson, bundledLicenses()],
+  plugins: [entitiesAsJson, portableHelpers, bundledLicenses()],
 };
 const forBrowsers = { ...shared, platform: "browser", target: "es2023", tsconfig: "tsconfig.web.json" };
 const STYLES = "src/react/styles.css";
