@@ -140,10 +140,12 @@ const flow = z
       .optional(),
     model: z
       .strictObject({
-        type: z.custom<string>(
-          (type) => isService(type) || isProvider(type) || (typeof type === "string" && /[./]/.test(type)),
-          "Expected openai, anthropic, a module's path or a provider",
-        ),
+        type: z
+          .custom<string>(
+            (type) => isService(type) || isProvider(type) || (typeof type === "string" && /[./]/.test(type)),
+            "Expected openai, anthropic, a module's path or a provider",
+          )
+          .meta({ enum: ["openai", "anthropic"] }),
         name: text,
         api_key: optional(text),
         base_url: optional(webUrl),
