@@ -4,13 +4,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import mjml from "mjml";
+import mjml4 from "mjml4";
 import { openProject } from "../dist/templates.js";
-import { heading, median, race, report } from "./measure.mjs";
+import { heading, median, report } from "./measure.mjs";
 
 const EXAMPLES = fileURLToPath(new URL("../starters/templates", import.meta.url));
 const SUBJECT = fileURLToPath(new URL("templates/subject.mjs", import.meta.url));
 const ORDER = "transactional/order-confirmation";
-const MAILS = 40;
+const [MAILS, ROUNDS, WARM_UP] = [40, 15, 25];
 
 const inProcess = (...parameters) =>
   JSON.parse(execFileSync(process.execPath, [SUBJECT, ...parameters], { encoding: "utf8" }));
@@ -39,19 +40,26 @@ async function emails() {
     ...notification.sample().data,
     customer: { name: `Reader ${index}` },
   }));
-  const [own, peer] = [
-    (data) => notification.render("email", data).messages[0].html,
-    (data) => mjml(asMjml(data)).html,
-  ];
-  if (![own, peer].every((write) => write(people[7]).includes("Reader 7")))
-    throw new Error("An email was not personalised.");
-  const times = race({ mjml: () => people.map(peer), patois: () => people.map(own) }, { warmUp: 25 });
+  const writers = {
+    patois: (data) => notification.render("email", data).messages[0],
+    mjml: (data) => mjml(asMjml(data)),
+    mjml4: (data) => mjml4(asMjml(data)),
+  };
+  const samples = { patois: [], mjml: [], mjml4: [] };
+  for (let round = -WARM_UP; round < ROUNDS; round++) {
+    for (const [name, write] of Object.entries(writers)) {
+      const start = performance.now();
+      for (const data of people)
+        if (!(await write(data)).html.includes(data.customer.name))
+          throw new Error(`${name} left the name out.`);
+      if (round >= 0) samples[name].push((performance.now() - start) / MAILS);
+    }
+  }
+  const [own, current, older] = Object.values(samples).map(median);
   heading("A personalised order email");
-  report("MJML", times.mjml / MAILS, " ms");
-  report("patois, times as fast", times.mjml / times.patois, "×", {
-    atLeast: 50,
-    aside: `${(times.patois / MAILS).toFixed(3)} ms`,
-  });
+  report("patois", own, " ms");
+  report("times as fast as MJML 5", current / own, "×", { atLeast: 50, aside: `${current.toFixed(1)} ms` });
+  report("times as fast as MJML 4", older / own, "×", { aside: `${older.toFixed(1)} ms` });
 }
 
 /** Each copy has a schema of its own, so that no compiled one is shared. */
