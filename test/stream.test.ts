@@ -89,7 +89,8 @@ describe.each([
           expect(messages).toEqual(expect.arrayContaining(whole.messages));
         else expect(messages).toEqual(whole.messages);
       }),
-      runs(100),
+      // A list whose first item shows nothing.
+      { ...runs(100), examples: [["a\n- ```\n- a", [1], 60]] },
     );
   });
 });

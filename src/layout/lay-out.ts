@@ -211,6 +211,7 @@ class Layout {
     const previous = this.pieces[this.pieces.length - 1];
     if (nested && previous?.opens && previous.frame === this.frame) previous.leads = true;
     const numbers = itemNumbers(list);
+    const start = this.pieces.length;
     let sequence = { index: 0 };
     list.children.forEach(({ children, checked }, index) => {
       this.showMarker();
@@ -218,7 +219,8 @@ class Layout {
       if (index > 0 && number !== undefined && numbers[index - 1] !== number - 1)
         sequence = { index: sequence.index + 1 };
       const last = this.pieces[this.pieces.length - 1];
-      const followsParagraph = index > 0 && last?.kind === "text" && !last.opens && !last.tight;
+      const followsParagraph =
+        index > 0 && this.pieces.length > start && last?.kind === "text" && !last.opens && !last.tight;
       this.tight = !followsParagraph && (nested || (index > 0 ? !list.spread : this.tight));
       this.within({ sequence, number, checked: checked ?? undefined }, children);
     });
