@@ -1,7 +1,7 @@
 import type { ChannelName } from "../channels/index.ts";
-import { PatoisError } from "../document/errors.ts";
 import type { Rendered } from "../render/render.ts";
 import type { Project } from "./project/project.ts";
+import { orElse } from "./source.ts";
 
 export interface Summary {
   id: string;
@@ -12,16 +12,7 @@ export interface Summary {
 
 export type Preview = Rendered<unknown> & { error?: string };
 
-/** A fault gives `instead`, since the linter is what reports it. */
-function orElse<Result>(work: () => Result, instead: (error: PatoisError) => Result): Result {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof PatoisError) return instead(error);
-    throw error;
-  }
-}
-
+/** What has a fault is left empty, since the linter is what reports it. */
 export function summarize(project: Project, id: string): Summary {
   const notification = project.get(id);
   return {

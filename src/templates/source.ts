@@ -53,6 +53,16 @@ export function attempt<Result>(
   }
 }
 
+/** Runs work, and gives `instead` of any bad input that it meets. */
+export function orElse<Result>(work: () => Result, instead: (error: PatoisError) => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PatoisError) return instead(error);
+    throw error;
+  }
+}
+
 function distance(from: string, to: string): number {
   let row = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (const [index, letter] of from.split("").entries()) {

@@ -5,7 +5,7 @@ import { renderFilled } from "../filled.ts";
 import { type Notification, parseFileName, type Sample } from "../project/notification.ts";
 import type { Project } from "../project/project.ts";
 import { shapeOf } from "../project/shapes.ts";
-import { startOf, TemplateError } from "../source.ts";
+import { attempt, startOf, TemplateError } from "../source.ts";
 import { readTests } from "../testing/cases.ts";
 import { lintEmail } from "./email.ts";
 import { type Find, type Finding, toFinding } from "./finding.ts";
@@ -24,17 +24,9 @@ class Findings {
 
   /** Runs a step whose faults are findings. */
   during<Result>(work: () => Result, before = ""): Result | undefined {
-    try {
-      return work();
-    } catch (error) {
-      if (!(error instanceof TemplateError)) throw error;
-      this.find(
-        error.rule,
-        error.span,
-        (error.rule === "template/render-error" ? before : "") + error.reason,
-      );
-      return undefined;
-    }
+    return attempt(work, ({ rule, span, reason }) =>
+      this.find(rule, span, (rule === "template/render-error" ? before : "") + reason),
+    );
   }
 
   sorted(): Finding[] {

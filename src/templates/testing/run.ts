@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ChannelName } from "../../channels/index.ts";
-import { isRecord, PatoisError } from "../../document/errors.ts";
+import { isRecord } from "../../document/errors.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import { renderFilled } from "../filled.ts";
@@ -9,7 +9,7 @@ import { lint } from "../lint/lint.ts";
 import type { Notification, Sample } from "../project/notification.ts";
 import { once } from "../project/once.ts";
 import type { Project } from "../project/project.ts";
-import { positionOf, TemplateError } from "../source.ts";
+import { orElse, positionOf, TemplateError } from "../source.ts";
 import { type Expectation, readTests, type Target, type TestCase } from "./cases.ts";
 
 export interface TestResult {
@@ -139,14 +139,7 @@ function runCase(notification: Notification, test: TestCase, findings: () => Fin
   ];
 }
 
-function orFailure(work: () => string[]): string[] {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof PatoisError) return [error.message];
-    throw error;
-  }
-}
+const orFailure = (work: () => string[]): string[] => orElse(work, ({ message }) => [message]);
 
 /** Runs each `tests.yaml`. By default, of the whole project. */
 export function runTests(project: Project, ids: readonly string[] = project.ids()): TestResult[] {
