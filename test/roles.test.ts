@@ -1,7 +1,7 @@
 // Every role against every route. A route that /openapi.json lists and ROWS lacks fails the first test.
 import { expect, test } from "vitest";
 import { signInLink } from "../src/gateway/tokens.ts";
-import { serve } from "./support/agents.ts";
+import { connect, serve } from "./support/agents.ts";
 import { botAt } from "./support/delivery.ts";
 import { API_KEY, call } from "./support/processes.ts";
 import { startTelegram } from "./support/telegram-service.ts";
@@ -249,4 +249,20 @@ test("each role gets its status from each route", async () => {
     }
     expect.soft(statuses, `${route} ${of ?? query}`).toEqual(expected);
   }
+});
+
+test("each role gets its status from the chat socket, which /openapi.json cannot list", async () => {
+  const { url, secrets } = await start();
+  const statuses = {};
+  for (const role of ROLES) {
+    statuses[role] = await connect(
+      url,
+      "help",
+      secrets[role] ? { authorization: `Bearer ${secrets[role]}` } : {},
+    ).then(
+      () => 101,
+      ({ message }) => Number(/\d{3}/.exec(message)),
+    );
+  }
+  expect(statuses).toEqual(users("chat", 101));
 });

@@ -102,10 +102,10 @@ describe("POST /api/v1/chat", () => {
 describe("POST /api/v1/chat/stream", () => {
   test("chunks have no markup and add up to the full response", async () => {
     const text = `${PRODUCTS}\n\n| a | b |\n|---|---|\n| 1 | 2 |\n\n\`\`\`js\nlet a = 1;\n\`\`\`\n\nThe **end**.`;
-    const { url } = await serve({ flows: { shop: trickling(text, 7, 1) } });
+    const { url } = await serve({ flows: { shop: trickling(text, 7, 25) } });
     const { response, events, last, joined } = await streamChat(url, { user_input: "Go" });
     expect(response.headers.get("content-type")).toContain("text/event-stream");
-    expect(events.length).toBeGreaterThan(2);
+    expect(events.length).toBeGreaterThan(4);
     for (const event of events.slice(0, -1))
       expect(event).toEqual({ chunk: expect.stringMatching(/./s), done: false });
     expect(last).toEqual({
