@@ -1,7 +1,9 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-const shared = { testTimeout: 120_000, hookTimeout: 120_000, env: { FORCE_COLOR: "0" } };
+// Tests read what child processes print, and some, such as tsc, take any FORCE_COLOR for a yes.
+const env = { FORCE_COLOR: "0", NO_COLOR: "1" };
+const shared = { testTimeout: 120_000, hookTimeout: 120_000, env };
 const SERVERS = "test/tooling/{lsp,mcp}.test.ts";
 
 export default defineConfig({

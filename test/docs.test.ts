@@ -39,7 +39,7 @@ test("the TypeScript examples compile against the built package", () => {
     'declare const patois: import("patois/delivery").Patois, render: typeof import("patois").render;\ndeclare module "*.css";',
   );
   const flags =
-    "--ignoreConfig --noEmit --strict false --skipLibCheck --module preserve --target es2023 --jsx react-jsx --types node";
+    "--ignoreConfig --pretty false --noEmit --strict false --skipLibCheck --module preserve --target es2023 --jsx react-jsx --types node";
   const { stdout } = node(["node_modules/typescript/bin/tsc", ...flags.split(" "), known, ...files]);
   // An example may use the reader's own variables, and packages that are not installed here.
   const excused = /Cannot find name|No value exists in scope|Cannot find module '(?!patois)/;
