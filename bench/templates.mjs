@@ -11,7 +11,7 @@ import { heading, median, report } from "./measure.mjs";
 const EXAMPLES = fileURLToPath(new URL("../starters/templates", import.meta.url));
 const SUBJECT = fileURLToPath(new URL("templates/subject.mjs", import.meta.url));
 const ORDER = "transactional/order-confirmation";
-const [MAILS, ROUNDS, WARM_UP] = [40, 15, 25];
+const [MAILS, ROUNDS, WARM_UP] = [500, 9, 10];
 
 const inProcess = (...parameters) =>
   JSON.parse(execFileSync(process.execPath, [SUBJECT, ...parameters], { encoding: "utf8" }));
@@ -34,32 +34,49 @@ const asMjml = ({ customer, items, order }) => `<mjml>
     </mj-column></mj-section>
   </mj-body></mjml>`;
 
+/** Everything that the template shows differs from one person to the next. */
+function orderOf({ items }, index) {
+  const own = items.map(({ name, price }, line) => ({
+    name: `${name} ${index}`,
+    qty: 1 + ((index + line) % 4),
+    price: Math.round(price * 100 + index) / 100,
+  }));
+  const order = {
+    id: `A-${index}`,
+    total: own.reduce((sum, { qty, price }) => sum + qty * price, 0),
+    currency: "USD",
+    arrives: new Date(Date.UTC(2027, 0, index % 1000)).toISOString().slice(0, 10),
+    tracking_url: `https://shop.example/track/A-${index}`,
+  };
+  return { customer: { name: `Reader ${index}` }, items: own, order };
+}
+
 async function emails() {
   const notification = (await openProject(EXAMPLES)).get(ORDER);
-  const people = Array.from({ length: MAILS }, (_, index) => ({
-    ...notification.sample().data,
-    customer: { name: `Reader ${index}` },
-  }));
   const writers = {
     patois: (data) => notification.render("email", data).messages[0],
     mjml: (data) => mjml(asMjml(data)),
     mjml4: (data) => mjml4(asMjml(data)),
   };
   const samples = { patois: [], mjml: [], mjml4: [] };
-  for (let round = -WARM_UP; round < ROUNDS; round++) {
+  for (let round = 0; round < WARM_UP + ROUNDS; round++) {
+    const people = Array.from({ length: MAILS }, (_, index) =>
+      orderOf(notification.sample().data, round * MAILS + index),
+    );
     for (const [name, write] of Object.entries(writers)) {
       const start = performance.now();
       for (const data of people)
-        if (!(await write(data)).html.includes(data.customer.name))
-          throw new Error(`${name} left the name out.`);
-      if (round >= 0) samples[name].push((performance.now() - start) / MAILS);
+        if (!(await write(data)).html.includes(data.order.tracking_url))
+          throw new Error(`${name} left the link out.`);
+      samples[name].push((performance.now() - start) / MAILS);
     }
   }
-  const [own, current, older] = Object.values(samples).map(median);
+  const [own, current, older] = Object.values(samples).map((times) => median(times.slice(WARM_UP)));
   heading("A personalised order email");
-  report("patois", own, " ms");
+  report("patois", own * 1000, " µs");
   report("times as fast as MJML 5", current / own, "×", { atLeast: 50, aside: `${current.toFixed(1)} ms` });
   report("times as fast as MJML 4", older / own, "×", { aside: `${older.toFixed(1)} ms` });
+  report(`MJML 5, the first ${MAILS} in a process`, samples.mjml[0] / samples.patois[0], "×");
 }
 
 /** Each copy has a schema of its own, so that no compiled one is shared. */

@@ -62,3 +62,14 @@ test("uses nothing that a major client lacks, but for what it can do without", (
     "white-space",
   ]);
 });
+
+test("a theme that changes is read again, even inside a frozen one", () => {
+  const body = { size: 17 };
+  const theme = Object.freeze({ body, colors: { page: "#010101" } });
+  expect(mail("a", { theme }).html).toMatch(/#010101.*font-size:17px/s);
+  body.size = 19;
+  theme.colors.page = "#020202";
+  expect(mail("a", { theme }).html).toMatch(/#020202.*font-size:19px/s);
+  theme.colors.page = '"><b';
+  expect(() => mail("a", { theme })).toThrow("theme must be");
+});

@@ -4,7 +4,7 @@ import type { Resolver } from "../providers/core/guard.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { Outbox } from "../store/outbox.ts";
 import { settingOrDefault } from "../store/settings.ts";
-import { once } from "../templates/project/once.ts";
+import { once } from "../templates/kept.ts";
 import type { Project } from "../templates/project/project.ts";
 import { type Config, type ConfigInput, parseConfig } from "./config.ts";
 import { Connections } from "./connections.ts";

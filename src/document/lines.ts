@@ -18,5 +18,10 @@ export function inlineLines(nodes: readonly Inline[]): Inline[][] {
 }
 
 export function joinLines(lines: readonly (readonly Inline[])[]): Inline[] {
-  return lines.flatMap((line, index) => (index > 0 ? [text("\n"), ...line] : line));
+  const nodes: Inline[] = [];
+  lines.forEach((line, index) => {
+    if (index > 0) nodes.push(text("\n"));
+    for (const node of line) nodes.push(node);
+  });
+  return nodes;
 }

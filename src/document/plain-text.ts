@@ -67,5 +67,7 @@ export function toPlainText(tree: AnyNode): string {
 }
 
 export function inlineText(nodes: readonly AnyNode[]): string {
-  return nodes.map(toPlainText).join("");
+  let text = "";
+  for (const node of nodes) text += toPlainText(node);
+  return text;
 }

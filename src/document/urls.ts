@@ -18,7 +18,7 @@ export function isWebUrl(url: string): boolean {
 
 /** Percent-encodes only what would end an address early, so that it still reads as written. */
 export function tidyUrl(url: string): string {
-  return url.trim().replace(BREAKS_MARKUP, encodeURIComponent);
+  return url.search(BREAKS_MARKUP) < 0 ? url : url.trim().replace(BREAKS_MARKUP, encodeURIComponent);
 }
 
 /** Whether a link's label is only its own address, which channels make tappable unaided. */

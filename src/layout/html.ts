@@ -10,5 +10,5 @@ export function escapeHtml(text: string): string {
 
 /** For a value in double quotes. */
 export function escapeAttribute(value: string): string {
-  return value.replace(/[&<>"]/g, entityFor);
+  return /[&<>"]/.test(value) ? value.replace(/[&<>"]/g, entityFor) : value;
 }

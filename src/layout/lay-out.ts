@@ -55,10 +55,9 @@ function isCompact(node: RichBlock): boolean {
   return node.children.filter(({ type }) => type !== "fields" && type !== "actions").length <= 1;
 }
 
-function fitsAlone({ size, prompt = "" }: View, { limits }: Context): boolean {
-  return Object.keys(limits).every(
-    (name) => (size[name] ?? 0) + (name === "length" ? utf8Bytes(prompt) : 0) <= (limits[name] ?? 0),
-  );
+function fitsAlone({ size, prompt }: View, { limits }: Context): boolean {
+  for (const name in limits) if ((size[name] ?? 0) > (limits[name] ?? 0)) return false;
+  return !prompt || size.length + utf8Bytes(prompt) <= limits.length;
 }
 
 class Layout {
@@ -107,8 +106,10 @@ class Layout {
   private shown(node: Block, shown: Shown): boolean {
     if (!shown?.every((item) => item.type !== "view" || fitsAlone(item, this.context))) return false;
     for (const item of shown) {
-      if (item.type === "view") this.pieces.push({ kind: "view", ...this.placeAlone(), node, view: item });
-      else if (isRich(item)) this.block(item);
+      if (item.type === "view") {
+        const { frame, opens, tight, leads } = this.placeAlone();
+        this.pieces.push({ kind: "view", frame, opens, tight, leads, node, view: item });
+      } else if (isRich(item)) this.block(item);
       else this.plain(item);
     }
     return true;

@@ -86,12 +86,18 @@ export function holds(runs: readonly Run[], character: string): boolean {
 
 export function splitLines(runs: readonly Run[]): (readonly Run[])[] {
   if (!holds(runs, "\n")) return [runs];
-  const lines: Run[][] = [[]];
+  let line: Run[] = [];
+  const lines = [line];
   for (const item of runs) {
-    item.text.split("\n").forEach((text, index) => {
-      if (index > 0) lines.push([]);
-      if (text) lines[lines.length - 1]?.push(withText(item, text));
-    });
+    const { text } = item;
+    let from = 0;
+    for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", from)) {
+      if (end > from) line.push(withText(item, text.slice(from, end)));
+      line = [];
+      lines.push(line);
+      from = end + 1;
+    }
+    if (from < text.length) line.push(withText(item, text.slice(from)));
   }
   return lines;
 }

@@ -11,39 +11,44 @@ const LONGEST_LABEL = 120;
 const MOST_COLUMNS = 64;
 const WIDEST = 1000;
 
-function labelled(label: readonly Run[], cell: readonly Run[]): Run[] {
+const withBreaks = (text: string, lineBreak: string): string =>
+  text.includes("\n") ? text.replaceAll("\n", lineBreak) : text;
+
+/** What goes before each cell of a column. Nothing, if its name is too long. */
+function labelOf(name: readonly Run[]): Run[] | undefined {
+  const text = textOf(name);
+  if (text.length > LONGEST_LABEL) return undefined;
   const runs: Run[] = [];
-  const text = textOf(label);
-  if (text && text.length <= LONGEST_LABEL) {
-    for (const item of label) append(runs, withText(item, item.text.replaceAll("\n", " ")));
-    append(runs, run(/[:：?？]$/.test(text) ? " " : ": "));
-  }
-  for (const item of cell) append(runs, withText(item, item.text.replaceAll("\n", "\n  ")));
+  for (const item of name) append(runs, withText(item, withBreaks(item.text, " ")));
+  if (text) append(runs, run(/[:：?？]$/.test(text) ? " " : ": "));
   return runs;
 }
 
 /** One record per row, each cell on a line under its column's name, the first in bold. */
 export function asRecords(table: TablePiece, { traits, report }: Context): Piece[] {
   report("table-as-records");
-  const { header, rows } = table;
-  const used = new Set<number>();
+  const { header, rows, frame, opens, tight, leads } = table;
+  const labels = header.map(labelOf);
+  const isUsed = header.map(() => false);
   const records = rows.map((row) => {
     const runs: Run[] = [];
     row.forEach((cell, column) => {
       if (cell.length === 0) return;
-      const label = header[column] ?? [];
-      if (textOf(label).length <= LONGEST_LABEL) used.add(column);
+      const label = labels[column];
+      if (label) isUsed[column] = true;
       const style = runs.length === 0 && row.length > 1 ? traits.styles & BOLD : 0;
       if (runs.length > 0) append(runs, run("\n"));
-      for (const item of labelled(label, cell)) append(runs, withStyle(item, item.style | style));
+      for (const item of label ?? []) append(runs, withStyle(item, item.style | style));
+      for (const { text, style: own, url, mention } of cell)
+        append(runs, run(withBreaks(text, "\n  "), own | style, url, mention));
     });
     return runs;
   });
-  const unused = header.filter((label, column) => label.length > 0 && !used.has(column));
+  const unused = header.filter((label, column) => label.length > 0 && !isUsed[column]);
   const names = unused.flatMap((label, index) => (index > 0 ? [run(" | "), ...label] : label));
   return [names, ...records]
     .filter((runs) => runs.length > 0)
-    .map((runs, index) => textPiece(runs, { ...table, tight: index === 0 && table.tight }));
+    .map((runs, index) => textPiece(runs, { frame, opens, leads, tight: tight && index === 0 }));
 }
 
 function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
@@ -66,22 +71,28 @@ function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
 }
 
 /** Native where the platform has tables, monospace where that fits a phone, else records. */
-export function tablePieces(node: Table, placement: Placement, context: Context): Piece[] {
+export function tablePieces(
+  node: Table,
+  { frame, opens, tight, leads }: Placement,
+  context: Context,
+): Piece[] {
   const rows = node.children.map((row): Row => row.children.map((cell) => toRuns(cell.children, context)));
   if (rows.every((row) => row.every((cell) => cell.length === 0))) return [];
-  const columns = rows.reduce((most, row) => Math.max(most, row.length), 0);
-  const padded = (row: Row): Row => Array.from({ length: columns }, (_, column) => row[column] ?? []);
-  const align = Array.from({ length: columns }, (_, column) => node.align?.[column] ?? null);
+  const widest = rows.reduce((most, row) => (row.length > most.length ? row : most));
+  const padded = (row: Row): Row => widest.map((_, column) => row[column] ?? []);
   const table: TablePiece = {
     kind: "table",
-    ...placement,
+    frame,
+    opens,
+    tight,
+    leads,
     header: padded(rows[0] ?? []),
     rows: rows.slice(1),
-    align,
+    align: widest.map((_, column) => node.align?.[column] ?? null),
   };
 
   const { traits, tables } = context;
-  if (tables === "auto" && columns <= (traits.tableColumns ?? 0))
+  if (tables === "auto" && widest.length <= (traits.tableColumns ?? 0))
     return [{ ...table, rows: table.rows.map(padded) }];
   const monospace = tables !== "records" && (traits.monospace || tables === "monospace");
   return (monospace && asMonospace(table, context)) || asRecords(table, context);

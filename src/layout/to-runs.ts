@@ -138,6 +138,8 @@ class RunWriter {
 }
 
 export function toRuns(nodes: readonly Inline[], context: Context, style = 0): Run[] {
+  const only = nodes.length === 1 ? nodes[0] : undefined;
+  if (only?.type === "text") return trimRuns([run(only.value, style & context.traits.styles)]);
   const writer = new RunWriter(context);
   writer.add(nodes, style & context.traits.styles);
   return trimRuns(writer.runs);

@@ -4,7 +4,8 @@ import type { Block, Content, Inline } from "../document/nodes.ts";
 import { toPlainText } from "../document/plain-text.ts";
 import { invalid, type Shape, shapeOf } from "./shapes.ts";
 
-const isInline = (node: Content): node is Inline => shapeOf(node.type)?.inline === true;
+const isInline = (node: Content): node is Inline =>
+  node.type === "text" || shapeOf(node.type)?.inline === true;
 
 function asBlock(node: Exclude<Content, Inline>): Block {
   switch (node.type) {
@@ -50,20 +51,21 @@ function inlinesOf(node: Exclude<Content, Inline>): Inline[] {
 }
 
 function asInlines(nodes: Content[]): Inline[] {
+  if (nodes.every(isInline)) return nodes;
   return nodes.flatMap((node, index) => {
     if (isInline(node)) return node;
     return index > 0 ? [build.lineBreak(), ...inlinesOf(node)] : inlinesOf(node);
   });
 }
 
-export function fit(nodes: Content[], holds: NonNullable<Shape["holds"]>, path: string): Content[] {
+export function fit(nodes: Content[], holds: NonNullable<Shape["holds"]>, path: () => string): Content[] {
   if (holds === "blocks") return asBlocks(nodes);
   if (holds === "inlines") return asInlines(nodes);
   return nodes.map((node, index): Content => {
     if (node.type === holds) return node;
     if (holds === "listItem" || holds === "column") return { type: holds, children: asBlocks([node]) };
     if (holds === "button" || holds === "card")
-      invalid(`${path}.children[${index}].type`, `"${holds}"`, node.type);
+      invalid(`${path()}.children[${index}].type`, `"${holds}"`, node.type);
     const children = asInlines([node]);
     if (holds === "field") return { type: "field", label: "", children };
     return holds === "tableCell"

@@ -21,7 +21,7 @@ export interface Shape {
     | "button"
     | "card"
     | undefined;
-  fields: Record<string, Check>;
+  fields: (Check & { name: string })[];
 }
 
 export function invalid(path: string, expected: string, value: unknown): never {
@@ -60,8 +60,14 @@ export function arrayOf({ accepts, expected }: Check): Check {
   };
 }
 
-const inline = (holds?: Shape["holds"], fields = {}): Shape => ({ inline: true, holds, fields });
-const block = (holds?: Shape["holds"], fields = {}): Shape => ({ inline: false, holds, fields });
+const shape =
+  (inline: boolean) =>
+  (holds?: Shape["holds"], fields: Record<string, Check> = {}): Shape => ({
+    inline,
+    holds,
+    fields: Object.entries(fields).map(([name, check]) => ({ name, ...check })),
+  });
+const [inline, block] = [shape(true), shape(false)];
 const maybeString = optional(string);
 
 const look = optional({ accepts: isRecord, expected: "an object" });
@@ -139,6 +145,6 @@ const SHAPES: Record<Content["type"], Shape> = {
   }),
 };
 
-export function shapeOf(type: string): Shape | undefined {
-  return Object.hasOwn(SHAPES, type) ? SHAPES[type as Content["type"]] : undefined;
-}
+const BY_TYPE = new Map(Object.entries(SHAPES));
+
+export const shapeOf = (type: string): Shape | undefined => BY_TYPE.get(type);

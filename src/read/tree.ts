@@ -11,25 +11,42 @@ import { invalid, shapeOf } from "./shapes.ts";
 type Loose = Record<string, unknown> & { type: string };
 type Replace = (node: AnyNode) => Replacement;
 
-class TreeReader {
-  private readonly report: Report;
-  private readonly definitions = new Map<unknown, Loose>();
-  private readonly replace: Replace | undefined;
-  /** Nodes being replaced, which a replacement may hold again. */
-  private readonly replacing = new Set<unknown>();
-  private size = 0;
+/** Each level of a list takes up to three nodes. */
+const DEEPEST = MAX_DEPTH * 3 + 1;
 
-  constructor(report: Report, replace: Replace | undefined) {
+class TreeReader {
+  private readonly tree: Tree;
+  private readonly report: Report;
+  private readonly replace: Replace | undefined;
+  private definitions: Map<unknown, Loose> | undefined;
+  /** Nodes being replaced, which a replacement may hold again. */
+  private readonly replacing: unknown[] = [];
+  /** The index at each level, down to the node being read. */
+  private readonly trail: number[] = [];
+  private size = 0;
+  private count = 0;
+
+  constructor(tree: Tree, report: Report, replace: Replace | undefined) {
+    this.tree = tree;
     this.report = report;
     this.replace = replace;
   }
 
-  read(tree: Tree): Root {
-    for (const node of this.descendants(tree)) {
-      if (node.type === "definition" && !this.definitions.has(node.identifier))
-        this.definitions.set(node.identifier, node);
-    }
-    return build.root(asBlocks(this.children(tree as unknown as Loose, "root", 0)));
+  read(): Root {
+    return build.root(asBlocks(this.children(this.tree as unknown as Loose)));
+  }
+
+  private readonly path = (): string => `root${this.trail.map((index) => `.children[${index}]`).join("")}`;
+
+  /** The first definition of an identifier counts. */
+  private definition(identifier: unknown): Loose | undefined {
+    this.definitions ??= new Map(
+      [...this.descendants(this.tree)]
+        .filter(({ type }) => type === "definition")
+        .map((node) => [node.identifier, node] as const)
+        .reverse(),
+    );
+    return this.definitions.get(identifier);
   }
 
   /** Walks without recursion. The size limit also ends a tree that contains itself. */
@@ -54,57 +71,72 @@ class TreeReader {
     return typeof given === "string" ? this.text(given) : given;
   }
 
-  private children({ children }: Loose, path: string, depth: number): Content[] {
-    if (!Array.isArray(children)) invalid(`${path}.children`, "an array of nodes", children);
-    return children.flatMap((child, index) => this.replaced(child, `${path}.children[${index}]`, depth));
+  private children({ children }: Loose): Content[] {
+    if (!Array.isArray(children)) invalid(`${this.path()}.children`, "an array of nodes", children);
+    const nodes: Content[] = [];
+    this.count += children.length;
+    checkInputLength(this.count);
+    for (let index = 0; index < children.length; index++) {
+      this.trail.push(index);
+      const own = this.replace ? this.replaced(children[index], this.replace) : this.node(children[index]);
+      if (Array.isArray(own)) for (const node of own) nodes.push(node);
+      else nodes.push(own);
+      this.trail.pop();
+    }
+    return nodes;
   }
 
-  private replaced(node: unknown, path: string, depth: number): Content | Content[] {
-    const replacement =
-      isRecord(node) && !this.replacing.has(node) ? this.replace?.(node as Loose) : undefined;
-    if (replacement === undefined) return this.node(node, path, depth);
-    this.replacing.add(node);
-    const nodes = [replacement ?? []].flat().flatMap((own) => this.node(own, path, depth));
-    this.replacing.delete(node);
+  private replaced(node: unknown, replace: Replace): Content | Content[] {
+    const replacement = isRecord(node) && !this.replacing.includes(node) ? replace(node as Loose) : undefined;
+    if (replacement === undefined) return this.node(node);
+    this.replacing.push(node);
+    const nodes = [replacement ?? []].flat().flatMap((own) => this.node(own));
+    this.replacing.pop();
     return nodes;
   }
 
   private flatten(node: Loose): Content {
     this.report("nesting-flattened");
-    const words = [...this.descendants(node)].flatMap(({ value, alt, url }) => [value, alt, url]);
+    const nodes = [...this.descendants(node)];
+    this.count += nodes.length;
+    const words = nodes.flatMap(({ value, alt, url }) => [value, alt, url]);
     return build.text(this.text(words.filter((word) => typeof word === "string" && word).join(" ")));
   }
 
-  private node(value: unknown, path: string, depth: number): Content | Content[] {
-    if (!isRecord(value) || typeof value.type !== "string") invalid(path, "a node with a type", value);
+  private node(value: unknown): Content | Content[] {
+    const type = isRecord(value) && value.type;
+    if (typeof type !== "string") invalid(this.path(), "a node with a type", value);
     const node = value as Loose;
-    const shape = shapeOf(node.type);
-    if (depth > MAX_DEPTH * 3 && node.children) return this.flatten(node);
-    if (!shape) return this.foreign(node, path, depth);
+    if (type === "text" && typeof node.value === "string") return build.text(this.text(node.value));
+    if (this.trail.length > DEEPEST && node.children) return this.flatten(node);
+    const shape = shapeOf(type);
+    if (!shape) return this.foreign(node);
 
-    const copy: Loose = { type: node.type };
-    for (const [name, field] of Object.entries(shape.fields)) {
+    if (shape.holds && shape.fields.length === 0)
+      return { type, children: fit(this.children(node), shape.holds, this.path) } as Content;
+    const copy: Loose = { type };
+    for (const { name, accepts, expected } of shape.fields) {
       const given = node[name];
-      if (!field.accepts(given)) invalid(`${path}.${name}`, field.expected, given);
+      if (!accepts(given)) invalid(`${this.path()}.${name}`, expected, given);
       if (given !== undefined)
         copy[name] = Array.isArray(given) ? given.map((item) => this.value(item)) : this.value(given);
     }
-    if (shape.holds) copy.children = fit(this.children(node, path, depth + 1), shape.holds, path);
+    if (shape.holds) copy.children = fit(this.children(node), shape.holds, this.path);
     return copy as unknown as Content;
   }
 
   /** The mdast nodes that have no twin here, and nodes of any other type. */
-  private foreign(node: Loose, path: string, depth: number): Content | Content[] {
+  private foreign(node: Loose): Content | Content[] {
     const { type, value } = node;
     if (type === "definition") return [];
-    const definition = /^(?:link|image)Reference$/.test(type) && this.definitions.get(node.identifier);
+    const definition = /^(?:link|image)Reference$/.test(type) && this.definition(node.identifier);
     if (definition) {
       const { url, title } = definition;
-      return this.node({ ...node, type: type.replace("Reference", ""), url, title }, path, depth);
+      return this.node({ ...node, type: type.replace("Reference", ""), url, title });
     }
     if (type === "html" && /^<br\s*\/?>$/i.test(String(value))) return build.lineBreak();
     if (type !== "html" && type !== "root") this.report("unknown-node", type);
-    if (node.children) return this.children(node, path, depth + 1);
+    if (node.children) return this.children(node);
     const text = value ?? node.alt;
     return typeof text === "string" ? build.text(this.text(text)) : [];
   }
@@ -115,5 +147,5 @@ class TreeReader {
  * `replace` sees each node first, by the rules of `walkAst`.
  */
 export function readTree(tree: Tree, report: Report, replace?: Replace): Root {
-  return new TreeReader(report, replace).read(tree);
+  return new TreeReader(tree, report, replace).read();
 }

@@ -1,6 +1,7 @@
 import type { Handlers } from "../channels/channel.ts";
 import { OWN_HEADER } from "../channels/email/index.ts";
 import { describe, isRecord, PatoisError } from "../document/errors.ts";
+import { keptIfFrozen } from "../document/frozen.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import { ENGLISH, type Phrases } from "../document/phrases.ts";
@@ -74,9 +75,11 @@ const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
   ["logo", matches(/^https?:\/\/\S+$/)],
 ]);
 
+const isTheme = keptIfFrozen(hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)));
+
 function isLocale(value: unknown): boolean {
   // The usual form is much quicker to tell than to parse.
-  if (matches(/^[a-z]{2}(?:-[A-Z]{2})?$/)(value)) return true;
+  if (typeof value === "string" && /^[a-z]{2}(?:-[A-Z]{2})?$/.test(value)) return true;
   try {
     return typeof value === "string" && Intl.getCanonicalLocales(value).length === 1;
   } catch {
@@ -120,7 +123,7 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   title: string,
   direction: oneOf("ltr", "rtl"),
   theme: {
-    accepts: hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)),
+    accepts: (value) => isRecord(value) && isTheme(value),
     expected: 'an object such as { accent: "#2f5bd8", font: "Georgia, serif" }',
   },
   headers: {
@@ -164,7 +167,8 @@ export function checkOptions(options: unknown): void {
         `There is no option "${name}". The options are: ${Object.keys(CHECKS).join(", ")}.`,
       );
     }
-    const [value, { accepts, expected }] = [options[name], CHECKS[name as keyof RenderOptions]];
+    const value = options[name];
+    const { accepts, expected } = CHECKS[name as keyof RenderOptions];
     if (value !== undefined && !accepts(value)) {
       throw new PatoisError(
         "invalid-option",

@@ -33,6 +33,9 @@ export interface Template {
 
 type Compiled = Omit<Template, "source" | "channel" | "errors">;
 
+/** A setting that may hold slots. */
+type Head = { key: keyof Frontmatter } & ReturnType<typeof compileJson>;
+
 /** The settings that may hold slots, by the channel that reads them. */
 const FILLED: Record<string, (keyof Frontmatter)[]> = {
   email: ["subject", "preheader", "headers"],
@@ -49,8 +52,15 @@ function compileMarkdown(source: Source, channel: string | undefined, reading: R
   const blocks: Fill<Block[]> = compiled?.fill ?? nothing;
   const heads = new Map(
     Object.entries(FILLED).map(([name, keys]) => {
-      const own = Object.fromEntries(keys.map((key) => [key, settings[key]]));
-      return [name, attempt(() => compileJson(own, undefined, startOf(source)), reading.report)];
+      const compile = (key: keyof Frontmatter): Head[] => {
+        const given = settings[key];
+        const own =
+          given === undefined
+            ? undefined
+            : attempt(() => compileJson(given, undefined, startOf(source)), reading.report);
+        return own ? [{ key, ...own }] : [];
+      };
+      return [name, keys.flatMap(compile)];
     }),
   );
   const approved =
@@ -61,17 +71,16 @@ function compileMarkdown(source: Source, channel: string | undefined, reading: R
   function fill(scope: Scope, to: string): Filled {
     if (approved && to === "whatsapp") return approved(scope);
     const { brand, language } = scope.filling;
-    const options = optionsOf(
-      { dir: settings.dir, ...(heads.get(to)?.fill(scope) as Frontmatter) },
-      language,
-    );
+    const head: Record<string, unknown> = { dir: settings.dir };
+    for (const own of heads.get(to) ?? []) head[own.key] = own.fill(scope);
+    const options = optionsOf(head as Frontmatter, language);
     if (to === "email") options.theme = themeOf(brand);
     const filled = blocks(scope);
     // A push takes its title from what comes first, and a header outranks a heading.
     if (to === "push") filled.sort((a, b) => Number(b.type === "header") - Number(a.type === "header"));
     return { document: root(filled), options, format: to === "slack" ? "sections" : undefined };
   }
-  const slots = [...heads.values()].flatMap((head) => head?.slots ?? []);
+  const slots = [...heads.values()].flat().flatMap((head) => head.slots);
   return { settings, spanOf: yaml.spanOf, outline, slots, attributes: compiled?.attributes ?? [], fill };
 }
 

@@ -1,20 +1,18 @@
 import type { Block, Content } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
+import type { Native } from "../../document/rich-nodes.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import { type Context, createState, type Format, type Part, type Theme } from "../../layout/format.ts";
-import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
+import { type Context, createState, type Format, type Part } from "../../layout/format.ts";
 import { isBlank, shorten, utf8Bytes } from "../../layout/measure.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
 import { sentenceEnds } from "../../layout/split/boundaries.ts";
 import { cleanText } from "../../read/clean.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import { type Channel, defineChannel } from "../channel.ts";
-import { HtmlWriter, LAYOUT_TABLE } from "./html.ts";
 import { traits } from "./inline.ts";
-import { cssOf } from "./look.ts";
-import { paletteOf, SANS, styleSheetOf, WIDTH } from "./theme.ts";
+import { page } from "./page.ts";
 
 export interface EmailMessage {
   subject: string;
@@ -32,14 +30,19 @@ const GMAIL_CLIPS_AT_BYTES = 102_000;
 const RIGHT_TO_LEFT = /[\u0590-\u08FF\uFB1D-\uFDFF\uFE70-\uFEFC]/g;
 
 /** A line break in a header would start another header. */
-const oneLine = (text: string): string => cleanText(text, ignoreNotes).replace(/\s+/g, " ").trim();
+const oneLine = (text: string): string =>
+  cleanText(text, ignoreNotes)
+    .replace(/\s{2,}|[^\S ]/g, " ")
+    .trim();
 
 const unwrapped = (block: Block): Block | Block[] =>
   block.type === "hero" || block.type === "section" ? block.children.flatMap(unwrapped) : block;
 
+const isOwnHtml = (block: Block): block is Native => block.type === "native" && block.channel === "email";
+
 /** The text part has the words of HTML that was passed on as it is. */
 const inWords = (block: Block): Block | Block[] =>
-  block.type === "native" && block.channel === "email"
+  isOwnHtml(block)
     ? parseMarkdown(
         block.source.replace(
           /<(style|script)\b.*?(?:<\/\1>|$)|<\/?(?:table|tbody|tr|td|font|center)\b[^<>]*>|^[ \t]+/gims,
@@ -73,40 +76,6 @@ function directionOf(text: string): "ltr" | "rtl" {
     : "ltr";
 }
 
-function mastheadOf({ name, logo }: Theme, accent: string): string {
-  if (logo)
-    return `<p style="margin:0 0 24px"><img src="${escapeAttribute(logo)}" alt="${escapeAttribute(name ?? "")}" height="32" style="border:0"></p>`;
-  return name
-    ? `<p class="link" style="margin:0 0 20px;font-size:18px;font-weight:bold;color:${accent}">${escapeHtml(name)}</p>`
-    : "";
-}
-
-function page(subject: string, blocks: readonly Block[], direction: "ltr" | "rtl", context: Context): string {
-  const { options } = context;
-  const { theme } = options;
-  const [colors, writer] = [paletteOf(theme), new HtmlWriter(context, direction)];
-  const content = (theme ? mastheadOf(theme, colors.accent) : "") + writer.blocks(blocks);
-  const language = options.locale ? ` lang="${escapeAttribute(options.locale)}"` : "";
-  // The padding keeps an inbox from adding the first words of the body to the preheader.
-  const preheader = options.preheader
-    ? `<div style="display:none;max-height:0;overflow:hidden">${escapeHtml(oneLine(options.preheader))}${"&#847;&nbsp;".repeat(40)}</div>`
-    : "";
-  const body = `padding:32px 32px 16px;font-family:${theme?.font ?? SANS};font-size:16px;line-height:1.55;color:${colors.text};text-align:${direction === "rtl" ? "right" : "left"};word-wrap:break-word${cssOf(theme?.body)}`;
-  return [
-    `<!DOCTYPE html><html${language} dir="${direction}"><head><meta charset="utf-8">`,
-    `<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="${theme?.mode === "light" || theme?.mode === "dark" ? theme.mode : "light dark"}">`,
-    `<title>${escapeHtml(subject)}</title><style>${styleSheetOf(theme, String(writer.dark))}</style></head>`,
-    `<body class="page" style="margin:0;padding:0;background-color:${colors.page}">${preheader}`,
-    // Gmail drops the attributes of <html>, so the outer table repeats them.
-    `${LAYOUT_TABLE}${language} dir="${direction}"><tr><td class="page" align="center" style="padding:24px 12px;background-color:${colors.page}">`,
-    // Outlook ignores max-width, and is the only client that reads these comments.
-    `<!--[if mso]><table role="presentation" width="${WIDTH}"><tr><td><![endif]-->`,
-    `${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${colors.sheet}">`,
-    `<tr><td class="body" style="${body}">${content}</td></tr></table>`,
-    "<!--[if mso]></td></tr></table><![endif]--></td></tr></table></body></html>",
-  ].join("\n");
-}
-
 function hasContent(node: Content): boolean {
   if ("value" in node) return !isBlank(node.value);
   if (node.type === "break") return false;
@@ -135,23 +104,20 @@ const html: Format<EmailMessage, Part> = {
     const context = { ...outer, limits: html.limits };
     const blocks = viewsIn<Block>(parts);
     // The text part repeats the HTML's content, so its notes and numbered options are not counted again.
-    const text = writeBlocks(blocks.flatMap(inWords), plainText, {
+    const text = writeBlocks(blocks.some(isOwnHtml) ? blocks.flatMap(inWords) : blocks, plainText, {
       ...context,
       state: createState(),
       report: ignoreNotes,
     });
     const direction = context.options.direction ?? directionOf(text);
     const subject = subjectOf(blocks, text, context);
-    const markup = page(subject, blocks, direction, context);
+    const { preheader, headers } = context.options;
+    const markup = page({ subject, preheader: preheader && oneLine(preheader), direction }, blocks, context);
     if (markup.length * 3 > GMAIL_CLIPS_AT_BYTES && utf8Bytes(markup) > GMAIL_CLIPS_AT_BYTES)
       context.report("may-be-clipped");
-    const headers = Object.entries(context.options.headers ?? {}).map(([name, value]) => [
-      name,
-      oneLine(value),
-    ]);
-    return headers.length > 0
-      ? { subject, html: markup, text, headers: Object.fromEntries(headers) }
-      : { subject, html: markup, text };
+    const message = { subject, html: markup, text };
+    const lines = headers && Object.entries(headers).map(([name, value]) => [name, oneLine(value)]);
+    return lines?.length ? { ...message, headers: Object.fromEntries(lines) } : message;
   },
 };
 

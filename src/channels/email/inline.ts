@@ -1,5 +1,5 @@
 import type { Inline } from "../../document/nodes.ts";
-import type { Context, Palette, Traits } from "../../layout/format.ts";
+import type { Traits } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import {
   ADDRESS,
@@ -14,50 +14,49 @@ import {
 } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
 import { toRuns } from "../../layout/to-runs.ts";
+import type { Pen } from "./pen.ts";
 import { MONOSPACE } from "./theme.ts";
 
 export const traits: Traits = { styles: WRAPPING | CODE, canLink: () => true };
 
-const TAGS: Record<number, [string, string]> = {
-  [BOLD]: ["<strong>", "</strong>"],
-  [ITALIC]: ["<em>", "</em>"],
-  [STRIKE]: ["<del>", "</del>"],
-  [UNDERLINE]: ["<u>", "</u>"],
-  [MARK]: ['<span style="background-color:#fff2a8;color:#1f2430">', "</span>"],
+type Tag = { open: string; close: string };
+
+const TAGS: Record<number, Tag> = {
+  [BOLD]: { open: "<strong>", close: "</strong>" },
+  [ITALIC]: { open: "<em>", close: "</em>" },
+  [STRIKE]: { open: "<del>", close: "</del>" },
+  [UNDERLINE]: { open: "<u>", close: "</u>" },
+  [MARK]: { open: '<span style="background-color:#fff2a8;color:#1f2430">', close: "</span>" },
 };
 
-/** The colours that text is written in. `isOwn` is set inside a look, whose colours the dark style sheet must leave alone. */
-export interface Ink extends Palette {
-  isOwn?: boolean;
+function anchor(url: string, html: string, { colors, isOwn }: Pen): string {
+  return `<a${isOwn ? "" : ' class="link"'} href="${escapeAttribute(url)}" style="color:${isOwn ? "inherit" : colors.accent}">${html}</a>`;
 }
 
-function anchor(url: string, html: string, { accent, isOwn }: Ink): string {
-  return `<a${isOwn ? "" : ' class="link"'} href="${escapeAttribute(url)}" style="color:${isOwn ? "inherit" : accent}">${html}</a>`;
-}
-
-function code(html: string, { wash, isOwn }: Ink): string {
+function code(html: string, { colors, isOwn }: Pen): string {
   const font = `font-family:${MONOSPACE};font-size:14px`;
   return isOwn
     ? `<code dir="ltr" style="${font}">${html}</code>`
-    : `<code class="wash" dir="ltr" style="${font};background-color:${wash}">${html}</code>`;
+    : `<code class="wash" dir="ltr" style="${font};background-color:${colors.wash}">${html}</code>`;
 }
 
-function write(nodes: readonly (Span | Run)[], ink: Ink): string {
+function write(nodes: readonly (Span | Run)[], pen: Pen): string {
   let html = "";
   for (const node of nodes) {
     if (isSpan(node)) {
-      const [inner, [open, close] = ["", ""]] = [write(node.children, ink), TAGS[node.style]];
-      html += node.url ? anchor(node.url, inner, ink) : open + inner + close;
+      const inner = write(node.children, pen);
+      const tag = TAGS[node.style] as Tag;
+      html += node.url ? anchor(node.url, inner, pen) : tag.open + inner + tag.close;
       continue;
     }
     const escaped = escapeHtml(node.text);
     const text = escaped.includes("\n") ? escaped.replaceAll("\n", "<br>") : escaped;
-    if (node.style & CODE) html += code(text, ink);
-    else html += node.style & ADDRESS && node.url ? anchor(node.url, text, ink) : text;
+    if (node.style & CODE) html += code(text, pen);
+    else html += node.style & ADDRESS && node.url ? anchor(node.url, text, pen) : text;
   }
   return html;
 }
 
-export function inlineHtml(nodes: readonly Inline[], context: Context, ink: Ink): string {
-  return write(nest(toRuns(nodes, context)), ink);
+export function inlineHtml(nodes: readonly Inline[], pen: Pen): string {
+  return write(nest(toRuns(nodes, pen.context)), pen);
 }

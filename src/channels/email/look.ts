@@ -1,3 +1,4 @@
+import { keptIfFrozen } from "../../document/frozen.ts";
 import type { Look } from "../../document/rich-nodes.ts";
 import { FONT, HEX } from "../../layout/format.ts";
 import { inkOn } from "./theme.ts";
@@ -17,8 +18,9 @@ function colorsOf({ bg, color }: Pick<Look, "bg" | "color">): string {
 }
 
 /** Declarations to add to a style, each after a semicolon. A value that is not of its kind is left out. */
-export function cssOf(look: Look | undefined): string {
-  if (!look) return "";
+export const cssOf = (look: Look | undefined): string => (look ? declarationsOf(look) : "");
+
+const declarationsOf = keptIfFrozen((look: Look) => {
   const { align, font = "" } = look;
   return (
     colorsOf(look) +
@@ -30,20 +32,36 @@ export function cssOf(look: Look | undefined): string {
     declare("border-radius", number(look.radius)) +
     declare("margin-bottom", number(look.spacing))
   );
-}
+});
+
+/** The same for a box, whose content has margins of its own below. */
+export const boxCssOf: (look: Look) => string = keptIfFrozen(
+  ({ padding, spacing: _outside, ...rest }: Look) => {
+    const padded = Number.isFinite(padding)
+      ? `;padding:${padding}px ${padding}px ${Math.max(0, Number(padding) - 16)}px`
+      : "";
+    return padded + cssOf(rest);
+  },
+);
+
+const darkRuleOf = keptIfFrozen(({ dark }: Look) =>
+  dark ? colorsOf(dark).replace(/#\w+/g, "$&!important").slice(1) : "",
+);
 
 /** The rules that give looks their dark colours, which only a style sheet can. */
 export class DarkRules {
+  css = "";
   private readonly classes = new Map<string, string>();
 
   /** The class for a look, or "" if it has no dark colours. */
   classOf(look: Look | undefined): string {
-    const rule = look?.dark ? colorsOf(look.dark).replace(/#\w+/g, "$&!important").slice(1) : "";
-    if (rule && !this.classes.has(rule)) this.classes.set(rule, `d${this.classes.size}`);
-    return this.classes.get(rule) ?? "";
-  }
-
-  toString(): string {
-    return [...this.classes].map(([rule, name]) => `.${name}{${rule}}`).join("");
+    const rule = look && darkRuleOf(look);
+    if (!rule) return "";
+    const known = this.classes.get(rule);
+    if (known) return known;
+    const name = `d${this.classes.size}`;
+    this.classes.set(rule, name);
+    this.css += `.${name}{${rule}}`;
+    return name;
   }
 }

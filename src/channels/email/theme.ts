@@ -33,8 +33,7 @@ export const TONES: Record<Tone, [edge: string, wash: string]> = {
 export const MONOSPACE = "Menlo,Consolas,'Courier New',monospace";
 export const WIDTH = 600;
 
-export function paletteOf(theme: Theme | undefined): Palette {
-  if (!theme) return LIGHT;
+export function paletteOf(theme: Theme): Palette {
   return theme.mode === "dark"
     ? { ...DARK, ...theme.dark }
     : { ...LIGHT, accent: theme.accent ?? LIGHT.accent, ...theme.colors };
@@ -42,21 +41,22 @@ export function paletteOf(theme: Theme | undefined): Palette {
 
 /** Black or white, whichever reads better on a colour. */
 export function inkOn(background: string): string {
-  const [red = 0, green = 0, blue = 0] = [1, 3, 5].map(
-    (at) => (Number.parseInt(background.slice(at, at + 2), 16) / 255) ** 2.2,
-  );
-  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.18 ? "#000000" : "#ffffff";
+  const rgb = Number.parseInt(background.slice(1), 16);
+  const light = (shift: number): number => (((rgb >> shift) & 255) / 255) ** 2.2;
+  return 0.2126 * light(16) + 0.7152 * light(8) + 0.0722 * light(0) > 0.18 ? "#000000" : "#ffffff";
 }
 
 const NARROW = `@media (max-width:${WIDTH}px){.page{padding:0!important}.body{padding:20px 16px 8px!important}.stack{display:block!important;width:auto!important;padding-left:0!important;padding-right:0!important}}`;
 
-/** Only improves on the inline styles: a client that drops it still shows a whole email. `more` are rules for the dark. */
-export function styleSheetOf({ mode = "auto", dark }: Theme = {}, more = ""): string {
-  if (mode === "light") return NARROW;
-  const { page, sheet, text, muted, accent, wash, line } = dark ? { ...DARK, ...dark } : DARK;
-  const rules =
-    `.page{background-color:${page}!important}.sheet{background-color:${sheet}!important}` +
-    `.body,.text{color:${text}!important}.muted{color:${muted}!important}.link{color:${accent}!important}` +
-    `.wash{background-color:${wash}!important;color:${text}!important}.line{border-color:${line}!important}${more}`;
-  return NARROW + (mode === "dark" ? rules : `@media (prefers-color-scheme:dark){${rules}}`);
+/** Only improves on the inline styles: a client that drops it still shows a whole email. It takes more rules for the dark. */
+export function styleSheetOf({ mode = "auto", dark }: Theme): (more: string) => string {
+  if (mode === "light") return () => NARROW;
+  const { page, sheet, text, muted, accent, wash, line } = { ...DARK, ...dark };
+  const rules = [
+    `.page{background-color:${page}!important}.sheet{background-color:${sheet}!important}`,
+    `.body,.text{color:${text}!important}.muted{color:${muted}!important}.link{color:${accent}!important}`,
+    `.wash{background-color:${wash}!important;color:${text}!important}.line{border-color:${line}!important}`,
+  ].join("");
+  return (more) =>
+    NARROW + (mode === "dark" ? rules + more : `@media (prefers-color-scheme:dark){${rules}${more}}`);
 }

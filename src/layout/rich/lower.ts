@@ -24,7 +24,7 @@ export function offer(buttons: readonly Button[], { choices }: Context["state"])
 }
 
 function buttonsAsText(buttons: readonly Button[], { phrases, state }: Lowering): Block[] {
-  const links = buttons.flatMap(({ url, label }) => (url ? [[build.link(url, label)]] : []));
+  const links = buttons.filter(({ url }) => url).map(({ url = "", label }) => [build.link(url, label)]);
   const replies = buttons.filter(isReply);
   const blocks: Block[] = [build.paragraph(joinLines(links))];
   if (replies.length === 0) return blocks;

@@ -37,7 +37,8 @@ export function view<const Value>(
   size: Size,
   more?: Partial<View<Value>>,
 ): View<Value> {
-  return { type: "view", value, place, size, ...more };
+  const own: View<Value> = { type: "view", value, place, size };
+  return more ? Object.assign(own, more) : own;
 }
 
 /** A view as a part of a message. Its text is its prompt, if it needs one. */

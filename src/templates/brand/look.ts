@@ -1,4 +1,5 @@
 // A brand in the email channel's terms.
+import { freeze } from "../../document/frozen.ts";
 import type { Look } from "../../document/rich-nodes.ts";
 import { FONT, type Palette, type Theme } from "../../layout/format.ts";
 import type { Attributes } from "../language/attributes.ts";
@@ -107,7 +108,7 @@ const looks = new WeakMap<Brand, WeakMap<Attributes, Look | undefined>>();
 /** Nothing, if the attributes change no look. */
 export function lookOf(attributes: Attributes, brand: Brand): Look | undefined {
   const kept = looks.get(brand) ?? new WeakMap<Attributes, Look | undefined>();
-  if (!kept.has(attributes)) looks.set(brand, kept.set(attributes, lookFor(attributes, brand)));
+  if (!kept.has(attributes)) looks.set(brand, kept.set(attributes, freeze(lookFor(attributes, brand))));
   return kept.get(attributes);
 }
 
@@ -121,15 +122,17 @@ const themes = new WeakMap<Brand, Theme>();
 export function themeOf(brand: Brand): Theme {
   const typeOf = (name: string): Look | undefined =>
     lookFor({ styles: [name], words: [], values: {} }, brand);
-  const theme = themes.get(brand) ?? {
-    name: brand.meta.name,
-    logo: brand.meta.logo,
-    mode: brand.mode,
-    colors: paletteOf(brand.tokens),
-    dark: paletteOf(brand.dark.tokens),
-    body: typeOf("body"),
-    headings: [1, 2, 3, 4, 5, 6].map((depth) => typeOf(`heading-${depth}`) ?? {}),
-  };
+  const theme =
+    themes.get(brand) ??
+    freeze({
+      name: brand.meta.name,
+      logo: brand.meta.logo,
+      mode: brand.mode,
+      colors: paletteOf(brand.tokens),
+      dark: paletteOf(brand.dark.tokens),
+      body: typeOf("body"),
+      headings: [1, 2, 3, 4, 5, 6].map((depth) => typeOf(`heading-${depth}`) ?? {}),
+    });
   themes.set(brand, theme);
   return theme;
 }

@@ -1,7 +1,7 @@
 // What each directive makes of the blocks inside it. These run after the data is in, and so look only at
 // nodes, never at what their text says.
-import { lineBreak, paragraph } from "../../document/builders.ts";
-import type { Block, Inline } from "../../document/nodes.ts";
+import { lineBreak, paragraph, text } from "../../document/builders.ts";
+import type { Block, Inline, Paragraph } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
 import type { Button, MediaKind, Tone } from "../../document/rich-nodes.ts";
 import type { Brand } from "../brand/brand.ts";
@@ -25,30 +25,29 @@ const isLine = (block: Block): boolean =>
 
 /** The words of some blocks, a line each. */
 export function inlinesOf(blocks: readonly Block[]): Inline[] {
-  return blocks.flatMap((block, index) => {
+  const nodes: Inline[] = [];
+  blocks.forEach((block, index) => {
     const { children = [], value } = block as { children?: Block[]; value?: string };
-    const own: Inline[] =
-      block.type === "paragraph" || block.type === "heading" || (block.type as string) === "tableCell"
-        ? (children as unknown as Inline[])
-        : value
-          ? [{ type: "text", value }]
-          : inlinesOf(children);
-    return index > 0 ? [lineBreak(), ...own] : own;
+    if (index > 0) nodes.push(lineBreak());
+    if (block.type === "paragraph" || block.type === "heading" || (block.type as string) === "tableCell")
+      for (const node of children as unknown as Inline[]) nodes.push(node);
+    else for (const node of value ? [text(value)] : inlinesOf(children)) nodes.push(node);
   });
+  return nodes;
 }
 
 const isSpace = (node: Inline): boolean =>
   node.type === "break" || (node.type === "text" && !node.value.trim());
 
 function toButton({ url, children, attributes }: MarkedLink, brand: Brand): Button {
-  const names = [...(attributes?.words ?? []), ...(attributes?.styles ?? [])].join(" ");
-  const style = /primary|danger/.exec(names)?.[0] as Button["style"];
-  const target = url.startsWith("reply:") ? { payload: url.slice("reply:".length) } : { url };
+  const style = attributes && /primary|danger/.exec(`${attributes.words} ${attributes.styles}`)?.[0];
+  const isReply = url.startsWith("reply:");
   return {
     type: "button",
     label: inlineText(children),
-    ...target,
-    style,
+    url: isReply ? undefined : url,
+    payload: isReply ? url.slice("reply:".length) : undefined,
+    style: style as Button["style"],
     look: attributes && lookOf(attributes, brand),
   };
 }
@@ -70,11 +69,17 @@ function aroundLinks(blocks: readonly Block[], convert: (link: MarkedLink) => Bl
   });
 }
 
-export function toActions(blocks: readonly Block[], brand: Brand): Block[] {
+function toActions(blocks: readonly Block[], brand: Brand): Block[] {
   const flow = new Flow();
   for (const block of aroundLinks(blocks, (link) => ({ type: "actions", children: [toButton(link, brand)] })))
     flow.add([block]);
   return flow.blocks;
+}
+
+/** A paragraph that `isButtonRow`, as buttons. */
+export function toButtonRow({ children }: Paragraph, brand: Brand): Block {
+  const links = children.filter((node) => node.type === "link");
+  return { type: "actions", children: links.map((link) => toButton(link, brand)) };
 }
 
 /** Whether a paragraph is nothing but links, one of which asked to be a button. */
@@ -96,10 +101,9 @@ function header(blocks: Block[]): Block[] {
 function oneOf(type: "footer" | "highlight"): Wrap {
   return (blocks) => {
     const lines = blocks.filter(isLine);
-    return blocks.flatMap((block) => {
-      if (block === lines[0]) return { type, children: inlinesOf(lines) };
-      return isLine(block) ? [] : block;
-    });
+    return blocks
+      .filter((block) => block === lines[0] || !isLine(block))
+      .map((block) => (block === lines[0] ? { type, children: inlinesOf(lines) } : block));
   };
 }
 

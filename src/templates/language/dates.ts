@@ -1,11 +1,11 @@
 import { describe } from "../../document/errors.ts";
-import { formatter } from "./formats.ts";
+import { kept } from "../kept.ts";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
-const STYLES = /^(?:short|medium|long|full)$/;
+const LONGEST_PATTERN = 200;
 /** Below this a number counts seconds: as milliseconds it would be before 1974. */
 const MOST_SECONDS = 1e11;
-const DAY_MS = 86_400_000;
+const HOUR_MS = 3_600_000;
 const SHORTHANDS: Record<string, string> = {
   F: "%Y-%m-%d",
   T: "%H:%M:%S",
@@ -14,9 +14,129 @@ const SHORTHANDS: Record<string, string> = {
   r: "%I:%M:%S %p",
 };
 
-/** A day or a time with no zone is what a calendar shows, so it is read and written in UTC, and never shifts. */
-function momentOf(value: unknown, timeZone: string): { date: Date; timeZone: string; hasZone: boolean } {
-  const [, day, time = "00:00", zone] = (typeof value === "string" && ISO.exec(value.trim())) || [];
+interface Moment {
+  date: Date;
+  /** Its UTC fields are what a clock in the zone shows. */
+  wall: Date;
+  timeZone: string;
+  offset: string;
+}
+
+type Field = (moment: Moment) => number | string;
+
+const partOf = (format: Intl.DateTimeFormat, date: Date | number, type: string): string =>
+  format.formatToParts(date).find((own) => own.type === type)?.value ?? "";
+
+type Zoned = (locale: string, timeZone: string) => Intl.DateTimeFormat;
+
+/** Making an `Intl` formatter costs a hundred times as much as using one. */
+const zoned = (options: Intl.DateTimeFormatOptions): Zoned =>
+  kept((locale, timeZone) => new Intl.DateTimeFormat(locale, { ...options, timeZone }));
+
+const STYLES = new Map<string, Zoned>(
+  (["short", "medium", "long", "full"] as const).map((dateStyle) => [dateStyle, zoned({ dateStyle })]),
+);
+const times = zoned({ timeStyle: "short" });
+const zoneNames = zoned({ timeZoneName: "short" });
+const offsets = zoned({ timeZoneName: "longOffset" });
+
+function momentOf(date: Date, timeZone: string): Moment {
+  if (timeZone === "UTC") return { date, wall: date, timeZone, offset: "+00:00" };
+  const offset = partOf(offsets("en", timeZone), date, "timeZoneName").slice(3) || "+00:00";
+  const [hours = 0, minutes = 0] = offset.slice(1).split(":").map(Number);
+  const wall = new Date(date.getTime() + (offset.startsWith("+") ? 1 : -1) * (hours * 60 + minutes) * 60_000);
+  return { date, wall, timeZone, offset };
+}
+
+/** The numbers beside a name are Gregorian, so the name must be too. */
+const calendar = (locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
+  new Intl.DateTimeFormat(locale, { ...options, timeZone: "UTC", calendar: "gregory" });
+
+/** Many languages inflect a month that stands beside a day, and some write it as a number there. */
+function months(locale: string, month: "long" | "short", hasDay: boolean): Field {
+  const [beside, alone] = [calendar(locale, { month, day: "numeric" }), calendar(locale, { month })];
+  const names = Array.from({ length: 12 }, (_, index) => {
+    const name = hasDay ? partOf(beside, Date.UTC(2001, index), "month") : "";
+    return /\p{L}/u.test(name) ? name : alone.format(Date.UTC(2001, index));
+  });
+  return ({ wall }) => names[wall.getUTCMonth()] as string;
+}
+
+function weekdays(locale: string, weekday: "long" | "short"): Field {
+  const format = calendar(locale, { weekday });
+  // That year began on a Monday.
+  const names = Array.from({ length: 7 }, (_, day) => format.format(Date.UTC(2001, 0, day)));
+  return ({ wall }) => names[wall.getUTCDay()] as string;
+}
+
+function periods(locale: string): (moment: Moment) => string {
+  const format = calendar(locale, { hour: "numeric", hour12: true });
+  const names = Array.from({ length: 24 }, (_, hour) => partOf(format, hour * HOUR_MS, "dayPeriod"));
+  return ({ wall }) => names[wall.getUTCHours()] as string;
+}
+
+const styled =
+  (locale: string, formats: Zoned): Field =>
+  ({ date, timeZone }) =>
+    formats(locale, timeZone).format(date);
+
+const FIELDS: Record<string, Field> = {
+  Y: ({ wall }) => wall.getUTCFullYear(),
+  y: ({ wall }) => wall.getUTCFullYear() % 100,
+  m: ({ wall }) => wall.getUTCMonth() + 1,
+  d: ({ wall }) => wall.getUTCDate(),
+  e: ({ wall }) => String(wall.getUTCDate()),
+  j: ({ wall }) =>
+    String(Math.floor((wall.getTime() - Date.UTC(wall.getUTCFullYear(), 0, 0)) / (24 * HOUR_MS))).padStart(
+      3,
+      "0",
+    ),
+  H: ({ wall }) => wall.getUTCHours(),
+  I: ({ wall }) => wall.getUTCHours() % 12 || 12,
+  l: ({ wall }) => String(wall.getUTCHours() % 12 || 12),
+  M: ({ wall }) => wall.getUTCMinutes(),
+  S: ({ wall }) => wall.getUTCSeconds(),
+  z: ({ offset }) => offset.replace(":", ""),
+  s: ({ date }) => String(Math.floor(date.getTime() / 1000)),
+  "%": () => "%",
+};
+
+const LOCAL_FIELDS: Record<string, (locale: string, hasDay: boolean) => Field> = {
+  B: (locale, hasDay) => months(locale, "long", hasDay),
+  b: (locale, hasDay) => months(locale, "short", hasDay),
+  A: (locale) => weekdays(locale, "long"),
+  a: (locale) => weekdays(locale, "short"),
+  p: periods,
+  P(locale) {
+    const period = periods(locale);
+    return (moment) => period(moment).toLowerCase();
+  },
+  x: (locale) => styled(locale, STYLES.get("short") as Zoned),
+  X: (locale) => styled(locale, times),
+  Z:
+    (locale) =>
+    ({ date, timeZone }) =>
+      partOf(zoneNames(locale, timeZone), date, "timeZoneName"),
+};
+
+const fieldsOf = kept((locale, pattern: string): Field[] => {
+  const style = STYLES.get(pattern);
+  if (style) return [styled(locale, style)];
+  if (pattern.length > LONGEST_PATTERN)
+    throw new Error(`A date format can have at most ${LONGEST_PATTERN} characters.`);
+  const pieces = pattern.replace(/%(.)/g, (whole, letter) => SHORTHANDS[letter] ?? whole).split(/(%-?.)/);
+  const hasDay = /%-?[de]/.test(pattern);
+  return pieces.map((piece, index) => {
+    if (index % 2 === 0) return () => piece;
+    const field = FIELDS[piece.slice(-1)] ?? LOCAL_FIELDS[piece.slice(-1)]?.(locale, hasDay);
+    if (!field) throw new Error(`${piece} is not part of a date format.`);
+    return piece.length > 2 ? (moment) => String(field(moment)) : field;
+  });
+});
+
+/** `pattern` is strftime's, or one of short, medium, long and full. */
+export function formatDate(value: unknown, pattern: string, locale: string, timeZone: string): string {
+  const { 1: day, 2: time = "00:00", 3: zone } = (typeof value === "string" && ISO.exec(value.trim())) || [];
   const date =
     typeof value === "number"
       ? new Date(Math.abs(value) < MOST_SECONDS ? value * 1000 : value)
@@ -26,62 +146,14 @@ function momentOf(value: unknown, timeZone: string): { date: Date; timeZone: str
       `${describe(value)} is not a date. Expected one like 2027-03-20 or 2027-03-20T09:00:00Z.`,
     );
   const hasZone = !day || !!zone;
-  return { date, timeZone: hasZone ? timeZone : "UTC", hasZone };
-}
-
-/** `pattern` is strftime's, or one of short, medium, long and full. */
-export function formatDate(value: unknown, pattern: string, locale: string, zone: string): string {
-  const { date, timeZone, hasZone } = momentOf(value, zone);
   if (!hasZone && /%[Zzs]/.test(pattern))
     throw new Error(`${describe(value)} has no time zone to show. End it with Z or an offset.`);
-  const format = (language: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
-    formatter(Intl.DateTimeFormat, language, { timeZone, ...options });
-  if (STYLES.test(pattern)) return format(locale, { dateStyle: pattern as "long" }).format(date);
-
-  const part = (type: string, options: Intl.DateTimeFormatOptions, language = locale): string =>
-    format(language, options)
-      .formatToParts(date)
-      .find((own) => own.type === type)?.value ?? "";
-  const offset =
-    (timeZone !== "UTC" && part("timeZoneName", { timeZoneName: "longOffset" }, "en").slice(3)) || "+00:00";
-  const [hours = 0, minutes = 0] = offset.slice(1).split(":").map(Number);
-  const wall = new Date(date.getTime() + (offset.startsWith("+") ? 1 : -1) * (hours * 60 + minutes) * 60_000);
-  // Many languages inflect a month that follows a day, and some write it as a number there.
-  const month = (width: "long" | "short"): string => {
-    const beside = /%-?[de]/.test(pattern) ? part("month", { month: width, day: "numeric" }) : "";
-    return /\p{L}/u.test(beside) ? beside : format(locale, { month: width }).format(date);
-  };
-  const fields: Record<string, () => number | string> = {
-    Y: () => wall.getUTCFullYear(),
-    y: () => wall.getUTCFullYear() % 100,
-    m: () => wall.getUTCMonth() + 1,
-    d: () => wall.getUTCDate(),
-    e: () => String(wall.getUTCDate()),
-    j: () =>
-      String(Math.floor((wall.getTime() - Date.UTC(wall.getUTCFullYear(), 0, 0)) / DAY_MS)).padStart(3, "0"),
-    H: () => wall.getUTCHours(),
-    I: () => wall.getUTCHours() % 12 || 12,
-    l: () => String(wall.getUTCHours() % 12 || 12),
-    M: () => wall.getUTCMinutes(),
-    S: () => wall.getUTCSeconds(),
-    p: () => part("dayPeriod", { hour: "numeric", hour12: true }),
-    P: () => part("dayPeriod", { hour: "numeric", hour12: true }).toLowerCase(),
-    B: () => month("long"),
-    b: () => month("short"),
-    A: () => format(locale, { weekday: "long" }).format(date),
-    a: () => format(locale, { weekday: "short" }).format(date),
-    x: () => format(locale, { dateStyle: "short" }).format(date),
-    X: () => format(locale, { timeStyle: "short" }).format(date),
-    Z: () => part("timeZoneName", { timeZoneName: "short" }),
-    z: () => offset.replace(":", ""),
-    s: () => String(Math.floor(date.getTime() / 1000)),
-    "%": () => "%",
-  };
-  return pattern
-    .replace(/%(.)/g, (whole, letter) => SHORTHANDS[letter] ?? whole)
-    .replace(/%(-?)(.)/g, (whole, bare, letter) => {
-      const field = fields[letter]?.();
-      if (field === undefined) throw new Error(`${whole} is not part of a date format.`);
-      return typeof field === "number" && !bare ? String(field).padStart(2, "0") : String(field);
-    });
+  // A day or a time with no zone is what a calendar shows, so it is read and written in UTC, and never shifts.
+  const moment = momentOf(date, hasZone ? timeZone : "UTC");
+  let text = "";
+  for (const field of fieldsOf(locale, pattern)) {
+    const own = field(moment);
+    text += typeof own === "number" ? String(own).padStart(2, "0") : own;
+  }
+  return text;
 }

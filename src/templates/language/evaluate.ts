@@ -60,7 +60,8 @@ function applyPipe(piped: Piped, scope: Scope): unknown {
     const value = evaluate(input, scope);
     return isMissing(value) || value === "" ? args[0] && evaluate(args[0], scope) : value;
   }
-  const [value, values] = [required(input, scope, span), args.map((arg) => required(arg, scope, span))];
+  const value = required(input, scope, span);
+  const values = args.map((arg) => required(arg, scope, span));
   try {
     return pipe(value, values, scope.filling);
   } catch (cause) {

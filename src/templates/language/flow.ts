@@ -17,7 +17,7 @@ export class Flow {
   private isOpen = false;
   private indent = 0;
   /** Nodes copied here, which may be changed. Others belong to the compiled template. */
-  private readonly own = new Set<object>();
+  private own: Set<object> | undefined;
 
   add(blocks: readonly Block[], edges: Edges = APART): void {
     blocks.forEach((block, index) => {
@@ -32,6 +32,7 @@ export class Flow {
   /** The children of the last of some nodes, to add to. */
   private last<Child>(nodes: { children: Child[] }[]): Child[] {
     const node = nodes.at(-1) as { children: Child[] };
+    this.own ??= new Set();
     if (this.own.has(node)) return node.children;
     const copy = { ...node, children: [...node.children] };
     this.own.add(copy);

@@ -1,7 +1,7 @@
 import { describe, isRecord } from "../../document/errors.ts";
 import { checkInputLength } from "../../document/limits.ts";
+import { kept, once } from "../kept.ts";
 import { formatDate } from "./dates.ts";
-import { formatter } from "./formats.ts";
 
 export interface PipeContext {
   /** The reader's, for money, numbers and dates. */
@@ -22,6 +22,18 @@ export interface PipeInfo {
 
 const PLURALS = ["zero", "one", "two", "few", "many", "other"];
 
+// Making an `Intl` formatter costs a hundred times as much as using one.
+const segmenter = once(() => new Intl.Segmenter("en"));
+const pluralRules = kept((language) => new Intl.PluralRules(language));
+const money = kept(
+  (locale, currency: string) => new Intl.NumberFormat(locale, { style: "currency", currency }),
+);
+const decimals = kept(
+  (locale, digits: number | undefined) =>
+    new Intl.NumberFormat(locale, { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+);
+const categoryOf = kept((language, count: number) => pluralRules(language).select(count));
+
 function text(value: unknown): string {
   if (value === undefined) throw new Error("An argument is missing.");
   if (typeof value === "object") throw new Error(`Expected text, but got ${describe(value)}.`);
@@ -29,8 +41,9 @@ function text(value: unknown): string {
 }
 
 function number(value: unknown): number {
-  const found = text(value).trim() && typeof value !== "boolean" ? Number(value) : Number.NaN;
-  if (Number.isFinite(found)) return found;
+  const found =
+    typeof value === "number" ? value : typeof value !== "boolean" && text(value).trim() && Number(value);
+  if (Number.isFinite(found)) return found as number;
   throw new Error(`Expected a number, but got ${describe(value)}.`);
 }
 
@@ -40,14 +53,15 @@ function list(value: unknown): unknown[] {
 }
 
 /** Drops what binary fractions add, so that 3 × 12.99 is 38.97. */
-const exact = (value: number): number => Number(value.toPrecision(15));
+const exact = (value: number): number =>
+  Number.isSafeInteger(value) ? value + 0 : Number(value.toPrecision(15));
 
 const capitalize = (words: string, language: string): string =>
   words.replace(/^\p{L}/u, (letter) => letter.toLocaleUpperCase(language));
 
 function truncate(whole: string, most: number, end: string): string {
   const letters: string[] = [];
-  for (const { segment } of formatter(Intl.Segmenter, "en", {}).segment(whole.slice(0, (most + 1) * 16)))
+  for (const { segment } of segmenter().segment(whole.slice(0, (most + 1) * 16)))
     if (letters.push(segment) > most)
       return (
         letters
@@ -66,10 +80,10 @@ function replace(whole: string, from: string, to: string): string {
 
 /** Two forms are singular and plural. More follow the language's own categories, from "zero" to "other". */
 function pluralize(count: number, [first = "", ...rest]: string[], language: string): string {
-  const rules = formatter(Intl.PluralRules, language, {});
-  const category = rules.select(count);
+  const category = categoryOf(language, count);
   if (rest.length < 2) return category === "one" ? first : (rest[0] ?? `${first}s`);
-  const own = PLURALS.filter((name) => rules.resolvedOptions().pluralCategories.some((has) => has === name));
+  const { pluralCategories } = pluralRules(language).resolvedOptions();
+  const own = PLURALS.filter((name) => pluralCategories.some((has) => has === name));
   return [first, ...rest][Math.min(own.indexOf(category), rest.length)] as string;
 }
 
@@ -139,17 +153,13 @@ const TABLE: [usage: string, summary: string, apply: Pipe][] = [
   [
     'currency "USD"',
     "Writes an amount of money for the locale.",
-    (value, [code = "USD"], { locale }) =>
-      formatter(Intl.NumberFormat, locale, { style: "currency", currency: text(code) }).format(number(value)),
+    (value, [code = "USD"], { locale }) => money(locale, text(code)).format(number(value)),
   ],
   [
     "number 2",
     "Writes a number for the locale, with so many decimals if given.",
-    (value, [places], { locale }) => {
-      const digits = places === undefined ? undefined : number(places);
-      const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
-      return formatter(Intl.NumberFormat, locale, options).format(number(value));
-    },
+    (value, [places], { locale }) =>
+      decimals(locale, places === undefined ? undefined : number(places)).format(number(value)),
   ],
   [
     'date "%B %d, %Y"',

@@ -72,6 +72,12 @@ export class Masked {
       return (scope) => readMarkdown(fillText([slot], scope));
     if (node.type === "text") return this.text(this.partsOf(node.value as string));
 
+    const { type } = node;
+    // Most nodes are only this, and a literal is much quicker to make than a copy.
+    if (Object.keys(node).join() === "type,children") {
+      const fill = this.compile(node.children as Inline[]);
+      return (scope) => ({ type, children: fill(scope) });
+    }
     const fields = Object.entries(node).flatMap(([key, value]): [string, Fill<unknown>][] => {
       if (!this.hasSlots(value)) return [];
       // A bare address is its own label, which must stay the address that it opens.

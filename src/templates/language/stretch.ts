@@ -1,11 +1,11 @@
 // A stretch of Markdown between directives.
-import type { Block, Inline } from "../../document/nodes.ts";
+import type { Block, Inline, Paragraph } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
 import type { Field } from "../../document/rich-nodes.ts";
 import { embedImages } from "../../read/images.ts";
 import { lookOf } from "../brand/look.ts";
 import type { Attributes } from "./attributes.ts";
-import { inlinesOf, isButtonRow, toActions } from "./boxes.ts";
+import { inlinesOf, isButtonRow, toButtonRow } from "./boxes.ts";
 import type { Scope } from "./evaluate.ts";
 import type { Flow } from "./flow.ts";
 import type { Prose } from "./outline.ts";
@@ -126,7 +126,8 @@ export function compileStretch({ lines, attributes: below, span }: Prose, place:
     const attributes = own.reduce<Attributes | undefined>(merge, undefined);
     const fill = masked.compile([block]);
     if (isButtonRow(block))
-      return (scope) => styled(toActions(fill(scope), scope.filling.brand), attributes, scope);
+      return (scope) =>
+        styled([toButtonRow(fill(scope)[0] as Paragraph, scope.filling.brand)], attributes, scope);
     const hasImage = JSON.stringify(block, ["type", "children"]).includes('"image"');
     return (scope) => styled(hasImage ? embedImages(fill(scope)) : fill(scope), attributes, scope);
   });

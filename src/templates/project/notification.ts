@@ -5,9 +5,10 @@ import type { Rendered } from "../../render/render.ts";
 import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
 import { CHANNEL_NAMES, channelNamed, isChannel, NATIVE_CHANNELS } from "../channels.ts";
 import { type Filled, renderFilled } from "../filled.ts";
+import { kept, once } from "../kept.ts";
 import { didYouMean, type Source, type Span, startOf, TemplateError } from "../source.ts";
 import { compileTemplate, type Template } from "../template.ts";
-import { once } from "./once.ts";
+import { asJson } from "./data.ts";
 import type { Project } from "./project.ts";
 import { type DataSchema, readSchema } from "./schema.ts";
 import { locale as localeSchema, timeZone } from "./settings.ts";
@@ -144,6 +145,12 @@ export class Notification {
 
   /** The reader's language outranks the channel: `message.de.md` comes before `email.md`. */
   fileFor(channel: string, locale: string = this.project.locale): TemplateFile | undefined {
+    return this.chosen(channel, locale);
+  }
+
+  private readonly chosen = kept((channel, locale: string) => this.choose(channel, locale));
+
+  private choose(channel: string, locale: string): TemplateFile | undefined {
     const steps = locale.toLowerCase().split("-");
     const tags = [...steps.map((_, index) => steps.slice(0, steps.length - index).join("-")), undefined];
     const find = (tag: string | undefined, own: string | undefined): TemplateFile[] =>
@@ -178,7 +185,7 @@ export class Notification {
     const data = asJson(given ?? {});
     this.schema()?.check(data);
     const checked = fillOptions.safeParse(options);
-    const [issue] = checked.error?.issues ?? [];
+    const issue = checked.error?.issues[0];
     if (issue) throw new FieldError(issue.path.map(String), `${issue.message}.`);
     const { project } = this;
     const { locale = project.locale, time_zone = project.settings.time_zone ?? "UTC" } = checked.data ?? {};
@@ -207,19 +214,6 @@ export class Notification {
       this.prepare(data, options)(channel),
       channelNamed(channel) as ChannelName,
       options.format,
-    );
-  }
-}
-
-/** Data is what JSON would make of it, so a `Date` is a string and a getter runs once. */
-function asJson(data: unknown): unknown {
-  try {
-    return JSON.parse(JSON.stringify(data));
-  } catch (cause) {
-    throw new FieldError(
-      ["data"],
-      "It must be JSON: it cannot hold itself or a bigint, or be nested without end.",
-      { cause },
     );
   }
 }

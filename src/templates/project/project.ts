@@ -4,11 +4,11 @@ import { z } from "zod";
 import { describe, PatoisError } from "../../document/errors.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
+import { once } from "../kept.ts";
 import type { Pipe } from "../language/pipes.ts";
 import { didYouMean, type Source, type Span, TemplateError } from "../source.ts";
 import { Files } from "./files.ts";
 import { Notification, parseFileName, SCHEMA_FILE } from "./notification.ts";
-import { once } from "./once.ts";
 import { CONFIG_FILES, type ProjectSettings, settingsShape } from "./settings.ts";
 import { checkYaml, readYaml } from "./yaml.ts";
 

@@ -6,7 +6,7 @@ import { filesSchema } from "../../delivery/files/settings.ts";
 import { isRecord } from "../../document/errors.ts";
 import type { ProviderType } from "../../providers/core/provider.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
-import { once } from "../../templates/project/once.ts";
+import { once } from "../../templates/kept.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
 import { voiceSchema } from "../../voice/config.ts";
 

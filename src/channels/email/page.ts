@@ -1,0 +1,65 @@
+// The HTML document around an email's blocks.
+import { freeze, keptIfFrozen } from "../../document/frozen.ts";
+import type { Block } from "../../document/nodes.ts";
+import type { Context, Theme } from "../../layout/format.ts";
+import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
+import { blocksHtml } from "./blocks.ts";
+import { LAYOUT_TABLE } from "./elements.ts";
+import { cssOf, DarkRules } from "./look.ts";
+import { paletteOf, SANS, styleSheetOf, WIDTH } from "./theme.ts";
+
+interface Head {
+  subject: string;
+  preheader: string | undefined;
+  direction: "ltr" | "rtl";
+}
+
+const NO_THEME: Theme = freeze({});
+/** Keeps an inbox from adding the first words of the body to the preheader. */
+const PADDING = Array(40).fill("&#847;&nbsp;").join("");
+
+function mastheadOf({ name, logo }: Theme, accent: string): string {
+  if (logo)
+    return `<p style="margin:0 0 24px"><img src="${escapeAttribute(logo)}" alt="${escapeAttribute(name ?? "")}" height="32" style="border:0"></p>`;
+  return name
+    ? `<p class="link" style="margin:0 0 20px;font-size:18px;font-weight:bold;color:${accent}">${escapeHtml(name)}</p>`
+    : "";
+}
+
+const stationeryOf = keptIfFrozen((theme: Theme) => {
+  const colors = paletteOf(theme);
+  return {
+    colors,
+    masthead: mastheadOf(theme, colors.accent),
+    styleSheet: styleSheetOf(theme),
+    scheme: theme.mode === "light" || theme.mode === "dark" ? theme.mode : "light dark",
+  };
+});
+
+export function page(
+  { subject, preheader, direction }: Head,
+  blocks: readonly Block[],
+  context: Context,
+): string {
+  const { theme = NO_THEME, locale } = context.options;
+  const { colors, masthead, styleSheet, scheme } = stationeryOf(theme);
+  const dark = new DarkRules();
+  const start = direction === "rtl" ? "right" : "left";
+  const content = blocksHtml(blocks, { context, colors, dark, start, width: WIDTH - 64, isOwn: false });
+  const language = `${locale ? ` lang="${escapeAttribute(locale)}"` : ""} dir="${direction}"`;
+  const hidden = preheader
+    ? `<div style="display:none;max-height:0;overflow:hidden">${escapeHtml(preheader)}${PADDING}</div>`
+    : "";
+  const body = `padding:32px 32px 16px;font-family:${theme.font ?? SANS};font-size:16px;line-height:1.55;color:${colors.text};text-align:${start};word-wrap:break-word${cssOf(theme.body)}`;
+  // Gmail drops the attributes of <html>, so the outer table repeats them.
+  // Outlook ignores max-width, and is the only client that reads the comments.
+  return `<!DOCTYPE html><html${language}><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="${scheme}">
+<title>${escapeHtml(subject)}</title><style>${styleSheet(dark.css)}</style></head>
+<body class="page" style="margin:0;padding:0;background-color:${colors.page}">${hidden}
+${LAYOUT_TABLE}${language}><tr><td class="page" align="center" style="padding:24px 12px;background-color:${colors.page}">
+<!--[if mso]><table role="presentation" width="${WIDTH}"><tr><td><![endif]-->
+${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${colors.sheet}">
+<tr><td class="body" style="${body}">${masthead}${content}</td></tr></table>
+<!--[if mso]></td></tr></table><![endif]--></td></tr></table></body></html>`;
+}

@@ -1,0 +1,33 @@
+import { FieldError, isRecord } from "../../document/errors.ts";
+
+/** The same as a trip through JSON, which is left to do only what is unusual. */
+function copyOf(value: unknown): unknown {
+  if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
+  // JSON has no negative zero.
+  if (typeof value === "number") return Number.isFinite(value) ? value + 0 : null;
+  if (Array.isArray(value)) return [...value].map((item) => copyOf(item) ?? null);
+  if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype || value.toJSON) {
+    const json = JSON.stringify(value);
+    return json && JSON.parse(json);
+  }
+  const copy = { ...value };
+  for (const key of Object.keys(copy)) {
+    const own = copyOf(copy[key]);
+    if (own === undefined) delete copy[key];
+    else if (!Object.is(own, copy[key])) copy[key] = own;
+  }
+  return copy;
+}
+
+/** Data is what JSON would make of it, so a `Date` is a string and a getter runs once. */
+export function asJson(data: unknown): unknown {
+  try {
+    return copyOf(data);
+  } catch (cause) {
+    throw new FieldError(
+      ["data"],
+      "It must be JSON: it cannot hold itself or a bigint, or be nested without end.",
+      { cause },
+    );
+  }
+}
