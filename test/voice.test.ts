@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { actions, card, carousel, render, replyButton, root } from "../src/index.ts";
 import { markdownSoup, maxLengths, runs } from "./support/arbitraries.ts";
 import { deliver } from "./support/platforms.ts";
+import { bytes } from "./support/screen.ts";
 
 const said = (input, options) =>
   deliver(input, "voice/speech", options)
@@ -27,6 +28,18 @@ test.each([
   ["Pick option [2] at example.com/help in ~5 min", "Pick option 2 at example.com in ≈5 min."],
   ["1. **Mug**\n   Price: ~~$9~~ $5", "Mug for $5."],
   ["It is ~~$9~~ $5 in C# for 3~5 days", "It is $5 in C# for 3–5 days."],
+  ["Take <2 tablets if x<5, y >90% or z>$3", "Take < 2 tablets if x < 5, y > 90% or z > $3."],
+  ["Dial #250 about press release #2", "Dial pound 250 about press release 2."],
+  ["Keep a <= b and c>=2", "Keep a ≤ b and c ≥ 2."],
+  ["Open File -> Save => `<h1>2`", "Open File, Save, h1 2."],
+  ["Press * then #, or dial `*123#`. We are #1", "Press star then pound, or dial star 123 pound. We are 1."],
+  ['{"name": "Bob", "items": [1, 2]}', "There is some code here, which I won't read out."],
+  ['It gave: [{"a": 1}]', "It gave: There is some code here, which I won't read out."],
+  [
+    root([carousel([card({ title: "Mug", description: "A mug, only $4" }), ...products(1)])]),
+    "Mug for $4 and Lamp 1 for $5.",
+  ],
+  [root([carousel([card({ title: "Mug" }), ...products(1)])]), "Mug. Lamp 1 for $5."],
   [root([carousel(products(5))]), "Lamp 1 for $5, Lamp 2 for $6, and Lamp 3 for $7. Plus 2 more."],
   [root([actions([replyButton("yes"), replyButton("no")])]), "You can say yes or no."],
 ])("%j", (input, text) => expect(said(input)).toBe(text));
@@ -42,6 +55,15 @@ test("each thing left unspoken has a note that names it", () => {
 
 test.each(["Due on Jan. 5.", "1. Setup."])("%j is one sentence", (sentence) => {
   expect(render(`## ${sentence} Go.`, "voice").messages.map(({ text }) => text)).toEqual([sentence, "Go."]);
+});
+
+test("the # key has its local name", () => {
+  expect(said("Press #", { locale: "en-GB" })).toBe("Press hash.");
+});
+
+test.each(["語", "Привет, мир. "])("SSML of %j is within the limit in bytes", (words) => {
+  const { messages } = deliver(words.repeat(3000), "voice/speech");
+  expect(Math.max(...messages.map(({ ssml }) => bytes(ssml)))).toBeLessThanOrEqual(3000);
 });
 
 test("SSML is escaped and names its language", () => {

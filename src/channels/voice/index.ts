@@ -3,6 +3,7 @@ import type { Block } from "../../document/nodes.ts";
 import { joinText, type TextPart } from "../../layout/dialect/text-format.ts";
 import type { Context, Format } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
+import { utf8Bytes } from "../../layout/measure.ts";
 import { textOf } from "../../layout/runs.ts";
 import { sentenceEnds } from "../../layout/split/boundaries.ts";
 import { type Channel, defineChannel } from "../channel.ts";
@@ -17,8 +18,8 @@ export interface VoiceMessage {
 
 /** Deepgram's limit, the lowest of the speech services'. */
 const TEXT_CHARACTERS = 2000;
-/** Polly and Twilio take 3,000 outside tags; Google counts tags too, up to 5,000. */
-const ESCAPED_CHARACTERS = 2800;
+/** Polly takes 3,000 outside tags and Google 5,000 with them. Twilio states both in single-byte characters. */
+const ESCAPED_BYTES = 2800;
 
 /** The reply's first sentence is a message of its own, so that speech can start while the rest is written. */
 function utterances(node: Block, context: Context): Block[] {
@@ -31,12 +32,12 @@ function utterances(node: Block, context: Context): Block[] {
 
 const speech: Format<VoiceMessage, TextPart> = {
   traits: { styles: 0, views: { any: utterances } },
-  limits: { length: TEXT_CHARACTERS, escaped: ESCAPED_CHARACTERS },
+  limits: { length: TEXT_CHARACTERS, escaped: ESCAPED_BYTES },
   deltas: "sentence",
 
   write(piece, before) {
     const text = (before.length > 0 ? " " : "") + (piece.kind === "text" ? textOf(piece.runs) : "");
-    return { piece, text, last: true, size: { length: text.length, escaped: escapeHtml(text).length } };
+    return { piece, text, last: true, size: { length: text.length, escaped: utf8Bytes(escapeHtml(text)) } };
   },
 
   assemble(parts, { options: { locale } }) {

@@ -1,11 +1,13 @@
 import { itemNumbers } from "../../document/lists.ts";
 import type { Block, List, ListItem, Table } from "../../document/nodes.ts";
+import { ignoreNotes } from "../../document/notes.ts";
 import { fill } from "../../document/phrases.ts";
 import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import type { Context } from "../../layout/format.ts";
 import { isReply } from "../../layout/rich/buttons.ts";
 import { lower, offer } from "../../layout/rich/lower.ts";
 import { latexToText } from "../../read/math/latex.ts";
+import { currentPrice } from "../../read/products/vocabulary.ts";
 import { asSentences, sayable, wordsOf } from "./words.ts";
 
 /** More than this is more than a listener can hold. */
@@ -101,21 +103,33 @@ function speakButtons(buttons: readonly Button[], context: Context): string {
   });
 }
 
+function priceOf({ children }: Card, context: Context): string {
+  const field = children
+    .flatMap((child) => (child.type === "fields" ? child.children : []))
+    .find(({ role }) => role === "price");
+  if (field) return wordsOf(field.children, context);
+  const quiet = { ...context, report: ignoreNotes };
+  const description = children.map((child) =>
+    child.type === "paragraph" ? wordsOf(child.children, quiet) : "",
+  );
+  return currentPrice(description.join("\n")) ?? "";
+}
+
 /** Products get a brief mention: a name and a price for the first few, and a count of the rest. */
 function speakProducts(cards: readonly Card[], context: Context): string {
-  const mentions = cards.slice(0, MOST_CARDS).map(({ title: written, children }) => {
-    const field = children
-      .flatMap((child) => (child.type === "fields" ? child.children : []))
-      .find(({ role }) => role === "price");
-    const [title, price] = [sayable(written, context).trim(), field ? wordsOf(field.children, context) : ""];
+  const prices = cards.slice(0, MOST_CARDS).map((card) => priceOf(card, context));
+  const mentions = cards.slice(0, MOST_CARDS).map((card, index) => {
+    const [title, price] = [sayable(card.title, context).trim(), prices[index]];
     if (!price) return title;
     return fitsEnglish(title, context)
       ? fill(context.phrases.spokenPrice, { title, price })
       : `${title}, ${price}`;
   });
   context.report("unspoken", "the details, pictures and buttons of products");
+  // "Mug and Cup for $6" would be heard as the price of both.
+  const isMixed = prices.includes("") && prices.some(Boolean);
   return sentences([
-    asSentences(joined(mentions, "conjunction", context)),
+    ...(isMixed ? mentions : [joined(mentions, "conjunction", context)]).map(asSentences),
     andMore(cards.length - mentions.length, "cards", context),
   ]);
 }

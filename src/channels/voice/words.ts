@@ -8,8 +8,31 @@ const SUSPECT = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0
 const PICTURES =
   /(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}✓✗✘](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]/gu;
 
+/** From a word that asks for keys to the end of its sentence. The word is English, so their names can be. */
+const ASKS_FOR_KEYS = /\b(?:press|dial|followed by)\b[^.!?\n]*/gi;
+const KEYS = /(?<![^\s("'“‘])[*#\d]+(?![^\s,;:)"'”’])/g;
+
+/** On a phone call, "*" and "#" may be keys and not markup. */
+function withKeysNamed(text: string, locale = "en"): string {
+  const hash = /^en-(?!US|CA)/i.test(locale) ? "hash" : "pound";
+  const named = (keys: string): string => keys.replaceAll("*", " star ").replaceAll("#", ` ${hash} `).trim();
+  // Further from the verb, "#2" is a number, as in "press release #2".
+  return text.replace(ASKS_FOR_KEYS, (request) =>
+    request.replace(KEYS, (keys, at) => (/^#\d+$/.test(keys) && at > "press ".length ? keys : named(keys))),
+  );
+}
+
+/** A service reads a sign that stands apart as a comparison. Without it, "<2 tablets" would be heard as two. */
+function withComparisonsApart(text: string): string {
+  return text
+    .replace(/ ?(?:<[-=]{1,2}>|[-=]{1,2}>|<-{1,2}(?= )) ?/g, ", ")
+    .replace(/<\/?[A-Za-z][\w:-]*\/?>/g, (tag) => ` ${tag.replace(/[</>]/g, "")} `)
+    .replace(/ ?([<>])= ?/g, (_, sign) => (sign === "<" ? " ≤ " : " ≥ "))
+    .replace(/(?<![<>])[<>](?= ?[-−.≈~]?\p{Sc}?\d)/gu, " $& ");
+}
+
 /** Text without what a speech service would spell out or stumble on. */
-export function sayable(text: string, { report, phrases }: Context): string {
+export function sayable(text: string, { report, phrases, options }: Context): string {
   if (!SUSPECT.test(text)) return text;
   const noting = (what: string, replacement: string) => (): string => {
     report("unspoken", what);
@@ -33,6 +56,8 @@ export function sayable(text: string, { report, phrases }: Context): string {
       .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink));
   if (/[\u203C-\u3299\uD800-\uDFFF\uFE0F]/.test(said))
     said = said.replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ").replace(PICTURES, noting("emoji", ""));
+  if (/[*#]/.test(said)) said = withKeysNamed(said, options.locale);
+  if (/[<>]/.test(said)) said = withComparisonsApart(said);
   return said
     .replace(
       /(?<=[.,;。，] ?)\[[1-9][\d, –-]{0,40}\]| ?\[[1-9][\d, –-]{0,40}\](?=[.,;。，[\n]|$)/g,
@@ -73,9 +98,28 @@ function gather(nodes: readonly Inline[], context: Context): string {
   return words;
 }
 
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** JSON that ends a text is announced, as it would be in a fence. */
+function withoutJson(text: string, { report, phrases }: Context): string {
+  const start = text.includes("{") ? text.search(/(?<=^|\n|: )(?:\[\s*)?\{\s*"/) : -1;
+  if (start < 0 || !isJson(text.slice(start))) return text;
+  report("unspoken", "JSON");
+  return text.slice(0, start) + phrases.spokenCode;
+}
+
 /** What is said for inline nodes. Lines stay apart. */
 export function wordsOf(nodes: readonly Inline[], context: Context): string {
-  return sayable(gather(nodes, context), context).replaceAll("  ", " ").trim();
+  return sayable(withoutJson(gather(nodes, context), context), context)
+    .replaceAll("  ", " ")
+    .trim();
 }
 
 const HAS_WORDS = /[\p{L}\p{N}]/u;
