@@ -66,6 +66,7 @@ test.each([
   [{ notification_priority: "max" }, { notification: { notification_priority: "PRIORITY_MAX" } }],
   [{ notification_priority: "PRIORITY_LOW" }, { notification: { notification_priority: "PRIORITY_LOW" } }],
   [{ visibility: "secret" }, { notification: { visibility: "SECRET" } }],
+  [{ proxy: "deny" }, { notification: { proxy: "DENY" } }],
   [{ ttl: 0 }, { ttl: "0s" }],
   [{ ttl: "90.5s" }, { ttl: "90s" }],
   [{ ttl: 3_000_000 }, { ttl: "2419200s" }],
@@ -82,6 +83,46 @@ test.each(["require_interaction", "require-interaction", "requireInteraction"])(
     expect(withSettings("fcm", { web }).webpush).toEqual({ notification: { requireInteraction: true } });
   },
 );
+
+test("Apple's alert keeps its own settings beside the text", () => {
+  const ios = { alert: { subtitle: "Order 7", launch_image: "a" } };
+  expect(withSettings("apns", { ios }).aps.alert).toEqual({
+    subtitle: "Order 7",
+    "launch-image": "a",
+    body: "Hi",
+  });
+});
+
+test("one kind of device's data joins the shared data and the link", () => {
+  const document = root([paragraph("Hi"), actions([linkButton("Track", url)])]);
+  const platforms = { data: { order: 7 }, android: { data: { tab: 2 } }, web: { data: { tab: 3 } } };
+  const sent = (format) => deliver(document, `push/${format}`, { platforms }).messages[0];
+  expect(sent("fcm").android.data).toEqual({ order: "7", tab: "2", url });
+  expect(sent("webpush").data).toEqual({ order: 7, tab: 3, url });
+});
+
+test.each(["plain", "fcm", "fcm-topic", "apns", "webpush"])(
+  "%s refuses settings that leave no room",
+  (format) => {
+    expect(() => withSettings(format, { data: { note: "語".repeat(1400) } })).toThrow(
+      "platforms leaves no room",
+    );
+  },
+);
+
+test("a picture or a link alone lends its words to the body", () => {
+  const bodyOf = (node) => deliver(root([node]), "push/apns").messages[0].aps.alert.body;
+  expect([media(image, "Your parcel"), actions([linkButton("Track", url)])].map(bodyOf)).toEqual([
+    "Your parcel",
+    "Track",
+  ]);
+});
+
+test("a title loses nothing silently", () => {
+  expect(deliver(`# **[Sale](${url})**\nToday`, "push/plain").text).toContain(url);
+  expect(deliver("# ~~$20~~ $15\nToday", "push/plain").codes).toEqual(["style-removed"]);
+  expect(deliver("Today", "push/plain", { title: "Sale ".repeat(60) }).codes).toEqual(["truncated"]);
+});
 
 test("the title is a leading heading, or else the option", () => {
   const titleOf = (markdown) => deliver(markdown, "push/plain", { title: "Shop" }).messages[0].title;

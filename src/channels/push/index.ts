@@ -1,4 +1,5 @@
-import type { Heading } from "../../document/nodes.ts";
+import { PatoisError } from "../../document/errors.ts";
+import type { Heading, Inline } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
 import type { Button, Header } from "../../document/rich-nodes.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
@@ -9,7 +10,7 @@ import { fetchable } from "../../layout/rich/buttons.ts";
 import { type Shown, type View, type Views, view, viewsIn } from "../../layout/rich/view.ts";
 import { cleanText } from "../../read/clean.ts";
 import { type Channel, defineChannel } from "../channel.ts";
-import { apsOf, fcmOf, webOf } from "./platforms.ts";
+import { apsOf, fcmOf, recordOf, textsOf, webOf } from "./platforms.ts";
 
 export interface PushMessage {
   title: string;
@@ -40,6 +41,9 @@ interface Notification extends PushMessage {
   url?: string;
 }
 
+/** What a view adds. `words` are its own, for a notification that has no others. */
+type Slot = Partial<Notification> & { words?: string };
+
 const FCM_BYTES = 4096;
 const FCM_TOPIC_BYTES = 2048;
 const APNS_BYTES = 4096;
@@ -48,11 +52,11 @@ const WEB_PUSH_BYTES = 3993;
 /** A longer heading is shown in the body, where it is not cut off. */
 const TITLE_BYTES = 250;
 const URL_BYTES = 500;
+/** An ellipsis and a word or two. */
+const SMALLEST_BODY_BYTES = 16;
 
 const jsonBytes = asJson(utf8Bytes);
-const inline = (value: Partial<Notification>): View<Partial<Notification>>[] => [
-  view(value, "inline", { length: 0 }),
-];
+const inline = (value: Slot): View<Slot>[] => [view(value, "inline", { length: 0 })];
 const shortUrl = (url: string | undefined): string | undefined =>
   utf8Bytes(url ?? "") <= URL_BYTES ? fetchable(url) : undefined;
 
@@ -61,17 +65,19 @@ function claim(slot: string, { state }: Context): boolean {
   return !state.taken.has(slot) && !!state.taken.add(slot);
 }
 
-function asTitle({ children }: Header | Heading, context: Context): Shown<Partial<Notification>> {
+const holds = (nodes: readonly Inline[], types: RegExp): boolean =>
+  nodes.some((node) => types.test(node.type) || ("children" in node && holds(node.children, types)));
+
+function asTitle({ children }: Header | Heading, context: Context): Shown<Slot> {
   const title = inlineText(children).replace(/\s+/g, " ").trim();
-  const isPlain = children.every(
-    (node) => node.type !== "link" && node.type !== "image" && node.type !== "inlineMath",
-  );
-  return title && isPlain && jsonBytes(title) <= TITLE_BYTES && claim("title", context)
-    ? inline({ title })
-    : undefined;
+  const isPlain = !holds(children, /^(?:link|image|inlineMath)$/);
+  if (!title || !isPlain || jsonBytes(title) > TITLE_BYTES || !claim("title", context)) return undefined;
+  if (holds(children, /^delete$/))
+    context.report("style-removed", "struck-out text now reads as if it stood");
+  return inline({ title });
 }
 
-const titleViews: Views<Partial<Notification>> = {
+const titleViews: Views<Slot> = {
   header: asTitle,
   // A heading further down is the title of a section, not of the whole.
   heading: (node, context) => (claim("start", context) ? asTitle(node, context) : undefined),
@@ -81,18 +87,18 @@ const titleViews: Views<Partial<Notification>> = {
   },
 };
 
-const views: Views<Partial<Notification>> = {
+const views: Views<Slot> = {
   ...titleViews,
-  media({ kind, url }, context) {
+  media({ kind, url, alt }, context) {
     const image = kind === "image" ? shortUrl(url) : undefined;
-    return image && claim("image", context) ? inline({ image }) : undefined;
+    return image && claim("image", context) ? inline({ image, words: alt }) : undefined;
   },
   actions({ children }, context) {
     const [first, ...others] = children as [Button, ...Button[]];
     const url = shortUrl(first.url);
     if (!url || !claim("url", context)) return undefined;
     context.report("rich-as-text", `a tap on the notification stands for "${first.label}"`);
-    return [...inline({ url }), { type: "actions", children: others }];
+    return [...inline({ url, words: first.label }), { type: "actions", children: others }];
   },
 };
 
@@ -107,17 +113,27 @@ function pushFormat<Message>(
     views: own,
     limit: Infinity,
     message(text, { options, limits, report }, parts) {
-      const given = shorten(
-        cleanText(options.title ?? "", report)
-          .replace(/\s+/g, " ")
-          .trim(),
-        TITLE_BYTES,
-        jsonBytes,
+      const given = cleanText(options.title ?? "", report)
+        .replace(/\s+/g, " ")
+        .trim();
+      const slots = viewsIn<Slot>(parts);
+      const notification: Notification = Object.assign(
+        { title: given, body: "" },
+        ...slots.map(({ words, ...slot }) => slot),
       );
-      const notification: Notification = Object.assign({ title: given, body: "" }, ...viewsIn<object>(parts));
+      if (jsonBytes(notification.title) > TITLE_BYTES) {
+        notification.title = shorten(notification.title, TITLE_BYTES, jsonBytes);
+        report("truncated", `a title holds ${TITLE_BYTES} bytes`);
+      }
       const { platforms = {} } = options;
-      const whole = text.trim().replace(/\n{3,}/g, "\n\n");
+      const standIn = notification.title ? "" : slots.flatMap(({ words }) => words || []).join("\n");
+      const whole = (text.trim() || standIn).replace(/\n{3,}/g, "\n\n");
       const room = bytes - utf8Bytes(JSON.stringify(payload(notification, platforms)));
+      if (room < Math.min(jsonBytes(whole), SMALLEST_BODY_BYTES))
+        throw new PatoisError(
+          "invalid-option",
+          `platforms leaves no room for the text: a notification holds ${bytes} bytes, and has ${bytes - room} without it.`,
+        );
       const body = shorten(shorten(whole, room, jsonBytes), limits.length, utf8Bytes);
       if (body !== whole) report("truncated", `a notification holds ${Math.min(bytes, limits.length)} bytes`);
       return payload({ ...notification, body }, platforms);
@@ -129,40 +145,35 @@ function pushFormat<Message>(
 const alertOf = ({ title, body }: PushMessage): { title?: string; body: string } =>
   title ? { title, body } : { body };
 
-/** FCM takes only strings. */
-const textsOf = (data: object = {}): Record<string, string> =>
-  Object.fromEntries(
-    Object.entries(data).map(([name, value]) => [
-      name,
-      typeof value === "string" ? value : JSON.stringify(value),
-    ]),
-  );
-
 function toFcm(notification: Notification, platforms: PushPlatforms): FcmMessage {
   const { image, url } = notification;
   const data = { ...textsOf(platforms.data), ...(url && { url }) };
   return {
     notification: { ...alertOf(notification), ...(image && { image }) },
     ...((url || platforms.data) && { data }),
-    ...fcmOf(platforms, image),
+    ...fcmOf(platforms, image, data),
   };
 }
 
 function toApns(notification: Notification, platforms: PushPlatforms): ApnsMessage {
   const { image, url } = notification;
+  const aps = apsOf(platforms, image);
   return {
     ...platforms.data,
-    aps: { ...apsOf(platforms, image), alert: alertOf(notification) },
+    aps: { ...aps, alert: { ...recordOf(aps.alert), ...alertOf(notification) } },
     ...(image && { image }),
     ...(url && { url }),
   };
 }
 
 function toWebPush({ url, ...notification }: Notification, platforms: PushPlatforms): WebPushMessage {
+  const web = webOf(platforms);
   return {
-    ...webOf(platforms),
+    ...web,
     ...notification,
-    ...((url || platforms.data) && { data: { ...platforms.data, ...(url && { url }) } }),
+    ...((url || platforms.data) && {
+      data: { ...platforms.data, ...recordOf(web.data), ...(url && { url }) },
+    }),
   };
 }
 

@@ -16,6 +16,17 @@ const mapEntries = (
   change: (name: string, value: unknown) => [string, unknown][],
 ): Settings => Object.fromEntries(Object.entries(settings).flatMap(([name, value]) => change(name, value)));
 
+export const recordOf = (value: unknown): Settings => (isRecord(value) ? value : {});
+
+/** FCM takes only strings. */
+export const textsOf = (data: object = {}): Record<string, string> =>
+  Object.fromEntries(
+    Object.entries(data).map(([name, value]) => [
+      name,
+      typeof value === "string" ? value : JSON.stringify(value),
+    ]),
+  );
+
 /** A name may be written as `thread_id`, `thread-id` or `threadId`. */
 const joinedBy = (mark: string, name: string): string =>
   name.replace(/[-_]|(?<=[a-z])(?=[A-Z])/g, mark).toLowerCase();
@@ -24,7 +35,7 @@ const forApple = (settings: object): Settings =>
   mapEntries(settings, (written, value) => {
     const name = joinedBy("-", written);
     if (FLAG.test(name) && typeof value === "boolean") return value ? [[name, 1]] : [];
-    return [[name, name === "sound" && isRecord(value) ? forApple(value) : value]];
+    return [[name, (name === "sound" || name === "alert") && isRecord(value) ? forApple(value) : value]];
   });
 
 /** Only with `mutable-content` does iOS run the extension that fetches an image. */
@@ -46,22 +57,25 @@ function androidValue(name: string, value: unknown): unknown {
   }
   if (typeof value !== "string") return value;
   if (name === "notification_priority") return value.toUpperCase().replace(/^(?!PRIORITY_)/, "PRIORITY_");
-  return name === "visibility" ? value.toUpperCase() : value;
+  return name === "visibility" || name === "proxy" ? value.toUpperCase() : value;
 }
 
-function androidOf(android: Settings): Settings {
+function androidOf(android: Settings, shared: Settings): Settings {
   const those = (isAboutDelivery: boolean): Settings =>
     mapEntries(android, (written, value) => {
       const name = joinedBy("_", written);
       return ABOUT_DELIVERY.test(name) === isAboutDelivery ? [[name, androidValue(name, value)]] : [];
     });
-  return { ...those(true), notification: those(false) };
+  const delivery = those(true);
+  // Android's own data takes the place of the message's, so it must hold both.
+  const data = isRecord(delivery.data) && { data: { ...shared, ...textsOf(delivery.data) } };
+  return { ...delivery, ...data, notification: those(false) };
 }
 
-export function fcmOf(platforms: PushPlatforms, image: string | undefined): object {
+export function fcmOf(platforms: PushPlatforms, image: string | undefined, data: Settings): object {
   const { ios, android, web } = platforms;
   return {
-    ...(android && { android: androidOf(android) }),
+    ...(android && { android: androidOf(android, data) }),
     ...((ios || image) && { apns: { payload: { aps: apsOf(platforms, image) } } }),
     ...(web && { webpush: { notification: webOf(platforms) } }),
   };
