@@ -33,6 +33,12 @@ const GROWS = new RegExp(
   "g",
 );
 
+const INSIDE_ADDRESS = new RegExp(`[${[...TWIN_OF.keys()].join("")}][\\p{L}\\p{N}]`, "u");
+
+/** With a twin in it, an address would lead somewhere else. */
+const altersAddress = (text: string): boolean =>
+  text.match(/(?:https?:\/\/|\bwww\.)\S+/gi)?.some((address) => INSIDE_ADDRESS.test(address)) ?? false;
+
 /** The most that a text can come to, with or without twins. */
 export function longestLength(text: string): number {
   return (text.match(GROWS) ?? []).reduce(
@@ -43,7 +49,7 @@ export function longestLength(text: string): number {
 
 /**
  * The text as GSM-7, with twins for its typographic characters. Nothing, if some character has no twin:
- * the others would then change the text and save nothing.
+ * the others would then change the text and save nothing. Nothing too, if an address would change.
  */
 export function asGsm(text: string): { body: string; encoding: "GSM-7"; segments: number } | undefined {
   let body = "";
@@ -69,6 +75,7 @@ export function asGsm(text: string): { body: string; encoding: "GSM-7"; segments
     // The two septets of one character stay in one segment.
     used = own === 2 ? 2 : used - 153;
   }
+  if (copied > 0 && altersAddress(text)) return undefined;
   return { body: body + text.slice(copied), encoding: "GSM-7", segments: total <= 160 ? 1 : segments };
 }
 
