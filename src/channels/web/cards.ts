@@ -1,5 +1,5 @@
 import { paragraph, root } from "../../document/builders.ts";
-import type { Block, Inline } from "../../document/nodes.ts";
+import type { Block, Content, Inline } from "../../document/nodes.ts";
 import { inlineText, toPlainText } from "../../document/plain-text.ts";
 import { linkButton } from "../../document/rich-builders.ts";
 import type { Button, Card, Field } from "../../document/rich-nodes.ts";
@@ -61,22 +61,28 @@ function withoutStruck(blocks: Block[]): string {
   return children.map(toPlainText).join("\n").replaceAll("  ", " ").trim();
 }
 
+const holds = (nodes: readonly Content[], types: RegExp): boolean =>
+  nodes.some((node) => types.test(node.type) || ("children" in node && holds(node.children, types)));
+
+/** What plain text would lose. A description's links are not lost, since they become actions. */
+const LOST_IN_DESCRIPTION = /^(?:delete|image|mention|inlineMath)$/;
+const LOST_IN_FIELD = /^(?:delete|image|mention|inlineMath|link)$/;
+
+const plainValue = ({ children }: Field): string => withoutStruck([paragraph(children)]);
+
 export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[]) => WebBlock[]): WebCard {
   const { kind, title, url, children } = card;
   const body = children.filter(({ type }) => type !== "fields" && type !== "actions");
   const description = withoutStruck(body);
   const isSimple =
     body.length <= 1 &&
-    body.every(
-      (block) => block.type === "paragraph" && !block.children.some(({ type }) => type === "delete"),
-    );
+    body.every((block) => block.type === "paragraph" && !holds(block.children, LOST_IN_DESCRIPTION));
   const fields = children.flatMap((child) => (child.type === "fields" ? child.children : []));
   const [price, stock, status] = ["price", "stock", "status"].map((wanted) =>
     fields.find(({ role }) => role === wanted),
   );
   const others = fields.filter(
-    (field) =>
-      ![price, stock, status].includes(field) || field.children.some(({ type }) => type === "delete"),
+    (field) => ![price, stock, status].includes(field) || holds(field.children, LOST_IN_FIELD),
   );
   const buttons = [
     ...linksIn(body.filter(({ type }) => type === "paragraph")),
@@ -85,11 +91,7 @@ export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[])
   if (url && !buttons.some((button) => button.url === url)) buttons.unshift(linkButton(title, url, "link"));
   const images = card.images?.filter((image) => fetchable(image) || /^[\w./-]+$/.test(image)) ?? [];
   if (images.length < (card.images?.length ?? 0)) context.report("link-removed", `an image of ${title}`);
-  const raw = price
-    ? withoutStruck([paragraph(price.children)])
-    : kind === "product"
-      ? currentPrice(description)
-      : undefined;
+  const raw = price ? plainValue(price) : kind === "product" ? currentPrice(description) : undefined;
 
   return {
     id: uniqueId(card, context.state.cardIds),
@@ -97,10 +99,10 @@ export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[])
     images: images.map(tidyUrl),
     description,
     ...(raw && { Price: { raw } }),
-    ...(stock && { Stock: inlineText(stock.children) }),
+    ...(stock && { Stock: plainValue(stock) }),
     actions: toActions(buttons, context),
     ...(kind !== "product" && { kind }),
-    ...(status && { status: inlineText(status.children) }),
+    ...(status && { status: plainValue(status) }),
     ...(others.length > 0 && { fields: others.map((field) => toField(field, context)) }),
     ...(!isSimple && { content: toBlocks(body) }),
   };
