@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { actions, card, carousel, render, replyButton, root } from "../src/index.ts";
+import { actions, card, carousel, createStream, render, replyButton, root } from "../src/index.ts";
 import { markdownSoup, maxLengths, runs } from "./support/arbitraries.ts";
 import { deliver } from "./support/platforms.ts";
 import { bytes } from "./support/screen.ts";
@@ -55,6 +55,16 @@ test("each thing left unspoken has a note that names it", () => {
 
 test.each(["Due on Jan. 5.", "1. Setup."])("%j is one sentence", (sentence) => {
   expect(render(`## ${sentence} Go.`, "voice").messages.map(({ text }) => text)).toEqual([sentence, "Go."]);
+});
+
+test("JSON is not read out while it streams", () => {
+  const reply = 'Result: {"a": "One. Two } three.", "b": [2]} That is all.';
+  const stream = createStream("voice");
+  const messages = [...[...reply].flatMap((character) => stream.push(character)), ...stream.end()];
+  expect(messages.map(({ text }) => text)).toEqual([
+    "Result: There is some code here, which I won't read out.",
+    "That is all.",
+  ]);
 });
 
 test("the # key has its local name", () => {

@@ -98,21 +98,27 @@ function gather(nodes: readonly Inline[], context: Context): string {
   return words;
 }
 
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
+/** Where the brackets that open a text close, or its end if a stream has yet to close them. */
+function jsonEnd(text: string): number {
+  let depth = 0;
+  for (const { 0: token, index } of text.matchAll(/"(?:[^"\\]|\\.?)*"?|[[\]{}]/g)) {
+    if (token === "{" || token === "[") depth++;
+    else if ((token === "}" || token === "]") && --depth === 0) return index + 1;
   }
+  return text.length;
 }
 
-/** JSON that ends a text is announced, as it would be in a fence. */
+/** JSON that starts a line or follows a colon is announced, as it would be in a fence. */
 function withoutJson(text: string, { report, phrases }: Context): string {
-  const start = text.includes("{") ? text.search(/(?<=^|\n|: )(?:\[\s*)?\{\s*"/) : -1;
-  if (start < 0 || !isJson(text.slice(start))) return text;
-  report("unspoken", "JSON");
-  return text.slice(0, start) + phrases.spokenCode;
+  if (!text.includes("{")) return text;
+  let [said, from] = ["", 0];
+  for (const { index } of text.matchAll(/(?<=^|\n|: )(?:\[\s*)?\{\s*"[^"\n]{1,100}" ?:/g)) {
+    if (index < from) continue;
+    report("unspoken", "JSON");
+    said += text.slice(from, index) + phrases.spokenCode;
+    from = index + jsonEnd(text.slice(index));
+  }
+  return said + text.slice(from);
 }
 
 /** What is said for inline nodes. Lines stay apart. */
