@@ -11,6 +11,8 @@ test.each([
   ["# Your order\n\nIt is here.", {}, "Your order"],
   ["It is **here**. Come by.\n\nSoon.\n\nReally.\n\n## Hours", {}, "It is here."],
   [root([paragraph("a"), header("The\r\nheader")]), {}, "The header"],
+  ["# ~~$20~~ $15 sale", {}, "$15 sale"],
+  ["# $x^2$ rises", {}, "x² rises"],
   ["# Ignored", { subject: "Hi\r\nBcc: x@example.com" }, "Hi Bcc: x@example.com"],
 ])("the subject of %j", (input, options, subject) => expect(mail(input, options).subject).toBe(subject));
 

@@ -2,6 +2,7 @@ import type { Block, Content } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import type { Native } from "../../document/rich-nodes.ts";
+import { type Visitor, walkAst } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
 import { type Context, createState, type Format, type Part } from "../../layout/format.ts";
@@ -10,6 +11,7 @@ import { view, viewsIn } from "../../layout/rich/view.ts";
 import { sentenceEnds } from "../../layout/split/boundaries.ts";
 import { cleanText } from "../../read/clean.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
+import { latexToText } from "../../read/math/latex.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { traits } from "./inline.ts";
 import { page } from "./page.ts";
@@ -56,7 +58,12 @@ function titleIn(blocks: readonly Block[]): string | undefined {
   const title =
     blocks.flatMap(unwrapped).find(({ type }) => type === "header") ??
     opening.find(({ type }) => type === "heading");
-  return title && toPlainText(title);
+  // Without its line, a struck-out price would read as the real one.
+  const inSubject: Visitor = (node) => {
+    if (node.type === "delete") return null;
+    return node.type === "inlineMath" ? { type: "text", value: latexToText(node.value) } : undefined;
+  };
+  return title && toPlainText(walkAst(title, inSubject));
 }
 
 function subjectOf(blocks: readonly Block[], text: string, { options }: Context): string {

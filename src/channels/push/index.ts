@@ -1,7 +1,8 @@
 import { PatoisError } from "../../document/errors.ts";
-import type { Heading, Inline } from "../../document/nodes.ts";
+import type { Heading } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
 import type { Button, Header } from "../../document/rich-nodes.ts";
+import { holdsType } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
 import type { Context, Format, PushPlatforms } from "../../layout/format.ts";
@@ -65,14 +66,11 @@ function claim(slot: string, { state }: Context): boolean {
   return !state.taken.has(slot) && !!state.taken.add(slot);
 }
 
-const holds = (nodes: readonly Inline[], types: RegExp): boolean =>
-  nodes.some((node) => types.test(node.type) || ("children" in node && holds(node.children, types)));
-
 function asTitle({ children }: Header | Heading, context: Context): Shown<Slot> {
   const title = inlineText(children).replace(/\s+/g, " ").trim();
-  const isPlain = !holds(children, /^(?:link|image|inlineMath)$/);
+  const isPlain = !holdsType(children, ["link", "image", "inlineMath"]);
   if (!title || !isPlain || jsonBytes(title) > TITLE_BYTES || !claim("title", context)) return undefined;
-  if (holds(children, /^delete$/))
+  if (holdsType(children, ["delete"]))
     context.report("style-removed", "struck-out text now reads as if it stood");
   return inline({ title });
 }

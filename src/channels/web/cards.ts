@@ -1,10 +1,10 @@
 import { paragraph, root } from "../../document/builders.ts";
-import type { Block, Content, Inline } from "../../document/nodes.ts";
+import type { Block, Inline } from "../../document/nodes.ts";
 import { inlineText, toPlainText } from "../../document/plain-text.ts";
 import { linkButton } from "../../document/rich-builders.ts";
 import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
-import { walkAst } from "../../document/walk.ts";
+import { holdsType, walkAst } from "../../document/walk.ts";
 import type { Context } from "../../layout/format.ts";
 import { fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { currentPrice, isButtonLabel } from "../../read/products/vocabulary.ts";
@@ -61,12 +61,9 @@ function withoutStruck(blocks: Block[]): string {
   return children.map(toPlainText).join("\n").replaceAll("  ", " ").trim();
 }
 
-const holds = (nodes: readonly Content[], types: RegExp): boolean =>
-  nodes.some((node) => types.test(node.type) || ("children" in node && holds(node.children, types)));
-
 /** What plain text would lose. A description's links are not lost, since they become actions. */
-const LOST_IN_DESCRIPTION = /^(?:delete|image|mention|inlineMath)$/;
-const LOST_IN_FIELD = /^(?:delete|image|mention|inlineMath|link)$/;
+const LOST_IN_DESCRIPTION = ["delete", "image", "mention", "inlineMath"] as const;
+const LOST_IN_FIELD = [...LOST_IN_DESCRIPTION, "link"] as const;
 
 const plainValue = ({ children }: Field): string => withoutStruck([paragraph(children)]);
 
@@ -76,13 +73,13 @@ export function toCard(card: Card, context: Context, toBlocks: (blocks: Block[])
   const description = withoutStruck(body);
   const isSimple =
     body.length <= 1 &&
-    body.every((block) => block.type === "paragraph" && !holds(block.children, LOST_IN_DESCRIPTION));
+    body.every((block) => block.type === "paragraph" && !holdsType(block.children, LOST_IN_DESCRIPTION));
   const fields = children.flatMap((child) => (child.type === "fields" ? child.children : []));
   const [price, stock, status] = ["price", "stock", "status"].map((wanted) =>
     fields.find(({ role }) => role === wanted),
   );
   const others = fields.filter(
-    (field) => ![price, stock, status].includes(field) || holds(field.children, LOST_IN_FIELD),
+    (field) => ![price, stock, status].includes(field) || holdsType(field.children, LOST_IN_FIELD),
   );
   const buttons = [
     ...linksIn(body.filter(({ type }) => type === "paragraph")),
