@@ -8,7 +8,7 @@ import { setDeadline } from "./deadline.ts";
 import { createMetrics } from "./metrics.ts";
 import { openApiRoute } from "./openapi.ts";
 import { corsFor } from "./origins.ts";
-import { problem, replyTo } from "./problems.ts";
+import { problem, refuseUnparsed, replyTo, unroutable } from "./problems.ts";
 import type { Reply, Route, Services } from "./route.ts";
 import { chatRoutes } from "./routes/chat.ts";
 import { conversationRoutes } from "./routes/conversations.ts";
@@ -64,6 +64,19 @@ export async function createApp(
     // A user's id may have 200 characters, each of two code units.
     routerOptions: { maxParamLength: 400 },
     http: { IncomingMessage: Request },
+    // Fastify would answer each of these itself, in a shape of its own.
+    frameworkErrors: (error, _request, reply) => answer(reply, unroutable(error)),
+    clientErrorHandler: refuseUnparsed,
+    return503OnClosing: false,
+  });
+  let isClosing = false;
+  app.addHook("preClose", async () => {
+    isClosing = true;
+  });
+  app.addHook("onRequest", (_request, reply, next) => {
+    if (isClosing)
+      answer(reply, problem(503, "stopping", "The gateway is stopping. Send the request again."));
+    else next();
   });
   const callers = new WeakMap<FastifyRequest, Caller>();
 

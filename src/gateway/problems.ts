@@ -1,3 +1,5 @@
+import { STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
 import { type ErrorCode, FieldError, PatoisError } from "../document/errors.ts";
 import { ProviderError } from "../providers/core/errors.ts";
 import type { Reply } from "./route.ts";
@@ -40,4 +42,31 @@ export function replyTo(error: unknown, mostBytes: number): Reply | undefined {
   if (statusCode === 413)
     return problem(413, "input-too-large", `The body is over the limit of ${mostBytes} bytes.`);
   return statusCode < 500 ? problem(statusCode, "invalid-input", message) : undefined;
+}
+
+/** For a path that the router gives up on. Its own words would quote the path, which may name a person. */
+export function unroutable({ code }: { code: string }): Reply {
+  return code === "FST_ERR_MAX_PARAM_LENGTH"
+    ? problem(414, "invalid-input", "An id in the path is too long.")
+    : invalid([{ path: "", message: "The path is not percent-encoded UTF-8." }]);
+}
+
+const UNPARSED: Record<string, Reply> = {
+  ERR_HTTP_REQUEST_TIMEOUT: problem(408, "invalid-input", "The request did not arrive in time."),
+  HPE_HEADER_OVERFLOW: problem(431, "input-too-large", "The path and the headers are too long."),
+};
+
+/** Answers what never became a request, and so has only a socket. */
+export function refuseUnparsed({ code = "" }: { code?: string }, socket: Duplex): void {
+  const { status = 400, body } =
+    UNPARSED[code] ?? invalid([{ path: "", message: "This is not valid HTTP." }]);
+  const text = JSON.stringify(body);
+  const head = [
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
+    "connection: close",
+    "content-type: application/json",
+    `content-length: ${Buffer.byteLength(text)}`,
+  ];
+  if (socket.writable) socket.write(`${head.join("\r\n")}\r\n\r\n${text}`);
+  socket.destroy();
 }
