@@ -321,3 +321,23 @@ test("a stream of anything but bytes or text is refused with the reason", async 
   const upload = patois.files.upload(Readable.from([{ row: 1 }]), { filename: "rows.csv" });
   await expect(upload).rejects.toThrow("must give bytes or text");
 });
+
+test("a new name is checked against the content, as an upload's is", async () => {
+  const gateway = await serve({ files: { allowed_types: ["image/*", "text/plain", "text/csv"] } });
+  async function rename(content, from, filename) {
+    const { id } = await gateway.patois.files.upload(content, { filename: from });
+    const { status } = await call(`${gateway.url}/api/files/${id}`, { filename }, { method: "PATCH" });
+    const stored = await gateway.patois.files.get(id);
+    return `${status} ${stored.filename} ${stored.content_type}`;
+  }
+  expect(await rename("<script></script>", "a.txt", "a.png")).toBe("415 a.txt text/plain");
+  expect(await rename("<script></script>", "a.txt", "a.html")).toBe("415 a.txt text/plain");
+  expect(await rename(Buffer.concat([PNG, noise(300_000)]), "a.png", "a.pdf")).toBe("415 a.png image/png");
+  expect(await rename(PNG, "a.png", "b.jpg")).toBe("200 b.jpg image/png");
+  expect(await rename("a,b", "a.txt", "a.csv")).toBe("200 a.csv text/csv");
+  expect(await rename("a,b", "a.csv", "Prices")).toBe("200 Prices text/csv");
+
+  const late = await postFile(gateway, "x".repeat(300_000), "a.txt", { fields: { filename: "a.png" } });
+  expect(late).toMatchObject({ status: 415, body: { code: "unsupported-type" } });
+  expect(keysOnDisk(join(gateway.store.data, "files"))).toHaveLength(6);
+});

@@ -19,6 +19,7 @@ import {
 } from "./details.ts";
 import type { FileContent } from "./intake.ts";
 import { linkTo } from "./links.ts";
+import { HEAD_BYTES, typeOnRenaming } from "./media-type.ts";
 import type { Storage } from "./storage.ts";
 import { upload } from "./upload.ts";
 
@@ -58,6 +59,15 @@ export async function rowOf({ database }: Storage, id: string, actor: Actor = AP
   const row = /^[\da-f-]{36}$/.test(id) ? await findFile(database, id, actor) : undefined;
   if (!row) throw unknownFile(id);
   return row;
+}
+
+async function headOf(storage: Storage, row: FileRow): Promise<Buffer> {
+  let head = Buffer.alloc(0);
+  for await (const chunk of await storage.read(row)) {
+    head = Buffer.concat([head, chunk]);
+    if (head.length >= HEAD_BYTES) break;
+  }
+  return head.subarray(0, HEAD_BYTES);
 }
 
 /**
@@ -115,7 +125,16 @@ export class Files {
   update(id: string, changes: FileChanges): Promise<StoredFile> {
     return this.using(async (storage) => {
       const given = parseField(changesSchema, changes);
-      await this.own(storage, id);
+      const row = await this.own(storage, id);
+      // Before the transaction, which a slow back end would hold open.
+      const content_type =
+        given.filename &&
+        (await typeOnRenaming(
+          row,
+          given.filename,
+          () => headOf(storage, row),
+          storage.settings.allowed_types,
+        ));
       return storage.database.write(async (queries) => {
         await storage.database.lock(queries, [id]);
         const current = await queries.selectFrom("files").selectAll().where("id", "=", id).executeTakeFirst();
@@ -125,6 +144,7 @@ export class Files {
         const { tags = before.tags, is_public = before.is_public } = given;
         const change = {
           filename,
+          content_type: content_type ?? current.content_type,
           description,
           is_public: is_public ? (1 as const) : (0 as const),
           tags: JSON.stringify(tags),

@@ -1,4 +1,5 @@
 // What a file is, going by its first bytes. What its sender calls it only chooses among the types that those allow.
+import { extname } from "node:path";
 import { PatoisError } from "../../document/errors.ts";
 
 /** Enough to reach the entry that tells an Office document from any other zip file. */
@@ -57,6 +58,23 @@ export async function mediaTypeOf(head: Buffer, filename: string, declared?: str
   }
   const actual = found ?? (isPlain ? "text" : "something else");
   throw new PatoisError("unsupported-type", `The file is labelled ${claimed}, but its content is ${actual}.`);
+}
+
+/** The type of a file under a new name. Throws if an upload of that name would be refused. */
+export async function typeOnRenaming(
+  { filename, content_type }: { filename: string; content_type: string },
+  renamed: string,
+  readHead: () => Promise<Buffer>,
+  allowed: readonly string[] | undefined,
+): Promise<string> {
+  if (extname(renamed).toLowerCase() === extname(filename).toLowerCase() && extname(renamed))
+    return content_type;
+  const { default: mime } = await import("mime");
+  // A name that claims nothing takes nothing from what the label said.
+  if (!renamed.includes(".") || (mime.getType(renamed) ?? UNKNOWN) === UNKNOWN) return content_type;
+  const type = await mediaTypeOf(await readHead(), renamed);
+  checkAllowed(type, allowed);
+  return type;
 }
 
 export function checkAllowed(type: string, allowed: readonly string[] | undefined): void {

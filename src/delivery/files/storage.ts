@@ -85,7 +85,7 @@ export class Storage {
   }
 
   /** Writes bytes, and then the row that `describe` gives for them. If either fails, neither stays. */
-  async write(chunks: Chunks, describe: () => Omit<FileRow, "seq" | keyof Place>): Promise<FileRow> {
+  async write(chunks: Chunks, describe: () => Promise<Omit<FileRow, "seq" | keyof Place>>): Promise<FileRow> {
     const { claims, claimMs } = this;
     const place = { key: randomUUID(), backend: this.settings.backend };
     await claims.take(place, Date.now() + claimMs);
@@ -93,7 +93,7 @@ export class Storage {
     try {
       const backend = await this.backend(place.backend);
       await backend.write(place.key, chunks).catch((cause) => this.unavailable(cause));
-      const row = { ...describe(), ...place };
+      const row = { ...(await describe()), ...place };
       return await this.database.write(async (queries) => {
         if (!(await claims.settle(queries, place)))
           throw new PatoisError("store-unavailable", "The upload was taken for abandoned. Send it again.");

@@ -6,7 +6,7 @@ import type { FileRow } from "../../store/schema.ts";
 import { parseField } from "../config.ts";
 import { detailsSchema, type FileDetails, type StoredFile, toFile } from "./details.ts";
 import { type FileContent, Intake } from "./intake.ts";
-import { checkAllowed, mediaTypeOf, nameFor } from "./media-type.ts";
+import { checkAllowed, mediaTypeOf, nameFor, typeOnRenaming } from "./media-type.ts";
 import type { Storage } from "./storage.ts";
 
 export interface Upload {
@@ -41,14 +41,18 @@ export async function upload(storage: Storage, wanted: Upload): Promise<StoredFi
   try {
     const head = await intake.head();
     const first = parseField(detailsSchema, wanted.details());
-    const content_type = await mediaTypeOf(head, first.filename, first.content_type);
+    let content_type = await mediaTypeOf(head, first.filename, first.content_type);
     checkAllowed(content_type, allowed_types);
     const original_filename = isUnnamed ? await nameFor(first.filename, content_type) : first.filename;
 
-    const row = await storage.write(intake.chunks(), () => {
+    const row = await storage.write(intake.chunks(), async () => {
       const details = parseField(detailsSchema, wanted.details());
       const { description = null, tags = [], is_public } = details;
       const [filename, now] = [isUnnamed ? original_filename : details.filename, Date.now()];
+      if (filename !== original_filename) {
+        const before = { filename: original_filename, content_type };
+        content_type = await typeOnRenaming(before, filename, async () => head, allowed_types);
+      }
       return {
         id,
         filename,
