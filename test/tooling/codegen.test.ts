@@ -211,6 +211,33 @@ describe("packages", () => {
   test.each(["go", "java", "ruby"])("%s refuses a name that is not one", async (lang) => {
     await expect(filesOf({ lang, out: "out", package: 'a"; b' })).rejects.toThrow(/is not a .* Give/);
   });
+
+  test("a Ruby module may not be one of Ruby's own names, or hide one that the client uses", async () => {
+    const named = (name) => filesOf({ lang: "ruby", out: "out", package: name });
+    for (const name of ["String", "Queue::Mail", "KeyError", "Shop::String", "Shop::JSON::Mail"])
+      await expect(named(name)).rejects.toThrow("clashes with Ruby's own");
+    expect((await named("Shop::Queue")).files.get("client.rb")).toContain("module Queue");
+  });
+
+  test("a package that the language has no use for gets a warning", async () => {
+    expect((await filesOf({ ...TS, package: "shop" })).warnings).toEqual([
+      expect.stringContaining("not used"),
+    ]);
+  });
+});
+
+test("broken frontmatter gets a warning, since it chooses the channels", async () => {
+  const warningsFor = async (text) =>
+    generate(await openProject(folderOf({ "notifications/shop/welcome/message.md": text })), TS).warnings;
+  for (const text of [
+    "---\nchannels: [email\n---\nHi",
+    "---\nenabled: never\n---\nHi",
+    "---\nenabled: false",
+  ])
+    expect(await warningsFor(text)).toEqual([
+      expect.stringMatching(/message\.md:\d.*channels may be wrong/s),
+    ]);
+  expect(await warningsFor("---\nchannels: [email]\n---\nHi {{")).toEqual([]);
 });
 
 describe("writing", () => {

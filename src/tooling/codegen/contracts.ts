@@ -1,7 +1,10 @@
 // A project's notifications, each with names of its own.
 import { PatoisError } from "../../document/errors.ts";
 import { CHANNEL_NAMES } from "../../templates/channels.ts";
+import { checkFrontmatter, splitFrontmatter } from "../../templates/frontmatter.ts";
+import type { Notification } from "../../templates/project/notification.ts";
 import type { Project } from "../../templates/project/project.ts";
+import { orElse } from "../../templates/source.ts";
 import type { Contract } from "./model.ts";
 import { namer, pascal } from "./names.ts";
 import { readTypes } from "./types.ts";
@@ -11,13 +14,24 @@ const MOST_LETTERS = 120;
 
 const leafName = (id: string): string => pascal(id.slice(id.lastIndexOf("/") + 1));
 
+/** Frontmatter that cannot be read counts as none, and so switches no channel off. */
+function checkChannels({ files }: Notification, warn: (message: string) => void): void {
+  for (const { file, template } of files) {
+    if (!file.endsWith(".md")) continue;
+    orElse(
+      () => void checkFrontmatter(splitFrontmatter(template().source).read()),
+      ({ message }) => warn(`${message} Until it is mended, the generated channels may be wrong.`),
+    );
+  }
+}
+
 export function readContracts(project: Project, warn: (message: string) => void): Contract[] {
   const ids = project.ids();
   // In the wrong folder, an empty result would remove every generated file.
   if (ids.length === 0)
     throw new PatoisError(
       "not-found",
-      `There are no notifications in ${project.notifications}/. Start with patois init --example, or patois new.`,
+      `There are no notifications in ${project.notifications}/. Name the project's folder with --project, or start one with patois init --example.`,
     );
   const leaves = ids.map((id) => leafName(id).toLowerCase());
   const [claimName, claimType] = [namer(), namer()];
@@ -31,6 +45,7 @@ export function readContracts(project: Project, warn: (message: string) => void)
   return named.map(({ id, name, own }) => {
     const notification = project.get(id);
     const warnAt = (path: string, message: string): void => warn(`${id}: ${path}: ${message}`);
+    checkChannels(notification, warn);
     const channels = [undefined, ...notification.locales].flatMap((locale) => notification.channels(locale));
     return {
       id,

@@ -31,6 +31,8 @@ export function generate(
   const { comment, write } = languageOf(target);
   const warnings = new Set<string>();
   const warn = (message: string): void => void warnings.add(message);
+  if (target.package !== undefined && /^(?:typescript|python)$/.test(target.lang))
+    warn("The package is not used: only Go, Java and Ruby declare one.");
   const files = write(readContracts(project, warn), target, { project, warn })
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([file, text]) => [file, `${headerOf(comment, file)}\n\n${text}`] as const);

@@ -26,6 +26,17 @@ const MEMBERS =
   protected_methods public_method public_methods public_send remove_instance_variable send serialize
   singleton_class singleton_method singleton_methods taint tap to_enum to_json to_patois to_s trust untaint untrust
   with yield_self`);
+/** What the generated code refers to, and a module of the same name around it would hide. */
+const USED =
+  wordSet(`ArgumentError Array Enumerable Float Hash Integer JSON Kernel LoadError Net StandardError String
+  Struct Symbol T Time URI`);
+/** What Ruby has defined once the client is loaded. A class cannot be opened as a module, and a module would be changed. */
+const BUILT_IN = wordSet(`ARGF ARGV Addrinfo BasicObject BasicSocket Bignum Binding Class Comparable Complex
+  ConditionVariable Data Date DateTime Dir ENV Encoding Enumerator Errno Exception FalseClass Fiber File FileTest Fixnum
+  GC Gem IO IPAddr IPSocket Interrupt Marshal MatchData Math Method Module Monitor Mutex NilClass Numeric Object
+  ObjectSpace OpenSSL OpenStruct Proc Process Queue Ractor Random Range Rational Refinement Regexp RubyVM STDERR STDIN
+  STDOUT Set Signal SignalException SizedQueue Socket StopIteration SystemExit TCPServer TCPSocket Thread ThreadGroup
+  Timeout TracePoint TrueClass UDPSocket UNIXServer UNIXSocket UnboundMethod Warning Zlib`);
 const SCALARS = { string: "String", integer: "Integer", number: "Float", boolean: "T::Boolean" };
 
 const literal = (text: string): string => quote(text).replace(/#(?=[{$@])/g, "\\#");
@@ -135,6 +146,14 @@ export const ruby: Language = {
       throw new PatoisError(
         "invalid-option",
         `${describe(module)} is not a Ruby module. Give one such as Shop::Patois.`,
+      );
+    const clash = module
+      .split("::")
+      .find((name, index) => USED.has(name) || (index === 0 && (BUILT_IN.has(name) || /.Error$/.test(name))));
+    if (clash)
+      throw new PatoisError(
+        "invalid-option",
+        `${describe(module)} clashes with Ruby's own ${clash}. Give a module such as Shop::Patois.`,
       );
     const placed = layOut(contracts, PATHS);
     const requires = ["json", "net/http", "time"].map((name) => `require "${name}"`);
