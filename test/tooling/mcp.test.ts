@@ -49,6 +49,9 @@ test("it lists and resolves notifications, and reads schemas, the brand and the 
   expect((await call("resolve", { id: "system/security-alert", locale: "de-AT" })).channels.slack).toMatch(
     /message\.de\.md$/,
   );
+  expect((await call("resolve", { id: "system/security-alert", locale: "de_AT" })).channels.slack).toMatch(
+    /message\.de\.md$/,
+  );
   expect(await call("schema", { id: ORDER })).toMatchObject({
     schema: { required: ["customer", "items", "order"] },
     samples: [{ data: { customer: { name: "Ada" } } }, { name: "Minimal order" }],
@@ -152,6 +155,8 @@ test("bad input is an error that names its cause, and the server goes on", async
   const { refusal, call, write } = await start();
   for (const [name, input, words] of [
     ["resolve", { id: "order-confirmation" }, `Did you mean ${ORDER}?`],
+    ["resolve", { id: ORDER, locale: "de DE" }, "Expected a language tag"],
+    ["render_preview", { id: ORDER, locale: "de DE" }, "Expected a language tag"],
     ["compile", { id: ORDER, channel: "slak" }, 'There is no channel "slak"'],
     ["compile", { id: ORDER, channel: "sms", data: {} }, "data.customer: This is required."],
     ["compile", { id: ORDER, channel: "sms", smaple: "x" }, "smaple"],

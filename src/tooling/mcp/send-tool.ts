@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Delivery } from "../../delivery/job.ts";
 import type { Patois } from "../../delivery/patois.ts";
 import { PatoisError } from "../../document/errors.ts";
-import { defineTool, fields, openNow, type Tool } from "./tool.ts";
+import { defineTool, fields, locale, openNow, type Tool } from "./tool.ts";
 
 async function outcomeOf(patois: Patois, { id }: Delivery, signal: AbortSignal): Promise<object> {
   const { request_id, channel, provider, status, parts, parts_done, error } = await patois
@@ -19,7 +19,7 @@ export const SEND_TOOL: Tool = defineTool({
     to: fields.describe('Addresses, as in { "email": "ada@example.com" } or { "chat_id": 42 }.'),
     id: z.string().optional().describe("The notification to send."),
     data: fields.optional().describe("The notification's data. A sample is never sent."),
-    locale: z.string().optional(),
+    locale,
     markdown: z.string().optional().describe("Text to send in place of a notification."),
     channel: z
       .string()
@@ -36,6 +36,8 @@ export const SEND_TOOL: Tool = defineTool({
   async run({ to, id, data, locale, markdown, channel, request_id, wait_seconds }, folder) {
     if (id === undefined ? markdown === undefined || !channel : markdown !== undefined)
       throw new PatoisError("invalid-input", "Give either id, or markdown and channel.");
+    if (id === undefined && (data ?? locale) !== undefined)
+      throw new PatoisError("invalid-input", "data and locale are for a notification, and not for markdown.");
     const { Patois } = await import("../../delivery/patois.ts");
     const { PATOIS_DATA, DATABASE_URL: database_url, REDIS_URL: redis_url } = process.env;
     const patois = new Patois({

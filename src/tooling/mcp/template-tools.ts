@@ -7,12 +7,11 @@ import { preview, summarize } from "../../templates/preview.ts";
 import { SCHEMA_FILE } from "../../templates/project/notification.ts";
 import type { Project } from "../../templates/project/project.ts";
 import { runTests } from "../../templates/testing/run.ts";
-import { defineTool, fields, openNow, type Tool } from "./tool.ts";
+import { defineTool, fields, locale, openNow, type Tool } from "./tool.ts";
 
 const id = z.string().describe("A notification's id, as in transactional/order-confirmation.");
 const ids = z.array(id).min(1).optional().describe("By default, every notification.");
 const sample = z.string().optional().describe("The name of one of its samples. By default, the first.");
-const locale = z.string().optional().describe("The reader's locale, such as de-DE.");
 
 /** A check of nothing must not pass, as it would in the wrong folder. */
 function chosen(project: Project, given: string[] | undefined): string[] {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Files } from "../../templates/project/files.ts";
 import { Project, readProjectSettings } from "../../templates/project/project.ts";
+import { locale as languageTag } from "../../templates/project/settings.ts";
 import { currentPipes } from "../pipes.ts";
 import { checkInside } from "./inside.ts";
 
@@ -26,3 +27,7 @@ export async function openNow(folder: string): Promise<Project> {
     checkInside(folder, settings.pipes, "Export the pipes from a module inside it.");
   return new Project(files, settings, await currentPipes(folder, settings));
 }
+
+export const locale: z.ZodOptional<z.ZodType<string>> = languageTag
+  .optional()
+  .describe("The reader's locale, such as de-DE.");
