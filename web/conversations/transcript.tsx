@@ -1,10 +1,11 @@
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import { type ReactNode, useState } from "react";
 import type { Usage } from "../../src/agents/agent.ts";
 import type { Conversation, MessagePage } from "../../src/agents/conversations/details.ts";
 import { Message } from "../../src/react/message.tsx";
 import { allowedImages, api, request, useLive } from "../api.ts";
+import { Dialog } from "../dialog.tsx";
 import { FactList } from "../listing.tsx";
-import { Fault, Time } from "../parts.tsx";
+import { Time } from "../parts.tsx";
 
 const PAGE = 50;
 
@@ -89,8 +90,6 @@ export function Transcript({ id, onOpen, onClose }: TranscriptProps): ReactNode 
   const path = `api/conversations/${id}`;
   const { data, error, refresh } = useLive<Conversation>(path);
   const [refusal, setRefusal] = useState<Error>();
-  const dialog = useRef<HTMLDialogElement>(null);
-  useEffect(() => dialog.current?.showModal(), []);
   const action = (label: string, act: () => Promise<unknown> | false): ReactNode => (
     <button
       type="button"
@@ -103,34 +102,33 @@ export function Transcript({ id, onOpen, onClose }: TranscriptProps): ReactNode 
   const publish = (is_public: boolean): Promise<void> | false =>
     (!is_public || confirm("Let everyone who can chat read this conversation?")) &&
     request(path, { is_public }, "PATCH").then(refresh);
-  const remove = (): Promise<void> | false =>
+  const remove = (close: () => void): Promise<void> | false =>
     confirm("Delete this conversation and its messages for good?") &&
-    request(path, undefined, "DELETE").then(() => dialog.current?.close());
+    request(path, undefined, "DELETE").then(close);
   return (
-    <dialog className="details conversation" aria-label="Conversation" ref={dialog} onClose={onClose}>
-      <header>
-        <h2 dir="auto">{data?.title || "Conversation"}</h2>
-        <span className="status" role="status" data-status={data && visibilityOf(data)}>
-          {data && visibilityOf(data)}
-        </span>
-        <button type="button" onClick={() => dialog.current?.close()}>
-          Close
-        </button>
-      </header>
-      <Fault error={refusal ?? error} />
-      {data && (
-        <>
-          <Facts conversation={data} />
-          <footer>
-            {data.prompt_id && action("Reproduce", reproduce)}
-            {data.user_id &&
-              action(data.is_public ? "Make private" : "Make public", () => publish(!data.is_public))}
-            {action("Delete", remove)}
-          </footer>
-          <h3>Messages</h3>
-          <Messages id={id} />
-        </>
-      )}
-    </dialog>
+    <Dialog
+      label="Conversation"
+      title={data?.title}
+      className="conversation"
+      status={data && visibilityOf(data)}
+      error={refusal ?? error}
+      onClose={onClose}
+    >
+      {(close) =>
+        data && (
+          <>
+            <Facts conversation={data} />
+            <footer>
+              {data.prompt_id && action("Reproduce", reproduce)}
+              {data.user_id &&
+                action(data.is_public ? "Make private" : "Make public", () => publish(!data.is_public))}
+              {action("Delete", () => remove(close))}
+            </footer>
+            <h3>Messages</h3>
+            <Messages id={id} />
+          </>
+        )
+      }
+    </Dialog>
   );
 }

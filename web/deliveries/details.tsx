@@ -1,9 +1,10 @@
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import { type ReactNode, useState } from "react";
 import type { ChannelName } from "../../src/channels/index.ts";
 import type { DeliveryDetails } from "../../src/delivery/job.ts";
 import { api, useLive } from "../api.ts";
+import { Dialog } from "../dialog.tsx";
 import { FactList } from "../listing.tsx";
-import { Fault, Time } from "../parts.tsx";
+import { Time } from "../parts.tsx";
 import { APPS } from "../screens/apps.ts";
 import { Screen } from "../screens/screen.tsx";
 
@@ -66,43 +67,33 @@ function Attempts({ attempts }: Pick<DeliveryDetails, "attempts">): ReactNode {
 export function Details({ id, onClose }: { id: string; onClose(): void }): ReactNode {
   const { data, error, refresh } = useLive<DeliveryDetails>(`api/notifications/${id}`, 1000);
   const [refusal, setRefusal] = useState<Error>();
-  const dialog = useRef<HTMLDialogElement>(null);
-  useEffect(() => dialog.current?.showModal(), []);
   const action = data && ACTIONS[data.status];
   function act(): void {
     setRefusal(undefined);
     api(`api/notifications/${id}/${action}`, {}).then(refresh, setRefusal);
   }
+  const button = action && (
+    <button type="button" className="primary" onClick={act}>
+      {action === "retry" ? "Retry" : "Cancel delivery"}
+    </button>
+  );
   return (
-    <dialog className="details" aria-label="Delivery" ref={dialog} onClose={onClose}>
-      <header>
-        <h2>Delivery</h2>
-        <span className="status" role="status" data-status={data?.status}>
-          {data?.status}
-        </span>
-        {action && (
-          <button type="button" className="primary" onClick={act}>
-            {action === "retry" ? "Retry" : "Cancel delivery"}
-          </button>
-        )}
-        <button type="button" onClick={() => dialog.current?.close()}>
-          Close
-        </button>
-      </header>
-      <Fault error={refusal ?? error} />
-      {data && (
-        <>
-          <Facts delivery={data} />
-          <h3>Attempts</h3>
-          <Attempts attempts={data.attempts} />
-          <h3>Parts</h3>
-          <Screen
-            channel={(Object.hasOwn(APPS, data.channel) ? data.channel : "text") as ChannelName}
-            messages={data.messages.map(({ message }) => message)}
-            notes={data.notes}
-          />
-        </>
-      )}
-    </dialog>
+    <Dialog label="Delivery" status={data?.status} action={button} error={refusal ?? error} onClose={onClose}>
+      {() =>
+        data && (
+          <>
+            <Facts delivery={data} />
+            <h3>Attempts</h3>
+            <Attempts attempts={data.attempts} />
+            <h3>Parts</h3>
+            <Screen
+              channel={(Object.hasOwn(APPS, data.channel) ? data.channel : "text") as ChannelName}
+              messages={data.messages.map(({ message }) => message)}
+              notes={data.notes}
+            />
+          </>
+        )
+      }
+    </Dialog>
   );
 }
