@@ -1,20 +1,15 @@
 import { isUtf8 } from "node:buffer";
 import { PatoisError } from "../document/errors.ts";
-import { decodeAs, markedEncoding, unmarkedUtf16 } from "../templates/project/unicode.ts";
+import { decodeAs, firstForeignLine, markedEncoding, unmarkedUtf16 } from "../templates/project/unicode.ts";
 
 async function ambiguous(bytes: Buffer, source: string): Promise<PatoisError> {
   const { detect } = await import("chardet");
   const guess = detect(bytes.subarray(0, 65_536))
     ?.toLowerCase()
     .replace(/^(?:iso-8859-1|utf-.*|ascii)$/, "windows-1252");
-  const line =
-    bytes
-      .toString("latin1")
-      .split("\n")
-      .findIndex((text) => !isUtf8(Buffer.from(text, "latin1"))) + 1;
   return new PatoisError(
     "unreadable-file",
-    `${source} is not UTF-8 (see line ${line}). Save it as UTF-8, or name its encoding: it looks like --encoding ${guess ?? "windows-1252"}.`,
+    `${source} is not UTF-8 (see line ${firstForeignLine(bytes)}). Save it as UTF-8, or name its encoding: it looks like --encoding ${guess ?? "windows-1252"}.`,
   );
 }
 

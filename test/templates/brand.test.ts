@@ -28,7 +28,8 @@ test("aliases, pipes and basedOn are worked out, again for the dark", () => {
 });
 
 test.each([
-  ["colors:\n  brand: #ff0000\n  a: nope", "is not a colour"],
+  ["colors:\n  brand: #ff0000\n  a: nope", "Put the colour in quotes"],
+  ["colors:\n  brand: '#ff0000'\n  a: nope", "is not a colour"],
   ['colors: { a: "{colors.b}" }', "There is no token {colors.b}"],
   ['colors: { a: "{colors.brand | glow 1%}" }', "There is no colour pipe glow"],
   ["modes:\n  colorMode: dim", "brand.yaml:2:3: modes.colorMode"],

@@ -17,12 +17,12 @@ interface Token {
 
 const GROUP_WORDS =
   /^(?:tokens|global|core|colou?rs?|palette|typography|spacing|spaces?|sizes?|radi(?:i|us)|rounded|border-?radius|fonts?|font-?famil(?:y|ies)|base|default)$/i;
-/** The names that other tools give to the colours that an email uses. */
+/** The names that other tools give to the colours that an email uses, the likeliest first. */
 const ROLES = {
-  brand: /^(?:primary|accent)(?:-500)?$/,
-  "brand-text": /^on-primary$/,
-  body: /^(?:text|foreground|on-surface)$/,
-  card: /^surface$/,
+  brand: ["primary", "primary-500", "accent", "accent-500"],
+  "brand-text": ["on-primary"],
+  body: ["text", "foreground", "on-surface"],
+  card: ["surface"],
 };
 
 /** DTCG has `$value`; Style Dictionary and Tokens Studio have `value`; DESIGN.md has bare values. */
@@ -128,8 +128,8 @@ export function importBrand(source: Source): { brand: Fields; skipped: string[] 
       "It holds no design tokens. Expected DESIGN.md, DTCG, Style Dictionary or Figma variables.",
     );
   for (const { colors = {} } of [light, dark]) {
-    for (const [role, pattern] of Object.entries(ROLES)) {
-      const found = Object.keys(colors).find((key) => pattern.test(key));
+    for (const [role, names] of Object.entries(ROLES)) {
+      const found = names.find((key) => key in colors);
       if (found) colors[role] ??= `{colors.${found}}`;
     }
   }

@@ -1,8 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import { type Dirent, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { type Dirent, existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, join, relative, resolve, sep } from "node:path";
 import { type Source, startOf, TemplateError } from "../source.ts";
-import { decodeAs, markedEncoding, unmarkedUtf16 } from "./unicode.ts";
+import { CONFIG_FILES } from "./settings.ts";
+import { decodeAs, firstForeignLine, markedEncoding, unmarkedUtf16 } from "./unicode.ts";
 
 const MOST_BYTES = 1024 * 1024;
 
@@ -11,11 +12,16 @@ export function isInside(folder: string, path: string): boolean {
   return way.split(sep)[0] !== ".." && !isAbsolute(way);
 }
 
+/** The name of a folder's config file, if it has one. */
+export const configFileIn = (folder: string): string | undefined =>
+  CONFIG_FILES.find((file) => existsSync(join(folder, file)));
+
 function decode(bytes: Buffer, file: string): string {
   const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
   if (encoding) return decodeAs(bytes, encoding, file);
   if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString();
-  throw new Error("it is not Unicode text. Save it as UTF-8");
+  const line = firstForeignLine(bytes);
+  throw new Error(`it is not Unicode text${line ? ` (see line ${line})` : ""}. Save it as UTF-8`);
 }
 
 /** A project's files, and none outside it, whatever a path or a link says. */
@@ -42,6 +48,12 @@ export class Files {
         `It cannot be read: ${message.replace(/\.$/, "")}.`,
       );
     }
+  }
+
+  /** The config file, which in an editor may not be saved yet. */
+  readConfig(): Source | undefined {
+    const file = configFileIn(this.folder) ?? CONFIG_FILES.find((own) => this.unsaved?.has(own));
+    return file === undefined ? undefined : this.read(file);
   }
 
   /** The names in a folder, sorted, without hidden ones. A linked folder is not followed. */

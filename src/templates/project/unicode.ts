@@ -47,3 +47,9 @@ export function decodeAs(bytes: Buffer, encoding: string, source: string): strin
     });
   }
 }
+
+/** The number of the first line that is not UTF-8, or 0 if all are. */
+export function firstForeignLine(bytes: Buffer): number {
+  const lines = bytes.toString("latin1").split("\n");
+  return lines.findIndex((text) => !isUtf8(Buffer.from(text, "latin1"))) + 1;
+}

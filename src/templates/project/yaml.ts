@@ -1,4 +1,4 @@
-import { isMap, isScalar, isSeq, parseDocument } from "yaml";
+import { type Document, isMap, isScalar, isSeq, parseDocument, visit } from "yaml";
 import type { z } from "zod";
 import type { Rule } from "../lint/rules.ts";
 import { type Source, type Span, TemplateError } from "../source.ts";
@@ -9,9 +9,59 @@ export interface Yaml {
   spanOf(path: readonly PropertyKey[]): Span;
 }
 
+const blank = (text: string): string => text.replace(/[^\n]/g, " ");
+
+/** Without the code fence that it was pasted in, or JSON's comments. Every character keeps its place. */
+function unwrapped(given: string): string {
+  const [, opening = "", body = given] = /^(\s*```\w*[ \t]*\n)(.*\n)```\s*$/s.exec(given) ?? [];
+  const text = blank(opening) + body;
+  if (!/^\s*[{[/]/.test(text)) return text;
+  const json = text.replace(/"(?:[^"\\\n]|\\.)*"?|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g, (found) =>
+    found.startsWith("/") ? blank(found) : found,
+  );
+  try {
+    // In YAML, the same slashes may be part of an address.
+    JSON.parse(json.replace(/,(?=\s*[}\]])/g, ""));
+    return json;
+  } catch {
+    return text;
+  }
+}
+
+/** The first slip that YAML would read as something else, or blame on something else. */
+function slipIn(document: Document, text: string): { at: number; reason: string } | undefined {
+  let slip: ReturnType<typeof slipIn>;
+  visit(document, {
+    Scalar(role, { type, source = "", range }) {
+      const [start = 0, end = 0] = range ?? [];
+      if (type !== "PLAIN") return;
+      const startsLine = (): boolean => /^[ -]*$/.test(text.slice(text.lastIndexOf("\n", start) + 1, start));
+      if (/^(?:[\w.-]+:)?\u00a0/.test(source) && (role === "key" || startsLine()))
+        slip ??= {
+          at: start + source.indexOf("\u00a0"),
+          reason: "This is a no-break space, as in text copied from a web page. Type an ordinary one.",
+        };
+      if (
+        role === "key" &&
+        /^: +#[\da-f]{6}(?:[\da-f]{2})?(?: *$| +#)/i.test(text.slice(end, end + 80).replace(/\n.*/s, ""))
+      )
+        slip ??= { at: text.indexOf("#", end), reason: "A # starts a comment. Put the colour in quotes." };
+    },
+  });
+  return slip;
+}
+
 /** Reads a source, or a stretch of it. */
 export function readYaml(source: Source, from = 0, to: number = source.text.length): Yaml {
-  const document = parseDocument(source.text.slice(from, to), {
+  return read(source, from, to, false);
+}
+
+/** Values to send. An id that is too long for a number keeps its digits, as text. */
+export const readData = (source: Source): unknown => read(source, 0, source.text.length, true).value;
+
+function read(source: Source, from: number, to: number, isData: boolean): Yaml {
+  const text = unwrapped(source.text.slice(from, to));
+  const document = parseDocument(text, {
     prettyErrors: false,
     merge: true,
     logLevel: "silent",
@@ -21,6 +71,19 @@ export function readYaml(source: Source, from = 0, to: number = source.text.leng
     start: from + start,
     end: from + end,
   });
+  const slip = slipIn(document, text);
+  if (slip) throw new TemplateError(at([slip.at, slip.at + 1]), slip.reason);
+  if (isData)
+    visit(document, {
+      Scalar(_, node) {
+        if (
+          typeof node.value === "number" &&
+          /^-?\d+$/.test(node.source ?? "") &&
+          !Number.isSafeInteger(node.value)
+        )
+          node.value = node.source;
+      },
+    });
   const [fault] = document.errors;
   if (fault)
     throw new TemplateError(

@@ -9,7 +9,7 @@ import { lint } from "../lint/lint.ts";
 import type { Notification, Sample } from "../project/notification.ts";
 import { once } from "../project/once.ts";
 import type { Project } from "../project/project.ts";
-import { orElse, positionOf, TemplateError } from "../source.ts";
+import { orElse, positionOf, startOf, TemplateError } from "../source.ts";
 import { type Expectation, readTests, type Target, type TestCase } from "./cases.ts";
 
 export interface TestResult {
@@ -154,6 +154,10 @@ export function runTests(project: Project, ids: readonly string[] = project.ids(
       failures,
     });
     try {
+      // A file that was saved empty by mistake would otherwise pass.
+      const source = notification.read("tests.yaml");
+      if (source?.text.trim() === "")
+        throw new TemplateError(startOf(source), "It is empty. Add a test, or delete it.");
       return readTests(notification).map((test) =>
         result(
           test.name,

@@ -56,7 +56,7 @@ function lintAlone(project: Project, file: string): Finding[] {
 }
 
 async function checkSettings(project: Project, pipesFault: string | undefined): Promise<Found> {
-  const source = CONFIG_FILES.map((file) => attempt(() => project.files.read(file), ignore)).find(Boolean);
+  const source = attempt(() => project.files.readConfig(), ignore);
   const faults = source ? await checkConfig(source, project.files, pipesFault) : [];
   return faults.map(({ span, severity, message }) => fromSpan(span, severity, "config/invalid", message));
 }

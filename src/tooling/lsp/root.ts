@@ -1,9 +1,8 @@
-import { existsSync } from "node:fs";
-import { dirname, join, posix, relative, resolve, sep } from "node:path";
+import { dirname, posix, relative, resolve, sep } from "node:path";
 import type { Outline } from "../../templates/language/outline.ts";
+import { configFileIn } from "../../templates/project/files.ts";
 import type { TemplateFile } from "../../templates/project/notification.ts";
 import { Project, readProjectSettings } from "../../templates/project/project.ts";
-import { CONFIG_FILES } from "../../templates/project/settings.ts";
 import { attempt } from "../../templates/source.ts";
 import { currentPipes } from "../pipes.ts";
 import { WatchedFiles } from "./watched.ts";
@@ -14,7 +13,7 @@ export const ignore = (): void => {};
 export function rootFolderOf(path: string): string | undefined {
   const folder = dirname(path);
   if (folder === path) return undefined;
-  return CONFIG_FILES.some((name) => existsSync(join(folder, name))) ? folder : rootFolderOf(folder);
+  return configFileIn(folder) ? folder : rootFolderOf(folder);
 }
 
 const includes = (nodes: readonly Outline[], file: string): boolean =>
