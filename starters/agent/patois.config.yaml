@@ -1,7 +1,8 @@
 flows:
   assistant: ./agent.js
 
-# To answer on Telegram, with no public address, make a bot with @BotFather and uncomment these.
+# To answer on Telegram, with no public address, make a bot with @BotFather, put its token in the
+# environment variable TELEGRAM_TOKEN, and uncomment these. `npx patois doctor` tries the token.
 # providers:
 #   telegram: { config: { token: "${TELEGRAM_TOKEN}" } }
 # channels:

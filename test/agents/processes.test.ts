@@ -120,7 +120,11 @@ test("init --agent writes a project that answers, and overwrites nothing", async
   const { data } = embeddedStore();
   const cwd = join(data, "My Bot");
   const init = () => launch(["init", "--agent", "My Bot"], { cwd: data }).ended;
-  expect(await init()).toMatchObject({ status: 0, stdout: expect.stringContaining("npm install") });
+  expect(await init()).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('cd "My Bot"\n  npm install'),
+  });
+  expect(readFileSync(join(cwd, ".npmrc"), "utf8")).toContain("install-links=true");
   const { name, dependencies } = JSON.parse(readFileSync(join(cwd, "package.json"), "utf8"));
   expect([name, existsSync(join(dependencies.patois.replace("file:", ""), "dist/cli.js"))]).toEqual([
     "my-bot",
@@ -137,4 +141,21 @@ test("init --agent writes a project that answers, and overwrites nothing", async
     stdout: expect.stringMatching(/flows +ok +assistant/),
   });
   expect(await init()).toMatchObject({ status: 1, stderr: expect.stringContaining("would be overwritten") });
+});
+
+test("init --agent fits into a CommonJS project, and names what it lacks", async () => {
+  const { data: cwd } = embeddedStore();
+  writeFileSync(
+    join(cwd, "package.json"),
+    '{ "dependencies": { "@langchain/core": "1" }, "type": "commonjs" }',
+  );
+  writeFileSync(join(cwd, ".gitignore"), "node_modules\n");
+  const { stdout, stderr } = await launch(["init", "--agent"], { cwd }).ended;
+  expect(stdout).toMatch(
+    /npm install --install-links "@langchain\/langgraph@\S+ @langchain\/openai@1\S+ "?patois@file:/,
+  );
+  expect(stderr).toContain("Add .patois to .gitignore");
+  mkdirSync(join(cwd, "node_modules"));
+  symlinkSync(join(folder, "node_modules/@langchain"), join(cwd, "node_modules/@langchain"));
+  expect((await launch(["doctor"], { cwd }).ended).stdout).toMatch(/flows +ok +assistant/);
 });
