@@ -1,7 +1,7 @@
 // The flags of the commands that use the outbox. Each command's code is loaded only when it runs.
 import { type Command, Option } from "commander";
 import { portNumber, repeated, wholeNumber } from "./flags.ts";
-import { withData } from "./template-commands.ts";
+import { encodingOf, withData } from "./template-commands.ts";
 
 const serve = () => import("./commands/serve.ts");
 const deliveries = () => import("./commands/deliveries.ts");
@@ -12,11 +12,23 @@ export function stored(parent: Command, usage: string, description: string): Com
     .command(usage)
     .description(description)
     .addOption(
-      new Option("--data <folder>", "where the database is kept").env("PATOIS_DATA").default(".patois"),
+      new Option("--data <folder>", "where files and the SQLite database are kept")
+        .env("PATOIS_DATA")
+        .default(".patois"),
     )
     .addOption(
       new Option("--config <file>", "the config (default: patois.config.yaml)").env("PATOIS_CONFIG"),
     );
+}
+
+/** For work on the database alone. It takes `--config` so that a script can give every command the same flags. */
+function inDatabase(parent: Command, usage: string, description: string): Command {
+  const command = stored(parent, usage, description);
+  command.options.find((option) => option.name() === "config")?.hideHelp();
+  return command.hook("preAction", () => {
+    if (command.getOptionValueSource("config") === "cli")
+      console.error("--config is not read here: --data or DATABASE_URL chooses the database.");
+  });
 }
 
 const json = (): Option => new Option("--json", "print the result as JSON");
@@ -31,7 +43,10 @@ export const logLevel = (): Option =>
     .default("info");
 
 export function addDeliveryCommands(program: Command): void {
-  withData(stored(program, "send", "send Markdown or a notification to one person, or to each row of a CSV"))
+  withData(
+    stored(program, "send", "send Markdown or a notification to one person, or to each row of a CSV"),
+    "one of the notification's samples, to send as its data",
+  )
     .argument("[file]", "a Markdown file or a notification's id; standard input if left out or -")
     .option("-c, --channel <name>", "the channel to send on")
     .option(
@@ -43,14 +58,14 @@ export function addDeliveryCommands(program: Command): void {
     .option("-m, --text <markdown>", "the message itself, in place of a file")
     .option("--var <name=value>", "a value for {{name}}; may be repeated", repeated)
     .option("--subject <text>", "an email's subject")
-    .option("--title <text>", "a notification's title")
+    .option("--title <text>", "a push message's title")
     .option("--request-id <id>", "sending again with the same id sends nothing")
     .option("--provider <name>", "the provider to try first")
     .option("--fallback <channels>", "channels to try in turn, separated by commas")
     .option("--category <name>", "system, transactional or promotional")
     .option("--at <time>", "when to send, such as 2027-03-20T09:00:00Z")
     .option("--expires <time>", "when to give up")
-    .option("--encoding <name>", "the encoding of the CSV, or else of the file, if it is not Unicode")
+    .addOption(encodingOf("the CSV, or else the Markdown file, or else the --values file"))
     .addOption(wait())
     .addOption(json())
     .action(async (file, flags) => (await import("./commands/send.ts")).sendCommand(file, flags));
@@ -71,8 +86,14 @@ export function addDeliveryCommands(program: Command): void {
     .addOption(json())
     .action(async (flags) => (await import("./commands/doctor.ts")).doctorCommand(flags));
 
+  inDatabase(
+    program,
+    "move-to-postgres",
+    "copy the SQLite database into the empty one at DATABASE_URL",
+  ).action(async (flags) => (await import("./commands/move.ts")).moveCommand(flags));
+
   const history = program.command("deliveries").description("list, show, retry or cancel deliveries");
-  stored(history, "list", "list deliveries, newest first")
+  inDatabase(history, "list", "list deliveries, newest first")
     .option("--status <names>", "such as failed, or several separated by commas")
     .option("-c, --channel <name>", "only this channel")
     .option("--email <address>", "only this recipient")
@@ -85,26 +106,26 @@ export function addDeliveryCommands(program: Command): void {
     .option("--offset <n>", "how many to skip", wholeNumber)
     .addOption(json())
     .action(async (flags) => (await deliveries()).listDeliveries(flags));
-  stored(history, "show <id>", "print a delivery, its messages and its attempts as JSON")
+  inDatabase(history, "show <id>", "print a delivery, its messages and its attempts as JSON")
     .addOption(json().hideHelp())
     .action(async (id, flags) => (await deliveries()).showDelivery(id, flags));
   stored(history, "retry <id>", "replay a delivery that failed, expired or was cancelled")
     .addOption(wait())
     .addOption(json())
     .action(async (id, flags) => (await deliveries()).retryDelivery(id, flags));
-  stored(history, "cancel <id>", "stop a delivery that is scheduled or waiting")
+  inDatabase(history, "cancel <id>", "stop a delivery that is scheduled or waiting")
     .addOption(json())
     .action(async (id, flags) => (await deliveries()).cancelDelivery(id, flags));
 
   const access = program.command("keys").description("list, create or revoke API keys");
-  stored(access, "list", "list API keys")
+  inDatabase(access, "list", "list API keys")
     .addOption(json())
     .action(async (flags) => (await keys()).listKeys(flags));
-  stored(access, "create <name>", "make an API key, which is shown this once")
+  inDatabase(access, "create <name>", "make an API key, which is shown this once")
     .option("--scopes <names>", "any of send, read, chat, files and admin, separated by commas", "send")
     .addOption(json())
     .action(async (name, flags) => (await keys()).createKey(name, flags));
-  stored(access, "revoke <id>", "revoke an API key")
+  inDatabase(access, "revoke <id>", "revoke an API key")
     .addOption(json())
     .action(async (id, flags) => (await keys()).revokeKey(id, flags));
   stored(access, "sign-in", "print a link that opens the web app, signed in for 12 hours")

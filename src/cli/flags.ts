@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 
 export function wholeNumber(value: string): number {
   if (!/^\d+$/.test(value)) throw new InvalidArgumentError("Expected a whole number.");
@@ -12,4 +12,19 @@ export function portNumber(value: string): number {
 
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+/** Flags that a script gives, and that `npm start -- --port 9000` must be able to give again. */
+const OVERRIDDEN = /^(?:config|data|host|port|log-level|project)$/;
+
+/** Commander keeps the last of a flag that is given twice, so `-c sms -c email` would lose a channel unseen. */
+export function refuseRepeats(command: Command): void {
+  for (const option of command.options) {
+    if (!option.required || option.parseArg === repeated || OVERRIDDEN.test(option.name())) continue;
+    let count = 0;
+    command.on(`option:${option.name()}`, () => {
+      if (++count > 1) command.error(`error: option '${option.flags}' can be given only once`);
+    });
+  }
+  command.commands.forEach(refuseRepeats);
 }

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import type { AgentsOptions } from "../agents/agents.ts";
 import { parseConfig } from "../delivery/config.ts";
 import { parseConfigFile, splitSettings } from "../delivery/config-file.ts";
 import type { PatoisOptions } from "../delivery/engine.ts";
 import { Patois } from "../delivery/patois.ts";
 import { isRecord } from "../document/errors.ts";
-import { CONFIG_FILES } from "../templates/project/settings.ts";
+import { configFileIn } from "../templates/project/files.ts";
 import type { VoiceOptions } from "../voice/voice.ts";
 import { readText } from "./read-text.ts";
 
@@ -20,11 +20,26 @@ export const NO_PROVIDERS = "No provider is configured, so messages are printed 
 
 export const isTrial = async (patois: Patois): Promise<boolean> => (await patois.engine).connections.isTrial;
 
-export const configFileOf = ({ config }: StoreFlags): string | undefined =>
-  config ?? CONFIG_FILES.find(existsSync);
+export const configFileOf = ({ config }: StoreFlags): string | undefined => config ?? configFileIn(".");
+
+export const sqliteFileOf = ({ data = ".patois" }: StoreFlags): string => join(data, "patois.db");
+
+/** Whether it warned. In the wrong folder a new database would pass for the gateway's. */
+export function warnIfNoStore(flags: StoreFlags): boolean {
+  if (process.env.DATABASE_URL || existsSync(sqliteFileOf(flags))) return false;
+  console.error(
+    `There is no database in ${flags.data} yet. If yours is elsewhere, name its folder with --data.`,
+  );
+  return true;
+}
 
 async function start({ data }: StoreFlags, options: PatoisOptions): Promise<Patois> {
   const { DATABASE_URL, REDIS_URL } = process.env;
+  const sqlite = sqliteFileOf({ data });
+  if (DATABASE_URL && existsSync(sqlite))
+    console.error(
+      `${sqlite} is not read while DATABASE_URL is set. To keep its queue, opt-outs, keys and conversations, run patois move-to-postgres.`,
+    );
   const patois = new Patois({ data, database_url: DATABASE_URL, redis_url: REDIS_URL, ...options });
   await patois.ready();
   return patois;

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addDeliveryCommands } from "./delivery-commands.ts";
-import { wholeNumber } from "./flags.ts";
+import { refuseRepeats, wholeNumber } from "./flags.ts";
 import { addTemplateCommands } from "./template-commands.ts";
 import { addToolingCommands } from "./tooling-commands.ts";
 import { addVoiceCommands } from "./voice-commands.ts";
@@ -34,3 +34,4 @@ addTemplateCommands(program);
 addToolingCommands(program);
 addDeliveryCommands(program);
 addVoiceCommands(program);
+refuseRepeats(program);

@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isRecord, PatoisError } from "../document/errors.ts";
 import type { FillOptions, Notification } from "../templates/project/notification.ts";
-import { readYaml } from "../templates/project/yaml.ts";
-import { readText } from "./read-text.ts";
+import { readData } from "../templates/project/yaml.ts";
+import { readSource } from "./read-text.ts";
 
 export interface ProjectFlags {
   project: string;
@@ -15,6 +15,19 @@ export interface DataFlags {
   values?: string;
   locale?: string;
   timeZone?: string;
+  encoding?: string;
+}
+
+export const isValuesFile = (values: string | undefined): boolean =>
+  values !== undefined && !/^\s*[{[]/.test(values);
+
+export async function readValues(values: string, encoding?: string): Promise<Record<string, unknown>> {
+  const source = isValuesFile(values)
+    ? await readSource(values, encoding)
+    : { file: "--values", text: values };
+  const value = readData(source);
+  if (isRecord(value)) return value;
+  throw new PatoisError("invalid-input", `${source.file} must hold an object of values.`);
 }
 
 /** The data that the flags choose, and how it is to be written. */
@@ -22,14 +35,8 @@ export async function dataOf(
   notification: Notification,
   flags: DataFlags,
 ): Promise<FillOptions & { data: Record<string, unknown> }> {
-  const { values } = flags;
-  const own = values === undefined ? notification.sample(flags.sample) : undefined;
-  const source = /^\s*\{/.test(values ?? "") ? { file: "--values", text: String(values) } : undefined;
-  const data =
-    own?.data ??
-    readYaml(source ?? { file: String(values), text: (await readText(values)).replace(/\r\n?/g, "\n") })
-      .value;
-  if (!isRecord(data)) throw new PatoisError("invalid-input", `${values} must hold an object of values.`);
+  const own = flags.values === undefined ? notification.sample(flags.sample) : undefined;
+  const data = own?.data ?? (await readValues(String(flags.values), flags.encoding));
   return {
     data,
     locale: flags.locale ?? own?.locale,

@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { PatoisError } from "../document/errors.ts";
 import { MAX_INPUT_LENGTH } from "../document/limits.ts";
+import type { Source } from "../templates/source.ts";
 import { decode, isWestern } from "./decode.ts";
 
 /** No encoding that is read takes more than three bytes for one UTF-16 unit. */
@@ -50,6 +51,11 @@ export async function readText(file: string | undefined, encoding?: string): Pro
     source,
     encoding,
   );
+}
+
+/** A file whose faults are to be named by line. */
+export async function readSource(file: string, encoding?: string): Promise<Source> {
+  return { file, text: (await readText(file, encoding)).replace(/\r\n?/g, "\n") };
 }
 
 /** The text of a CSV. Excel still saves these in a code page, so the commonest one is read without being named. */

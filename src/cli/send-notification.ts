@@ -1,32 +1,42 @@
+import type { Accepted } from "../delivery/intake.ts";
 import type { Patois } from "../delivery/patois.ts";
+import { FieldError } from "../document/errors.ts";
 import type { Notification } from "../templates/project/notification.ts";
 import { seeThrough } from "./outcome.ts";
-import { type DataFlags, dataOf } from "./project.ts";
 import { toRecipient } from "./recipient.ts";
+import { channelsIn, refuse, type SendFlags } from "./send-flags.ts";
 import type { Shared } from "./send-rows.ts";
+
+async function queue(patois: Patois, id: string, shared: Shared): Promise<Accepted[]> {
+  const { to, channel, content, variables, template_id, provider, category, ...rest } = shared;
+  const named = channelsIn(channel);
+  const isEmail = String(to.to ?? to.email).includes("@");
+  const recipient = toRecipient(to, named[0] ?? (String(to.to).includes("@") ? "email" : "sms"));
+  const own = { subject: content.subject, provider, category };
+  const [flag] = Object.entries(own).find(([, value]) => value !== undefined) ?? [];
+  if (!flag) {
+    const channels = named.length > 0 ? named : undefined;
+    return (await patois.send(id, { ...rest, to: recipient, data: variables, channels })).deliveries;
+  }
+  // Only a request for one channel takes these.
+  const [only, other] = named.length === 0 && isEmail && Object.keys(to).length === 1 ? ["email"] : named;
+  if (!only || other) refuse(`With a notification, --${flag} needs one channel, as in --channel email.`);
+  return [await patois.send({ ...rest, ...own, template_id, channel: only, recipient, variables })];
+}
 
 /** `patois send` for one person, when it names a notification. */
 export async function sendNotification(
   patois: Patois,
-  notification: Notification,
-  { to, channel, variables, request_id, fallback, scheduled_at, expires_at }: Shared,
-  flags: DataFlags & { wait: number; json?: boolean },
+  { id }: Notification,
+  shared: Shared,
+  flags: SendFlags,
 ): Promise<void> {
-  // A sample is never sent to a real person unasked.
-  const given = (flags.sample ?? flags.values) ? flags : { ...flags, values: "{}" };
-  const { data, ...options } = await dataOf(notification, given);
-  const channels = channel ? channel.split(",") : undefined;
-  const usual = channels?.[0] ?? (String(to.to).includes("@") ? "email" : "sms");
-  const request = {
-    to: toRecipient(to, usual),
-    data: { ...data, ...variables },
-    channels,
-    request_id,
-    fallback,
-    scheduled_at,
-    expires_at,
-  };
-  const { deliveries } = await patois.send(notification.id, { ...request, ...options });
+  const deliveries = await queue(patois, id, shared).catch((error) => {
+    const lacksData = error instanceof FieldError && /^(?:data|variables)$/.test(String(error.path[0]));
+    if (lacksData && !shared.variables)
+      refuse(`${error.message} Give the data with --values, --var or --sample.`);
+    throw error;
+  });
   if (deliveries.some(({ duplicate }) => duplicate))
     console.error("That request id was used before, so nothing new was queued.");
   await seeThrough(patois, deliveries, flags);

@@ -13,9 +13,12 @@ export function inProject(parent: Command, usage: string, description: string): 
     .option("-C, --project <folder>", "the project's folder", ".");
 }
 
-export function withData(command: Command): Command {
+export const encodingOf = (what: string): Option =>
+  new Option("--encoding <name>", `the encoding of ${what}, if it is not Unicode`);
+
+export function withData(command: Command, sample = "the sample to use (default: the first)"): Command {
   return command
-    .option("-s, --sample <name>", "the sample to use (default: the first)")
+    .addOption(new Option("-s, --sample <name>", sample).conflicts("values"))
     .option("--values <json>", "data in place of a sample: JSON, or a JSON or YAML file")
     .option("--locale <tag>", "the reader's locale, such as de-DE")
     .option("--time-zone <name>", "the reader's time zone, such as Europe/Berlin");
@@ -45,7 +48,8 @@ export function addTemplateCommands(program: Command): void {
 
   withData(inProject(program, "compile <id>", "show the messages that a notification becomes"))
     .option("-c, --channel <name>", "only this channel")
-    .option("-f, --format <name>", "one of the channel's formats")
+    .option("-f, --format <name>", "a format, used on each channel that has it")
+    .addOption(encodingOf("the --values file"))
     .option("--json", "print the payload itself")
     .action(async (id, flags) => (await compile()).compileCommand(id, flags));
 
@@ -54,6 +58,7 @@ export function addTemplateCommands(program: Command): void {
   )
     .option("-c, --channel <name>", "only this channel")
     .option("-o, --out <file>", "where to write the email (default: a temporary file)")
+    .addOption(encodingOf("the --values file"))
     .action(async (id, flags) => (await compile()).previewCommand(id, flags));
 
   inProject(program, "dev", "preview templates in the web app as you edit them; nothing is sent")
@@ -78,6 +83,7 @@ export function addTemplateCommands(program: Command): void {
     "write brand.yaml from DESIGN.md, DTCG, Figma variables or Style Dictionary",
   )
     .option("--force", "replace a brand.yaml, which is kept as brand.yaml.old")
+    .addOption(encodingOf("the file"))
     .action(async (file, flags) => (await brand()).importCommand(file, flags));
   inProject(brands, "export", "print the brand's tokens for another tool")
     .addOption(

@@ -115,7 +115,7 @@ export function showMessage(message: unknown): string {
     return `${message.body}\n${paint("dim", `[${message.encoding}, ${message.segments} segment(s)]`)}`;
   if ("ssml" in message) return String(message.text);
   if ("html" in message)
-    return `${paint("bold", `Subject: ${message.subject}`)}\n\n${message.text}\n${paint("dim", "[the HTML part is in --json]")}`;
+    return `${paint("bold", `Subject: ${message.subject}`)}\n\n${message.text}\n${paint("dim", "[the text part; render and compile give the HTML with --json]")}`;
   if (Array.isArray(message.blocks)) return show({ blocks: message.blocks });
   const { text, entities, ...rest } = message;
   const isTelegram = typeof text === "string" && Array.isArray(entities) && message.type === undefined;

@@ -179,3 +179,12 @@ test("patois serve shows a first key once, keeps no secret, and stops cleanly", 
     expect([stdout, ...stored].join().includes(secret)).toBe(false);
   expect((await (await serve()).stop("SIGTERM")).stderr).toBe("");
 });
+
+test("doctor names the database, and fails a channel whose provider fails", async () => {
+  const { cwd, run, telegram } = await setUp();
+  const bot = { type: "telegram", config: { token: "1:wrong", base_url: telegram.url } };
+  writeConfig(cwd, { providers: { bot }, channels: { telegram: { listen: true } } });
+  expect((await run("doctor")).stdout).toMatch(
+    /database +ok +\.patois.patois\.db\n.*channel telegram +failing +echo cannot answer while provider bot fails/s,
+  );
+});

@@ -8,7 +8,7 @@ import { importBrand } from "../../templates/brand/import.ts";
 import { openProject } from "../../templates/project/project.ts";
 import { printable, printJson } from "../print.ts";
 import { type ProjectFlags, writeText } from "../project.ts";
-import { readText } from "../read-text.ts";
+import { readSource } from "../read-text.ts";
 
 const brandOf = async ({ project }: ProjectFlags): Promise<Brand> => (await openProject(project)).brand();
 
@@ -28,8 +28,11 @@ export async function syncAgents(flags: ProjectFlags): Promise<void> {
   console.log(`Wrote ${file}.`);
 }
 
-export async function importCommand(file: string, flags: ProjectFlags & { force?: boolean }): Promise<void> {
-  const { brand, skipped } = importBrand({ file, text: (await readText(file)).replace(/\r\n?/g, "\n") });
+export async function importCommand(
+  file: string,
+  flags: ProjectFlags & { force?: boolean; encoding?: string },
+): Promise<void> {
+  const { brand, skipped } = importBrand(await readSource(file, flags.encoding));
   const [target, text] = [join(flags.project, "brand.yaml"), stringify(brand)];
   readBrand({ file: `brand.yaml, as made from ${file}`, text });
   if (existsSync(target)) {

@@ -16,7 +16,7 @@ function chosen(project: Project, given: string[]): string[] {
   if (all.length === 0)
     throw new PatoisError(
       "not-found",
-      `There are no notifications in ${project.notifications}/. Start with patois init --example, or patois new.`,
+      `There are no notifications in ${project.notifications}/. Name the project's folder with --project, or start one with patois init --example.`,
     );
   const under = (id: string): string[] => all.filter((own) => own.startsWith(`${id.replace(/\/$/, "")}/`));
   return given.length > 0

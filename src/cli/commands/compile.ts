@@ -3,11 +3,13 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { EmailMessage } from "../../channels/email/index.ts";
+import { PatoisError } from "../../document/errors.ts";
 import type { Rendered } from "../../render/render.ts";
-import { channelNamed } from "../../templates/channels.ts";
+import { findChannel } from "../../render/target.ts";
+import { channelNamed, isChannel } from "../../templates/channels.ts";
 import { openProject } from "../../templates/project/project.ts";
 import { printJson } from "../print.ts";
-import { type DataFlags, dataOf, type ProjectFlags, writeText } from "../project.ts";
+import { type DataFlags, dataOf, isValuesFile, type ProjectFlags, writeText } from "../project.ts";
 import { showResult } from "./render.ts";
 
 interface Flags extends ProjectFlags, DataFlags {
@@ -17,13 +19,20 @@ interface Flags extends ProjectFlags, DataFlags {
 }
 
 async function renderAll(id: string, flags: Flags): Promise<Map<string, Rendered<unknown>>> {
+  if (flags.encoding && !isValuesFile(flags.values))
+    throw new PatoisError("invalid-option", "--encoding is for a --values file, and none is given.");
   const notification = (await openProject(flags.project)).get(id);
   const { data, ...options } = await dataOf(notification, flags);
   const channels = flags.channel ? [channelNamed(flags.channel)] : notification.channels(options.locale);
+  const hasFormat = (channel: string): boolean =>
+    isChannel(channel) && Object.hasOwn(findChannel(channel).formats, flags.format ?? "");
+  // One that no channel has is passed on, so that the error names the formats there are.
+  const formatOn = (channel: string): string | undefined =>
+    hasFormat(channel) || !channels.some(hasFormat) ? flags.format : undefined;
   return new Map(
     channels.map((channel) => [
       channel,
-      notification.render(channel, data, { ...options, format: flags.format }),
+      notification.render(channel, data, { ...options, format: formatOn(channel) }),
     ]),
   );
 }
@@ -43,8 +52,10 @@ export async function compileCommand(id: string, flags: Flags): Promise<void> {
 
 export async function previewCommand(id: string, flags: Flags): Promise<void> {
   const results = await renderAll(id, flags);
-  show(results);
   const email = results.get("email")?.messages[0] as EmailMessage | undefined;
+  if (flags.out !== undefined && !email)
+    throw new PatoisError("invalid-option", "--out is for the email, and this preview has none.");
+  show(results);
   if (!email) return;
   const file = resolve(flags.out ?? join(mkdtempSync(join(tmpdir(), "patois-")), "email.html"));
   writeText(file, email.html);

@@ -1,5 +1,6 @@
+import { describe, PatoisError } from "../../document/errors.ts";
 import type { Status } from "../../store/schema.ts";
-import { openConfigured, openStore, type StoreFlags, using } from "../open.ts";
+import { openConfigured, openStore, type StoreFlags, using, warnIfNoStore } from "../open.ts";
 import { seeThrough } from "../outcome.ts";
 import { printJson, printTable } from "../print.ts";
 
@@ -16,22 +17,28 @@ interface ListFlags extends StoreFlags {
   offset?: number;
 }
 
+function checkStore(id: string, flags: StoreFlags): void {
+  if (warnIfNoStore(flags)) throw new PatoisError("not-found", `There is no delivery ${describe(id)}.`);
+}
+
 export async function listDeliveries(flags: ListFlags): Promise<void> {
   const { channel, status, limit, offset } = flags;
-  const found = await using(openStore(flags), (patois) =>
-    patois.history({
-      channel,
-      status,
-      limit,
-      offset,
-      recipient_email: flags.email,
-      recipient_phone: flags.phone,
-      user_id: flags.user,
-      request_id: flags.requestId,
-      start_date: flags.since,
-      end_date: flags.until,
-    }),
-  );
+  const found = warnIfNoStore(flags)
+    ? []
+    : await using(openStore(flags), (patois) =>
+        patois.history({
+          channel,
+          status,
+          limit,
+          offset,
+          recipient_email: flags.email,
+          recipient_phone: flags.phone,
+          user_id: flags.user,
+          request_id: flags.requestId,
+          start_date: flags.since,
+          end_date: flags.until,
+        }),
+      );
   if (flags.json) return printJson(found);
   printTable(
     ["ID", "ACCEPTED", "CHANNEL", "STATUS", "PARTS", "REQUEST", "ERROR"],
@@ -48,16 +55,19 @@ export async function listDeliveries(flags: ListFlags): Promise<void> {
 }
 
 export async function showDelivery(id: string, flags: StoreFlags): Promise<void> {
+  checkStore(id, flags);
   printJson(await using(openStore(flags), (patois) => patois.get(id)));
 }
 
 export async function retryDelivery(id: string, flags: StoreFlags & { wait: number }): Promise<void> {
+  checkStore(id, flags);
   await using(openConfigured(flags, { worker: flags.wait > 0 }), async (patois) =>
     seeThrough(patois, await patois.retry(id), flags),
   );
 }
 
 export async function cancelDelivery(id: string, flags: StoreFlags): Promise<void> {
+  checkStore(id, flags);
   const delivery = await using(openStore(flags), (patois) => patois.cancel(id));
   if (flags.json) printJson(delivery);
   else console.log(`${delivery.id}: cancelled.`);

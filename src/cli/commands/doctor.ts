@@ -7,6 +7,7 @@ import {
   openConfigured,
   readSettings,
   type StoreFlags,
+  sqliteFileOf,
   using,
 } from "../open.ts";
 import { printJson, printTable } from "../print.ts";
@@ -17,17 +18,26 @@ export async function doctorCommand(flags: StoreFlags): Promise<void> {
     const agents = await settings.locating(() => loadAgents(patois, settings.agents));
     await settings.locating(() => loadVoice(patois, agents, settings.agents));
     const { flows, endpoints } = agents;
+    const where = process.env.DATABASE_URL ? "PostgreSQL" : sqliteFileOf(flags);
+    const parts = (await patois.check()).map((own) =>
+      own.name === "database" ? { detail: where, ...own } : own,
+    );
     return [
       { name: "config", status: "ok", detail: (await isTrial(patois)) ? NO_PROVIDERS : configFileOf(flags) },
-      ...(await patois.check()),
+      ...parts,
       ...(settings.agents.flows
         ? [{ name: "flows", status: "ok", detail: [...flows.all.keys()].join(", ") }]
         : []),
-      ...endpoints.map(({ name, flow, listen }) => ({
-        name: `channel ${name}`,
-        status: "ok",
-        detail: `${flow.id} answers ${listen ? "by listening" : `at /api/v1/webhooks/${name}`}`,
-      })),
+      ...endpoints.map(({ name, flow, listen, connection }) => {
+        const provider = `provider ${connection.name}`;
+        const isDown = parts.some((own) => own.name === provider && own.status === "failing");
+        const how = listen ? "by listening" : `at /api/v1/webhooks/${name}`;
+        return {
+          name: `channel ${name}`,
+          status: isDown ? "failing" : "ok",
+          detail: isDown ? `${flow.id} cannot answer while ${provider} fails` : `${flow.id} answers ${how}`,
+        };
+      }),
     ];
   });
   if (checks.some(({ status }) => status === "failing")) process.exitCode = 1;

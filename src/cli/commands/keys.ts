@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { parseField } from "../../delivery/config.ts";
 import { name } from "../../delivery/request.ts";
+import { describe, PatoisError } from "../../document/errors.ts";
 import { Keys, SCOPES } from "../../store/keys.ts";
-import { openConfigured, openStore, type StoreFlags, using } from "../open.ts";
+import { openConfigured, openStore, type StoreFlags, using, warnIfNoStore } from "../open.ts";
 import { printJson, printTable } from "../print.ts";
 import { linkFor } from "../sign-in.ts";
 
@@ -11,7 +12,7 @@ function withKeys<Result>(flags: StoreFlags, work: (keys: Keys) => Promise<Resul
 }
 
 export async function listKeys(flags: StoreFlags): Promise<void> {
-  const all = await withKeys(flags, (keys) => keys.list());
+  const all = warnIfNoStore(flags) ? [] : await withKeys(flags, (keys) => keys.list());
   if (flags.json) return printJson(all);
   printTable(
     ["ID", "NAME", "SCOPES", "CREATED", "REVOKED"],
@@ -23,6 +24,7 @@ export async function createKey(label: string, flags: StoreFlags & { scopes: str
   const scopes = flags.scopes
     .split(",")
     .map((scope) => parseField(z.enum(SCOPES), scope.trim(), ["--scopes"]));
+  warnIfNoStore(flags);
   const made = await withKeys(flags, (keys) => keys.create(parseField(name, label, ["name"]), scopes));
   if (flags.json) return printJson(made);
   console.error(`Made ${made.id}. Its key is shown only this once:`);
@@ -30,6 +32,7 @@ export async function createKey(label: string, flags: StoreFlags & { scopes: str
 }
 
 export async function revokeKey(id: string, flags: StoreFlags): Promise<void> {
+  if (warnIfNoStore(flags)) throw new PatoisError("not-found", `There is no key ${describe(id)}.`);
   const key = await withKeys(flags, (keys) => keys.revoke(id));
   if (flags.json) printJson(key);
   else console.log(`Revoked ${key.id}.`);
@@ -40,6 +43,7 @@ export async function showWebhookSecret(flags: StoreFlags): Promise<void> {
 }
 
 export async function showSignInLink(flags: StoreFlags & { port?: number }): Promise<void> {
+  warnIfNoStore(flags);
   const url = flags.port ? `http://127.0.0.1:${flags.port}` : undefined;
   console.log(await using(openConfigured(flags, { worker: false }), (patois) => linkFor(patois, url)));
 }

@@ -32,6 +32,12 @@ export async function renderCommand(file: string | undefined, flags: Flags): Pro
   const withFormat = chosen.filter(({ formats }) => Object.hasOwn(formats, format ?? ""));
   // Fails before the input is read, naming the formats there are.
   if (withFormat.length === 0) for (const channel of chosen) findFormat(channel, format);
+  for (const [flag, channel] of [
+    ["subject", "email"],
+    ["numbers", "voice"],
+  ] as const)
+    if (flags[flag] !== undefined && !chosen.some(({ name }) => name === channel))
+      console.error(`--${flag} changes nothing here: it is for --channel ${channel}.`);
 
   const markdown = await readText(file, encoding);
   const results = chosen.map((channel) => {

@@ -1,39 +1,17 @@
 import { existsSync } from "node:fs";
-import { dirname } from "node:path";
-import type { Category } from "../../delivery/request.ts";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe } from "../../document/errors.ts";
 import type { Notification } from "../../templates/project/notification.ts";
-import { readYaml } from "../../templates/project/yaml.ts";
+import type { ProjectSettings } from "../../templates/project/settings.ts";
+import { readData } from "../../templates/project/yaml.ts";
 import { readRows } from "../csv.ts";
-import { configFileOf, isTrial, NO_PROVIDERS, openConfigured, type StoreFlags, using } from "../open.ts";
+import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type Settings, using } from "../open.ts";
 import { seeThrough } from "../outcome.ts";
-import type { DataFlags } from "../project.ts";
+import { dataOf, readValues } from "../project.ts";
 import { readSheet, readText } from "../read-text.ts";
 import { toRecipient } from "../recipient.ts";
+import { channelsIn, checkFlags, refuse, type SendFlags } from "../send-flags.ts";
 import { sendNotification } from "../send-notification.ts";
 import { type Shared, sendRows } from "../send-rows.ts";
-
-interface Flags extends StoreFlags, DataFlags {
-  channel?: string;
-  to?: string[];
-  var?: string[];
-  text?: string;
-  csv?: string;
-  subject?: string;
-  title?: string;
-  requestId?: string;
-  provider?: string;
-  category?: Category;
-  fallback?: string;
-  at?: string;
-  expires?: string;
-  encoding?: string;
-  wait: number;
-}
-
-function refuse(message: string): never {
-  throw new PatoisError("invalid-input", message);
-}
 
 function pairs(given: string[], unnamed: (text: string) => [string, string]): Record<string, string> {
   return Object.fromEntries(
@@ -50,7 +28,7 @@ function addressesIn(given: string[]): Record<string, string> {
   ) as [string[], string[]];
   if (others.filter((text) => !text.includes("=")).length > 1)
     refuse("--to takes one person. Use --csv to send to several.");
-  const parsed = objects.map((text) => readYaml({ file: "--to", text }).value);
+  const parsed = objects.map((text) => readData({ file: "--to", text }));
   return Object.assign(
     pairs(others, (text) => ["to", text]),
     ...parsed,
@@ -58,14 +36,17 @@ function addressesIn(given: string[]): Record<string, string> {
 }
 
 /** An argument that is no file may be a notification's id. */
-async function notificationIn(file: string | undefined, flags: Flags): Promise<Notification | undefined> {
+async function notificationIn(
+  file: string | undefined,
+  { delivery }: Settings,
+): Promise<Notification | undefined> {
   if (file === undefined || file === "-" || /\.\w+$/.test(file) || existsSync(file)) return undefined;
   const { openProject } = await import("../../templates/project/project.ts");
-  const project = await openProject(dirname(configFileOf(flags) ?? "."));
+  const project = await openProject(delivery.folder, delivery as ProjectSettings);
   return project.ids().length > 0 ? project.get(file) : undefined;
 }
 
-function sharedOf(flags: Flags, markdown: string | undefined): Shared {
+function sharedOf(flags: SendFlags, markdown: string | undefined): Shared {
   const { channel = "", subject, title, provider, category } = flags;
   return {
     channel: channel.toLowerCase(),
@@ -76,21 +57,34 @@ function sharedOf(flags: Flags, markdown: string | undefined): Shared {
     request_id: flags.requestId,
     provider,
     category,
-    fallback: flags.fallback?.split(","),
+    fallback: flags.fallback ? channelsIn(flags.fallback) : undefined,
     scheduled_at: flags.at,
     expires_at: flags.expires,
   };
 }
 
-export async function sendCommand(file: string | undefined, flags: Flags): Promise<void> {
+/** What `--sample` or `--values` gives. A sample is never sent to a real person unasked. */
+async function givenData(notification: Notification | undefined, flags: SendFlags): Promise<Partial<Shared>> {
+  const { sample, values, locale, timeZone } = flags;
+  const hasOtherFile = flags.csv !== undefined || (!notification && flags.text === undefined);
+  const encoding = hasOtherFile ? undefined : flags.encoding;
+  if (!notification) return values === undefined ? {} : { variables: await readValues(values, encoding) };
+  if ((sample ?? values) === undefined) return { template_id: notification.id, locale, time_zone: timeZone };
+  const { data, ...options } = await dataOf(notification, { ...flags, encoding });
+  return { template_id: notification.id, variables: data, ...options };
+}
+
+export async function sendCommand(file: string | undefined, flags: SendFlags): Promise<void> {
   const { csv, text, encoding } = flags;
   if (file !== undefined && text !== undefined) refuse("Give a file or --text, not both.");
   const rows = csv === undefined ? undefined : readRows(await readSheet(csv, encoding), csv);
   const columns = rows?.[0]?.fields ?? {};
-  const notification = await notificationIn(file, flags);
+  const settings = await readSettings(flags);
+  const notification = await notificationIn(file, settings);
   if (!flags.channel && columns.channel === undefined && (rows || !notification))
     refuse("Name a channel, as in --channel telegram.");
   if (!rows && !flags.to) refuse("Name a recipient with --to, or a file of them with --csv.");
+  checkFlags(flags, notification !== undefined, rows);
 
   const isElsewhere =
     notification || (file === undefined && (columns.markdown ?? columns.message) !== undefined);
@@ -98,10 +92,10 @@ export async function sendCommand(file: string | undefined, flags: Flags): Promi
     flags,
     text ?? (isElsewhere ? undefined : await readText(file, rows ? undefined : encoding)),
   );
-  if (notification && rows)
-    Object.assign(shared, { template_id: notification.id, locale: flags.locale, time_zone: flags.timeZone });
+  const { variables, ...template } = await givenData(notification, flags);
+  Object.assign(shared, template, variables && { variables: { ...variables, ...shared.variables } });
 
-  await using(openConfigured(flags, { worker: flags.wait > 0 }), async (patois) => {
+  await using(openConfigured(flags, { worker: flags.wait > 0 }, settings), async (patois) => {
     const trial = await isTrial(patois);
     if (trial) console.error(NO_PROVIDERS);
     // Rows that a trial only printed must not count as sent once there is a provider.

@@ -1,0 +1,119 @@
+import { existsSync, renameSync } from "node:fs";
+import { dirname } from "node:path";
+import { sql } from "kysely";
+import { PatoisError } from "../../document/errors.ts";
+import { type Database, openDatabase } from "../../store/database.ts";
+import type { Queries, Tables } from "../../store/schema.ts";
+import { type StoreFlags, sqliteFileOf } from "../open.ts";
+import { printTable } from "../print.ts";
+
+/** How many rows of each table are held at once. A table comes after those that it refers to. */
+const ROWS_AT_ONCE: Record<Exclude<keyof Tables, "leases">, number> = {
+  settings: 500,
+  api_keys: 500,
+  opt_outs: 500,
+  templates: 50,
+  deliveries: 50,
+  attempts: 500,
+  events: 50,
+  conversations: 50,
+  messages: 50,
+  memories: 50,
+  files: 500,
+  file_claims: 500,
+  file_chunks: 8,
+};
+type Table = keyof typeof ROWS_AT_ONCE;
+const TABLES = Object.keys(ROWS_AT_ONCE) as Table[];
+
+/** SQLite leaves WAL mode only for a connection that is alone, and the lock then keeps others out. */
+async function takeOver(source: Database, file: string): Promise<void> {
+  await source.read(async (queries) => {
+    try {
+      // The store reads a statement's rows only if it says "returning", and unread ones would block a commit.
+      await sql`pragma journal_mode = delete -- returning the mode`.execute(queries);
+      await sql`pragma locking_mode = exclusive -- returning the mode`.execute(queries);
+    } catch (cause) {
+      throw new PatoisError("conflict", `${file} is in use. Stop every process that has it open.`, { cause });
+    }
+  });
+  await source.write(async () => {});
+}
+
+async function checkEmpty(target: Queries): Promise<void> {
+  for (const table of TABLES) {
+    if (
+      table === "settings" ||
+      !(await target.selectFrom(table).select(sql`1`.as("one")).limit(1).executeTakeFirst())
+    )
+      continue;
+    throw new PatoisError(
+      "conflict",
+      `The PostgreSQL database has ${table} of its own, so nothing was moved. Give DATABASE_URL a new database.`,
+    );
+  }
+}
+
+async function copy(table: Table, source: Database, target: Queries): Promise<number> {
+  let [count, after, isNumbered] = [0, 0, false];
+  for (;;) {
+    const page = sql<{ place: number }>`select rowid as place, * from ${sql.table(table)}
+      where rowid > ${after} order by rowid limit ${ROWS_AT_ONCE[table]}`;
+    const { rows } = await source.read((queries) => page.execute(queries));
+    const last = rows.at(-1);
+    if (!last) break;
+    // libsql gives bytes as an ArrayBuffer.
+    const values = rows.map(({ place, ...row }) =>
+      "bytes" in row ? { ...row, bytes: Buffer.from(row.bytes as ArrayBuffer) } : row,
+    );
+    await target.insertInto(table).values(values).execute();
+    [count, after, isNumbered] = [count + rows.length, last.place, "seq" in last];
+  }
+  // New rows must be numbered after these.
+  if (isNumbered)
+    await sql`select setval(pg_get_serial_sequence(${table}, 'seq'), max(seq)) from ${sql.table(table)}`.execute(
+      target,
+    );
+  return count;
+}
+
+async function withDatabase<Result>(
+  opening: Promise<Database>,
+  work: (database: Database) => Promise<Result>,
+): Promise<Result> {
+  const database = await opening;
+  return work(database).finally(() => database.close());
+}
+
+export async function moveCommand(flags: StoreFlags): Promise<void> {
+  const [url, file] = [process.env.DATABASE_URL, sqliteFileOf(flags)];
+  const kept = `${file}.moved`;
+  if (!url)
+    throw new PatoisError("invalid-config", "Set DATABASE_URL to the PostgreSQL database to move to.");
+  if (!existsSync(file))
+    throw new PatoisError("not-found", `There is no ${file}. Name its folder with --data.`);
+  if (existsSync(kept))
+    throw new PatoisError("conflict", `${kept} would be overwritten. Put it elsewhere first.`);
+
+  const counts = await withDatabase(openDatabase({ url }), (target) =>
+    withDatabase(openDatabase({ folder: dirname(file) }), async (source) => {
+      await takeOver(source, file);
+      return target.write(async (queries) => {
+        await checkEmpty(queries);
+        await queries.deleteFrom("settings").execute();
+        const rows: string[][] = [];
+        for (const table of TABLES) rows.push([table, String(await copy(table, source, queries))]);
+        return rows;
+      });
+    }),
+  );
+  printTable(["TABLE", "ROWS"], counts);
+  // Left in its place, a start without DATABASE_URL would send its queue a second time.
+  try {
+    renameSync(file, kept);
+  } catch (cause) {
+    const message = `Everything was copied, but ${file} could not be renamed. Do that before you start Patois.`;
+    throw new PatoisError("unreadable-file", message, { cause });
+  }
+  console.log(`Moved. The old database is kept as ${kept}.`);
+}
