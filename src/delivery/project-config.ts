@@ -1,15 +1,13 @@
 import { join } from "node:path";
 import { isRecord } from "../document/errors.ts";
 import { Files } from "../templates/project/files.ts";
-import { CONFIG_FILES } from "../templates/project/settings.ts";
 import { parseConfig } from "./config.ts";
 import { parseConfigFile, splitSettings } from "./config-file.ts";
 import type { PatoisOptions } from "./engine.ts";
 
 /** The options that a project's config file gives. */
 export function optionsOfProject(folder: string): PatoisOptions {
-  const files = new Files(folder);
-  const source = CONFIG_FILES.map((file) => files.read(file)).find(Boolean);
+  const source = new Files(folder).readConfig();
   const own = { folder, data: join(folder, ".patois") };
   if (!source) return own;
   const { value, locate } = parseConfigFile(source.text, source.file, process.env);

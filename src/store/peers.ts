@@ -12,7 +12,7 @@ export async function importPeer<Module>(
     if ((cause as NodeJS.ErrnoException).code !== "ERR_MODULE_NOT_FOUND") throw cause;
     throw new PatoisError(
       "missing-package",
-      `${feature} needs a package that is not installed. Run: npm install ${packages}`,
+      `${feature} needs a package that is not installed beside Patois. Run: npm install ${packages}`,
       { cause },
     );
   }

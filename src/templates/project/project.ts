@@ -9,7 +9,7 @@ import type { Pipe } from "../language/pipes.ts";
 import { didYouMean, type Source, type Span, TemplateError } from "../source.ts";
 import { Files } from "./files.ts";
 import { Notification, parseFileName, SCHEMA_FILE } from "./notification.ts";
-import { CONFIG_FILES, type ProjectSettings, settingsShape } from "./settings.ts";
+import { type ProjectSettings, settingsShape } from "./settings.ts";
 import { checkYaml, readYaml } from "./yaml.ts";
 
 const SHARED = "_shared";
@@ -103,7 +103,7 @@ export async function importPipes(folder: string, file: string, query = ""): Pro
 
 /** Only the keys about templates, so that no provider's credentials are needed. */
 export function readProjectSettings(files: Files): ProjectSettings {
-  const source = CONFIG_FILES.map((file) => files.read(file)).find(Boolean);
+  const source = files.readConfig();
   return source ? checkYaml(readYaml(source), z.object(settingsShape)) : {};
 }
 
