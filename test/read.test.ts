@@ -55,6 +55,7 @@ describe("code", () => {
     ["```js\nlet a", 'code("js" "let a")'],
     ["```js\nlet a```", 'code("js" "let a")'],
     ["```md\n# T\n```sh\nls\n```\nend\n```\nAfter", 'code("md" "# T\\n```sh\\nls\\n```\\nend") p("After")'],
+    ["> Try: ```js\nlet a", 'blockquote(p("Try: ```js\\nlet a"))'],
     ["````\n```\n````", 'code("```")'],
     ["1. Run:\n   ```\nls -l\n   ```\n2. Done", 'ol1(li(p("Run:") code("ls -l")) li(p("Done")))'],
     ["1. Run:\n   ```\n   ls\n2. Done", 'ol1(li(p("Run:") code("ls")) li(p("Done")))'],
@@ -87,6 +88,11 @@ describe("code", () => {
     }
   });
 
+  test.each(["<b>Name:</b> Ada\n", "<https://example.com/a>\n", "<ada@example.com>\n"])(
+    "lines of %j are not code",
+    (line) => expect(parseMarkdown(line.repeat(5)).children).toMatchObject([{ type: "paragraph" }]),
+  );
+
   staysText([
     "import duties rose last year\nand exports fell",
     "x = 5\ny = 6",
@@ -96,6 +102,11 @@ describe("code", () => {
 });
 
 describe("lists", () => {
+  test.each(["10. one\n  two", "[^1]: one\n  two", "> 100) one\n>   two"])(
+    "%j keeps its marker out of its text",
+    (markdown) => expect(outline(parseMarkdown(markdown))).toContain('p("one\\ntwo")'),
+  );
+
   reads([
     ["1. a\n  - b\n2. c", 'ol1(li(p("a") ul(li(p("b")))) li(p("c")))'],
     ["1. a\n - b\n2. c", 'ol1(li(p("a") ul(li(p("b")))) li(p("c")))'],
@@ -224,6 +235,7 @@ describe("maths", () => {
     ["It costs $5 and $x^2$ more", "It costs $5 and x² more"],
     [String.raw`$a/\frac{b}{c}, 6 \div \frac{2}{3}, \frac{3}{4}^2$`, "a/(b/c), 6 ÷ (2/3), (3/4)²"],
     [String.raw`$\sqrt{3}2, \underbrace{a+b}_{n}$`, "(√3)2, (a+b)ₙ"],
+    [String.raw`$x = {a+b \over 2} c$`, "x = ((a+b)/2) c"],
     [String.raw`It is \boxed{42}.`, "It is 42."],
     [String.raw`See \[1\]`, "See [1]"],
   ])("%s", (markdown, text) => expect(render(markdown, "text").messages).toEqual([{ text }]));

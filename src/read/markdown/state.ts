@@ -87,13 +87,17 @@ export function readContainer(
   indent: number,
 ): void {
   const { blkIndent } = state;
+  const begin = state.bMarks[line] ?? 0;
   const shift = state.tShift[line] ?? 0;
   const columns = indentOf(state, line);
   state.blkIndent = indent;
-  state.tShift[line] = offset - (state.bMarks[line] ?? 0);
+  // The marker may be wider than the indent, so it is cut off and not counted as part of that.
+  state.bMarks[line] = offset;
+  state.tShift[line] = 0;
   state.sCount[line] = indent;
   state.md.block.tokenize(state, line, end);
   state.blkIndent = blkIndent;
+  state.bMarks[line] = begin;
   state.tShift[line] = shift;
   state.sCount[line] = columns;
   state.line = Math.max(state.line, line + 1);

@@ -27,11 +27,13 @@ class LatexReader {
 
   /** Reads up to and past `end`. */
   until(end?: string): string {
+    let above = "";
     let text = "";
     for (let token = this.take(); token !== undefined && token !== end; token = this.take()) {
-      text += this.read(token);
+      if (token === "\\over") [above, text] = [`${above + grouped(tidy(text))}/`, ""];
+      else text += this.read(token);
     }
-    return text;
+    return above ? `(${above + grouped(tidy(text))})` : text;
   }
 
   private take(): string | undefined {

@@ -24,7 +24,6 @@ export const OPERATORS: ReadonlyMap<string, string> = table(`
   because ∵ to → rightarrow → longrightarrow → gets ← leftarrow ← longleftarrow ← leftrightarrow ↔
   longleftrightarrow ↔ Rightarrow ⇒ Longrightarrow ⇒ implies ⇒ Leftarrow ⇐ Longleftarrow ⇐ impliedby ⇐
   Leftrightarrow ⇔ Longleftrightarrow ⇔ iff ⇔ mapsto ↦ hookrightarrow ↪ rightleftharpoons ⇌ bmod mod mod mod
-  over /
 `);
 
 /** Combining marks. */

@@ -23,7 +23,9 @@ const CERTAIN = anyOf(
 const LIKELY = anyOf(
   /^[A-Za-z_$][\w.$[\]'"]*(?:, ?\w+)*(?:: [\w[\], ]+)? ?(?:[-+*/:]?=|<-) ?[^\s=]/,
   /^(?:await |new )?[A-Za-z_$][\w.$:>-]*\(.*[(),;]$|^[A-Za-z_][\w.]*\($/,
-  /^[})\]]|^@[A-Za-z_][\w.]*(?:\(|$)|^#(?:if|else|elif|endif|undef|error|region|endregion)\b|^<\/?[A-Za-z][^>]*>/,
+  /^[})\]]|^@[A-Za-z_][\w.]*(?:\(|$)|^#(?:if|else|elif|endif|undef|error|region|endregion)\b/,
+  // A tag, but not one that styles prose, nor an address in brackets.
+  /^<(?!(?:[biu]|br|em|strong|del|mark)>|[^ >]*(?::\/|@))\/?[A-Za-z][^>]*>/,
   /^(?:return|else|end|fi|done|then|do|break|pass|public|private|protected|static|struct|typedef|template|class|enum|echo|export|print|End|Dim|Next)\b[^.]*$/,
   /^(?:FROM|WHERE|JOIN|LEFT|INNER|GROUP BY|ORDER BY|HAVING|LIMIT|VALUES|SET|UNION|WITH|AND|ON|BEGIN|END)\b/,
   /^(?:[\w:<>*&[\]]+ ){1,4}[*&]?[\w:~]+\(.*\)(?: const)?$/,

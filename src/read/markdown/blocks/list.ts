@@ -1,5 +1,5 @@
 import type { StateBlock } from "markdown-exit/core";
-import { indentOf, lineStart, matchAt, readContainer } from "../state.ts";
+import { indentOf, lineStart, markUndecided, matchAt, readContainer } from "../state.ts";
 import { isRule } from "./rule.ts";
 
 const MARKER = /([-*+•◦▪‣●]|(\d{1,9})[.)])(?:[ \t]+|(?=\n)|$)/y;
@@ -54,8 +54,12 @@ function opensList(state: StateBlock, line: number, end: number, marker: Marker)
   if (!marker.empty || state.parentType === "paragraph") return true;
   // Nor is an answer of just "42.".
   const next = line + 1;
-  if (next >= end || state.isEmpty(next)) return false;
-  return indentOf(state, next) > indentOf(state, line) || readMarker(state, next)?.symbol === marker.symbol;
+  // As a list it could join the one above.
+  if (next >= state.lineMax) markUndecided(state, line - 1);
+  if (next >= end || state.isEmpty(next) || indentOf(state, next) < state.blkIndent) return false;
+  return (
+    indentOf(state, next) > indentOf(state, line) + 1 || readMarker(state, next)?.symbol === marker.symbol
+  );
 }
 
 /** Lists at any indent, with `•` as a bullet. Each item's token carries its marker. */

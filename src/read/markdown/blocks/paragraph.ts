@@ -50,8 +50,8 @@ export function tightHeading(state: StateBlock, start: number, _end: number, sil
 export function paragraph(state: StateBlock, start: number, end: number): boolean {
   let line = start + 1;
   for (; line < end && !state.isEmpty(line); line++) {
-    if (takeTrailingFence(state, start, line - 1, end)) return true;
     if (indentOf(state, line) < 0) continue;
+    if (takeTrailingFence(state, start, line - 1, end)) return true;
     const depth = underlineDepth(state, line);
     if (depth === 1 || (depth === 2 && line === start + 1)) {
       const title = textOf(state, start, line);
