@@ -202,6 +202,13 @@ test("Slack nests lists by indent and resumes their numbers", () => {
   ]);
 });
 
+test.each(["mattermost/markdown", "teams/markdown", "gchat/markdown"])(
+  "on %s a link labelled X is no task box",
+  (target) => {
+    expect(deliver("[X](https://example.com/x)", target).links).toEqual(["https://example.com/x"]);
+  },
+);
+
 test("a Teams table is an Adaptive Card", () => {
   const [{ content }] = only(
     "| a | b |\n|---|--:|\n| **1** | [x](https://example.com) |\n| | `2` |",

@@ -75,8 +75,19 @@ test.each([
   "| a | b |\n| :-- | --: |\n| `x\\|y` | one<br>two |",
   "````md\n```\n````\n\n$$\nx^2\n$$\n\n---",
   'See [it](https://example.com/a "Title"), https://example.com and ![pic](https://example.com/p.png)[^1] $x^2$\n\n[^1]: A \\*note\\*',
+  "[X](https://example.com/x)",
+  "[^1] leads\n[^2]\\: and [^3]\\(aside)",
+  "[\\[C++&#93; guide](https://example.com/c)",
+  "\\##Title",
+  "\\( x^2+ \\) and \\( y^2 \\)(z)",
+  "- - - <https://example.net/~z/*>  \n      <br>**a**",
 ])("stringifyMarkdown returns %j unchanged", (markdown) => {
   expect(stringifyMarkdown(parseMarkdown(markdown))).toBe(markdown);
+});
+
+test("stringifyMarkdown keeps text that looks like code from showing its escapes", () => {
+  const document = root([paragraph('{\n  "glob": "*.ts",\n  "tag": "<b>"\n}')]);
+  expect(parseMarkdown(stringifyMarkdown(document))).toEqual(document);
 });
 
 test("toPlainText keeps words apart", () => {

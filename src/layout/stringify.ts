@@ -6,6 +6,9 @@ import { inlineText, mentionText } from "../document/plain-text.ts";
 import type { RichBlock } from "../document/rich-nodes.ts";
 import { isBareLink, isLiveUrl } from "../document/urls.ts";
 import { walkAst } from "../document/walk.ts";
+import { signOf } from "../read/markdown/blocks/code-signs.ts";
+import { createEnv, readAnswer } from "../read/markdown/parse.ts";
+import { isDollarMath, looksLikeMath } from "../read/math/detect.ts";
 import { readTree } from "../read/tree.ts";
 import {
   cannotClose,
@@ -30,7 +33,14 @@ const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
 };
 
 function literal(text: string, after: string, inLink: boolean): string {
-  const escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
+  let escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
+  // A label's escaped brackets, as in `\[C++\]`, are also those of display maths.
+  if (
+    inLink &&
+    text.includes("[") &&
+    looksLikeMath(escaped.slice(escaped.indexOf("[") + 1, Math.max(0, escaped.lastIndexOf("\\]"))))
+  )
+    escaped = escaped.replaceAll("\\]", "&#93;");
   // Syntax that Patois reads beyond CommonMark: maths, highlights and footnotes.
   return !/[$=^]/.test(text) ? escaped : escaped.replace(/\$(?![\d ])|=(?==)|(?<=\[)\^/g, "\\$&");
 }
@@ -79,12 +89,15 @@ function link(node: Link, before: string, after: string): string {
 function inline(node: Inline, before: string, after: string, inLink: boolean): string {
   switch (node.type) {
     case "text":
-      return literal(node.value, after, inLink);
+      return (before === "]" && node.value[0] === "(" ? "\\" : "") + literal(node.value, after, inLink);
     case "inlineCode":
       // An empty comment keeps two spans' backticks apart.
       return node.value && (before === "`" ? "<!---->" : "") + codeSpan(node.value.replaceAll("\n", " "));
     case "inlineMath":
-      return /^[^\s$]+$/.test(node.value) && /[\\^]/.test(node.value) && !isWordCharacter(before + after)
+      return /^[^\s$`]+$/.test(node.value) &&
+        /[\\^]/.test(node.value) &&
+        isDollarMath(node.value) &&
+        !/[\p{L}\d$_{(]/u.test(before.replace("(", "") + after)
         ? `$${node.value}$`
         : `\\( ${node.value.replaceAll("\n", " ")} \\)`;
     case "break":
@@ -121,15 +134,30 @@ function inlines(nodes: readonly Inline[], inLink = false): string {
     .join("");
 }
 
+/** Text has its `[^` escaped already, so one that starts a line is a reference, which must not become a definition. */
+const startLine = (line: string): string =>
+  line.startsWith("[^") ? line.replace(/^([^\]]*\]):/, "$1\\:") : escapeLine(line).replace(/^##/, "\\##");
+
+const looksLikeCode = (line: string): boolean => /^(?:certain|likely)$/.test(signOf(line.trim()));
+
+/** Read as code with no fence, lines would show their escapes and markers. No code starts with an entity. */
+function keepAsProse(text: string, nodes: readonly Inline[]): string {
+  if (!text.split("\n").some(looksLikeCode) || text === inlineText(nodes).trim()) return text;
+  if (readAnswer(text, createEnv({}, ignoreNotes)).blocks.every(({ type }) => type !== "code")) return text;
+  return text.replace(
+    /^( *)(?!https?:|www\.)([^\s\\*_`~=<&$![\uD800-\uDFFF]|\[(?= *$))/gm,
+    (_, indent, first) => `${indent}&#${first.charCodeAt(0)};`,
+  );
+}
+
 function paragraph(nodes: readonly Inline[]): string {
   const written = inlines(nodes).trim();
-  if (written && !written.includes("\n")) return escapeLine(written);
-  const lines = written.split("\n");
-  return lines
-    .map((line) =>
-      line.replace(/^([ \t]*)(.*)/, (_, indent, text) => indent + (text ? escapeLine(text) : "<br>")),
-    )
-    .join("\n");
+  if (!written.includes("\n")) return startLine(written);
+  // A blank line would end the paragraph.
+  const lines = written
+    .replace(/^([ \t]*)(\S.*)/gm, (_, indent, text) => indent + startLine(text))
+    .replace(/^[ \t]*\n/gm, "<br>");
+  return keepAsProse(lines, nodes);
 }
 
 const indented = (text: string, first: string, rest: string): string =>
@@ -150,7 +178,7 @@ function list(node: List, alternate: boolean): string {
 function block(node: Exclude<Block, RichBlock>, alternate: boolean): string {
   switch (node.type) {
     case "paragraph":
-      return node.children.length > 0 ? paragraph(node.children).replace(/^<br>$/, "") : "";
+      return paragraph(node.children);
     case "heading":
       return `${"#".repeat(node.depth)} ${oneLine(node.children).replace(/#$/, "\\#")}`.trimEnd();
     case "code":
