@@ -73,6 +73,16 @@ describe("agent tags", () => {
   ])("are not read in %j", (markdown) => expect(typesOf(markdown)).not.toContain("payment"));
 
   test.each([
+    "Try this: ```js\na\n\nb\n```\n",
+    "```js\nf(1)```\n",
+    "- ```js\n  a\n\n  b\n  ```\n",
+    "Use the <pre> element.\n\n",
+    "A stray ` mark\n",
+  ])("are read after %j", (before) =>
+    expect(typesOf(`${before}${PAYMENT}\n\`\`\`js\nb`)).toContain("payment"),
+  );
+
+  test.each([
     ["<payment>\n<intent-id>pi_1</intent-id>", "pi_1"],
     ["<payment>pi_1</payment>", "pi_1"],
     ["<tool><func>a</func> and more</tool>", "and more"],

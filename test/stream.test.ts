@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { createStream, MAX_INPUT_LENGTH, render, renderStream } from "../src/index.ts";
-import { markdownSoup, maxLengths, runs } from "./support/arbitraries.ts";
+import { markdownSoup, maxLengths, runs, taggedSoup } from "./support/arbitraries.ts";
 import { allTargets, dense, readAll } from "./support/platforms.ts";
 
 const folder = new URL("fixtures/render/", import.meta.url);
@@ -95,6 +95,29 @@ describe.each([
   });
 });
 
+test("agent tags count in a stream exactly where they do in the whole text", () => {
+  const examples = [
+    "`<payment><intent-id>p</intent-id></payment>\nb\n`",
+    "2. a\n-\n  - b",
+    "1.\n a\n\nb",
+  ].map((text) => [text, [1]]);
+  fc.assert(
+    fc.property(taggedSoup, sizes, (text, lengths) => {
+      const { messages, whole } = play(text, lengths, "web/content", { tags: true });
+      expect(messages).toEqual(whole.messages);
+    }),
+    { ...runs(200), examples },
+  );
+});
+
+test.each([
+  ["<think>I must use <final> here. SECRET</think><final>Hi</final>"],
+  ["<think>SECRET, never closed\n<final>Hi</final>"],
+])("%j streams only its answer", (text) => {
+  const { messages, deltas } = play(text, [1], "text/plain");
+  expect([messages, deltas.join("")]).toEqual([[{ text: "Hi" }], "Hi"]);
+});
+
 test.each([
   ["Say **hel", "Say **hel**"],
   ["Say **hello*", "Say **hello**"],
@@ -159,6 +182,10 @@ describe("deltas", () => {
   test("lose no letter when later text restyles what was given", () => {
     const { deltas } = play("Tea for two\n===\n\nAnd more", [1], "web/content");
     expect(deltas.join("")).toBe("Tea for two\n\nAnd more");
+  });
+
+  test("wait for the end of an inline tag", () => {
+    expect(play("Run <pre>make it</pre> today", [1], "text/plain").deltas.join("")).toBe("Run make it today");
   });
 
   test("are refused on a channel that has none", () => {

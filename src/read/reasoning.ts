@@ -17,8 +17,11 @@ function find(text: string, tag: string, from: number): RegExpExecArray | null {
   return pattern.exec(text);
 }
 
-/** Finds the reasoning that leads a reply. Tags anywhere later are part of the answer. */
-export function readPreamble(text: string, report: Report): Preamble {
+/**
+ * Finds the reasoning that leads a reply. Tags anywhere later are part of the answer.
+ * Reasoning may mention `<final>`, so that ends it only in a whole reply that never closes it.
+ */
+export function readPreamble(text: string, report: Report, isWhole: boolean): Preamble {
   let end = 0;
   for (;;) {
     OPENING.lastIndex = end;
@@ -29,8 +32,10 @@ export function readPreamble(text: string, report: Report): Preamble {
       return { end: inside, final: true, unclosed: false };
     if (tag === "answer") return { end, final: false, unclosed: false };
     const closing = find(text, `</${tag}>`, inside);
-    const next = closing ? closing.index + closing[0].length : find(text, "<final>", inside)?.index;
-    if (next === undefined) return { end, final: false, unclosed: true };
+    const next = closing
+      ? closing.index + closing[0].length
+      : isWhole && find(text, "<final>", inside)?.index;
+    if (!next) return { end, final: false, unclosed: true };
     report("reasoning-removed");
     end = next;
   }
@@ -45,7 +50,7 @@ function afterUnopened(text: string, report: Report): string {
 }
 
 export function removeReasoning(text: string, report: Report): string {
-  const { end, final, unclosed } = readPreamble(text, report);
+  const { end, final, unclosed } = readPreamble(text, report, true);
   if (unclosed) report("reasoning-unclosed");
   if (end === 0) return afterUnopened(text, report);
   const answer = text.slice(end).trimStart();

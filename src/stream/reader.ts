@@ -3,6 +3,7 @@ import type { Block } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";
 import { createEnv, enrich, readAnswer } from "../read/markdown/parse.ts";
 import type { Env } from "../read/markdown/state.ts";
+import { leavesCodeOpen } from "../read/tags/scan.ts";
 import { checked } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { Source } from "./source.ts";
@@ -40,9 +41,11 @@ export class BlockReader {
     const { tail } = this.source;
     const lines = tail.slice(0, tail.lastIndexOf("\n") + 1);
     const { blocks, starts, env } = this.parse(lines, ignoreNotes);
-    if (env.undecidedFrom === Infinity && isClosed(lines, blocks)) return this.take(lines.length);
-    const line = starts.findLast((start, index) => index > 0 && start <= env.undecidedFrom);
-    return line === undefined ? [] : this.take(offsetOfLine(lines, line));
+    const line = starts.findLast((start, index) => index > 0 && start <= env.undecidedFrom) ?? 0;
+    const length =
+      env.undecidedFrom === Infinity && isClosed(lines, blocks) ? lines.length : offsetOfLine(lines, line);
+    const waits = length === 0 || (env.tags && leavesCodeOpen(lines.slice(0, length)));
+    return waits ? [] : this.take(length);
   }
 
   end(): Block[] {

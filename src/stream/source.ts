@@ -69,9 +69,9 @@ export class Source {
     const window = this.recent + clean;
     this.preamble = preamble;
     this.recent = window.slice(-10);
-    if (this.inReasoning ? !/<\/think(?:ing)?>|<final>/i.test(window) : clean.trim() === "") return "";
+    if (this.inReasoning ? !/<\/think(?:ing)?>/i.test(window) : clean.trim() === "") return "";
 
-    const { end, final, unclosed } = readPreamble(preamble, this.report);
+    const { end, final, unclosed } = readPreamble(preamble, this.report, false);
     const next = preamble.slice(end).trimStart().slice(0, 10).toLowerCase();
     this.inReasoning = unclosed;
     if (unclosed || (!final && OPENING_TAGS.some((tag) => tag.startsWith(next)))) return "";

@@ -14,7 +14,7 @@ const STYLES: Record<string, Styled["type"]> = {
   "==": "mark",
 };
 const PAIRED_TAG =
-  /^<(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|p|ul|ol|table)[\s>]|^<!--/i;
+  /^<(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|p|pre|ul|ol|table)[\s>]|^<!--/i;
 /** No model means a marker to stay open for longer than this. */
 const LONGEST_WAIT = 600;
 

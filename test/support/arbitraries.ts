@@ -179,6 +179,46 @@ export const markdownSoup = joined(
   40,
 );
 
+/** Agent tags, whole and broken, among the code and the repaired blocks that decide whether they count. */
+export const taggedSoup = joined(
+  [
+    ...[
+      "kettle",
+      " ",
+      "\n",
+      "\n",
+      "\n\n",
+      "\n  ",
+      "\n> ",
+      "\n- ",
+      "\n-",
+      "\n10. ",
+      "\n• ",
+      "\n[^1]: ",
+      "\n---\n",
+    ],
+    ...[
+      "`",
+      "\n```\n",
+      "\n```js\n",
+      "Try: ```js\n",
+      "\nx = f(1);\n",
+      " <pre>",
+      "</pre>",
+      "<code>",
+      "</code>",
+    ],
+    "<tool><func>f</func><result>",
+    "</result></tool>",
+    "<payment><intent-id>p</intent-id></payment>",
+    "<miniapp><id>m</id><url>https://example.com/m</url></miniapp>",
+    "<subagent><id>a</id><name>A</name></subagent>",
+    '<subagent-result id="a">',
+    "</subagent-result>",
+  ],
+  16,
+);
+
 export const maxLengths = fc.oneof(
   fc.constant(undefined),
   fc.integer({ min: 16, max: 60 }),

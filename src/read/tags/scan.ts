@@ -10,9 +10,12 @@ export interface AgentTag {
   closing?: { start: number; end: number };
 }
 
+// A fence may follow a list marker or a colon, and its end may be stuck to the code.
 const CODE =
-  /^[ \t>]*(`{3,}|~{3,})[^`\n]*$[\s\S]*?(?:^[ \t>]*\1[`~]*[ \t]*$|(?![\s\S]))|(?<!`)(`{1,3})(?!`)(?:(?!\2|\n\n)[\s\S]){1,2000}\2|\\</;
-const HTML_CODE = /<pre[\s>][\s\S]*?(?:<\/pre>|(?![\s\S]))|<code[\s>][\s\S]*?(?:<\/code>|\n\n|(?![\s\S]))/;
+  /(?:^[ \t>*+\d.)-]*|[:：] ?(?=```\S*\n.))(`{3,}|~{3,})[^`\n]*$[\s\S]*?(?:(?:^[ \t>]*|[\w)\]};>])\1[`~]*[ \t]*$|(?![\s\S]))|(?<!`)(`{1,3})(?!`)(?:(?!\n\s*(?:\n|```))[\s\S]){1,2000}?(?<!`)\2(?!`)|\\</;
+// In the middle of a sentence `<pre>` is no block, so it ends with its paragraph.
+const HTML_CODE =
+  /(?<![^\s>*+.)-] )<pre[\s>][\s\S]*?(?:<\/pre>|(?![\s\S]))|<pre[\s>][\s\S]*?(?:<\/pre>|\n\n|(?![\s\S]))|<code[\s>][\s\S]*?(?:<\/code>|\n\n|(?![\s\S]))/;
 const TAG = new RegExp(`<(/?)(${TAG_NAMES.join("|")})(?:\\s+id\\s*=\\s*(?:"([^"<>]*)"|'([^'<>]*)'))?\\s*>`);
 const CODE_OR_TAG = new RegExp(`${CODE.source}|${HTML_CODE.source}|${TAG.source}`, "gm");
 
@@ -40,4 +43,12 @@ export function scanAgentTags(source: string): AgentTag[] {
     waiting.push(tag);
   }
   return tags;
+}
+
+/** Whether code that opens in these whole lines could reach past their end, and hide a tag on either side. */
+export function leavesCodeOpen(source: string): boolean {
+  const rest = source.replace(CODE_OR_TAG, (found) =>
+    found.endsWith("\n") && source.endsWith(found) ? "`" : "-",
+  );
+  return rest.slice(rest.lastIndexOf("\n\n") + 1).includes("`");
 }
