@@ -1,6 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { paragraph, parseMarkdown, root, stringifyMarkdown, toPlainText, walkAst } from "../src/index.ts";
+import {
+  link,
+  paragraph,
+  parseMarkdown,
+  root,
+  stringifyMarkdown,
+  toPlainText,
+  walkAst,
+} from "../src/index.ts";
 import {
   documents,
   hostileText,
@@ -9,6 +17,8 @@ import {
   maxLengths,
   runs,
   tables,
+  taggedSoup,
+  words,
 } from "./support/arbitraries.ts";
 import { deliver, dense, missingFrom, targets } from "./support/platforms.ts";
 
@@ -66,6 +76,19 @@ describe.each(targets)("%s", (target) => {
   });
 });
 
+test.each(["slack/mrkdwn", "slack/sections"])("on %s styles beside a link read back exactly", (target) => {
+  fc.assert(
+    fc.property(inlines(hostileText), inlines(words), inlines(hostileText), (before, label, after) => {
+      const document = root([
+        paragraph(["x ", ...before, link("https://example.com/a", ["see", ...label]), ...after]),
+      ]);
+      const { text, messages } = deliver(document, target);
+      expect(dense(text), JSON.stringify(messages)).toBe(dense(toPlainText(document)));
+    }),
+    runs(150),
+  );
+});
+
 test("parsing keeps every word", () => {
   fc.assert(
     fc.property(markdownSoup, (markdown) => {
@@ -73,6 +96,16 @@ test("parsing keeps every word", () => {
       expect(count(JSON.stringify(parseMarkdown(markdown)))).toBeGreaterThanOrEqual(count(markdown));
     }),
     runs(1500),
+  );
+});
+
+test("repairs and agent tags neither lose a word nor repeat one", () => {
+  fc.assert(
+    fc.property(taggedSoup, (markdown) => {
+      const count = (text) => text.split("kettle").length;
+      expect(count(JSON.stringify(parseMarkdown(markdown, { tags: true })))).toBe(count(markdown));
+    }),
+    runs(1000),
   );
 });
 

@@ -62,7 +62,8 @@ export function readSingleMarker(source, screen, { angles, decode = (text) => te
       (/^\w+:/.test(target) ? screen.links : screen.notified).push(
         /^\w+:/.test(target) ? decode(target) : token,
       );
-      return label ?? stash(target, false);
+      // A marker beside a token touches its bracket, and not the first or last letter of its label.
+      return label === undefined ? stash(target, false) : stash("", false) + label + stash("", false);
     });
   }
   rest = rest.replace(/https?:\/\/[^\s\u{F0000}-\u{FFFFD}]*[^\s*_~\u{F0000}-\u{FFFFD}]/gu, (url) =>
