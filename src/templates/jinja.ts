@@ -105,27 +105,28 @@ export function checkJinja(text: string, path: string[]): void {
   inSandbox(path, (environment) => environment.addTemplate("template", text));
 }
 
-const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[\w+\])*(?![\w.[(])`;
+const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
+const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw/;
+const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%](?:${STRING.source}|[^"'])*?[%}]\})`, "gs");
+const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[(?:-?[\w.]+|'\d+')\])*(?![\w.[]|\s*\()`;
 const USED = new RegExp(
-  String.raw`(?<![\w.]|(?:\||\bis|\bfilter)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|(?<=~\s*)${PATH}(?!\s*\|)`,
+  String.raw`(?<![\w.]|(?:\||\bis(?:\s+not)?\b|\b(?:filter|set)\b)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|(?<=~\s*)${PATH}(?!\s*\|)`,
   "gi",
 );
 
 /** MiniJinja's filters and `~` make a blank of a missing value, so each is made to fail on one. A null counts as missing. */
 function withoutBlanks(text: string): string {
-  const rewrite = (code: string): string =>
-    code
-      .replace(/(?:\bis|==)\s+none\b/gi, "is undefined")
-      .replace(/(?:\bis\s+not|!=)\s+none\b/gi, "is defined")
-      .replace(USED, "($& if $& is defined else $&.is_missing)");
-  return text.replace(/\{%\s*raw\s*%\}.*?endraw|\{%[^{]*?%\}|\{\{[^{]*?\}\}/gs, (tag) =>
-    tag.endsWith("endraw")
-      ? tag
-      : tag
-          .split(/("[^"]*"|'[^']*')/)
-          .map((piece, index) => (index % 2 ? piece : rewrite(piece)))
-          .join(""),
-  );
+  return text.replace(TAG, (tag, code: string | undefined) => {
+    if (!code) return tag;
+    // Strings stand aside as numbers, so that their text is never taken for code.
+    const strings: string[] = [];
+    return code
+      .replace(STRING, (string) => `'${strings.push(string) - 1}'`)
+      .replace(/(?:\bis\s|==)\s*none\b/gi, " is undefined")
+      .replace(/(?:\bis\s+not\s|!=)\s*none\b/gi, " is defined")
+      .replace(USED, "($& if $& is defined else $&.is_missing)")
+      .replace(/'(\d+)'/g, (_, index) => strings[index] ?? "");
+  });
 }
 
 /** With `isHtml`, values are escaped. */

@@ -352,6 +352,8 @@ describe("stored templates", () => {
     ["{{ nme|title }}", "undefined value"],
     ["{{ 'Hi ' ~ nme }}", "undefined value"],
     ["{{ nme|join(',') }}", "undefined value"],
+    ["{{ user['nme']|upper }}", "undefined value"],
+    ["{{ nme|upper ~ '{' }}", "undefined value"],
     ["{{ nme|int }}", "undefined value"],
     ["{{ user.nme|urlencode }}", "undefined value"],
     ["{{ none_given }}", "undefined value"],

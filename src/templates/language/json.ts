@@ -35,7 +35,7 @@ const inMarkdown: Encode = (value, before, refuse) => {
   const [, address] = /\]\(([^()]*)$/.exec(before) ?? [];
   if (address !== undefined)
     return inUrl(value, address, refuse).replaceAll("(", "%28").replaceAll(")", "%29");
-  return value.replace(/[\\*_~`[\]<]|(?<=^\s*)[-+#>]|(?<=^\s*\d+)[.)](?=\s)/gm, "\\$&");
+  return value.replace(/[\\*_~`[\]<]|&(?=#?\w+;)|(?<=^\s*)[-+#>]|(?<=^\s*\d+)[.)](?=\s)/gm, "\\$&");
 };
 
 /** How a value is written in one field of an object. */

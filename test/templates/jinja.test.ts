@@ -1,0 +1,59 @@
+import fc from "fast-check";
+import { Environment } from "minijinja-js";
+import { expect, test } from "vitest";
+import { renderJinja } from "../../src/templates/jinja.ts";
+import { runs } from "../support/arbitraries.ts";
+
+const VARIABLES = { a: "x y", list: ["p", "q"], user: { name: "Ada" }, at: 1 };
+const STRINGS = [
+  "a",
+  "list[-1]",
+  "list[at]",
+  "user.name",
+  "user['name']",
+  "a.upper ()",
+  "{'k': a}.k",
+  "'}}'",
+  "'a is none'",
+  String.raw`'it\'s a|b'`,
+  String.raw`"a\" ~ b"`,
+];
+const FORMS = [
+  (a, b) => `${a} ~ ${b}`,
+  (a, b) => `${a}~${b}`,
+  (a) => `${a}|upper`,
+  (a, b) => `${a} | default(${b})`,
+  (a, b) => `[${a}, ${b}]|join(a)`,
+  (a, b) => `(${a} if at!=none else ${b})`,
+];
+const TAGS = [
+  (code) => `{{ ${code} }}`,
+  (code) => ` {{- ${code} -}} `,
+  (code) => `{% set z = ${code} %}{{ z }}`,
+  (code) => `{% set z | upper %}{{ ${code} }}{% endset %}{{ z }}`,
+  (code) => `{%- raw -%}{{ ${code} }}{% endraw %}`,
+  (code) => `{# {{ don't #}{{ ${code} }}`,
+];
+const { expression } = fc.letrec((tie) => ({
+  expression: fc.oneof(
+    { maxDepth: 2 },
+    fc.constantFrom(...STRINGS),
+    fc
+      .tuple(fc.constantFrom(...FORMS), tie("expression"), tie("expression"))
+      .map(([form, a, b]) => form(a, b)),
+  ),
+}));
+
+test("with no value missing, a template gives what MiniJinja alone gives", () => {
+  const plain = new Environment();
+  plain.enablePyCompat();
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.constantFrom(...TAGS), expression), { maxLength: 3 }), (tags) => {
+      const text = tags.map(([tag, code]) => tag(code)).join("'");
+      expect(renderJinja(text, VARIABLES, { locale: "en", timeZone: "UTC" }), text).toBe(
+        plain.renderStr(text, VARIABLES),
+      );
+    }),
+    runs(150),
+  );
+});
