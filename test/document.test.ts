@@ -79,10 +79,18 @@ test.each([
   "[^1] leads\n[^2]\\: and [^3]\\(aside)",
   "[\\[C++&#93; guide](https://example.com/c)",
   "\\##Title",
+  "\\<42@host> and \\<1`@host`>",
+  "f(<strong>) a</strong>",
+  "$42\\$ each",
+  "<strong>a**b**c</strong>",
   "\\( x^2+ \\) and \\( y^2 \\)(z)",
   "- - - <https://example.net/~z/*>  \n      <br>**a**",
 ])("stringifyMarkdown returns %j unchanged", (markdown) => {
   expect(stringifyMarkdown(parseMarkdown(markdown))).toBe(markdown);
+});
+
+test("stringifyMarkdown escapes a marker that lies across two nodes", () => {
+  expect(stringifyMarkdown(paragraph([text("a ="), text("=b="), text("=")]))).toBe("a \\==b\\==");
 });
 
 test("stringifyMarkdown keeps text that looks like code from showing its escapes", () => {

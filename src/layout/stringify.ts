@@ -7,6 +7,7 @@ import type { RichBlock } from "../document/rich-nodes.ts";
 import { isBareLink, isLiveUrl } from "../document/urls.ts";
 import { walkAst } from "../document/walk.ts";
 import { signOf } from "../read/markdown/blocks/code-signs.ts";
+import { AROUND_WILDCARD } from "../read/markdown/inlines/styles.ts";
 import { createEnv, readAnswer } from "../read/markdown/parse.ts";
 import { isDollarMath, looksLikeMath } from "../read/math/detect.ts";
 import { readTree } from "../read/tree.ts";
@@ -41,8 +42,11 @@ function literal(text: string, after: string, inLink: boolean): string {
     looksLikeMath(escaped.slice(escaped.indexOf("[") + 1, Math.max(0, escaped.lastIndexOf("\\]"))))
   )
     escaped = escaped.replaceAll("\\]", "&#93;");
+  // An address in brackets, as in `<42@example.com>`, may end in the next node.
+  if (after.trim() && text.includes("<")) escaped = escaped.replace(/(?<!\\)<(?=[\d=][^\s<>]*$)/, "\\<");
   // Syntax that Patois reads beyond CommonMark: maths, highlights and footnotes.
-  return !/[$=^]/.test(text) ? escaped : escaped.replace(/\$(?![\d ])|=(?==)|(?<=\[)\^/g, "\\$&");
+  if (!/[$=^]/.test(text)) return escaped;
+  return escaped.replace(/\$(?!\d)|=(?==)|(?<=\[)\^/g, "\\$&").replace(/=$/, after === "=" ? "\\=" : "=");
 }
 
 function target({ url, title }: Link | Image): string {
@@ -50,6 +54,9 @@ function target({ url, title }: Link | Image): string {
   const address = url === "" || /\s/.test(url) ? `<${escaped.replaceAll("\n", "%0A")}>` : escaped;
   return title ? `(${address} "${title.replace(/["\\]/g, "\\$&").replace(/\s+/g, " ")}")` : `(${address})`;
 }
+
+const holds = (nodes: readonly Inline[], type: Styled["type"]): boolean =>
+  nodes.some((node) => node.type === type || ("children" in node && holds(node.children, type)));
 
 function styled({ type, children }: Styled, before: string, after: string, inLink: boolean): string {
   const [marker, tag] = STYLES[type];
@@ -65,8 +72,12 @@ function styled({ type, children }: Styled, before: string, after: string, inLin
   const compares = marker === "==" && (/[!)\]'"]/.test(before) || after === "=");
   // With punctuation on both sides, a marker inside another style could close that one instead.
   const ambiguous = /[^\s(["]/.test(before) && !isWordCharacter(before) && cannotOpen("a", core);
-  const inert = ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
-  if (marker === "" || inWord || inert || inner.endsWith("\n")) return `<${tag}>${inner}</${tag}>`;
+  const wildcard =
+    AROUND_WILDCARD.has(before + core.charAt(0)) || AROUND_WILDCARD.has(core.slice(-1) + after);
+  const inert = wildcard || ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
+  // A marker of the same style inside would close this one.
+  if (marker === "" || inWord || inert || inner.endsWith("\n") || holds(children, type))
+    return `<${tag}>${inner}</${tag}>`;
   const chosen = marker === "*" ? "_" : marker;
   if (chosen === "_" ? before === "_" || /^_|_$/.test(core) : merges) return `<${tag}>${inner}</${tag}>`;
   return inner.replace(core, () => chosen + core + chosen);

@@ -6,7 +6,7 @@ export const NO_BREAK_SPACE = "\u00A0";
 // Only what could be markup is escaped: not every client is known to hide a needless backslash.
 const SUSPECT = /[\\*_`~[\]<&!]/;
 const SPECIAL =
-  /[\\`~]|(?<! )\*|\*(?! )|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|\](?=[(:]|$)|<(?![ \d=])|&(?=#?\w+;)/g;
+  /[\\`~]|(?<! )\*|\*(?! )|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|\](?=[(:]|$)|<(?![ \d=])|<(?=[^\s<>]*@)|&(?=#?\w+;)/g;
 const LINE_START =
   /^(?:[ \t]+|(?:[-+*]|#{1,6})(?=[ \t]|$)|>|=(?==*[ \t]*$)|[-:|](?=[-:| \t]*$)|\d{1,9}(?=[.)](?:[ \t]|$))|\[(?=(?:[ xX]|\^[^\]]*)\](?!\()))/;
 const PUNCTUATION = /[\p{P}\p{S}]/u;

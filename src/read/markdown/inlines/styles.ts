@@ -9,7 +9,7 @@ const DUNDER = /__([A-Za-z][A-Za-z\d_]{0,40}?)__(?![A-Za-z\d])/y;
 const KNOWN_DUNDER =
   /^(?:init|main|name|new|del|str|repr|len|call|iter|next|enter|exit|eq|ne|lt|le|gt|ge|hash|bool|add|sub|mul|(?:get|set|del)(?:item|attr|attribute|state)?|contains|dict|class|doc|file|all|slots|version|future|pycache|module|path|import|builtins|annotations|a(?:enter|exit|iter|next|wait)|mro|proto|tests|mocks|attribute|tablename|FILE|LINE|DATE|TIME|DIR|func|GNUC|DEV)$|_/;
 /** What stands either side of a wildcard: `COUNT(*)`, `"*"`, a glob. */
-const AROUND_WILDCARD = new Set(["()", '""', "''", "[]", "//", "/."]);
+export const AROUND_WILDCARD: ReadonlySet<string> = new Set(["()", '""', "''", "[]", "//", "/."]);
 
 /** Marker characters that are part of a name or a drawn line. */
 export function literalMarkers(state: StateInline, silent: boolean): boolean {
