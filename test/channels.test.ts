@@ -209,6 +209,11 @@ test.each(["mattermost/markdown", "teams/markdown", "gchat/markdown"])(
   },
 );
 
+test("on Discord a later bracket does not lengthen a link", () => {
+  const { text, links } = deliver("[a](https://example.com/a) b[0\\](c) d\\](e)", "discord/markdown");
+  expect([text.trim(), links]).toEqual(["a b[0](c) d](e)", ["https://example.com/a"]]);
+});
+
 test("a Teams table is an Adaptive Card", () => {
   const [{ content }] = only(
     "| a | b |\n|---|--:|\n| **1** | [x](https://example.com) |\n| | `2` |",

@@ -11,7 +11,8 @@ import { ADDRESS, CODE, type Run, run, WRAPPING } from "../../layout/runs.ts";
 
 const SUSPECT = /[\\*_~|`[\]<]/;
 // Discord reads an address before any escape, so a backslash inside one would show.
-const SPECIAL = /https?:\/\/[^\s<*`|~\\[]*[^\s<*`|~\\[_]|[\\*_~|`[]|<(?=[@#:/\d]|\w+:)/g;
+// A link's label reaches to the last "](", whether or not that bracket is escaped.
+const SPECIAL = /https?:\/\/[^\s<*`|~\\[]*[^\s<*`|~\\[_]|[\\*_~|`[]|(?<=\])\(|<(?=[@#:/\d]|\w+:)/g;
 const SPECIAL_IN_LABEL = /[\\*~|`[\]]|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|<(?=[@#:/\d]|\w+:)/g;
 const LINE_START = /^ *(?:(?=>|#{1,3} |-#? )|\d+(?=\. ))/;
 const SNOWFLAKE = /^\d{15,21}$/;
