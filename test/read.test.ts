@@ -237,6 +237,7 @@ describe("maths", () => {
     [String.raw`$\sqrt{3}2, \underbrace{a+b}_{n}$`, "(√3)2, (a+b)ₙ"],
     [String.raw`$x = {a+b \over 2} c$`, "x = ((a+b)/2) c"],
     [String.raw`It is \boxed{42}.`, "It is 42."],
+    ["$see,https://example.com/a_b$", "$see,https://example.com/a_b$"],
     [String.raw`See \[1\]`, "See [1]"],
   ])("%s", (markdown, text) => expect(render(markdown, "text").messages).toEqual([{ text }]));
 });

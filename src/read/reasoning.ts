@@ -1,4 +1,5 @@
 import type { Report } from "../document/notes.ts";
+import { matchAt } from "./markdown/state.ts";
 
 const OPENING = /\s*<(think|thinking|final|answer)>/iy;
 
@@ -12,9 +13,7 @@ interface Preamble {
 }
 
 function find(text: string, tag: string, from: number): RegExpExecArray | null {
-  const pattern = new RegExp(tag, "gi");
-  pattern.lastIndex = from;
-  return pattern.exec(text);
+  return matchAt(new RegExp(tag, "gi"), text, from);
 }
 
 /**
@@ -24,8 +23,7 @@ function find(text: string, tag: string, from: number): RegExpExecArray | null {
 export function readPreamble(text: string, report: Report, isWhole: boolean): Preamble {
   let end = 0;
   for (;;) {
-    OPENING.lastIndex = end;
-    const tag = OPENING.exec(text)?.[1]?.toLowerCase();
+    const tag = matchAt(OPENING, text, end)?.[1]?.toLowerCase();
     if (!tag) return { end, final: false, unclosed: false };
     const inside = OPENING.lastIndex;
     if (tag === "final" || (tag === "answer" && end > 0))

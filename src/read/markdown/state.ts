@@ -60,11 +60,7 @@ export function matchAt(pattern: RegExp, text: string, index: number): RegExpExe
 export function startsBlock(state: StateBlock, line: number, end: number): boolean {
   const parent = state.parentType;
   state.parentType = "paragraph";
-  let starts = false;
-  for (const rule of state.md.block.ruler.getRules("paragraph")) {
-    starts = rule(state, line, end, true);
-    if (starts) break;
-  }
+  const starts = state.md.block.ruler.getRules("paragraph").some((rule) => rule(state, line, end, true));
   state.parentType = parent;
   return starts;
 }

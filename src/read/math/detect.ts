@@ -9,7 +9,7 @@ export function looksLikeMath(body: string): boolean {
 
 /** Tells what lies between the dollars of `$x^2$` from what lies between those of `$5 to $10` or `$A/$B`. */
 export function isDollarMath(body: string): boolean {
-  if (body === "" || body.includes("**")) return false;
+  if (/^$|\*\*|:\/\//.test(body)) return false;
   const padded = /^\s|\s$/.test(body);
   if (COMMAND.test(body)) return !/^[A-Za-z_:]{3,}\\/.test(body) && !(padded && /^\d/.test(body));
   if (WORDS.test(body) || /^(?:or|to|vs)$/.test(body) || /[-+*/:,;=(|"]$|^[,.;:)/"]/.test(body)) return false;

@@ -12,12 +12,12 @@ export interface AgentTag {
 
 // A fence may follow a list marker or a colon, and its end may be stuck to the code.
 const CODE =
-  /(?:^[ \t>*+\d.)-]*|[:：] ?(?=```\S*\n.))(`{3,}|~{3,})[^`\n]*$[\s\S]*?(?:(?:^[ \t>]*|[\w)\]};>])\1[`~]*[ \t]*$|(?![\s\S]))|(?<!`)(`{1,3})(?!`)(?:(?!\n\s*(?:\n|```))[\s\S]){1,2000}?(?<!`)\2(?!`)|\\</;
+  /(?:^[ \t>*+\d.)-]*|[:：] ?(?=```\S*\n[^\n]))(`{3,}|~{3,})[^`\n]*$.*?(?:(?:^[ \t>]*|[\w)\]};>])\1[`~]*[ \t]*$|(?!.))|(?<!`)(`{1,3})(?!`)(?:(?!\n\s*(?:\n|```)).){1,2000}?(?<!`)\2(?!`)|\\</ms;
 // In the middle of a sentence `<pre>` is no block, so it ends with its paragraph.
 const HTML_CODE =
-  /(?<![^\s>*+.)-] )<pre[\s>][\s\S]*?(?:<\/pre>|(?![\s\S]))|<pre[\s>][\s\S]*?(?:<\/pre>|\n\n|(?![\s\S]))|<code[\s>][\s\S]*?(?:<\/code>|\n\n|(?![\s\S]))/;
+  /(?<![^\s>*+.)-] )<pre[\s>].*?(?:<\/pre>|(?!.))|<pre[\s>].*?(?:<\/pre>|\n\n|(?!.))|<code[\s>].*?(?:<\/code>|\n\n|(?!.))/s;
 const TAG = new RegExp(`<(/?)(${TAG_NAMES.join("|")})(?:\\s+id\\s*=\\s*(?:"([^"<>]*)"|'([^'<>]*)'))?\\s*>`);
-const CODE_OR_TAG = new RegExp(`${CODE.source}|${HTML_CODE.source}|${TAG.source}`, "gm");
+const CODE_OR_TAG = new RegExp(`${CODE.source}|${HTML_CODE.source}|${TAG.source}`, "gms");
 
 /** The agent tags that open outside code, in order, each with its closing tag if it has one. */
 export function scanAgentTags(source: string): AgentTag[] {

@@ -6,8 +6,7 @@ const SPECIAL = /[\n\\`*_[\]<$]|!\[|~~|==|&[#\w]|https?:\/\/|www\./g;
 const INDENT = /[ \t]*/y;
 
 export function isPlain(content: string): boolean {
-  SPECIAL.lastIndex = 0;
-  return !SPECIAL.test(content);
+  return !matchAt(SPECIAL, content, 0);
 }
 
 export function text(state: StateInline, silent: boolean): boolean {
