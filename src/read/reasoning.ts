@@ -1,4 +1,5 @@
 import type { Report } from "../document/notes.ts";
+import { matchAt } from "./markdown/state.ts";
 
 const OPENING = /\s*<(think|thinking|final|answer)>/iy;
 
@@ -12,25 +13,27 @@ interface Preamble {
 }
 
 function find(text: string, tag: string, from: number): RegExpExecArray | null {
-  const pattern = new RegExp(tag, "gi");
-  pattern.lastIndex = from;
-  return pattern.exec(text);
+  return matchAt(new RegExp(tag, "gi"), text, from);
 }
 
-/** Finds the reasoning that leads a reply. Tags anywhere later are part of the answer. */
-export function readPreamble(text: string, report: Report): Preamble {
+/**
+ * Finds the reasoning that leads a reply. Tags anywhere later are part of the answer.
+ * Reasoning may mention `<final>`, so that ends it only in a whole reply that never closes it.
+ */
+export function readPreamble(text: string, report: Report, isWhole: boolean): Preamble {
   let end = 0;
   for (;;) {
-    OPENING.lastIndex = end;
-    const tag = OPENING.exec(text)?.[1]?.toLowerCase();
+    const tag = matchAt(OPENING, text, end)?.[1]?.toLowerCase();
     if (!tag) return { end, final: false, unclosed: false };
     const inside = OPENING.lastIndex;
     if (tag === "final" || (tag === "answer" && end > 0))
       return { end: inside, final: true, unclosed: false };
     if (tag === "answer") return { end, final: false, unclosed: false };
     const closing = find(text, `</${tag}>`, inside);
-    const next = closing ? closing.index + closing[0].length : find(text, "<final>", inside)?.index;
-    if (next === undefined) return { end, final: false, unclosed: true };
+    const next = closing
+      ? closing.index + closing[0].length
+      : isWhole && find(text, "<final>", inside)?.index;
+    if (!next) return { end, final: false, unclosed: true };
     report("reasoning-removed");
     end = next;
   }
@@ -45,7 +48,7 @@ function afterUnopened(text: string, report: Report): string {
 }
 
 export function removeReasoning(text: string, report: Report): string {
-  const { end, final, unclosed } = readPreamble(text, report);
+  const { end, final, unclosed } = readPreamble(text, report, true);
   if (unclosed) report("reasoning-unclosed");
   if (end === 0) return afterUnopened(text, report);
   const answer = text.slice(end).trimStart();

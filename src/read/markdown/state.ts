@@ -60,11 +60,7 @@ export function matchAt(pattern: RegExp, text: string, index: number): RegExpExe
 export function startsBlock(state: StateBlock, line: number, end: number): boolean {
   const parent = state.parentType;
   state.parentType = "paragraph";
-  let starts = false;
-  for (const rule of state.md.block.ruler.getRules("paragraph")) {
-    starts = rule(state, line, end, true);
-    if (starts) break;
-  }
+  const starts = state.md.block.ruler.getRules("paragraph").some((rule) => rule(state, line, end, true));
   state.parentType = parent;
   return starts;
 }
@@ -87,13 +83,17 @@ export function readContainer(
   indent: number,
 ): void {
   const { blkIndent } = state;
+  const begin = state.bMarks[line] ?? 0;
   const shift = state.tShift[line] ?? 0;
   const columns = indentOf(state, line);
   state.blkIndent = indent;
-  state.tShift[line] = offset - (state.bMarks[line] ?? 0);
+  // The marker may be wider than the indent, so it is cut off and not counted as part of that.
+  state.bMarks[line] = offset;
+  state.tShift[line] = 0;
   state.sCount[line] = indent;
   state.md.block.tokenize(state, line, end);
   state.blkIndent = blkIndent;
+  state.bMarks[line] = begin;
   state.tShift[line] = shift;
   state.sCount[line] = columns;
   state.line = Math.max(state.line, line + 1);
