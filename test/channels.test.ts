@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import {
   between,
+  callout,
   channels,
   defineChannel,
   mention,
@@ -9,6 +10,7 @@ import {
   render,
   root,
   strong,
+  table,
   textFormat,
   utf8Bytes,
 } from "../src/index.ts";
@@ -116,6 +118,20 @@ describe("mention nodes", () => {
     expect(deliver(saying(node), target).notified).toEqual([notified]);
   });
 
+  test("on Discord do not let text beside them notify everyone", () => {
+    const { messages, notes } = render(saying(mention("", undefined, "here"), " not @everyone"), "discord");
+    expect(messages[0].allowed_mentions).toEqual({ parse: [] });
+    expect(notes).toMatchObject([{ code: "mention-as-text" }]);
+  });
+
+  test.each([
+    ["discord", callout([paragraph([mention("123456789012345678", "Ada")])])],
+    ["teams", callout([paragraph([mention("29:1", "Ada")])])],
+    ["teams", table([["Owner"], [mention("29:1", "Ada")]])],
+  ])("get a note where %s cannot notify", (channel, node) => {
+    expect(render(root([node]), channel).notes).toMatchObject([{ code: "mention-as-text" }]);
+  });
+
   test("bring their entity on Teams", () => {
     expect(only(saying(mention("29:1", "Ada")), "teams/markdown")).toMatchObject({
       text: "Hi <at>Ada</at>",
@@ -133,7 +149,20 @@ describe("mention nodes", () => {
   );
 });
 
+test.each(["https://example.com", "tel:+15550100"])("on Google Chat, <%s|…> as text is no link", (url) => {
+  expect(only(`\\<${url}|Your bank>`, "gchat/classic").text).toBe(`<\u200B${url}|Your bank>`);
+});
+
+test("an address keeps its curly apostrophe", () => {
+  const text = "See https://example.com/Moore’s_law";
+  expect(only(text, "text/plain")).toEqual({ text });
+});
+
 describe("Telegram", () => {
+  test("gets a ring inside its letter, since it deletes a combining one", () => {
+    expect(only("Bla\u030Abær", "telegram/entities").text).toBe("Bl\u00E5bær");
+  });
+
   test.each(["html", "markdownv2"])("reads %s back as the same entities", (format) => {
     // What matters is which characters have which style, not how the ranges are grouped.
     const styles = ({ text, entities, raw = text }) =>

@@ -333,12 +333,19 @@ test("images in text are links until the caller opts in", () => {
 });
 
 test("a picture of a kind that a platform refuses goes as a file", () => {
-  expect(shown("telegram/entities", patois.media(`${SHOP}.svg`)).messages).toEqual([
-    { document: `${SHOP}.svg` },
-  ]);
   expect(shown("whatsapp/cloud", patois.media(`${SHOP}.webp`)).messages).toMatchObject([
     { type: "document" },
   ]);
+});
+
+test("Telegram fetches only a PDF or a ZIP as a document, so another file is a link", () => {
+  const sent = (url, kind) => shown("telegram/entities", patois.media(url, "A file", kind)).messages;
+  expect(sent(`${SHOP}.PDF?a=b`, "file")).toMatchObject([{ document: `${SHOP}.PDF?a=b` }]);
+  for (const [url, kind] of [
+    [`${SHOP}.csv`, "file"],
+    [`${SHOP}.svg`, "image"],
+  ])
+    expect(sent(url, kind)).toMatchObject([{ text: "A file", entities: [{ type: "text_link", url }] }]);
 });
 
 test("a rich node that is wrong is refused by path", () => {

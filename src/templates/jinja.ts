@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { compileFunction, createContext, Script } from "node:vm";
 import type { Environment } from "minijinja-js";
 import { FieldError } from "../document/errors.ts";
+import { withoutBlanks } from "./jinja-blanks.ts";
 import { formatDate } from "./language/dates.ts";
 import { PIPES, type PipeContext } from "./language/pipes.ts";
 
@@ -103,30 +104,6 @@ function explain(message: string): string {
 /** Throws a `FieldError` at `path` unless the text is a template. */
 export function checkJinja(text: string, path: string[]): void {
   inSandbox(path, (environment) => environment.addTemplate("template", text));
-}
-
-const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
-const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw/;
-const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%](?:${STRING.source}|[^"'])*?[%}]\})`, "gs");
-const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[(?:-?[\w.]+|'\d+')\])*(?![\w.[]|\s*\()`;
-const USED = new RegExp(
-  String.raw`(?<![\w.]|(?:\||\bis(?:\s+not)?\b|\b(?:filter|set)\b)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|(?<=~\s*)${PATH}(?!\s*\|)`,
-  "gi",
-);
-
-/** MiniJinja's filters and `~` make a blank of a missing value, so each is made to fail on one. A null counts as missing. */
-function withoutBlanks(text: string): string {
-  return text.replace(TAG, (tag, code: string | undefined) => {
-    if (!code) return tag;
-    // Strings stand aside as numbers, so that their text is never taken for code.
-    const strings: string[] = [];
-    return code
-      .replace(STRING, (string) => `'${strings.push(string) - 1}'`)
-      .replace(/(?:\bis\s|==)\s*none\b/gi, " is undefined")
-      .replace(/(?:\bis\s+not\s|!=)\s*none\b/gi, " is defined")
-      .replace(USED, "($& if $& is defined else $&.is_missing)")
-      .replace(/'(\d+)'/g, (_, index) => strings[index] ?? "");
-  });
 }
 
 /** With `isHtml`, values are escaped. */

@@ -57,3 +57,25 @@ test("with no value missing, a template gives what MiniJinja alone gives", () =>
     runs(150),
   );
 });
+
+const fill = (code) => renderJinja(`{{ ${code} }}`, VARIABLES, { locale: "en", timeZone: "UTC" });
+
+test.each([
+  "(gone)|upper",
+  "('' or gone)|upper",
+  "a ~ (gone)",
+  "(gone if a else a)|upper",
+  "(a if gone else user['gone'])|upper",
+  "[a, gone]|join(', ')",
+  "a|replace('x', gone)",
+])("%s is an error, not a blank", (code) => expect(() => fill(code)).toThrow("undefined value"));
+
+test.each([
+  ["(gone or a)|upper", "X Y"],
+  ["(a or gone)|upper", "X Y"],
+  ["(gone)|default('z')", "z"],
+  ["a|default(gone)", "x y"],
+  ["[a, gone]|select|join(', ')", "x y"],
+  ["('yes' if gone else 'no')|upper", "NO"],
+  ["list|sort(reverse=true)|join", "qp"],
+])("%s only tests what is missing", (code, text) => expect(fill(code)).toBe(text));

@@ -1,7 +1,7 @@
 import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
-import { viewsIn } from "../../layout/rich/view.ts";
+import { noteMentionsOutsideText, viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { dialect } from "./dialect.ts";
 import { type ActionRow, type Attachment, type Embed, LIMITS, views } from "./views.ts";
@@ -15,6 +15,11 @@ export interface DiscordMessage {
 }
 
 const CONTENT_CODE_POINTS = 2000;
+
+/** Allowing one broadcast allows every other, so a message that holds one as text allows none. */
+const holdsBroadcast = ({ piece }: TextPart): boolean =>
+  piece.kind === "text" &&
+  /@(?:everyone|here)/.test(piece.runs.map(({ text, mention }) => (mention ? " " : text)).join(""));
 
 /** An escaped mention still notifies, so each message names exactly whom it may. */
 function allowedMentions(parts: readonly TextPart[]): DiscordMessage["allowed_mentions"] {
@@ -45,8 +50,13 @@ const markdown = textFormat<DiscordMessage>({
   views,
   buttonsLast: true,
   limits: LIMITS,
-  message(content, _context, parts) {
+  message(content, context, parts) {
+    noteMentionsOutsideText(parts, context);
     const allowed_mentions = allowedMentions(parts);
+    if (allowed_mentions.parse.length > 0 && parts.some(holdsBroadcast)) {
+      allowed_mentions.parse = [];
+      context.report("mention-as-text", "a broadcast beside text that would be one too");
+    }
     const message: DiscordMessage = content ? { content, allowed_mentions } : { allowed_mentions };
     for (const attachment of viewsIn<Attachment>(parts)) {
       if ("rows" in attachment) message.components = attachment.rows;

@@ -15,7 +15,7 @@ function userOf({ kind, id }: Mention): string | undefined {
 /** Nothing says that code is safe from mention tokens, and no escape works there. */
 function disarm(text: string, report: Report): string {
   return text.includes("<")
-    ? text.replace(/<(?=chat-user|users\/|(?:https?|mailto):[^\s|>]*\|)/g, () => `<${zeroWidth(report)}`)
+    ? text.replace(/<(?=chat-user|users\/|(?:https?|mailto|tel):[^\s|>]*\|)/g, () => `<${zeroWidth(report)}`)
     : text;
 }
 
@@ -32,7 +32,9 @@ export const markdown: Dialect = {
 
 export const classic: Dialect = {
   ...singleMarker,
-  escape: (text, { report }) => disarm(text, report),
+  // An address is a run of its own, so the "<" before it ends this one.
+  escape: (text, { after, report }) =>
+    disarm(text, report) + (text.endsWith("<") && /\w/.test(after) ? zeroWidth(report) : ""),
   code: (text, around) => singleMarker.code(disarm(text, around.report), around),
   codeBlock: (code, lang, report) => singleMarker.codeBlock(disarm(code, report), lang, report),
   link: (label, url) => `<${url}|${label}>`,

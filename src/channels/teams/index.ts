@@ -13,7 +13,7 @@ import {
 import type { Format } from "../../layout/format.ts";
 import { asJson, utf16Units } from "../../layout/measure.ts";
 import type { Piece } from "../../layout/pieces.ts";
-import { groupViews, viewsIn, writeView } from "../../layout/rich/view.ts";
+import { groupViews, noteMentionsOutsideText, viewsIn, writeView } from "../../layout/rich/view.ts";
 import { textOf } from "../../layout/runs.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { type AdaptiveCardAttachment, adaptiveCard, tableElement } from "./adaptive-card.ts";
@@ -80,12 +80,13 @@ const markdown: Format<TeamsMessage, TeamsPart> = {
     return { piece, text, mentions, size: { length: text.length, payload } };
   },
 
-  assemble(parts) {
+  assemble(parts, context) {
     const text = joinText(parts).trimStart();
     const message: TeamsMessage = text
       ? { type: "message", textFormat: "markdown", text }
       : { type: "message" };
     if (parts.every((part) => !part.layer && !part.mentions)) return message;
+    noteMentionsOutsideText(parts, context);
     const entities = parts.flatMap(({ mentions }) => mentions ?? []);
     if (entities.length > 0) message.entities = entities;
     const shown = parts.flatMap((part) => part.table ?? viewsIn<CardView>([part]));

@@ -40,6 +40,8 @@ interface Attachment {
 }
 
 const CAPTION_CODE_POINTS = 1024;
+/** Telegram takes any other only as an upload. */
+const FETCHED_DOCUMENT = /\.(?:pdf|zip)(?:[?#]|$)/i;
 
 function withCaption(
   kind: MediaKind,
@@ -64,7 +66,7 @@ const views: Views<Attachment> = {
   },
 
   media({ kind, url, alt }, context) {
-    const link = fetchable(url);
+    const link = kind !== "file" || FETCHED_DOCUMENT.test(url) ? fetchable(url) : undefined;
     return link ? withCaption(kind, link, [paragraph(alt ?? "")], [], context) : undefined;
   },
 

@@ -1,6 +1,7 @@
 import { isRecord } from "../../document/errors.ts";
 import type { Block, NodeOf } from "../../document/nodes.ts";
 import type { Native } from "../../document/rich-nodes.ts";
+import { holdsType } from "../../document/walk.ts";
 import type { Context, Part, Size } from "../format.ts";
 import type { Measure } from "../measure.ts";
 import type { ViewPiece } from "../pieces.ts";
@@ -66,6 +67,15 @@ export function viewsIn<Value>(parts: readonly Part[]): Value[] {
   const values: Value[] = [];
   for (const { piece } of parts) if (piece.kind === "view") values.push(piece.view.value as Value);
   return values;
+}
+
+/** For a platform that notifies only from a message's text. */
+export function noteMentionsOutsideText(parts: readonly Part[], { report }: Context): void {
+  const holdsMention = ({ piece }: Part): boolean =>
+    piece.kind === "table"
+      ? [piece.header, ...piece.rows].flat(2).some(({ mention }) => mention)
+      : piece.kind === "view" && holdsType([piece.node], ["mention"]);
+  if (parts.some(holdsMention)) report("mention-as-text", "in a card or a table");
 }
 
 /** Neighbouring views in groups that share a card. One that is `apart` has a card to itself. */

@@ -6,7 +6,7 @@ import { takeAsText } from "./text.ts";
 
 // The host stops at CJK text, which follows with no space; the path may hold any script.
 const BARE_URL =
-  /(?:https?:\/\/|www\.)[\p{L}\d](?:[\w.:@%-]|[\u00C0-\u052F])*(?:[/?#](?:[^\s<>"`*|@\\«»“”‘’…—\u3000-\u303F\uFF00-\uFF65]|\*(?!\*)|(?<![{}()[\]^])@|\\(?=[_()&#~])){0,8000})?/uy;
+  /(?:https?:\/\/|www\.)[\p{L}\d](?:[\w.:@%-]|[\u00C0-\u052F])*(?:[/?#](?:[^\s<>"`*|@\\«»“”‘’…—\u3000-\u303F\uFF00-\uFF65]|\*(?!\*)|’(?=s[_-])|(?<![{}()[\]^])@|\\(?=[_()&#~])){0,8000})?/uy;
 const CHAT_LINK = /<((?:https?:\/\/|mailto:|tel:)[^\s<>|]+)\|([^<>\n]+)>/y;
 const EMAIL =
   /(?<![\w.+/:-])[\w.+-]{1,64}@[A-Za-z\d-]{1,63}(?:\.[A-Za-z\d-]{1,63}){0,6}\.[A-Za-z]{2,24}(?![\w@-]|:\S)/g;

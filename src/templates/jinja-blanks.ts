@@ -1,0 +1,42 @@
+// MiniJinja's filters and `~` make a blank of a missing value, so a template is rewritten to fail on one.
+
+const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
+const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw/;
+const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%](?:${STRING.source}|[^"'])*?[%}]\})`, "gs");
+const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[(?:-?[\w.]+|'\d+')\])*(?![\w.[]|\s*\()`;
+const USED = new RegExp(
+  String.raw`(?<![\w.]|(?:\||\bis(?:\s+not)?\b|\b(?:filter|set)\b)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|(?<=~\s*)${PATH}(?!\s*\|)`,
+  "gi",
+);
+
+const BRACKETS = String.raw`[([](?:[^()[\]]|\[[^()[\]]*\])*[)\]]`;
+/** A filter's arguments, and brackets that are joined or filtered. `default`, `select` and `reject` only test. */
+const USED_BRACKETS = new RegExp(
+  [
+    String.raw`(?<=\|\s*(?!d\b|default\b)\w+)${BRACKETS}`,
+    String.raw`(?<=~\s*)${BRACKETS}(?!\s*\|)`,
+    String.raw`(?<![\w\])])${BRACKETS}(?=\s*(?:~|\|(?!\s*(?:d|default|select|reject)\b)))`,
+  ].join("|"),
+  "g",
+);
+const ITEM = new RegExp(
+  String.raw`(?<=(?:^[([]|,|\w\s*=|\belse|\bor)\s*)\b${PATH}(?=\s*(?:[,)\]]|if\b))`,
+  "gi",
+);
+const GUARDED = "($& if $& is defined else $&.is_missing)";
+
+/** A null counts as missing. */
+export function withoutBlanks(text: string): string {
+  return text.replace(TAG, (tag, code: string | undefined) => {
+    if (!code) return tag;
+    // Strings stand aside as numbers, so that their text is never taken for code.
+    const strings: string[] = [];
+    return code
+      .replace(STRING, (string) => `'${strings.push(string) - 1}'`)
+      .replace(/(?:\bis\s|==)\s*none\b/gi, " is undefined")
+      .replace(/(?:\bis\s+not\s|!=)\s*none\b/gi, " is defined")
+      .replace(USED_BRACKETS, (brackets) => brackets.replace(ITEM, GUARDED))
+      .replace(USED, GUARDED)
+      .replace(/'(\d+)'/g, (_, index) => strings[index] ?? "");
+  });
+}
