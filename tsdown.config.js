@@ -1,14 +1,21 @@
 import { pathToFileURL } from "node:url";
 import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
+import { lazyPatterns } from "./scripts/lazy-patterns.mjs";
 
-/** V8 reads a table of 2,000 entities much sooner as JSON than as code. */
-const entitiesAsJson = {
-  name: "entities-as-json",
+/** Most text names none of the 2,000 entities, so their table stays a string of JSON until one is looked up. */
+const lazyEntities = {
+  name: "lazy-entities",
   async load(id) {
     if (!/character-entities[\\/]index\.js$/.test(id)) return undefined;
     const { characterEntities } = await import(pathToFileURL(id));
-    return `export const characterEntities = JSON.parse(${JSON.stringify(JSON.stringify(characterEntities))});`;
+    const json = JSON.stringify(JSON.stringify(characterEntities));
+    return `let table; export const entityTable = () => (table ??= JSON.parse(${json}));`;
+  },
+  transform(code) {
+    if (!code.includes('from "character-entities"')) return undefined;
+    const imported = code.replace("{ characterEntities }", "{ entityTable }");
+    return { code: imported.replaceAll("characterEntities", "entityTable()"), map: null };
   },
 };
 
@@ -26,7 +33,7 @@ const shared = {
   fixedExtension: false,
   deps: { onlyBundle: false },
   minify: true,
-  plugins: [entitiesAsJson, portableHelpers, bundledLicenses()],
+  plugins: [lazyEntities, portableHelpers, bundledLicenses()],
 };
 const forBrowsers = { ...shared, platform: "browser", target: "es2023", tsconfig: "tsconfig.web.json" };
 const STYLES = "src/react/styles.css";
@@ -46,6 +53,7 @@ export default defineConfig([
       cli: "src/cli/main.ts",
     },
     platform: "node",
+    plugins: [...shared.plugins, lazyPatterns()],
     dts: true,
     // Most of an import is V8 reading the code, so it is minified. Source maps keep stack traces readable.
     sourcemap: true,
