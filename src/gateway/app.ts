@@ -29,6 +29,11 @@ const REQUEST_TIMEOUT_MS = 60_000;
 const UPLOAD_TIMEOUT_MS = 3600_000;
 const NOBODY: Caller = { user: "(nobody)", isKey: false };
 
+/** Routes check their input with zod. Left to its own compilers, Fastify would load Ajv at every start. */
+function noSchemas(): never {
+  throw new Error("A route must not give Fastify a schema.");
+}
+
 function answer(reply: FastifyReply, { status = 200, type, headers, body }: Reply): FastifyReply {
   if (status === 401) reply.header("www-authenticate", "Bearer");
   if (status === 429 || status === 503) reply.header("retry-after", "1");
@@ -64,6 +69,7 @@ export async function createApp(
     // A user's id may have 200 characters, each of two code units.
     routerOptions: { maxParamLength: 400 },
     http: { IncomingMessage: Request },
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
   });
   const callers = new WeakMap<FastifyRequest, Caller>();
 
