@@ -1,6 +1,5 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { SignJWT } from "jose";
 import { z } from "zod";
 import { PatoisError } from "../../document/errors.ts";
 import { baseUrl, secret } from "./config.ts";
@@ -48,6 +47,8 @@ export function readServiceAccount(given: string | KeyFile): ServiceAccount {
 }
 
 async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleOptions): Promise<Token> {
+  // Loaded late, since every config is checked against `credentials`.
+  const { SignJWT } = await import("jose");
   const assertion = await new SignJWT({ scope })
     .setProtectedHeader({ alg: "RS256", typ: "JWT", kid: account.private_key_id })
     .setIssuer(account.client_email)
