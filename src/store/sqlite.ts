@@ -65,6 +65,9 @@ export function openSqlite(folder: string): Engine {
   connection.exec(
     "pragma busy_timeout = 10000; pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on; pragma temp_store = memory",
   );
+  // In a long queue each chat has its own page of the index. These keep such pages in memory (8 MB), and copy
+  // each from the log once for many sends, when the log reaches 32 MB.
+  connection.exec("pragma cache_size = -8000; pragma wal_autocheckpoint = 8000");
   const queries = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
   // A transaction already has the whole database to itself.
   return { kind: "sqlite", queries, transact: sharingCommits(queries), lock: async () => {} };
