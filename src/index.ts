@@ -8,15 +8,14 @@ export type { InstagramMessage } from "./channels/instagram/views.ts";
 export type { MattermostMessage } from "./channels/mattermost/index.ts";
 export type { ApnsMessage, FcmMessage, PushMessage, WebPushMessage } from "./channels/push/index.ts";
 export type { SignalMessage } from "./channels/signal/index.ts";
-export type { SlackBlock, SlackMessage } from "./channels/slack/blocks.ts";
+export type { SlackMessage } from "./channels/slack/blocks.ts";
 export type { SmsMessage } from "./channels/sms/index.ts";
 export type { TeamsMessage } from "./channels/teams/index.ts";
-export type { TelegramEntity } from "./channels/telegram/entities.ts";
 export type { TelegramMarkupMessage, TelegramMessage } from "./channels/telegram/messages.ts";
 export type { TelegramRichMessage } from "./channels/telegram/rich.ts";
 export type { TextMessage } from "./channels/text/index.ts";
 export type { VoiceMessage } from "./channels/voice/index.ts";
-export type { WebAction, WebBlock, WebCard, WebField } from "./channels/web/blocks.ts";
+export type { WebBlock } from "./channels/web/blocks.ts";
 export type {
   TwilioWhatsAppMessage,
   WhatsAppMessage,
@@ -37,7 +36,6 @@ export {
   mark,
   math,
   mention,
-  type Phrasing,
   paragraph,
   root,
   strikethrough,
@@ -48,9 +46,59 @@ export {
   underline,
 } from "./document/builders.ts";
 export { type ErrorCode, PatoisError } from "./document/errors.ts";
-export * from "./document/guards.ts";
+export {
+  getNodeChildren,
+  getNodeValue,
+  isBlockquoteNode,
+  isCodeNode,
+  isDeleteNode,
+  isEmphasisNode,
+  isInlineCodeNode,
+  isLinkNode,
+  isListItemNode,
+  isListNode,
+  isParagraphNode,
+  isStrongNode,
+  isTableCellNode,
+  isTableNode,
+  isTableRowNode,
+  isTextNode,
+} from "./document/guards.ts";
 export { MAX_DEPTH, MAX_INPUT_LENGTH } from "./document/limits.ts";
-export type * from "./document/nodes.ts";
+export type {
+  Block,
+  Blockquote,
+  Break,
+  Code,
+  Content,
+  Delete,
+  DisplayMath,
+  Emphasis,
+  FootnoteDefinition,
+  FootnoteReference,
+  Heading,
+  Image,
+  Inline,
+  InlineCode,
+  InlineMath,
+  Link,
+  List,
+  ListItem,
+  Mark,
+  Mention,
+  Node,
+  NodeOf,
+  Paragraph,
+  Root,
+  Strong,
+  Table,
+  TableCell,
+  TableRow,
+  Text,
+  ThematicBreak,
+  Tree,
+  Underline,
+} from "./document/nodes.ts";
 export type { Note, NoteCode } from "./document/notes.ts";
 export type { Phrases } from "./document/phrases.ts";
 export { toPlainText } from "./document/plain-text.ts";
@@ -61,7 +109,6 @@ export {
   card,
   carousel,
   columns,
-  type Flow,
   field,
   fields,
   footer,
@@ -76,13 +123,34 @@ export {
   subagent,
   toolCall,
 } from "./document/rich-builders.ts";
-export type * from "./document/rich-nodes.ts";
-export { type Replacement, type Visitor, walkAst } from "./document/walk.ts";
+export type {
+  Actions,
+  Button,
+  Callout,
+  Card,
+  Carousel,
+  Column,
+  Columns,
+  Field,
+  Fields,
+  Footer,
+  Header,
+  Hero,
+  Highlight,
+  Media,
+  MiniApp,
+  Native,
+  Payment,
+  Section,
+  Subagent,
+  ToolCall,
+} from "./document/rich-nodes.ts";
+export { type Visitor, walkAst } from "./document/walk.ts";
 export { tableElementToAscii, tableToAscii } from "./layout/ascii-table.ts";
 export { between, type Dialect } from "./layout/dialect/dialect.ts";
-export { type TextFormatOptions, textFormat } from "./layout/dialect/text-format.ts";
-export type { Choice, Context, Format, Part, Traits } from "./layout/format.ts";
-export { codePoints, type Measure, utf8Bytes, utf16Units } from "./layout/measure.ts";
+export { textFormat } from "./layout/dialect/text-format.ts";
+export type { Choice, Context, Format, Part } from "./layout/format.ts";
+export { utf8Bytes } from "./layout/measure.ts";
 export type { Piece } from "./layout/pieces.ts";
 export { type View, type Views, view, viewsIn } from "./layout/rich/view.ts";
 export type { Run } from "./layout/runs.ts";
@@ -95,7 +163,6 @@ export {
 } from "./read/agent-messages.ts";
 export { markdownToPlainText, type ParseOptions, parseMarkdown } from "./read/markdown/parse.ts";
 export { parseBlocks, type ResponseBlock } from "./read/response-blocks.ts";
-export type { Syntax } from "./read/syntax.ts";
 export type { Input } from "./render/input.ts";
 export type { RenderOptions } from "./render/options.ts";
 export { type Rendered, render } from "./render/render.ts";

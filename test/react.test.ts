@@ -3,7 +3,8 @@ import { createElement } from "react";
 import { renderToStaticMarkup } from "react-dom/server";
 import { expect, test } from "vitest";
 import * as patois from "../src/index.ts";
-import { Chat, components, Message, toDocument } from "../src/react/index.ts";
+import { toDocument } from "../src/react/content.ts";
+import { Chat, components, Message } from "../src/react/index.ts";
 import { PRODUCTS } from "./support/chat-service.ts";
 
 const html = (content, props) => renderToStaticMarkup(createElement(Message, { content, ...props }));

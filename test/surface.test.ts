@@ -32,6 +32,20 @@ function flagsOf(command, above = "") {
   ];
 }
 
+const subpaths = Object.entries(manifest.exports).filter(([, { types }]) => types);
+
+test.each(subpaths)("the API page names every value of %s", async (_, { default: file }) => {
+  const page = readFileSync(join(projectRoot, "docs/api.md"), "utf8");
+  const names = Object.keys(await import(join(projectRoot, file)));
+  expect(names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(page))).toEqual([]);
+});
+
+test("a name is in two subpaths only where it is one thing", () => {
+  const names = subpaths.flatMap(exportsOf).map((line) => line.split(" ")[1]);
+  const repeated = names.filter((name, index) => names.indexOf(name) < index);
+  expect(repeated.sort()).toEqual(["FieldError", "PatoisError", "Recipient"]);
+});
+
 test("the exports, flags and routes are those on record", async () => {
   const { paths } = (await call(`${(await serve()).url}/openapi.json`)).body;
   const routes = Object.entries(paths).flatMap(([path, methods]) =>

@@ -1,6 +1,7 @@
 import { type ReactNode, useMemo, useState } from "react";
 import { root } from "../src/document/builders.ts";
-import { type ChatMessage, ChatView, toDocument, useChat } from "../src/react/index.ts";
+import { toDocument } from "../src/react/content.ts";
+import { type ChatMessage, ChatView, useChat } from "../src/react/index.ts";
 import { allowedImages, gatewayUrl, token, useLive } from "./api.ts";
 import { Fault, named, needsSignIn, Select, SignIn } from "./parts.tsx";
 import { tryRendering, useChannels } from "./screens/picker.tsx";

@@ -28,7 +28,7 @@ import { optIn, optOut } from "./opt-outs.ts";
 import type { SendRequest } from "./request.ts";
 import type { NotificationId, Notify, NotifyOptions } from "./templates/notify.ts";
 import { StoredTemplates } from "./templates/stored.ts";
-import type { CallEvent } from "./worker.ts";
+import type { ProviderCallEvent } from "./worker.ts";
 
 export interface ReceiptReport {
   provider: string;
@@ -43,7 +43,7 @@ export interface PatoisEvents {
   /** A delivery's status changed in this process. */
   status: [delivery: Delivery];
   /** This process called a service. */
-  call: [call: CallEvent];
+  call: [call: ProviderCallEvent];
 }
 
 const DRAIN_MS = 10_000;

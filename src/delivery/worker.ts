@@ -20,7 +20,7 @@ import { Run, type Workbench } from "./run.ts";
 import type { Redact } from "./secrets.ts";
 
 /** One call to a service. */
-export interface CallEvent {
+export interface ProviderCallEvent {
   provider: string;
   channel: string;
   outcome: "sent" | "retryable" | "permanent" | "unknown";
@@ -37,7 +37,7 @@ export interface WorkerParts {
   dispatcher: Dispatcher;
   logger: Logger;
   redact: Redact;
-  onCall(event: CallEvent): void;
+  onCall(event: ProviderCallEvent): void;
   /** Told of each step once it is stored. */
   onStep(progress: Progress, job: Job, parts: Part[]): void;
 }
@@ -161,14 +161,14 @@ export class Worker implements Workbench {
 
   async call({ name }: Connection, channel: string, send: () => Promise<Sent>): Promise<Sent> {
     const start = performance.now();
-    let outcome: CallEvent["outcome"] = "sent";
+    let outcome: ProviderCallEvent["outcome"] = "sent";
     try {
       return await (this.lanes.get(name) as Lane<DeliveryRow>).watch(
         send(),
         this.settings.timeout_ms * CALLS_IN_A_SEND,
       );
     } catch (error) {
-      outcome = (error as { kind?: CallEvent["outcome"] } | undefined)?.kind ?? "unknown";
+      outcome = (error as { kind?: ProviderCallEvent["outcome"] } | undefined)?.kind ?? "unknown";
       throw error;
     } finally {
       this.parts.onCall({ provider: name, channel, outcome, duration_ms: performance.now() - start });

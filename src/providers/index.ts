@@ -1,7 +1,7 @@
 export { FieldError } from "../document/errors.ts";
 export { baseUrl, secret } from "./core/config.ts";
-export { type FailureDetails, type FailureKind, ProviderError } from "./core/errors.ts";
-export type { FileFacts, OutboundFile } from "./core/files.ts";
+export { ProviderError } from "./core/errors.ts";
+export type { OutboundFile } from "./core/files.ts";
 export { type Api, createApi, type Diagnosis, type Http, type HttpResponse } from "./core/http.ts";
 export type {
   Attachment,
@@ -9,7 +9,6 @@ export type {
   Inbound,
   InboundEvent,
   InboundMessage,
-  InboundReceipt,
   Received,
   WebhookRequest,
 } from "./core/inbound.ts";
@@ -24,6 +23,5 @@ export {
   type TextStream,
   type Tools,
 } from "./core/provider.ts";
-export { optionalField, type Recipient, requiredField } from "./core/recipient.ts";
-export { cacheToken } from "./core/token.ts";
+export { type Recipient, requiredField } from "./core/recipient.ts";
 export type { SimpleNSProvider } from "./simplens.ts";

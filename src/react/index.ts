@@ -3,7 +3,7 @@
 export { Chat, type ChatProps, ChatView, type ChatViewProps } from "./chat/chat.tsx";
 export type { ChatMessage, ChatOptions } from "./chat/store.ts";
 export { type ChatHandle, useChat } from "./chat/use-chat.ts";
-export { type MessageContent, toDocument } from "./content.ts";
+export type { MessageContent } from "./content.ts";
 export type { Action, Components, Labels, NodeProps } from "./context.ts";
 export { Message, type MessageProps } from "./message.tsx";
 export { components } from "./nodes/node.tsx";

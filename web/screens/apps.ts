@@ -5,7 +5,7 @@ import { paragraph, strong } from "../../src/document/builders.ts";
 import type { Block } from "../../src/document/nodes.ts";
 import { callout, columns } from "../../src/document/rich-builders.ts";
 import { codePoints, utf8Bytes } from "../../src/layout/measure.ts";
-import { toDocument } from "../../src/react/index.ts";
+import { toDocument } from "../../src/react/content.ts";
 import type { MessageOf } from "../../src/render/target.ts";
 import { type Bubble, button, picture, plain, row } from "./bubble.ts";
 import { gchat } from "./gchat.ts";
