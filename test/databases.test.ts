@@ -1,8 +1,9 @@
 // Each fixture is a database that an earlier version wrote, with what that version said was in it. None is ever changed.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { Patois } from "../src/delivery/index.ts";
 import { serve } from "./support/agents.ts";
 import { projectRoot } from "./support/command.ts";
 import { botAt, embeddedStore } from "./support/delivery.ts";
@@ -28,4 +29,14 @@ test.each(versions)("the database %s opens whole, and what waited in it is sent"
   expect(String(await patois.files.read(file.id))).toBe(file.text);
   expect((await patois.wait(waiting)).status).toBe("sent");
   expect(telegram.sent).toMatchObject([{ text: "Queued 🎉" }]);
+});
+
+test("after close, patois.db holds everything without its log", async () => {
+  const [from, to] = [embeddedStore().data, embeddedStore().data];
+  const first = new Patois({ data: from, worker: false });
+  const { id } = await first.send({ channel: "sms", recipient: { phone: "+4915112345678" }, content: "Hi" });
+  await first.close();
+  copyFileSync(join(from, "patois.db"), join(to, "patois.db"));
+  const second = new Patois({ data: to, worker: false });
+  expect(await second.get(id).finally(() => second.close())).toMatchObject({ id, status: "pending" });
 });

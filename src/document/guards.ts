@@ -9,23 +9,18 @@ const is =
 
 export const isTextNode: Guard<"text"> = is("text");
 export const isParagraphNode: Guard<"paragraph"> = is("paragraph");
-export const isHeadingNode: Guard<"heading"> = is("heading");
 export const isStrongNode: Guard<"strong"> = is("strong");
 export const isEmphasisNode: Guard<"emphasis"> = is("emphasis");
 export const isDeleteNode: Guard<"delete"> = is("delete");
 export const isInlineCodeNode: Guard<"inlineCode"> = is("inlineCode");
 export const isCodeNode: Guard<"code"> = is("code");
 export const isLinkNode: Guard<"link"> = is("link");
-export const isImageNode: Guard<"image"> = is("image");
-export const isMentionNode: Guard<"mention"> = is("mention");
 export const isBlockquoteNode: Guard<"blockquote"> = is("blockquote");
 export const isListNode: Guard<"list"> = is("list");
 export const isListItemNode: Guard<"listItem"> = is("listItem");
 export const isTableNode: Guard<"table"> = is("table");
 export const isTableRowNode: Guard<"tableRow"> = is("tableRow");
 export const isTableCellNode: Guard<"tableCell"> = is("tableCell");
-export const isCardNode: Guard<"card"> = is("card");
-export const isActionsNode: Guard<"actions"> = is("actions");
 
 /** A node's children, or `undefined` for a leaf. */
 export function getNodeChildren(node: AnyNode): Content[] | undefined {

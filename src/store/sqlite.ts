@@ -27,7 +27,7 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
     if (/^(?:begin|commit|rollback)$/.test(text)) return direct(text === "begin" ? "begin immediate" : text);
     const statement = connection.prepare(text);
     return {
-      reader: /^\s*select\b|\breturning\b/.test(text),
+      reader: /^\s*(?:select|pragma)\b|\breturning\b/.test(text),
       all: (parameters) => statement.all(parameters),
       run: (parameters) => statement.run(parameters),
       iterate: (parameters) => statement.iterate(parameters) as IterableIterator<unknown>,
@@ -35,7 +35,16 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
   }
 
   return {
-    close: () => void connection.close(),
+    close() {
+      // libsql keeps the file open until its statements are collected, and would empty the log only then.
+      statements.clear();
+      try {
+        connection.exec("pragma wal_checkpoint(passive)");
+      } catch {
+        // On a full disk the log stays, and the next start reads it.
+      }
+      connection.close();
+    },
     prepare(text) {
       const statement = statements.get(text) ?? prepare(text);
       if (statements.size < MOST_STATEMENTS) statements.set(text, statement);
@@ -65,6 +74,9 @@ export function openSqlite(folder: string): Engine {
   connection.exec(
     "pragma busy_timeout = 10000; pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on; pragma temp_store = memory",
   );
+  // In a long queue each chat has its own page of the index. These keep such pages in memory (8 MB), and copy
+  // each from the log once for many sends, when the log reaches 32 MB.
+  connection.exec("pragma cache_size = -8000; pragma wal_autocheckpoint = 8000");
   const queries = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
   // A transaction already has the whole database to itself.
   return { kind: "sqlite", queries, transact: sharingCommits(queries), lock: async () => {} };

@@ -30,9 +30,8 @@ const TABLES = Object.keys(ROWS_AT_ONCE) as Table[];
 async function takeOver(source: Database, file: string): Promise<void> {
   await source.read(async (queries) => {
     try {
-      // The store reads a statement's rows only if it says "returning", and unread ones would block a commit.
-      await sql`pragma journal_mode = delete -- returning the mode`.execute(queries);
-      await sql`pragma locking_mode = exclusive -- returning the mode`.execute(queries);
+      await sql`pragma journal_mode = delete`.execute(queries);
+      await sql`pragma locking_mode = exclusive`.execute(queries);
     } catch (cause) {
       throw new PatoisError("conflict", `${file} is in use. Stop every process that has it open.`, { cause });
     }
