@@ -1,82 +1,37 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, fork } from "node:child_process";
+import { once } from "node:events";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import mjml from "mjml";
-import mjml4 from "mjml4";
-import { openProject } from "../dist/templates.js";
 import { heading, median, report } from "./measure.mjs";
 
 const EXAMPLES = fileURLToPath(new URL("../starters/templates", import.meta.url));
 const SUBJECT = fileURLToPath(new URL("templates/subject.mjs", import.meta.url));
+const WRITER = fileURLToPath(new URL("templates/writer.mjs", import.meta.url));
 const ORDER = "transactional/order-confirmation";
-const [MAILS, ROUNDS, WARM_UP] = [500, 9, 10];
+const [MAILS, ROUNDS, WARM_UP] = [500, 15, 15];
 
 const inProcess = (...parameters) =>
   JSON.parse(execFileSync(process.execPath, [SUBJECT, ...parameters], { encoding: "utf8" }));
-const money = new Intl.NumberFormat("en-US", { style: "currency", currency: "USD" });
-
-/** The example's order email: a name, a banner, a table, two fields, a button and a footer. */
-const asMjml = ({ customer, items, order }) => `<mjml>
-  <mj-head><mj-title>Order ${order.id}</mj-title><mj-preview>Thank you, ${customer.name}.</mj-preview></mj-head>
-  <mj-body background-color="#eef2f0">
-    <mj-section background-color="#ffffff"><mj-column><mj-text color="#0f6b5c">Kettle &amp; Co</mj-text></mj-column></mj-section>
-    <mj-section background-color="#e7f0ef"><mj-column>
-      <mj-text align="center" font-size="30px">Thank you, ${customer.name}</mj-text>
-      <mj-text align="center">We are packing order <b>${order.id}</b> now.</mj-text>
-    </mj-column></mj-section>
-    <mj-section background-color="#ffffff"><mj-column>
-      <mj-table><tr><th>Item</th><th>Qty</th><th>Amount</th></tr>${items.map(({ name, qty, price }) => `<tr><td>${name}</td><td>${qty}</td><td>${money.format(qty * price)}</td></tr>`).join("")}</mj-table>
-      <mj-table><tr><td>Total</td><td>${money.format(order.total)}</td></tr><tr><td>Arrives</td><td>${order.arrives}</td></tr></mj-table>
-      <mj-button href="${order.tracking_url}" background-color="#0f6b5c">Track your parcel</mj-button>
-      <mj-divider /><mj-text font-size="13px">Questions about your order? <a href="mailto:help@shop.example">Write to us</a>.</mj-text>
-    </mj-column></mj-section>
-  </mj-body></mjml>`;
-
-/** Everything that the template shows differs from one person to the next. */
-function orderOf({ items }, index) {
-  const own = items.map(({ name, price }, line) => ({
-    name: `${name} ${index}`,
-    qty: 1 + ((index + line) % 4),
-    price: Math.round(price * 100 + index) / 100,
-  }));
-  const order = {
-    id: `A-${index}`,
-    total: own.reduce((sum, { qty, price }) => sum + qty * price, 0),
-    currency: "USD",
-    arrives: new Date(Date.UTC(2027, 0, index % 1000)).toISOString().slice(0, 10),
-    tracking_url: `https://shop.example/track/A-${index}`,
-  };
-  return { customer: { name: `Reader ${index}` }, items: own, order };
-}
 
 async function emails() {
-  const notification = (await openProject(EXAMPLES)).get(ORDER);
-  const writers = {
-    patois: (data) => notification.render("email", data).messages[0],
-    mjml: (data) => mjml(asMjml(data)),
-    mjml4: (data) => mjml4(asMjml(data)),
-  };
-  const samples = { patois: [], mjml: [], mjml4: [] };
+  const writers = ["patois", "mjml", "mjml4"].map((name) => fork(WRITER, [name, EXAMPLES, ORDER]));
+  for (const writer of writers) writer.on("exit", (code) => code && process.exit(code));
+  const samples = writers.map(() => []);
   for (let round = 0; round < WARM_UP + ROUNDS; round++) {
-    const people = Array.from({ length: MAILS }, (_, index) =>
-      orderOf(notification.sample().data, round * MAILS + index),
-    );
-    for (const [name, write] of Object.entries(writers)) {
-      const start = performance.now();
-      for (const data of people)
-        if (!(await write(data)).html.includes(data.order.tracking_url))
-          throw new Error(`${name} left the link out.`);
-      samples[name].push((performance.now() - start) / MAILS);
+    for (const [index, writer] of writers.entries()) {
+      writer.send({ from: round * MAILS, count: MAILS });
+      samples[index].push((await once(writer, "message"))[0]);
     }
   }
-  const [own, current, older] = Object.values(samples).map((times) => median(times.slice(WARM_UP)));
+  for (const writer of writers) writer.disconnect();
+  const [own, current, older] = samples.map((times) => median(times.slice(WARM_UP)));
   heading("A personalised order email");
   report("patois", own * 1000, " µs");
   report("times as fast as MJML 5", current / own, "×", { atLeast: 50, aside: `${current.toFixed(1)} ms` });
   report("times as fast as MJML 4", older / own, "×", { aside: `${older.toFixed(1)} ms` });
-  report(`MJML 5, the first ${MAILS} in a process`, samples.mjml[0] / samples.patois[0], "×");
+  report(`as MJML 5, over the first ${MAILS}`, samples[1][0] / samples[0][0], "×");
 }
 
 /** Each copy has a schema of its own, so that no compiled one is shared. */
