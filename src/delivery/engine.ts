@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { FieldError, PatoisError } from "../document/errors.ts";
+import { once } from "../document/kept.ts";
 import type { Resolver } from "../providers/core/guard.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { Outbox } from "../store/outbox.ts";
 import { settingOrDefault } from "../store/settings.ts";
-import { once } from "../templates/kept.ts";
 import type { Project } from "../templates/project/project.ts";
 import { type Config, type ConfigInput, parseConfig } from "./config.ts";
 import { Connections } from "./connections.ts";

@@ -17,6 +17,7 @@ import { toRuns } from "./to-runs.ts";
 /** More levels than this leave no room for text on a phone. */
 const DEFAULT_DEPTH = 8;
 const LANGUAGE = /^[\w+#.-]{1,32}(?=$|[:{,])/;
+const MORE_THAN_TEXT: ReadonlySet<string> = new Set(["actions", "card", "carousel", "columns", "media"]);
 
 /** Whether a paragraph announces what follows: it ends in a colon, or is a bold line used as a title. */
 function isLeadIn(runs: readonly Run[]): boolean {
@@ -40,8 +41,8 @@ function withFootersFirst(nodes: readonly Block[]): readonly Block[] {
   return at < 0 ? nodes : nodes.toSpliced(at - 1, 2, nodes[at] as Block, nodes[at - 1] as Block);
 }
 
-function isEmpty(node: Block): boolean {
-  if (node.type === "paragraph" || !isRich(node) || !("children" in node)) return false;
+function isEmpty(node: RichBlock): boolean {
+  if (!("children" in node)) return false;
   if (node.type === "header" || node.type === "footer" || node.type === "highlight")
     return isBlank(inlineText(node.children)) && node.children.every(({ type }) => type === "text");
   return (
@@ -82,20 +83,20 @@ class Layout {
   }
 
   private block(node: Block): void {
-    if (isEmpty(node)) return;
+    const rich = isRich(node);
+    if (rich && isEmpty(node)) return;
     const { views } = this.context.traits;
     if (node.type === "media" && node.kind === "image" && views?.media && NO_CHAT_DRAWS.test(node.url)) {
       this.block({ ...node, kind: "file" });
       return;
     }
     const show =
-      views && ((views[node.type] ?? (this.frame && !isRich(node) ? undefined : views.any)) as Views["any"]);
+      views && ((views[node.type] ?? (this.frame && !rich ? undefined : views.any)) as Views["any"]);
     if (show && this.shown(node, show(node, this.context))) return;
-    if (!isRich(node)) this.plain(node);
+    if (!rich) this.plain(node);
     else {
       if (views?.[node.type]) this.context.report("stepped-down", node.type);
-      else if (/^(?:actions|card|carousel|columns|media)$/.test(node.type))
-        this.context.report("rich-as-text", node.type);
+      else if (MORE_THAN_TEXT.has(node.type)) this.context.report("rich-as-text", node.type);
       else if (node.type === "native") this.context.report("unknown-node", `native ${node.channel}`);
       if (node.type === "subagent" && node.logo) this.context.report("style-removed", "a subagent's logo");
       this.blocks(lower(node, this.context), isCompact(node));

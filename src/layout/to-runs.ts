@@ -122,10 +122,8 @@ class RunWriter {
       this.add(children, style, url);
       return;
     }
-    const shown = url.replace(
-      isBlank(label) || !bare || label !== written ? /^(?:mailto|tel):|^http:\/\/(?=www\.)/ : /^$/,
-      "",
-    );
+    const shown =
+      label === written && !isBlank(label) ? url : url.replace(/^(?:mailto|tel):|^http:\/\/(?=www\.)/, "");
     const address = live ? run(shown, style | ADDRESS, this.fits(url) ? url : undefined) : run(shown, style);
     if (bare || shown === label) {
       append(this.runs, address);

@@ -61,6 +61,7 @@ function asInlines(nodes: Content[]): Inline[] {
 export function fit(nodes: Content[], holds: NonNullable<Shape["holds"]>, path: () => string): Content[] {
   if (holds === "blocks") return asBlocks(nodes);
   if (holds === "inlines") return asInlines(nodes);
+  if (nodes.every((node) => node.type === holds)) return nodes;
   return nodes.map((node, index): Content => {
     if (node.type === holds) return node;
     if (holds === "listItem" || holds === "column") return { type: holds, children: asBlocks([node]) };

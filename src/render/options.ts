@@ -1,7 +1,7 @@
 import type { Handlers } from "../channels/channel.ts";
 import { OWN_HEADER } from "../channels/email/index.ts";
 import { describe, isRecord, PatoisError } from "../document/errors.ts";
-import { keptIfFrozen } from "../document/frozen.ts";
+import { keptIfFrozen } from "../document/kept.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import { ENGLISH, type Phrases } from "../document/phrases.ts";
@@ -157,22 +157,24 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   },
 };
 
+const CHECKS_BY_NAME = new Map(Object.entries(CHECKS));
+
 export function checkOptions(options: unknown): void {
   if (!isRecord(options))
     throw new PatoisError("invalid-option", `The options must be an object, but are ${describe(options)}.`);
   for (const name in options) {
-    if (!Object.hasOwn(CHECKS, name)) {
+    const check = CHECKS_BY_NAME.get(name);
+    if (!check) {
       throw new PatoisError(
         "invalid-option",
         `There is no option "${name}". The options are: ${Object.keys(CHECKS).join(", ")}.`,
       );
     }
     const value = options[name];
-    const { accepts, expected } = CHECKS[name as keyof RenderOptions];
-    if (value !== undefined && !accepts(value)) {
+    if (value !== undefined && !check.accepts(value)) {
       throw new PatoisError(
         "invalid-option",
-        `The option ${name} must be ${expected}, but is ${describe(value)}.`,
+        `The option ${name} must be ${check.expected}, but is ${describe(value)}.`,
       );
     }
   }

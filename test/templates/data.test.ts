@@ -21,6 +21,21 @@ test("data is what a trip through JSON makes of it", () => {
   );
 });
 
+test("arithmetic keeps 15 digits, and so drops what binary fractions add", async () => {
+  const notification = await notificationOf({ "text.md": "{{a | multiply b}}" });
+  const amount = fc.oneof(
+    fc.integer().map((cents) => cents / 100),
+    fc.double({ min: -1e9, max: 1e9, noNaN: true }),
+  );
+  fc.assert(
+    fc.property(amount, fc.integer({ min: 1, max: 9999 }), (a, b) => {
+      const [{ text }] = notification.render("text", { a, b }).messages;
+      expect(text).toBe(String(Number((a * b).toPrecision(15))));
+    }),
+    runs(500),
+  );
+});
+
 test("data that is no JSON is refused", () => {
   const loop = {};
   loop.loop = loop;

@@ -32,19 +32,19 @@ export function line(
 
 export function table({ children, align }: Table, pen: Pen): string {
   const { text, wash, line: rule } = pen.colors;
-  const styleOf = (column: number): string =>
-    `padding:8px;text-align:${align?.[column] ?? pen.start};border-bottom:1px solid ${rule}`;
+  const styles: string[] = [];
   const openings: string[] = [];
   let html = "";
   children.forEach((row, index) => {
     html += "<tr>";
     row.children.forEach((cell, column) => {
       const words = inlineHtml(cell.children, pen);
-      openings[column] ??=
-        `<td class="${classes("text line", pen)}" valign="top" style="${styleOf(column)}">`;
+      styles[column] ??=
+        `padding:8px;text-align:${align?.[column] ?? pen.start};border-bottom:1px solid ${rule}`;
+      openings[column] ??= `<td class="${classes("text line", pen)}" valign="top" style="${styles[column]}">`;
       html +=
         index === 0
-          ? `<th scope="col" class="wash line" style="${styleOf(column)};color:${text};background-color:${wash}">${words}</th>`
+          ? `<th scope="col" class="wash line" style="${styles[column]};color:${text};background-color:${wash}">${words}</th>`
           : `${openings[column]}${words}</td>`;
     });
     html += "</tr>";

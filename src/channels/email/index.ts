@@ -84,16 +84,11 @@ function directionOf(text: string): "ltr" | "rtl" {
 }
 
 function hasContent(node: Content): boolean {
-  if ("value" in node) return !isBlank(node.value);
-  if (node.type === "break") return false;
-  // Any other leaf shows something, and so does a node with words of its own.
-  return (
-    !("children" in node) ||
-    "url" in node ||
-    "title" in node ||
-    "name" in node ||
-    node.children.some(hasContent)
-  );
+  if (node.type === "text") return !isBlank(node.value);
+  // A node may have words of its own, and most leaves show something.
+  if ("children" in node)
+    return node.children.some(hasContent) || "url" in node || "title" in node || "name" in node;
+  return "value" in node ? !isBlank(node.value) : node.type !== "break";
 }
 
 const html: Format<EmailMessage, Part> = {
@@ -107,8 +102,9 @@ const html: Format<EmailMessage, Part> = {
   write: (piece) => ({ piece, size: { length: 0 } }),
 
   assemble(parts, outer) {
-    if (outer.limits.length < Infinity) outer.report("option-ignored", "maxLength");
-    const context = { ...outer, limits: html.limits };
+    const isLimited = outer.limits.length < Infinity;
+    if (isLimited) outer.report("option-ignored", "maxLength");
+    const context = isLimited ? { ...outer, limits: html.limits } : outer;
     const blocks = viewsIn<Block>(parts);
     // The text part repeats the HTML's content, so its notes and numbered options are not counted again.
     const text = writeBlocks(blocks.some(isOwnHtml) ? blocks.flatMap(inWords) : blocks, plainText, {

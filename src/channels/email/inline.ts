@@ -58,5 +58,6 @@ function write(nodes: readonly (Span | Run)[], pen: Pen): string {
 }
 
 export function inlineHtml(nodes: readonly Inline[], pen: Pen): string {
-  return write(nest(toRuns(nodes, pen.context)), pen);
+  const runs = toRuns(nodes, pen.context);
+  return write(runs.some(({ style, url }) => style || url) ? nest(runs) : runs, pen);
 }

@@ -1,4 +1,4 @@
-import { keptIfFrozen } from "../../document/frozen.ts";
+import { keptIfFrozen } from "../../document/kept.ts";
 import type { Look } from "../../document/rich-nodes.ts";
 import { FONT, HEX } from "../../layout/format.ts";
 import { inkOn } from "./theme.ts";

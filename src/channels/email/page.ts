@@ -1,11 +1,12 @@
 // The HTML document around an email's blocks.
-import { freeze, keptIfFrozen } from "../../document/frozen.ts";
+import { freeze, kept, keptIfFrozen } from "../../document/kept.ts";
 import type { Block } from "../../document/nodes.ts";
-import type { Context, Theme } from "../../layout/format.ts";
+import type { Context, Palette, Theme } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { blocksHtml } from "./blocks.ts";
 import { LAYOUT_TABLE } from "./elements.ts";
 import { cssOf, DarkRules } from "./look.ts";
+import type { Pen } from "./pen.ts";
 import { paletteOf, SANS, styleSheetOf, WIDTH } from "./theme.ts";
 
 interface Head {
@@ -14,9 +15,16 @@ interface Head {
   direction: "ltr" | "rtl";
 }
 
+interface Frame {
+  head: string;
+  sheet: string;
+}
+
 const NO_THEME: Theme = freeze({});
 /** Keeps an inbox from adding the first words of the body to the preheader. */
 const PADDING = Array(40).fill("&#847;&nbsp;").join("");
+
+const startOf = (direction: Head["direction"]): Pen["start"] => (direction === "rtl" ? "right" : "left");
 
 function mastheadOf({ name, logo }: Theme, accent: string): string {
   if (logo)
@@ -26,14 +34,38 @@ function mastheadOf({ name, logo }: Theme, accent: string): string {
     : "";
 }
 
+/** What stands around the parts that differ from one email to the next. */
+function frameOf(
+  theme: Theme,
+  colors: Palette,
+  direction: Head["direction"],
+  locale: string | undefined,
+): Frame {
+  const language = `${locale ? ` lang="${escapeAttribute(locale)}"` : ""} dir="${direction}"`;
+  const scheme = theme.mode === "light" || theme.mode === "dark" ? theme.mode : "light dark";
+  const body = `padding:32px 32px 16px;font-family:${theme.font ?? SANS};font-size:16px;line-height:1.55;color:${colors.text};text-align:${startOf(direction)};word-wrap:break-word${cssOf(theme.body)}`;
+  return {
+    head: [
+      `<!DOCTYPE html><html${language}><head><meta charset="utf-8">`,
+      `<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="${scheme}">`,
+    ].join("\n"),
+    sheet: [
+      // Gmail drops the attributes of <html>, so the outer table repeats them.
+      `${LAYOUT_TABLE}${language}><tr><td class="page" align="center" style="padding:24px 12px;background-color:${colors.page}">`,
+      // Outlook ignores max-width, and is the only client that reads these comments.
+      `<!--[if mso]><table role="presentation" width="${WIDTH}"><tr><td><![endif]-->`,
+      `${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${colors.sheet}">`,
+      `<tr><td class="body" style="${body}">${mastheadOf(theme, colors.accent)}`,
+    ].join("\n"),
+  };
+}
+
 const stationeryOf = keptIfFrozen((theme: Theme) => {
   const colors = paletteOf(theme);
-  return {
-    colors,
-    masthead: mastheadOf(theme, colors.accent),
-    styleSheet: styleSheetOf(theme),
-    scheme: theme.mode === "light" || theme.mode === "dark" ? theme.mode : "light dark",
-  };
+  const frame = kept((direction: Head["direction"], locale: string | undefined) =>
+    frameOf(theme, colors, direction, locale),
+  );
+  return { colors, frame, styleSheet: styleSheetOf(theme) };
 });
 
 export function page(
@@ -42,24 +74,23 @@ export function page(
   context: Context,
 ): string {
   const { theme = NO_THEME, locale } = context.options;
-  const { colors, masthead, styleSheet, scheme } = stationeryOf(theme);
+  const { colors, frame, styleSheet } = stationeryOf(theme);
+  const { head, sheet } = frame(direction, locale);
   const dark = new DarkRules();
-  const start = direction === "rtl" ? "right" : "left";
-  const content = blocksHtml(blocks, { context, colors, dark, start, width: WIDTH - 64, isOwn: false });
-  const language = `${locale ? ` lang="${escapeAttribute(locale)}"` : ""} dir="${direction}"`;
+  const content = blocksHtml(blocks, {
+    context,
+    colors,
+    dark,
+    start: startOf(direction),
+    width: WIDTH - 64,
+    isOwn: false,
+  });
   const hidden = preheader
     ? `<div style="display:none;max-height:0;overflow:hidden">${escapeHtml(preheader)}${PADDING}</div>`
     : "";
-  const body = `padding:32px 32px 16px;font-family:${theme.font ?? SANS};font-size:16px;line-height:1.55;color:${colors.text};text-align:${start};word-wrap:break-word${cssOf(theme.body)}`;
-  // Gmail drops the attributes of <html>, so the outer table repeats them.
-  // Outlook ignores max-width, and is the only client that reads the comments.
-  return `<!DOCTYPE html><html${language}><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width,initial-scale=1"><meta name="color-scheme" content="${scheme}">
+  return `${head}
 <title>${escapeHtml(subject)}</title><style>${styleSheet(dark.css)}</style></head>
 <body class="page" style="margin:0;padding:0;background-color:${colors.page}">${hidden}
-${LAYOUT_TABLE}${language}><tr><td class="page" align="center" style="padding:24px 12px;background-color:${colors.page}">
-<!--[if mso]><table role="presentation" width="${WIDTH}"><tr><td><![endif]-->
-${LAYOUT_TABLE} class="sheet" style="max-width:${WIDTH}px;table-layout:fixed;border-radius:8px;background-color:${colors.sheet}">
-<tr><td class="body" style="${body}">${masthead}${content}</td></tr></table>
+${sheet}${content}</td></tr></table>
 <!--[if mso]></td></tr></table><![endif]--></td></tr></table></body></html>`;
 }

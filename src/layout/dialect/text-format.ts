@@ -4,9 +4,21 @@ import { layOut } from "../lay-out.ts";
 import { type Measure, utf16Units } from "../measure.ts";
 import type { Piece, TextPiece } from "../pieces.ts";
 import { writeView } from "../rich/view.ts";
-import { BOLD, CODE, ITALIC, run, STRIKE, splitLines, UNDERLINE, withStyle, withText } from "../runs.ts";
+import {
+  BOLD,
+  CODE,
+  ITALIC,
+  run,
+  STRIKE,
+  splitLines,
+  textOf,
+  UNDERLINE,
+  withStyle,
+  withText,
+} from "../runs.ts";
 import type { Dialect } from "./dialect.ts";
 import { visualMargins } from "./margins.ts";
+import { plainText, separateAddresses } from "./plain.ts";
 import { writeLine } from "./write-line.ts";
 
 export interface TextPart extends Part {
@@ -48,6 +60,8 @@ export function traitsOf(dialect: Dialect): Traits {
 }
 
 function textLines({ runs, heading, frame }: TextPiece, dialect: Dialect, { report }: Context): string[] {
+  // With no markup, nothing depends on where lines end.
+  if (dialect === plainText) return [textOf(separateAddresses(runs))];
   if (heading && dialect.heading && !frame) {
     const oneLine = runs.map((item) =>
       run(item.text.replaceAll("\n", " "), item.style & ~BOLD, item.url, item.mention),

@@ -1,5 +1,5 @@
 import { describe } from "../../document/errors.ts";
-import { kept } from "../kept.ts";
+import { kept } from "../../document/kept.ts";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 const LONGEST_PATTERN = 200;
@@ -141,7 +141,9 @@ export function formatDate(value: unknown, pattern: string, locale: string, time
     typeof value === "number"
       ? new Date(Math.abs(value) < MOST_SECONDS ? value * 1000 : value)
       : new Date(`${day}T${time}${zone ?? "Z"}`);
-  if (Number.isNaN(date.getTime()) || (day && new Date(day).getUTCDate() !== Number(day.slice(8))))
+  // `Date` would make 30 February a day in March.
+  const dayOfMonth = Number(day?.slice(8));
+  if (Number.isNaN(date.getTime()) || (dayOfMonth > 28 && new Date(`${day}`).getUTCDate() !== dayOfMonth))
     throw new Error(
       `${describe(value)} is not a date. Expected one like 2027-03-20 or 2027-03-20T09:00:00Z.`,
     );

@@ -1,6 +1,6 @@
 import { describe, isRecord } from "../../document/errors.ts";
+import { kept, once } from "../../document/kept.ts";
 import { checkInputLength } from "../../document/limits.ts";
-import { kept, once } from "../kept.ts";
 import { formatDate } from "./dates.ts";
 
 export interface PipeContext {
@@ -53,8 +53,12 @@ function list(value: unknown): unknown[] {
 }
 
 /** Drops what binary fractions add, so that 3 × 12.99 is 38.97. */
-const exact = (value: number): number =>
-  Number.isSafeInteger(value) ? value + 0 : Number(value.toPrecision(15));
+function exact(value: number): number {
+  // Printing and parsing are slow, and an amount of money is within a rounding error of its cents.
+  const cents = Math.round(value * 100) / 100;
+  const isCents = Math.abs(value) < 1e12 && Math.abs(cents - value) <= Math.abs(value) * Number.EPSILON;
+  return isCents ? cents + 0 : Number(value.toPrecision(15));
+}
 
 const capitalize = (words: string, language: string): string =>
   words.replace(/^\p{L}/u, (letter) => letter.toLocaleUpperCase(language));

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { ChannelName } from "../../channels/index.ts";
 import { describe, FieldError, PatoisError } from "../../document/errors.ts";
+import { kept, once } from "../../document/kept.ts";
 import type { Rendered } from "../../render/render.ts";
 import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
 import { CHANNEL_NAMES, channelNamed, isChannel, NATIVE_CHANNELS } from "../channels.ts";
 import { type Filled, renderFilled } from "../filled.ts";
-import { kept, once } from "../kept.ts";
 import { didYouMean, type Source, type Span, startOf, TemplateError } from "../source.ts";
 import { compileTemplate, type Template } from "../template.ts";
 import { asJson } from "./data.ts";
@@ -58,6 +58,18 @@ const samples = z.strictObject({
     )
     .default([]),
 });
+
+function checkedOptions(options: FillOptions): FillOptions {
+  const { data, error } = fillOptions.safeParse(options);
+  const issue = error?.issues[0];
+  if (issue) throw new FieldError(issue.path.map(String), `${issue.message}.`);
+  return data ?? {};
+}
+
+/** Most people in a batch share these. */
+const checkedPlace = kept((locale: string | undefined, time_zone: string | undefined) =>
+  checkedOptions({ locale, time_zone }),
+);
 
 export function parseFileName(name: string): Pick<TemplateFile, "channel" | "locale"> | undefined {
   const [, stem = "", locale, ending] =
@@ -184,11 +196,12 @@ export class Notification {
   prepare(given: unknown, options: FillOptions = {}): (channel: string) => Filled {
     const data = asJson(given ?? {});
     this.schema()?.check(data);
-    const checked = fillOptions.safeParse(options);
-    const issue = checked.error?.issues[0];
-    if (issue) throw new FieldError(issue.path.map(String), `${issue.message}.`);
     const { project } = this;
-    const { locale = project.locale, time_zone = project.settings.time_zone ?? "UTC" } = checked.data ?? {};
+    const { locale = project.locale, time_zone = project.settings.time_zone ?? "UTC" } = checkedPlace(
+      options.locale,
+      options.time_zone,
+    );
+    if (options.brand !== undefined) checkedOptions({ brand: options.brand });
     return (named) => {
       const channel = channelNamed(named);
       const file = this.fileFor(channel, locale);

@@ -1,5 +1,6 @@
 // The keys of the config file that are about templates.
 import { z } from "zod";
+import { kept } from "../../document/kept.ts";
 import type { Pipe } from "../language/pipes.ts";
 
 export const CONFIG_FILES: readonly string[] = [
@@ -52,16 +53,12 @@ export const language: z.ZodType<CodegenTarget["lang"]> = z
   .enum([...LANGUAGES, ...Object.keys(SHORT_NAMES)])
   .transform((name) => (SHORT_NAMES[name] ?? name) as CodegenTarget["lang"]);
 
-const knownZones = new Set<string>();
-
-export const timeZone: z.ZodType<string> = z.string().refine(
-  accepts(
-    (zone) =>
-      knownZones.has(zone) ||
-      knownZones.add(new Intl.DateTimeFormat("en", { timeZone: zone }).resolvedOptions().timeZone),
-  ),
-  'Expected a time zone, such as "Europe/Berlin"',
-);
+export const timeZone: z.ZodType<string> = z
+  .string()
+  .refine(
+    accepts(kept((zone) => !!new Intl.DateTimeFormat("en", { timeZone: zone }))),
+    'Expected a time zone, such as "Europe/Berlin"',
+  );
 
 export const settingsShape: { [Key in keyof ProjectSettings]-?: z.ZodType<ProjectSettings[Key]> } = {
   notifications: z.string().min(1).optional(),

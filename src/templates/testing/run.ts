@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ChannelName } from "../../channels/index.ts";
 import { isRecord } from "../../document/errors.ts";
+import { once } from "../../document/kept.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import { renderFilled } from "../filled.ts";
-import { once } from "../kept.ts";
 import type { Finding } from "../lint/finding.ts";
 import { lint } from "../lint/lint.ts";
 import type { Notification, Sample } from "../project/notification.ts";

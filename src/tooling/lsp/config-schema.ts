@@ -4,9 +4,9 @@ import { agentsSchema } from "../../agents/config.ts";
 import { configSchema } from "../../delivery/config.ts";
 import { filesSchema } from "../../delivery/files/settings.ts";
 import { isRecord } from "../../document/errors.ts";
+import { once } from "../../document/kept.ts";
 import type { ProviderType } from "../../providers/core/provider.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
-import { once } from "../../templates/kept.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
 import { voiceSchema } from "../../voice/config.ts";
 
