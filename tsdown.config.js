@@ -19,6 +19,18 @@ const lazyEntities = {
   },
 };
 
+/** Patois keeps addresses as they are written, so the parser's code for re-encoding them never runs. */
+const withoutUrlEncoding = {
+  name: "without-url-encoding",
+  transform(code, id) {
+    if (!id.includes("markdown-exit")) return undefined;
+    return {
+      code: code.replace(/^import (?:\* as )?(mdurl|punycode) from .*/gm, "const $1 = {};"),
+      map: null,
+    };
+  },
+};
+
 /** The bundler leaves this unused import in its helpers, where it would keep the root export from browsers. */
 const portableHelpers = {
   name: "portable-helpers",
@@ -33,7 +45,7 @@ const shared = {
   fixedExtension: false,
   deps: { onlyBundle: false },
   minify: true,
-  plugins: [lazyEntities, portableHelpers, bundledLicenses()],
+  plugins: [lazyEntities, withoutUrlEncoding, portableHelpers, bundledLicenses()],
 };
 const forBrowsers = { ...shared, platform: "browser", target: "es2023", tsconfig: "tsconfig.web.json" };
 const STYLES = "src/react/styles.css";

@@ -32,7 +32,10 @@ test("the build, which defers patterns and entities, renders as the source does"
   const answers = readdirSync(folder)
     .filter((name) => name.endsWith(".md"))
     .map((name) => readFileSync(join(folder, name), "utf8"));
-  for (const markdown of [...answers, "&copy; &constructor; @zoë @ada_l $\\frac{α}{2}$"])
+  for (const markdown of [
+    ...answers,
+    "&copy; &constructor; @zoë @ada_l <https://bücher.example/ä> [a](https://xn--a.example/%C3%A4) $\\frac{α}{2}$",
+  ])
     for (const [channel, { formats }] of Object.entries(source.channels))
       for (const format of Object.keys(formats))
         expect(built.render(markdown, channel, { format })).toEqual(
