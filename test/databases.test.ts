@@ -38,5 +38,5 @@ test("after close, patois.db holds everything without its log", async () => {
   await first.close();
   copyFileSync(join(from, "patois.db"), join(to, "patois.db"));
   const second = new Patois({ data: to, worker: false });
-  expect(await second.get(id).finally(() => second.close())).toMatchObject({ id, status: "pending" });
+  expect(await second.get(id).finally(() => second.close())).toMatchObject({ id, status: "queued" });
 });
