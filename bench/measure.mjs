@@ -1,3 +1,5 @@
+import { existsSync, readFileSync } from "node:fs";
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export function time(work) {
@@ -16,6 +18,12 @@ export function race(jobs, { rounds = 15, warmUp = 3 } = {}) {
     }
   }
   return Object.fromEntries(Object.keys(jobs).map((name, index) => [name, median(samples[index])]));
+}
+
+/** This process's peak resident memory. On Linux, `maxRSS` starts at that of the process that spawned it. */
+export function peakMegabytes() {
+  if (!existsSync("/proc/self/status")) return process.resourceUsage().maxRSS / 1024;
+  return /VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1] / 1024;
 }
 
 export function heading(text) {

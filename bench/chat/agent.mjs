@@ -1,5 +1,6 @@
 // The tokens that both servers relay. The request's text is "<tokens> <pause in ms>".
 import { setTimeout as sleep } from "node:timers/promises";
+import { peakMegabytes } from "../measure.mjs";
 
 const TEXT = `We have several kettles that would suit a small kitchen, and **two** of them are in stock today.
 
@@ -19,4 +20,4 @@ export async function* agent({ text }) {
   }
 }
 
-process.on("message", () => process.send(process.resourceUsage().maxRSS / 1024));
+process.on("message", () => process.send(peakMegabytes()));

@@ -3,6 +3,7 @@ import { Agent, request } from "node:http";
 import { Queue, Worker } from "bullmq";
 import { Patois } from "../../dist/delivery.js";
 import { render } from "../../dist/index.js";
+import { peakMegabytes } from "../measure.mjs";
 
 const { job, sink, redisPort, data, count, grouped, client } = JSON.parse(process.argv[2]);
 const [AT_ONCE, BATCH, CHATS, WARM_UP] = [64, 500, 1000, 2000];
@@ -113,7 +114,7 @@ const jobs = {
     });
     const rate = await promise;
     await patois.close();
-    return { rate, memory: process.resourceUsage().maxRSS / 1024 };
+    return { rate, memory: peakMegabytes() };
   },
 };
 

@@ -1,6 +1,7 @@
 // One measurement, in a process of its own.
 import { Patois } from "../../dist/delivery.js";
 import { lint, openProject } from "../../dist/templates.js";
+import { peakMegabytes } from "../measure.mjs";
 
 const [job, folder, count, data] = process.argv.slice(2);
 const ORDER = "transactional/order-confirmation";
@@ -23,6 +24,4 @@ async function batch() {
 const start = performance.now();
 if (job === "batch") await batch();
 else if (lint(await openProject(folder)).length > 0) throw new Error("The project has findings.");
-console.log(
-  JSON.stringify({ ms: performance.now() - start, megabytes: process.resourceUsage().maxRSS / 1024 }),
-);
+console.log(JSON.stringify({ ms: performance.now() - start, megabytes: peakMegabytes() }));

@@ -5,7 +5,10 @@ const entityFor = (character: string): string => ENTITIES[character] ?? characte
 
 /** For text between tags, in HTML, XML and Slack's mrkdwn alike. */
 export function escapeHtml(text: string): string {
-  return SPECIAL.test(text) ? text.replace(/[&<>]/g, entityFor) : text;
+  // On long text, three simple scans are faster than one for all three.
+  const hasSpecial =
+    text.length < 48 ? SPECIAL.test(text) : text.includes("&") || text.includes("<") || text.includes(">");
+  return hasSpecial ? text.replace(/[&<>]/g, entityFor) : text;
 }
 
 /** For a value in double quotes. */

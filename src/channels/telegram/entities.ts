@@ -90,7 +90,9 @@ function prepare({ runs, heading }: TextPiece, indent: string, { report }: Conte
   for (const { text: written, style: own, url, mention } of quiet) {
     const style = heading ? own | BOLD : own;
     // Telegram deletes a combining ring, so the letter must hold it.
-    const text = written.replace(/\p{L}\u030A/gu, (letter) => letter.normalize());
+    const text = written.includes("\u030A")
+      ? written.replace(/\p{L}\u030A/gu, (letter) => letter.normalize())
+      : written;
     if (mention) append(prepared, mentionRun(mention, style));
     else if (style & CODE) append(prepared, run(text, url ? style & ~CODE : CODE, url));
     else append(prepared, run(indent ? text.replaceAll("\n", `\n${indent}`) : text, style, url));

@@ -37,7 +37,9 @@ const speech: Format<VoiceMessage, TextPart> = {
 
   write(piece, before) {
     const text = (before.length > 0 ? " " : "") + (piece.kind === "text" ? textOf(piece.runs) : "");
-    return { piece, text, last: true, size: { length: text.length, escaped: utf8Bytes(escapeHtml(text)) } };
+    // No character takes more than "&amp;" does, so short text needs no measuring.
+    const escaped = text.length * 5 < ESCAPED_BYTES ? text.length : utf8Bytes(escapeHtml(text));
+    return { piece, text, last: true, size: { length: text.length, escaped } };
   },
 
   assemble(parts, { options: { locale } }) {

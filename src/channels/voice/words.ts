@@ -58,15 +58,15 @@ export function sayable(text: string, { report, phrases, options }: Context): st
     said = said.replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ").replace(PICTURES, noting("emoji", ""));
   if (/[*#]/.test(said)) said = withKeysNamed(said, options.locale);
   if (/[<>]/.test(said)) said = withComparisonsApart(said);
-  return said
-    .replace(
+  if (said.includes("["))
+    said = said.replace(
       /(?<=[.,;。，] ?)\[[1-9][\d, –-]{0,40}\]| ?\[[1-9][\d, –-]{0,40}\](?=[.,;。，[\n]|$)/g,
       noting("a citation", ""),
-    )
-    .replace(/(?<=\d) ?\* ?(?=\d)/g, " × ")
-    .replace(/(?<=\d) ?~ ?(?=\d)/g, "–")
-    .replace(/~(?=\p{Sc}?\d)/gu, "≈")
-    .replace(/ ?\| ?/g, ", ")
+    );
+  if (said.includes("*")) said = said.replace(/(?<=\d) ?\* ?(?=\d)/g, " × ");
+  if (said.includes("~")) said = said.replace(/(?<=\d) ?~ ?(?=\d)/g, "–").replace(/~(?=\p{Sc}?\d)/gu, "≈");
+  if (said.includes("|")) said = said.replace(/ ?\| ?/g, ", ");
+  return said
     .replace(/(?<![A-G])#|(?<! )[<>]|[<>](?! )|[*_`~\\[\]{}•\u2500-\u25FF]/g, " ")
     .replace(/ {2,}/g, " ")
     .replace(/ (?=[.,;:!?](?:\s|$))/g, "");
