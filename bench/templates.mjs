@@ -10,7 +10,7 @@ const EXAMPLES = fileURLToPath(new URL("../starters/templates", import.meta.url)
 const SUBJECT = fileURLToPath(new URL("templates/subject.mjs", import.meta.url));
 const WRITER = fileURLToPath(new URL("templates/writer.mjs", import.meta.url));
 const ORDER = "transactional/order-confirmation";
-const [MAILS, ROUNDS, WARM_UP] = [500, 15, 15];
+const [ROUND_MS, ROUNDS, WARM_UP] = [1000, 15, 20];
 
 const inProcess = (...parameters) =>
   JSON.parse(execFileSync(process.execPath, [SUBJECT, ...parameters], { encoding: "utf8" }));
@@ -21,7 +21,7 @@ async function emails() {
   const samples = writers.map(() => []);
   for (let round = 0; round < WARM_UP + ROUNDS; round++) {
     for (const [index, writer] of writers.entries()) {
-      writer.send({ from: round * MAILS, count: MAILS });
+      writer.send(round === 0 ? 1 : ROUND_MS);
       samples[index].push((await once(writer, "message"))[0]);
     }
   }
@@ -31,7 +31,7 @@ async function emails() {
   report("patois", own * 1000, " µs");
   report("times as fast as MJML 5", current / own, "×", { atLeast: 50, aside: `${current.toFixed(1)} ms` });
   report("times as fast as MJML 4", older / own, "×", { aside: `${older.toFixed(1)} ms` });
-  report(`as MJML 5, over the first ${MAILS}`, samples[1][0] / samples[0][0], "×");
+  report("as MJML 5, over the first 100", samples[1][0] / samples[0][0], "×");
 }
 
 /** Each copy has a schema of its own, so that no compiled one is shared. */

@@ -24,13 +24,20 @@ function orderOf({ items }, index) {
   return { customer: { name: `Reader ${index}` }, items: own, order };
 }
 
-process.on("message", async ({ from, count }) => {
-  const people = Array.from({ length: count }, (_, index) =>
-    orderOf(notification.sample().data, from + index),
-  );
+let written = 0;
+
+async function timeOf(count) {
+  const people = Array.from({ length: count }, () => orderOf(notification.sample().data, written++));
   const start = performance.now();
   for (const data of people)
     if (!(await write(data)).html.includes(data.order.tracking_url))
       throw new Error(`${name} left the link out.`);
-  process.send((performance.now() - start) / count);
+  return performance.now() - start;
+}
+
+// Writes hundreds until the time has passed, and answers with the milliseconds for one.
+process.on("message", async (ms) => {
+  let [elapsed, count] = [0, 0];
+  for (; elapsed < ms; count += 100) elapsed += await timeOf(100);
+  process.send(elapsed / count);
 });
