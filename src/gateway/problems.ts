@@ -56,10 +56,8 @@ const UNPARSED: Record<string, Reply> = {
   HPE_HEADER_OVERFLOW: problem(431, "input-too-large", "The path and the headers are too long."),
 };
 
-/** Answers what never became a request, and so has only a socket. */
-export function refuseUnparsed({ code = "" }: { code?: string }, socket: Duplex): void {
-  const { status = 400, body } =
-    UNPARSED[code] ?? invalid([{ path: "", message: "This is not valid HTTP." }]);
+/** Answers on a bare socket, and closes it. */
+export function turnAway(socket: Duplex, { status = 500, body }: Reply): void {
   const text = JSON.stringify(body);
   const head = [
     `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
@@ -67,6 +65,11 @@ export function refuseUnparsed({ code = "" }: { code?: string }, socket: Duplex)
     "content-type: application/json",
     `content-length: ${Buffer.byteLength(text)}`,
   ];
-  if (socket.writable) socket.write(`${head.join("\r\n")}\r\n\r\n${text}`);
-  socket.destroy();
+  if (socket.writable) socket.end(`${head.join("\r\n")}\r\n\r\n${text}`, () => socket.destroy());
+  else socket.destroy();
+}
+
+/** Answers what never became a request. */
+export function refuseUnparsed({ code = "" }: { code?: string }, socket: Duplex): void {
+  turnAway(socket, UNPARSED[code] ?? invalid([{ path: "", message: "This is not valid HTTP." }]));
 }

@@ -19,7 +19,7 @@ type Assembled<Chosen> = Chosen extends { assemble(...parameters: never[]): infe
 /** The request body that a channel's format makes; by default, the channel's default format. */
 export type MessageOf<T extends Target, Name = undefined> = T extends Target
   ? ChannelOf<T> extends { formats: infer Own; defaultFormat: infer Default }
-    ? Assembled<Own[(Name extends string ? Name : Default) & keyof Own]>
+    ? Assembled<Own[(Name extends undefined ? Default : Name) & keyof Own]>
     : never
   : never;
 

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { OWN_HEADER } from "../channels/email/index.ts";
-import { channelNamed, isChannel } from "./channels.ts";
-import { locale } from "./project/settings.ts";
+import { channelName, locale } from "./project/settings.ts";
 import { checkYaml, readYaml, type Yaml } from "./project/yaml.ts";
 import { type Source, startOf, TemplateError } from "./source.ts";
 
@@ -34,11 +33,7 @@ const fields = z.record(z.string(), z.unknown());
 
 const KEYS: Record<keyof Frontmatter, [channel: string | undefined, summary: string, schema: z.ZodType]> = {
   enabled: [undefined, "false switches this file's channel off.", z.boolean()],
-  channels: [
-    undefined,
-    "In message.md, the channels that it is for. By default, all.",
-    z.array(z.string().transform(channelNamed).refine(isChannel, "There is no such channel")),
-  ],
+  channels: [undefined, "In message.md, the channels that it is for. By default, all.", z.array(channelName)],
   brand: [undefined, "Changes to the brand, for this template.", fields],
   lang: [undefined, "The language that it is written in.", locale],
   subject: ["email", "The subject line.", text],

@@ -31,6 +31,26 @@ test("the example project is linted, tested, compiled, previewed and sent", () =
   });
 });
 
+test("a fault in a project's file is told with its place and its cause", () => {
+  const { run, cwd } = inNewFolder();
+  run("init", "--example");
+  const change = (name, edit) => {
+    const file = join(cwd, "notifications", ORDER, name);
+    writeFileSync(file, edit(readFileSync(file, "utf8")));
+  };
+  change("tests.yaml", (text) => text.replace("channel: email", "channel: Email"));
+  change("message.md", (text) => `a\n\nb\0${text}`);
+  const { stdout } = run("lint");
+  expect(stdout).toMatch(/There is no channel "Email". The channels are: .*email/);
+  expect(stdout).toContain("line 3 holds a NUL");
+  change("data.samples.yaml", (text) => text.replace("2027-03-19", "19/03/2027"));
+  expect(run("compile", ORDER).stderr).toMatch(
+    /data.samples.yaml:\d+.*"Full order".*arrives.*like 2027-03-20/s,
+  );
+  change("data.samples.yaml", () => "");
+  expect(run("compile", ORDER).stderr).toContain("There is no sample, and no --values");
+});
+
 test("a new notification passes, goes to a CSV's rows, and fails once it is broken", () => {
   const { run, cwd } = inNewFolder();
   expect([run("new", "welcome").status, run("new", "../out").status, run("test").status]).toEqual([0, 1, 0]);

@@ -3,11 +3,14 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { EmailMessage } from "../../channels/email/index.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { FieldError, PatoisError } from "../../document/errors.ts";
 import type { Rendered } from "../../render/render.ts";
 import { findChannel } from "../../render/target.ts";
 import { channelNamed, isChannel } from "../../templates/channels.ts";
+import { asJson } from "../../templates/project/data.ts";
+import type { Notification } from "../../templates/project/notification.ts";
 import { openProject } from "../../templates/project/project.ts";
+import { TemplateError } from "../../templates/source.ts";
 import { printJson } from "../print.ts";
 import { type DataFlags, dataOf, isValuesFile, type ProjectFlags, writeText } from "../project.ts";
 import { showResult } from "./render.ts";
@@ -18,10 +21,23 @@ interface Flags extends ProjectFlags, DataFlags {
   out?: string;
 }
 
+/** Unlike data from a flag, a sample has a place to point to. */
+function checkSample(notification: Notification, chosen: string | undefined): void {
+  const { name, data, spanOf } = notification.sample(chosen);
+  try {
+    notification.schema()?.check(asJson(data));
+  } catch (error) {
+    if (!(error instanceof FieldError)) throw error;
+    const about = name ? `In the sample "${name}",` : "There is no sample, and no --values.";
+    throw new TemplateError(spanOf(error.path), `${about} ${error.message}`, "samples/invalid");
+  }
+}
+
 async function renderAll(id: string, flags: Flags): Promise<Map<string, Rendered<unknown>>> {
   if (flags.encoding && !isValuesFile(flags.values))
     throw new PatoisError("invalid-option", "--encoding is for a --values file, and none is given.");
   const notification = (await openProject(flags.project)).get(id);
+  if (flags.values === undefined) checkSample(notification, flags.sample);
   const { data, ...options } = await dataOf(notification, flags);
   const channels = flags.channel ? [channelNamed(flags.channel)] : notification.channels(options.locale);
   const hasFormat = (channel: string): boolean =>

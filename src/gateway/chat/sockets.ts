@@ -1,5 +1,4 @@
-import { IncomingMessage, type Server, STATUS_CODES } from "node:http";
-import type { Duplex } from "node:stream";
+import { IncomingMessage, type Server } from "node:http";
 import type { WebSocket } from "ws";
 import type { Agents } from "../../agents/agents.ts";
 import { parseField, type ServerSettings } from "../../delivery/config.ts";
@@ -8,6 +7,7 @@ import { remembered } from "../../providers/core/inbound.ts";
 import type { Voice } from "../../voice/voice.ts";
 import { type Admit, bearerOf } from "../access.ts";
 import { corsFor } from "../origins.ts";
+import { turnAway } from "../problems.ts";
 import type { Reply } from "../route.ts";
 import { vetRelay } from "../routes/voice.ts";
 import { checkFlow, userId } from "./requests.ts";
@@ -73,17 +73,6 @@ async function vet(
     explain,
   };
   return (socket) => new Session(socket, parts);
-}
-
-function turnAway(connection: Duplex, { status = 500, body }: Reply): void {
-  const json = JSON.stringify(body);
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    "connection: close",
-    "content-type: application/json",
-    `content-length: ${Buffer.byteLength(json)}`,
-  ];
-  connection.end(`${head.join("\r\n")}\r\n\r\n${json}`, () => connection.destroy());
 }
 
 /** Drops a client that has vanished, or that has stopped reading. */

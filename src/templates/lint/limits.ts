@@ -9,7 +9,7 @@ import type { Find } from "./finding.ts";
 
 const MOST_SEGMENTS = 4;
 const TEAMS_BYTES = 40_000;
-const LOSSES = /^(?:truncated|link-removed|empty-input)$/;
+const LOSSES = /^(?:truncated|link-removed)$/;
 
 /** The most characters or items, by the type of an object and a path in it. A message itself has the type "". */
 const NATIVE_LIMITS: Record<string, [type: string, path: string, most: number][]> = {
@@ -60,6 +60,7 @@ export function lintLimits(
   find: Find,
 ): void {
   const span = startOf(template.source);
+  if (messages.length === 0) find("template/empty", span, `${about}, it shows nothing on ${channel}.`);
   for (const message of messages) {
     for (const excess of excesses(message, channel)) find("limits/exceeded", span, `${about}, ${excess}.`);
     if (channel === "teams" && utf8Bytes(JSON.stringify(message)) > TEAMS_BYTES)

@@ -72,6 +72,11 @@ const TABLE = {
     "A sample cannot be rendered.",
     "Guard the value, or correct the sample.",
   ],
+  "template/empty": [
+    "error",
+    "A sample gives no message, so a send would be refused.",
+    "Write something that always shows, or set enabled: false.",
+  ],
   "limits/exceeded": [
     "error",
     "A payload written as JSON is past one of the platform's limits.",

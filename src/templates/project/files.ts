@@ -19,7 +19,13 @@ export const configFileIn = (folder: string): string | undefined =>
 function decode(bytes: Buffer, file: string): string {
   const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
   if (encoding) return decodeAs(bytes, encoding, file);
-  if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString();
+  if (isUtf8(bytes)) {
+    const text = bytes.toString();
+    if (!text.includes("\0")) return text;
+    throw new Error(
+      `line ${text.slice(0, text.indexOf("\0")).split("\n").length} holds a NUL character. Remove it`,
+    );
+  }
   const line = firstForeignLine(bytes);
   throw new Error(`it is not Unicode text${line ? ` (see line ${line})` : ""}. Save it as UTF-8`);
 }

@@ -19,6 +19,7 @@ export interface DataSchema {
 
 const MOST_KEPT = 2000;
 const MOST_FILES = 100;
+const EXAMPLES: Record<string, string> = { date: "2027-03-20", "date-time": "2027-03-20T09:00:00Z" };
 const validators = new Map<string, ValidateFunction>();
 let ajv: Ajv2020 | undefined;
 
@@ -113,6 +114,8 @@ function faultOf({ instancePath, keyword, params, message }: ErrorObject, base: 
   if (keyword === "required") return new FieldError([...path, params.missingProperty], "This is required.");
   if (keyword === "additionalProperties")
     return new FieldError([...path, params.additionalProperty], "The schema has no such field.");
+  if (keyword === "format" && Object.hasOwn(EXAMPLES, params.format))
+    return new FieldError(path, `It must be written like ${EXAMPLES[params.format]}.`);
   return new FieldError(
     path,
     keyword === "enum" ? `It must be one of ${params.allowedValues.join(", ")}.` : `It ${message}.`,

@@ -1,6 +1,9 @@
 // The keys of the config file that are about templates.
 import { z } from "zod";
+import type { ChannelName } from "../../channels/index.ts";
+import { describe } from "../../document/errors.ts";
 import { kept } from "../../document/kept.ts";
+import { CHANNEL_NAMES, channelNamed } from "../channels.ts";
 import type { Pipe } from "../language/pipes.ts";
 
 export const CONFIG_FILES: readonly string[] = [
@@ -45,6 +48,16 @@ export const locale: z.ZodType<string> = z
   .refine(
     accepts((tag) => new Intl.Locale(tag)),
     'Expected a language tag, such as "de-DE"',
+  );
+
+export const channelName: z.ZodType<ChannelName, string> = z
+  .string()
+  .transform(channelNamed)
+  .pipe(
+    z.enum(CHANNEL_NAMES, {
+      error: ({ input }) =>
+        `There is no channel ${describe(input)}. The channels are: ${CHANNEL_NAMES.join(", ")}`,
+    }),
   );
 
 const SHORT_NAMES: Record<string, string> = { ts: "typescript", py: "python", rb: "ruby" };

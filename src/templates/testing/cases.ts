@@ -1,8 +1,7 @@
 // What a `tests.yaml` says.
 import { z } from "zod";
-import { channelNamed, isChannel } from "../channels.ts";
 import type { Notification } from "../project/notification.ts";
-import { locale, timeZone } from "../project/settings.ts";
+import { channelName, locale, timeZone } from "../project/settings.ts";
 import { checkYaml, readYaml } from "../project/yaml.ts";
 import type { Span } from "../source.ts";
 
@@ -78,7 +77,7 @@ const file = z.strictObject({
     .array(
       z.strictObject({
         name: z.string(),
-        channel: z.string().transform(channelNamed).refine(isChannel, "There is no such channel").optional(),
+        channel: channelName.optional(),
         all_channels: z.boolean().optional(),
         sample: z.string().optional(),
         all_samples: z.boolean().optional(),
