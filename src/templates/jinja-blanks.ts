@@ -4,8 +4,10 @@ const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
 const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw/;
 const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%](?:${STRING.source}|[^"'])*?[%}]\})`, "gs");
 const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[(?:-?[\w.]+|'\d+')\])*(?![\w.[]|\s*\()`;
+// Each pattern tests for its first character before it looks behind, or a run of spaces would take quadratic time.
+const NAME_START = String.raw`\b(?=[a-z_])`;
 const USED = new RegExp(
-  String.raw`(?<![\w.]|(?:\||\bis(?:\s+not)?\b|\b(?:filter|set)\b)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|(?<=~\s*)${PATH}(?!\s*\|)`,
+  String.raw`${NAME_START}(?<![\w.]|(?:\||\bis(?:\s+not)?\b|\b(?:filter|set)\b)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|${NAME_START}(?<=~\s*)${PATH}(?!\s*\|)`,
   "gi",
 );
 
@@ -13,14 +15,14 @@ const BRACKETS = String.raw`[([](?:[^()[\]]|\[[^()[\]]*\])*[)\]]`;
 /** A filter's arguments, and brackets that are joined or filtered. `default`, `select` and `reject` only test. */
 const USED_BRACKETS = new RegExp(
   [
-    String.raw`(?<=\|\s*(?!d\b|default\b)\w+)${BRACKETS}`,
-    String.raw`(?<=~\s*)${BRACKETS}(?!\s*\|)`,
+    String.raw`(?=[([])(?<=\|\s*(?!d\b|default\b)\w+)${BRACKETS}`,
+    String.raw`(?=[([])(?<=~\s*)${BRACKETS}(?!\s*\|)`,
     String.raw`(?<![\w\])])${BRACKETS}(?=\s*(?:~|\|(?!\s*(?:d|default|select|reject)\b)))`,
   ].join("|"),
   "g",
 );
 const ITEM = new RegExp(
-  String.raw`(?<=(?:^[([]|,|\w\s*=|\belse|\bor)\s*)\b${PATH}(?=\s*(?:[,)\]]|if\b))`,
+  String.raw`${NAME_START}(?<=(?:^[([]|,|\w\s*=|\belse|\bor)\s*)${PATH}(?=\s*(?:[,)\]]|if\b))`,
   "gi",
 );
 const GUARDED = "($& if $& is defined else $&.is_missing)";

@@ -79,3 +79,9 @@ test.each([
   ["('yes' if gone else 'no')|upper", "NO"],
   ["list|sort(reverse=true)|join", "qp"],
 ])("%s only tests what is missing", (code, text) => expect(fill(code)).toBe(text));
+
+test.each([
+  ["spaces", `a${" ".repeat(100_000)}|upper`],
+  ["spaces among arguments", `a|replace(${" ".repeat(100_000)}a, a)|upper`],
+  ["letters", `${"b".repeat(100_000)}|default(a)|upper`],
+])("a long run of %s stays within the sandbox's limits", (_, code) => expect(fill(code)).toBe("X Y"));
