@@ -12,7 +12,7 @@ export interface AgentTag {
 
 // A fence may follow a list marker or a colon, and its end may be stuck to the code.
 const CODE =
-  /(?:^[ \t>*+\d.)-]*|[:：] ?(?=```\S*\n[^\n]))(`{3,}|~{3,})[^`\n]*$.*?(?:(?:^[ \t>]*|[\w)\]};>])\1[`~]*[ \t]*$|(?!.))|(?<!`)(`{1,3})(?!`)(?:(?!\n\s*(?:\n|```)).){1,2000}?(?<!`)\2(?!`)|\\</ms;
+  /(?:^[ \t>*+\d.)-]*|[:：] ?(?=```\S*\n[^\n]))(`{3,}|~{3,}(?!~))[^`\n]*$.*?(?:(?:^[ \t>]*|[\w)\]};>])\1[`~]*[ \t]*$|(?!.))|(?<!`)(`{1,3})(?!`)(?:(?!\n\s*(?:\n|```)).){1,2000}?(?<!`)\2(?!`)|\\</ms;
 // In the middle of a sentence `<pre>` is no block, so it ends with its paragraph.
 const HTML_CODE =
   /(?<![^\s>*+.)-] )<pre[\s>].*?(?:<\/pre>|(?!.))|<pre[\s>].*?(?:<\/pre>|\n\n|(?!.))|<code[\s>].*?(?:<\/code>|\n\n|(?!.))/s;
