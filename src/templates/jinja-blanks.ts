@@ -1,8 +1,12 @@
 // MiniJinja's filters and `~` make a blank of a missing value, so a template is rewritten to fail on one.
+import { MAX_DEPTH } from "../document/limits.ts";
 
 const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
 const RAW = /\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw/;
-const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%](?:${STRING.source}|[^"'])*?[%}]\})`, "gs");
+/** A piece of a tag's code. A dict is one piece, since its braces do not end the tag. */
+const codeWithin = (depth: number): string =>
+  `(?:${STRING.source}|[^"'{}]${depth > 0 ? `|\\{${codeWithin(depth - 1)}*\\}` : ""})`;
+const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%]${codeWithin(MAX_DEPTH)}*?[%}]\})`, "gs");
 const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[(?:-?[\w.]+|'\d+')\])*(?![\w.[]|\s*\()`;
 // Each pattern tests for its first character before it looks behind, or a run of spaces would take quadratic time.
 const NAME_START = String.raw`\b(?=[a-z_])`;

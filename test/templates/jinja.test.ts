@@ -64,6 +64,7 @@ test.each([
   "(gone)|upper",
   "('' or gone)|upper",
   "a ~ (gone)",
+  "{'k': {'j': a}}.k.j ~ gone",
   "(gone if a else a)|upper",
   "(a if gone else user['gone'])|upper",
   "[a, gone]|join(', ')",
