@@ -73,7 +73,7 @@ const TABLE = {
     "Guard the value, or correct the sample.",
   ],
   "template/empty": [
-    "error",
+    "warning",
     "A sample gives no message, so a send would be refused.",
     "Write something that always shows, or set enabled: false.",
   ],
