@@ -53,7 +53,7 @@ const CASES = [
   ["brand/invalid", { ...sms("x"), "./brand.yaml": 'colors: { a: "{colors.b}", b: "{colors.a}" }' }],
   ["samples/invalid", { ...sms("x"), "data.samples.yaml": "samples: [{ name: a, data: {} }]" }],
   ["samples/missing", { ...sms("{{name}}"), "data.samples.yaml": "" }],
-  ["template/empty", sms("")],
+  ["limits/empty", sms("")],
   ["template/unknown-file", { "emial.md": "x" }],
   ["template/unknown-key", email("x", { subjet: "x" })],
   ["template/undefined-variable", sms("{{nmae}}")],

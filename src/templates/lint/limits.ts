@@ -60,7 +60,7 @@ export function lintLimits(
   find: Find,
 ): void {
   const span = startOf(template.source);
-  if (messages.length === 0) find("template/empty", span, `${about}, it shows nothing on ${channel}.`);
+  if (messages.length === 0) find("limits/empty", span, `${about}, it shows nothing on ${channel}.`);
   for (const message of messages) {
     for (const excess of excesses(message, channel)) find("limits/exceeded", span, `${about}, ${excess}.`);
     if (channel === "teams" && utf8Bytes(JSON.stringify(message)) > TEAMS_BYTES)

@@ -72,7 +72,7 @@ const TABLE = {
     "A sample cannot be rendered.",
     "Guard the value, or correct the sample.",
   ],
-  "template/empty": [
+  "limits/empty": [
     "warning",
     "A sample gives no message, so a send would be refused.",
     "Write something that always shows, or set enabled: false.",
