@@ -56,9 +56,9 @@ export default defineConfig([
     entry: {
       index: "src/index.ts",
       templates: "src/templates/index.ts",
-      delivery: "src/delivery/index.ts",
+      delivery: "src/runtime/exports/delivery.ts",
       providers: "src/providers/index.ts",
-      agents: "src/agents/index.ts",
+      agents: "src/runtime/exports/agents.ts",
       voice: "src/voice/index.ts",
       "voice-job": "src/cli/voice-job.ts",
       gateway: "src/gateway/index.ts",
@@ -76,7 +76,7 @@ export default defineConfig([
         groups: [
           {
             name: "core",
-            test: /src[\\/](?:document|read|layout|channels|render|stream)[\\/].*(?<!\.d)\.ts$/,
+            test: /src[\\/](?:base[\\/](?:errors|records|memoize)\.ts|(?:document|read|layout|channels|render|stream)[\\/].*(?<!\.d)\.ts)$/,
           },
         ],
       },

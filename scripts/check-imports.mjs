@@ -7,6 +7,7 @@ import ts from "typescript";
 
 /** A folder imports only from itself and from those before it. */
 const LAYERS = [
+  "base",
   "document",
   "read",
   "layout",
@@ -18,8 +19,14 @@ const LAYERS = [
   "templates",
   "providers",
   "store",
+  "queue",
+  "files",
   "delivery",
+  "models",
   "agents",
+  "conversations",
+  "inbox",
+  "runtime",
   "voice",
   "gateway",
   "tooling",

@@ -1,3 +1,4 @@
+export { type ErrorCode, PatoisError } from "./base/errors.ts";
 export { type Channel, defineChannel, type Handlers } from "./channels/channel.ts";
 export type { DiscordMessage } from "./channels/discord/index.ts";
 export type { EmailMessage } from "./channels/email/index.ts";
@@ -45,7 +46,6 @@ export {
   thematicBreak,
   underline,
 } from "./document/builders.ts";
-export { type ErrorCode, PatoisError } from "./document/errors.ts";
 export {
   getNodeChildren,
   getNodeValue,

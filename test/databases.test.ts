@@ -3,7 +3,7 @@ import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { Patois } from "../src/delivery/index.ts";
+import { Patois } from "../src/runtime/exports/delivery.ts";
 import { serve } from "./support/agents.ts";
 import { projectRoot } from "./support/command.ts";
 import { botAt, embeddedStore } from "./support/delivery.ts";

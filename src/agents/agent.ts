@@ -1,5 +1,6 @@
-import type { StoredFile } from "../delivery/files/details.ts";
 import type { Block } from "../document/nodes.ts";
+import type { StoredFile } from "../files/details.ts";
+import type { Usage } from "../models/usage.ts";
 
 export interface HistoryMessage {
   role: "user" | "assistant";
@@ -86,11 +87,6 @@ export interface Interrupt {
   /** The values for an approval and a rejection. They default to `true` and `false`. */
   approve?: unknown;
   reject?: unknown;
-}
-
-export interface Usage {
-  input_tokens: number;
-  output_tokens: number;
 }
 
 export type AgentEvent =

@@ -1,15 +1,16 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { describe, FieldError, PatoisError } from "../document/errors.ts";
+import { describe, FieldError, PatoisError } from "../base/errors.ts";
+import { createModel, isService, type Model } from "../models/model.ts";
+import { isProvider, type ModelSettings } from "../models/provider.ts";
 import type { Json } from "../providers/core/http.ts";
 import { echo } from "./adapters/echo.ts";
 import { type AgentFunction, fromFunction } from "./adapters/function.ts";
 import { fromLangGraph } from "./adapters/langgraph/local.ts";
 import { fromRemoteGraph } from "./adapters/langgraph/remote.ts";
+import { fromModel } from "./adapters/model.ts";
 import type { Agent } from "./agent.ts";
-import { type AgentsConfig, type FlowConfig, isGraph } from "./config.ts";
-import { createModel, fromModel, isService, type Model } from "./models/model.ts";
-import { isProvider, type ModelSettings } from "./models/provider.ts";
+import { type FlowConfig, isGraph } from "./settings.ts";
 
 export interface Flow extends Omit<FlowConfig, "agent" | "model"> {
   id: string;
@@ -80,7 +81,11 @@ export class Flows {
 }
 
 /** Modules are looked for in `folder`. */
-export async function loadFlows({ flows, chat }: AgentsConfig, folder: string): Promise<Flows> {
+export async function loadFlows(
+  flows: Record<string, FlowConfig>,
+  defaultFlow: string | undefined,
+  folder: string,
+): Promise<Flows> {
   const loaded: Flow[] = [];
   for (const [id, config] of Object.entries(flows)) {
     try {
@@ -91,5 +96,5 @@ export async function loadFlows({ flows, chat }: AgentsConfig, folder: string): 
       throw new FieldError(["flows", id], (cause as Error).message, { cause });
     }
   }
-  return new Flows(loaded.length > 0 ? loaded : [{ id: "echo", agent: echo }], chat.default_flow);
+  return new Flows(loaded.length > 0 ? loaded : [{ id: "echo", agent: echo }], defaultFlow);
 }

@@ -1,4 +1,5 @@
-import { describe, isRecord, PatoisError } from "../document/errors.ts";
+import { describe, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { Content, NodeOf } from "../document/nodes.ts";
 import type { Replacement } from "../document/walk.ts";
 import type { Format } from "../layout/format.ts";
@@ -16,12 +17,26 @@ export type Handlers = {
 
 export type Formats = Record<string, Format>;
 
+/** How much of an agent's work a person is shown. */
+export type Activity = "none" | "subagents" | "all";
+
 export interface Channel<Own extends Formats = Formats, Default extends keyof Own = keyof Own> {
   name: string;
   formats: Own;
   defaultFormat: Default;
   /** The caller's handler for the same type takes their place. */
   handlers?: Handlers;
+  /**
+   * The recipient's field that a bare address stands for, such as `chat_id`. With `phone`, the number must be
+   * valid and is normalised to E.164. Defaults to `user_id`.
+   */
+  addressField?: string;
+  /** For an agent's system prompt: where it is answering, such as "Telegram", and what reads well there. */
+  hint?: { place: string; advice: string };
+  /** Set when answers are spoken aloud. */
+  isSpoken?: boolean;
+  /** Used unless the flow or the channel's config sets `activity`. Defaults to `subagents`. */
+  defaultActivity?: Activity;
 }
 
 function checkFormat(format: unknown, path: string): void {
@@ -67,3 +82,6 @@ export function defineChannel<Own extends Formats, const Default extends keyof O
   }
   return channel;
 }
+
+/** The start of the prompt hint for a chat app with ordinary formatting. */
+export const CHAT_ADVICE = "Bold, italics, links, lists and code show well.";

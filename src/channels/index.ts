@@ -1,3 +1,4 @@
+import type { Channel } from "./channel.ts";
 import { discord } from "./discord/index.ts";
 import { email } from "./email/index.ts";
 import { gchat } from "./gchat/index.ts";
@@ -50,3 +51,6 @@ export const channels: {
 };
 
 export type ChannelName = keyof typeof channels;
+
+export const builtInChannel = (name: string): Channel | undefined =>
+  Object.hasOwn(channels, name) ? channels[name as ChannelName] : undefined;

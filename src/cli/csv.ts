@@ -1,5 +1,5 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { describe, PatoisError } from "../document/errors.ts";
+import { describe, PatoisError } from "../base/errors.ts";
 import { isRecipientField } from "./recipient.ts";
 
 export interface Row {

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import { decodeAs, firstForeignLine, markedEncoding, unmarkedUtf16 } from "../templates/project/unicode.ts";
 
 async function ambiguous(bytes: Buffer, source: string): Promise<PatoisError> {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Delivery, isFinal } from "../delivery/job.ts";
-import type { Patois } from "../delivery/patois.ts";
+import type { Patois } from "../runtime/patois.ts";
 
 type Report = (delivery: Delivery) => void;
 

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { AgentsOptions } from "../agents/agents.ts";
-import { parseConfig } from "../delivery/config.ts";
-import { parseConfigFile, splitSettings } from "../delivery/config-file.ts";
-import type { PatoisOptions } from "../delivery/engine.ts";
-import { Patois } from "../delivery/patois.ts";
-import { isRecord } from "../document/errors.ts";
+import { isRecord } from "../base/records.ts";
+import type { AgentsOptions } from "../runtime/agents.ts";
+import { parseConfig } from "../runtime/config.ts";
+import { parseConfigFile, splitSettings } from "../runtime/config-file.ts";
+import type { PatoisOptions } from "../runtime/engine.ts";
+import { Patois } from "../runtime/patois.ts";
 import { configFileIn } from "../templates/project/files.ts";
 import type { VoiceOptions } from "../voice/voice.ts";
 import { readText } from "./read-text.ts";

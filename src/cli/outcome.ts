@@ -1,5 +1,5 @@
 import { type Delivery, isFinal } from "../delivery/job.ts";
-import type { Patois } from "../delivery/patois.ts";
+import type { Patois } from "../runtime/patois.ts";
 import { Follower } from "./follow.ts";
 import { printable, printJson } from "./print.ts";
 import { untilStopped } from "./signals.ts";

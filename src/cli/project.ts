@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isRecord, PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { FillOptions, Notification } from "../templates/project/notification.ts";
 import { readData } from "../templates/project/yaml.ts";
 import { readSource } from "./read-text.ts";

@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import { MAX_INPUT_LENGTH } from "../document/limits.ts";
 import type { Source } from "../templates/source.ts";
 import { decode, isWestern } from "./decode.ts";

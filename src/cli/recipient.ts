@@ -1,4 +1,4 @@
-import { mainFieldOf } from "../delivery/addresses.ts";
+import { builtInChannel } from "../channels/index.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 
 /** Whether a column says who a person is or where to reach them. */
@@ -10,5 +10,5 @@ export function isRecipientField(name: string): boolean {
 }
 
 export function toRecipient({ to, ...fields }: Record<string, string>, channel: string): Recipient {
-  return to ? { ...fields, [mainFieldOf(channel)]: to } : fields;
+  return to ? { ...fields, [builtInChannel(channel)?.addressField ?? "user_id"]: to } : fields;
 }

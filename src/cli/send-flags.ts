@@ -1,5 +1,5 @@
+import { PatoisError } from "../base/errors.ts";
 import type { Category } from "../delivery/request.ts";
-import { PatoisError } from "../document/errors.ts";
 import { channelNamed, isChannel } from "../templates/channels.ts";
 import type { Row } from "./csv.ts";
 import type { StoreFlags } from "./open.ts";

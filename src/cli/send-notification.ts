@@ -1,6 +1,6 @@
+import { FieldError } from "../base/errors.ts";
 import type { Accepted } from "../delivery/intake.ts";
-import type { Patois } from "../delivery/patois.ts";
-import { FieldError } from "../document/errors.ts";
+import type { Patois } from "../runtime/patois.ts";
 import type { Notification } from "../templates/project/notification.ts";
 import { seeThrough } from "./outcome.ts";
 import { toRecipient } from "./recipient.ts";

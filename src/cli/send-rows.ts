@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import type { Patois } from "../delivery/patois.ts";
 import type { Content, SendRequest } from "../delivery/request.ts";
+import type { Patois } from "../runtime/patois.ts";
 import type { Row } from "./csv.ts";
 import { Follower } from "./follow.ts";
 import { type Outcome, outcomeOf, STILL_WAITING } from "./outcome.ts";

@@ -1,5 +1,5 @@
-import type { Patois } from "../delivery/patois.ts";
 import { signInLink } from "../gateway/tokens.ts";
+import type { Patois } from "../runtime/patois.ts";
 
 /** `url` is where the gateway listens, if that is known. */
 export async function linkFor(patois: Patois, url?: string): Promise<string> {

@@ -1,7 +1,8 @@
 // Shows request bodies in a terminal. It reads the bodies themselves, so it shows what would be sent.
+
+import { isRecord } from "../base/records.ts";
 import type { RichContainer, RichElement } from "../channels/slack/blocks.ts";
 import type { FormattedText, TelegramEntity } from "../channels/telegram/entities.ts";
-import { isRecord } from "../document/errors.ts";
 import { type Look, paint } from "./paint.ts";
 
 const LOOKS: Record<string, Look> = {

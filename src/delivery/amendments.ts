@@ -1,5 +1,5 @@
 // Changes to a delivery that come from outside its worker: a cancel, a replay and a receipt.
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import { STATUS_CHANNEL } from "../store/history.ts";
 import type { NewDelivery, Progress } from "../store/outbox.ts";
 import {
@@ -13,7 +13,7 @@ import {
 } from "../store/schema.ts";
 import { compose } from "./compose.ts";
 import type { Connections } from "./connections.ts";
-import { ending } from "./endings.ts";
+import { ending } from "./final-statuses.ts";
 import { type Failure, isFinal, type Job, type Part } from "./job.ts";
 import { withoutPreviews } from "./previews.ts";
 

@@ -1,6 +1,6 @@
-import { channels } from "../channels/index.ts";
+import { FieldError, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import { paragraph, root } from "../document/builders.ts";
-import { FieldError, isRecord, PatoisError } from "../document/errors.ts";
 import { parseMarkdown } from "../read/markdown/parse.ts";
 import { parseBlocks } from "../read/response-blocks.ts";
 import type { Input } from "../render/input.ts";
@@ -8,13 +8,13 @@ import type { RenderOptions } from "../render/options.ts";
 import { plainParts } from "../render/plain-parts.ts";
 import { type Rendered, render } from "../render/render.ts";
 import { type Encode, inHtml } from "../templates/language/encodings.ts";
+import { withFiles } from "./attachments/arrange.ts";
 import { type Connection, channelsOf, type Rendering, renderingFor } from "./connections.ts";
-import { withFiles } from "./files/attach.ts";
 import type { Job, Part } from "./job.ts";
 import type { Content } from "./request.ts";
 import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
 
-const MOST_PARTS = 500;
+const MAX_PARTS = 500;
 const TEMPLATE_CHARACTERS = 700;
 
 function literalIn(content: Content): string | undefined {
@@ -50,7 +50,9 @@ function optionsOf({ content, variables }: Job, { channel, format }: Rendering):
     title !== undefined && { title },
     {
       format:
-        channel === "slack" && format === "blocks" && content.format === "sections" ? content.format : format,
+        channel.name === "slack" && format === "blocks" && content.format === "sections"
+          ? content.format
+          : format,
     },
   );
 }
@@ -96,7 +98,7 @@ function messagesOf(job: Job, channel: string, connection: Connection): Rendered
   const own =
     ownBody(content, rendering) ??
     connection.provider.native?.(variables ? fillAll(content, variables) : content) ??
-    (rendering.channel === "email" ? ownEmail(job) : undefined);
+    (rendering.channel.name === "email" ? ownEmail(job) : undefined);
   if (own) return { messages: own, notes: [] };
   try {
     return render(
@@ -141,10 +143,10 @@ export function compose(
   const { messages, notes, choices } = messagesOf(job, channel, connection);
   if (messages.length === 0 && (!job.files?.length || channel === "email"))
     throw new FieldError(["content"], "There is nothing to send: the content is empty.");
-  if (messages.length > MOST_PARTS)
+  if (messages.length > MAX_PARTS)
     throw new FieldError(
       ["content"],
-      `It would take ${messages.length} messages, and the limit is ${MOST_PARTS}. Send it as a file.`,
+      `It would take ${messages.length} messages, and the limit is ${MAX_PARTS}. Send it as a file.`,
     );
   const parts = addresses.flatMap((_, to) => messages.map((message, source) => ({ message, to, source })));
   return { parts: withFiles(parts, job, channel, connection), notes, choices };
@@ -166,7 +168,7 @@ export function asPlainText(
   const texts = plainParts(inputOf(job.content, job.variables), before.channel, optionsOf(job, before));
   // Only a format with the same body can take the place of the one that the provider expects.
   const format =
-    /^(?:cloud|markdown|styled)$/.test(after.format) && "plain" in channels[after.channel].formats
+    /^(?:cloud|markdown|styled)$/.test(after.format) && "plain" in after.channel.formats
       ? "plain"
       : after.format;
   const options = optionsOf(job, { ...after, format }) as RenderOptions<never>;

@@ -1,11 +1,14 @@
 import { z } from "zod";
-import { type ChannelName, channels } from "../channels/index.ts";
-import { FieldError, PatoisError } from "../document/errors.ts";
+import { FieldError, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
+import { parseField } from "../base/validation.ts";
+import type { Channel } from "../channels/channel.ts";
+import { builtInChannel, channels } from "../channels/index.ts";
 import { createGuard, type Guard, type Resolver } from "../providers/core/guard.ts";
 import { createHttp } from "../providers/core/http.ts";
 import type { Provider, ProviderType, Rate, Tools } from "../providers/core/provider.ts";
 import { loadProviderType, toProviderType } from "../providers/load.ts";
-import { type Config, type ProviderConfig, parseField } from "./config.ts";
+import type { ProviderConfig } from "./settings.ts";
 import { STATUS_PROVIDER, statusWebhooks } from "./status-webhooks.ts";
 
 /** A provider as configured. */
@@ -18,74 +21,80 @@ export interface Connection {
   format: string | undefined;
   rate: Rate | undefined;
   chatRate: Rate | undefined;
+  /** Looks up a built-in channel, or one that a configured provider defines. */
+  findChannel(name: string): Channel | undefined;
 }
 
 /** The channel and format that a provider's messages are rendered in. */
 export interface Rendering {
-  channel: ChannelName;
+  channel: Channel;
   format: string;
 }
+
+export interface ConnectionSettings {
+  providers: Record<string, ProviderConfig>;
+  routing: Record<string, string[]>;
+  timeoutMs: number;
+  /** Private hosts and ranges that callers' URLs may reach. */
+  allowPrivate: string[];
+  resolver: Resolver | undefined;
+}
+
+const PLAIN_TEXT: Rendering = { channel: channels.text, format: "plain" };
+
+/** A format written as a media type, such as `text/plain`, asks for plain text on any channel. */
+const isMediaType = (format: string | undefined): boolean => format?.includes("/") === true;
 
 export const channelsOf = ({ type }: Connection): string[] =>
   type.channels === "any" ? Object.keys(channels) : Object.keys(type.channels);
 
-export function renderingFor({ type, format: chosen }: Connection, channel: string): Rendering {
-  const own = type.channels === "any" ? undefined : type.channels[channel];
-  const isKnown = Object.hasOwn(channels, channel) && !own?.includes("/");
-  if (!isKnown) return { channel: "text", format: "plain" };
-  const { formats, defaultFormat } = channels[channel as ChannelName];
-  return {
-    channel: channel as ChannelName,
-    format: chosen && Object.hasOwn(formats, chosen) ? chosen : (own ?? defaultFormat),
-  };
+export function renderingFor(connection: Connection, name: string): Rendering {
+  const { type, format: chosen } = connection;
+  const providerFormat = type.channels === "any" ? undefined : type.channels[name];
+  const channel = connection.findChannel(name);
+  if (!channel || isMediaType(providerFormat)) return PLAIN_TEXT;
+  const isChosenValid = chosen && Object.hasOwn(channel.formats, chosen);
+  return { channel, format: isChosenValid ? chosen : (providerFormat ?? channel.defaultFormat) };
 }
 
-async function connect(
+/** Gives a fault in one provider's set-up the path of its entry in the config. */
+function configFault(name: string, cause: unknown): FieldError {
+  if (cause instanceof FieldError && cause.path[0] === "providers") return cause;
+  const field = cause instanceof PatoisError && cause.code === "missing-package" ? "type" : "config";
+  return new FieldError(["providers", name, field], (cause as Error).message, { cause });
+}
+
+async function loadType(
   name: string,
-  settings: ProviderConfig,
+  { type: given = name }: ProviderConfig,
   folder: string,
-  tools: Tools,
-): Promise<Connection> {
-  const { type: given = name, config, format, rate, chat_rate } = settings;
-  const path = ["providers", name];
-  try {
-    const type =
-      typeof given === "string"
-        ? await loadProviderType(given, name, folder)
-        : await toProviderType(given, name);
-    if (!type)
-      throw new FieldError([...path, "type"], "Expected the name of a type, or what defineProvider returns.");
-    const provider = await type.create(
-      parseField(type.config ?? z.unknown(), config ?? {}, [...path, "config"]),
-      tools,
-    );
-    const rates = {
-      rate: (rate ?? type.rates?.provider) || undefined,
-      chatRate: (chat_rate ?? type.rates?.chat) || undefined,
-    };
-    const connection = {
-      name,
-      typeName: typeof given === "string" ? given : name,
-      type,
-      provider,
-      format,
-      ...rates,
-    };
-    if (
-      format &&
-      !channelsOf(connection).some((channel) => renderingFor(connection, channel).format === format)
-    ) {
-      throw new FieldError([...path, "format"], `None of its channels has the format "${format}".`);
-    }
-    return connection;
-  } catch (cause) {
-    if (cause instanceof FieldError && cause.path[0] === "providers") throw cause;
+): Promise<ProviderType> {
+  const type =
+    typeof given === "string"
+      ? await loadProviderType(given, name, folder)
+      : await toProviderType(given, name);
+  if (type) return type;
+  throw new FieldError(
+    ["providers", name, "type"],
+    "Expected the name of a type, or what defineProvider returns.",
+  );
+}
+
+/** Without this check, a message for an unknown channel would go out unsplit and unformatted. */
+function checkChannels(connection: Connection): void {
+  const { name, type, format } = connection;
+  for (const [channel, providerFormat] of Object.entries(type.channels === "any" ? {} : type.channels)) {
+    if (isMediaType(providerFormat) || connection.findChannel(channel)) continue;
     throw new FieldError(
-      [...path, cause instanceof PatoisError && cause.code === "missing-package" ? "type" : "config"],
-      (cause as Error).message,
-      { cause },
+      ["providers", name, "type"],
+      `It serves the channel "${channel}", which is not built in. Add that channel to the provider's "defines", or give it the format "text/plain".`,
     );
   }
+  if (
+    format &&
+    !channelsOf(connection).some((channel) => renderingFor(connection, channel).format === format)
+  )
+    throw new FieldError(["providers", name, "format"], `None of its channels has the format "${format}".`);
 }
 
 /** The configured providers, and which of them each channel uses. */
@@ -93,13 +102,15 @@ export class Connections {
   readonly all: Map<string, Connection> = new Map();
   readonly guard: Guard;
   private readonly routes = new Map<string, Connection[]>();
-  private readonly config: Config;
+  /** The channels that configured providers bring. */
+  private readonly defined = new Map<string, Channel>();
+  private readonly settings: ConnectionSettings;
   private readonly tools: Tools & Record<"http" | "guardedHttp", { close(): void }>;
 
-  constructor(config: Config, resolver: Resolver | undefined) {
-    const { timeout_ms: timeoutMs } = config.delivery;
-    this.config = config;
-    this.guard = createGuard(config.network.allow_private, resolver);
+  constructor(settings: ConnectionSettings) {
+    const { timeoutMs } = settings;
+    this.settings = settings;
+    this.guard = createGuard(settings.allowPrivate, settings.resolver);
     this.tools = {
       timeoutMs,
       http: createHttp({ timeoutMs }),
@@ -109,12 +120,77 @@ export class Connections {
 
   /** `folder` is where outside providers are looked for. */
   async open(folder: string, webhookSecret: () => Promise<string>): Promise<void> {
-    const { providers, routing } = this.config;
     // With nothing configured, a first try still shows something.
-    const wanted = this.isTrial ? { console: {} } : providers;
-    for (const [name, settings] of Object.entries(wanted))
-      this.all.set(name, await connect(name, settings, folder, this.tools));
+    const providers = this.isTrial ? { console: {} } : this.settings.providers;
+    for (const [name, config] of Object.entries(providers)) await this.connect(name, config, folder);
+    // After all have connected, since one provider may serve a channel that another defines.
+    this.all.forEach(checkChannels);
+    this.buildRoutes();
+    await this.connect(STATUS_PROVIDER, { type: statusWebhooks(webhookSecret) }, folder);
+  }
 
+  /** Looks up a built-in channel, or one that a configured provider defines. */
+  findChannel(name: string): Channel | undefined {
+    return builtInChannel(name) ?? this.defined.get(name);
+  }
+
+  /** Whether a name stands for a channel here: one that is built in, defined or routed. */
+  hasChannel(name: string): boolean {
+    return this.findChannel(name) !== undefined || this.routes.has(name);
+  }
+
+  /** The recipient's field that a bare address stands for on a channel. */
+  addressFieldOf(channel: string): string {
+    return this.findChannel(channel)?.addressField ?? "user_id";
+  }
+
+  /** Whether some channel is addressed by this field of a recipient. */
+  isAddressField(field: string): boolean {
+    return [...Object.values(channels), ...this.defined.values()].some(
+      ({ addressField }) => addressField === field,
+    );
+  }
+
+  private async connect(name: string, config: ProviderConfig, folder: string): Promise<void> {
+    try {
+      const type = await loadType(name, config, folder);
+      this.define(name, type.defines ?? []);
+      const checked = parseField(type.config ?? z.unknown(), config.config ?? {}, [
+        "providers",
+        name,
+        "config",
+      ]);
+      this.all.set(name, {
+        name,
+        typeName: typeof config.type === "string" ? config.type : name,
+        type,
+        provider: await type.create(checked, this.tools),
+        format: config.format,
+        rate: (config.rate ?? type.rates?.provider) || undefined,
+        chatRate: (config.chat_rate ?? type.rates?.chat) || undefined,
+        findChannel: (channel) =>
+          type.defines?.find((defined) => defined.name === channel) ?? this.findChannel(channel),
+      });
+    } catch (cause) {
+      throw configFault(name, cause);
+    }
+  }
+
+  private define(provider: string, brought: readonly Channel[]): void {
+    const path = ["providers", provider, "type"];
+    for (const channel of brought) {
+      if (typeof channel?.name !== "string" || !isRecord(channel.formats))
+        throw new FieldError(path, 'Each entry of "defines" must be what defineChannel returns.');
+      if (builtInChannel(channel.name))
+        throw new FieldError(
+          path,
+          `It defines "${channel.name}", which is a built-in channel. Choose another name.`,
+        );
+      if (!this.defined.has(channel.name)) this.defined.set(channel.name, channel);
+    }
+  }
+
+  private buildRoutes(): void {
     // A provider that takes any channel is used only where nothing else is, or where routing names it.
     const anyLast = [...this.all.values()].sort(
       (a, b) => Number(a.type.channels === "any") - Number(b.type.channels === "any"),
@@ -126,24 +202,17 @@ export class Connections {
           this.routes.set(channel, [...route, connection]);
       }
     }
-    for (const [channel, names] of Object.entries(routing)) {
+    for (const [channel, names] of Object.entries(this.settings.routing)) {
       this.routes.set(
         channel,
         names.map((name) => this.named(name, channel, ["routing", channel])),
       );
     }
-    const internal = await connect(
-      STATUS_PROVIDER,
-      { type: statusWebhooks(webhookSecret) },
-      folder,
-      this.tools,
-    );
-    this.all.set(STATUS_PROVIDER, internal);
   }
 
   /** Whether no provider is configured, so that messages are only printed. */
   get isTrial(): boolean {
-    return Object.keys(this.config.providers).length === 0;
+    return Object.keys(this.settings.providers).length === 0;
   }
 
   /** The providers that people configured. */
@@ -179,7 +248,7 @@ export class Connections {
     if (!connection)
       throw new FieldError(
         path,
-        `There is no provider "${name}". The providers are: ${this.configured.map((own) => own.name).join(", ")}.`,
+        `There is no provider "${name}". The providers are: ${this.configured.map((known) => known.name).join(", ")}.`,
       );
     if (connection.type.channels === "any" || channelsOf(connection).includes(channel)) return connection;
     throw new FieldError(

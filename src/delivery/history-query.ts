@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { instant, name, parseField } from "../base/validation.ts";
 import type { HistoryFilter } from "../store/history.ts";
 import { STATUSES, type Status } from "../store/schema.ts";
-import { type Config, parseField } from "./config.ts";
 import { toE164 } from "./phone.ts";
-import { instant, name } from "./request.ts";
+import type { DeliverySettings } from "./settings.ts";
 
 export interface HistoryQuery {
   channel?: string;
@@ -54,12 +54,12 @@ export const historySchema: z.ZodType<HistoryFilter> = z.strictObject({
   offset: z.coerce.number().int().min(0).default(0),
 });
 
-export function toFilter(query: unknown, { delivery }: Config): HistoryFilter {
+export function toFilter(query: unknown, settings: DeliverySettings): HistoryFilter {
   const filter = parseField(historySchema, query);
   // A "+" that was not encoded in a URL arrives as a space.
   const phone = filter.recipient_phone?.replace(/^ (?=\d)/, "+");
   return {
     ...filter,
-    recipient_phone: phone && toE164(phone, delivery.default_country, ["recipient_phone"]),
+    recipient_phone: phone && toE164(phone, settings.default_country, ["recipient_phone"]),
   };
 }

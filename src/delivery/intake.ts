@@ -1,13 +1,17 @@
 // The ways in to the outbox.
-import { FieldError, PatoisError } from "../document/errors.ts";
+import { FieldError, PatoisError } from "../base/errors.ts";
+import type { Storage } from "../files/storage.ts";
+import type { Dispatcher } from "../queue/dispatcher.ts";
+import type { Database } from "../store/database.ts";
 import { findDelivery } from "../store/history.ts";
+import type { Outbox } from "../store/outbox.ts";
 import type { Notification } from "../templates/project/notification.ts";
-import type { Engine } from "./engine.ts";
-import { withAttached } from "./files/outbound.ts";
+import { withAttached } from "./attachments/send.ts";
 import { type Delivery, toDelivery } from "./job.ts";
 import { BATCH_TURN, eachOrError, type Prepared, prepare } from "./prepare.ts";
 import type { SendRequest } from "./request.ts";
-import { createApply, namesTemplate } from "./templates/apply.ts";
+import type { DeliverySettings } from "./settings.ts";
+import { createApply, namesTemplate, type TemplateDeps } from "./templates/apply.ts";
 import { planNotification, type Skipped } from "./templates/notify.ts";
 import type { StoredTemplates } from "./templates/stored.ts";
 
@@ -36,16 +40,24 @@ export interface BatchSummary {
 
 type Plan = Omit<Notified, "deliveries"> & { prepared: Prepared[] };
 
-const MOST_ERRORS = 1000;
+const MAX_ERRORS = 1000;
+
+export interface IntakeDeps extends TemplateDeps {
+  settings: DeliverySettings;
+  database: Database;
+  outbox: Outbox;
+  storage: Storage;
+  dispatcher: Pick<Dispatcher, "wake">;
+}
 
 export class Intake {
-  readonly engine: Engine;
+  private readonly deps: IntakeDeps;
   private readonly templates: StoredTemplates;
   private readonly announce: (delivery: Delivery) => void;
   private apply: ReturnType<typeof createApply> | undefined;
 
-  constructor(engine: Engine, templates: StoredTemplates, announce: (delivery: Delivery) => void) {
-    this.engine = engine;
+  constructor(deps: IntakeDeps, templates: StoredTemplates, announce: (delivery: Delivery) => void) {
+    this.deps = deps;
     this.templates = templates;
     this.announce = announce;
   }
@@ -74,7 +86,7 @@ export class Intake {
   }
 
   async notify(id: string, request: unknown): Promise<Notified> {
-    const { prepared, request_id, skipped } = await this.plan((await this.engine.project()).get(id), request);
+    const { prepared, request_id, skipped } = await this.plan((await this.deps.project()).get(id), request);
     return { request_id, deliveries: await this.store(prepared), skipped };
   }
 
@@ -83,13 +95,13 @@ export class Intake {
     people: Iterable<object> | AsyncIterable<object>,
     shared: object | undefined,
   ): Promise<BatchSummary> {
-    const notification = (await this.engine.project()).get(id);
+    const notification = (await this.deps.project()).get(id);
     const summary: BatchSummary = { accepted: 0, duplicates: 0, refused: 0, errors: [] };
     let [waiting, done] = [[] as object[], 0];
     const flush = async (): Promise<void> => {
       const plans = await eachOrError(waiting, (person) => this.plan(notification, { ...shared, ...person }));
       for (const [at, error] of plans.entries())
-        if (error instanceof PatoisError && summary.refused++ < MOST_ERRORS)
+        if (error instanceof PatoisError && summary.refused++ < MAX_ERRORS)
           summary.errors.push({ index: done + at, error });
       const prepared = plans.flatMap((own) => (own instanceof PatoisError ? [] : own.prepared));
       for (const { duplicate } of await this.store(prepared))
@@ -102,14 +114,14 @@ export class Intake {
   }
 
   private async plan(notification: Notification, request: unknown): Promise<Plan> {
-    const { connections, config, storage } = this.engine;
+    const { connections, settings, storage } = this.deps;
     const { wanted, request_id, skipped } = planNotification(
       notification,
       await withAttached(request, storage),
       connections,
     );
     try {
-      return { request_id, skipped, prepared: wanted.map((own) => prepare(own, connections, config)) };
+      return { request_id, skipped, prepared: wanted.map((own) => prepare(own, connections, settings)) };
     } catch (error) {
       const isAboutAddress = error instanceof FieldError && error.path[0] === "recipient";
       throw isAboutAddress ? new FieldError(["to", ...error.path.slice(1)], error.reason) : error;
@@ -117,22 +129,22 @@ export class Intake {
   }
 
   private prepare(request: SendRequest): Prepared | Promise<Prepared> {
-    const { connections, config } = this.engine;
+    const { connections, settings } = this.deps;
     return namesTemplate(request) || request?.files
       ? this.lookUp(request)
-      : prepare({ request }, connections, config);
+      : prepare({ request }, connections, settings);
   }
 
   /** Reads a request's files and its template from the store. */
   private async lookUp(given: SendRequest): Promise<Prepared> {
-    const { connections, config, storage } = this.engine;
+    const { connections, settings, storage } = this.deps;
     const request = await withAttached(given, storage);
-    this.apply ??= createApply(this.engine, this.templates);
-    return prepare(namesTemplate(given) ? await this.apply(request) : { request }, connections, config);
+    this.apply ??= createApply(this.deps, this.templates);
+    return prepare(namesTemplate(given) ? await this.apply(request) : { request }, connections, settings);
   }
 
   private async store(prepared: readonly Prepared[]): Promise<Accepted[]> {
-    const { outbox, database, dispatcher } = this.engine;
+    const { outbox, database, dispatcher } = this.deps;
     const added = prepared.length > 0 ? await outbox.add(prepared.map(({ row }) => row)) : new Set();
     const accepted: Accepted[] = [];
     for (const { row, job, parts } of prepared) {

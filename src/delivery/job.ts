@@ -1,10 +1,11 @@
-import { randomUUID } from "node:crypto";
+import { iso } from "../base/time.ts";
 import type { Note } from "../document/notes.ts";
 import type { FailureKind } from "../providers/core/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
+import { newId } from "../store/ids.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { type AttemptRow, type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
-import type { Attached } from "./files/attach.ts";
+import type { Attached } from "./attachments/arrange.ts";
 import type { Category, Content } from "./request.ts";
 
 /** What is stored of a request. Stored jobs outlive releases, so a field may be added here but never changed. */
@@ -109,17 +110,8 @@ export interface DeliveryDetails extends Delivery {
   attempts: DeliveryAttempt[];
 }
 
-export const iso = (time: number | null | undefined): string | null =>
-  typeof time === "number" ? new Date(time).toISOString() : null;
-
 export const isFinal = (status: Status): boolean =>
   status !== "pending" && status !== "queued" && status !== "sending";
-
-/** A version 7 UUID. Its time comes first, so new rows are neighbours in the index. */
-export function newId(now: number = Date.now()): string {
-  const time = now.toString(16).padStart(12, "0");
-  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
-}
 
 export type Identity = Pick<DeliveryRow, "request_id" | "channel" | "client_id" | "expires_at">;
 

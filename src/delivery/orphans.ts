@@ -3,7 +3,7 @@ import { findOrphans } from "../store/history.ts";
 import type { Outbox } from "../store/outbox.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Connections } from "./connections.ts";
-import { ending, webhookChat } from "./endings.ts";
+import { ending, webhookChat } from "./final-statuses.ts";
 
 /**
  * Fails the deliveries that have waited since `before` for a provider that is no longer configured, since each

@@ -1,5 +1,5 @@
 import { type CountryCode, parsePhoneNumberFromString } from "libphonenumber-js/min";
-import { describe, FieldError } from "../document/errors.ts";
+import { describe, FieldError } from "../base/errors.ts";
 
 /** A phone number as people type it, in E.164. Without a country code it needs `country`: any guess could reach a stranger. */
 export function toE164(written: unknown, country: string | undefined, path: string[]): string {

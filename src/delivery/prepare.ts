@@ -1,15 +1,17 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { FieldError, PatoisError } from "../document/errors.ts";
+import { FieldError, PatoisError } from "../base/errors.ts";
+import { checkDepth, parseField } from "../base/validation.ts";
 import type { Choice } from "../layout/format.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { fingerprint } from "../providers/core/sign.ts";
+import { newId } from "../store/ids.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { compose } from "./compose.ts";
-import { type Config, parseField } from "./config.ts";
 import type { Connection, Connections } from "./connections.ts";
-import { type Identity, type Job, newId, newRow, type Part } from "./job.ts";
+import { type Identity, type Job, newRow, type Part } from "./job.ts";
 import { toE164 } from "./phone.ts";
 import { recipientSchema, requestSchema } from "./request.ts";
+import type { DeliverySettings } from "./settings.ts";
 
 /** A request that is not checked yet, and the template that its content came from. */
 export interface Wanted {
@@ -25,11 +27,9 @@ export interface Prepared {
 }
 
 /** Besides the content, which has its own limit. */
-const MOST_EXTRA_BYTES = 256 * 1024;
+const MAX_EXTRA_BYTES = 256 * 1024;
 /** Requests are rendered in turns of this many, so that a large batch does not hold up everything else. */
 export const BATCH_TURN = 250;
-const DEEPEST = 100;
-const BY_PHONE = /^(?:sms|whatsapp|signal)$/;
 
 /** A key of bounded length that any database can hold. */
 export function chatOf(channel: string, { provider }: Connection, recipient: Recipient): string {
@@ -39,10 +39,10 @@ export function chatOf(channel: string, { provider }: Connection, recipient: Rec
 }
 
 /** A phone number that cannot be read is an error only where it would be used. */
-export function normalized(recipient: Recipient, needsPhone: boolean, { delivery }: Config): Recipient {
+export function normalized(recipient: Recipient, needsPhone: boolean, settings: DeliverySettings): Recipient {
   if (recipient.phone === undefined) return recipient;
   try {
-    return { ...recipient, phone: toE164(recipient.phone, delivery.default_country, ["recipient", "phone"]) };
+    return { ...recipient, phone: toE164(recipient.phone, settings.default_country, ["recipient", "phone"]) };
   } catch (error) {
     if (needsPhone) throw error;
     const { phone, ...rest } = recipient;
@@ -50,19 +50,11 @@ export function normalized(recipient: Recipient, needsPhone: boolean, { delivery
   }
 }
 
-export const parseRecipient = (given: unknown, config: Config): Recipient =>
-  normalized(parseField(recipientSchema, given, ["recipient"]), true, config);
-
-export function checkDepth(value: unknown, field: string, depth = 0): void {
-  if (typeof value === "function" || typeof value === "bigint")
-    throw new FieldError([field], "It is stored as JSON, so it cannot hold a function or a bigint.");
-  if (typeof value !== "object" || value === null) return;
-  if (depth > DEEPEST) throw new FieldError([field], `It is nested more than ${DEEPEST} levels deep.`);
-  for (const item of Object.values(value)) checkDepth(item, field, depth + 1);
-}
+export const parseRecipient = (given: unknown, settings: DeliverySettings): Recipient =>
+  normalized(parseField(recipientSchema, given, ["recipient"]), true, settings);
 
 /** Routes and renders a job on one channel. `provider` is tried first or, in a list, alone. */
-export function place(
+export function routeAndRender(
   identity: Identity,
   draft: Omit<Job, "providers">,
   connections: Connections,
@@ -83,7 +75,11 @@ export function place(
 }
 
 /** Checks a request in full, fallbacks included, so that what is accepted can be sent. */
-export function prepare({ request, template }: Wanted, connections: Connections, config: Config): Prepared {
+export function prepare(
+  { request, template }: Wanted,
+  connections: Connections,
+  settings: DeliverySettings,
+): Prepared {
   const {
     request_id = newId(),
     channel,
@@ -93,11 +89,8 @@ export function prepare({ request, template }: Wanted, connections: Connections,
     ...draft
   } = parseField(requestSchema, request);
   for (const [field, value] of Object.entries(draft)) checkDepth(value, field);
-  if (JSON.stringify([draft.recipient, draft.metadata]).length > MOST_EXTRA_BYTES) {
-    throw new PatoisError(
-      "input-too-large",
-      `The recipient and metadata are over ${MOST_EXTRA_BYTES} bytes.`,
-    );
+  if (JSON.stringify([draft.recipient, draft.metadata]).length > MAX_EXTRA_BYTES) {
+    throw new PatoisError("input-too-large", `The recipient and metadata are over ${MAX_EXTRA_BYTES} bytes.`);
   }
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
     throw new FieldError(["expires_at"], "It must be after scheduled_at.");
@@ -112,14 +105,14 @@ export function prepare({ request, template }: Wanted, connections: Connections,
     throw new FieldError(["fallback"], "Each channel can be tried only once.");
   draft.recipient = normalized(
     draft.recipient,
-    used.some((name) => BY_PHONE.test(name)),
-    config,
+    used.some((name) => connections.addressFieldOf(name) === "phone"),
+    settings,
   );
   const identity = { request_id, channel, client_id, expires_at };
-  const prepared = place(identity, template ? { ...draft, template } : draft, connections, provider);
+  const prepared = routeAndRender(identity, template ? { ...draft, template } : draft, connections, provider);
   draft.fallback.forEach((next, index) => {
     try {
-      place(
+      routeAndRender(
         { ...identity, channel: next.channel },
         { ...draft, content: next.content ?? draft.content },
         connections,

@@ -1,11 +1,12 @@
 import { z } from "zod";
+import { instant, name } from "../base/validation.ts";
 import type { Tree } from "../document/nodes.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import type { ResponseBlock } from "../read/response-blocks.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { channelNamed } from "../templates/channels.ts";
 import type { FillOptions } from "../templates/project/notification.ts";
-import type { Attached } from "./files/attach.ts";
+import type { Attached } from "./attachments/arrange.ts";
 
 /** What to say: one of `markdown`, `document`, `blocks`, `message`, `native` or, for an email, `html`. */
 export interface Content {
@@ -81,18 +82,6 @@ export interface CheckedRequest
   scheduled_at?: number;
   expires_at?: number;
 }
-
-/** Short, and with nothing that a database or a log line cannot hold. */
-export const name: z.ZodType<string> = z
-  .string()
-  .regex(/^[^\p{Cc}\p{Cs}]{1,200}$/u, "Expected 1 to 200 characters, with no control characters");
-
-const TIME = { error: "Expected a time with its zone, such as 2026-03-20T09:00:00Z" };
-
-/** A time with no zone would mean something else on each server. */
-export const instant: z.ZodType<number> = z
-  .union([z.date(), z.iso.datetime({ offset: true, ...TIME })], TIME)
-  .transform((time) => new Date(time).getTime());
 
 const channel = name.transform(channelNamed);
 const fields = z.record(z.string(), z.unknown());

@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { iso } from "../base/time.ts";
+import { numeric } from "../base/validation.ts";
+import type { Database } from "../store/database.ts";
 import { countQueued } from "../store/history.ts";
 import { countEndings, lastAttempts } from "../store/stats.ts";
-import { numeric } from "./config.ts";
-import type { Engine } from "./engine.ts";
-import { iso } from "./job.ts";
+import type { Connections } from "./connections.ts";
 
 export interface Stats {
   /** Deliveries by when they were accepted, oldest first. `failed` includes those that expired. */
@@ -32,7 +33,10 @@ export const statsQuery: z.ZodType<{ hours: number }> = z.strictObject({
 const BUCKETS = 48;
 const TRIES_JUDGED = 3;
 
-export async function statsOf({ database, connections }: Engine, hours: number): Promise<Stats> {
+export async function statsOf(
+  { database, connections }: { database: Database; connections: Connections },
+  hours: number,
+): Promise<Stats> {
   const width = (hours * 3600_000) / BUCKETS;
   const since = (Math.floor(Date.now() / width) - BUCKETS + 1) * width;
   const [endings, queued] = [await countEndings(database, since, width), await countQueued(database)];

@@ -1,4 +1,5 @@
-import { FieldError, isRecord } from "../document/errors.ts";
+import { FieldError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { Tree } from "../document/nodes.ts";
 import type { Encode } from "../templates/language/encodings.ts";
 

@@ -1,23 +1,24 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { atMostEvery, type Logger } from "../base/logger.ts";
+import type { Redact } from "../base/redact.ts";
+import type { Storage } from "../files/storage.ts";
 import type { Sent } from "../providers/core/provider.ts";
+import type { Dispatcher } from "../queue/dispatcher.ts";
+import { Lane } from "../queue/lane.ts";
+import { keepRenewing } from "../queue/lease.ts";
+import { deathCheckFor } from "../queue/owner.ts";
+import { retryUntilStored } from "../queue/retry.ts";
 import type { Database } from "../store/database.ts";
 import { prune } from "../store/history.ts";
 import { hasOptedOut } from "../store/opt-outs.ts";
 import type { Outbox, Progress } from "../store/outbox.ts";
 import type { DeliveryRow } from "../store/schema.ts";
-import type { DeliverySettings } from "./config.ts";
 import type { Connection, Connections } from "./connections.ts";
-import type { Dispatcher } from "./dispatcher.ts";
-import type { Storage } from "./files/storage.ts";
 import type { Job, Part } from "./job.ts";
-import { Lane } from "./lane.ts";
-import { atMostEvery, type Logger } from "./logger.ts";
 import { subjectsOf } from "./opt-outs.ts";
 import { failOrphans } from "./orphans.ts";
-import { isDead } from "./owner.ts";
-import { persistently } from "./persistently.ts";
-import { Run, type Workbench } from "./run.ts";
-import type { Redact } from "./secrets.ts";
+import { Sender, type SenderDeps } from "./sender.ts";
+import type { DeliverySettings } from "./settings.ts";
 
 /** One call to a service. */
 export interface ProviderCallEvent {
@@ -27,7 +28,7 @@ export interface ProviderCallEvent {
   duration_ms: number;
 }
 
-export interface WorkerParts {
+export interface WorkerDeps {
   owner: string;
   settings: DeliverySettings;
   database: Database;
@@ -56,17 +57,18 @@ const LEASES_UNTIL_ORPHANED = 20;
 const UNLIMITED = { per_second: 1e9, burst: 1 };
 
 /** Sends what is due. It is the same on one machine and on many: only the database and the dispatcher differ. */
-export class Worker implements Workbench {
+export class Worker implements SenderDeps {
   readonly settings: DeliverySettings;
   readonly connections: Connections;
   readonly storage: Storage;
   readonly redact: Redact;
-  private readonly parts: WorkerParts;
+  private readonly parts: WorkerDeps;
   private readonly lanes = new Map<string, Lane<DeliveryRow>>();
   private readonly held = new Set<number>();
   /** Rows whose last write is under way. */
   private readonly leaving = new Map<number, Promise<boolean>>();
   private readonly timers: NodeJS.Timeout[] = [];
+  private stopRenewing: (() => void) | undefined;
   private stopping = false;
   private abandoned = false;
   private readonly complain = atMostEvery(COMPLAIN_EVERY_MS, (error: unknown) => {
@@ -75,7 +77,7 @@ export class Worker implements Workbench {
     this.parts.logger.error({ reason }, "The worker is held up, and will keep trying.");
   });
 
-  constructor(parts: WorkerParts) {
+  constructor(parts: WorkerDeps) {
     this.parts = parts;
     this.settings = parts.settings;
     this.connections = parts.connections;
@@ -90,11 +92,10 @@ export class Worker implements Workbench {
     const every = (ms: number, work: () => Promise<unknown>): void => {
       this.timers.push(setInterval(() => work().catch((error) => this.complain(error)), ms).unref());
     };
-    // Only on one machine can a process id show that a worker has died.
-    if (database.kind === "sqlite") await this.parts.outbox.recover(isDead, Date.now());
+    await this.parts.outbox.recover(deathCheckFor(database), Date.now());
     dispatcher.listen((provider) => this.lanes.get(provider)?.look());
     every(SWEEP_EVERY_MS, async () => this.sweep());
-    every(this.settings.lease_ms / 3, () => this.renew());
+    this.stopRenewing = keepRenewing(this.settings.lease_ms, () => this.renew(), this.complain);
     const startedAt = Date.now();
     every(this.settings.lease_ms, () => this.failOrphans(startedAt));
     every(PRUNE_EVERY_MS, () => this.prune());
@@ -128,6 +129,7 @@ export class Worker implements Workbench {
     patience.abort();
     this.abandoned = true;
     for (const timer of this.timers) clearInterval(timer);
+    this.stopRenewing?.();
   }
 
   isStopping(): boolean {
@@ -135,9 +137,9 @@ export class Worker implements Workbench {
   }
 
   async hasOptedOut({ recipient }: Job, channel: string): Promise<boolean> {
-    const subjects = subjectsOf(recipient);
+    const subjects = subjectsOf(recipient, this.connections);
     return (
-      subjects.length > 0 && this.persistently(() => hasOptedOut(this.parts.database, subjects, channel))
+      subjects.length > 0 && this.retryUntilStored(() => hasOptedOut(this.parts.database, subjects, channel))
     );
   }
 
@@ -185,7 +187,7 @@ export class Worker implements Workbench {
   /** Stores a step in the middle of a delivery, with a new lease. */
   private keep(progress: Progress): Promise<boolean> {
     const { owner, outbox } = this.parts;
-    return this.persistently(() =>
+    return this.retryUntilStored(() =>
       outbox.record({
         ...progress,
         row: { ...progress.row, owner, due_at: Date.now() + this.settings.lease_ms },
@@ -199,7 +201,7 @@ export class Worker implements Workbench {
     const lane = this.lanes.get(provider) as Lane<DeliveryRow>;
     // Once it is let go, this same worker may claim it again at any moment.
     this.held.delete(seq);
-    const write = lane.leave(this.persistently(() => this.parts.outbox.record(progress)));
+    const write = lane.leave(this.retryUntilStored(() => this.parts.outbox.record(progress)));
     this.leaving.set(seq, write);
     try {
       const kept = await write;
@@ -229,7 +231,7 @@ export class Worker implements Workbench {
     if (this.held.has(row.seq) || (row.status === "sending" && this.leaving.has(row.seq))) return;
     this.held.add(row.seq);
     try {
-      await new Run(row, connection, this).go();
+      await new Sender(row, connection, this).go();
     } catch (error) {
       this.held.delete(row.seq);
       throw error;
@@ -237,8 +239,8 @@ export class Worker implements Workbench {
   }
 
   /** What a service has been told must be recorded before anything more is sent, however long the database takes. */
-  private persistently<Result>(work: () => Promise<Result>): Promise<Result> {
-    return persistently(work, (error) => {
+  private retryUntilStored<Result>(work: () => Promise<Result>): Promise<Result> {
+    return retryUntilStored(work, (error) => {
       this.complain(error);
       return !this.abandoned;
     });

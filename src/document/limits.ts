@@ -1,4 +1,4 @@
-import { PatoisError } from "./errors.ts";
+import { PatoisError } from "../base/errors.ts";
 
 /** The most text one input may hold, in UTF-16 units: 5 MB of ASCII. */
 export const MAX_INPUT_LENGTH: number = 5 * 1024 * 1024;

@@ -1,7 +1,7 @@
-import type { ChatSettings } from "../agents/config.ts";
-import type { Engine } from "../delivery/engine.ts";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
+import type { ChatSettings } from "../conversations/settings.ts";
 import type { Rate } from "../providers/core/provider.ts";
+import type { Engine } from "../runtime/engine.ts";
 import { hashKey, type Keys, type Scope } from "../store/keys.ts";
 import type { Actor } from "../store/owners.ts";
 import { isToken, type Tokens } from "./tokens.ts";

@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { parseField } from "../delivery/config.ts";
-import { name } from "../delivery/request.ts";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
+import { name, parseField } from "../base/validation.ts";
 import type { Actor } from "../store/owners.ts";
 import { userId } from "./chat/requests.ts";
 import type { Call } from "./route.ts";

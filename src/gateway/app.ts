@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
-import type { Logger } from "../delivery/logger.ts";
-import { FieldError } from "../document/errors.ts";
+import { FieldError } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
 import { bearerOf, type Caller, createAdmit } from "./access.ts";
 import { Request, type Sockets, serveSockets } from "./chat/sockets.ts";
 import { setDeadline } from "./deadline.ts";

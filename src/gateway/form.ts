@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
-import { FieldError, PatoisError } from "../document/errors.ts";
-import type { Chunks } from "../store/files/backend.ts";
+import { FieldError, PatoisError } from "../base/errors.ts";
+import type { Chunks } from "../files/backends/backend.ts";
 import { liftDeadline, SILENCE_MS, setDeadline } from "./deadline.ts";
 
 export interface Form {
@@ -33,7 +33,7 @@ async function parserFor(type: string) {
 /** Gives a form's one file to `take` as it arrives. Whatever is left unread when that ends is thrown away. */
 export async function readForm<Result>(
   request: IncomingMessage,
-  mostBytes: number,
+  maxBytes: number,
   take: (form: Form) => Promise<Result>,
 ): Promise<Result> {
   const type = request.headers["content-type"] ?? "";
@@ -82,8 +82,8 @@ export async function readForm<Result>(
   // The parser skips what it does not know, and would do so without end.
   function count({ length }: Buffer): void {
     received += length;
-    if (received > mostBytes + 2 * FORM_BYTES)
-      fail(new PatoisError("input-too-large", `The form is over the limit of ${mostBytes} bytes.`));
+    if (received > maxBytes + 2 * FORM_BYTES)
+      fail(new PatoisError("input-too-large", `The form is over the limit of ${maxBytes} bytes.`));
   }
   liftDeadline(request);
   // Once it has all come, the silence is the back end's.

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
-import type { ServerSettings } from "../delivery/config.ts";
-import { describe, PatoisError } from "../document/errors.ts";
+import { describe, PatoisError } from "../base/errors.ts";
+import type { ServerSettings } from "../runtime/config.ts";
 
 /** The headers that let a page read the reply. Throws if the page is neither the gateway's own nor on the list. */
 export function corsFor(

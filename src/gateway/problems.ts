@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import { type ErrorCode, FieldError, PatoisError } from "../document/errors.ts";
+import { type ErrorCode, FieldError, PatoisError } from "../base/errors.ts";
 import { ProviderError } from "../providers/core/errors.ts";
 import type { Reply } from "./route.ts";
 
@@ -31,7 +31,7 @@ export function invalid(errors: readonly Fault[]): Reply {
 }
 
 /** Nothing, for an error that is the gateway's own fault. */
-export function replyTo(error: unknown, mostBytes: number): Reply | undefined {
+export function replyTo(error: unknown, maxBytes: number): Reply | undefined {
   if (error instanceof FieldError) return invalid([{ path: error.path.join("."), message: error.reason }]);
   if (error instanceof PatoisError) return problem(STATUS_OF[error.code] ?? 400, error.code, error.message);
   if (error instanceof ProviderError)
@@ -40,7 +40,7 @@ export function replyTo(error: unknown, mostBytes: number): Reply | undefined {
     return problem(499, "cancelled", "The turn was cancelled before it began.");
   const { statusCode = 500, message } = error as Error & { statusCode?: number };
   if (statusCode === 413)
-    return problem(413, "input-too-large", `The body is over the limit of ${mostBytes} bytes.`);
+    return problem(413, "input-too-large", `The body is over the limit of ${maxBytes} bytes.`);
   return statusCode < 500 ? problem(statusCode, "invalid-input", message) : undefined;
 }
 

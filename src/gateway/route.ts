@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { z } from "zod";
-import type { Agents } from "../agents/agents.ts";
-import type { Patois } from "../delivery/patois.ts";
+import type { Agents } from "../runtime/agents.ts";
+import type { Patois } from "../runtime/patois.ts";
 import type { Keys, Scope } from "../store/keys.ts";
 import type { Voice } from "../voice/voice.ts";
 import type { Caller } from "./access.ts";

@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
-import { type AgentsOptions, loadAgents } from "../agents/agents.ts";
-import { silent } from "../delivery/logger.ts";
-import type { Patois } from "../delivery/patois.ts";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
+import { silent } from "../base/logger.ts";
+import { type AgentsOptions, loadAgents } from "../runtime/agents.ts";
+import type { Patois } from "../runtime/patois.ts";
 import { Keys } from "../store/keys.ts";
 import { parseVoiceConfig, type VoiceConfigInput } from "../voice/config.ts";
 import { transcribe } from "../voice/files.ts";

@@ -1,6 +1,6 @@
 import { createSecretKey, randomBytes } from "node:crypto";
-import { PatoisError } from "../document/errors.ts";
-import { remembered } from "../providers/core/inbound.ts";
+import { PatoisError } from "../base/errors.ts";
+import { memoizeAsync } from "../base/memoize.ts";
 import type { Database } from "../store/database.ts";
 import type { Scope } from "../store/keys.ts";
 import type { Actor } from "../store/owners.ts";
@@ -22,7 +22,7 @@ export const isToken = (secret: string): boolean => /^eyJ[\w-]*\.[\w-]+\.[\w-]*$
 
 /** Tokens are signed with a secret in the database, so that every process takes them and none stores them. */
 export function createTokens(database: Database): Tokens {
-  const load = remembered(async () => {
+  const load = memoizeAsync(async () => {
     const secret = await settingOrDefault(database, "token_secret", randomBytes(32).toString("hex"));
     return { jose: await import("jose"), key: createSecretKey(secret, "hex") };
   });

@@ -8,7 +8,7 @@ import { toRuns } from "./to-runs.ts";
 /** A label longer than this is given once, since repeating it would bury the rows. */
 const LONGEST_LABEL = 120;
 /** Padding makes a table grow as rows times columns, whatever it holds. */
-const MOST_COLUMNS = 64;
+const MAX_COLUMNS = 64;
 const WIDEST = 1000;
 
 const withBreaks = (text: string, lineBreak: string): string =>
@@ -57,7 +57,7 @@ function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
   // A code block would lose these.
   const needsMarkup = (item: Run): boolean =>
     !!(item.url || item.mention || item.style & STRIKE) || (!forced && item.text.includes("\n"));
-  if (table.header.length > MOST_COLUMNS || rows.some((row) => row.some((cell) => cell.some(needsMarkup))))
+  if (table.header.length > MAX_COLUMNS || rows.some((row) => row.some((cell) => cell.some(needsMarkup))))
     return undefined;
   const cells = rows.map((row) => row.map(textOf));
   const width = columnWidths(cells).reduce((sum, column) => sum + column + 3, -3);

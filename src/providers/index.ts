@@ -1,4 +1,4 @@
-export { FieldError } from "../document/errors.ts";
+export { FieldError } from "../base/errors.ts";
 export { baseUrl, secret } from "./core/config.ts";
 export { ProviderError } from "./core/errors.ts";
 export type { OutboundFile } from "./core/files.ts";

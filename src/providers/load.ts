@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { isRecord, PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { ProviderType } from "./core/provider.ts";
 import { BUILT_IN } from "./registry.ts";
 import { fromSimpleNS, isSimpleNSProvider } from "./simplens.ts";

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { FieldError, isRecord } from "../document/errors.ts";
+import { FieldError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import { ProviderError } from "./core/errors.ts";
 import { defineProvider, type ProviderType } from "./core/provider.ts";
 import type { Recipient } from "./core/recipient.ts";

@@ -1,5 +1,5 @@
 // Reads the messages of LangChain, OpenAI, Anthropic and the AI SDK by their shapes, depending on none of them.
-import { isRecord } from "../document/errors.ts";
+import { isRecord } from "../base/records.ts";
 
 export interface ToolInvocation {
   name: string;

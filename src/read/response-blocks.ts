@@ -1,5 +1,5 @@
+import { isRecord } from "../base/records.ts";
 import { codeBlock, list, paragraph, root, strong } from "../document/builders.ts";
-import { isRecord } from "../document/errors.ts";
 import { checkInputLength } from "../document/limits.ts";
 import type { Block, Code, Root } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";

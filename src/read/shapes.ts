@@ -1,4 +1,5 @@
-import { describe, isRecord, PatoisError } from "../document/errors.ts";
+import { describe, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { Content } from "../document/nodes.ts";
 
 export interface Check {

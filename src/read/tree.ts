@@ -1,5 +1,5 @@
+import { isRecord } from "../base/records.ts";
 import * as build from "../document/builders.ts";
-import { isRecord } from "../document/errors.ts";
 import { checkInputLength, MAX_DEPTH } from "../document/limits.ts";
 import type { AnyNode, Content, Root, Tree } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";

@@ -1,6 +1,7 @@
+import { describe, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { Handlers } from "../channels/channel.ts";
 import { text } from "../document/builders.ts";
-import { describe, isRecord, PatoisError } from "../document/errors.ts";
 import type { Block, Tree } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import { enrich, readMarkdown } from "../read/markdown/parse.ts";

@@ -1,7 +1,8 @@
+import { describe, PatoisError } from "../base/errors.ts";
+import { memoizeIfFrozen } from "../base/memoize.ts";
+import { isRecord } from "../base/records.ts";
 import type { Handlers } from "../channels/channel.ts";
 import { OWN_HEADER } from "../channels/email/index.ts";
-import { describe, isRecord, PatoisError } from "../document/errors.ts";
-import { keptIfFrozen } from "../document/kept.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import { ENGLISH, type Phrases } from "../document/phrases.ts";
@@ -75,7 +76,7 @@ const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
   ["logo", matches(/^https?:\/\/\S+$/)],
 ]);
 
-const isTheme = keptIfFrozen(hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)));
+const isTheme = memoizeIfFrozen(hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)));
 
 function isLocale(value: unknown): boolean {
   // The usual form is much quicker to tell than to parse.

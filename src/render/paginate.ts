@@ -1,4 +1,4 @@
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import type { Context, Format, Part, Size } from "../layout/format.ts";
 import { type Piece, TOP, textPiece } from "../layout/pieces.ts";
 import { run } from "../layout/runs.ts";

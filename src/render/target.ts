@@ -1,6 +1,7 @@
+import { describe, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
 import type { Channel } from "../channels/channel.ts";
 import { type ChannelName, channels } from "../channels/index.ts";
-import { describe, isRecord, PatoisError } from "../document/errors.ts";
 import type { Format } from "../layout/format.ts";
 
 /** A built-in channel's name, or what `defineChannel` returned. */

@@ -1,9 +1,9 @@
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import { migrate } from "./migrations.ts";
 import type { Queries } from "./schema.ts";
 
 /** What the two kinds of database differ in. */
-export interface Engine {
+export interface Driver {
   kind: "sqlite" | "postgres";
   queries: Queries;
   transact<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
@@ -11,7 +11,7 @@ export interface Engine {
   lock(queries: Queries, names: readonly string[]): Promise<void>;
 }
 
-export interface Database extends Omit<Engine, "queries" | "transact"> {
+export interface Database extends Omit<Driver, "queries" | "transact"> {
   read<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   /** One transaction, on disk by the time it resolves. */
   write<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
@@ -33,15 +33,15 @@ function unavailable(cause: unknown): never {
   );
 }
 
-async function connect(location: Location): Promise<Engine> {
+async function connect(location: Location): Promise<Driver> {
   if ("url" in location) return (await import("./postgres.ts")).openPostgres(location.url);
   return (await import("./sqlite.ts")).openSqlite(location.folder);
 }
 
 export async function openDatabase(location: Location): Promise<Database> {
-  const { queries, transact, ...engine } = await connect(location).catch(unavailable);
+  const { queries, transact, ...driver } = await connect(location).catch(unavailable);
   const database: Database = {
-    ...engine,
+    ...driver,
     read: (work) => work(queries).catch(unavailable),
     write: (work) => transact(work).catch(unavailable),
     close: () => queries.destroy(),

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import type { Database } from "./database.ts";
 import type { Tables } from "./schema.ts";
 

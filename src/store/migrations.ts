@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import type { Database } from "./database.ts";
 
 /** A database's version is how many of these it has had. A released one never changes: add another. */

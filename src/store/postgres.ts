@@ -1,11 +1,11 @@
 import { Kysely, PostgresDialect, sql } from "kysely";
-import type { Engine } from "./database.ts";
-import { importPeer } from "./peers.ts";
+import { importPeer } from "../base/peers.ts";
+import type { Driver } from "./database.ts";
 import type { Tables } from "./schema.ts";
 
 const BIGINT = 20;
 
-export async function openPostgres(url: string): Promise<Engine> {
+export async function openPostgres(url: string): Promise<Driver> {
   const { default: pg } = await importPeer("DATABASE_URL", "pg", () => import("pg"));
   const pool = new pg.Pool({
     connectionString: url,

@@ -1,5 +1,8 @@
 import type { Generated, Kysely, Selectable } from "kysely";
-import type { BackendName } from "./files/backend.ts";
+
+/** Where the bytes of a file can be kept. */
+export const BACKENDS = ["disk", "database", "s3", "gcs"] as const;
+export type BackendName = (typeof BACKENDS)[number];
 
 /** In the order that a delivery can pass through them. The last four are ends without success. */
 export const STATUSES = [

@@ -2,11 +2,11 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from "kysely";
 import Libsql from "libsql";
-import type { Engine } from "./database.ts";
+import type { Driver } from "./database.ts";
 import { grouped } from "./grouped.ts";
 import type { Queries, Tables } from "./schema.ts";
 
-const MOST_STATEMENTS = 200;
+const MAX_STATEMENTS = 200;
 
 /** Gives libsql the shape that Kysely expects, and keeps statements prepared. */
 function adapt(connection: Libsql.Database): SqliteDatabase {
@@ -47,7 +47,7 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
     },
     prepare(text) {
       const statement = statements.get(text) ?? prepare(text);
-      if (statements.size < MOST_STATEMENTS) statements.set(text, statement);
+      if (statements.size < MAX_STATEMENTS) statements.set(text, statement);
       return statement;
     },
   };
@@ -56,7 +56,7 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
 type Work = (queries: Queries) => Promise<unknown>;
 
 /** Writes that arrive together share a commit. If one of them fails, each is run again alone. */
-function sharingCommits(queries: Queries): Engine["transact"] {
+function sharingCommits(queries: Queries): Driver["transact"] {
   const together = grouped((works: Work[]) =>
     queries.transaction().execute(async (shared) => {
       const results = [];
@@ -67,7 +67,7 @@ function sharingCommits(queries: Queries): Engine["transact"] {
   return (work) => together(work).catch(() => queries.transaction().execute(work)) as ReturnType<typeof work>;
 }
 
-export function openSqlite(folder: string): Engine {
+export function openSqlite(folder: string): Driver {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const connection = new Libsql(join(folder, "patois.db"));
   // With "full", a commit is on the disk and not only with the operating system.

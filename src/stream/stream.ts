@@ -1,4 +1,4 @@
-import { describe, PatoisError } from "../document/errors.ts";
+import { describe, PatoisError } from "../base/errors.ts";
 import type { Block } from "../document/nodes.ts";
 import { ignoreNotes, type Note } from "../document/notes.ts";
 import type { Choice, Context, Part } from "../layout/format.ts";

@@ -4,16 +4,16 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { compileFunction, createContext, Script } from "node:vm";
 import type { Environment } from "minijinja-js";
-import { FieldError } from "../document/errors.ts";
+import { FieldError } from "../base/errors.ts";
 import { withoutBlanks } from "./jinja-blanks.ts";
 import { formatDate } from "./language/dates.ts";
 import { PIPES, type PipeContext } from "./language/pipes.ts";
 
-const MOST_STEPS = 500_000;
-const MOST_OUTPUT = 1_000_000;
-const MOST_MS = 1000;
+const MAX_STEPS = 500_000;
+const MAX_OUTPUT = 1_000_000;
+const MAX_MS = 1000;
 /** 1024 pages of 64 KiB, as LEB128. */
-const MOST_PAGES = [0x80, 0x08];
+const MAX_PAGES = [0x80, 0x08];
 const MEMORY_SECTION = 5;
 
 /** The module with a maximum on its memory: one step, such as `"x" * 10**9`, could otherwise take gigabytes. */
@@ -23,7 +23,7 @@ function withMemoryLimit(wasm: Buffer): Buffer {
     do size += (Number(wasm[body]) & 127) * 128 ** (body - at - 1);
     while (Number(wasm[body++]) > 127);
     if (wasm[at] === MEMORY_SECTION) {
-      const limits = [1, 1, ...wasm.subarray(body + 2, body + size), ...MOST_PAGES];
+      const limits = [1, 1, ...wasm.subarray(body + 2, body + size), ...MAX_PAGES];
       return Buffer.concat([
         wasm.subarray(0, at),
         Buffer.from([MEMORY_SECTION, limits.length, ...limits]),
@@ -74,10 +74,10 @@ function inSandbox<Result>(path: string[], work: (environment: Environment) => R
   environment.enablePyCompat();
   // So spelt by the library. An undefined variable may be tested, but not printed.
   environment.undefinedBehavior = "semi_strct";
-  environment.fuel = MOST_STEPS;
+  environment.fuel = MAX_STEPS;
   try {
     clock.work = () => work(environment);
-    const result = timed.runInContext(clock, { timeout: MOST_MS });
+    const result = timed.runInContext(clock, { timeout: MAX_MS });
     environment.free();
     return result;
   } catch (cause) {
@@ -87,7 +87,7 @@ function inSandbox<Result>(path: string[], work: (environment: Environment) => R
     else environment.free();
     const reason =
       wasStopped || message.includes("fuel")
-        ? `It went past the limit of ${MOST_STEPS} steps, 64 MiB or ${MOST_MS} ms.`
+        ? `It went past the limit of ${MAX_STEPS} steps, 64 MiB or ${MAX_MS} ms.`
         : explain(message);
     throw new FieldError(path, reason, { cause });
   }
@@ -126,7 +126,7 @@ export function renderJinja(text: string, variables: object, context: PipeContex
     return environment.renderNamedStr(isHtml ? "template.html" : "template", withoutBlanks(text), values);
   });
   fault ??=
-    output.length > MOST_OUTPUT ? `The result is over the limit of ${MOST_OUTPUT} characters.` : undefined;
+    output.length > MAX_OUTPUT ? `The result is over the limit of ${MAX_OUTPUT} characters.` : undefined;
   if (
     isHtml &&
     /\s(?:href|src)\s*=\s*["']?\s*(?!https?:|mailto:|tel:|cid:|data:image)[a-z][a-z\s]*:/i.test(output)

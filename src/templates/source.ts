@@ -1,4 +1,4 @@
-import { PatoisError } from "../document/errors.ts";
+import { PatoisError } from "../base/errors.ts";
 import type { Rule } from "./lint/rules.ts";
 
 /** A file of a project. Its path is relative to the project, with forward slashes. */

@@ -1,6 +1,7 @@
 // One file, compiled.
+
+import { isRecord } from "../base/records.ts";
 import { root } from "../document/builders.ts";
-import { isRecord } from "../document/errors.ts";
 import type { Block } from "../document/nodes.ts";
 import { approvedTemplate } from "./approved.ts";
 import { themeOf } from "./brand/look.ts";

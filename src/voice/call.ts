@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { EventEmitter } from "node:events";
-import type { Agents } from "../agents/agents.ts";
-import type { ReplyOptions } from "../agents/config.ts";
 import type { Flow } from "../agents/flows.ts";
-import type { Answered } from "../agents/turns/direct.ts";
-import type { Logger } from "../delivery/logger.ts";
-import type { Patois } from "../delivery/patois.ts";
-import type { Redact } from "../delivery/secrets.ts";
-import { PatoisError } from "../document/errors.ts";
+import type { ReplyOptions } from "../agents/settings.ts";
+import { PatoisError } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
+import type { Redact } from "../base/redact.ts";
+import type { Answered } from "../conversations/turns/direct.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { fingerprint } from "../providers/core/sign.ts";
+import type { Agents } from "../runtime/agents.ts";
+import type { Patois } from "../runtime/patois.ts";
 import type { VoiceConfig } from "./config.ts";
 import { unspokenIn } from "./follow-up.ts";
 import { Reply } from "./reply.ts";
@@ -30,7 +30,7 @@ export interface Party {
   recipient?: Recipient;
 }
 
-export interface CallParts {
+export interface CallDeps {
   patois: Patois;
   agents: Agents;
   config: VoiceConfig;
@@ -52,7 +52,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
   readonly user: { id: string };
   conversation: string | undefined;
   state: CallState = "listening";
-  private readonly parts: CallParts;
+  private readonly parts: CallDeps;
   private readonly flow: Flow;
   private readonly options: ReplyOptions;
   private readonly recipient: Recipient | undefined;
@@ -62,7 +62,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
   private ending: Promise<void> | undefined;
 
   /** @internal */
-  constructor(parts: CallParts, { user, flow = parts.config.flow, recipient }: Party) {
+  constructor(parts: CallDeps, { user, flow = parts.config.flow, recipient }: Party) {
     super();
     this.parts = parts;
     this.user = { id: user ?? `(anonymous) ${randomUUID()}` };

@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { flag, optional } from "../agents/config.ts";
-import { count, parseField, section } from "../delivery/config.ts";
-import { FieldError } from "../document/errors.ts";
+import { FieldError } from "../base/errors.ts";
+import { count, flag, optional, parseField, section } from "../base/validation.ts";
 import { baseUrl } from "../providers/core/config.ts";
 import type { Call } from "./call.ts";
 import type { ToneHook } from "./tone.ts";

@@ -1,6 +1,7 @@
 // Whole recordings, in both directions. Neither needs LiveKit.
-import { type Logger, silent } from "../delivery/logger.ts";
-import { PatoisError } from "../document/errors.ts";
+
+import { PatoisError } from "../base/errors.ts";
+import { type Logger, silent } from "../base/logger.ts";
 import type { Note } from "../document/notes.ts";
 import type { Input } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
@@ -27,9 +28,9 @@ export interface Recording {
 }
 
 /** OpenAI's limit, the lower of the two. */
-const MOST_AUDIO_BYTES = 25_000_000;
+const MAX_AUDIO_BYTES = 25_000_000;
 /** About an hour of speech, which is held in memory. */
-const MOST_SPOKEN_CHARACTERS = 50_000;
+const MAX_SPOKEN_CHARACTERS = 50_000;
 /** A service says nothing until it has heard the whole file. */
 const LEAST_FILE_TIMEOUT_MS = 60_000;
 
@@ -44,7 +45,7 @@ export async function transcribe(
 ): Promise<string> {
   const config = parseVoiceConfig(voice);
   checkServices(config, "stt");
-  if (audio.length > MOST_AUDIO_BYTES)
+  if (audio.length > MAX_AUDIO_BYTES)
     throw new PatoisError("input-too-large", "A recording may have at most 25 MB.");
   const file = toAudioFile(audio);
   if (!file)
@@ -75,10 +76,10 @@ export async function speak(
   const { messages, notes } = render(input, "voice", { locale: config.language, ...options });
   const text = messages.map((message) => message.text).join(" ");
   if (text === "") throw new PatoisError("invalid-input", "There is nothing in it to say.");
-  if (text.length > MOST_SPOKEN_CHARACTERS)
+  if (text.length > MAX_SPOKEN_CHARACTERS)
     throw new PatoisError(
       "input-too-large",
-      `A recording may have at most ${MOST_SPOKEN_CHARACTERS} spoken characters, and this has ${text.length}.`,
+      `A recording may have at most ${MAX_SPOKEN_CHARACTERS} spoken characters, and this has ${text.length}.`,
     );
   const chunks: Buffer[] = [];
   for (const piece of speaker.split(text)) {

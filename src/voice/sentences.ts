@@ -1,6 +1,6 @@
-import type { ReplyOptions } from "../agents/config.ts";
-import { type Change, isShown } from "../agents/turns/answer.ts";
-import type { Started } from "../agents/turns/direct.ts";
+import type { ReplyOptions } from "../agents/settings.ts";
+import { type Change, isShown } from "../conversations/turns/answer.ts";
+import type { Started } from "../conversations/turns/direct.ts";
 import { root } from "../document/builders.ts";
 import { sentenceEnds } from "../layout/split/boundaries.ts";
 import type { Input } from "../render/input.ts";

@@ -1,4 +1,4 @@
-import { type Logger, silent } from "../delivery/logger.ts";
+import { type Logger, silent } from "../base/logger.ts";
 import { paragraph, root } from "../document/builders.ts";
 import { render } from "../render/render.ts";
 import { checkServices, type TtsName, type VoiceConfig } from "./config.ts";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { FieldError } from "../document/errors.ts";
+import { FieldError } from "../base/errors.ts";
 import type { VoiceConfig } from "./config.ts";
 
 export interface Tone {

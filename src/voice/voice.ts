@@ -1,9 +1,9 @@
-import type { Agents } from "../agents/agents.ts";
-import { type Logger, silent } from "../delivery/logger.ts";
-import type { Patois } from "../delivery/patois.ts";
-import { createRedact, secretsIn } from "../delivery/secrets.ts";
-import { FieldError } from "../document/errors.ts";
-import { Call, type CallParts, type Party } from "./call.ts";
+import { FieldError } from "../base/errors.ts";
+import { type Logger, silent } from "../base/logger.ts";
+import { createRedact, secretsIn } from "../base/redact.ts";
+import type { Agents } from "../runtime/agents.ts";
+import type { Patois } from "../runtime/patois.ts";
+import { Call, type CallDeps, type Party } from "./call.ts";
 import { parseVoiceConfig, type VoiceConfig, type VoiceConfigInput } from "./config.ts";
 import { loadTone } from "./tone.ts";
 
@@ -21,11 +21,11 @@ export class Voice {
   readonly logger: Logger;
   /** @internal */
   readonly folder: string;
-  private readonly parts: CallParts;
+  private readonly parts: CallDeps;
   private readonly calls = new Set<Call>();
 
   /** @internal */
-  constructor(parts: CallParts, folder: string) {
+  constructor(parts: CallDeps, folder: string) {
     this.parts = parts;
     this.config = parts.config;
     this.logger = parts.logger;

@@ -1,6 +1,6 @@
 // The SDK is never run. These messages have the shapes of SDKMessage in its version 0.3.
 import { describe, expect, test } from "vitest";
-import { claudeNode, fromClaude } from "../../src/agents/index.ts";
+import { claudeNode, fromClaude } from "../../src/runtime/exports/agents.ts";
 import { converse } from "../support/agents.ts";
 import { chain, says } from "../support/graphs.ts";
 

@@ -11,7 +11,7 @@ import {
 import { createReactAgent } from "@langchain/langgraph/prebuilt";
 import { createSupervisor } from "@langchain/langgraph-supervisor";
 import { describe, expect, test } from "vitest";
-import { fromLangGraph } from "../../src/agents/index.ts";
+import { fromLangGraph } from "../../src/runtime/exports/agents.ts";
 import { converse, folder, gate, serve, startModels, streamChat } from "../support/agents.ts";
 import { CLIENTS, chain, orderingGraph, says } from "../support/graphs.ts";
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createModel } from "../../src/agents/index.ts";
+import { createModel } from "../../src/runtime/exports/agents.ts";
 import { bearer, converse, serve, startModels } from "../support/agents.ts";
 import { embeddedStore } from "../support/delivery.ts";
 import { call } from "../support/processes.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { startAgents } from "../../src/agents/index.ts";
+import { startAgents } from "../../src/runtime/exports/agents.ts";
 import { serve, trickling } from "../support/agents.ts";
 import { startApp } from "../support/chat-apps.ts";
 import { embeddedStore, eventually, sentCount, startPatois } from "../support/delivery.ts";

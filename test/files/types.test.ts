@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { mediaTypeOf } from "../../src/delivery/files/media-type.ts";
+import { mediaTypeOf } from "../../src/files/media-type.ts";
 import { noise, OGG, PDF, PNG } from "../support/files.ts";
 
 const WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document";

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { FieldError } from "../../src/document/errors.ts";
+import { FieldError } from "../../src/base/errors.ts";
 import { render } from "../../src/index.ts";
 import { toResponse } from "../../src/providers/core/http.ts";
 import { teams } from "../../src/providers/teams/index.ts";

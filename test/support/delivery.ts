@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { Patois } from "../../src/delivery/index.ts";
+import { Patois } from "../../src/runtime/exports/delivery.ts";
 import { TELEGRAM_TOKEN } from "./telegram-service.ts";
 
 export const QUICK = { retry_base_ms: 5, retry_max_ms: 40, timeout_ms: 5000 };

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { startAgents } from "../../src/agents/index.ts";
 import { actions, replyButton } from "../../src/index.ts";
+import { startAgents } from "../../src/runtime/exports/agents.ts";
 import { loadVoice } from "../../src/voice/index.ts";
 import { gate, trickling } from "../support/agents.ts";
 import { startVoice, talk } from "../support/calls.ts";

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { Conversation } from "../../src/agents/conversations/details.ts";
+import type { Conversation } from "../../src/conversations/details.ts";
 import { useListing } from "../listing.tsx";
 import { Fault, needsSignIn, Select, SignIn, Time } from "../parts.tsx";
 import { APPS, CHANNELS } from "../screens/apps.ts";

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
-import type { Usage } from "../../src/agents/agent.ts";
-import type { Conversation, MessagePage } from "../../src/agents/conversations/details.ts";
+import type { Conversation, MessagePage } from "../../src/conversations/details.ts";
+import type { Usage } from "../../src/models/usage.ts";
 import { Message } from "../../src/react/message.tsx";
 import { allowedImages, api, request, useLive } from "../api.ts";
 import { Dialog } from "../dialog.tsx";

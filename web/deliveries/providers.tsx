@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
-import type { Check } from "../../src/delivery/health.ts";
 import type { Stats } from "../../src/delivery/stats.ts";
+import type { Check } from "../../src/runtime/health.ts";
 import { api } from "../api.ts";
 import { Fault } from "../parts.tsx";
 

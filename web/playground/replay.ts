@@ -12,7 +12,7 @@ export interface Replay {
 
 const TICK_MS = 50;
 /** A long text is fed faster, so that no replay takes over ten seconds. */
-const MOST_TICKS = 200;
+const MAX_TICKS = 200;
 const TOKEN_CHARACTERS = 5;
 
 /** Feeds Markdown to each channel's real stream, and gives what is on each screen meanwhile. */
@@ -29,7 +29,7 @@ export function useReplay(
       stream: createStream(channel, options),
       done: [] as unknown[],
     }));
-    const step = Math.max(TOKEN_CHARACTERS, Math.ceil(markdown.length / MOST_TICKS));
+    const step = Math.max(TOKEN_CHARACTERS, Math.ceil(markdown.length / MAX_TICKS));
     let at = 0;
     function tick(): void {
       const chunk = markdown.slice(at, at + step);

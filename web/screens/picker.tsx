@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
+import { PatoisError } from "../../src/base/errors.ts";
 import type { ChannelName } from "../../src/channels/index.ts";
-import { PatoisError } from "../../src/document/errors.ts";
 import type { Input } from "../../src/render/input.ts";
 import type { RenderOptions } from "../../src/render/options.ts";
 import { render } from "../../src/render/render.ts";

@@ -34,7 +34,7 @@ export interface Shown {
 /** Gmail hides what comes after this. */
 const EMAIL_BYTES = 102_000;
 /** A page of thousands of messages would hang. */
-const MOST_DRAWN = 50;
+const MAX_DRAWN = 50;
 const AS_SENT = { cards: "off" } as const;
 const nothing = (): void => {};
 
@@ -142,15 +142,15 @@ export const Screen: NamedExoticComponent<ScreenProps> = memo(
             <pre>{json}</pre>
           ) : (
             <ol>
-              {messages.slice(0, MOST_DRAWN).map((message, index) => (
+              {messages.slice(0, MAX_DRAWN).map((message, index) => (
                 <Sent
                   key={index}
                   {...{ channel, message }}
                   place={messages.length > 1 ? `${index + 1}/${messages.length}` : ""}
                 />
               ))}
-              {messages.length > MOST_DRAWN && (
-                <li className="size">The other {messages.length - MOST_DRAWN} are in the JSON.</li>
+              {messages.length > MAX_DRAWN && (
+                <li className="size">The other {messages.length - MAX_DRAWN} are in the JSON.</li>
               )}
             </ol>
           )}

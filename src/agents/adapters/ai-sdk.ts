@@ -1,4 +1,4 @@
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { Json } from "../../providers/core/http.ts";
 import type { AgentEvent } from "../agent.ts";
 import { resultText } from "./plain-data.ts";

@@ -1,4 +1,5 @@
-import { describe, isRecord, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { Root } from "../../document/nodes.ts";
 import { parseBlocks, type ResponseBlock } from "../../read/response-blocks.ts";
 import type { Agent, AgentEvent, Turn } from "../agent.ts";

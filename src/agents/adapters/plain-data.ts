@@ -1,4 +1,4 @@
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import { extractContentText } from "../../read/agent-messages.ts";
 
 export const recordsOf = (value: unknown): Record<string, unknown>[] => [value].flat().filter(isRecord);

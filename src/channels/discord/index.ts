@@ -2,7 +2,7 @@ import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { noteMentionsOutsideText, viewsIn } from "../../layout/rich/view.ts";
-import { type Channel, defineChannel } from "../channel.ts";
+import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import { dialect } from "./dialect.ts";
 import { type ActionRow, type Attachment, type Embed, LIMITS, views } from "./views.ts";
 
@@ -68,6 +68,11 @@ const markdown = textFormat<DiscordMessage>({
 
 export const discord: Channel<{ markdown: Format<DiscordMessage> }, "markdown"> = defineChannel({
   name: "discord",
+  addressField: "channel_id",
+  hint: {
+    place: "Discord",
+    advice: `${CHAT_ADVICE} Stay under 2,000 characters where you can, and avoid tables.`,
+  },
   defaultFormat: "markdown",
   formats: { markdown },
 });

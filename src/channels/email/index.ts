@@ -126,6 +126,7 @@ const html: Format<EmailMessage, Part> = {
 
 export const email: Channel<{ html: Format<EmailMessage> }, "html"> = defineChannel({
   name: "email",
+  addressField: "email",
   defaultFormat: "html",
   formats: { html },
 });

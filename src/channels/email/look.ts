@@ -1,4 +1,4 @@
-import { keptIfFrozen } from "../../document/kept.ts";
+import { memoizeIfFrozen } from "../../base/memoize.ts";
 import type { Look } from "../../document/rich-nodes.ts";
 import { FONT, HEX } from "../../layout/format.ts";
 import { inkOn } from "./theme.ts";
@@ -20,7 +20,7 @@ function colorsOf({ bg, color }: Pick<Look, "bg" | "color">): string {
 /** Declarations to add to a style, each after a semicolon. A value that is not of its kind is left out. */
 export const cssOf = (look: Look | undefined): string => (look ? declarationsOf(look) : "");
 
-const declarationsOf = keptIfFrozen((look: Look) => {
+const declarationsOf = memoizeIfFrozen((look: Look) => {
   const { align, font = "" } = look;
   return (
     colorsOf(look) +
@@ -35,7 +35,7 @@ const declarationsOf = keptIfFrozen((look: Look) => {
 });
 
 /** The same for a box, whose content has margins of its own below. */
-export const boxCssOf: (look: Look) => string = keptIfFrozen(
+export const boxCssOf: (look: Look) => string = memoizeIfFrozen(
   ({ padding, spacing: _outside, ...rest }: Look) => {
     const padded = Number.isFinite(padding)
       ? `;padding:${padding}px ${padding}px ${Math.max(0, Number(padding) - 16)}px`
@@ -44,7 +44,7 @@ export const boxCssOf: (look: Look) => string = keptIfFrozen(
   },
 );
 
-const darkRuleOf = keptIfFrozen(({ dark }: Look) =>
+const darkRuleOf = memoizeIfFrozen(({ dark }: Look) =>
   dark ? colorsOf(dark).replace(/#\w+/g, "$&!important").slice(1) : "",
 );
 

@@ -1,5 +1,5 @@
 // The HTML document around an email's blocks.
-import { freeze, kept, keptIfFrozen } from "../../document/kept.ts";
+import { freeze, memoize, memoizeIfFrozen } from "../../base/memoize.ts";
 import type { Block } from "../../document/nodes.ts";
 import type { Context, Palette, Theme } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
@@ -60,9 +60,9 @@ function frameOf(
   };
 }
 
-const stationeryOf = keptIfFrozen((theme: Theme) => {
+const stationeryOf = memoizeIfFrozen((theme: Theme) => {
   const colors = paletteOf(theme);
-  const frame = kept((direction: Head["direction"], locale: string | undefined) =>
+  const frame = memoize((direction: Head["direction"], locale: string | undefined) =>
     frameOf(theme, colors, direction, locale),
   );
   return { colors, frame, styleSheet: styleSheetOf(theme) };

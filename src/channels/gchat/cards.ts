@@ -37,7 +37,7 @@ export interface CardView {
 }
 
 /** Any more in a card are silently dropped. */
-export const MOST_WIDGETS = 100;
+export const MAX_WIDGETS = 100;
 export const REPLY_FUNCTION = "reply";
 /** A card's envelope, in JSON. */
 const CARD_OVERHEAD = 80;

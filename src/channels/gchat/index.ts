@@ -3,8 +3,8 @@ import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format, Part } from "../../layout/format.ts";
 import { asJson, utf8Bytes } from "../../layout/measure.ts";
 import { groupViews, viewsIn } from "../../layout/rich/view.ts";
-import { type Channel, defineChannel } from "../channel.ts";
-import { type CardView, MOST_WIDGETS, views, type Widget } from "./cards.ts";
+import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
+import { type CardView, MAX_WIDGETS, views, type Widget } from "./cards.ts";
 import { classic, markdown } from "./dialects.ts";
 
 export interface GoogleChatMessage {
@@ -34,7 +34,7 @@ function format(dialect: Dialect, message: (text: string) => GoogleChatMessage):
     dialect,
     views,
     limit: TEXT_BYTES,
-    limits: { widgets: MOST_WIDGETS },
+    limits: { widgets: MAX_WIDGETS },
     measure: asJson(utf8Bytes),
     message: (text, _context, parts) => withCards(message(text), parts),
   });
@@ -45,6 +45,8 @@ export const gchat: Channel<
   "markdown"
 > = defineChannel({
   name: "gchat",
+  addressField: "space",
+  hint: { place: "Google Chat", advice: `${CHAT_ADVICE} Avoid wide tables.` },
   defaultFormat: "markdown",
   formats: {
     markdown: format(markdown, (text) =>

@@ -25,6 +25,8 @@ export const instagram: Channel<
   "message"
 > = defineChannel({
   name: "instagram",
+  addressField: "instagram_id",
+  hint: { place: "Instagram", advice: "There is no formatting. Answer in a few short sentences." },
   defaultFormat: "message",
   formats: {
     message: textFormat({

@@ -2,7 +2,7 @@ import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { viewsIn } from "../../layout/rich/view.ts";
-import { type Channel, defineChannel } from "../channel.ts";
+import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import { type Attachment, PROPS_CHARACTERS, views } from "./attachments.ts";
 import { dialect } from "./dialect.ts";
 
@@ -15,6 +15,8 @@ const MESSAGE_CODE_POINTS = 16_383;
 
 export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markdown"> = defineChannel({
   name: "mattermost",
+  addressField: "channel_id",
+  hint: { place: "Mattermost", advice: `${CHAT_ADVICE} So do headings and tables.` },
   defaultFormat: "markdown",
   formats: {
     markdown: textFormat({

@@ -1,4 +1,4 @@
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import type { Heading } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
 import type { Button, Header } from "../../document/rich-nodes.ts";
@@ -186,6 +186,7 @@ export const push: Channel<
   "plain"
 > = defineChannel({
   name: "push",
+  addressField: "device_token",
   defaultFormat: "plain",
   formats: {
     // Web Push is the tightest, so this fits inside any of the three.

@@ -1,5 +1,5 @@
 // One set of settings for each kind of device, in each service's own spelling.
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { PushPlatforms } from "../../layout/format.ts";
 
 type Settings = Record<string, unknown>;

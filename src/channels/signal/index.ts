@@ -60,6 +60,7 @@ const format = (own: Dialect, text_mode: SignalMessage["text_mode"]): Format<Sig
 
 export const signal: Channel<Record<"styled" | "plain", Format<SignalMessage>>, "styled"> = defineChannel({
   name: "signal",
+  addressField: "phone",
   defaultFormat: "styled",
   formats: { styled: format(dialect, "styled"), plain: format(plainText, "normal") },
 });

@@ -1,5 +1,5 @@
 import type { Format } from "../../layout/format.ts";
-import { type Channel, defineChannel } from "../channel.ts";
+import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import type { SlackMessage } from "./blocks.ts";
 import { mrkdwn, sections } from "./mrkdwn.ts";
 import { richText } from "./rich-text.ts";
@@ -9,6 +9,8 @@ export const slack: Channel<
   "blocks"
 > = defineChannel({
   name: "slack",
+  addressField: "channel_id",
+  hint: { place: "Slack", advice: `${CHAT_ADVICE} So does one table.` },
   defaultFormat: "blocks",
   formats: { blocks: richText, sections, mrkdwn },
 });

@@ -40,6 +40,13 @@ const plain = textFormat<SmsMessage>({
 
 export const sms: Channel<{ plain: Format<SmsMessage> }, "plain"> = defineChannel({
   name: "sms",
+  addressField: "phone",
+  hint: {
+    place: "SMS",
+    advice:
+      "There is no formatting, and every 160 characters cost money. Answer in a sentence or two, with no emoji.",
+  },
+  defaultActivity: "none",
   defaultFormat: "plain",
   formats: { plain },
 });

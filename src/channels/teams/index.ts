@@ -15,9 +15,9 @@ import { asJson, utf16Units } from "../../layout/measure.ts";
 import type { Piece } from "../../layout/pieces.ts";
 import { groupViews, noteMentionsOutsideText, viewsIn, writeView } from "../../layout/rich/view.ts";
 import { textOf } from "../../layout/runs.ts";
-import { type Channel, defineChannel } from "../channel.ts";
+import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import { type AdaptiveCardAttachment, adaptiveCard, tableElement } from "./adaptive-card.ts";
-import { type CardView, MOST_ATTACHMENTS, tableView, views } from "./views.ts";
+import { type CardView, MAX_ATTACHMENTS, tableView, views } from "./views.ts";
 
 export interface TeamsMention {
   type: "mention";
@@ -65,7 +65,7 @@ function mentionsIn(piece: Piece): TeamsMention[] | undefined {
 
 const markdown: Format<TeamsMessage, TeamsPart> = {
   traits: { ...traitsOf(dialect), tableColumns: TABLE_COLUMNS, views },
-  limits: { length: PAYLOAD_UNITS, payload: PAYLOAD_UNITS, attachments: MOST_ATTACHMENTS },
+  limits: { length: PAYLOAD_UNITS, payload: PAYLOAD_UNITS, attachments: MAX_ATTACHMENTS },
 
   write(piece, before, context) {
     if (piece.kind === "view") return writeView(piece, before, utf16Units);
@@ -108,6 +108,8 @@ const plain = textFormat<TeamsMessage>({
 
 export const teams: Channel<Record<"markdown" | "plain", Format<TeamsMessage>>, "markdown"> = defineChannel({
   name: "teams",
+  addressField: "conversation_id",
+  hint: { place: "Microsoft Teams", advice: `${CHAT_ADVICE} So do tables of up to six columns.` },
   defaultFormat: "markdown",
   formats: { markdown, plain },
 });

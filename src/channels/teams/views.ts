@@ -19,7 +19,7 @@ export interface CardView {
   apart?: boolean;
 }
 
-export const MOST_ATTACHMENTS = 10;
+export const MAX_ATTACHMENTS = 10;
 /** What a card host shows by default. */
 const BUTTONS_IN_A_SET = 5;
 const BUTTON = { label: 200, payload: 2000 };
@@ -37,7 +37,7 @@ const MARKUP = /[*_[\]`\\\n{<&~]|^\s*(?:[-+>#]|\d+[.)])/;
 function cardsView(cards: CardElement[][], apart = false): View<CardView> {
   const payload = JSON.stringify(cards).length + CARD_OVERHEAD * cards.length;
   // A carousel is a layout for all of a message's attachments, so it takes every place.
-  const attachments = cards.length > 1 ? MOST_ATTACHMENTS : 1;
+  const attachments = cards.length > 1 ? MAX_ATTACHMENTS : 1;
   return view({ cards, apart }, "under", { length: 0, payload, attachments }, { layer: 1 });
 }
 
@@ -159,7 +159,7 @@ export const views: Views<CardView> = {
 
   carousel({ children }, context) {
     const bodies = mapAll(children, (card) => cardBody(card, context));
-    return bodies && chunks(bodies, MOST_ATTACHMENTS).map((own) => cardsView(own, true));
+    return bodies && chunks(bodies, MAX_ATTACHMENTS).map((own) => cardsView(own, true));
   },
 };
 

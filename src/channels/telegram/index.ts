@@ -1,5 +1,5 @@
 import type { Format } from "../../layout/format.ts";
-import { type Channel, defineChannel } from "../channel.ts";
+import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import type { FormattedText } from "./entities.ts";
 import { messageFormat, type TelegramMarkupMessage, type TelegramMessage } from "./messages.ts";
 import { toHtml, toMarkdownV2 } from "./parse-modes.ts";
@@ -25,6 +25,8 @@ export const telegram: Channel<
   "entities"
 > = defineChannel({
   name: "telegram",
+  addressField: "chat_id",
+  hint: { place: "Telegram", advice: `${CHAT_ADVICE} Keep paragraphs short and tables narrow.` },
   defaultFormat: "entities",
   formats: {
     entities: messageFormat<TelegramMessage>(({ text, entities }, isCaption) =>

@@ -9,6 +9,11 @@ export interface TextMessage {
 
 export const text: Channel<{ plain: Format<TextMessage> }, "plain"> = defineChannel({
   name: "text",
+  hint: {
+    place: "a plain-text client",
+    advice: "Formatting is removed, so let the words carry the meaning.",
+  },
+  defaultActivity: "none",
   defaultFormat: "plain",
   formats: {
     plain: {

@@ -55,6 +55,13 @@ const speech: Format<VoiceMessage, TextPart> = {
 
 export const voice: Channel<{ speech: Format<VoiceMessage> }, "speech"> = defineChannel({
   name: "voice",
+  hint: {
+    place: "a voice call",
+    advice:
+      "Speak the caller's language, in a few short sentences. Use no lists, tables, code or links, and name two or three options at most. Never mention other agents or routing.",
+  },
+  isSpoken: true,
+  defaultActivity: "none",
   defaultFormat: "speech",
   formats: { speech },
 });

@@ -1,5 +1,5 @@
 import { toCardinal, toOrdinal } from "n2words/en-US";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import type { ChannelOptions } from "../../layout/format.ts";
 
 const MONTHS = "January February March April May June July August September October November December".split(

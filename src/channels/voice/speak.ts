@@ -11,8 +11,8 @@ import { currentPrice } from "../../read/products/vocabulary.ts";
 import { asSentences, sayable, wordsOf } from "./words.ts";
 
 /** More than this is more than a listener can hold. */
-const MOST_CARDS = 3;
-const MOST_ROWS = 10;
+const MAX_CARDS = 3;
+const MAX_ROWS = 10;
 const SHORT_ITEM = /^[^\s.!?:;,。！？：；，]+(?: [^\s.!?:;,。！？：；，]+){0,4}$/;
 const LONGEST_SHORT_ITEM = 40;
 
@@ -72,7 +72,7 @@ function andMore(count: number, what: string, { report, phrases }: Context): str
 
 function speakTable({ children }: Table, context: Context): string {
   const [header = [], ...rows] = children
-    .slice(0, MOST_ROWS + 1)
+    .slice(0, MAX_ROWS + 1)
     .map((row) => row.children.map((cell) => wordsOf(cell.children, context).replaceAll("\n", ", ")));
   if (rows.length === 0) return asSentences(header.filter(Boolean).join(", "));
   const said = rows.map((row) =>
@@ -117,8 +117,8 @@ function priceOf({ children }: Card, context: Context): string {
 
 /** Products get a brief mention: a name and a price for the first few, and a count of the rest. */
 function speakProducts(cards: readonly Card[], context: Context): string {
-  const prices = cards.slice(0, MOST_CARDS).map((card) => priceOf(card, context));
-  const mentions = cards.slice(0, MOST_CARDS).map((card, index) => {
+  const prices = cards.slice(0, MAX_CARDS).map((card) => priceOf(card, context));
+  const mentions = cards.slice(0, MAX_CARDS).map((card, index) => {
     const [title, price] = [sayable(card.title, context).trim(), prices[index]];
     if (!price) return title;
     return fitsEnglish(title, context)

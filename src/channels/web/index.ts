@@ -139,6 +139,11 @@ const content: Format<WebBlock, TextPart> = {
 
 export const web: Channel<{ content: Format<WebBlock> }, "content"> = defineChannel({
   name: "web",
+  hint: {
+    place: "a web chat",
+    advice:
+      "All of Markdown shows well, with tables, code and maths. A numbered list of products with prices becomes cards.",
+  },
   defaultFormat: "content",
   formats: { content },
 });

@@ -21,6 +21,11 @@ export const whatsapp: Channel<
   "cloud"
 > = defineChannel({
   name: "whatsapp",
+  addressField: "phone",
+  hint: {
+    place: "WhatsApp",
+    advice: "Be brief. Bold, italics and short lists show well. Links show as bare addresses. Avoid tables.",
+  },
   defaultFormat: "cloud",
   formats: {
     cloud: textFormat({

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { type Brand, readBrand } from "../../templates/brand/brand.ts";
 import { agentGuide, describeBrand, EXPORTS } from "../../templates/brand/export.ts";
 import { importBrand } from "../../templates/brand/import.ts";

@@ -1,4 +1,4 @@
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import type { Finding } from "../../templates/lint/finding.ts";
 import { lint } from "../../templates/lint/lint.ts";
 import { openProject, type Project } from "../../templates/project/project.ts";

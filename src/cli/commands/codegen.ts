@@ -1,5 +1,5 @@
 import { relative, resolve } from "node:path";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
 import { openProject } from "../../templates/project/project.ts";
 import { type CodegenTarget, LANGUAGES, language } from "../../templates/project/settings.ts";
 import { syncTarget } from "../../tooling/codegen/index.ts";

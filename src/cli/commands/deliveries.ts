@@ -1,4 +1,4 @@
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
 import type { Status } from "../../store/schema.ts";
 import { openConfigured, openStore, type StoreFlags, using, warnIfNoStore } from "../open.ts";
 import { seeThrough } from "../outcome.ts";

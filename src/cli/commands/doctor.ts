@@ -1,4 +1,4 @@
-import { loadAgents } from "../../agents/agents.ts";
+import { loadAgents } from "../../runtime/agents.ts";
 import { loadVoice } from "../../voice/voice.ts";
 import {
   configFileOf,

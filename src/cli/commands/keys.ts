@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { name } from "../../delivery/request.ts";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
+import { name, parseField } from "../../base/validation.ts";
 import { Keys, SCOPES } from "../../store/keys.ts";
 import { openConfigured, openStore, type StoreFlags, using, warnIfNoStore } from "../open.ts";
 import { printJson, printTable } from "../print.ts";

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { serveTools } from "../../tooling/mcp/server.ts";
 import { claimStdout } from "../../tooling/stdout.ts";
 import type { ProjectFlags } from "../project.ts";

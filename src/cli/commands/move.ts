@@ -1,7 +1,7 @@
 import { existsSync, renameSync } from "node:fs";
 import { dirname } from "node:path";
 import { sql } from "kysely";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { type Database, openDatabase } from "../../store/database.ts";
 import type { Queries, Tables } from "../../store/schema.ts";
 import { type StoreFlags, sqliteFileOf } from "../open.ts";

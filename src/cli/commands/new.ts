@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
 import { findChannel } from "../../render/target.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import { openProject } from "../../templates/project/project.ts";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { describe } from "../../document/errors.ts";
+import { describe } from "../../base/errors.ts";
 import type { Notification } from "../../templates/project/notification.ts";
 import type { ProjectSettings } from "../../templates/project/settings.ts";
 import { readData } from "../../templates/project/yaml.ts";

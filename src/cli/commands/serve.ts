@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import pino from "pino";
-import type { Logger } from "../../delivery/logger.ts";
+import type { Logger } from "../../base/logger.ts";
 import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type StoreFlags, using } from "../open.ts";
 import { linkFor } from "../sign-in.ts";
 import { untilStopped } from "../signals.ts";
@@ -15,11 +15,11 @@ interface Flags extends StoreFlags {
 }
 
 const SHORTEST_KEY = 20;
-const MOST_UNWRITTEN_BYTES = 8 * 1024 * 1024;
+const MAX_UNWRITTEN_BYTES = 8 * 1024 * 1024;
 
 /** A log that cannot be written, to a full disk or a slow pipe, is dropped rather than stopping deliveries. */
 export function createLogger(flags: Pick<Flags, "logLevel">): Logger {
-  const output = pino.destination({ sync: false, maxLength: MOST_UNWRITTEN_BYTES }).on("error", () => {});
+  const output = pino.destination({ sync: false, maxLength: MAX_UNWRITTEN_BYTES }).on("error", () => {});
   const formatters = { level: (level: string) => ({ level }) };
   return pino({ level: flags.logLevel, formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);
 }

@@ -1,7 +1,7 @@
 import { access, constants, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
-import { silent } from "../../delivery/logger.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { silent } from "../../base/logger.ts";
 import { parseVoiceConfig, type TtsName, type VoiceConfigInput } from "../../voice/config.ts";
 import { speak } from "../../voice/files.ts";
 import { readSettings } from "../open.ts";

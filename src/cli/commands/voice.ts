@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { loadAgents } from "../../agents/agents.ts";
-import type { Logger } from "../../delivery/logger.ts";
-import type { Patois } from "../../delivery/patois.ts";
-import { FieldError, PatoisError } from "../../document/errors.ts";
+import { FieldError, PatoisError } from "../../base/errors.ts";
+import type { Logger } from "../../base/logger.ts";
+import { loadAgents } from "../../runtime/agents.ts";
+import type { Patois } from "../../runtime/patois.ts";
 import { type LiveKit, loadLiveKit } from "../../voice/livekit/peers.ts";
 import { loadVoice, type Voice } from "../../voice/voice.ts";
 import { openConfigured, readSettings, type Settings, type StoreFlags, using } from "../open.ts";

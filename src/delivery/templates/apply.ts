@@ -1,16 +1,23 @@
 // Gives a request that names a template its content.
 import { z } from "zod";
-import { FieldError, PatoisError } from "../../document/errors.ts";
+import { FieldError, PatoisError } from "../../base/errors.ts";
+import { checkDepth, name, parseField } from "../../base/validation.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import type { Notification } from "../../templates/project/notification.ts";
-import { locale, timeZone } from "../../templates/project/settings.ts";
-import { parseField } from "../config.ts";
-import { channelsOf } from "../connections.ts";
-import type { Engine } from "../engine.ts";
-import { checkDepth, type Wanted } from "../prepare.ts";
-import { name, type SendRequest } from "../request.ts";
+import type { Project } from "../../templates/project/project.ts";
+import { locale, type ProjectSettings, timeZone } from "../../templates/project/settings.ts";
+import { type Connections, channelsOf } from "../connections.ts";
+import type { Wanted } from "../prepare.ts";
+import type { SendRequest } from "../request.ts";
 import { enforce } from "./definitions.ts";
 import { providerOf, type StoredTemplate, type StoredTemplates } from "./stored.ts";
+
+export interface TemplateDeps {
+  connections: Connections;
+  /** Used where a request names no locale or time zone. */
+  region: Pick<ProjectSettings, "locale" | "time_zone">;
+  project(): Promise<Project>;
+}
 
 const fields = z.record(z.string(), z.unknown());
 const schema = z.looseObject({
@@ -67,7 +74,11 @@ function fromProject(notification: Notification, request: Named): Wanted {
   }
 }
 
-async function fromJinja(template: StoredTemplate, request: Named, { config }: Engine): Promise<object> {
+async function fromJinja(
+  template: StoredTemplate,
+  request: Named,
+  { region }: TemplateDeps,
+): Promise<object> {
   const { template_type: type, metadata = {} } = template;
   if (type && type !== `notification_${request.channel}`)
     throw new FieldError(
@@ -75,7 +86,7 @@ async function fromJinja(template: StoredTemplate, request: Named, { config }: E
       `It is of the type ${type}, and cannot be sent on ${request.channel}.`,
     );
   const { renderJinja } = await import("../../templates/jinja.ts");
-  const { locale = config.locale ?? "en-US", time_zone: timeZone = config.time_zone ?? "UTC" } = request;
+  const { locale = region.locale ?? "en-US", time_zone: timeZone = region.time_zone ?? "UTC" } = request;
   const fill = (text: unknown, isHtml?: boolean): string =>
     renderJinja(String(text), request.variables, { locale, language: locale, timeZone }, isHtml);
   const subject = request.subject ?? (metadata.subject === undefined ? undefined : fill(metadata.subject));
@@ -86,7 +97,7 @@ async function fromJinja(template: StoredTemplate, request: Named, { config }: E
 function fromObject(
   { content, package: wanted }: StoredTemplate,
   request: Named,
-  { connections }: Engine,
+  { connections }: TemplateDeps,
 ): object {
   const provider = providerOf(wanted, connections);
   if (!channelsOf(provider).includes(request.channel))
@@ -100,14 +111,17 @@ function fromObject(
 }
 
 /** Looks each template up once, so that a batch gets one version of it. */
-export function createApply(engine: Engine, stored: StoredTemplates): (request: unknown) => Promise<Wanted> {
+export function createApply(
+  deps: TemplateDeps,
+  stored: StoredTemplates,
+): (request: unknown) => Promise<Wanted> {
   const found = new Map<string, Promise<StoredTemplate>>();
   return async (given) => {
     const request = parseField(schema, given);
     const { template_id: id, template_name: wanted = "" } = request;
     checkDepth(request.variables, "variables");
     checkDepth(request.brand, "brand");
-    const notification = id && (await engine.project()).find(id);
+    const notification = id && (await deps.project()).find(id);
     if (notification) return fromProject(notification, request);
 
     const key = id ? `id ${id}` : `name ${wanted}`;
@@ -119,8 +133,8 @@ export function createApply(engine: Engine, stored: StoredTemplates): (request: 
     request.variables = await enforce(template.variables, request.variables, "variables");
     const own =
       typeof template.content === "string"
-        ? await fromJinja(template, request, engine)
-        : fromObject(template, request, engine);
+        ? await fromJinja(template, request, deps)
+        : fromObject(template, request, deps);
     return {
       request: { ...restOf(request), ...own },
       template: { id: template.template_id, version: template.version },

@@ -1,9 +1,9 @@
 // What a stored template's variables may hold.
 import { z } from "zod";
-import { describe, FieldError } from "../../document/errors.ts";
-import { name } from "../request.ts";
+import { describe, FieldError } from "../../base/errors.ts";
+import { name } from "../../base/validation.ts";
 import type { Variables } from "../variables.ts";
-import { MOST_PATTERN_MS, matches } from "./patterns.ts";
+import { MAX_PATTERN_MS, matches } from "./patterns.ts";
 
 type Value = string | number | boolean;
 type Path = (string | number)[];
@@ -95,7 +95,7 @@ async function checked(own: VariableDefinition, given: unknown, path: Path): Pro
     path,
     isMatch === false
       ? `It does not match the pattern ${own.validation_pattern}`
-      : `Its pattern took over ${MOST_PATTERN_MS} ms on this value. Simplify the pattern.`,
+      : `Its pattern took over ${MAX_PATTERN_MS} ms on this value. Simplify the pattern.`,
   );
 }
 

@@ -1,15 +1,15 @@
 // A notification to one person, as a request for each of its channels.
 import { z } from "zod";
-import { FieldError, isRecord } from "../../document/errors.ts";
+import { FieldError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
+import { checkDepth, name, parseField } from "../../base/validation.ts";
 import type { Recipient } from "../../providers/core/recipient.ts";
+import { newId } from "../../store/ids.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import type { FillOptions, Notification } from "../../templates/project/notification.ts";
-import { mainFieldOf } from "../addresses.ts";
-import { parseField } from "../config.ts";
 import type { Connections } from "../connections.ts";
-import { newId } from "../job.ts";
-import { checkDepth, type Wanted } from "../prepare.ts";
-import { name, type SendRequest } from "../request.ts";
+import type { Wanted } from "../prepare.ts";
+import type { SendRequest } from "../request.ts";
 import { withFallbacks } from "./apply.ts";
 
 /** Generated code adds each notification here, by id, which types `send` and `batch`. */
@@ -57,24 +57,26 @@ const schema = z.looseObject({
   fallback: z.array(z.unknown()).optional(),
 });
 
-function recipientOn(channel: string, to: Record<string, unknown>): Recipient {
+function recipientOn(channel: string, to: Record<string, unknown>, connections: Connections): Recipient {
   const own = to[channel] ?? (channel === "teams" ? to.msteams : undefined);
   if (isRecord(own)) return { ...to, [channel]: undefined, ...own };
-  return typeof own === "string" ? { ...to, [mainFieldOf(channel)]: own } : to;
+  return typeof own === "string" ? { ...to, [connections.addressFieldOf(channel)]: own } : to;
 }
 
 /** An address that is there but wrong is not skipped: it is an error. */
 function whySkipped(
   channel: string,
   recipient: Recipient,
-  { routing }: Connections,
+  connections: Connections,
 ): Skipped["reason"] | undefined {
-  const [first] = routing.get(channel) ?? [];
+  const [first] = connections.routing.get(channel) ?? [];
   if (!first) return "no-provider";
-  if (first.type.channels === "any")
-    return /^(?:text|web|voice)$/.test(channel) || !recipient[mainFieldOf(channel)]
-      ? "no-address"
-      : undefined;
+  if (first.type.channels === "any") {
+    // Nobody can be notified on a channel with no addresses, such as the web chat.
+    const definition = connections.findChannel(channel);
+    const isAddressable = !definition || definition.addressField !== undefined;
+    return isAddressable && recipient[connections.addressFieldOf(channel)] ? undefined : "no-address";
+  }
   try {
     first.provider.addresses(recipient, channel);
     return undefined;
@@ -105,7 +107,7 @@ export function planNotification(
   const skipped: Skipped[] = [];
   const usable = (): string[] =>
     notification.channels(locale?.replaceAll("_", "-")).filter((channel) => {
-      const reason = whySkipped(channel, recipientOn(channel, to), connections);
+      const reason = whySkipped(channel, recipientOn(channel, to, connections), connections);
       if (reason) skipped.push({ channel, reason });
       return !reason && !fallbacks?.some((next) => next?.channel === channel);
     });
@@ -116,7 +118,7 @@ export function planNotification(
       request_id,
       category,
       channel,
-      recipient: recipientOn(channel, to),
+      recipient: recipientOn(channel, to, connections),
       content: fill(channel),
       fallback: fallbacks,
     },
@@ -124,7 +126,7 @@ export function planNotification(
   }));
   if (wanted.length > 0) return { request_id, wanted, skipped };
   const needs = skipped.flatMap(({ channel, reason }) =>
-    reason === "no-address" ? `${mainFieldOf(channel)} for ${channel}` : [],
+    reason === "no-address" ? `${connections.addressFieldOf(channel)} for ${channel}` : [],
   );
   throw new FieldError(
     ["to"],

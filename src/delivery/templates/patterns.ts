@@ -1,7 +1,7 @@
 // Patterns run on a thread of their own, with a time limit, so that one that backtracks holds up nothing else.
 import { Worker } from "node:worker_threads";
 
-export const MOST_PATTERN_MS = 250;
+export const MAX_PATTERN_MS = 250;
 
 const SOURCE = `
 const { parentPort } = require("node:worker_threads");
@@ -10,7 +10,7 @@ const [clock, timed] = [createContext({}), new Script("work()")];
 parentPort.on("message", ([pattern, text]) => {
   clock.work = () => new RegExp("^(?:" + pattern + ")$", "u").test(text);
   try {
-    parentPort.postMessage(timed.runInContext(clock, { timeout: ${MOST_PATTERN_MS} }));
+    parentPort.postMessage(timed.runInContext(clock, { timeout: ${MAX_PATTERN_MS} }));
   } catch {
     parentPort.postMessage(undefined);
   }

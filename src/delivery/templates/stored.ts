@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { describe, FieldError, isRecord, PatoisError } from "../../document/errors.ts";
+import { describe, FieldError, PatoisError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
+import { iso } from "../../base/time.ts";
+import { checkDepth, name, parseField } from "../../base/validation.ts";
+import type { Database } from "../../store/database.ts";
 import type { TemplateRow } from "../../store/schema.ts";
 import { addVersion, findTemplates, findVersions, retireTemplate } from "../../store/templates.ts";
 import { checkContent } from "../compose.ts";
-import { parseField } from "../config.ts";
 import type { Connection, Connections } from "../connections.ts";
-import type { Engine } from "../engine.ts";
-import { iso } from "../job.ts";
-import { checkDepth } from "../prepare.ts";
-import { type Content, name } from "../request.ts";
+import type { Content } from "../request.ts";
 import { checkDeclared, type Declared, declaredSchema } from "./definitions.ts";
 
 export const TEMPLATE_TYPES = ["notification_email", "notification_sms", "llm_prompt"] as const;
@@ -41,7 +41,7 @@ export interface StoredTemplate extends TemplateInput {
   updated_at: string;
 }
 
-const MOST_BYTES = 512 * 1024;
+const MAX_BYTES = 512 * 1024;
 /** `${name}`, `{ name }` and `{{ name }}`. In `${{name}}`, the dollar is a price's. */
 const SPELLINGS = /\{\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}\}|\$?\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}/gu;
 
@@ -104,11 +104,16 @@ function notFound(id: string): never {
 
 const isName = (text: string): boolean => name.safeParse(text).success;
 
+export interface StoredTemplateDeps {
+  database: Database;
+  connections: Connections;
+}
+
 /** Templates that are kept in the database, and changed while the gateway runs. */
 export class StoredTemplates {
-  private readonly open: () => Promise<Engine>;
+  private readonly open: () => Promise<StoredTemplateDeps>;
 
-  constructor(open: () => Promise<Engine>) {
+  constructor(open: () => Promise<StoredTemplateDeps>) {
     this.open = open;
   }
 
@@ -167,8 +172,8 @@ export class StoredTemplates {
     if (id !== undefined && template_id !== id)
       throw new FieldError(["template_id"], "It cannot be changed.");
     for (const [field, value] of Object.entries(own)) checkDepth(value, field);
-    if (JSON.stringify(own).length > MOST_BYTES)
-      throw new PatoisError("input-too-large", `A template can hold at most ${MOST_BYTES} characters.`);
+    if (JSON.stringify(own).length > MAX_BYTES)
+      throw new PatoisError("input-too-large", `A template can hold at most ${MAX_BYTES} characters.`);
     await checkDeclared(own.variables);
     if (own.template_type === "llm_prompt" && typeof own.content !== "string")
       throw new FieldError(["content"], "A prompt is a string of Jinja.");

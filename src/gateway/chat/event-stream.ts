@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
-import type { Change } from "../../agents/turns/answer.ts";
-import type { Started } from "../../agents/turns/direct.ts";
+import type { Change } from "../../conversations/turns/answer.ts";
+import type { Started } from "../../conversations/turns/direct.ts";
 import { PlainChunks } from "./plain-chunks.ts";
 
 const LEAST_PAUSE_MS = 5;
@@ -9,7 +9,7 @@ const LONGEST_PAUSE_MS = 500;
 const SHARE = 5;
 /** Proxies close a connection that is silent for long. */
 const KEEP_ALIVE_MS = 15_000;
-const MOST_UNREAD_CHARACTERS = 16_384;
+const MAX_UNREAD_CHARACTERS = 16_384;
 
 /** All streams send their chunks in one pass. The busier the process, the less often, and so the larger they are. */
 const due = new Set<EventStream>();
@@ -48,7 +48,7 @@ export class EventStream {
     chunks.add(change);
     this.unread += change.kind === "text" ? change.text.length : 0;
     // The first words wait for nothing.
-    if (chunks.whole === "" || this.unread > MOST_UNREAD_CHARACTERS) this.flush();
+    if (chunks.whole === "" || this.unread > MAX_UNREAD_CHARACTERS) this.flush();
     else {
       if (due.size === 0) setTimeout(flushAll, pauseMs);
       due.add(this);
@@ -75,7 +75,7 @@ export class EventStream {
       `data: ${JSON.stringify({ chunk: "", done: true, full_response: chunks.whole, ...last })}\n\n`,
     );
     // A client that never reads must not keep the rest here for good.
-    if (response.writableLength > MOST_UNREAD_CHARACTERS)
+    if (response.writableLength > MAX_UNREAD_CHARACTERS)
       response.setTimeout(KEEP_ALIVE_MS * 2, () => response.destroy());
   }
 

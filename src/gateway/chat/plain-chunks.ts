@@ -1,5 +1,5 @@
-import { type Change, isShown } from "../../agents/turns/answer.ts";
-import type { Started } from "../../agents/turns/direct.ts";
+import { type Change, isShown } from "../../conversations/turns/answer.ts";
+import type { Started } from "../../conversations/turns/direct.ts";
 import { getNodeChildren } from "../../document/guards.ts";
 import type { Block } from "../../document/nodes.ts";
 import { DeltaStream } from "../../stream/delta-stream.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { HistoryMessage } from "../../agents/agent.ts";
 import type { Flow } from "../../agents/flows.ts";
-import { name } from "../../delivery/request.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { name } from "../../base/validation.ts";
 import { extractContentText } from "../../read/agent-messages.ts";
 import type { Caller } from "../access.ts";
 

@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import type { WebSocket } from "ws";
 import { z } from "zod";
-import type { Agents } from "../../agents/agents.ts";
-import { type Change, isShown } from "../../agents/turns/answer.ts";
-import type { Answered, Started } from "../../agents/turns/direct.ts";
-import { parseField } from "../../delivery/config.ts";
+import { FieldError, PatoisError } from "../../base/errors.ts";
+import { parseField } from "../../base/validation.ts";
+import { type Change, isShown } from "../../conversations/turns/answer.ts";
+import type { Answered, Started } from "../../conversations/turns/direct.ts";
 import { root } from "../../document/builders.ts";
-import { FieldError, PatoisError } from "../../document/errors.ts";
+import type { Agents } from "../../runtime/agents.ts";
 import type { Caller } from "../access.ts";
 import type { Reply } from "../route.ts";
 import { checkFlow, history, userOf } from "./requests.ts";
@@ -34,10 +34,10 @@ const frame = z.discriminatedUnion("type", [message, z.object({ type: z.literal(
   error: 'Expected an object whose type is "user_message" or "stop"',
 });
 
-const MOST_WAITING = 10;
+const MAX_WAITING = 10;
 const BEHIND_BYTES = 64 * 1024;
 /** Only a client that sends and never reads gets here. */
-const MOST_UNSENT_BYTES = 32 * 1024 * 1024;
+const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 const GOING_AWAY = 1001;
 /** A close code is this plus the HTTP status. */
 const CLOSE_BASE = 4000;
@@ -106,8 +106,8 @@ export class Session {
         this.stop();
         return;
       }
-      if (this.turns.size >= MOST_WAITING)
-        throw new PatoisError("too-many-requests", `${MOST_WAITING} messages already wait on this socket.`);
+      if (this.turns.size >= MAX_WAITING)
+        throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait on this socket.`);
       const control = new AbortController();
       this.turns.add(control);
       this.last = this.last
@@ -168,7 +168,7 @@ export class Session {
 
   /** Resolves once the frame has left, or the socket has closed. */
   private send(text: string): Promise<void> {
-    if (this.socket.bufferedAmount > MOST_UNSENT_BYTES) this.socket.terminate();
+    if (this.socket.bufferedAmount > MAX_UNSENT_BYTES) this.socket.terminate();
     return new Promise((resolve) => this.socket.send(text, () => resolve()));
   }
 }

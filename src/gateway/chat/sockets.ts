@@ -1,9 +1,10 @@
 import { IncomingMessage, type Server } from "node:http";
 import type { WebSocket } from "ws";
-import type { Agents } from "../../agents/agents.ts";
-import { parseField, type ServerSettings } from "../../delivery/config.ts";
-import { PatoisError } from "../../document/errors.ts";
-import { remembered } from "../../providers/core/inbound.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { memoizeAsync } from "../../base/memoize.ts";
+import { parseField } from "../../base/validation.ts";
+import type { Agents } from "../../runtime/agents.ts";
+import type { ServerSettings } from "../../runtime/config.ts";
 import type { Voice } from "../../voice/voice.ts";
 import { type Admit, bearerOf } from "../access.ts";
 import { corsFor } from "../origins.ts";
@@ -91,7 +92,7 @@ function keepWatch(socket: WebSocket): void {
 
 export function serveSockets(server: Server, parts: SocketParts): Sockets {
   const sessions = new Map<WebSocket, ReturnType<Accept>>();
-  const load = remembered(async () => {
+  const load = memoizeAsync(async () => {
     const { WebSocketServer } = await import("ws");
     // Bad UTF-8 is answered with an error frame, where ws would close the socket.
     return new WebSocketServer({

@@ -1,7 +1,8 @@
 // An answer as REST and WebSocket clients get it.
-import type { Started } from "../../agents/turns/direct.ts";
-import { activityOn } from "../../agents/turns/take-turn.ts";
+import { channels } from "../../channels/index.ts";
 import type { WebBlock } from "../../channels/web/blocks.ts";
+import type { Started } from "../../conversations/turns/direct.ts";
+import { activityOn } from "../../conversations/turns/hints.ts";
 import type { Input } from "../../render/input.ts";
 import { render } from "../../render/render.ts";
 
@@ -14,7 +15,7 @@ export function plainTextOf({ answer, flow, activity }: Started, before?: number
 
 export function webBlocksOf(
   { answer, flow }: Started,
-  input: Input = answer.input(activityOn("web", flow.activity)),
+  input: Input = answer.input(activityOn(channels.web, flow.activity)),
 ): WebBlock[] {
   return render(input, "web", { ...flow.render }).messages;
 }

@@ -1,9 +1,8 @@
 import { z } from "zod";
-import type { Ask, Started } from "../../agents/turns/direct.ts";
-import { parseField } from "../../delivery/config.ts";
-import { fileIds } from "../../delivery/files/outbound.ts";
-import { name } from "../../delivery/request.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { name, parseField } from "../../base/validation.ts";
+import type { Ask, Started } from "../../conversations/turns/direct.ts";
+import { fileIds } from "../../delivery/attachments/send.ts";
 import { groupIds } from "../actor.ts";
 import { EventStream } from "../chat/event-stream.ts";
 import { checkFlow, history, userId, userOf } from "../chat/requests.ts";

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import type { HistoryMessage } from "../../agents/agent.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { parseField } from "../../base/validation.ts";
 import {
   type Conversation,
   type ConversationChanges,
@@ -8,10 +10,8 @@ import {
   inputSchema,
   messageQueryShape,
   messageSchema,
-} from "../../agents/conversations/details.ts";
-import type { StoredConversations } from "../../agents/conversations/stored.ts";
-import { parseField } from "../../delivery/config.ts";
-import { PatoisError } from "../../document/errors.ts";
+} from "../../conversations/details.ts";
+import type { StoredConversations } from "../../conversations/stored.ts";
 import { actingFor, actorOf } from "../actor.ts";
 import { userId } from "../chat/requests.ts";
 import type { Call, Route } from "../route.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { name, parseField } from "../../base/validation.ts";
 import { type HistoryQuery, historySchema } from "../../delivery/history-query.ts";
-import { name, recipientSchema } from "../../delivery/request.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { recipientSchema } from "../../delivery/request.ts";
 import type { Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { changesSchema, detailsSchema, type FileChanges, querySchema } from "../../delivery/files/details.ts";
-import { type Files, linkSchema } from "../../delivery/files/files.ts";
-import { tooLarge } from "../../delivery/files/intake.ts";
-import { upload } from "../../delivery/files/upload.ts";
-import { FieldError, PatoisError } from "../../document/errors.ts";
+import { FieldError, PatoisError } from "../../base/errors.ts";
+import { parseField } from "../../base/validation.ts";
+import { tooLarge } from "../../files/content.ts";
+import { changesSchema, detailsSchema, type FileChanges, querySchema } from "../../files/details.ts";
+import { type Files, linkSchema } from "../../files/files.ts";
+import { upload } from "../../files/upload.ts";
 import type { Actor } from "../../store/owners.ts";
 import { actingFor, actorOf } from "../actor.ts";
 import { SILENCE_MS } from "../deadline.ts";

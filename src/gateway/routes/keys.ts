@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { name } from "../../delivery/request.ts";
+import { name, parseField } from "../../base/validation.ts";
 import { SCOPES } from "../../store/keys.ts";
 import type { Route } from "../route.ts";
 import { apiKey, problem } from "../shapes.ts";

@@ -1,15 +1,16 @@
 // The notifications in the project's files.
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { fileIds } from "../../delivery/files/outbound.ts";
-import { CATEGORIES, instant, name } from "../../delivery/request.ts";
+import { FieldError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
+import { instant, name, parseField } from "../../base/validation.ts";
+import { fileIds } from "../../delivery/attachments/send.ts";
+import { CATEGORIES } from "../../delivery/request.ts";
 import type { Notify } from "../../delivery/templates/notify.ts";
-import { FieldError, isRecord } from "../../document/errors.ts";
 import type { Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
 import { checkAttachable } from "./files.ts";
 
-const MOST_RECIPIENTS = 1000;
+const MAX_RECIPIENTS = 1000;
 
 const fields = z.record(z.string(), z.unknown());
 const options = z.strictObject({
@@ -31,7 +32,7 @@ const batch = options.extend({
   recipients: z
     .array(z.unknown().describe("to, data and any of request_id, locale and time_zone."))
     .min(1)
-    .max(MOST_RECIPIENTS),
+    .max(MAX_RECIPIENTS),
 });
 const sample = z.object({ id: name, sample: z.string().optional(), locale: z.string().optional() });
 const strings = z.array(z.string());

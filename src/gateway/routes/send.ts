@@ -1,19 +1,19 @@
 // The two routes that queue messages. Their requests and replies are those of SimpleNS.
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { fileIds } from "../../delivery/files/outbound.ts";
-import type { Patois } from "../../delivery/patois.ts";
-import { checkDepth } from "../../delivery/prepare.ts";
-import { CATEGORIES, instant, name, type SendRequest } from "../../delivery/request.ts";
-import { FieldError, isRecord, PatoisError } from "../../document/errors.ts";
+import { FieldError, PatoisError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
+import { checkDepth, instant, name, parseField } from "../../base/validation.ts";
+import { fileIds } from "../../delivery/attachments/send.ts";
+import { CATEGORIES, type SendRequest } from "../../delivery/request.ts";
+import type { Patois } from "../../runtime/patois.ts";
 import { type Fault, invalid } from "../problems.ts";
 import type { Reply, Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
 import { checkAttachable } from "./files.ts";
 
-const MOST_DELIVERIES = 1000;
+const MAX_DELIVERIES = 1000;
 /** Each delivery stores its own copy of the content. */
-const MOST_CONTENT_BYTES = 64 * 1024 * 1024;
+const MAX_CONTENT_BYTES = 64 * 1024 * 1024;
 
 const fields = z.record(z.string(), z.unknown());
 const listOf = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> =>
@@ -177,14 +177,14 @@ async function queue(
 
 function checkSize({ recipients, ...shared }: z.output<typeof batch>): void {
   const count = recipients.length * shared.channel.length;
-  if (count > MOST_DELIVERIES)
+  if (count > MAX_DELIVERIES)
     throw new FieldError(
       ["recipients"],
-      `Recipients × channels is ${count}, and the limit is ${MOST_DELIVERIES}.`,
+      `Recipients × channels is ${count}, and the limit is ${MAX_DELIVERIES}.`,
     );
   for (const [field, value] of Object.entries(shared)) checkDepth(value, field);
-  if (JSON.stringify(shared).length * count > MOST_CONTENT_BYTES) {
-    const message = `The content × ${count} deliveries is over ${MOST_CONTENT_BYTES} bytes. Send smaller batches.`;
+  if (JSON.stringify(shared).length * count > MAX_CONTENT_BYTES) {
+    const message = `The content × ${count} deliveries is over ${MAX_CONTENT_BYTES} bytes. Send smaller batches.`;
     throw new PatoisError("input-too-large", message);
   }
 }

@@ -3,9 +3,9 @@ import { readFile } from "node:fs/promises";
 import { extname, join } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import type { ServerSettings } from "../../delivery/config.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { fingerprint } from "../../providers/core/sign.ts";
+import type { ServerSettings } from "../../runtime/config.ts";
 import { home } from "../home.ts";
 import type { Call, Reply, Route } from "../route.ts";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { isStoreUp } from "../../delivery/health.ts";
+import { parseField } from "../../base/validation.ts";
 import { statsOf, statsQuery } from "../../delivery/stats.ts";
+import { isStoreUp } from "../../runtime/health.ts";
 import type { Route } from "../route.ts";
 import { provider } from "../shapes.ts";
 

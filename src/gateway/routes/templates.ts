@@ -1,6 +1,6 @@
 // Stored templates. Their requests and statuses are those of SimpleNS.
 import { z } from "zod";
-import { numeric, parseField } from "../../delivery/config.ts";
+import { numeric, parseField } from "../../base/validation.ts";
 import { type TemplateInput, templateSchema } from "../../delivery/templates/stored.ts";
 import type { Route } from "../route.ts";
 

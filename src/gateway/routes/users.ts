@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Addresses, addressesSchema } from "../../agents/conversations/users.ts";
+import { type Addresses, addressesSchema } from "../../runtime/users.ts";
 import type { Route } from "../route.ts";
 
 const lists = ["conversations", "groups", "events", "deliveries", "files", "opt_outs"];

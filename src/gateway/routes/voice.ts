@@ -1,11 +1,12 @@
 import type { IncomingMessage } from "node:http";
 import type { WebSocket } from "ws";
 import { z } from "zod";
-import { parseField, type ServerSettings } from "../../delivery/config.ts";
-import { name, recipientSchema } from "../../delivery/request.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { name, parseField } from "../../base/validation.ts";
+import { recipientSchema } from "../../delivery/request.ts";
 import { checkFresh, formOf, type WebhookRequest } from "../../providers/core/inbound.ts";
 import { verify } from "../../providers/twilio/inbound.ts";
+import type { ServerSettings } from "../../runtime/config.ts";
 import { roomToken } from "../../voice/livekit/token.ts";
 import { spokenOf } from "../../voice/sentences.ts";
 import { Relay } from "../../voice/twilio/relay.ts";

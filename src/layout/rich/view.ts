@@ -1,4 +1,4 @@
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { Block, NodeOf } from "../../document/nodes.ts";
 import type { Native } from "../../document/rich-nodes.ts";
 import { holdsType } from "../../document/walk.ts";

@@ -1,4 +1,4 @@
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import type { Context, Format, Part, Size } from "../format.ts";
 import type { Piece, ViewPiece } from "../pieces.ts";
 import { type Cutter, cutterFor } from "./cutter.ts";

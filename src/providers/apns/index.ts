@@ -1,8 +1,8 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { SignJWT } from "jose";
 import { z } from "zod";
+import { PatoisError } from "../../base/errors.ts";
 import type { ApnsMessage } from "../../channels/push/index.ts";
-import { PatoisError } from "../../document/errors.ts";
 import { baseUrl, identifier, secret } from "../core/config.ts";
 import { type Device, expiryOf, listedTokens, toDevices } from "../core/devices.ts";
 import { type Diagnosis, type HttpResponse, refusal } from "../core/http.ts";

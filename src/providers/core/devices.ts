@@ -1,4 +1,4 @@
-import { describe, FieldError } from "../../document/errors.ts";
+import { describe, FieldError } from "../../base/errors.ts";
 import type { Attempt } from "./provider.ts";
 import type { Recipient } from "./recipient.ts";
 import { fingerprint } from "./sign.ts";
@@ -8,7 +8,7 @@ export type Path = (string | number)[];
 /** `chat` is the same on all of a person's devices: the fingerprint of the first. */
 export type Device<Fields> = Fields & { chat: string };
 
-const MOST_DEVICES = 100;
+const MAX_DEVICES = 100;
 
 /** What a recipient has under `name` and in the list under its plural, each passed through `read`. */
 export function listed<Item>(
@@ -43,10 +43,10 @@ export function toDevices<Fields extends object>(
   const [first] = devices;
   if (!first)
     throw new FieldError(["recipient", name], `This channel needs the recipient's ${name} or ${name}s.`);
-  if (devices.length > MOST_DEVICES)
+  if (devices.length > MAX_DEVICES)
     throw new FieldError(
       ["recipient", `${name}s`],
-      `A recipient can have ${MOST_DEVICES} devices, and this one has ${devices.length}.`,
+      `A recipient can have ${MAX_DEVICES} devices, and this one has ${devices.length}.`,
     );
   const chat = fingerprint(idOf(first));
   return devices.map((device) => ({ ...device, chat }));

@@ -13,7 +13,7 @@ export interface Source {
 
 export type Fetcher = (url: string, signal: AbortSignal) => Promise<Download>;
 
-const MOST_REDIRECTS = 3;
+const MAX_REDIRECTS = 3;
 
 export const toDownload = ({ stream }: HttpResponse): Download => ({
   content: stream as NonNullable<typeof stream>,
@@ -27,7 +27,7 @@ export function createFetcher(
   const ownOrigin = baseUrl && new URL(baseUrl).origin;
   return async (address, signal) => {
     let [next, from]: [string, URL?] = [address];
-    for (let redirects = 0; redirects <= MOST_REDIRECTS && URL.canParse(next, from?.href); redirects++) {
+    for (let redirects = 0; redirects <= MAX_REDIRECTS && URL.canParse(next, from?.href); redirects++) {
       const url: URL = new URL(next, from);
       const isOwn = url.origin === ownOrigin;
       const isTrusted = isOwn || isService?.(url.origin);

@@ -24,14 +24,14 @@ export interface StreamedBody {
 }
 
 /** The files that a platform takes, by its own name for each kind. */
-export type Kinds = [kind: string, types: RegExp, mostBytes: number][];
+export type Kinds = [kind: string, types: RegExp, maxBytes: number][];
 
 /** DOCX, XLSX and PPTX, without the templates and slide shows whose types begin the same way. */
 export const OFFICE: RegExp =
   /^application\/vnd\.openxmlformats-officedocument\.\w+\.(?:document|sheet|presentation)$/;
 
 export const kindOf = ({ content_type, size_bytes }: FileFacts, kinds: Kinds): string | undefined =>
-  kinds.find(([, types, mostBytes]) => types.test(content_type) && size_bytes <= mostBytes)?.[0];
+  kinds.find(([, types, maxBytes]) => types.test(content_type) && size_bytes <= maxBytes)?.[0];
 
 export const bytesOf = (file: OutboundFile): Promise<Buffer> => buffer(file.content());
 

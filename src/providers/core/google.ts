@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { z } from "zod";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { baseUrl, secret } from "./config.ts";
 import { type Api, createApi, type Diagnosis, type Http, type HttpResponse, refusal } from "./http.ts";
 import { cacheToken, type Token } from "./token.ts";

@@ -1,7 +1,7 @@
-import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import type { Readable } from "node:stream";
-import { isRecord, PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { FileFacts } from "./files.ts";
 import type { Json } from "./http.ts";
 import type { Recipient } from "./recipient.ts";
@@ -95,24 +95,18 @@ export interface Inbound {
   listen?(options: ListenOptions): Promise<void>;
 }
 
-const MOST_SKEW_SECONDS = 5 * 60;
+const MAX_SKEW_SECONDS = 5 * 60;
 
-export const forged = (reason: string): PatoisError => new PatoisError("unauthorized", reason);
+export const unauthorized = (reason: string): PatoisError => new PatoisError("unauthorized", reason);
 
 export const missingOf = (settings: Record<string, unknown>): string | undefined =>
   Object.keys(settings)
     .filter((name) => !settings[name])
     .join(" and ") || undefined;
 
-/** In constant time, whatever the lengths. Nothing matches a secret that is not set. */
-export function isSame(given: unknown, expected: string | undefined): boolean {
-  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
-  return typeof given === "string" && !!expected && timingSafeEqual(digest(given), digest(expected));
-}
-
 export function checkFresh(seconds: unknown): void {
-  if (!(Math.abs(Date.now() / 1000 - Number(seconds)) <= MOST_SKEW_SECONDS))
-    throw forged("The request's time is missing, or more than five minutes from this server's.");
+  if (!(Math.abs(Date.now() / 1000 - Number(seconds)) <= MAX_SKEW_SECONDS))
+    throw unauthorized("The request's time is missing, or more than five minutes from this server's.");
 }
 
 export function jsonOf(body: Buffer | string): Json {
@@ -137,16 +131,4 @@ export const listOf = (value: unknown): Json[] => (Array.isArray(value) ? value.
 /** Names what came with a message, so that the agent does not meet a photo with silence. */
 export function withAttachments(text: string | undefined, attachments: readonly Attachment[]): string {
   return [...attachments.map(({ kind }) => `[${kind}]`), text].filter(Boolean).join(" ");
-}
-
-/** Asks once, and again only after a failure. */
-export function remembered<Value>(ask: () => Promise<Value>): () => Promise<Value> {
-  let answer: Promise<Value> | undefined;
-  return () => {
-    answer ??= ask().catch((error) => {
-      answer = undefined;
-      throw error;
-    });
-    return answer;
-  };
 }

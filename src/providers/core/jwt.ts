@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, customFetch, errors, type JWTPayload, jwtVerify } from "jose";
 import { ProviderError } from "./errors.ts";
-import { forged, type WebhookRequest } from "./inbound.ts";
+import { unauthorized, type WebhookRequest } from "./inbound.ts";
 
 export interface Issuer {
   /** A key set, or an OpenID configuration that leads to one. */
@@ -34,7 +34,7 @@ export function createVerifier({
       return (await jwtVerify(headers.authorization?.replace(/^Bearer +/i, "") ?? "", keys, rules)).payload;
     } catch (error) {
       throw error instanceof errors.JOSEError
-        ? forged(`The bearer token is not valid: ${error.message}.`)
+        ? unauthorized(`The bearer token is not valid: ${error.message}.`)
         : error;
     }
   };

@@ -1,6 +1,7 @@
 import { createHmac } from "node:crypto";
 import type { Json } from "./http.ts";
-import { forged, type Inbound, type InboundEvent, isSame, jsonOf, listOf, missingOf } from "./inbound.ts";
+import { type Inbound, type InboundEvent, jsonOf, listOf, missingOf, unauthorized } from "./inbound.ts";
+import { constantTimeEqual } from "./sign.ts";
 
 export interface MetaSecrets {
   app_secret?: string;
@@ -17,15 +18,19 @@ export function metaWebhook(
     webhook({ method, url, headers, body }) {
       if (method === "GET") {
         const query = new URL(url).searchParams;
-        if (query.get("hub.mode") !== "subscribe" || !isSame(query.get("hub.verify_token"), verify_token))
-          throw forged("The verify token does not match.");
+        if (
+          query.get("hub.mode") !== "subscribe" ||
+          !constantTimeEqual(query.get("hub.verify_token"), verify_token)
+        )
+          throw unauthorized("The verify token does not match.");
         return {
           events: [],
           acknowledge: () => ({ type: "text/plain", body: query.get("hub.challenge") ?? "" }),
         };
       }
       const expected = app_secret && `sha256=${createHmac("sha256", app_secret).update(body).digest("hex")}`;
-      if (!isSame(headers["x-hub-signature-256"], expected)) throw forged("The signature does not match.");
+      if (!constantTimeEqual(headers["x-hub-signature-256"], expected))
+        throw unauthorized("The signature does not match.");
       return { events: listOf(jsonOf(body).entry).flatMap(read) };
     },
   };

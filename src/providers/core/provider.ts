@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { Channel } from "../../channels/channel.ts";
 import type { FileFacts, OutboundFile } from "./files.ts";
 import type { Http } from "./http.ts";
 import type { Inbound } from "./inbound.ts";
@@ -104,7 +105,12 @@ export interface Tools {
 export interface ProviderType<Config = unknown, Message = unknown, Address = unknown> {
   /** For people, as in "WhatsApp Cloud API". */
   title: string;
-  /** The format it takes for each channel it serves. `any` takes every channel's default. */
+  /** Channels that are not built in, made with `defineChannel`. */
+  defines?: readonly Channel[];
+  /**
+   * The format it takes for each channel it serves. `any` takes every channel's default. The format `text/plain`
+   * sends `{ text }` with no markup, and needs no channel definition.
+   */
   channels: Record<string, string> | "any";
   config: z.ZodType<Config>;
   /** The service's limits for an ordinary account. The config can override them. */

@@ -1,4 +1,4 @@
-import { describe, FieldError } from "../../document/errors.ts";
+import { describe, FieldError } from "../../base/errors.ts";
 
 /** A person's addresses. By the time a provider sees `phone`, it is in E.164. */
 export interface Recipient {

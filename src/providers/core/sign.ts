@@ -1,4 +1,4 @@
-import { createHash, createHmac } from "node:crypto";
+import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 
 /** A Standard Webhooks secret is base64 after its prefix. Any other string is its own key. */
 function keyOf(secret: string): Buffer {
@@ -23,4 +23,10 @@ export function fingerprint(value: string | object): string {
   const fields =
     typeof value === "string" ? value : Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
   return createHash("sha256").update(JSON.stringify(fields)).digest("base64url").slice(0, 22);
+}
+
+/** In constant time, whatever the lengths. Nothing matches a secret that is not set. */
+export function constantTimeEqual(given: unknown, expected: string | undefined): boolean {
+  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+  return typeof given === "string" && !!expected && timingSafeEqual(digest(given), digest(expected));
 }

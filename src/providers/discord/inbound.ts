@@ -1,7 +1,7 @@
 import { createPublicKey, verify } from "node:crypto";
 import type { Fetcher } from "../core/download.ts";
 import type { Api } from "../core/http.ts";
-import { checkFresh, forged, type Inbound, jsonOf, missingOf } from "../core/inbound.ts";
+import { checkFresh, type Inbound, jsonOf, missingOf, unauthorized } from "../core/inbound.ts";
 import { firstResponse, readInteraction } from "./events.ts";
 import { gatewayListener } from "./gateway.ts";
 
@@ -19,7 +19,7 @@ export function discordInbound(
       const time = String(headers["x-signature-timestamp"]);
       const signature = Buffer.from(String(headers["x-signature-ed25519"]), "hex");
       if (!key || !verify(null, Buffer.concat([Buffer.from(time), body]), key, signature))
-        throw forged("The signature does not match.");
+        throw unauthorized("The signature does not match.");
       checkFresh(time);
       const interaction = jsonOf(body);
       return {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import manifest from "../../../package.json" with { type: "json" };
+import { describe } from "../../base/errors.ts";
 import type { DiscordMessage } from "../../channels/discord/index.ts";
-import { describe } from "../../document/errors.ts";
 import { baseUrl, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";

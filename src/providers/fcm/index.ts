@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { PatoisError } from "../../base/errors.ts";
 import type { FcmMessage } from "../../channels/push/index.ts";
-import { PatoisError } from "../../document/errors.ts";
 import { baseUrl } from "../core/config.ts";
 import { type Device, expiryOf, listedTokens, secondsToKeep, toDevices } from "../core/devices.ts";
 import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";

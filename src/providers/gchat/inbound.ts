@@ -1,11 +1,11 @@
 import type { Json } from "../core/http.ts";
 import {
-  forged,
   type Inbound,
   type InboundMessage,
   jsonOf,
   listOf,
   missingOf,
+  unauthorized,
   withAttachments,
 } from "../core/inbound.ts";
 import { createVerifier } from "../core/jwt.ts";
@@ -79,7 +79,7 @@ export function googleChatInbound({ audience = "", project_number, keys_url }: S
       const { email, email_verified } = await verify(request);
       // Anyone with a Google account can get an ID token for any audience.
       if (isEndpoint && !(email_verified === true && senders.includes(email as string)))
-        throw forged("The bearer token is not Google Chat's.");
+        throw unauthorized("The bearer token is not Google Chat's.");
       const event = jsonOf(request.body);
       return { events: read(event.chat ? fromAddOn(event) : event), acknowledge: () => ({ body: {} }) };
     },

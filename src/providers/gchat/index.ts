@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { describe, FieldError } from "../../base/errors.ts";
 import { REPLY_FUNCTION } from "../../channels/gchat/cards.ts";
 import type { GoogleChatMessage } from "../../channels/gchat/index.ts";
-import { describe, FieldError } from "../../document/errors.ts";
 import { baseUrl, identifier, webUrl } from "../core/config.ts";
 import { toDownload } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";

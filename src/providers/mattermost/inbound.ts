@@ -1,17 +1,17 @@
+import { memoizeAsync } from "../../base/memoize.ts";
 import { toDownload } from "../core/download.ts";
 import type { Api, Json } from "../core/http.ts";
 import {
-  forged,
   formOf,
   type Inbound,
   type InboundMessage,
   isForm,
-  isSame,
   jsonOf,
   missingOf,
-  remembered,
+  unauthorized,
   withAttachments,
 } from "../core/inbound.ts";
+import { constantTimeEqual } from "../core/sign.ts";
 import { openSocket } from "../core/socket.ts";
 
 export interface Settings {
@@ -21,7 +21,7 @@ export interface Settings {
 }
 
 export function mattermostInbound(api: Api, { token, base_url, webhook_token }: Settings): Inbound {
-  const me = remembered(async () => (await api("/users/me")).json);
+  const me = memoizeAsync(async () => (await api("/users/me")).json);
 
   /** `isForBot` is set for a direct message, or one with a webhook's trigger word. */
   async function read(post: Json, handle: string | undefined, isForBot: boolean): Promise<InboundMessage[]> {
@@ -56,7 +56,7 @@ export function mattermostInbound(api: Api, { token, base_url, webhook_token }: 
     missing: missingOf({ webhook_token }),
     async webhook(request) {
       const body = isForm(request) ? formOf(request) : jsonOf(request.body);
-      if (!isSame(body.token, webhook_token)) throw forged("The token does not match.");
+      if (!constantTimeEqual(body.token, webhook_token)) throw unauthorized("The token does not match.");
       const { post_id: id, text: message, timestamp: create_at, user_name, trigger_word } = body;
       const events = await read({ ...body, id, message, create_at }, user_name, !!trigger_word);
       return { events, acknowledge: () => ({ body: {} }) };

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { FieldError } from "../../base/errors.ts";
 import type { SignalMessage } from "../../channels/signal/index.ts";
-import { FieldError } from "../../document/errors.ts";
 import { webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { base64Of, MIB } from "../core/files.ts";

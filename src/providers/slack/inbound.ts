@@ -1,21 +1,21 @@
 import { createHmac } from "node:crypto";
+import { memoizeAsync } from "../../base/memoize.ts";
 import type { Fetcher } from "../core/download.ts";
 import type { Api, Json } from "../core/http.ts";
 import {
   type Attachment,
   checkFresh,
-  forged,
   formOf,
   type Inbound,
   type InboundMessage,
   isForm,
-  isSame,
   jsonOf,
   listOf,
   missingOf,
-  remembered,
+  unauthorized,
   withAttachments,
 } from "../core/inbound.ts";
+import { constantTimeEqual } from "../core/sign.ts";
 
 /** Any other subtype is an edit, a deletion or a notice. */
 const SPOKEN = new Set([undefined, "file_share", "thread_broadcast"]);
@@ -67,7 +67,7 @@ function readClicks({ type, actions, channel, container, message, user, team }: 
 }
 
 export function slackInbound(api: Api, fetchFile: Fetcher, signing_secret: string | undefined): Inbound {
-  const ownId = remembered<string>(async () => (await api("/auth.test", { json: {} })).json.user_id);
+  const ownId = memoizeAsync<string>(async () => (await api("/auth.test", { json: {} })).json.user_id);
 
   async function readEvent({ event, team_id, authorizations }: Json): Promise<InboundMessage[]> {
     const { type, subtype, bot_id, user, channel, channel_type, ts, thread_ts, text = "" } = event ?? {};
@@ -97,8 +97,8 @@ export function slackInbound(api: Api, fetchFile: Fetcher, signing_secret: strin
       const { "x-slack-request-timestamp": time, "x-slack-signature": signature } = request.headers;
       const hmac =
         signing_secret && createHmac("sha256", signing_secret).update(`v0:${time}:`).update(request.body);
-      if (!isSame(signature, hmac && `v0=${hmac.digest("hex")}`))
-        throw forged("The signature does not match.");
+      if (!constantTimeEqual(signature, hmac && `v0=${hmac.digest("hex")}`))
+        throw unauthorized("The signature does not match.");
       checkFresh(time);
       if (isForm(request)) return { events: readClicks(jsonOf(formOf(request).payload ?? "{}")) };
       const body = jsonOf(request.body);

@@ -3,7 +3,7 @@ import type { TextStream } from "../core/provider.ts";
 import type { Recipient } from "../core/recipient.ts";
 
 /** Under the 12,000 of a call, and the lower total at which whole messages have been refused. */
-const MOST_CHARACTERS = 10_000;
+const MAX_CHARACTERS = 10_000;
 
 /** Slack streams only in a thread. */
 export function slackStream(
@@ -13,7 +13,7 @@ export function slackStream(
   if (!thread_ts) return undefined;
   let [ts, written] = ["", 0];
   return {
-    mostCharacters: MOST_CHARACTERS,
+    mostCharacters: MAX_CHARACTERS,
     async write(text) {
       // Slack reads <!channel> even here. The final message replaces this text, zero-width spaces and all.
       const markdown_text = text.slice(written).replaceAll("<", "<\u200B");

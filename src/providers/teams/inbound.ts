@@ -1,11 +1,11 @@
 import type { Json } from "../core/http.ts";
 import {
   type Attachment,
-  forged,
   type Inbound,
   type InboundMessage,
   jsonOf,
   listOf,
+  unauthorized,
   withAttachments,
 } from "../core/inbound.ts";
 import { createVerifier } from "../core/jwt.ts";
@@ -57,7 +57,7 @@ export function teamsInbound(
       const { serviceUrl } = activity;
       // The token does not cover the body, and the bot's own token will be sent to this address.
       if (serviceUrl !== undefined && (serviceUrl !== claims.serviceurl || !isTrusted(serviceUrl)))
-        throw forged("The serviceUrl is not the token's, or is not a Teams host.");
+        throw unauthorized("The serviceUrl is not the token's, or is not a Teams host.");
       return { events: readActivity(activity) };
     },
   };

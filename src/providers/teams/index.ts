@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { FieldError } from "../../base/errors.ts";
 import type { TeamsMessage } from "../../channels/teams/index.ts";
-import { FieldError } from "../../document/errors.ts";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";

@@ -3,13 +3,13 @@ import type { HttpResponse } from "../core/http.ts";
 import type { TextStream } from "../core/provider.ts";
 
 /** Each activity carries the whole text, and this many characters fit one even if JSON escapes them all. */
-const MOST_CHARACTERS = 18_000;
+const MAX_CHARACTERS = 18_000;
 
 export function teamsStream(post: (activity: object) => Promise<HttpResponse>): TextStream {
   let streamId: string | undefined;
   let [streamSequence, text] = [0, ""];
   return {
-    mostCharacters: MOST_CHARACTERS,
+    mostCharacters: MAX_CHARACTERS,
     async write(longer) {
       const info = {
         type: "streaminfo",

@@ -1,17 +1,17 @@
+import { memoizeAsync } from "../../base/memoize.ts";
 import type { Fetcher } from "../core/download.ts";
 import type { Api, Json } from "../core/http.ts";
 import {
   type Attachment,
-  forged,
   type Inbound,
   type InboundMessage,
-  isSame,
   jsonOf,
   listOf,
   missingOf,
-  remembered,
+  unauthorized,
   withAttachments,
 } from "../core/inbound.ts";
+import { constantTimeEqual } from "../core/sign.ts";
 
 const ATTACHMENTS = [
   "photo",
@@ -63,7 +63,7 @@ export function telegramInbound(
   secret_token: string | undefined,
   timeoutMs: number,
 ): Inbound {
-  const me = remembered(async () => (await api("/getMe")).json.result);
+  const me = memoizeAsync(async () => (await api("/getMe")).json.result);
 
   async function read({ update_id, message, callback_query }: Json): Promise<InboundMessage[]> {
     if (callback_query) return readClick(update_id, callback_query);
@@ -96,8 +96,8 @@ export function telegramInbound(
   return {
     missing: missingOf({ secret_token }),
     async webhook({ headers, body }) {
-      if (!isSame(headers["x-telegram-bot-api-secret-token"], secret_token))
-        throw forged("The secret token does not match.");
+      if (!constantTimeEqual(headers["x-telegram-bot-api-secret-token"], secret_token))
+        throw unauthorized("The secret token does not match.");
       const update = jsonOf(body);
       return { events: await read(update), acknowledge: () => acknowledge(update) };
     },

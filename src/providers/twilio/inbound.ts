@@ -2,15 +2,15 @@ import { createHmac } from "node:crypto";
 import { escapeHtml } from "../../layout/html.ts";
 import type { Fetcher } from "../core/download.ts";
 import {
-  forged,
   formOf,
   type Inbound,
   type InboundEvent,
-  isSame,
+  unauthorized,
   type WebhookReply,
   type WebhookRequest,
   withAttachments,
 } from "../core/inbound.ts";
+import { constantTimeEqual } from "../core/sign.ts";
 
 /** What is sent of an SMS or a WhatsApp message. */
 export interface Message {
@@ -41,8 +41,8 @@ export function verify({ url, headers, body }: WebhookRequest, authToken: string
     createHmac("sha1", authToken)
       .update(address + fields)
       .digest("base64");
-  if (!spellingsOf(url).some((address) => isSame(headers["x-twilio-signature"], sign(address))))
-    throw forged("The signature does not match. Behind a proxy, set server.public_url.");
+  if (!spellingsOf(url).some((address) => constantTimeEqual(headers["x-twilio-signature"], sign(address))))
+    throw unauthorized("The signature does not match. Behind a proxy, set server.public_url.");
 }
 
 function read(form: Record<string, string>): InboundEvent[] {

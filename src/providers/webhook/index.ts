@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { FieldError } from "../../document/errors.ts";
+import { FieldError } from "../../base/errors.ts";
 import { secret, webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { refusal } from "../core/http.ts";

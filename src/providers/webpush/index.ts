@@ -1,8 +1,8 @@
 import { createECDH, ECDH } from "node:crypto";
 import { generateRequestDetails, type PushSubscription } from "web-push";
 import { z } from "zod";
+import { FieldError, PatoisError } from "../../base/errors.ts";
 import type { WebPushMessage } from "../../channels/push/index.ts";
-import { FieldError, PatoisError } from "../../document/errors.ts";
 import { secret, webUrl } from "../core/config.ts";
 import {
   type Device,

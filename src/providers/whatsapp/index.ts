@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { FieldError } from "../../base/errors.ts";
 import type { WhatsAppMessage } from "../../channels/whatsapp/messages.ts";
-import { FieldError } from "../../document/errors.ts";
 import { baseUrl, identifier, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";

@@ -4,7 +4,7 @@ import type { Token } from "./highlight.ts";
 
 /** Code that is still growing is coloured only when it pauses. */
 const STILL_MS = 120;
-const MOST_COLOURED_CHARACTERS = 50_000;
+const MAX_COLOURED_CHARACTERS = 50_000;
 const COPIED_MS = 2000;
 
 /** Reads a fence's info, as in `ts title="app.ts" {1,3-5}` or `ts:app.ts`. */
@@ -68,7 +68,7 @@ export function Code({ node: { value, lang, meta } }: NodeProps<"code">): ReactN
   const { language, name, isMarked } = readInfo(`${lang ?? ""} ${meta ?? ""}`);
   const [tokens, setTokens] = useState<Token[][]>();
   useEffect(() => {
-    if (!language || value.length > MOST_COLOURED_CHARACTERS) return undefined;
+    if (!language || value.length > MAX_COLOURED_CHARACTERS) return undefined;
     // If it cannot be loaded, the code stays plain.
     const colour = (): unknown =>
       import("./highlight.ts").then(({ highlight }) => setTokens(highlight(value, language))).catch(() => {});

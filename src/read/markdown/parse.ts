@@ -1,5 +1,5 @@
+import { describe, PatoisError } from "../../base/errors.ts";
 import { root } from "../../document/builders.ts";
-import { describe, PatoisError } from "../../document/errors.ts";
 import { checkInputLength } from "../../document/limits.ts";
 import type { Block, Root } from "../../document/nodes.ts";
 import { ignoreNotes, type Report } from "../../document/notes.ts";

@@ -7,7 +7,7 @@ import { readProduct } from "./product.ts";
 export type CardMode = "auto" | "eager" | "off";
 
 const CONVINCING = 2;
-const MOST_CARDS = 100;
+const MAX_CARDS = 100;
 /** Something of every product that `auto` accepts, so that most lists are passed over at a glance. */
 const HINT =
   /[$€£¥₹₽₩₺₴₪₫₱฿元円원]|\d[\s\u00A0]?(?:[A-Z]{3}|kr|zł|Kč|Ft|lei|р|грн|:-)|(?:[A-Z]{3}|Rs\.?|Rp|RM|kr\.?) ?\d|[Ss]tock|[Pp]ri[cxsj]|[Pp]re[iczç]|Цена|价格|SKU/;
@@ -24,13 +24,13 @@ const isProduct = (item: ListItem): boolean =>
 
 /** Whether a list that is still being written could turn out to be cards. */
 export function mayBecomeCards({ children }: List, mode: CardMode): boolean {
-  if (mode === "off" || children.length > MOST_CARDS) return false;
+  if (mode === "off" || children.length > MAX_CARDS) return false;
   return children.slice(0, -1).every((item) => (mode === "eager" ? readProduct(item) : isProduct(item)));
 }
 
 function asCards(list: List, mode: CardMode, report: Report): Block {
   const [first] = list.children;
-  if (!first || list.children.length > MOST_CARDS || (mode === "auto" && !isProduct(first))) return list;
+  if (!first || list.children.length > MAX_CARDS || (mode === "auto" && !isProduct(first))) return list;
   const products = list.children.map(readProduct);
   const cards = products.flatMap((product) =>
     product && (mode === "eager" || product.evidence >= CONVINCING) ? product.card : [],

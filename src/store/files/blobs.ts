@@ -1,11 +1,17 @@
 import type { Database } from "../database.ts";
-import type { Backend } from "./backend.ts";
 
 /** Each is a write of its own, so that a large file neither fills memory nor holds up the outbox. */
 const ROW_BYTES = 1024 * 1024;
 const ROWS_AT_ONCE = 16;
 
-export function databaseBackend(database: Database): Backend {
+/** The back end for files that keeps their bytes in the database. */
+export interface Blobs {
+  write(key: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
+  read(key: string): AsyncIterable<Uint8Array>;
+  remove(key: string): Promise<void>;
+}
+
+export function databaseBackend(database: Database): Blobs {
   return {
     async write(key, chunks) {
       let [held, size, position]: [Uint8Array[], number, number] = [[], 0, 0];

@@ -1,8 +1,7 @@
 // Bytes that no file refers to always have a claim: it is made before an upload's first byte, and in the commit
 // that deletes a file. So the sweep finds every orphan without listing a folder or a bucket.
 import type { Database } from "../database.ts";
-import type { ClaimRow, Queries } from "../schema.ts";
-import type { BackendName } from "./backend.ts";
+import type { BackendName, ClaimRow, Queries } from "../schema.ts";
 
 export type Place = Pick<ClaimRow, "key" | "backend">;
 

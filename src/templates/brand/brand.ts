@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { describe, FieldError, isRecord } from "../../document/errors.ts";
+import { describe, FieldError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { checkYaml, readYaml, type Yaml } from "../project/yaml.ts";
 import { type Source, TemplateError } from "../source.ts";
@@ -184,13 +185,13 @@ function build(written: Fields, spanOf: Yaml["spanOf"] | undefined): Brand {
 }
 
 const changed = new WeakMap<Brand, Map<string, Brand>>();
-const MOST_KEPT = 200;
+const MAX_KEPT = 200;
 
 /** A brand with changes laid over it. With `spanOf`, a fault is reported at its place in a file. */
 export function changeBrand(brand: Brand, changes: Fields | undefined, spanOf?: Yaml["spanOf"]): Brand {
   if (!changes) return brand;
   const [key, kept] = [JSON.stringify(changes), changed.get(brand) ?? new Map<string, Brand>()];
-  if (kept.size >= MOST_KEPT) kept.clear();
+  if (kept.size >= MAX_KEPT) kept.clear();
   changed.set(brand, kept);
   if (!kept.has(key)) kept.set(key, build(merge(brand.written, inFull(changes)) as Fields, spanOf));
   return kept.get(key) as Brand;

@@ -1,4 +1,4 @@
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { Brand, Fields, Tokens } from "./brand.ts";
 
 const TYPES: Record<string, string> = {

@@ -1,6 +1,6 @@
 // Design tokens from other tools, as a `brand.yaml`.
 import { formatHex } from "culori";
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { splitFrontmatter } from "../frontmatter.ts";
 import { readYaml } from "../project/yaml.ts";

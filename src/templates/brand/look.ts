@@ -1,5 +1,5 @@
 // A brand in the email channel's terms.
-import { freeze } from "../../document/kept.ts";
+import { freeze } from "../../base/memoize.ts";
 import type { Look } from "../../document/rich-nodes.ts";
 import { FONT, type Palette, type Theme } from "../../layout/format.ts";
 import type { Attributes } from "../language/attributes.ts";

@@ -1,5 +1,5 @@
 // An outline as a function from data to blocks.
-import { describe } from "../../document/errors.ts";
+import { describe } from "../../base/errors.ts";
 import type { Block } from "../../document/nodes.ts";
 import { TemplateError } from "../source.ts";
 import type { Attributes } from "./attributes.ts";
@@ -11,7 +11,7 @@ import { compileRaw } from "./raw.ts";
 import type { Fill, Parts } from "./slots.ts";
 import { compileStretch, isBlank, labelDefinedBy, type Place, styled, type Write } from "./stretch.ts";
 
-const MOST_ROUNDS = 20_000;
+const MAX_ROUNDS = 20_000;
 
 function compileBox(box: Box, place: Place): Write {
   const { name, children } = box;
@@ -56,10 +56,10 @@ function compileLoop(loop: Loop, place: Place): Write {
         "template/render-error",
       );
     scope.filling.rounds += items.length;
-    if (scope.filling.rounds > MOST_ROUNDS)
+    if (scope.filling.rounds > MAX_ROUNDS)
       throw new TemplateError(
         span,
-        `A message's loops can go round at most ${MOST_ROUNDS} times in all.`,
+        `A message's loops can go round at most ${MAX_ROUNDS} times in all.`,
         "template/render-error",
       );
     if (items.length === 0) return otherwise(scope, flow);

@@ -1,10 +1,10 @@
-import { describe } from "../../document/errors.ts";
-import { kept } from "../../document/kept.ts";
+import { describe } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 const LONGEST_PATTERN = 200;
 /** Below this a number counts seconds: as milliseconds it would be before 1974. */
-const MOST_SECONDS = 1e11;
+const MAX_SECONDS = 1e11;
 const HOUR_MS = 3_600_000;
 const SHORTHANDS: Record<string, string> = {
   F: "%Y-%m-%d",
@@ -31,7 +31,7 @@ type Zoned = (locale: string, timeZone: string) => Intl.DateTimeFormat;
 
 /** Making an `Intl` formatter costs a hundred times as much as using one. */
 const zoned = (options: Intl.DateTimeFormatOptions): Zoned =>
-  kept((locale, timeZone) => new Intl.DateTimeFormat(locale, { ...options, timeZone }));
+  memoize((locale: string, timeZone) => new Intl.DateTimeFormat(locale, { ...options, timeZone }));
 
 const STYLES = new Map<string, Zoned>(
   (["short", "medium", "long", "full"] as const).map((dateStyle) => [dateStyle, zoned({ dateStyle })]),
@@ -119,7 +119,7 @@ const LOCAL_FIELDS: Record<string, (locale: string, hasDay: boolean) => Field> =
       partOf(zoneNames(locale, timeZone), date, "timeZoneName"),
 };
 
-const fieldsOf = kept((locale, pattern: string): Field[] => {
+const fieldsOf = memoize((locale: string, pattern: string): Field[] => {
   const style = STYLES.get(pattern);
   if (style) return [styled(locale, style)];
   if (pattern.length > LONGEST_PATTERN)
@@ -139,7 +139,7 @@ export function formatDate(value: unknown, pattern: string, locale: string, time
   const { 1: day, 2: time = "00:00", 3: zone } = (typeof value === "string" && ISO.exec(value.trim())) || [];
   const date =
     typeof value === "number"
-      ? new Date(Math.abs(value) < MOST_SECONDS ? value * 1000 : value)
+      ? new Date(Math.abs(value) < MAX_SECONDS ? value * 1000 : value)
       : new Date(`${day}T${time}${zone ?? "Z"}`);
   // `Date` would make 30 February a day in March.
   const dayOfMonth = Number(day?.slice(8));

@@ -1,5 +1,5 @@
 // How a value is written so that it stays a value in an address or in HTML.
-import { describe } from "../../document/errors.ts";
+import { describe } from "../../base/errors.ts";
 import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
 import { escapeAttribute } from "../../layout/html.ts";
 

@@ -1,4 +1,4 @@
-import { describe } from "../../document/errors.ts";
+import { describe } from "../../base/errors.ts";
 import type { Brand } from "../brand/brand.ts";
 import { didYouMean, type Span, TemplateError } from "../source.ts";
 import type { Expression, Operator, Path, Piped } from "./expression.ts";

@@ -46,7 +46,7 @@ const SPELLED = new Map([
   ["or", "||"],
   ["not", "!"],
 ]);
-const MOST_TOKENS = 200;
+const MAX_TOKENS = 200;
 
 const unquote = (text: string): string =>
   /^["']/.test(text) ? text.slice(1, -1).replace(/\\(.)/g, (_, sign) => (sign === "n" ? "\n" : sign)) : text;
@@ -66,8 +66,8 @@ class Parser {
   constructor(text: string, source: Source, offset: number) {
     this.tokens = tokensOf(text, source, offset);
     this.whole = { source, start: offset, end: offset + text.length };
-    if (this.tokens.length > MOST_TOKENS)
-      throw new TemplateError(this.whole, `An expression can have at most ${MOST_TOKENS} parts.`);
+    if (this.tokens.length > MAX_TOKENS)
+      throw new TemplateError(this.whole, `An expression can have at most ${MAX_TOKENS} parts.`);
   }
 
   all(): Expression {

@@ -1,6 +1,7 @@
 // JSON and frontmatter with slots. They are parsed first and filled after, so a value cannot leave its string.
+
+import { isRecord } from "../../base/records.ts";
 import { paragraph, root } from "../../document/builders.ts";
-import { isRecord } from "../../document/errors.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { render } from "../../render/render.ts";

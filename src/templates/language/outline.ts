@@ -59,8 +59,8 @@ interface Open {
   isChained?: boolean;
 }
 
-const MOST_LINES = 10_000;
-const MOST_PARTIALS = 200;
+const MAX_LINES = 10_000;
+const MAX_PARTIALS = 200;
 const DIRECTIVE = /^(\s*):{3,}\s*(\w*)\s*(.*)$/d;
 const PARTIAL = /^\s*\{\{>\s*([^\s}]+)(.*)\}\}$/d;
 const NEVER: Expression = { kind: "literal", value: false };
@@ -83,12 +83,12 @@ class OutlineReader {
   read(from: number): Outline[] {
     const { source } = this;
     const lines = source.text.slice(from).replace(/\n$/, "").split("\n");
-    if (lines.length > MOST_LINES)
+    if (lines.length > MAX_LINES)
       this.reading.report(
-        new TemplateError(startOf(source), `A template can have at most ${MOST_LINES} lines.`),
+        new TemplateError(startOf(source), `A template can have at most ${MAX_LINES} lines.`),
       );
     let start = from;
-    for (const whole of lines.length > MOST_LINES ? [] : lines) {
+    for (const whole of lines.length > MAX_LINES ? [] : lines) {
       const line = whole.trimEnd();
       const span = { source, start, end: start + line.length };
       attempt(() => this.line(line, span), this.reading.report);
@@ -140,8 +140,8 @@ class OutlineReader {
     const { count } = this.within;
     const files = [...this.within.files, this.source.file];
     if (files.includes(source.file)) throw new TemplateError(span, `The partial ${name} includes itself.`);
-    if (++count.partials > MOST_PARTIALS)
-      throw new TemplateError(span, `A template can include at most ${MOST_PARTIALS} partials in all.`);
+    if (++count.partials > MAX_PARTIALS)
+      throw new TemplateError(span, `A template can include at most ${MAX_PARTIALS} partials in all.`);
     const args = parseArguments(rest, span.source, span.start + Number(indices?.[2]?.[0]));
     const children = new OutlineReader(source, this.reading, { files, count }).read(0);
     this.into.push({ kind: "partial", args, children, span });

@@ -1,5 +1,6 @@
-import { describe, isRecord } from "../../document/errors.ts";
-import { kept, once } from "../../document/kept.ts";
+import { describe } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
+import { isRecord } from "../../base/records.ts";
 import { checkInputLength } from "../../document/limits.ts";
 import { formatDate } from "./dates.ts";
 
@@ -23,16 +24,16 @@ export interface PipeInfo {
 const PLURALS = ["zero", "one", "two", "few", "many", "other"];
 
 // Making an `Intl` formatter costs a hundred times as much as using one.
-const segmenter = once(() => new Intl.Segmenter("en"));
-const pluralRules = kept((language) => new Intl.PluralRules(language));
-const money = kept(
-  (locale, currency: string) => new Intl.NumberFormat(locale, { style: "currency", currency }),
+const segmenter = memoize(() => new Intl.Segmenter("en"));
+const pluralRules = memoize((language: string) => new Intl.PluralRules(language));
+const money = memoize(
+  (locale: string, currency: string) => new Intl.NumberFormat(locale, { style: "currency", currency }),
 );
-const decimals = kept(
-  (locale, digits: number | undefined) =>
+const decimals = memoize(
+  (locale: string, digits: number | undefined) =>
     new Intl.NumberFormat(locale, { minimumFractionDigits: digits, maximumFractionDigits: digits }),
 );
-const categoryOf = kept((language, count: number) => pluralRules(language).select(count));
+const categoryOf = memoize((language: string, count: number) => pluralRules(language).select(count));
 
 function text(value: unknown): string {
   if (value === undefined) throw new Error("An argument is missing.");

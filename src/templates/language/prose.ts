@@ -1,7 +1,8 @@
 // Markdown with slots. Each slot is swapped for a plain word, the Markdown is read once, and a value later
 // takes that word's place in the tree: so no value is ever seen by the parser.
+
+import { isRecord } from "../../base/records.ts";
 import { text } from "../../document/builders.ts";
-import { isRecord } from "../../document/errors.ts";
 import type { Block, Inline, Link } from "../../document/nodes.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import type { Span } from "../source.ts";

@@ -1,13 +1,14 @@
 // A sample against what its channel takes.
+
+import { isRecord } from "../../base/records.ts";
 import type { SmsMessage } from "../../channels/sms/index.ts";
-import { isRecord } from "../../document/errors.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import type { Rendered } from "../../render/render.ts";
 import { startOf } from "../source.ts";
 import type { Template } from "../template.ts";
 import type { Find } from "./finding.ts";
 
-const MOST_SEGMENTS = 4;
+const MAX_SEGMENTS = 4;
 const TEAMS_BYTES = 40_000;
 const LOSSES = /^(?:truncated|link-removed)$/;
 
@@ -79,6 +80,6 @@ export function lintLimits(
   }
   if (channel !== "sms") return;
   const segments = (messages as SmsMessage[]).reduce((sum, message) => sum + message.segments, 0);
-  if (segments > MOST_SEGMENTS)
+  if (segments > MAX_SEGMENTS)
     find("sms/segments", span, `${about}, the text takes ${segments} segments, each of which is billed.`);
 }

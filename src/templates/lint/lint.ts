@@ -1,6 +1,6 @@
+import { FieldError, PatoisError } from "../../base/errors.ts";
 import type { EmailMessage } from "../../channels/email/index.ts";
 import type { ChannelName } from "../../channels/index.ts";
-import { FieldError, PatoisError } from "../../document/errors.ts";
 import { renderFilled } from "../filled.ts";
 import { type Notification, parseFileName, type Sample } from "../project/notification.ts";
 import type { Project } from "../project/project.ts";

@@ -1,4 +1,5 @@
-import { FieldError, isRecord } from "../../document/errors.ts";
+import { FieldError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
 
 /** The same as a trip through JSON, which is left to do only what is unusual. */
 function copyOf(value: unknown): unknown {

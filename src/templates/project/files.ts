@@ -5,7 +5,7 @@ import { type Source, startOf, TemplateError } from "../source.ts";
 import { CONFIG_FILES } from "./settings.ts";
 import { decodeAs, firstForeignLine, markedEncoding, unmarkedUtf16 } from "./unicode.ts";
 
-const MOST_BYTES = 1024 * 1024;
+const MAX_BYTES = 1024 * 1024;
 
 export function isInside(folder: string, path: string): boolean {
   const way = relative(folder, path);
@@ -92,7 +92,7 @@ export class Files {
     const path = this.real(file);
     const stats = statSync(path);
     if (!stats.isFile()) throw new Error("it is not a file");
-    if (stats.size > MOST_BYTES) throw new Error(`it is over the limit of ${MOST_BYTES} bytes`);
+    if (stats.size > MAX_BYTES) throw new Error(`it is over the limit of ${MAX_BYTES} bytes`);
     return decode(readFileSync(path), file);
   }
 }

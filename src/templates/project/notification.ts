@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { describe, FieldError, PatoisError } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
 import type { ChannelName } from "../../channels/index.ts";
-import { describe, FieldError, PatoisError } from "../../document/errors.ts";
-import { kept, once } from "../../document/kept.ts";
 import type { Rendered } from "../../render/render.ts";
 import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
 import { CHANNEL_NAMES, channelNamed, isChannel, NATIVE_CHANNELS } from "../channels.ts";
@@ -67,7 +67,7 @@ function checkedOptions(options: FillOptions): FillOptions {
 }
 
 /** Most people in a batch share these. */
-const checkedPlace = kept((locale: string | undefined, time_zone: string | undefined) =>
+const checkedPlace = memoize((locale: string | undefined, time_zone: string | undefined) =>
   checkedOptions({ locale, time_zone }),
 );
 
@@ -103,16 +103,16 @@ export class Notification {
         compileTemplate(project.files.read(file) ?? { file, text: "" }, named?.channel, (partial, span) =>
           project.partial(partial, span),
         );
-      return named ? { file, ...named, template: once(compile) } : [];
+      return named ? { file, ...named, template: memoize(compile) } : [];
     });
   }
 
-  readonly schema: () => DataSchema | undefined = once(() => {
+  readonly schema: () => DataSchema | undefined = memoize(() => {
     const source = this.read(SCHEMA_FILE);
     return source && readSchema(source, this.project.files);
   });
 
-  readonly samples: () => Sample[] = once(() => {
+  readonly samples: () => Sample[] = memoize(() => {
     const yaml = readYaml(this.read(SAMPLES_FILE) ?? { file: "", text: "" });
     return checkYaml(yaml, samples).samples.map((sample, index) => ({
       ...sample,
@@ -121,7 +121,7 @@ export class Notification {
     }));
   });
 
-  private readonly ownBrand: () => Brand = once(() =>
+  private readonly ownBrand: () => Brand = memoize(() =>
     readBrand(this.read("brand.yaml"), this.project.brand()),
   );
 
@@ -160,7 +160,7 @@ export class Notification {
     return this.chosen(channel, locale);
   }
 
-  private readonly chosen = kept((channel, locale: string) => this.choose(channel, locale));
+  private readonly chosen = memoize((channel: string, locale: string) => this.choose(channel, locale));
 
   private choose(channel: string, locale: string): TemplateFile | undefined {
     const steps = locale.toLowerCase().split("-");

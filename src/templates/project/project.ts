@@ -1,8 +1,8 @@
 import { posix, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { z } from "zod";
-import { describe, PatoisError } from "../../document/errors.ts";
-import { once } from "../../document/kept.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
 import type { Pipe } from "../language/pipes.ts";
@@ -33,7 +33,7 @@ export class Project {
     this.locale = settings.locale ?? "en-US";
   }
 
-  readonly brand: () => Brand = once(() =>
+  readonly brand: () => Brand = memoize(() =>
     changeBrand(readBrand(this.files.read("brand.yaml")), this.settings.theme),
   );
 

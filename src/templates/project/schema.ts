@@ -2,7 +2,8 @@
 import { posix } from "node:path";
 import { Ajv2020, type ErrorObject, type ValidateFunction } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
-import { FieldError, isRecord } from "../../document/errors.ts";
+import { FieldError } from "../../base/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import { type Source, startOf, TemplateError } from "../source.ts";
 import type { Files } from "./files.ts";
 import { readYaml, type Yaml } from "./yaml.ts";
@@ -17,8 +18,8 @@ export interface DataSchema {
   check(data: unknown): void;
 }
 
-const MOST_KEPT = 2000;
-const MOST_FILES = 100;
+const MAX_KEPT = 2000;
+const MAX_FILES = 100;
 const EXAMPLES: Record<string, string> = { date: "2027-03-20", "date-time": "2027-03-20T09:00:00Z" };
 const validators = new Map<string, ValidateFunction>();
 let ajv: Ajv2020 | undefined;
@@ -48,7 +49,7 @@ function bundle(top: JsonSchema, source: Source, files: Files, others: Map<unkno
   };
   function include(file: string): string {
     if (names.has(file)) return names.get(file) as string;
-    if (names.size > MOST_FILES) refuse(`A schema can refer to at most ${MOST_FILES} files.`);
+    if (names.size > MAX_FILES) refuse(`A schema can refer to at most ${MAX_FILES} files.`);
     const stem = posix.basename(file).replace(/\..*|\W/g, "");
     const name =
       stem in definitions || (isRecord(top.$defs) && stem in top.$defs) ? `${stem}${names.size}` : stem;
@@ -87,7 +88,7 @@ function validatorOf(json: JsonSchema): ValidateFunction {
   const key = JSON.stringify(json);
   const known = validators.get(key);
   if (known) return known;
-  if (validators.size >= MOST_KEPT) validators.clear();
+  if (validators.size >= MAX_KEPT) validators.clear();
   // Ajv keeps all that it compiles, so it is let go with the validators.
   if (!ajv || validators.size === 0) {
     ajv = new Ajv2020({

@@ -1,8 +1,8 @@
 // The keys of the config file that are about templates.
 import { z } from "zod";
+import { describe } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
 import type { ChannelName } from "../../channels/index.ts";
-import { describe } from "../../document/errors.ts";
-import { kept } from "../../document/kept.ts";
 import { CHANNEL_NAMES, channelNamed } from "../channels.ts";
 import type { Pipe } from "../language/pipes.ts";
 
@@ -69,7 +69,7 @@ export const language: z.ZodType<CodegenTarget["lang"]> = z
 export const timeZone: z.ZodType<string> = z
   .string()
   .refine(
-    accepts(kept((zone) => !!new Intl.DateTimeFormat("en", { timeZone: zone }))),
+    accepts(memoize((zone) => !!new Intl.DateTimeFormat("en", { timeZone: zone }))),
     'Expected a time zone, such as "Europe/Berlin"',
   );
 

@@ -1,5 +1,5 @@
 // What a schema says about one value, with references and alternatives folded in.
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { JsonSchema } from "./schema.ts";
 
 export interface Shape {
@@ -23,13 +23,13 @@ interface Placed {
   isCertain: boolean;
 }
 
-const MOST_PARTS = 200;
+const MAX_PARTS = 200;
 const isNull = (schema: unknown): boolean => isRecord(schema) && schema.type === "null";
 
 function partsOf(first: Placed[], top: JsonSchema): Placed[] {
   const parts = [...first];
   const add = (schema: unknown, path: Shape["path"], isCertain: boolean): void => {
-    if (isRecord(schema) && parts.length < MOST_PARTS && !parts.some((part) => part.schema === schema))
+    if (isRecord(schema) && parts.length < MAX_PARTS && !parts.some((part) => part.schema === schema))
       parts.push({ schema, path, isCertain });
   };
   for (const { schema, path, isCertain } of parts) {

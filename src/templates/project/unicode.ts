@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
 
 /** Longest first, since UTF-32's little-endian mark starts with UTF-16's. */
 const BYTE_ORDER_MARKS = [

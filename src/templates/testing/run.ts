@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import { memoize } from "../../base/memoize.ts";
+import { isRecord } from "../../base/records.ts";
 import type { ChannelName } from "../../channels/index.ts";
-import { isRecord } from "../../document/errors.ts";
-import { once } from "../../document/kept.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import { renderFilled } from "../filled.ts";
@@ -145,7 +145,7 @@ const orFailure = (work: () => string[]): string[] => orElse(work, ({ message })
 export function runTests(project: Project, ids: readonly string[] = project.ids()): TestResult[] {
   return ids.flatMap((id) => {
     const notification = project.get(id);
-    const findings = once(() => lint(project, [id]));
+    const findings = memoize(() => lint(project, [id]));
     const result = (name: string, { source, start }: TestCase["span"], failures: string[]): TestResult => ({
       notification: id,
       name,

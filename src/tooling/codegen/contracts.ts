@@ -1,5 +1,5 @@
 // A project's notifications, each with names of its own.
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { CHANNEL_NAMES } from "../../templates/channels.ts";
 import { checkFrontmatter, splitFrontmatter } from "../../templates/frontmatter.ts";
 import type { Notification } from "../../templates/project/notification.ts";
@@ -10,7 +10,7 @@ import { namer, pascal } from "./names.ts";
 import { readTypes } from "./types.ts";
 
 /** A name is also a file's, in Java. */
-const MOST_LETTERS = 120;
+const MAX_LETTERS = 120;
 
 const leafName = (id: string): string => pascal(id.slice(id.lastIndexOf("/") + 1));
 
@@ -41,7 +41,7 @@ export function readContracts(project: Project, warn: (message: string) => void)
     claimType(`${name}Channel`);
     return { id, name, own: claimType(`${name}Data`) };
   });
-  const claim = (name: string): string => claimType(name.slice(0, MOST_LETTERS));
+  const claim = (name: string): string => claimType(name.slice(0, MAX_LETTERS));
   return named.map(({ id, name, own }) => {
     const notification = project.get(id);
     const warnAt = (path: string, message: string): void => warn(`${id}: ${path}: ${message}`);

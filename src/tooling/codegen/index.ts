@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
 import type { Project } from "../../templates/project/project.ts";
 import type { CodegenTarget } from "../../templates/project/settings.ts";
 import { readContracts } from "./contracts.ts";

@@ -1,6 +1,6 @@
 // Any text as a name that a compiler and a file system both take.
 
-const MOST_LETTERS = 80;
+const MAX_LETTERS = 80;
 
 /** In ASCII alone: accents are dropped, and other letters are spelt by number. */
 function wordsOf(text: string): string[] {
@@ -10,7 +10,7 @@ function wordsOf(text: string): string[] {
     .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, "$1$3 $2$4")
     .replace(/(?![a-z])\p{L}/giu, (letter) => ` u${letter.codePointAt(0)?.toString(16)} `)
     .toLowerCase()
-    .slice(0, MOST_LETTERS)
+    .slice(0, MAX_LETTERS)
     .match(/[a-z\d]+/g);
   return words ?? ["x"];
 }

@@ -1,5 +1,5 @@
 // The schemas that all hold for one value: those given, and those that `$ref` and `allOf` add.
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
 
 export const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);

@@ -1,7 +1,7 @@
 // Makes a folder hold the generated files, and leaves alone all that it did not write.
 import { lstatSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { generatedAs } from "./header.ts";
 
 export interface Changes {

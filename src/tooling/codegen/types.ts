@@ -1,5 +1,5 @@
 // A data schema as types.
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
 import {
   ANY,
@@ -41,8 +41,8 @@ interface Place {
   own?: string;
 }
 
-const MOST_STEPS = 20_000;
-const MOST_DEPTH = 64;
+const MAX_STEPS = 20_000;
+const MAX_DEPTH = 64;
 const SHAPING =
   /^(?:type|const|enum|properties|items|prefixItems|additionalProperties|\$ref|(?:all|any|one)Of)$/;
 
@@ -168,7 +168,7 @@ function readOne(type: string, parts: JsonSchema[], place: Place, reading: Readi
 
 /** Nothing, if no value fits all of the schemas. */
 function readOptions(schemas: unknown[], place: Place, reading: Reading): Type[] {
-  if (++reading.steps > MOST_STEPS || place.depth > MOST_DEPTH) {
+  if (++reading.steps > MAX_STEPS || place.depth > MAX_DEPTH) {
     reading.warn("data", "The schema is too large or deep to type in full, so parts of it take any value.");
     return [ANY];
   }

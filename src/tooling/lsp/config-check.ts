@@ -1,10 +1,10 @@
 // Every fault of a config file that can be told with no environment and no network.
 import type { z } from "zod";
-import { agentsSchema } from "../../agents/config.ts";
-import { configSchema } from "../../delivery/config.ts";
-import { parseConfigFile, splitSettings } from "../../delivery/config-file.ts";
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
+import { agentsSchema } from "../../runtime/agents-config.ts";
+import { configSchema } from "../../runtime/config.ts";
+import { parseConfigFile, splitSettings } from "../../runtime/config-file.ts";
 import { changeBrand, readBrand } from "../../templates/brand/brand.ts";
 import { CHANNEL_NAMES, channelNamed, isChannel } from "../../templates/channels.ts";
 import type { Severity } from "../../templates/lint/rules.ts";

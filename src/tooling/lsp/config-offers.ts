@@ -1,6 +1,6 @@
 import { CompletionItemKind } from "vscode-languageserver";
 import { parseDocument } from "yaml";
-import { isRecord } from "../../document/errors.ts";
+import { isRecord } from "../../base/records.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
 import type { Brand } from "../../templates/brand/brand.ts";
 import { describeBrand } from "../../templates/brand/export.ts";

@@ -1,12 +1,12 @@
 // The config file's keys, read from the schemas that check it.
 import { z } from "zod";
-import { agentsSchema } from "../../agents/config.ts";
-import { configSchema } from "../../delivery/config.ts";
-import { filesSchema } from "../../delivery/files/settings.ts";
-import { isRecord } from "../../document/errors.ts";
-import { once } from "../../document/kept.ts";
+import { memoize } from "../../base/memoize.ts";
+import { isRecord } from "../../base/records.ts";
+import { filesSchema } from "../../files/settings.ts";
 import type { ProviderType } from "../../providers/core/provider.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
+import { agentsSchema } from "../../runtime/agents-config.ts";
+import { configSchema } from "../../runtime/config.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
 import { voiceSchema } from "../../voice/config.ts";
 
@@ -35,13 +35,13 @@ export const eachOf = (schema: unknown): JsonSchema | undefined =>
 /** The sections that are checked by the parts that read them. */
 export const sectionsSchema: z.ZodType<object> = z.object({ files: filesSchema, voice: voiceSchema });
 
-export const configKeys: () => JsonSchema = once(() => ({
+export const configKeys: () => JsonSchema = memoize(() => ({
   properties: Object.fromEntries(
     [configSchema, agentsSchema, sectionsSchema].flatMap((own) => [...keysOf(toJson(own))]),
   ),
 }));
 
-export const configDefaults: () => unknown = once(() => ({
+export const configDefaults: () => unknown = memoize(() => ({
   ...configSchema.parse({}),
   ...(agentsSchema.parse({}) as object),
   ...sectionsSchema.parse({ files: {}, voice: {} }),

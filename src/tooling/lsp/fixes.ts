@@ -20,7 +20,7 @@ export interface Fix {
 
 const NULLABLE = "template/nullable-access";
 /** Each is tried with the linter, so a selection of a whole file must not ask for hundreds. */
-const MOST_FIXED = 5;
+const MAX_FIXED = 5;
 
 const insert = ({ source }: Span, at: number, newText: string): TextEdit => ({
   range: rangeOf({ source, start: at, end: at }),
@@ -113,7 +113,7 @@ export function fixesIn(place: Place, range: Range): Fix[] {
       return { finding, span: { source, start: offsetOf(source, start), end: offsetOf(source, end) } };
     })
     .filter(({ span }) => span.start <= to && from <= span.end)
-    .slice(0, MOST_FIXED)
+    .slice(0, MAX_FIXED)
     .flatMap(({ finding, span }) =>
       [guards(span, finding, typed.includes("\r\n") ? "\r\n" : "\n"), defaults(span, place)].flatMap(
         (ways) => {

@@ -19,7 +19,7 @@ import { fieldOffers, type Scope, scopeAt, variableOffers } from "./scope.ts";
 import { yamlPlace } from "./yaml-place.ts";
 
 /** No more of a line than this is looked at. */
-const MOST_BEFORE = 2000;
+const MAX_BEFORE = 2000;
 const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/g;
 const PATH = new RegExp(String.raw`(?<!${LETTER})${LETTER}+(?:\.${LETTER}+|\[[^\]]*\])*(?=\.$)`, "u");
 const IN_SLOT = /(?<!\\)\{\{(?!.*\{\{)((?:(?!\}\}).)*)$/;
@@ -121,7 +121,7 @@ export function frontmatterBefore(text: string, offset: number): string | undefi
 export function templateOffers(place: Place, text: string, offset: number): Offer[] {
   const { root, file } = place;
   const project = root.project();
-  const before = text.slice(Math.max(lineStart(text, offset), offset - MOST_BEFORE), offset);
+  const before = text.slice(Math.max(lineStart(text, offset), offset - MAX_BEFORE), offset);
   const scope = (): Scope => scopeAt(place, text, offset);
   const brand = (): Brand | undefined => {
     const id = root.idOf(file);

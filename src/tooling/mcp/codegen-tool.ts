@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { LANGUAGES } from "../../templates/project/settings.ts";
 import { syncTarget } from "../codegen/index.ts";
 import { checkInside } from "./inside.ts";

@@ -1,6 +1,6 @@
 import { lstatSync, realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { describe, PatoisError } from "../../document/errors.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
 import { isInside } from "../../templates/project/files.ts";
 
 const nearest = (path: string): string =>

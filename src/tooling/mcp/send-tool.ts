@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { PatoisError } from "../../base/errors.ts";
 import type { Delivery } from "../../delivery/job.ts";
-import type { Patois } from "../../delivery/patois.ts";
-import { PatoisError } from "../../document/errors.ts";
+import type { Patois } from "../../runtime/patois.ts";
 import { defineTool, fields, locale, openNow, type Tool } from "./tool.ts";
 
 async function outcomeOf(patois: Patois, { id }: Delivery, signal: AbortSignal): Promise<object> {
@@ -38,7 +38,7 @@ export const SEND_TOOL: Tool = defineTool({
       throw new PatoisError("invalid-input", "Give either id, or markdown and channel.");
     if (id === undefined && (data ?? locale) !== undefined)
       throw new PatoisError("invalid-input", "data and locale are for a notification, and not for markdown.");
-    const { Patois } = await import("../../delivery/patois.ts");
+    const { Patois } = await import("../../runtime/patois.ts");
     const { PATOIS_DATA, DATABASE_URL: database_url, REDIS_URL: redis_url } = process.env;
     const patois = new Patois({
       projectDir: folder,

@@ -4,7 +4,7 @@ import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js"
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
 import manifest from "../../../package.json" with { type: "json" };
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { guides } from "../guides.ts";
 import type { Tool } from "./tool.ts";
 import { TOOLS } from "./tools.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { describeBrand } from "../../templates/brand/export.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import { lint } from "../../templates/lint/lint.ts";

@@ -1,4 +1,4 @@
-import type { Logger } from "../../delivery/logger.ts";
+import type { Logger } from "../../base/logger.ts";
 import type { Json } from "../../providers/core/http.ts";
 import type { ServiceSettings, SttName, VoiceConfig } from "../config.ts";
 import { Failover } from "../services/failover.ts";

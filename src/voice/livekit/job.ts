@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { parseField } from "../../delivery/config.ts";
-import { name, recipientSchema } from "../../delivery/request.ts";
+import { name, parseField } from "../../base/validation.ts";
+import { recipientSchema } from "../../delivery/request.ts";
 import { jsonOf } from "../../providers/core/inbound.ts";
 import { type CallEvent, partyAt } from "../call.ts";
 import type { Voice } from "../voice.ts";

@@ -1,7 +1,8 @@
 // LiveKit's packages are optional, so the little that is used of them is described here.
+
+import { importPeer } from "../../base/peers.ts";
 import type { Json } from "../../providers/core/http.ts";
 import { locate } from "../../providers/load.ts";
-import { importPeer } from "../../store/peers.ts";
 import { checkServices, type SttName, type VoiceConfig } from "../config.ts";
 
 export interface Emitter {

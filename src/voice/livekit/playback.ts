@@ -12,9 +12,9 @@ interface Piece {
 }
 
 /** Requests under way at once, so that a sentence is ready when the one before it ends. */
-const MOST_AT_ONCE = 3;
+const MAX_AT_ONCE = 3;
 /** Speech further ahead than this is likely to be paid for and never heard. */
-const MOST_AHEAD_SECONDS = 30;
+const MAX_AHEAD_SECONDS = 30;
 const FRAME_BYTES = BYTES_PER_SECOND / 10;
 /** For a piece whose length is not known yet. */
 const CHARACTERS_A_SECOND = 15;
@@ -97,8 +97,8 @@ export class Playback {
     let turns: Promise<void>[] = [];
     for await (const sentence of sentences) {
       for (const text of this.speaker.split(sentence.trim())) {
-        await turns.at(-MOST_AT_ONCE);
-        const earlyMs = this.playedAt - Date.now() - MOST_AHEAD_SECONDS * 1000;
+        await turns.at(-MAX_AT_ONCE);
+        const earlyMs = this.playedAt - Date.now() - MAX_AHEAD_SECONDS * 1000;
         if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
         signal.throwIfAborted();
         const audio = new Readable({ objectMode: true, read() {} });
@@ -108,7 +108,7 @@ export class Playback {
         // It is met in its turn, so that the sentences before it are still said.
         saying.catch(() => {});
         const turn = Promise.resolve(turns.at(-1)).then(() => this.pass(text, audio, saying, emit));
-        turns = [...turns.slice(-MOST_AT_ONCE), turn.catch((error) => this.fail(error))];
+        turns = [...turns.slice(-MAX_AT_ONCE), turn.catch((error) => this.fail(error))];
       }
     }
     await turns.at(-1);

@@ -23,7 +23,7 @@ interface Speech {
 }
 
 const NEVER_MS = 2 ** 31 - 1;
-const MOST_UNHEARD = 2;
+const MAX_UNHEARD = 2;
 /** LiveKit's history is not the agent's, and would only grow. */
 const ITEMS_KEPT = 4;
 
@@ -194,7 +194,7 @@ export class SpokenSession {
   private onHeard(error: unknown): void {
     const { words } = this.voice.config;
     this.unheard = error ? this.unheard + 1 : 0;
-    if (this.unheard >= MOST_UNHEARD) void this.say(words.unavailable).then(() => this.giveUp(error));
+    if (this.unheard >= MAX_UNHEARD) void this.say(words.unavailable).then(() => this.giveUp(error));
     else if (error) void this.say(words.not_heard);
   }
 

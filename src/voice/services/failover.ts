@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Logger } from "../../delivery/logger.ts";
-import { createRedact, type Redact, secretsIn } from "../../delivery/secrets.ts";
-import { PatoisError } from "../../document/errors.ts";
+import { PatoisError } from "../../base/errors.ts";
+import type { Logger } from "../../base/logger.ts";
+import { createRedact, type Redact, secretsIn } from "../../base/redact.ts";
 import { ProviderError } from "../../providers/core/errors.ts";
 import type { VoiceConfig } from "../config.ts";
 

@@ -24,7 +24,7 @@ const frame = z.discriminatedUnion("type", [
 
 /** Keys pressed closer together than this are one number. */
 const KEY_PAUSE_MS = 1500;
-const MOST_KEYS = 32;
+const MAX_KEYS = 32;
 const GOING_AWAY = 1001;
 const POLICY_VIOLATION = 1008;
 const LETTER = /[\p{L}\p{N}]/gu;
@@ -103,7 +103,7 @@ export class Relay {
     const enter = (): void => this.answer(call, this.takeKeys());
     clearTimeout(this.keyTimer);
     if (key !== "#") this.keys += key;
-    if (key === "#" || this.keys.length >= MOST_KEYS) enter();
+    if (key === "#" || this.keys.length >= MAX_KEYS) enter();
     else this.keyTimer = setTimeout(enter, KEY_PAUSE_MS);
   }
 

@@ -1,4 +1,4 @@
-import { PatoisError } from "../../../document/errors.ts";
+import { PatoisError } from "../../../base/errors.ts";
 import type { Json } from "../../../providers/core/http.ts";
 import { type Decision, type Interrupt, promptOf, type Turn } from "../../agent.ts";
 import { type ClaudeOptions, type ClaudeQuery, runClaude, withUndelivered } from "../claude.ts";

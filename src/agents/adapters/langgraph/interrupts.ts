@@ -1,4 +1,4 @@
-import { isRecord } from "../../../document/errors.ts";
+import { isRecord } from "../../../base/records.ts";
 import type { Json } from "../../../providers/core/http.ts";
 import type { Interrupt } from "../../agent.ts";
 import { recordsOf } from "../plain-data.ts";

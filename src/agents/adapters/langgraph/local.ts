@@ -1,7 +1,7 @@
+import { memoizeAsync } from "../../../base/memoize.ts";
+import { importPeer } from "../../../base/peers.ts";
 import type { Json } from "../../../providers/core/http.ts";
-import { remembered } from "../../../providers/core/inbound.ts";
 import { locate } from "../../../providers/load.ts";
-import { importPeer } from "../../../store/peers.ts";
 import type { Agent } from "../../agent.ts";
 import { createCheckpointer, pruneCheckpoints } from "./checkpointer.ts";
 import { configurableOf, type GraphOptions, graphAgent } from "./run.ts";
@@ -33,7 +33,7 @@ export function fromLangGraph(compiled: CompiledGraph, options: LocalGraphOption
   const lasts =
     typeof given.checkpointer === "object" && given.checkpointer.constructor.name !== "MemorySaver";
   // The application's own copy, whose classes its graph knows.
-  const load = remembered<Json>(() =>
+  const load = memoizeAsync<Json>(() =>
     importPeer("A graph", PACKAGE, async () => import(await locate(PACKAGE, options.folder ?? "."))),
   );
 

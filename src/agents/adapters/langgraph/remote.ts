@@ -1,5 +1,5 @@
+import { call, serverEvents } from "../../../models/http.ts";
 import type { Agent } from "../../agent.ts";
-import { call, serverEvents } from "../../models/http.ts";
 import { configurableOf, type GraphOptions, graphAgent } from "./run.ts";
 
 export interface RemoteGraphOptions extends GraphOptions {

@@ -1,5 +1,5 @@
 // The part of the Go client that is the same for every project.
-import { MOST_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
+import { MAX_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
 
 const tag = (name: string): string => `\`json:"${name}"\``;
 
@@ -119,14 +119,14 @@ func Send[Channel ~string](c *Client, ctx context.Context, id string, to Recipie
 	return &result, nil
 }
 
-// Batch takes any number of rows, and sends them ${MOST_RECIPIENTS} to a call.
+// Batch takes any number of rows, and sends them ${MAX_RECIPIENTS} to a call.
 // With an error, the result counts the calls before it.
 func Batch[Data any, Channel ~string](c *Client, ctx context.Context, id string, rows []Row[Data], options Options, channels []Channel) (*BatchResult, error) {
 	var total BatchResult
-	for start := 0; start < len(rows); start += ${MOST_RECIPIENTS} {
+	for start := 0; start < len(rows); start += ${MAX_RECIPIENTS} {
 		some := rows[start:]
-		if len(some) > ${MOST_RECIPIENTS} {
-			some = some[:${MOST_RECIPIENTS}]
+		if len(some) > ${MAX_RECIPIENTS} {
+			some = some[:${MAX_RECIPIENTS}]
 		}
 		var reply BatchResult
 		body := map[string]any{"notification": id, "recipients": some}

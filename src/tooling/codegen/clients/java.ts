@@ -1,6 +1,6 @@
 // The classes of the Java client that are the same for every project.
 import { JAVA_JSON } from "./java-json.ts";
-import { MOST_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
+import { MAX_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
 
 const NULLABLE = `import java.lang.annotation.ElementType;
 import java.lang.annotation.Target;
@@ -169,15 +169,15 @@ public final class Patois {
         Json.each(reply, "skipped", own -> new SendResult.Skipped(Json.text(own, "channel"), Json.text(own, "reason"))));
   }
 
-  /** Takes any number of rows, and sends them ${MOST_RECIPIENTS} to a call. */
+  /** Takes any number of rows, and sends them ${MAX_RECIPIENTS} to a call. */
   public BatchResult batch(String id, Iterable<? extends Row<?>> rows, Options options, List<?> channels)
       throws IOException, InterruptedException {
     int accepted = 0, duplicates = 0, refused = 0;
     var errors = new ArrayList<BatchResult.Fault>();
     var rest = rows.iterator();
-    for (int sent = 0; rest.hasNext(); sent += ${MOST_RECIPIENTS}) {
+    for (int sent = 0; rest.hasNext(); sent += ${MAX_RECIPIENTS}) {
       var some = new ArrayList<Object>();
-      while (some.size() < ${MOST_RECIPIENTS} && rest.hasNext()) some.add(person(rest.next()));
+      while (some.size() < ${MAX_RECIPIENTS} && rest.hasNext()) some.add(person(rest.next()));
       var body = options.toJson();
       body.put("recipients", some);
       var reply = post("/api/send/batch", id, body, channels);

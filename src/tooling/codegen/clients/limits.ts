@@ -1,3 +1,3 @@
 /** What `POST /api/send/batch` takes in one call. */
-export const MOST_RECIPIENTS = 1000;
+export const MAX_RECIPIENTS = 1000;
 export const TIMEOUT_SECONDS = 60;

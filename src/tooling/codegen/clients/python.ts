@@ -1,5 +1,5 @@
 // The part of the Python client that is the same for every project.
-import { MOST_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
+import { MAX_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
 
 export const PYTHON_GATEWAY: string = `import json
 import urllib.error
@@ -130,10 +130,10 @@ class Gateway:
         channels: Sequence[str] | None = None,
         options: Options | None = None,
     ) -> BatchResult:
-        """Takes any number of rows, and sends them ${MOST_RECIPIENTS} to a call."""
+        """Takes any number of rows, and sends them ${MAX_RECIPIENTS} to a call."""
         total: BatchResult = {"accepted": 0, "duplicates": 0, "refused": 0, "errors": []}
         rest, start = iter(rows), 0
-        while some := list(islice(rest, ${MOST_RECIPIENTS})):
+        while some := list(islice(rest, ${MAX_RECIPIENTS})):
             body = {"notification": notification, "recipients": some, "channels": channels}
             reply = cast(BatchResult, self._post("/api/send/batch", body, options))
             total["accepted"] += reply["accepted"]

@@ -1,5 +1,5 @@
 // The parts of the Ruby client that are the same for every project. Each goes inside its module.
-import { MOST_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
+import { MAX_RECIPIENTS, TIMEOUT_SECONDS } from "./limits.ts";
 
 export const RUBY_SORBET: string = `begin
   require "sorbet-runtime"
@@ -82,13 +82,13 @@ class Gateway
     )
   end
 
-  # Takes any number of rows, and sends them ${MOST_RECIPIENTS} to a call.
+  # Takes any number of rows, and sends them ${MAX_RECIPIENTS} to a call.
   def batch(id, rows, options = {})
     total = BatchResult.new(0, 0, 0, [])
-    rows.each_slice(${MOST_RECIPIENTS}).with_index do |some, call|
+    rows.each_slice(${MAX_RECIPIENTS}).with_index do |some, call|
       reply = post("/api/send/batch", options.merge(notification: id, recipients: some))
       %w[accepted duplicates refused].each { |count| total[count] += reply[count] }
-      reply["errors"].each { |own| total.errors << Fault.new(own["path"], own["message"], own["index"] + call * ${MOST_RECIPIENTS}) }
+      reply["errors"].each { |own| total.errors << Fault.new(own["path"], own["message"], own["index"] + call * ${MAX_RECIPIENTS}) }
     end
     total
   end

@@ -1,6 +1,6 @@
 // Structs and send functions, in a package for each folder.
 import { posix, relative, resolve, sep } from "node:path";
-import { describe, PatoisError } from "../../../document/errors.ts";
+import { describe, PatoisError } from "../../../base/errors.ts";
 import { isInside } from "../../../templates/project/files.ts";
 import type { CodegenTarget } from "../../../templates/project/settings.ts";
 import { GO_CLIENT } from "../clients/go.ts";

@@ -1,6 +1,6 @@
 // A class of records for each notification, in a package for each folder. The source is all ASCII,
 // since javac before 18 reads it in the machine's own encoding.
-import { describe, PatoisError } from "../../../document/errors.ts";
+import { describe, PatoisError } from "../../../base/errors.ts";
 import type { CodegenTarget } from "../../../templates/project/settings.ts";
 import { JAVA_CLASSES } from "../clients/java.ts";
 import {
@@ -30,14 +30,14 @@ const CLASSES = `${Object.keys(JAVA_CLASSES).join(" ")} PatoisTyped Boolean Char
 const PATHS = { folder: snake, file: pascal, reserved: wordSet(`${KEYWORDS} ${CLASSES}`) };
 const SCALARS = { string: "String", integer: "Long", number: "Double", boolean: "Boolean" };
 /** A constructor takes at most 254 arguments. */
-const MOST_FIELDS = 254;
+const MAX_FIELDS = 254;
 
 const literal = (text: string): string => quote(text).replace(/[^ -~]/g, unitEscape);
 /** Even in a comment, javac reads a backslash and `u` as an escape. */
 const escaped = (line: string): string =>
   line.replace(/[^ -~]|[\\&<>@]|(?<=\*)\//gu, (own) => `&#${own.codePointAt(0)};`);
 const doc = (text: string | undefined): string[] => blockComment(text, escaped);
-const isRecord = ({ fields }: Struct): boolean => fields.length <= MOST_FIELDS;
+const isRecord = ({ fields }: Struct): boolean => fields.length <= MAX_FIELDS;
 
 /** By default, the path from a `src/main/java` to `out`. */
 function packageOf({ package: given, out }: CodegenTarget): string {
@@ -60,7 +60,7 @@ function typeOf(given: Type, path: string, contract: Contract, scope = "", isOpt
   if (type.kind === "map") return `${mark}Map<String, ${inner(type.of)}>`;
   if (type.kind !== "struct") return `${mark}Object`;
   if (isRecord(type.struct)) return (scope || mark) + type.struct.name;
-  contract.warn(path, `A record holds at most ${MOST_FIELDS} fields, so it is a Map.`);
+  contract.warn(path, `A record holds at most ${MAX_FIELDS} fields, so it is a Map.`);
   return `${mark}Map<String, Object>`;
 }
 

@@ -1,5 +1,5 @@
 // Sorbet structs, and a client with two methods for each notification.
-import { describe, PatoisError } from "../../../document/errors.ts";
+import { describe, PatoisError } from "../../../base/errors.ts";
 import { RUBY_GATEWAY, RUBY_SORBET } from "../clients/ruby.ts";
 import {
   type Contract,

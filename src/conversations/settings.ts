@@ -1,0 +1,62 @@
+// The `chat` section of the config.
+import { z } from "zod";
+import { count, flag, numeric, section } from "../base/validation.ts";
+
+/** What the gateway says for itself. */
+export const WORDS = {
+  apology: "Sorry, I couldn't answer that. Please try again.",
+  confirm: "Shall I go ahead?",
+  approve: "Approve",
+  reject: "Reject",
+  done: "Done.",
+  rejected: "All right, I won't.",
+  answered: "That question is no longer open.",
+  not_yours: "I'm waiting for an answer from the person I asked.",
+  too_long: "That message is too long for me. Please send a shorter one.",
+};
+
+export interface ChatSettings {
+  default_flow?: string;
+  /** Lets callers with no key or token use the chat routes. */
+  anonymous: boolean;
+  /** For each token's user, and each anonymous address. */
+  turns_per_minute: number;
+  timeout_ms: number;
+  max_input_characters: number;
+  max_answer_characters: number;
+  /** How many earlier messages an agent is given. */
+  history_messages: number;
+  /** The most that those may come to, by an estimate. */
+  history_tokens: number;
+  /** Turns from chat apps under way in each process. */
+  concurrency: number;
+  /** The least time between two updates of a preview. */
+  preview_ms: number;
+  /** How long a webhook that can carry the answer waits for it. */
+  inline_ms: number;
+  /** Deletes conversations that have been idle this long. By default they are kept. */
+  retention_days?: number;
+  words: typeof WORDS;
+}
+
+const words = Object.fromEntries(
+  Object.entries(WORDS).map(([name, standard]) => [name, z.string().trim().min(1).default(standard)]),
+);
+
+export const chatSchema = section(
+  z.strictObject({
+    default_flow: z.string().min(1).optional(),
+    anonymous: flag.default(false),
+    turns_per_minute: count(60),
+    timeout_ms: count(300_000),
+    max_input_characters: count(32_000, 1_000_000),
+    max_answer_characters: count(1_000_000, 4_000_000),
+    history_messages: numeric(z.int().min(0).max(1000)).default(50),
+    history_tokens: numeric(z.int().min(0)).default(32_000),
+    concurrency: count(100, 10_000),
+    preview_ms: count(1000),
+    inline_ms: numeric(z.int().min(0).max(14_000)).default(10_000),
+    retention_days: numeric(z.number().positive()).optional(),
+    words: section(z.strictObject(words)),
+  }),
+) as z.ZodType<ChatSettings>;

@@ -1,0 +1,202 @@
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import type { HistoryMessage } from "../agents/agent.ts";
+import type { Flows } from "../agents/flows.ts";
+import { describe, FieldError, PatoisError } from "../base/errors.ts";
+import { parseField } from "../base/validation.ts";
+import { type Conversations, newConversation } from "../store/conversations.ts";
+import type { Database } from "../store/database.ts";
+import { APPLICATION, checkActor } from "../store/owners.ts";
+import type { ConversationRow } from "../store/schema.ts";
+import {
+  ANONYMOUS,
+  changeConversation,
+  deleteConversations,
+  findConversations,
+  findMessages,
+  mayRead,
+  type Reader,
+} from "../store/transcripts.ts";
+import { cleanInput } from "./clean-input.ts";
+import {
+  type Conversation,
+  type ConversationChanges,
+  type ConversationInput,
+  type ConversationQuery,
+  changesSchema,
+  conversationQueryShape,
+  inputSchema,
+  type MessagePage,
+  type MessageQuery,
+  messageQueryShape,
+  messageSchema,
+  type Origin,
+  toConversation,
+  toMessage,
+} from "./details.ts";
+import { fillStoredPrompt, type PromptDeps } from "./prompts.ts";
+import type { ChatSettings } from "./settings.ts";
+
+export interface ConversationDeps extends PromptDeps {
+  database: Database;
+  conversations: Conversations;
+  flows: Flows;
+  settings: ChatSettings;
+}
+
+const conversationQuery = z.strictObject(conversationQueryShape);
+const messageQuery = z.strictObject(messageQueryShape);
+
+function notFound(id: string): never {
+  throw new PatoisError("not-found", `There is no conversation ${describe(id)}.`);
+}
+
+function forbidden(message: string): never {
+  throw new PatoisError("forbidden", message);
+}
+
+/**
+ * The conversations of every channel, as `agents.conversations`.
+ * @example
+ * const { id } = await agents.conversations.create({ user_id: "ada", prompt_id: "tutor", variable_values });
+ * await agents.ask({ conversation: id, user: { id: "ada" }, text: "Hello" });
+ */
+export class StoredConversations {
+  private readonly parts: ConversationDeps;
+  private readonly actor: Reader;
+
+  /** @internal */
+  constructor(parts: ConversationDeps, actor: Reader = APPLICATION) {
+    this.parts = parts;
+    this.actor = actor;
+  }
+
+  /** The same conversations, with only this person's rights. */
+  as(actor: Reader): StoredConversations {
+    return new StoredConversations(this.parts, checkActor(actor));
+  }
+
+  async create(input: ConversationInput = {}): Promise<Conversation> {
+    const { flows, conversations } = this.parts;
+    const given = parseField(inputSchema, input);
+    const { user_id: owner = this.actor.user, title = null, is_public, initial_message } = given;
+    if (owner !== this.actor.user && !this.actor.isAdmin)
+      forbidden("Only an admin can make a system conversation, or one for someone else.");
+    this.checkPublic(is_public);
+    const flow = flows.named(given.flow_id ?? this.actor.flows?.[0]).id;
+    if (this.actor.flows?.includes(flow) === false) forbidden(`This token is not for the flow "${flow}".`);
+    const prompt = await fillStoredPrompt(this.parts, given);
+    if (prompt && given.system_prompt)
+      throw new FieldError(["system_prompt"], "Give this or a stored prompt, not both.");
+    const origin: Origin | undefined = prompt && {
+      version: prompt.version,
+      values: prompt.values,
+      sampling: prompt.sampling,
+    };
+    const row = newConversation({
+      id: randomUUID(),
+      owner,
+      flow,
+      channel: "api",
+      title,
+      is_public: is_public ? 1 : 0,
+      prompt_id: prompt?.id ?? null,
+      origin: origin ? JSON.stringify(origin) : null,
+      system_prompt: prompt?.text ?? given.system_prompt ?? null,
+    });
+    const messages = initial_message
+      ? [this.clean({ role: "user", content: initial_message }, "initial_message")]
+      : [];
+    await conversations.save({ conversation: row, messages });
+    return this.get(row.id);
+  }
+
+  /** Starts another from the same version of the prompt and the same values, even if the prompt has since changed or gone. */
+  async reproduce(id: string): Promise<Conversation> {
+    const row = await this.own(id);
+    const { owner, prompt_id, origin, system_prompt } = row;
+    if (!origin || !prompt_id)
+      throw new PatoisError("conflict", "That conversation did not start from a stored prompt.");
+    // Copied, since a value that has been given its type may no longer match its pattern: "1.50" is kept as 1.5.
+    const copy = newConversation({
+      id: randomUUID(),
+      owner,
+      flow: this.parts.flows.named(row.flow).id,
+      channel: "api",
+      prompt_id,
+      origin,
+      system_prompt,
+    });
+    await this.parts.conversations.save({ conversation: copy, messages: [] });
+    return this.get(copy.id);
+  }
+
+  async get(id: string): Promise<Conversation> {
+    return toConversation(await this.find(id));
+  }
+
+  /** The most recently active first. */
+  async list(query: ConversationQuery = {}): Promise<Conversation[]> {
+    const filter = parseField(conversationQuery, query);
+    return (await findConversations(this.parts.database, filter, this.actor)).map(toConversation);
+  }
+
+  async update(id: string, changes: ConversationChanges): Promise<Conversation> {
+    const { title, is_public } = parseField(changesSchema, changes);
+    await this.own(id);
+    this.checkPublic(is_public);
+    const change = { title, is_public: is_public === undefined ? undefined : is_public ? 1 : 0 } as const;
+    return toConversation((await changeConversation(this.parts.database, id, change)) ?? notFound(id));
+  }
+
+  /** With its messages and its agent's memory. A turn that is under way is answered, and not stored. */
+  async delete(id: string): Promise<Conversation> {
+    const row = await this.own(id);
+    await deleteConversations(this.parts.database, [id]);
+    return toConversation(row);
+  }
+
+  /** Oldest first, unless `order` is `desc`. */
+  async messages(id: string, query: MessageQuery = {}): Promise<MessagePage> {
+    const { limit, ...filter } = parseField(messageQuery, query);
+    await this.find(id);
+    const rows = await findMessages(this.parts.database, id, { ...filter, limit: limit + 1 });
+    const messages = rows.slice(0, limit).map(toMessage);
+    return { messages, next_cursor: (rows.length > limit && messages.at(-1)?.position) || null };
+  }
+
+  /** Adds to the history, and asks no agent. */
+  async addMessage(id: string, message: HistoryMessage): Promise<Conversation> {
+    const clean = this.clean(parseField(messageSchema, message));
+    await this.own(id);
+    await this.parts.conversations.append(id, [clean]);
+    return this.get(id);
+  }
+
+  /** Someone else's private conversation is as missing as one that never was. */
+  private async find(id: string): Promise<ConversationRow> {
+    const row = /^[\da-f-]{36}$/.test(id) ? await this.parts.conversations.find(id) : undefined;
+    return row && mayRead(this.actor, row) ? row : notFound(id);
+  }
+
+  private async own(id: string): Promise<ConversationRow> {
+    const row = await this.find(id);
+    return this.actor.isAdmin || row.owner === this.actor.user
+      ? row
+      : forbidden("Only a conversation's owner or an admin can do this.");
+  }
+
+  private checkPublic(isPublic: boolean | undefined): void {
+    if (isPublic && this.actor.user === ANONYMOUS)
+      forbidden("An anonymous caller cannot publish a conversation.");
+  }
+
+  private clean({ role, content }: HistoryMessage, field = "content"): HistoryMessage {
+    const most = this.parts.settings[role === "user" ? "max_input_characters" : "max_answer_characters"];
+    if (content.length > most)
+      throw new PatoisError("input-too-large", `A message may have at most ${most} characters.`);
+    const clean = cleanInput(content);
+    if (clean.trim() === "") throw new FieldError([field], "It is empty.");
+    return { role, content: clean };
+  }
+}

@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { describe } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
+import { ProviderError } from "../providers/core/errors.ts";
+import { type Json, noAnswer, refusal, toResponse } from "../providers/core/http.ts";
+import { cutOff } from "./provider.ts";
+
+export interface Call {
+  headers: Record<string, string>;
+  signal: AbortSignal | undefined;
+  /** Makes it a POST. */
+  json?: unknown;
+  /** How often to try while the service is busy or out of reach. Defaults to 3. */
+  tries?: number;
+}
+
+export const DONE: Json = {};
+
+/** A person is waiting. */
+const LONGEST_WAIT_MS = 10_000;
+
+async function callOnce(url: string, { headers, signal, json }: Call): Promise<Response> {
+  const response = await fetch(url, {
+    method: json === undefined ? "GET" : "POST",
+    headers: { "content-type": "application/json", ...headers },
+    body: JSON.stringify(json),
+    // A redirect could carry the key away.
+    redirect: "manual",
+    signal,
+  }).catch((error) => {
+    signal?.throwIfAborted();
+    throw noAnswer(error.cause ?? error, new URL(url).host, false);
+  });
+  if (response.ok) return response;
+  const answer = toResponse(response.status, Object.fromEntries(response.headers), await response.text());
+  const said = answer.json.error?.message ?? answer.text;
+  throw refusal(answer, { message: `${new URL(url).host} answered ${response.status}: ${said}` });
+}
+
+/** A successful response whose body has not been read. */
+export async function call(url: string, request: Call): Promise<Response> {
+  for (let tried = 1; ; tried++) {
+    try {
+      return await callOnce(url, request);
+    } catch (error) {
+      if (!(error instanceof ProviderError) || error.kind === "permanent") throw error;
+      const wait = error.details.retryAfterMs ?? 250 * 2 ** tried * (0.5 + Math.random() / 2);
+      if (tried >= (request.tries ?? 3) || wait > LONGEST_WAIT_MS) throw error;
+      await sleep(wait, undefined, { signal: request.signal });
+    }
+  }
+}
+
+export async function* serverEvents({ body }: Response): AsyncGenerator<EventSourceMessage> {
+  const events: EventSourceMessage[] = [];
+  const parser = createParser({ onEvent: (event) => events.push(event) });
+  const decoder = new TextDecoder();
+  for await (const bytes of body ?? []) {
+    parser.feed(decoder.decode(bytes, { stream: true }));
+    yield* events.splice(0);
+  }
+}
+
+/** One page of a service's models. Both APIs give it in the same shape. */
+export async function listedModels(url: string, request: Call): Promise<{ ids: string[]; hasMore: boolean }> {
+  const page = (await (await call(url, request)).json().catch(() => undefined)) as Json;
+  if (!Array.isArray(page?.data))
+    throw new Error(`${new URL(url).host} did not answer with a list of models.`);
+  return { ids: page.data.map(({ id }: Json) => String(id)), hasMore: page.has_more === true };
+}
+
+/** A model's events as JSON, with `DONE` for OpenAI's last. Whatever goes wrong is thrown in plain words. */
+export async function* modelEvents(url: string, request: Call): AsyncGenerator<Json> {
+  const events = serverEvents(await call(url, request));
+  const next = (): Promise<IteratorResult<EventSourceMessage>> =>
+    events.next().catch(() => {
+      request.signal?.throwIfAborted();
+      throw cutOff();
+    });
+  try {
+    for (let step = await next(); !step.done; step = await next()) {
+      // An empty one only keeps the connection open.
+      const data = step.value.data.trim();
+      if (data) yield data === "[DONE]" ? DONE : eventOf(data);
+    }
+  } finally {
+    await events.return(undefined);
+  }
+}
+
+function eventOf(data: string): Json {
+  let event: Json | undefined;
+  try {
+    event = JSON.parse(data);
+  } catch {}
+  if (!isRecord(event))
+    throw new Error(`The model's stream has an event that is no JSON object: ${describe(data)}.`);
+  const { error, type } = event as Json;
+  if (error || type === "error")
+    throw new Error(`The model failed: ${error?.message ?? (typeof error === "string" ? error : data)}`);
+  return event;
+}

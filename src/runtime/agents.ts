@@ -1,0 +1,228 @@
+import { EventEmitter } from "node:events";
+import { type Flows, loadFlows } from "../agents/flows.ts";
+import { describe, PatoisError } from "../base/errors.ts";
+import { type Logger, silent } from "../base/logger.ts";
+import { createRedact, secretsIn } from "../base/redact.ts";
+import { metered } from "../conversations/metered-model.ts";
+import type { ChatSettings } from "../conversations/settings.ts";
+import { StoredConversations } from "../conversations/stored.ts";
+import { type Answered, type Ask, type DirectDeps, DirectTurns } from "../conversations/turns/direct.ts";
+import type { TurnEvent } from "../conversations/turns/take-turn.ts";
+import type { InboxDeps, Transcribe } from "../inbox/deps.ts";
+import { type Endpoint, toEndpoints } from "../inbox/endpoints.ts";
+import { takeInline } from "../inbox/inline.ts";
+import { type IntakeDeps, storeEvents } from "../inbox/intake.ts";
+import { keepListening } from "../inbox/listen.ts";
+import { requestIdOf } from "../inbox/reply.ts";
+import { InboxWorker } from "../inbox/worker.ts";
+import type { Model } from "../models/model.ts";
+import type { InboundEvent, WebhookReply, WebhookRequest } from "../providers/core/inbound.ts";
+import { deathCheckFor } from "../queue/owner.ts";
+import { Conversations } from "../store/conversations.ts";
+import { Inbox } from "../store/inbox.ts";
+import { Leases } from "../store/leases.ts";
+import { type AgentsConfig, type AgentsConfigInput, parseAgentsConfig } from "./agents-config.ts";
+import type { Engine } from "./engine.ts";
+import type { Patois } from "./patois.ts";
+import { Users } from "./users.ts";
+
+export interface AgentsOptions extends AgentsConfigInput {
+  /** Where flows' modules are looked for. Defaults to the working directory. */
+  folder?: string;
+  logger?: Logger;
+  /** Turns the voice notes that people send into text. */
+  transcribe?: Transcribe;
+}
+
+export interface WebhookResult extends WebhookReply {
+  /** Call it once the reply has been written. */
+  confirm?(): Promise<void>;
+}
+
+const DAY_MS = 24 * 3600_000;
+const TIDY_EVERY_MS = 3600_000;
+const CLOSE_PATIENCE_MS = 10_000;
+
+/** Flows, and the channels that they answer on. It needs no server, unless a channel uses webhooks. */
+export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
+  readonly settings: ChatSettings;
+  readonly conversations: StoredConversations;
+  readonly users: Users;
+  /** @internal */
+  readonly flows: Flows;
+  /** @internal */
+  readonly endpoints: readonly Endpoint[];
+  private readonly engine: Engine;
+  private readonly desk: DirectDeps;
+  private readonly intake: IntakeDeps;
+  private readonly direct: DirectTurns;
+  private readonly inboxDeps: InboxDeps;
+  private readonly stopping = new AbortController();
+  private readonly background = new Set<Promise<unknown>>();
+  private worker: InboxWorker | undefined;
+  private tidying: NodeJS.Timeout | undefined;
+
+  /** @internal */
+  constructor(patois: Patois, engine: Engine, config: AgentsConfig, flows: Flows, options: AgentsOptions) {
+    super();
+    const { logger = silent, transcribe } = options;
+    const { database, owner, connections } = engine;
+    const { lease_ms: leaseMs, retention_days } = engine.config.delivery;
+    const services = Object.values(config.flows).map(({ model, remote }) => [
+      model && { api_key: model.api_key, base_url: model.base_url },
+      remote,
+      { secret: remote?.headers },
+    ]);
+    const redactOwn = createRedact(secretsIn(services));
+    this.engine = engine;
+    this.settings = config.chat;
+    this.flows = flows;
+    this.endpoints = toEndpoints(config.channels, flows, connections);
+    this.desk = {
+      settings: config.chat,
+      flows,
+      conversations: new Conversations(database),
+      leases: new Leases(database, owner, leaseMs),
+      leaseMs,
+      files: patois.files,
+      logger,
+      redact: (text) => engine.redact(redactOwn(text)),
+      onTurn: (turn) => queueMicrotask(() => this.emit("turn", turn)),
+    };
+    this.direct = new DirectTurns(this.desk);
+    const inbox = new Inbox(database, owner);
+    this.conversations = new StoredConversations({
+      templates: patois.templates,
+      region: engine.region,
+      database,
+      ...this.desk,
+    });
+    this.inboxDeps = {
+      ...this.desk,
+      database,
+      inbox,
+      outbox: engine.outbox,
+      storage: engine.storage,
+      connections,
+      dispatcher: engine.dispatcher,
+      transcribe,
+      applyReceipt: (provider, { id, status, error }) =>
+        patois.receipt({ provider, external_id: id, status, error }),
+      announce: (row) => patois.announce({ row }),
+    };
+    this.users = new Users({ patois, engine, inbox, conversations: this.desk.conversations });
+    this.intake = {
+      endpoints: this.endpoints,
+      inbox,
+      conversations: this.desk.conversations,
+      logger,
+      maxAgeMs: retention_days * DAY_MS,
+      wake: () => this.worker?.wake(),
+    };
+  }
+
+  /** @internal */
+  async start(): Promise<void> {
+    const { engine, desk, intake, endpoints } = this;
+    const hasDied = deathCheckFor(engine.database);
+    await Promise.all([desk.leases.recover(hasDied), intake.inbox.recover(hasDied)]);
+    if (endpoints.length > 0) this.worker = new InboxWorker(this.inboxDeps, endpoints);
+    const listening = { retryBaseMs: engine.config.delivery.retry_base_ms, ...desk };
+    for (const endpoint of endpoints.filter(({ listen }) => listen)) {
+      const take = async (events: InboundEvent[]): Promise<boolean> =>
+        (await storeEvents(intake, endpoint.connection.name, events)).isAdmitted;
+      this.watch(keepListening(listening, endpoint, take, this.stopping.signal));
+    }
+    this.tidying = setInterval(() => this.watch(this.tidy()), TIDY_EVERY_MS).unref();
+    this.watch(this.tidy());
+  }
+
+  /** Runs one turn, and resolves once it is stored. */
+  ask(ask: Ask): Promise<Answered> {
+    return this.direct.ask(ask);
+  }
+
+  /** A flow's model, whose tokens count in the metrics. Defaults to the default flow's, or else the first there is. */
+  model(id?: string): Model {
+    const { flows } = this;
+    const flow = (id ? [flows.named(id)] : [flows.standard, ...flows.all.values()]).find(
+      ({ model }) => model,
+    );
+    if (flow?.model) return metered(flow.model, flow, this.desk);
+    throw new PatoisError(
+      "not-found",
+      id ? `The flow ${describe(id)} has no model.` : "No flow has a model.",
+    );
+  }
+
+  /** Verifies a webhook for a channel or provider, stores its events, and resolves with what to reply. */
+  async receive(
+    name: string,
+    request: WebhookRequest,
+    signal: AbortSignal = this.stopping.signal,
+  ): Promise<WebhookResult> {
+    const endpoint =
+      this.endpoints.find((own) => own.name === name) ??
+      this.endpoints.find(({ connection }) => connection.name === name);
+    if (!endpoint || endpoint.inbound.missing)
+      throw new PatoisError("not-found", `No channel takes webhooks as ${describe(name)}.`);
+    const { events, acknowledge, answer } = await endpoint.inbound.webhook(request);
+    const until = answer && Date.now() + this.settings.inline_ms;
+    const { isAdmitted, added } = await storeEvents(this.intake, endpoint.connection.name, events, until);
+
+    const [[row], [event]] = [added, events];
+    if (until && row && event?.type === "message") {
+      const inline = await takeInline(
+        this.inboxDeps,
+        { request_id: requestIdOf(row), channel: event.channel },
+        until,
+        signal,
+      );
+      if (inline) return { ...answer(inline.messages), confirm: inline.confirm };
+    }
+    return acknowledge?.(isAdmitted) ?? { type: "text/plain", body: "" };
+  }
+
+  /** Stops taking messages. Turns from chat apps that take longer than `patienceMs` are left to the next start. */
+  async close({ patienceMs = CLOSE_PATIENCE_MS }: { patienceMs?: number } = {}): Promise<void> {
+    this.stopping.abort();
+    clearInterval(this.tidying);
+    await Promise.all([this.worker?.stop(patienceMs), this.direct.drain(), ...this.background]);
+  }
+
+  private watch(work: Promise<unknown>): void {
+    const { logger, redact } = this.desk;
+    const watched = work
+      .catch((error) => logger.error({ reason: redact(String(error)) }, "Background work failed."))
+      .finally(() => this.background.delete(watched));
+    this.background.add(watched);
+  }
+
+  private async tidy(): Promise<void> {
+    const { inbox, maxAgeMs } = this.intake;
+    const { retention_days } = this.settings;
+    const goesOn = (hasMore: boolean): boolean => hasMore && !this.stopping.signal.aborted;
+    while (goesOn(await inbox.prune(Math.floor(Date.now() - maxAgeMs))));
+    while (
+      retention_days &&
+      goesOn(await this.desk.conversations.prune(Math.floor(Date.now() - retention_days * DAY_MS)))
+    );
+  }
+}
+
+/** Loads the flows and checks the channels, without answering anything yet. */
+export async function loadAgents(patois: Patois, options: AgentsOptions): Promise<Agents> {
+  const config = parseAgentsConfig(options);
+  const flows = await loadFlows(config.flows, config.chat.default_flow, options.folder ?? ".");
+  return new Agents(patois, await patois.engine, config, flows, options);
+}
+
+/**
+ * Starts answering. Close it before the `Patois`.
+ * @example await startAgents(patois, { flows: { shop: graph }, channels: { telegram: { listen: true } } })
+ */
+export async function startAgents(patois: Patois, options: AgentsOptions = {}): Promise<Agents> {
+  const agents = await loadAgents(patois, options);
+  await agents.start();
+  return agents;
+}

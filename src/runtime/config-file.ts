@@ -1,0 +1,78 @@
+import { isMap, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { FieldError, PatoisError } from "../base/errors.ts";
+import { isRecord } from "../base/records.ts";
+
+export interface ConfigFile {
+  value: unknown;
+  /** The same fault, naming the file and the line. Any other error is returned as it is. */
+  locate(error: unknown): unknown;
+}
+
+const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g;
+
+/** Fills in `${NAME}` and `${NAME:-default}` after parsing, so that a value can never change the file's structure. */
+function expand(value: unknown, path: (string | number)[], env: NodeJS.ProcessEnv): unknown {
+  if (Array.isArray(value)) return value.map((item, index) => expand(item, [...path, index], env));
+  if (isRecord(value))
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, expand(item, [...path, key], env)]),
+    );
+  if (typeof value !== "string") return value;
+  return value.replace(VARIABLE, (_, name: string | undefined, standard: string | undefined) => {
+    const found = name ? env[name] || standard : "${";
+    if (found !== undefined) return found;
+    throw new FieldError(
+      path,
+      `The environment variable ${name} is not set. Set it, or give a default: \${${name}:-value}.`,
+    );
+  });
+}
+
+/** A config file's keys, split into what a `Patois` takes and what its agents do. */
+export function splitSettings({ flows, channels, chat, voice, ...delivery }: Record<string, unknown>): {
+  delivery: object;
+  agents: object;
+} {
+  return { delivery, agents: { flows, channels, chat, voice } };
+}
+
+export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessEnv): ConfigFile {
+  const lines = new LineCounter();
+  // Pretty errors quote the line, which may hold a secret.
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
+    lineCounter: lines,
+    prettyErrors: false,
+    merge: true,
+    intAsBigInt: true,
+  });
+  const at = (offset: number, message: string): PatoisError =>
+    new PatoisError("invalid-config", `${file}:${lines.linePos(offset).line || 1}: ${message}`);
+  const [syntax] = document.errors;
+  if (syntax)
+    throw at(
+      syntax.pos[0],
+      `This is not valid YAML: ${syntax.message.replace(/:.*/s, "")}. Check the indents, and put a value with { or : in quotes.`,
+    );
+
+  function locate(error: unknown): unknown {
+    if (!(error instanceof FieldError)) return error;
+    let [node, offset]: [unknown, number] = [document.contents, 0];
+    for (const step of error.path) {
+      const pair = isMap(node)
+        ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step)
+        : undefined;
+      node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+      offset = ((pair?.key ?? node) as { range?: number[] } | undefined)?.range?.[0] ?? offset;
+    }
+    return at(offset, error.message);
+  }
+
+  // An id too long for a number keeps its digits as text.
+  const reviver = (_key: unknown, value: unknown): unknown =>
+    typeof value !== "bigint" ? value : Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  try {
+    return { value: expand(document.toJS({ reviver }), [], env), locate };
+  } catch (error) {
+    throw error instanceof FieldError ? locate(error) : at(0, (error as Error).message);
+  }
+}

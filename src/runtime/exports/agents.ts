@@ -1,0 +1,34 @@
+export { fromClaude } from "../../agents/adapters/claude.ts";
+export type { AgentFunction } from "../../agents/adapters/function.ts";
+export { claudeNode } from "../../agents/adapters/langgraph/claude-node.ts";
+export { fromLangGraph, type LocalGraphOptions } from "../../agents/adapters/langgraph/local.ts";
+export {
+  type Agent,
+  type AgentEvent,
+  type HistoryMessage,
+  type Interrupt,
+  messagesOf,
+  type Turn,
+  type TurnFile,
+} from "../../agents/agent.ts";
+export type { FlowConfig } from "../../agents/settings.ts";
+export type {
+  Conversation,
+  ConversationChanges,
+  ConversationInput,
+  ConversationQuery,
+  Message as StoredMessage,
+  MessagePage,
+  MessageQuery,
+} from "../../conversations/details.ts";
+export type { FilledPrompt, FromPrompt } from "../../conversations/prompts.ts";
+export type { StoredConversations } from "../../conversations/stored.ts";
+export type { Answered, Ask } from "../../conversations/turns/direct.ts";
+export type { TurnEvent } from "../../conversations/turns/take-turn.ts";
+export type { ChannelConfig } from "../../inbox/settings.ts";
+export { type Completion, createModel, type Model } from "../../models/model.ts";
+export type { ModelEvent, ModelProvider, ModelSettings, ProviderRequest } from "../../models/provider.ts";
+export type { ModelMessage, ModelRequest } from "../../models/request.ts";
+export { type Agents, type AgentsOptions, startAgents, type WebhookResult } from "../agents.ts";
+export { fillPrompt } from "../prompts.ts";
+export type { Erased, UserExport, Users } from "../users.ts";

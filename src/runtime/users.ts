@@ -1,0 +1,179 @@
+import { z } from "zod";
+import { FieldError } from "../base/errors.ts";
+import { iso } from "../base/time.ts";
+import { name, parseField } from "../base/validation.ts";
+import { type Conversation, type Message, toConversation, toMessage } from "../conversations/details.ts";
+import { webhookChat } from "../delivery/final-statuses.ts";
+import { toFilter } from "../delivery/history-query.ts";
+import { type DeliveryDetails, toDetails } from "../delivery/job.ts";
+import { subjectsOf } from "../delivery/opt-outs.ts";
+import type { StoredFile } from "../files/details.ts";
+import { ownerOf } from "../inbox/attachments.ts";
+import type { InboundEvent, InboundMessage } from "../providers/core/inbound.ts";
+import type { Conversations } from "../store/conversations.ts";
+import { findAttempts } from "../store/history.ts";
+import type { Inbox } from "../store/inbox.ts";
+import {
+  type Addressee,
+  conversationsOf,
+  deliveriesTo,
+  groupsOf,
+  leaveGroup,
+  messagesIn,
+  openEvents,
+  optOutsOf,
+} from "../store/personal.ts";
+import type { EventRow } from "../store/schema.ts";
+import { deleteConversations } from "../store/transcripts.ts";
+import type { Engine } from "./engine.ts";
+import type { Patois } from "./patois.ts";
+
+/** For the deliveries that were sent to a person without their id. */
+export interface Addresses {
+  email?: string;
+  phone?: string;
+}
+
+export interface UserExport {
+  user_id: string;
+  exported_at: string;
+  conversations: (Conversation & { messages: Message[]; memory: Record<string, unknown> })[];
+  /** Their own turns in conversations that they share with others. */
+  groups: { id: string; channel: string; messages: Message[] }[];
+  /** What they have sent that is not answered yet. */
+  events: InboundMessage[];
+  deliveries: DeliveryDetails[];
+  files: StoredFile[];
+  opt_outs: { field: string; value: string; channel: string; created_at: string }[];
+}
+
+/** How many of each were removed. */
+export type Erased = Record<"conversations" | "group_messages" | "events" | "deliveries" | "files", number>;
+
+export interface UserDeps {
+  patois: Patois;
+  engine: Engine;
+  conversations: Conversations;
+  inbox: Inbox;
+}
+
+export const addressesSchema: z.ZodType<Addresses> = z.strictObject({
+  email: z.string().optional(),
+  phone: z.string().optional(),
+});
+
+async function all<Row>(pages: AsyncIterable<Row[]>): Promise<Row[]> {
+  const rows: Row[] = [];
+  for await (const page of pages) rows.push(...page);
+  return rows;
+}
+
+/** Everything about one person, as `agents.users`. Someone on a chat app is `channel:id`, as in `telegram:42`. */
+export class Users {
+  private readonly parts: UserDeps;
+
+  /** @internal */
+  constructor(parts: UserDeps) {
+    this.parts = parts;
+  }
+
+  /** Files are listed, and their content is read by id. */
+  async export(user: string, addresses: Addresses = {}): Promise<UserExport> {
+    const { patois, engine, conversations } = this.parts;
+    const { database } = engine;
+    const person = this.identify(user, addresses);
+    const { email, phone, platform } = person;
+    const subjects = [
+      ...subjectsOf({ user_id: user, email, phone }, engine.connections),
+      ...(platform
+        ? subjectsOf(
+            { [engine.connections.addressFieldOf(platform.channel)]: platform.id },
+            engine.connections,
+          )
+        : []),
+    ];
+    const found: UserExport = {
+      user_id: user,
+      exported_at: iso(Date.now()) as string,
+      conversations: [],
+      groups: [],
+      events: (await this.eventsOf(user)).map(({ event }) => JSON.parse(event as string)),
+      deliveries: [],
+      files: await patois.files.ownedBy(user),
+      opt_outs: (await optOutsOf(database, subjects)).map(({ subject, channel, created_at }) => {
+        const [field, value] = JSON.parse(subject);
+        return { field, value, channel, created_at: iso(created_at) as string };
+      }),
+    };
+    for (const row of await all(conversationsOf(database, user))) {
+      const memory = [...(await conversations.recall(row.id))].map(([key, json]) => [key, JSON.parse(json)]);
+      const messages = (await all(messagesIn(database, row.id))).map(toMessage);
+      found.conversations.push({ ...toConversation(row), messages, memory: Object.fromEntries(memory) });
+    }
+    for (const { id, channel } of await groupsOf(database, user))
+      found.groups.push({
+        id,
+        channel,
+        messages: (await all(messagesIn(database, id, user))).map(toMessage),
+      });
+    for (const row of await all(deliveriesTo(database, person)))
+      found.deliveries.push(toDetails(row, await findAttempts(database, row.seq)));
+    return found;
+  }
+
+  /** If it fails midway, call it again. Opt-outs are kept: without them the person would get promotions again. */
+  async erase(user: string, addresses: Addresses = {}): Promise<Erased> {
+    const { patois, engine, inbox } = this.parts;
+    const { database, outbox } = engine;
+    const person = this.identify(user, addresses);
+    const erased = { conversations: 0, group_messages: 0, events: 0, deliveries: 0, files: 0 };
+    // First, since an event would make more of all the rest.
+    for (const row of await this.eventsOf(user)) erased.events += Number(await inbox.drop(row));
+    for await (const rows of conversationsOf(database, user))
+      erased.conversations += await deleteConversations(
+        database,
+        rows.map(({ id }) => id),
+      );
+    for (const { id } of await groupsOf(database, user))
+      erased.group_messages += await leaveGroup(database, id, user);
+    for await (const rows of deliveriesTo(database, person)) {
+      await outbox.remove(rows, rows.map(webhookChat));
+      erased.deliveries += rows.length;
+    }
+    erased.files = await patois.files.erase(user);
+    return erased;
+  }
+
+  private identify(user: string, addresses: Addresses): Addressee {
+    const { settings, connections } = this.parts.engine;
+    parseField(name, user, ["user_id"]);
+    const { email, phone } = parseField(addressesSchema, addresses);
+    const [, channel = "", id = ""] = /^([^:]+):(.+)$/.exec(user) ?? [];
+    const isOnPlatform = connections.hasChannel(channel);
+    try {
+      const { recipient_email, recipient_phone } = toFilter(
+        { recipient_email: email, recipient_phone: phone },
+        settings,
+      );
+      return {
+        user,
+        platform: isOnPlatform ? { channel, id } : undefined,
+        email: recipient_email,
+        phone: recipient_phone,
+      };
+    } catch (error) {
+      if (!(error instanceof FieldError)) throw error;
+      throw new FieldError([String(error.path[0]).replace("recipient_", "")], error.reason);
+    }
+  }
+
+  private async eventsOf(user: string): Promise<EventRow[]> {
+    const theirs: EventRow[] = [];
+    for await (const rows of openEvents(this.parts.engine.database))
+      for (const row of rows) {
+        const event: InboundEvent = JSON.parse(row.event as string);
+        if (event.type === "message" && ownerOf(event) === user) theirs.push(row);
+      }
+    return theirs;
+  }
+}

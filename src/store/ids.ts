@@ -1,0 +1,13 @@
+import { createHash, randomUUID } from "node:crypto";
+
+/** A version 7 UUID. Its time comes first, so new rows are neighbours in the index. */
+export function newId(now: number = Date.now()): string {
+  const time = now.toString(16).padStart(12, "0");
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
+}
+
+/** The same parts always give the same UUID, in every process. */
+export function uuidOf(...parts: unknown[]): string {
+  const hex = createHash("sha256").update(JSON.stringify(parts)).digest("hex");
+  return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
+}
