@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { inlineMath, paragraph, parseMarkdown, render, root, stringifyMarkdown } from "../src/index.ts";
-import { runs } from "./support/arbitraries.ts";
+import { inlineMath, paragraph, parseMarkdown, render, root, stringifyMarkdown } from "../../src/index.ts";
+import { runs } from "../support/arbitraries.ts";
 
 const [X, Y] = [1.7, 2.3];
 const operand = (latex) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { card, field, image, link, paragraph, render, root, strikethrough, strong } from "../src/index.ts";
+import { card, field, image, link, paragraph, render, root, strikethrough, strong } from "../../src/index.ts";
 
 const cardOf = (input) => render(root([card({ title: "Mug", ...input })]), "web").messages[0].cards[0];
 

@@ -3,12 +3,12 @@ import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { Patois } from "../src/runtime/exports/delivery.ts";
-import { serve } from "./support/agents.ts";
-import { projectRoot } from "./support/command.ts";
-import { botAt, embeddedStore } from "./support/delivery.ts";
-import { call } from "./support/processes.ts";
-import { startTelegram } from "./support/telegram-service.ts";
+import { Patois } from "../../src/runtime/exports/delivery.ts";
+import { serve } from "../support/agents.ts";
+import { projectRoot } from "../support/command.ts";
+import { botAt, embeddedStore } from "../support/delivery.ts";
+import { call } from "../support/processes.ts";
+import { startTelegram } from "../support/telegram-service.ts";
 
 const FIXTURES = join(projectRoot, "test/fixtures/databases");
 const versions = readdirSync(FIXTURES).flatMap((name) => /^(.*)\.db\.gz$/.exec(name)?.[1] ?? []);

@@ -1,7 +1,7 @@
 import { fromMarkdown } from "mdast-util-from-markdown";
 import { describe, expect, test } from "vitest";
-import * as patois from "../src/index.ts";
-import { outline } from "./support/outline.ts";
+import * as patois from "../../src/index.ts";
+import { outline } from "../support/outline.ts";
 
 const { emphasis, link, paragraph, parseMarkdown, render, root, stringifyMarkdown, strong, text, walkAst } =
   patois;

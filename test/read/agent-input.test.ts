@@ -14,7 +14,7 @@ import {
   parseMarkdown,
   render,
   toPlainText,
-} from "../src/index.ts";
+} from "../../src/index.ts";
 
 const PAYMENT = "<payment>\n<intent-id>pi_1</intent-id>\n</payment>";
 const announce = (id, name) => `<subagent>\n<id>${id}</id>\n<name>${name}</name>\n</subagent>`;

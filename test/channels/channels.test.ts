@@ -13,10 +13,10 @@ import {
   table,
   textFormat,
   utf8Bytes,
-} from "../src/index.ts";
-import { documents, hostileText, runs } from "./support/arbitraries.ts";
-import { allTargets, deliver, targets } from "./support/platforms.ts";
-import { parseWithTdlib } from "./support/telegram.ts";
+} from "../../src/index.ts";
+import { documents, hostileText, runs } from "../support/arbitraries.ts";
+import { allTargets, deliver, targets } from "../support/platforms.ts";
+import { parseWithTdlib } from "../support/telegram.ts";
 
 const only = (input, target, options) => {
   const { messages } = deliver(input, target, options);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { scanAgentTags, TAG_NAMES } from "../src/read/tags/scan.ts";
+import { scanAgentTags, TAG_NAMES } from "../../src/read/tags/scan.ts";
 
 test("a long line of tildes with a backtick opens no fence", () => {
   const [name] = TAG_NAMES;

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { actions, card, carousel, createStream, render, replyButton, root } from "../src/index.ts";
-import { markdownSoup, maxLengths, runs } from "./support/arbitraries.ts";
-import { deliver } from "./support/platforms.ts";
-import { bytes } from "./support/screen.ts";
+import { actions, card, carousel, createStream, render, replyButton, root } from "../../src/index.ts";
+import { markdownSoup, maxLengths, runs } from "../support/arbitraries.ts";
+import { deliver } from "../support/platforms.ts";
+import { bytes } from "../support/screen.ts";
 
 const said = (input, options) =>
   deliver(input, "voice/speech", options)

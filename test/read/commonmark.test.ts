@@ -1,8 +1,8 @@
 import { tests as examples } from "commonmark-spec";
 import { fromMarkdown } from "mdast-util-from-markdown";
 import { expect, test } from "vitest";
-import { parseMarkdown, toPlainText } from "../src/index.ts";
-import { allTargets, deliver, missingFrom } from "./support/platforms.ts";
+import { parseMarkdown, toPlainText } from "../../src/index.ts";
+import { allTargets, deliver, missingFrom } from "../support/platforms.ts";
 
 // The specification writes a tab as an arrow.
 const sources = examples.map(({ markdown, html, number }) => ({

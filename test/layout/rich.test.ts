@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import * as patois from "../src/index.ts";
-import { hostileText, maxLengths, runs } from "./support/arbitraries.ts";
-import { allTargets, deliver, dense, missingFrom } from "./support/platforms.ts";
+import * as patois from "../../src/index.ts";
+import { hostileText, maxLengths, runs } from "../support/arbitraries.ts";
+import { allTargets, deliver, dense, missingFrom } from "../support/platforms.ts";
 
 const { actions, card, carousel, footer, linkButton, paragraph, replyButton, root } = patois;
 const SHOP = "https://example.com/shop";

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { createStream, MAX_INPUT_LENGTH, render, renderStream } from "../src/index.ts";
-import { markdownSoup, maxLengths, runs, taggedSoup } from "./support/arbitraries.ts";
-import { allTargets, dense, readAll } from "./support/platforms.ts";
+import { createStream, MAX_INPUT_LENGTH, render, renderStream } from "../../src/index.ts";
+import { markdownSoup, maxLengths, runs, taggedSoup } from "../support/arbitraries.ts";
+import { allTargets, dense, readAll } from "../support/platforms.ts";
 
-const folder = new URL("fixtures/render/", import.meta.url);
+const folder = new URL("../fixtures/render/", import.meta.url);
 const FIXTURES = readdirSync(folder)
   .filter((name) => name.endsWith(".md"))
   .map((name) => readFileSync(new URL(name, folder), "utf8"));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { render } from "../src/index.ts";
-import { deliver, targets } from "./support/platforms.ts";
+import { render } from "../../src/index.ts";
+import { deliver, targets } from "../support/platforms.ts";
 
 const parts = (markdown, maxLength, options) =>
   render(markdown, "discord", { maxLength, ...options }).messages.map(({ content }) => content);

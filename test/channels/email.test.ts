@@ -1,9 +1,9 @@
 import { caniemail } from "caniemail";
 import { parse } from "parse5";
 import { expect, test } from "vitest";
-import { header, link, paragraph, render, root } from "../src/index.ts";
-import { deliver } from "./support/platforms.ts";
-import { sampleEmail } from "./support/sample-email.ts";
+import { header, link, paragraph, render, root } from "../../src/index.ts";
+import { deliver } from "../support/platforms.ts";
+import { sampleEmail } from "../support/sample-email.ts";
 
 const mail = (input, options) => render(input, "email", options).messages[0];
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { render } from "../src/index.ts";
+import { render } from "../../src/index.ts";
 
 const blocksOf = (markdown, cards) => render(markdown, "web", { cards }).messages;
 const cardsOf = (markdown, mode) => blocksOf(markdown, mode).flatMap((block) => block.cards ?? []);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { actions, header, linkButton, media, paragraph, root } from "../src/index.ts";
-import { deliver } from "./support/platforms.ts";
-import { bytes } from "./support/screen.ts";
+import { actions, header, linkButton, media, paragraph, root } from "../../src/index.ts";
+import { deliver } from "../support/platforms.ts";
+import { bytes } from "../support/screen.ts";
 
 const [image, url] = ["https://example.com/a.png", "https://example.com/t"];
 const alert = { title: "Shipped", body: "On its way" };

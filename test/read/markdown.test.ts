@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { parseMarkdown, render } from "../src/index.ts";
-import { outline } from "./support/outline.ts";
+import { parseMarkdown, render } from "../../src/index.ts";
+import { outline } from "../support/outline.ts";
 
 const reads = (cases) =>
   test.each(cases)("%j", (markdown, wanted) => expect(outline(parseMarkdown(markdown))).toBe(wanted));

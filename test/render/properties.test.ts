@@ -8,7 +8,7 @@ import {
   stringifyMarkdown,
   toPlainText,
   walkAst,
-} from "../src/index.ts";
+} from "../../src/index.ts";
 import {
   documents,
   hostileText,
@@ -19,8 +19,8 @@ import {
   tables,
   taggedSoup,
   words,
-} from "./support/arbitraries.ts";
-import { deliver, dense, missingFrom, targets } from "./support/platforms.ts";
+} from "../support/arbitraries.ts";
+import { deliver, dense, missingFrom, targets } from "../support/platforms.ts";
 
 function nodesOf(tree, type) {
   const found = [];

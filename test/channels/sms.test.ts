@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { deliver } from "./support/platforms.ts";
+import { deliver } from "../support/platforms.ts";
 
 test("an address keeps its typographic characters", () => {
   const body = "See https://example.com/wiki/Michelson–Morley";

@@ -1,10 +1,10 @@
 // Every role against every route. A route that /openapi.json lists and ROWS lacks fails the first test.
 import { expect, test } from "vitest";
-import { signInLink } from "../src/gateway/tokens.ts";
-import { connect, serve } from "./support/agents.ts";
-import { botAt } from "./support/delivery.ts";
-import { API_KEY, call } from "./support/processes.ts";
-import { startTelegram } from "./support/telegram-service.ts";
+import { signInLink } from "../../src/gateway/tokens.ts";
+import { connect, serve } from "../support/agents.ts";
+import { botAt } from "../support/delivery.ts";
+import { API_KEY, call } from "../support/processes.ts";
+import { startTelegram } from "../support/telegram-service.ts";
 
 /**
  * nobody has no credentials, and revoked a revoked admin key. send, read, chat, files and admin are keys with that

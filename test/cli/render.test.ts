@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { render } from "../src/index.ts";
-import { patois, scratchFolder } from "./support/command.ts";
+import { render } from "../../src/index.ts";
+import { patois, scratchFolder } from "../support/command.ts";
 
 const scratch = scratchFolder();
 const MARKDOWN = "# Café “Привет”\n\n- **one** – €5\n- two\n";

@@ -2,10 +2,10 @@ import { parseFragment } from "parse5";
 import { createElement } from "react";
 import { renderToStaticMarkup } from "react-dom/server";
 import { expect, test } from "vitest";
-import * as patois from "../src/index.ts";
-import { toDocument } from "../src/react/content.ts";
-import { Chat, components, Message } from "../src/react/index.ts";
-import { PRODUCTS } from "./support/chat-service.ts";
+import * as patois from "../../src/index.ts";
+import { toDocument } from "../../src/react/content.ts";
+import { Chat, components, Message } from "../../src/react/index.ts";
+import { PRODUCTS } from "../support/chat-service.ts";
 
 const html = (content, props) => renderToStaticMarkup(createElement(Message, { content, ...props }));
 const nodesIn = (node) => [node, ...(node.childNodes ?? []).flatMap(nodesIn)];

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { emphasis, MAX_INPUT_LENGTH, PatoisError, paragraph, render, root } from "../src/index.ts";
-import { pathological } from "./support/pathological.mjs";
-import { deliver, targets } from "./support/platforms.ts";
+import { emphasis, MAX_INPUT_LENGTH, PatoisError, paragraph, render, root } from "../../src/index.ts";
+import { pathological } from "../support/pathological.mjs";
+import { deliver, targets } from "../support/platforms.ts";
 
 const textOf = (markdown, options) => render(markdown, "telegram", options).messages[0].text;
 const TABLE = "| a | b |\n|---|---|\n| 1 | 2 |";
