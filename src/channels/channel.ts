@@ -2,7 +2,8 @@ import { describe, PatoisError } from "../base/errors.ts";
 import { isRecord } from "../base/records.ts";
 import type { Content, NodeOf } from "../document/nodes.ts";
 import type { Replacement } from "../document/walk.ts";
-import type { Format } from "../layout/format.ts";
+import type { ChannelOptions, Format } from "../layout/format.ts";
+import type { TemplateSupport } from "./template-support.ts";
 
 /**
  * Functions that replace nodes of a type before they are laid out. A string is literal text, `null` removes
@@ -31,6 +32,16 @@ export interface Channel<Own extends Formats = Formats, Default extends keyof Ow
    * valid and is normalised to E.164. Defaults to `user_id`.
    */
   addressField?: string;
+  /** A recipient's other fields on this channel, such as `thread_ts`. `patois send --csv` reads such columns. */
+  recipientFields?: readonly string[];
+  /** Other names for a built-in channel, accepted in requests, routing and templates. */
+  aliases?: readonly string[];
+  /** What the length limit counts, in every format or by format. Defaults to "characters". */
+  lengthUnit?: string | Readonly<Record<string, string>>;
+  /** Options that no other channel reads, so that the CLI can say when a flag would have no effect. */
+  exclusiveOptions?: readonly (keyof ChannelOptions)[];
+  /** How a built-in channel differs from the others in templates. */
+  templates?: TemplateSupport;
   /** For an agent's system prompt: where it is answering, such as "Telegram", and what reads well there. */
   hint?: { place: string; advice: string };
   /** Set when answers are spoken aloud. */

@@ -127,6 +127,8 @@ const html: Format<EmailMessage, Part> = {
 export const email: Channel<{ html: Format<EmailMessage> }, "html"> = defineChannel({
   name: "email",
   addressField: "email",
+  exclusiveOptions: ["subject"],
+  templates: { settings: ["subject", "preheader", "headers"], raw: "html", isThemed: true },
   defaultFormat: "html",
   formats: { html },
 });

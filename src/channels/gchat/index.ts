@@ -47,6 +47,8 @@ export const gchat: Channel<
   name: "gchat",
   addressField: "space",
   hint: { place: "Google Chat", advice: `${CHAT_ADVICE} Avoid wide tables.` },
+  recipientFields: ["thread"],
+  lengthUnit: "bytes",
   defaultFormat: "markdown",
   formats: {
     markdown: format(markdown, (text) =>

@@ -27,6 +27,7 @@ export const instagram: Channel<
   name: "instagram",
   addressField: "instagram_id",
   hint: { place: "Instagram", advice: "There is no formatting. Answer in a few short sentences." },
+  lengthUnit: { message: "bytes" },
   defaultFormat: "message",
   formats: {
     message: textFormat({

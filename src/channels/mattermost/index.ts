@@ -17,6 +17,7 @@ export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markd
   name: "mattermost",
   addressField: "channel_id",
   hint: { place: "Mattermost", advice: `${CHAT_ADVICE} So do headings and tables.` },
+  recipientFields: ["root_id"],
   defaultFormat: "markdown",
   formats: {
     markdown: textFormat({

@@ -187,6 +187,10 @@ export const push: Channel<
 > = defineChannel({
   name: "push",
   addressField: "device_token",
+  lengthUnit: "bytes of payload",
+  exclusiveOptions: ["title"],
+  // Each push service has a different body, so `push.json` has no `toBodies` and is rendered like Markdown.
+  templates: { settings: ["title", "ios", "android", "web", "data"], isHeaderFirst: true, json: {} },
   defaultFormat: "plain",
   formats: {
     // Web Push is the tightest, so this fits inside any of the three.

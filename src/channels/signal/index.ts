@@ -61,6 +61,8 @@ const format = (own: Dialect, text_mode: SignalMessage["text_mode"]): Format<Sig
 export const signal: Channel<Record<"styled" | "plain", Format<SignalMessage>>, "styled"> = defineChannel({
   name: "signal",
   addressField: "phone",
+  recipientFields: ["group_id"],
+  lengthUnit: "bytes",
   defaultFormat: "styled",
   formats: { styled: format(dialect, "styled"), plain: format(plainText, "normal") },
 });

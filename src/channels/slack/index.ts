@@ -3,6 +3,7 @@ import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import type { SlackMessage } from "./blocks.ts";
 import { mrkdwn, sections } from "./mrkdwn.ts";
 import { richText } from "./rich-text.ts";
+import { templates } from "./templates.ts";
 
 export const slack: Channel<
   { blocks: Format<SlackMessage>; sections: Format<SlackMessage>; mrkdwn: Format<{ text: string }> },
@@ -11,6 +12,8 @@ export const slack: Channel<
   name: "slack",
   addressField: "channel_id",
   hint: { place: "Slack", advice: `${CHAT_ADVICE} So does one table.` },
+  recipientFields: ["thread_ts"],
+  templates,
   defaultFormat: "blocks",
   formats: { blocks: richText, sections, mrkdwn },
 });

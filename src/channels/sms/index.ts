@@ -47,6 +47,7 @@ export const sms: Channel<{ plain: Format<SmsMessage> }, "plain"> = defineChanne
       "There is no formatting, and every 160 characters cost money. Answer in a sentence or two, with no emoji.",
   },
   defaultActivity: "none",
+  templates: { hasSegments: true },
   defaultFormat: "plain",
   formats: { plain },
 });

@@ -17,6 +17,7 @@ import { groupViews, noteMentionsOutsideText, viewsIn, writeView } from "../../l
 import { textOf } from "../../layout/runs.ts";
 import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import { type AdaptiveCardAttachment, adaptiveCard, tableElement } from "./adaptive-card.ts";
+import { templates } from "./templates.ts";
 import { type CardView, MAX_ATTACHMENTS, tableView, views } from "./views.ts";
 
 export interface TeamsMention {
@@ -110,6 +111,10 @@ export const teams: Channel<Record<"markdown" | "plain", Format<TeamsMessage>>, 
   name: "teams",
   addressField: "conversation_id",
   hint: { place: "Microsoft Teams", advice: `${CHAT_ADVICE} So do tables of up to six columns.` },
+  aliases: ["msteams"],
+  recipientFields: ["service_url", "reply_to_id"],
+  lengthUnit: "characters of JSON",
+  templates,
   defaultFormat: "markdown",
   formats: { markdown, plain },
 });

@@ -27,6 +27,7 @@ export const telegram: Channel<
   name: "telegram",
   addressField: "chat_id",
   hint: { place: "Telegram", advice: `${CHAT_ADVICE} Keep paragraphs short and tables narrow.` },
+  recipientFields: ["thread_id"],
   defaultFormat: "entities",
   formats: {
     entities: messageFormat<TelegramMessage>(({ text, entities }, isCaption) =>

@@ -62,6 +62,7 @@ export const voice: Channel<{ speech: Format<VoiceMessage> }, "speech"> = define
   },
   isSpoken: true,
   defaultActivity: "none",
+  exclusiveOptions: ["numbers"],
   defaultFormat: "speech",
   formats: { speech },
 });

@@ -5,6 +5,7 @@ import { viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { dialect } from "./dialect.ts";
 import type { TwilioWhatsAppMessage, WhatsAppMessage, WhatsAppTextMessage } from "./messages.ts";
+import { templates } from "./templates.ts";
 import { twilioViews, views, type WithBody } from "./views.ts";
 
 const BODY_CHARACTERS = 4096;
@@ -26,6 +27,8 @@ export const whatsapp: Channel<
     place: "WhatsApp",
     advice: "Be brief. Bold, italics and short lists show well. Links show as bare addresses. Avoid tables.",
   },
+  recipientFields: ["whatsapp_id"],
+  templates,
   defaultFormat: "cloud",
   formats: {
     cloud: textFormat({
