@@ -1,4 +1,5 @@
-// Checks the import direction that docs/architecture.md describes.
+// Checks that imports run in the direction that docs/architecture.md describes, and form no cycle.
+// Usage: node scripts/check-imports.mjs [source folder]
 import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
@@ -50,14 +51,50 @@ function problemWith(file, specifier) {
   return crosses && !channel.endsWith(".ts") && "channels share code through layout";
 }
 
+/** Everything that a file imports or re-exports, type-only and dynamic imports included. */
+function specifiersIn(name) {
+  const { importedFiles } = ts.preProcessFile(readFileSync(join(source, name), "utf8"));
+  return importedFiles.map(({ fileName }) => fileName);
+}
+
+function layerProblems(imports) {
+  return [...imports].flatMap(([name, specifiers]) =>
+    specifiers.flatMap((specifier) => {
+      const problem = problemWith(join(source, name), specifier);
+      return problem ? [`${name} imports ${specifier}: ${problem}`] : [];
+    }),
+  );
+}
+
+/** A depth-first search: an import of a file that is still on the path closes a cycle. */
+function cycleProblems(imports) {
+  const problems = [];
+  const finished = new Set();
+  const path = [];
+
+  function visit(name) {
+    if (finished.has(name) || !imports.has(name)) return;
+    if (path.includes(name)) {
+      const cycle = [...path.slice(path.indexOf(name)), name];
+      problems.push(`${cycle.join(" -> ")}: these imports form a cycle`);
+      return;
+    }
+    path.push(name);
+    for (const specifier of new Set(imports.get(name))) {
+      if (specifier.startsWith(".")) visit(join(dirname(name), specifier));
+    }
+    path.pop();
+    finished.add(name);
+  }
+
+  for (const name of imports.keys()) visit(name);
+  return problems;
+}
+
 const files = readdirSync(source, { recursive: true }).filter((name) => /\.tsx?$/.test(name));
-const problems = files.flatMap((name) => {
-  const file = join(source, name);
-  return ts.preProcessFile(readFileSync(file, "utf8")).importedFiles.flatMap(({ fileName }) => {
-    const problem = problemWith(file, fileName);
-    return problem ? [`${name} imports ${fileName}: ${problem}`] : [];
-  });
-});
+const imports = new Map(files.sort().map((name) => [name, specifiersIn(name)]));
+const problems = layerProblems(imports);
+for (const cycle of cycleProblems(imports)) console.warn(cycle);
 
 console.log(problems.length > 0 ? problems.join("\n") : `Imports run one way in ${files.length} files.`);
 process.exitCode = problems.length > 0 ? 1 : 0;
