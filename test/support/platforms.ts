@@ -16,6 +16,7 @@ import {
 import { readSignalStyles } from "./markup.ts";
 import { bytes, expectSendable, Screen, units } from "./screen.ts";
 import { readMrkdwn, readSlackBlocks } from "./slack.ts";
+import { needTdlib } from "./tdlib.ts";
 import { readTelegram, readTelegramRich } from "./telegram.ts";
 
 function readWeb(block, screen, maxLength = Infinity) {
@@ -151,6 +152,7 @@ export function readAll(messages, target, maxLength) {
 /** Renders for "channel/format" and reads the result. */
 export function deliver(input, target, options = {}) {
   const [channel, format] = target.split("/");
+  if (channel === "telegram") needTdlib();
   const { messages, notes, choices = [] } = render(input, channel, { format, ...options });
   return {
     ...readAll(messages, target, options.maxLength),

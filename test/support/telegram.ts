@@ -1,10 +1,8 @@
-import { getTdjson } from "prebuilt-tdlib";
-import tdl from "tdl";
+// Readers for Telegram's bodies. Without TDLib they leave out its verdict on links and mentions, so that the
+// fake Bot API still serves the tests of delivery. The tests of Telegram's formats are skipped there.
 import { expect } from "vitest";
 import { bytes, codePoints, expectSendable } from "./screen.ts";
-
-// Only TDLib's offline parser is used: no client is created and nothing connects.
-tdl.configure({ tdjson: getTdjson(), verbosityLevel: 0 });
+import { hasTdlib, needTdlib } from "./tdlib.ts";
 
 const MODES = {
   HTML: { _: "textParseModeHTML" },
@@ -14,7 +12,7 @@ const TYPES = { PreCode: "pre", TextUrl: "text_link", MentionName: "text_link", 
 
 /** Text and entities as Telegram's own parser reads them. */
 export function parseWithTdlib(text, mode) {
-  const parsed = tdl.execute({ _: "parseTextEntities", text, parse_mode: MODES[mode] });
+  const parsed = needTdlib().execute({ _: "parseTextEntities", text, parse_mode: MODES[mode] });
   expect(parsed._, `${parsed.message}: ${text}`).toBe("formattedText");
   const entities = parsed.entities.map(({ offset, length, type }) => {
     const name = type._.replace("textEntityType", "");
@@ -25,6 +23,7 @@ export function parseWithTdlib(text, mode) {
 }
 
 function expectLinkAccepted(url) {
+  if (!hasTdlib()) return;
   const tag = `<a href="${url.replaceAll("&", "&amp;")}">x</a>`;
   expect(parseWithTdlib(tag, "HTML").entities, url).toHaveLength(1);
 }
@@ -78,10 +77,17 @@ function readText(message, screen, limit) {
       screen.links.push(url);
     }
   }
-  for (const { type, offset, length } of tdl.execute({ _: "getTextEntities", text: raw }).entities) {
+  if (hasTdlib()) readMentions(raw, entities, screen);
+}
+
+/** Telegram finds "@name" in any text that is not code or a link. */
+function readMentions(raw, entities, screen) {
+  for (const { type, offset, length } of needTdlib().execute({ _: "getTextEntities", text: raw }).entities) {
     const covered = entities.some(
-      (own) =>
-        /code|pre|link/.test(own.type) && own.offset < offset + length && offset < own.offset + own.length,
+      (entity) =>
+        /code|pre|link/.test(entity.type) &&
+        entity.offset < offset + length &&
+        offset < entity.offset + entity.length,
     );
     if (type._ === "textEntityTypeMention" && !covered)
       screen.notified.push(raw.slice(offset, offset + length));
