@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import manifest from "../package.json" with { type: "json" };
-import { program } from "../src/cli/program.ts";
+import { createProgram } from "../src/cli/program.ts";
 import { serve } from "./support/agents.ts";
 import { projectRoot } from "./support/command.ts";
 import { call } from "./support/processes.ts";
@@ -51,7 +51,11 @@ test("the exports, flags and routes are those on record", async () => {
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
   );
-  const sections = [Object.entries(manifest.exports).flatMap(exportsOf), flagsOf(program), routes.sort()];
+  const sections = [
+    Object.entries(manifest.exports).flatMap(exportsOf),
+    flagsOf(createProgram()),
+    routes.sort(),
+  ];
   await expect(`${sections.map((lines) => lines.join("\n")).join("\n\n")}\n`).toMatchFileSnapshot(
     "fixtures/surface.txt",
   );

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { program } from "./program.ts";
+import { runProgram } from "./program.ts";
 
 // A reader such as `head` may leave before the output ends.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -7,12 +7,4 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(0);
 });
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  // Loaded late, so that --help stays quick and the library stays in one piece.
-  const { PatoisError } = await import("../index.ts");
-  if (!(error instanceof PatoisError)) throw error;
-  console.error(`patois: ${error.message} [${error.code}]`);
-  process.exitCode = 1;
-}
+await runProgram(process.argv.slice(2));

@@ -3,13 +3,14 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readRows } from "../../src/cli/csv.ts";
 import { botAt, embeddedStore, eventually } from "../support/delivery.ts";
+import { runCommand } from "../support/in-process.ts";
 import { call, launch, launchDaemon, writeConfig } from "../support/processes.ts";
 import { startTelegram, TELEGRAM_TOKEN, telegramError } from "../support/telegram-service.ts";
 
 async function setUp(fault) {
   const [{ data: cwd }, telegram] = [embeddedStore(), await startTelegram(fault)];
   writeConfig(cwd, { providers: { bot: botAt(telegram) } });
-  const run = (line, ...rest) => launch([...line.split(" "), ...rest], { cwd }).ended;
+  const run = (line, ...rest) => runCommand([...line.split(" "), ...rest], { cwd });
   return { cwd, run, telegram, texts: () => telegram.sent.map(({ text }) => text) };
 }
 
@@ -23,7 +24,7 @@ describe("patois send", () => {
       stdout: expect.stringContaining("sent on telegram through bot"),
     });
     expect(texts()).toEqual(["Order *1*"]);
-    const printed = await launch(parameters, { cwd: embeddedStore().data, input: "Hello" }).ended;
+    const printed = await runCommand(parameters, { cwd: embeddedStore().data, input: "Hello" });
     expect(printed).toMatchObject({
       status: 0,
       stdout: expect.stringContaining('"text":"Hello"'),
@@ -70,8 +71,10 @@ describe("patois send", () => {
   });
 
   test("what cannot go yet stays queued, with its own exit code", async () => {
-    const { run } = await setUp(() => telegramError(429, "Too Many Requests", { retry_after: 600 }));
-    const { status, stdout } = await run("send -c telegram -t 1 -m Hi --wait 1 --json");
+    const { cwd } = await setUp(() => telegramError(429, "Too Many Requests", { retry_after: 600 }));
+    // A real process, which must end although a retry is pending.
+    const line = "send -c telegram -t 1 -m Hi --wait 1 --json";
+    const { status, stdout } = await launch(line.split(" "), { cwd }).ended;
     expect([status, JSON.parse(stdout).status]).toEqual([3, "queued"]);
   });
 
@@ -154,7 +157,7 @@ test("patois serve shows a first key once, keeps no secret, and stops cleanly", 
   const body = { request_id: "r", channel: "telegram", recipient: { chat_id: 1 }, content: "Hi" };
   expect((await call(`${server.url}/api/notification`, body, { key })).status).toBe(202);
   await eventually(texts).toEqual(["Hi"]);
-  expect(await run("serve --port", new URL(server.url).port)).toMatchObject({
+  expect(await launch(["serve", "--port", new URL(server.url).port], { cwd }).ended).toMatchObject({
     status: 1,
     stderr: expect.stringContaining("in use"),
   });

@@ -4,16 +4,18 @@ import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import { render } from "../../src/index.ts";
 import { patois, scratchFolder } from "../support/command.ts";
+import { runCommand } from "../support/in-process.ts";
 
 const scratch = scratchFolder();
 const MARKDOWN = "# Café “Привет”\n\n- **one** – €5\n- two\n";
-const json = (parameters, input) => JSON.parse(patois(["render", "--json", ...parameters], input).stdout);
+const json = async (parameters, input) =>
+  JSON.parse((await runCommand(["render", "--json", ...parameters], { input })).stdout);
 
-test("renders a file or standard input as render() does", () => {
+test("renders a file or standard input as render() does", async () => {
   const file = join(scratch, "my answer.md");
   writeFileSync(file, MARKDOWN);
-  expect(json([file, "--channel", "slack"])).toEqual(render(MARKDOWN, "slack"));
-  expect(json(["--channel", "telegram, sms", "--format", "html"], MARKDOWN)).toEqual({
+  expect(await json([file, "--channel", "slack"])).toEqual(render(MARKDOWN, "slack"));
+  expect(await json(["--channel", "telegram, sms", "--format", "html"], MARKDOWN)).toEqual({
     telegram: render(MARKDOWN, "telegram", { format: "html" }),
     sms: render(MARKDOWN, "sms"),
   });
@@ -47,19 +49,19 @@ describe("encodings", () => {
     ["UTF-16LE with no mark", iconv.encode(MARKDOWN, "utf16le")],
     ["UTF-16BE with no mark", iconv.encode(MARKDOWN, "utf16be")],
     ["CRLF", Buffer.from(MARKDOWN.replaceAll("\n", "\r\n"))],
-  ])("%s reads as the clean file does", (_, bytes) => {
-    expect(json(["-c", "telegram"], bytes)).toEqual(render(MARKDOWN, "telegram"));
+  ])("%s reads as the clean file does", async (_, bytes) => {
+    expect(await json(["-c", "telegram"], bytes)).toEqual(render(MARKDOWN, "telegram"));
   });
 
   test.each([
     ["windows-1252", "Plain line\n“Café” costs €5, and the crème brûlée is très bon."],
     ["windows-1251", "Plain line\nПривет! Это обычный текст на русском языке, который надо прочитать."],
-  ])("%s is refused until it is named", (encoding, text) => {
-    const { status, stderr } = patois(["render"], iconv.encode(text, encoding));
+  ])("%s is refused until it is named", async (encoding, text) => {
+    const { status, stderr } = await runCommand(["render"], { input: iconv.encode(text, encoding) });
     expect(status).toBe(1);
     expect(stderr).toContain("not UTF-8 (see line 2)");
     expect(stderr).toContain(`--encoding ${encoding}`);
-    expect(json(["--encoding", encoding], iconv.encode(text, encoding)).messages).toEqual([{ text }]);
+    expect((await json(["--encoding", encoding], iconv.encode(text, encoding))).messages).toEqual([{ text }]);
   });
 });
 
@@ -72,8 +74,8 @@ test.each([
   [["--encoding", "klingon"], "a", 'cannot be read as "klingon"'],
   [[], Buffer.from([0x89, 0x50, 0, 0, 0xff, 1, 2]), "binary file"],
   [[], "a".repeat(6_000_000), "[input-too-large]"],
-])("%j fails with its cause", (parameters, input, message) => {
-  const { status, stdout, stderr } = patois(["render", ...parameters], input);
+])("%j fails with its cause", async (parameters, input, message) => {
+  const { status, stdout, stderr } = await runCommand(["render", ...parameters], { input });
   expect({ status, stdout, stderr }).toEqual({
     status: 1,
     stdout: "",

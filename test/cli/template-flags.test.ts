@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { launch } from "../support/processes.ts";
+import { runCommand } from "../support/in-process.ts";
 import { ID, writeProject } from "../support/project.ts";
 
 function setUp(files) {
@@ -13,7 +13,7 @@ function setUp(files) {
     "data.samples.yaml": "samples: [{ name: One, data: { name: Sam } }]",
     ...files,
   });
-  const run = (line) => launch(line.split(" "), { cwd }).ended;
+  const run = (line) => runCommand(line.split(" "), { cwd });
   return { cwd, run, printed: async (line) => (await run(line)).stdout };
 }
 

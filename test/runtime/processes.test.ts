@@ -5,6 +5,7 @@ import { connect, folder, startModels } from "../support/agents.ts";
 import { startApp } from "../support/chat-apps.ts";
 import { projectRoot } from "../support/command.ts";
 import { embeddedStore, eventually } from "../support/delivery.ts";
+import { runCommand } from "../support/in-process.ts";
 import { API_KEY, call, launch, launchDaemon, writeConfig } from "../support/processes.ts";
 
 const serveIn = (cwd, env, ...flags) =>
@@ -78,7 +79,7 @@ test.each([
   const { data: cwd } = embeddedStore();
   writeFileSync(join(cwd, "empty.mjs"), "");
   writeConfig(cwd, config);
-  const { status, stderr } = await launch(["serve", "--port", "0"], { cwd }).ended;
+  const { status, stderr } = await runCommand(["serve", "--port", "0", "--log-level", "error"], { cwd });
   expect([status, stderr]).toEqual([1, expect.stringContaining(`patois.config.yaml${message}`)]);
 });
 

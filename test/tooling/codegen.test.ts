@@ -14,7 +14,8 @@ import { describe, expect, test } from "vitest";
 import { openProject } from "../../src/templates/project/project.ts";
 import { LANGUAGES } from "../../src/templates/project/settings.ts";
 import { generate, syncTarget } from "../../src/tooling/codegen/index.ts";
-import { patois, projectRoot, scratchFolder } from "../support/command.ts";
+import { projectRoot, scratchFolder } from "../support/command.ts";
+import { runCommand } from "../support/in-process.ts";
 
 const scratch = scratchFolder();
 const fixture = join(projectRoot, "test/fixtures/codegen");
@@ -283,26 +284,26 @@ describe("writing", () => {
 });
 
 describe("the command", () => {
-  const codegen = (folder, ...flags) => patois(["codegen", "-C", folder, ...flags]);
+  const codegen = (folder, ...flags) => runCommand(["codegen", "-C", folder, ...flags]);
 
-  test("writes the config's targets, and --check fails once a schema changes", () => {
+  test("writes the config's targets, and --check fails once a schema changes", async () => {
     const folder = join(scratch, "whole");
     cpSync(fixture, folder, { recursive: true });
-    expect(codegen(folder).stderr).toContain("warning go: odd/shapes: data.id: Go has no unions");
-    const clean = codegen(folder, "--check");
+    expect((await codegen(folder)).stderr).toContain("warning go: odd/shapes: data.id: Go has no unions");
+    const clean = await codegen(folder, "--check");
     expect([clean.status, clean.stdout.match(/up to date/g).length]).toEqual([0, 5]);
 
     write(folder, { "notifications/account/welcome/data.schema.yaml": "required: [other]" });
-    const stale = codegen(folder, "--check", "--lang", "rb");
+    const stale = await codegen(folder, "--check", "--lang", "rb");
     expect(stale.status).toBe(1);
     expect(stale.stdout).toMatch(
       /^ruby in .*: 1 to write, 0 to remove\.\n {2}\+ account\/welcome\.rb\nThe generated/,
     );
   });
 
-  test("takes a target from flags", () => {
+  test("takes a target from flags", async () => {
     const folder = folderOf();
-    const { stdout } = codegen(folder, "--lang", "ts", "--out", join(folder, "types"), "--json");
+    const { stdout } = await codegen(folder, "--lang", "ts", "--out", join(folder, "types"), "--json");
     expect(JSON.parse(stdout).targets).toMatchObject([
       { lang: "typescript", written: ["index.ts", "shop/welcome.ts"] },
     ]);
@@ -319,9 +320,9 @@ describe("the command", () => {
     [{ ...config(TS), [SCHEMA]: "$ref: gone.yaml" }, [], "gone.yaml, which is not in the project"],
     [{ ...config(TS, { lang: "go", out: "file" }), file: "" }, [], "Cannot use"],
     [{ "patois.config.yaml": { notifications: "none", codegen: [TS] } }, [], "no notifications in none/"],
-  ])("names the cause of a fault, and writes nothing (%#)", (files, flags, cause) => {
+  ])("names the cause of a fault, and writes nothing (%#)", async (files, flags, cause) => {
     const folder = folderOf(files);
-    const { status, stderr } = codegen(folder, ...flags);
+    const { status, stderr } = await codegen(folder, ...flags);
     expect([status, existsSync(join(folder, "out"))]).toEqual([1, false]);
     expect(stderr).toMatch(/^patois: .*\]\n$/);
     expect(stderr).toContain(cause);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { speak, transcribe } from "../../src/voice/index.ts";
 import { embeddedStore } from "../support/delivery.ts";
+import { runCommand } from "../support/in-process.ts";
 import { launch, writeConfig } from "../support/processes.ts";
 import { DROP, HANG } from "../support/service.ts";
 import { startSpeech } from "../support/speech.ts";
@@ -114,7 +115,10 @@ describe("the commands", () => {
     ["voice", "", /voice.livekit: This is required/],
   ])("%s says what is wrong (%#)", async (line, input, message) => {
     const { data: cwd } = embeddedStore();
-    const { status, stderr } = await launch(line.split(" "), { cwd, input, env: { PATH: cwd } }).ended;
+    const options = { cwd, input, env: { PATH: cwd } };
+    // `voice` ends its process, so it needs one of its own.
+    const ended = line === "voice" ? launch([line], options).ended : runCommand(line.split(" "), options);
+    const { status, stderr } = await ended;
     expect([status, stderr, existsSync(join(cwd, "a.wav"))]).toEqual([
       1,
       expect.stringMatching(message),
