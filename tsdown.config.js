@@ -1,51 +1,12 @@
-import { pathToFileURL } from "node:url";
 import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
-import { lazyPatterns } from "./scripts/lazy-patterns.mjs";
-
-/** Most text names none of the 2,000 entities, so their table stays a string of JSON until one is looked up. */
-const lazyEntities = {
-  name: "lazy-entities",
-  async load(id) {
-    if (!/character-entities[\\/]index\.js$/.test(id)) return undefined;
-    const { characterEntities } = await import(pathToFileURL(id));
-    const json = JSON.stringify(JSON.stringify(characterEntities));
-    return `let table; export const entityTable = () => (table ??= JSON.parse(${json}));`;
-  },
-  transform(code) {
-    if (!code.includes('from "character-entities"')) return undefined;
-    const imported = code.replace("{ characterEntities }", "{ entityTable }");
-    return { code: imported.replaceAll("characterEntities", "entityTable()"), map: null };
-  },
-};
-
-/** Patois keeps addresses as they are written, so the parser's code for re-encoding them never runs. */
-const withoutUrlEncoding = {
-  name: "without-url-encoding",
-  transform(code, id) {
-    if (!id.includes("markdown-exit")) return undefined;
-    return {
-      code: code.replace(/^import (?:\* as )?(mdurl|punycode) from .*/gm, "const $1 = {};"),
-      map: null,
-    };
-  },
-};
-
-/** The bundler leaves this unused import in its helpers, where it would keep the root export from browsers. */
-const portableHelpers = {
-  name: "portable-helpers",
-  generateBundle(_options, bundle) {
-    for (const chunk of Object.values(bundle))
-      if (chunk.name === "rolldown-runtime") chunk.code = chunk.code.replace('import"node:module";', "");
-  },
-};
 
 // A devDependency is bundled: one file imports much sooner than hundreds, and only the part in use is installed.
 const shared = {
   fixedExtension: false,
   deps: { onlyBundle: false },
   minify: true,
-  plugins: [lazyEntities, withoutUrlEncoding, portableHelpers, bundledLicenses()],
+  plugins: [bundledLicenses()],
 };
 const forBrowsers = { ...shared, platform: "browser", target: "es2023", tsconfig: "tsconfig.web.json" };
 const STYLES = "src/react/styles.css";
@@ -65,12 +26,14 @@ export default defineConfig([
       cli: "src/cli/main.ts",
     },
     platform: "node",
-    plugins: [...shared.plugins, lazyPatterns()],
     dts: true,
     // Most of an import is V8 reading the code, so it is minified. Source maps keep stack traces readable.
     sourcemap: true,
     outputOptions: {
       sourcemapExcludeSources: true,
+      // The polyfill imports node:module into a chunk that the root export shares, which browsers cannot load.
+      // No bundled package calls require() on Node's modules, so nothing needs it.
+      polyfillRequire: false,
       // The root export is then one file to find and read, and not eight.
       codeSplitting: {
         groups: [

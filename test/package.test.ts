@@ -2,10 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
-import { Rolldown } from "tsdown";
 import { expect, test } from "vitest";
 import * as built from "../dist/index.js";
-import { lazyPatterns } from "../scripts/lazy-patterns.mjs";
 import * as source from "../src/index.ts";
 import { node, projectRoot, scratchFolder } from "./support/command.ts";
 
@@ -27,7 +25,7 @@ test("the root export bundles for a browser and runs without Node", async () => 
   expect(inputs.filter((path) => /node_modules|cli/.test(path))).toEqual([]);
 });
 
-test("the build, which defers patterns and entities, renders as the source does", () => {
+test("the build renders as the source does", () => {
   const folder = join(projectRoot, "test/fixtures/render");
   const answers = readdirSync(folder)
     .filter((name) => name.endsWith(".md"))
@@ -41,24 +39,6 @@ test("the build, which defers patterns and entities, renders as the source does"
         expect(built.render(markdown, channel, { format })).toEqual(
           source.render(markdown, channel, { format }),
         );
-});
-
-test("a deferred pattern keeps its position only where the literal would", async () => {
-  const code = String.raw`
-    const NEXT = /\p{Lu}/gu;
-    const SHADOWED = /\p{Ll}/u;
-    const next = (text) => NEXT.exec(text)[0];
-    const first = (text) => /\p{Lu}/gu.exec(text)[0];
-    const strip = (text) => text.replace(/\p{Lu}/gu, "");
-    const own = (SHADOWED) => SHADOWED.source;
-    done([next, first, strip].flatMap((use) => [use("AbC"), use("AbC")]), own(/x/), SHADOWED.test("é"));`;
-  const entry = join(scratch, "patterns.mjs");
-  writeFileSync(entry, code);
-  const { output } = await Rolldown.build({ input: entry, plugins: [lazyPatterns()], write: false });
-  const results = [];
-  runInNewContext(output[0].code, { done: (...values) => results.push(...values) });
-  expect(results).toEqual([["A", "C", "A", "A", "b", "b"], "x", true]);
-  expect(output[0].code.match(/\?\?=/g)).toHaveLength(2);
 });
 
 test("messages fit the platforms' published types", () => {
