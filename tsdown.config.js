@@ -25,15 +25,17 @@ export default defineConfig([
       gateway: "src/gateway/index.ts",
       cli: "src/cli/main.ts",
     },
-    platform: "node",
+    // With "node", the bundler's shared helpers import node:module, and the root export could not run in a browser.
+    platform: "neutral",
+    inputOptions: {
+      external: [/^node:/],
+      resolve: { mainFields: ["main", "module"], conditionNames: ["node", "import", "default"] },
+    },
     dts: true,
     // Most of an import is V8 reading the code, so it is minified. Source maps keep stack traces readable.
     sourcemap: true,
     outputOptions: {
       sourcemapExcludeSources: true,
-      // The polyfill imports node:module into a chunk that the root export shares, which browsers cannot load.
-      // No bundled package calls require() on Node's modules, so nothing needs it.
-      polyfillRequire: false,
       // The root export is then one file to find and read, and not eight.
       codeSplitting: {
         groups: [

@@ -66,17 +66,30 @@ export {
 } from "./document/guards.ts";
 export { MAX_DEPTH, MAX_INPUT_LENGTH } from "./document/limits.ts";
 export type {
+  Actions,
   Block,
   Blockquote,
   Break,
+  Button,
+  Callout,
+  Card,
+  Carousel,
   Code,
+  Column,
+  Columns,
   Content,
   Delete,
   DisplayMath,
   Emphasis,
+  Field,
+  Fields,
+  Footer,
   FootnoteDefinition,
   FootnoteReference,
+  Header,
   Heading,
+  Hero,
+  Highlight,
   Image,
   Inline,
   InlineCode,
@@ -85,17 +98,24 @@ export type {
   List,
   ListItem,
   Mark,
+  Media,
   Mention,
+  MiniApp,
+  Native,
   Node,
   NodeOf,
   Paragraph,
+  Payment,
   Root,
+  Section,
   Strong,
+  Subagent,
   Table,
   TableCell,
   TableRow,
   Text,
   ThematicBreak,
+  ToolCall,
   Tree,
   Underline,
 } from "./document/nodes.ts";
@@ -123,36 +143,14 @@ export {
   subagent,
   toolCall,
 } from "./document/rich-builders.ts";
-export type {
-  Actions,
-  Button,
-  Callout,
-  Card,
-  Carousel,
-  Column,
-  Columns,
-  Field,
-  Fields,
-  Footer,
-  Header,
-  Hero,
-  Highlight,
-  Media,
-  MiniApp,
-  Native,
-  Payment,
-  Section,
-  Subagent,
-  ToolCall,
-} from "./document/rich-nodes.ts";
 export { type Visitor, walkAst } from "./document/walk.ts";
 export { tableElementToAscii, tableToAscii } from "./layout/ascii-table.ts";
 export { between, type Dialect } from "./layout/dialect/dialect.ts";
 export { textFormat } from "./layout/dialect/text-format.ts";
-export type { Choice, Context, Format, Part } from "./layout/format.ts";
+export type { Choice, Context, Format, Part, Views } from "./layout/format.ts";
 export { utf8Bytes } from "./layout/measure.ts";
-export type { Piece } from "./layout/pieces.ts";
-export { type View, type Views, view, viewsIn } from "./layout/rich/view.ts";
+export type { Piece, View } from "./layout/pieces.ts";
+export { view, viewsIn } from "./layout/rich/view.ts";
 export type { Run } from "./layout/runs.ts";
 export { stringifyMarkdown } from "./layout/stringify.ts";
 export {

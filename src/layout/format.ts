@@ -1,9 +1,7 @@
-import type { HeadingDepth, Mention } from "../document/nodes.ts";
+import type { Block, HeadingDepth, Look, Mention, NodeOf, Tone } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import type { Phrases } from "../document/phrases.ts";
-import type { Look, Tone } from "../document/rich-nodes.ts";
-import type { Piece } from "./pieces.ts";
-import type { Views } from "./rich/view.ts";
+import type { Piece, Size, View } from "./pieces.ts";
 
 /** The characters that stand for structure where a channel has none of its own. */
 export interface Markers {
@@ -30,6 +28,17 @@ export const DEFAULT_MARKERS: Markers = {
   tones: { info: "ℹ️", success: "✅", warning: "⚠️", danger: "🛑" },
 };
 
+/** Views, and simpler blocks for whatever they do not hold. Nothing, if the node is past the platform's limits. */
+export type Shown<Value = unknown> = (View<Value> | Block)[] | undefined;
+
+/** A format's native forms, by the type of node. */
+export type Views<Value = unknown> = {
+  [Type in Block["type"]]?: (node: NodeOf<Type>, context: Context) => Shown<Value>;
+} & {
+  /** For every other rich node, and every other block at the top level. */
+  any?: (node: Block, context: Context) => Shown<Value>;
+};
+
 /** What a format can show. Layout rewrites everything else into these terms before the format sees it. */
 export interface Traits {
   /** Style bits from `runs.ts`. */
@@ -50,9 +59,6 @@ export interface Traits {
   canLink?(url: string, label: string): boolean;
   canMention?(mention: Mention): boolean;
 }
-
-/** Amounts by the name of a limit. `length` is the one that `maxLength` lowers. */
-export type Size = { length: number } & Record<string, number | undefined>;
 
 /** A piece in a format's own terms, and how much of each limit it uses. */
 export interface Part {

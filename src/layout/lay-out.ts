@@ -1,15 +1,14 @@
 import { text } from "../document/builders.ts";
 import { itemNumbers } from "../document/lists.ts";
-import type { Block, Code, FootnoteDefinition, Heading, List } from "../document/nodes.ts";
+import type { Block, Code, FootnoteDefinition, Heading, List, RichBlock } from "../document/nodes.ts";
 import { inlineText } from "../document/plain-text.ts";
-import type { RichBlock } from "../document/rich-nodes.ts";
 import { latexToText } from "../read/math/latex.ts";
-import type { Context } from "./format.ts";
+import type { Context, Shown, Views } from "./format.ts";
 import { isBlank, utf8Bytes } from "./measure.ts";
+import type { View } from "./pieces.ts";
 import { type Frame, type Item, type Piece, type Placement, textPiece } from "./pieces.ts";
 import { NO_CHAT_DRAWS } from "./rich/buttons.ts";
 import { isRich, lower } from "./rich/lower.ts";
-import type { Shown, View, Views } from "./rich/view.ts";
 import { BOLD, MATH, type Run, run } from "./runs.ts";
 import { tablePieces } from "./tables.ts";
 import { toRuns } from "./to-runs.ts";

@@ -1,5 +1,4 @@
 import type { Alignment, Block, HeadingDepth } from "../document/nodes.ts";
-import type { View } from "./rich/view.ts";
 import type { Run } from "./runs.ts";
 
 /** Items that count on from one another. A jump in the numbers starts a new sequence. */
@@ -64,6 +63,24 @@ export interface TablePiece extends Placement {
   header: Row;
   rows: Row[];
   align: Alignment[];
+}
+
+/** Amounts by the name of a limit. `length` is the one that `maxLength` lowers. */
+export type Size = { length: number } & Record<string, number | undefined>;
+
+/** A node in a platform's own terms: a keyboard, an embed, a block. It is never cut. */
+export interface View<Value = unknown> {
+  type: "view";
+  value: Value;
+  size: Size;
+  /** In the flow of the text, under a message's text, or as a message of its own. */
+  place: "inline" | "under" | "alone";
+  /** Views that share a message are drawn in the order of their layers. Without one, a view under text ends the message. */
+  layer?: number;
+  /** The text to show above it when it has none, for platforms that require some. */
+  prompt?: string;
+  /** The most text that it can stand under. */
+  textLimit?: number;
 }
 
 export interface ViewPiece extends Placement {

@@ -1,9 +1,18 @@
 import { itemNumbers } from "../document/lists.ts";
-import type { AnyNode, Block, Image, Inline, Link, List, Styled, Tree } from "../document/nodes.ts";
+import type {
+  AnyNode,
+  Block,
+  Image,
+  Inline,
+  Link,
+  List,
+  RichBlock,
+  Styled,
+  Tree,
+} from "../document/nodes.ts";
 import { ignoreNotes } from "../document/notes.ts";
 import { ENGLISH } from "../document/phrases.ts";
 import { inlineText, mentionText } from "../document/plain-text.ts";
-import type { RichBlock } from "../document/rich-nodes.ts";
 import { isBareLink, isLiveUrl } from "../document/urls.ts";
 import { walkAst } from "../document/walk.ts";
 import { signOf } from "../read/markdown/blocks/code-signs.ts";

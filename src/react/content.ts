@@ -1,10 +1,9 @@
 // Whatever a message is given, as the blocks of one document.
 import type { WebAction, WebBlock, WebCard, WebField } from "../channels/web/blocks.ts";
 import { codeBlock, paragraph, root } from "../document/builders.ts";
-import type { Block, Inline, Root, Tree } from "../document/nodes.ts";
+import type { Block, Button, Card, Field, Inline, Root, Tree } from "../document/nodes.ts";
 import { ignoreNotes } from "../document/notes.ts";
 import { actions, card, carousel, columns, field, fields } from "../document/rich-builders.ts";
-import type { Button, Card, Field } from "../document/rich-nodes.ts";
 import { enrich, parseMarkdown } from "../read/markdown/parse.ts";
 import { type BlockOptions, type ResponseBlock, readResponseBlocks } from "../read/response-blocks.ts";
 import { readTree } from "../read/tree.ts";

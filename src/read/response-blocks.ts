@@ -1,11 +1,10 @@
 import { isRecord } from "../base/records.ts";
 import { codeBlock, list, paragraph, root, strong } from "../document/builders.ts";
 import { checkInputLength } from "../document/limits.ts";
-import type { Block, Code, Root } from "../document/nodes.ts";
+import type { Block, Button, Card, Code, Field, Root } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";
 import { ENGLISH, fill, type Phrases } from "../document/phrases.ts";
 import { actions, card, carousel, field, linkButton, media, replyButton } from "../document/rich-builders.ts";
-import type { Button, Card, Field } from "../document/rich-nodes.ts";
 import { isWebUrl } from "../document/urls.ts";
 import { type ParseOptions, readMarkdown } from "./markdown/parse.ts";
 import { arrayOf, type Check, invalid, oneOf, optional, string, words } from "./shapes.ts";

@@ -1,5 +1,6 @@
 import { PatoisError } from "../base/errors.ts";
-import type { Context, Format, Part, Size } from "../layout/format.ts";
+import type { Context, Format, Part } from "../layout/format.ts";
+import type { Size } from "../layout/pieces.ts";
 import { type Piece, TOP, textPiece } from "../layout/pieces.ts";
 import { run } from "../layout/runs.ts";
 import { split } from "../layout/split/splitter.ts";

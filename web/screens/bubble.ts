@@ -1,7 +1,6 @@
 import { inlineCode, link, paragraph, text } from "../../src/document/builders.ts";
-import type { Block, Inline, Styled } from "../../src/document/nodes.ts";
+import type { Block, Button, Card, Inline, Styled } from "../../src/document/nodes.ts";
 import { actions, card, media } from "../../src/document/rich-builders.ts";
-import type { Button, Card } from "../../src/document/rich-nodes.ts";
 
 /** One request body as its app would draw it. */
 export interface Bubble {

@@ -20,10 +20,9 @@ import {
   text,
   thematicBreak,
 } from "../../src/document/builders.ts";
-import type { Block, Inline, List } from "../../src/document/nodes.ts";
+import type { Block, Card, Inline, List } from "../../src/document/nodes.ts";
 import { toPlainText } from "../../src/document/plain-text.ts";
 import { carousel, columns, footer } from "../../src/document/rich-builders.ts";
-import type { Card } from "../../src/document/rich-nodes.ts";
 import { type Bubble, box, button, picture, row, styled } from "./bubble.ts";
 import { singleMarker } from "./markup.ts";
 

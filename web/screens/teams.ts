@@ -1,8 +1,7 @@
 import type { TeamsMessage } from "../../src/channels/teams/index.ts";
 import { paragraph, table } from "../../src/document/builders.ts";
-import type { Block, Inline } from "../../src/document/nodes.ts";
+import type { Block, Inline, Tone } from "../../src/document/nodes.ts";
 import { callout, carousel, columns, field, fields } from "../../src/document/rich-builders.ts";
-import type { Tone } from "../../src/document/rich-nodes.ts";
 import { type Bubble, box, button, type Loose, picture, row, styled } from "./bubble.ts";
 import { markdown } from "./markup.ts";
 

@@ -1,13 +1,13 @@
 import { emphasis, paragraph } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
+import type { Block, Button, Field, Tone } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
-import type { Button, Field, Tone } from "../../document/rich-nodes.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Views } from "../../layout/format.ts";
+import type { View } from "../../layout/pieces.ts";
 import { buttonsFit, fetchable, isReply, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
 import { isPlainFlow } from "../../layout/rich/lower.ts";
-import { chunks, type View, type Views, view } from "../../layout/rich/view.ts";
+import { chunks, view } from "../../layout/rich/view.ts";
 import { dialect } from "./dialect.ts";
 
 export interface Embed {

@@ -1,8 +1,7 @@
 // Blocks as HTML, with the blocks inside them.
 import { text } from "../../document/builders.ts";
 import { itemNumbers } from "../../document/lists.ts";
-import type { Block, Heading, List } from "../../document/nodes.ts";
-import type { Button, Card, Look, RichBlock, Section } from "../../document/rich-nodes.ts";
+import type { Block, Button, Card, Heading, List, Look, RichBlock, Section } from "../../document/nodes.ts";
 import { isLiveUrl } from "../../document/urls.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { trimLines } from "../../layout/lay-out.ts";

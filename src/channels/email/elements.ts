@@ -1,6 +1,5 @@
 // What holds no blocks, as HTML that mail clients agree on: tables for layout, and every style inline.
-import type { Inline, Table } from "../../document/nodes.ts";
-import type { Button, Field, Look } from "../../document/rich-nodes.ts";
+import type { Button, Field, Inline, Look, Table } from "../../document/nodes.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { urlOf } from "../../layout/rich/buttons.ts";
 import { inlineHtml } from "./inline.ts";

@@ -1,7 +1,6 @@
-import type { Block, Content } from "../../document/nodes.ts";
+import type { Block, Content, Native } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
-import type { Native } from "../../document/rich-nodes.ts";
 import { type Visitor, walkAst } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";

@@ -1,5 +1,5 @@
 import { memoizeIfFrozen } from "../../base/memoize.ts";
-import type { Look } from "../../document/rich-nodes.ts";
+import type { Look } from "../../document/nodes.ts";
 import { FONT, HEX } from "../../layout/format.ts";
 import { inkOn } from "./theme.ts";
 

@@ -1,4 +1,4 @@
-import type { Look } from "../../document/rich-nodes.ts";
+import type { Look } from "../../document/nodes.ts";
 import type { Context, Palette } from "../../layout/format.ts";
 import type { DarkRules } from "./look.ts";
 

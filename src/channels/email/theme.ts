@@ -1,4 +1,4 @@
-import type { Tone } from "../../document/rich-nodes.ts";
+import type { Tone } from "../../document/nodes.ts";
 import type { Palette, Theme } from "../../layout/format.ts";
 
 /** The light colours are inline, which every client reads. The dark ones are in the style sheet, by class. */

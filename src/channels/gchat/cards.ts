@@ -1,15 +1,14 @@
 import { paragraph } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
-import type { Button, Card, Field } from "../../document/rich-nodes.ts";
+import type { Block, Button, Card, Field } from "../../document/nodes.ts";
 import type { Dialect, Write } from "../../layout/dialect/dialect.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Shown, Views } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
 import { isPlainFlow } from "../../layout/rich/lower.ts";
-import { type Shown, type Views, view } from "../../layout/rich/view.ts";
+import { view } from "../../layout/rich/view.ts";
 
 interface CardButton {
   text: string;

@@ -1,11 +1,11 @@
 import { paragraph } from "../../document/builders.ts";
-import type { Button, Card } from "../../document/rich-nodes.ts";
+import type { Button, Card } from "../../document/nodes.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Shown, Views } from "../../layout/format.ts";
 import { buttonsFit, fetchable, isReply, payloadOf, promptFor, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
-import { chunks, type Shown, type Views, view } from "../../layout/rich/view.ts";
+import { chunks, view } from "../../layout/rich/view.ts";
 
 type TemplateButton =
   { type: "web_url"; title: string; url: string } | { type: "postback"; title: string; payload: string };

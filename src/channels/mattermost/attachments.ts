@@ -1,12 +1,12 @@
 import { paragraph } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
-import type { Field, Tone } from "../../document/rich-nodes.ts";
+import type { Block, Field, Tone } from "../../document/nodes.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Views } from "../../layout/format.ts";
+import type { View } from "../../layout/pieces.ts";
 import { fetchable, isReply } from "../../layout/rich/buttons.ts";
 import { cardText, partsOf } from "../../layout/rich/card-parts.ts";
 import { isPlainFlow } from "../../layout/rich/lower.ts";
-import { type View, type Views, view } from "../../layout/rich/view.ts";
+import { view } from "../../layout/rich/view.ts";
 import { dialect } from "./dialect.ts";
 
 export interface Attachment {

@@ -1,14 +1,14 @@
 import { PatoisError } from "../../base/errors.ts";
-import type { Heading } from "../../document/nodes.ts";
+import type { Button, Header, Heading } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
-import type { Button, Header } from "../../document/rich-nodes.ts";
 import { holdsType } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
-import type { Context, Format, PushPlatforms } from "../../layout/format.ts";
+import type { Context, Format, PushPlatforms, Shown, Views } from "../../layout/format.ts";
 import { asJson, shorten, utf8Bytes } from "../../layout/measure.ts";
+import type { View } from "../../layout/pieces.ts";
 import { fetchable } from "../../layout/rich/buttons.ts";
-import { type Shown, type View, type Views, view, viewsIn } from "../../layout/rich/view.ts";
+import { view, viewsIn } from "../../layout/rich/view.ts";
 import { cleanText } from "../../read/clean.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { apsOf, fcmOf, recordOf, textsOf, webOf } from "./platforms.ts";

@@ -1,9 +1,9 @@
 import { toPlainText } from "../../document/plain-text.ts";
-import type { Context, Part, Size } from "../../layout/format.ts";
+import type { Context, Part } from "../../layout/format.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { markerOf } from "../../layout/markers.ts";
 import { shorten } from "../../layout/measure.ts";
-import type { Piece } from "../../layout/pieces.ts";
+import type { Piece, Size } from "../../layout/pieces.ts";
 import { BOLD, textOf } from "../../layout/runs.ts";
 import type { SlackBlock } from "./blocks.ts";
 

@@ -1,12 +1,12 @@
 import { paragraph, strong } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
-import type { Button, Card, Tone } from "../../document/rich-nodes.ts";
+import type { Block, Button, Card, Tone } from "../../document/nodes.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Shown, Views } from "../../layout/format.ts";
+import type { View } from "../../layout/pieces.ts";
 import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
 import { fieldLine, isPlainFlow } from "../../layout/rich/lower.ts";
-import { chunks, nativeItems, type Shown, type View, type Views, view } from "../../layout/rich/view.ts";
+import { chunks, nativeItems, view } from "../../layout/rich/view.ts";
 import type { ButtonElement, CardBlock, Mrkdwn, SlackBlock } from "./blocks.ts";
 import { dialect, SECTION_CHARACTERS } from "./dialect.ts";
 

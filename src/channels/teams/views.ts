@@ -1,13 +1,12 @@
 import { paragraph } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
-import type { Button, Card, Tone } from "../../document/rich-nodes.ts";
+import type { Block, Button, Card, Tone } from "../../document/nodes.ts";
 import { visualMargins } from "../../layout/dialect/margins.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Views } from "../../layout/format.ts";
 import { layOut } from "../../layout/lay-out.ts";
-import type { Piece } from "../../layout/pieces.ts";
+import type { Piece, View } from "../../layout/pieces.ts";
 import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
-import { chunks, nativeItems, type View, type Views, view } from "../../layout/rich/view.ts";
+import { chunks, nativeItems, view } from "../../layout/rich/view.ts";
 import { BOLD, CODE, run } from "../../layout/runs.ts";
 import { toRuns } from "../../layout/to-runs.ts";
 import { type CardElement, richText, tableElement } from "./adaptive-card.ts";

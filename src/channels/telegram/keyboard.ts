@@ -1,4 +1,4 @@
-import type { Button } from "../../document/rich-nodes.ts";
+import type { Button } from "../../document/nodes.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import { buttonsFit, inRows, isReply, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
 import { traits } from "./entities.ts";

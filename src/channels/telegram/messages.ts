@@ -1,11 +1,10 @@
 import { paragraph } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
-import type { MediaKind } from "../../document/rich-nodes.ts";
-import type { Context, Format } from "../../layout/format.ts";
+import type { Block, MediaKind } from "../../document/nodes.ts";
+import type { Context, Format, Shown, Views } from "../../layout/format.ts";
 import { layOut } from "../../layout/lay-out.ts";
 import { fetchable, promptFor } from "../../layout/rich/buttons.ts";
 import { cardText, partsOf } from "../../layout/rich/card-parts.ts";
-import { type Shown, type Views, view, viewsIn } from "../../layout/rich/view.ts";
+import { view, viewsIn } from "../../layout/rich/view.ts";
 import { split } from "../../layout/split/splitter.ts";
 import {
   type EntityPart,

@@ -1,9 +1,9 @@
 import type { HeadingDepth } from "../../document/nodes.ts";
-import type { Format, Part } from "../../layout/format.ts";
+import type { Format, Part, Views } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { type Frame, type Piece, pathOf, type Row, type Sequence } from "../../layout/pieces.ts";
 import { fetchable } from "../../layout/rich/buttons.ts";
-import { type Views, view } from "../../layout/rich/view.ts";
+import { view } from "../../layout/rich/view.ts";
 import { ADDRESS, CODE, MARK, MATH, type Run, textOf } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
 import { toRuns } from "../../layout/to-runs.ts";

@@ -1,8 +1,7 @@
 import { itemNumbers } from "../../document/lists.ts";
-import type { Block, List, ListItem, Table } from "../../document/nodes.ts";
+import type { Block, Button, Card, Field, List, ListItem, Table } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { fill } from "../../document/phrases.ts";
-import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import type { Context } from "../../layout/format.ts";
 import { isReply } from "../../layout/rich/buttons.ts";
 import { lower, offer } from "../../layout/rich/lower.ts";

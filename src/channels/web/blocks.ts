@@ -1,4 +1,4 @@
-import type { ButtonStyle, CardKind, MediaKind, Tone } from "../../document/rich-nodes.ts";
+import type { ButtonStyle, CardKind, MediaKind, Tone } from "../../document/nodes.ts";
 
 export interface WebAction {
   text: string;

@@ -1,8 +1,7 @@
 import { paragraph, root } from "../../document/builders.ts";
-import type { Block, Inline } from "../../document/nodes.ts";
+import type { Block, Button, Card, Field, Inline } from "../../document/nodes.ts";
 import { inlineText, toPlainText } from "../../document/plain-text.ts";
 import { linkButton } from "../../document/rich-builders.ts";
-import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
 import { holdsType, walkAst } from "../../document/walk.ts";
 import type { Context } from "../../layout/format.ts";

@@ -1,15 +1,14 @@
-import type { Block } from "../../document/nodes.ts";
-import type { RichBlock } from "../../document/rich-nodes.ts";
+import type { Block, RichBlock } from "../../document/nodes.ts";
 import { commonMark, writeTable } from "../../layout/dialect/commonmark.ts";
 import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
 import { joinText, type TextPart, traitsOf, writeText } from "../../layout/dialect/text-format.ts";
-import type { Context, Format } from "../../layout/format.ts";
+import type { Context, Format, Shown } from "../../layout/format.ts";
 import { layOut } from "../../layout/lay-out.ts";
 import { isBlank, utf16Units } from "../../layout/measure.ts";
 import { fetchable } from "../../layout/rich/buttons.ts";
 import { isPlainFlow, isRich } from "../../layout/rich/lower.ts";
-import { type Shown, view, viewsIn, writeView } from "../../layout/rich/view.ts";
+import { view, viewsIn, writeView } from "../../layout/rich/view.ts";
 import { split } from "../../layout/split/splitter.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import type { WebBlock } from "./blocks.ts";

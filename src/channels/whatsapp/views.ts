@@ -1,12 +1,13 @@
 import { paragraph } from "../../document/builders.ts";
+import type { Button, Card, MediaKind } from "../../document/nodes.ts";
 import { actions } from "../../document/rich-builders.ts";
-import type { Button, Card, MediaKind } from "../../document/rich-nodes.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context } from "../../layout/format.ts";
+import type { Context, Views } from "../../layout/format.ts";
+import type { View } from "../../layout/pieces.ts";
 import { buttonsFit, fetchable, isReply, payloadOf, promptFor, urlOf } from "../../layout/rich/buttons.ts";
 import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
 import { lower } from "../../layout/rich/lower.ts";
-import { type View, type Views, view } from "../../layout/rich/view.ts";
+import { view } from "../../layout/rich/view.ts";
 import { dialect } from "./dialect.ts";
 import type { CarouselCard, ImageHeader, Interaction, UrlAction, WhatsAppMessage } from "./messages.ts";
 

@@ -1,5 +1,5 @@
+import type { Button } from "../../document/nodes.ts";
 import type { Phrases } from "../../document/phrases.ts";
-import type { Button } from "../../document/rich-nodes.ts";
 import { isWebUrl, tidyUrl } from "../../document/urls.ts";
 import { type Measure, utf16Units } from "../measure.ts";
 

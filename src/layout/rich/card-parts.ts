@@ -1,9 +1,8 @@
 import { link, paragraph, strong } from "../../document/builders.ts";
 import { joinLines } from "../../document/lines.ts";
-import type { Block } from "../../document/nodes.ts";
+import type { Block, Button, Card, Field } from "../../document/nodes.ts";
 import type { Phrases } from "../../document/phrases.ts";
 import { linkButton } from "../../document/rich-builders.ts";
-import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import { fetchable, NO_CHAT_DRAWS } from "./buttons.ts";
 import { fieldLine, isPlainFlow } from "./lower.ts";
 

@@ -1,10 +1,9 @@
 // One step down for each rich node: simpler nodes that hold everything it did. The last step is plain text.
 import * as build from "../../document/builders.ts";
 import { joinLines } from "../../document/lines.ts";
-import type { Block, Inline } from "../../document/nodes.ts";
+import type { Block, Button, Card, Field, Inline, RichBlock } from "../../document/nodes.ts";
 import { fill, type Phrases } from "../../document/phrases.ts";
 import { card, field, linkButton, media, replyButton } from "../../document/rich-builders.ts";
-import type { Button, Card, Field, RichBlock } from "../../document/rich-nodes.ts";
 import type { Context } from "../format.ts";
 import { isReply, payloadOf } from "./buttons.ts";
 

@@ -1,36 +1,9 @@
 import { isRecord } from "../../base/records.ts";
-import type { Block, NodeOf } from "../../document/nodes.ts";
-import type { Native } from "../../document/rich-nodes.ts";
+import type { Native } from "../../document/nodes.ts";
 import { holdsType } from "../../document/walk.ts";
-import type { Context, Part, Size } from "../format.ts";
+import type { Context, Part } from "../format.ts";
 import type { Measure } from "../measure.ts";
-import type { ViewPiece } from "../pieces.ts";
-
-/** A node in a platform's own terms: a keyboard, an embed, a block. It is never cut. */
-export interface View<Value = unknown> {
-  type: "view";
-  value: Value;
-  size: Size;
-  /** In the flow of the text, under a message's text, or as a message of its own. */
-  place: "inline" | "under" | "alone";
-  /** Views that share a message are drawn in the order of their layers. Without one, a view under text ends the message. */
-  layer?: number;
-  /** The text to show above it when it has none, for platforms that require some. */
-  prompt?: string;
-  /** The most text that it can stand under. */
-  textLimit?: number;
-}
-
-/** Views, and simpler blocks for whatever they do not hold. Nothing, if the node is past the platform's limits. */
-export type Shown<Value = unknown> = (View<Value> | Block)[] | undefined;
-
-/** A format's native forms, by the type of node. */
-export type Views<Value = unknown> = {
-  [Type in Block["type"]]?: (node: NodeOf<Type>, context: Context) => Shown<Value>;
-} & {
-  /** For every other rich node, and every other block at the top level. */
-  any?: (node: Block, context: Context) => Shown<Value>;
-};
+import type { Size, View, ViewPiece } from "../pieces.ts";
 
 export function view<const Value>(
   value: Value,

@@ -1,5 +1,5 @@
-import type { Context, Format, Part, Size } from "../format.ts";
-import type { Piece } from "../pieces.ts";
+import type { Context, Format, Part } from "../format.ts";
+import type { Piece, Size } from "../pieces.ts";
 
 /** A message being filled. */
 export class Draft {

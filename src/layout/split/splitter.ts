@@ -1,6 +1,6 @@
 import { PatoisError } from "../../base/errors.ts";
-import type { Context, Format, Part, Size } from "../format.ts";
-import type { Piece, ViewPiece } from "../pieces.ts";
+import type { Context, Format, Part } from "../format.ts";
+import type { Piece, Size, ViewPiece } from "../pieces.ts";
 import { type Cutter, cutterFor } from "./cutter.ts";
 import { Draft } from "./draft.ts";
 

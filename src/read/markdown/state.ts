@@ -1,6 +1,6 @@
 import type { StateBlock, StateInline, Token } from "markdown-exit/core";
+import type { Subagent } from "../../document/nodes.ts";
 import type { Report } from "../../document/notes.ts";
-import type { Subagent } from "../../document/rich-nodes.ts";
 import type { Syntax } from "../syntax.ts";
 
 /** What the rules share during one parse. */

@@ -1,9 +1,8 @@
 import { paragraph, text } from "../../document/builders.ts";
 import { inlineLines, joinLines } from "../../document/lines.ts";
-import type { Block, Inline, Link, ListItem } from "../../document/nodes.ts";
+import type { Block, Button, Card, Field, Inline, Link, ListItem } from "../../document/nodes.ts";
 import { inlineText, toPlainText } from "../../document/plain-text.ts";
 import { card, field, linkButton } from "../../document/rich-builders.ts";
-import type { Button, Card, Field } from "../../document/rich-nodes.ts";
 import { isWebUrl } from "../../document/urls.ts";
 import { findPrice, INSTRUCTION, isButtonLabel, roleOf, STOCK } from "./vocabulary.ts";
 

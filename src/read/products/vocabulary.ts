@@ -1,4 +1,4 @@
-import type { FieldRole } from "../../document/rich-nodes.ts";
+import type { FieldRole } from "../../document/nodes.ts";
 
 const AMOUNT = String.raw`\d{1,12}(?:[.,'’ \u00A0\u202F]\d{2,3}(?!\d)){0,4}(?:[.,](?:\d{1,2}|[-–]))?`;
 const CODES =

@@ -1,7 +1,6 @@
 import { paragraph } from "../../document/builders.ts";
-import type { Block } from "../../document/nodes.ts";
+import type { Block, Subagent } from "../../document/nodes.ts";
 import { miniApp, payment, subagent, toolCall } from "../../document/rich-builders.ts";
-import type { Subagent } from "../../document/rich-nodes.ts";
 import { isWebUrl } from "../../document/urls.ts";
 import { dedent, type TextReaders } from "../markdown/html-blocks.ts";
 import { type AgentTag, scanAgentTags } from "./scan.ts";

@@ -1,6 +1,6 @@
 // A brand in the email channel's terms.
 import { freeze } from "../../base/memoize.ts";
-import type { Look } from "../../document/rich-nodes.ts";
+import type { Look } from "../../document/nodes.ts";
 import { FONT, type Palette, type Theme } from "../../layout/format.ts";
 import type { Attributes } from "../language/attributes.ts";
 import { ALIGNMENTS } from "../language/directives.ts";

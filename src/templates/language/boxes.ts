@@ -1,9 +1,8 @@
 // What each directive makes of the blocks inside it. These run after the data is in, and so look only at
 // nodes, never at what their text says.
 import { lineBreak, paragraph, text } from "../../document/builders.ts";
-import type { Block, Inline, Paragraph } from "../../document/nodes.ts";
+import type { Block, Button, Inline, MediaKind, Paragraph, Tone } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
-import type { Button, MediaKind, Tone } from "../../document/rich-nodes.ts";
 import type { Brand } from "../brand/brand.ts";
 import { lookOf } from "../brand/look.ts";
 import { TONES } from "./directives.ts";

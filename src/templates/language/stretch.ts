@@ -1,7 +1,6 @@
 // A stretch of Markdown between directives.
-import type { Block, Inline, Paragraph } from "../../document/nodes.ts";
+import type { Block, Field, Inline, Paragraph } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
-import type { Field } from "../../document/rich-nodes.ts";
 import { embedImages } from "../../read/images.ts";
 import { lookOf } from "../brand/look.ts";
 import type { Attributes } from "./attributes.ts";
