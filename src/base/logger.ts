@@ -7,7 +7,7 @@ const ignore: Write = () => {};
 
 export const silent: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
-/** For a fault that lasts, which would otherwise fill the log. */
+/** Throttles a log call, so that a lasting fault does not fill the log. */
 export function atMostEvery<Value>(ms: number, log: (value: Value) => void): (value: Value) => void {
   let loggedAt = 0;
   return (value) => {

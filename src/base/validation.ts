@@ -1,10 +1,12 @@
-// Schema pieces and checks that every part uses for its settings and its requests.
+// Schema pieces and checks that every module uses for its settings and its requests.
 import { z } from "zod";
 import { FieldError } from "./errors.ts";
 
 /** A number that may come from an environment variable. */
 export const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
   z.preprocess((value) => (typeof value === "string" && value.trim() ? Number(value) : value), schema);
+
+/** A positive whole number with a default. */
 export const count = (defaultValue: number, max: number = 2 ** 31 - 1): z.ZodType<number> =>
   numeric(z.int().min(1).max(max)).default(defaultValue);
 
@@ -12,21 +14,21 @@ export const count = (defaultValue: number, max: number = 2 ** 31 - 1): z.ZodTyp
 export const section = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> =>
   z.preprocess((value) => value ?? {}, schema);
 
-/** An environment variable that is not set may default to nothing. */
+/** Treats an empty string as not set, since that is what `${NAME:-}` gives for a missing variable. */
 export const optional = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema> | undefined> =>
   z.preprocess((value) => (value === "" ? undefined : value), schema.optional());
 export const flag: z.ZodType<boolean> = z.union([z.boolean(), z.stringbool()], {
   error: "Expected true or false",
 });
 
-/** Short, and with nothing that a database or a log line cannot hold. */
+/** An id or name: short, and safe to put in a database or a log line. */
 export const name: z.ZodType<string> = z
   .string()
   .regex(/^[^\p{Cc}\p{Cs}]{1,200}$/u, "Expected 1 to 200 characters, with no control characters");
 
 const TIME = { error: "Expected a time with its zone, such as 2026-03-20T09:00:00Z" };
 
-/** A time with no zone would mean something else on each server. */
+/** A time, parsed to milliseconds. The zone is required, or each server would read it in its local one. */
 export const instant: z.ZodType<number> = z
   .union([z.date(), z.iso.datetime({ offset: true, ...TIME })], TIME)
   .transform((time) => new Date(time).getTime());
@@ -42,7 +44,7 @@ export function parseField<Value>(
       issue.code === "invalid_type" && issue.input === undefined ? "This is required" : undefined,
   });
   if (result.success) return result.data;
-  // A misspelt name also makes the right one missing, and is the better thing to point at.
+  // A misspelt key gives two issues: an unknown key and a missing one. The unknown key is more useful.
   const { issues } = result.error;
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? (issues[0] as z.core.$ZodIssue);
   const path = [...base, ...issue.path.map((key) => (typeof key === "number" ? key : String(key)))];

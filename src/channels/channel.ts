@@ -48,6 +48,15 @@ export interface Channel<Own extends Formats = Formats, Default extends keyof Ow
   isSpoken?: boolean;
   /** Used unless the flow or the channel's config sets `activity`. Defaults to `subagents`. */
   defaultActivity?: Activity;
+  /**
+   * For a format, another with the same request body and no markup, as in `{ markdown: "plain" }`. A message
+   * that the platform refuses is sent again in it. By default it is sent in the same format, as literal text.
+   */
+  plainFormats?: Record<string, string>;
+  /** For a format, others with the same request body, which a request may ask for in `content.format`. */
+  formatVariants?: Record<string, readonly string[]>;
+  /** Another name that is accepted for a built-in channel. */
+  alias?: string;
 }
 
 function checkFormat(format: unknown, path: string): void {

@@ -1,5 +1,5 @@
 import { FieldError } from "../base/errors.ts";
-import type { Accepted } from "../delivery/intake.ts";
+import type { Accepted } from "../delivery/submission.ts";
 import type { Patois } from "../runtime/patois.ts";
 import type { Notification } from "../templates/project/notification.ts";
 import { seeThrough } from "./outcome.ts";

@@ -1,6 +1,6 @@
 // Changes to a delivery that come from outside its worker: a cancel, a replay and a receipt.
 import { PatoisError } from "../base/errors.ts";
-import { STATUS_CHANNEL } from "../store/history.ts";
+import { findSentAttempts, STATUS_CHANNEL, saveReceipt } from "../store/history.ts";
 import type { NewDelivery, Progress } from "../store/outbox.ts";
 import {
   type AttemptRow,
@@ -55,14 +55,15 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
   if ((isPartlySent && connections.all.has(row.provider)) || row.channel === STATUS_CHANNEL)
     return { row: queued };
 
-  // The config may have been mended since, so it is routed again.
+  // The config may have been fixed since, so it is routed again.
   const route = connections.route(
     row.channel,
     job.providers.find((name) => connections.all.has(name)),
   );
   const [first] = route;
   const unansweredAt = parts.find((part) => part.unansweredAt !== undefined)?.unansweredAt;
-  // After an unanswered try the old key is what prevents a repeat. Otherwise it would only bring back the old answer.
+  // After an unanswered try, keep the idempotency key: it prevents a duplicate. Otherwise start a new round,
+  // because the service would answer the old key with the old failure.
   const round = (parts[0]?.round ?? 0) + (unansweredAt === undefined || row.sent_at !== null ? 1 : 0);
   const fresh = compose(job, row.channel, first).parts.map((part, index) => ({
     ...part,
@@ -85,37 +86,35 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
 
 const rankOf = (status: Status | null): number => STATUSES.indexOf(status ?? "sent");
 
-/** Applies a platform's word on one part. A status only moves forward, since receipts arrive in any order. */
+/** Whether a receipt adds to what is known. Only `delivered` can be followed, and only by `read`. */
+const isNewReceipt = (known: Receipt | null, received: Receipt): boolean =>
+  known === null || (known === "delivered" && received === "read");
+
+/** A delivery has come only as far as its slowest part. */
+function statusReachedBy(attempts: readonly AttemptRow[]): Status {
+  const ranks = attempts.map((attempt) => rankOf(attempt.receipt === "failed" ? "sent" : attempt.receipt));
+  return STATUSES[Math.min(...ranks)] as Status;
+}
+
+/** Applies a platform's receipt for one part. A status only moves forward, since receipts arrive in any order. */
 export async function receipt(
   row: DeliveryRow,
   { seq }: AttemptRow,
   report: { status: Receipt; failure: Failure; fallback: NewDelivery | undefined },
   queries: Queries,
 ): Promise<Progress | undefined> {
-  const sent = await queries
-    .selectFrom("attempts")
-    .selectAll()
-    .where("delivery", "=", row.seq)
-    .where("outcome", "=", "sent")
-    .orderBy("seq")
-    .execute();
-  const own = sent.find((attempt) => attempt.seq === seq);
-  const isNews = own && (own.receipt === null || (own.receipt === "delivered" && report.status === "read"));
-  if (!own || !isNews) return undefined;
-  own.receipt = report.status;
-  await queries.updateTable("attempts").set({ receipt: report.status }).where("seq", "=", seq).execute();
+  const sent = await findSentAttempts(queries, row.seq);
+  const reported = sent.find((attempt) => attempt.seq === seq);
+  if (!reported || !isNewReceipt(reported.receipt, report.status)) return undefined;
+  reported.receipt = report.status;
+  await saveReceipt(queries, seq, report.status);
 
-  // After a replay, only the latest try of each part speaks for it.
+  // A replay can send a part twice. Only its latest attempt counts.
   const latest = [...new Map(sent.map((attempt) => [attempt.part, attempt])).values()];
-  if ((row.status !== "sent" && row.status !== "delivered") || !latest.includes(own)) return undefined;
+  if ((row.status !== "sent" && row.status !== "delivered") || !latest.includes(reported)) return undefined;
   if (report.status === "failed")
     return ending(row, JSON.parse(row.job), "failed", report.failure, report.fallback);
-  const reached = STATUSES[
-    Math.min(
-      ...latest.map((attempt) => (attempt.receipt === "failed" ? rankOf("sent") : rankOf(attempt.receipt))),
-    )
-  ] as Status;
-  return rankOf(reached) > rankOf(row.status)
-    ? { row: { ...row, status: reached, updated_at: Date.now() } }
-    : undefined;
+  const reached = statusReachedBy(latest);
+  if (rankOf(reached) <= rankOf(row.status)) return undefined;
+  return { row: { ...row, status: reached, updated_at: Date.now() } };
 }

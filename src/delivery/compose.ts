@@ -15,9 +15,9 @@ import type { Content } from "./request.ts";
 import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
 
 const MAX_PARTS = 500;
-const TEMPLATE_CHARACTERS = 700;
+const MAX_TEMPLATE_PARAMETER_LENGTH = 700;
 
-function literalIn(content: Content): string | undefined {
+function literalTextOf(content: Content): string | undefined {
   const field = ["message", "text", "body"].find((key) => content[key] !== undefined);
   if (field && typeof content[field] !== "string")
     throw new FieldError(["content", field], "Expected a string.");
@@ -28,37 +28,37 @@ function inputOf(content: Content, variables: Variables | undefined): Input {
   const { markdown, document, blocks, options } = content;
   if (markdown !== undefined && typeof markdown !== "string")
     throw new FieldError(["content", "markdown"], "Expected a string.");
-  // Cards are found once the values are in, since a price may be one of them.
-  const reading = variables && ({ ...options, cards: "off", images: "link" } as const);
+  // Card detection waits until the variables are filled in, since a price may be one of them.
+  const parseOptions = variables && ({ ...options, cards: "off", images: "link" } as const);
   if (markdown !== undefined)
-    return variables ? fillTree(parseMarkdown(tightenPlaceholders(markdown), reading), variables) : markdown;
-  if (blocks) return variables ? fillTree(parseBlocks(blocks, reading), variables) : blocks;
-  const literal = literalIn(content);
+    return variables
+      ? fillTree(parseMarkdown(tightenPlaceholders(markdown), parseOptions), variables)
+      : markdown;
+  if (blocks) return variables ? fillTree(parseBlocks(blocks, parseOptions), variables) : blocks;
+  const literal = literalTextOf(content);
   if (document ?? literal !== undefined)
     return fillTree(document ?? root([paragraph(literal ?? "")]), variables);
   throw new FieldError(["content"], "Expected one of markdown, document, blocks or message.");
 }
 
-function optionsOf({ content, variables }: Job, { channel, format }: Rendering): RenderOptions {
+/** The provider's format, unless the content asks for a variant that has the same request body. */
+function formatOf({ format: requested }: Content, { channel, format }: Rendering): string {
+  return requested && channel.formatVariants?.[format]?.includes(requested) ? requested : format;
+}
+
+function optionsOf({ content, variables }: Job, rendering: Rendering): RenderOptions {
   const { subject, title } = variables
     ? fillAll({ subject: content.subject, title: content.title }, variables)
     : content;
-  return Object.assign(
-    {},
-    content.options,
-    subject !== undefined && { subject },
-    title !== undefined && { title },
-    {
-      format:
-        channel.name === "slack" && format === "blocks" && content.format === "sections"
-          ? content.format
-          : format,
-    },
-  );
+  const options: RenderOptions = { ...content.options };
+  if (subject !== undefined) options.subject = subject;
+  if (title !== undefined) options.title = title;
+  options.format = formatOf(content, rendering);
+  return options;
 }
 
 /** An email that its sender has already written as HTML. */
-function ownEmail({ content, variables }: Job): unknown[] | undefined {
+function prewrittenEmail({ content, variables }: Job): unknown[] | undefined {
   if (content.html === undefined) return undefined;
   const field = (["html", "subject"] as const).find((key) => typeof content[key] !== "string");
   if (field)
@@ -67,11 +67,11 @@ function ownEmail({ content, variables }: Job): unknown[] | undefined {
     text && variables ? fillText(text, variables, encode) : text;
   const html = fill(content.html, inHtml);
   return [
-    { subject: fill(content.subject)?.replace(/\s+/g, " ").trim(), html, text: fill(literalIn(content)) },
+    { subject: fill(content.subject)?.replace(/\s+/g, " ").trim(), html, text: fill(literalTextOf(content)) },
   ];
 }
 
-function ownBody({ native }: Content, { format }: Rendering): unknown[] | undefined {
+function nativeBody({ native }: Content, { format }: Rendering): unknown[] | undefined {
   if (native === undefined) return undefined;
   const body = isRecord(native) && (native[format] ?? native.any);
   if (isRecord(body)) return [body];
@@ -84,7 +84,7 @@ function ownBody({ native }: Content, { format }: Rendering): unknown[] | undefi
 /** A template's parameter may hold no line break, and must leave room for the template's own words. */
 function oneLineOf({ content, variables }: Job): string {
   const [first] = render(inputOf(content, variables), "text", {
-    maxLength: TEMPLATE_CHARACTERS,
+    maxLength: MAX_TEMPLATE_PARAMETER_LENGTH,
     maxMessages: 1,
   }).messages;
   return first?.text.replace(/\s+/g, " ") ?? "";
@@ -95,11 +95,11 @@ function messagesOf(job: Job, channel: string, connection: Connection): Rendered
   const { window } = connection.provider;
   if (job.as_template && window) return { messages: [window.template(oneLineOf(job))], notes: [] };
   const rendering = renderingFor(connection, channel);
-  const own =
-    ownBody(content, rendering) ??
+  const prewritten =
+    nativeBody(content, rendering) ??
     connection.provider.native?.(variables ? fillAll(content, variables) : content) ??
-    (rendering.channel.name === "email" ? ownEmail(job) : undefined);
-  if (own) return { messages: own, notes: [] };
+    (rendering.channel.name === "email" ? prewrittenEmail(job) : undefined);
+  if (prewritten) return { messages: prewritten, notes: [] };
   try {
     return render(
       inputOf(content, variables),
@@ -164,13 +164,10 @@ export function asPlainText(
   to: Connection,
 ): Part[] | undefined {
   if ((job.content.html ?? job.content.native) !== undefined || from.provider.native) return undefined;
-  const [before, after] = [renderingFor(from, channel), renderingFor(to, channel)];
+  const before = renderingFor(from, channel);
+  const after = renderingFor(to, channel);
   const texts = plainParts(inputOf(job.content, job.variables), before.channel, optionsOf(job, before));
-  // Only a format with the same body can take the place of the one that the provider expects.
-  const format =
-    /^(?:cloud|markdown|styled)$/.test(after.format) && "plain" in after.channel.formats
-      ? "plain"
-      : after.format;
+  const format = after.channel.plainFormats?.[after.format] ?? after.format;
   const options = optionsOf(job, { ...after, format }) as RenderOptions<never>;
   const plain = parts.map((part) => {
     const text = part.text ?? texts[part.source];
@@ -180,10 +177,10 @@ export function asPlainText(
       numbering: false,
       maxMessages: undefined,
     });
-    // Plain text can need more messages, and each then says only its share.
-    const shares =
+    // Plain text can need more messages. Each part then records only the text of its own message.
+    const textOfEach =
       messages.length > 1 ? plainParts(root([paragraph(text ?? "")]), after.channel, options) : [text];
-    return messages.map((message, index) => ({ ...part, message, text: shares[index] ?? text }));
+    return messages.map((message, index) => ({ ...part, message, text: textOfEach[index] ?? text }));
   });
-  return plain.some((own) => own.length === 0) ? undefined : plain.flat();
+  return plain.some((rewritten) => rewritten.length === 0) ? undefined : plain.flat();
 }

@@ -8,6 +8,7 @@ import { createGuard, type Guard, type Resolver } from "../providers/core/guard.
 import { createHttp } from "../providers/core/http.ts";
 import type { Provider, ProviderType, Rate, Tools } from "../providers/core/provider.ts";
 import { loadProviderType, toProviderType } from "../providers/load.ts";
+import { channelNamed } from "../templates/channels.ts";
 import type { ProviderConfig } from "./settings.ts";
 import { STATUS_PROVIDER, statusWebhooks } from "./status-webhooks.ts";
 
@@ -84,11 +85,18 @@ async function loadType(
 function checkChannels(connection: Connection): void {
   const { name, type, format } = connection;
   for (const [channel, providerFormat] of Object.entries(type.channels === "any" ? {} : type.channels)) {
-    if (isMediaType(providerFormat) || connection.findChannel(channel)) continue;
-    throw new FieldError(
-      ["providers", name, "type"],
-      `It serves the channel "${channel}", which is not built in. Add that channel to the provider's "defines", or give it the format "text/plain".`,
-    );
+    if (isMediaType(providerFormat) || builtInChannel(channel)) continue;
+    const definition = connection.findChannel(channel);
+    if (!definition)
+      throw new FieldError(
+        ["providers", name, "type"],
+        `It serves the channel "${channel}", which is not built in. Add that channel to the provider's "defines", or give it the format "text/plain".`,
+      );
+    if (!Object.hasOwn(definition.formats, providerFormat))
+      throw new FieldError(
+        ["providers", name, "type"],
+        `It takes ${channel} in the format "${providerFormat}", but that channel's formats are: ${Object.keys(definition.formats).join(", ")}.`,
+      );
   }
   if (
     format &&
@@ -120,7 +128,7 @@ export class Connections {
 
   /** `folder` is where outside providers are looked for. */
   async open(folder: string, webhookSecret: () => Promise<string>): Promise<void> {
-    // With nothing configured, a first try still shows something.
+    // With no provider configured, messages are printed, so that Patois can be tried without an account.
     const providers = this.isTrial ? { console: {} } : this.settings.providers;
     for (const [name, config] of Object.entries(providers)) await this.connect(name, config, folder);
     // After all have connected, since one provider may serve a channel that another defines.
@@ -176,12 +184,12 @@ export class Connections {
     }
   }
 
-  private define(provider: string, brought: readonly Channel[]): void {
+  private define(provider: string, definitions: readonly Channel[]): void {
     const path = ["providers", provider, "type"];
-    for (const channel of brought) {
+    for (const channel of definitions) {
       if (typeof channel?.name !== "string" || !isRecord(channel.formats))
         throw new FieldError(path, 'Each entry of "defines" must be what defineChannel returns.');
-      if (builtInChannel(channel.name))
+      if (builtInChannel(channelNamed(channel.name)))
         throw new FieldError(
           path,
           `It defines "${channel.name}", which is a built-in channel. Choose another name.`,
@@ -192,10 +200,10 @@ export class Connections {
 
   private buildRoutes(): void {
     // A provider that takes any channel is used only where nothing else is, or where routing names it.
-    const anyLast = [...this.all.values()].sort(
+    const specificFirst = [...this.all.values()].sort(
       (a, b) => Number(a.type.channels === "any") - Number(b.type.channels === "any"),
     );
-    for (const connection of anyLast) {
+    for (const connection of specificFirst) {
       for (const channel of channelsOf(connection)) {
         const route = this.routes.get(channel) ?? [];
         if (connection.type.channels !== "any" || route.length === 0)
@@ -205,7 +213,7 @@ export class Connections {
     for (const [channel, names] of Object.entries(this.settings.routing)) {
       this.routes.set(
         channel,
-        names.map((name) => this.named(name, channel, ["routing", channel])),
+        names.map((name) => this.findProvider(name, channel, ["routing", channel])),
       );
     }
   }
@@ -228,7 +236,7 @@ export class Connections {
   route(channel: string, first: string | undefined): [Connection, ...Connection[]] {
     const others = this.routes.get(channel) ?? [];
     const [head, ...rest] = first
-      ? [this.named(first, channel, ["provider"]), ...others.filter(({ name }) => name !== first)]
+      ? [this.findProvider(first, channel, ["provider"]), ...others.filter(({ name }) => name !== first)]
       : others;
     if (head) return [head, ...rest];
     throw new FieldError(
@@ -243,7 +251,7 @@ export class Connections {
     this.tools.guardedHttp.close();
   }
 
-  private named(name: string, channel: string, path: string[]): Connection {
+  private findProvider(name: string, channel: string, path: string[]): Connection {
     const connection = this.configured.find((candidate) => candidate.name === name);
     if (!connection)
       throw new FieldError(

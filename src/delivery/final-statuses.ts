@@ -44,7 +44,7 @@ function statusWebhook(row: DeliveryRow, url: string, failure: Failure | undefin
   return newRow(identity, webhookChat(row), job, [{ message, to: 0, source: 0 }]);
 }
 
-/** The provider's approved template, if the message failed because the time for free text was over. */
+/** The provider's approved template, if the message failed because the reply window had closed. */
 function templateFor(
   row: DeliveryRow,
   job: Job,
@@ -58,7 +58,7 @@ function templateFor(
   return routeAndRender(identity, draft, connections, [row.provider]).row;
 }
 
-/** What takes a failed delivery's place. A fallback channel is passed over if the config no longer has it. */
+/** The delivery that replaces a failed one. A fallback channel that is no longer configured is skipped. */
 export function fallbackOf(
   row: DeliveryRow,
   job: Job,
@@ -91,7 +91,8 @@ export function ending(
   fallback?: NewDelivery,
 ): Progress {
   const now = Date.now();
-  const error = failure ? JSON.stringify(failure) : status === "sent" ? null : current.error;
+  const earlierError = status === "sent" ? null : current.error;
+  const error = failure ? JSON.stringify(failure) : earlierError;
   const row = {
     ...current,
     status,
@@ -103,5 +104,5 @@ export function ending(
     sent_at: status === "sent" ? now : current.sent_at,
   };
   const webhook = job.webhook_url ? statusWebhook(row, job.webhook_url, failure) : undefined;
-  return { row, sequels: [fallback, webhook].filter((sequel) => sequel !== undefined) };
+  return { row, followUps: [fallback, webhook].filter((followUp) => followUp !== undefined) };
 }

@@ -5,6 +5,7 @@ import { STATUSES, type Status } from "../store/schema.ts";
 import { toE164 } from "./phone.ts";
 import type { DeliverySettings } from "./settings.ts";
 
+/** Filters for `patois.history`. A delivery must match all that are given. */
 export interface HistoryQuery {
   channel?: string;
   /** One status or several. In a URL, separate them with commas. */
@@ -16,7 +17,7 @@ export interface HistoryQuery {
   request_id?: string;
   /** Accepted at or after this. A date alone is the start of that day in UTC. */
   start_date?: Date | string;
-  /** Accepted at or before this. A date alone takes in all of that day. */
+  /** Accepted at or before this. A date alone includes all of that day. */
   end_date?: Date | string;
   /** From 1 to 1000. Defaults to 100. */
   limit?: number;

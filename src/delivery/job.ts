@@ -5,7 +5,7 @@ import type { Recipient } from "../providers/core/recipient.ts";
 import { newId } from "../store/ids.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { type AttemptRow, type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
-import type { Attached } from "./attachments/arrange.ts";
+import type { Attached } from "./attachments/attached.ts";
 import type { Category, Content } from "./request.ts";
 
 /** What is stored of a request. Stored jobs outlive releases, so a field may be added here but never changed. */
@@ -35,7 +35,7 @@ export interface Preview {
   shown?: string;
 }
 
-/** One request to a service. It is stored too. */
+/** One message of a delivery, and so one request to a service. Like a job, it is stored as JSON. */
 export interface Part {
   message: unknown;
   /** Which of the recipient's addresses it goes to. */
@@ -52,11 +52,11 @@ export interface Part {
   failed?: boolean;
   /** When a try of it first went unanswered. */
   unansweredAt?: number;
-  /** How many times it has been replayed, since a service would take an old key for a repeat. */
+  /** How many times it has been replayed. Each round has a new idempotency key. */
   round?: number;
   /** The message that it is edited into, in place of a send. */
   preview?: Preview;
-  /** Previews to delete before it is sent. */
+  /** The ids of stale previews, to delete before it is sent. The name is fixed, because parts are stored. */
   litter?: string[];
 }
 
@@ -82,9 +82,9 @@ export interface Delivery {
   /** The channels to try if this one fails. Each would be a delivery of its own, with the same `request_id`. */
   fallback: string[];
   parts: number;
-  /** How many of its parts are done with. */
+  /** How many of its parts have been sent or given up on. */
   parts_done: number;
-  /** Set if a try went unanswered and was repeated on a service that cannot tell a repeat. */
+  /** Set if a try went unanswered and was repeated on a service with no idempotency keys. */
   possible_duplicate: boolean;
   /** The last failure, until a later try succeeds. */
   error: Failure | null;
@@ -104,6 +104,7 @@ export interface DeliveryAttempt
   at: string;
 }
 
+/** A delivery with its rendered messages and every attempt to send them. */
 export interface DeliveryDetails extends Delivery {
   /** The request bodies, each with the index of the address or device that it is for. */
   messages: { message: unknown; address: number; failed: boolean }[];

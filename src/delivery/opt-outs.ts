@@ -24,7 +24,7 @@ export function subjectsOf(recipient: Recipient, connections: Pick<Connections, 
   });
 }
 
-/** An opt-out that could never match is refused, since nobody would notice that it does nothing. */
+/** The subjects of an opt-out. One that could never match is refused, since it would silently do nothing. */
 function identify({ settings, connections }: OptOutDeps, recipient: Recipient, channel: string): string[] {
   if (channel !== EVERY_CHANNEL && !connections.hasChannel(channel))
     throw new FieldError(["channel"], `There is no channel ${describe(channel)}.`);

@@ -7,7 +7,7 @@ import { ending, webhookChat } from "./final-statuses.ts";
 
 /**
  * Fails the deliveries that have waited since `before` for a provider that is no longer configured, since each
- * would block its chat for good. They are not routed elsewhere unasked, but a retry does that.
+ * would block its chat for good. They are not rerouted automatically: `patois.retry` does that.
  */
 export async function failOrphans(
   { database, outbox, connections }: { database: Database; outbox: Outbox; connections: Connections },

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { FieldError, PatoisError } from "../base/errors.ts";
 import { checkDepth, parseField } from "../base/validation.ts";
 import type { Choice } from "../layout/format.ts";
@@ -14,11 +14,12 @@ import { recipientSchema, requestSchema } from "./request.ts";
 import type { DeliverySettings } from "./settings.ts";
 
 /** A request that is not checked yet, and the template that its content came from. */
-export interface Wanted {
+export interface UncheckedRequest {
   request: unknown;
   template?: Job["template"];
 }
 
+/** A request that is checked, routed and rendered, and ready to be stored. */
 export interface Prepared {
   row: NewDelivery;
   job: Job;
@@ -26,12 +27,14 @@ export interface Prepared {
   choices?: Choice[];
 }
 
-/** Besides the content, which has its own limit. */
-const MAX_EXTRA_BYTES = 256 * 1024;
-/** Requests are rendered in turns of this many, so that a large batch does not hold up everything else. */
-export const BATCH_TURN = 250;
+type UnroutedJob = Omit<Job, "providers">;
 
-/** A key of bounded length that any database can hold. */
+/** The limit for the recipient and the metadata. The content has a separate one. */
+const MAX_EXTRA_BYTES = 256 * 1024;
+/** Requests are rendered in chunks of this many, so that a large batch does not hold up everything else. */
+export const BATCH_CHUNK_SIZE = 250;
+
+/** The key of a recipient's chat, within which order is kept. It is hashed unless it is short ASCII. */
 export function chatOf(channel: string, { provider }: Connection, recipient: Recipient): string {
   const [address] = provider.addresses(recipient, channel);
   const chat = provider.chat(address);
@@ -39,7 +42,11 @@ export function chatOf(channel: string, { provider }: Connection, recipient: Rec
 }
 
 /** A phone number that cannot be read is an error only where it would be used. */
-export function normalized(recipient: Recipient, needsPhone: boolean, settings: DeliverySettings): Recipient {
+export function withNormalizedPhone(
+  recipient: Recipient,
+  needsPhone: boolean,
+  settings: DeliverySettings,
+): Recipient {
   if (recipient.phone === undefined) return recipient;
   try {
     return { ...recipient, phone: toE164(recipient.phone, settings.default_country, ["recipient", "phone"]) };
@@ -51,12 +58,12 @@ export function normalized(recipient: Recipient, needsPhone: boolean, settings: 
 }
 
 export const parseRecipient = (given: unknown, settings: DeliverySettings): Recipient =>
-  normalized(parseField(recipientSchema, given, ["recipient"]), true, settings);
+  withNormalizedPhone(parseField(recipientSchema, given, ["recipient"]), true, settings);
 
 /** Routes and renders a job on one channel. `provider` is tried first or, in a list, alone. */
 export function routeAndRender(
   identity: Identity,
-  draft: Omit<Job, "providers">,
+  draft: UnroutedJob,
   connections: Connections,
   provider?: string | [string],
 ): Prepared {
@@ -76,7 +83,7 @@ export function routeAndRender(
 
 /** Checks a request in full, fallbacks included, so that what is accepted can be sent. */
 export function prepare(
-  { request, template }: Wanted,
+  { request, template }: UncheckedRequest,
   connections: Connections,
   settings: DeliverySettings,
 ): Prepared {
@@ -88,52 +95,58 @@ export function prepare(
     provider,
     ...draft
   } = parseField(requestSchema, request);
-  for (const [field, value] of Object.entries(draft)) checkDepth(value, field);
-  if (JSON.stringify([draft.recipient, draft.metadata]).length > MAX_EXTRA_BYTES) {
-    throw new PatoisError("input-too-large", `The recipient and metadata are over ${MAX_EXTRA_BYTES} bytes.`);
-  }
+  checkSize(draft);
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
     throw new FieldError(["expires_at"], "It must be after scheduled_at.");
+  if (draft.webhook_url) checkWebhookUrl(draft.webhook_url, connections);
+
+  const channels = [channel, ...draft.fallback.map((next) => next.channel)];
+  if (new Set(channels).size < channels.length)
+    throw new FieldError(["fallback"], "Each channel can be tried only once.");
+  const needsPhone = channels.some((name) => connections.addressFieldOf(name) === "phone");
+  draft.recipient = withNormalizedPhone(draft.recipient, needsPhone, settings);
+
+  const identity = { request_id, channel, client_id, expires_at };
+  const prepared = routeAndRender(identity, template ? { ...draft, template } : draft, connections, provider);
+  checkFallbacks(identity, draft, connections);
+  return prepared;
+}
+
+function checkSize(draft: UnroutedJob): void {
+  for (const [field, value] of Object.entries(draft)) checkDepth(value, field);
+  if (JSON.stringify([draft.recipient, draft.metadata]).length > MAX_EXTRA_BYTES)
+    throw new PatoisError("input-too-large", `The recipient and metadata are over ${MAX_EXTRA_BYTES} bytes.`);
+}
+
+function checkWebhookUrl(url: string, { guard }: Connections): void {
   try {
-    if (draft.webhook_url) connections.guard.check(new URL(draft.webhook_url));
+    guard.check(new URL(url));
   } catch (cause) {
     throw new FieldError(["webhook_url"], (cause as Error).message, { cause });
   }
+}
 
-  const used = [channel, ...draft.fallback.map((next) => next.channel)];
-  if (new Set(used).size < used.length)
-    throw new FieldError(["fallback"], "Each channel can be tried only once.");
-  draft.recipient = normalized(
-    draft.recipient,
-    used.some((name) => connections.addressFieldOf(name) === "phone"),
-    settings,
-  );
-  const identity = { request_id, channel, client_id, expires_at };
-  const prepared = routeAndRender(identity, template ? { ...draft, template } : draft, connections, provider);
-  draft.fallback.forEach((next, index) => {
+/** Renders each fallback and discards the result, so that its faults are found while the caller is there. */
+function checkFallbacks(identity: Identity, draft: UnroutedJob, connections: Connections): void {
+  for (const [index, { channel, content = draft.content }] of draft.fallback.entries()) {
     try {
-      routeAndRender(
-        { ...identity, channel: next.channel },
-        { ...draft, content: next.content ?? draft.content },
-        connections,
-      );
+      routeAndRender({ ...identity, channel }, { ...draft, content }, connections);
     } catch (error) {
       throw error instanceof FieldError && error.path[0] !== "recipient"
         ? new FieldError(["fallback", index], error.message)
         : error;
     }
-  });
-  return prepared;
+  }
 }
 
-/** The result of some work on each item, or the reason that it has none. */
-export async function eachOrError<Item, Result>(
+/** Maps items in order, and puts an item's `PatoisError` in place of its result. */
+export async function mapCatching<Item, Result>(
   items: readonly Item[],
   work: (item: Item) => Result | Promise<Result>,
 ): Promise<(Result | PatoisError)[]> {
   const results: (Result | PatoisError)[] = [];
   for (const item of items) {
-    if (results.length % BATCH_TURN === BATCH_TURN - 1) await nextTurn();
+    if (results.length % BATCH_CHUNK_SIZE === BATCH_CHUNK_SIZE - 1) await yieldToEventLoop();
     try {
       const result = work(item);
       results.push(result instanceof Promise ? await result : result);

@@ -3,33 +3,37 @@ import type { Attempt, Provider, Sent } from "../providers/core/provider.ts";
 import { fingerprint } from "../providers/core/sign.ts";
 import type { Part, Preview } from "./job.ts";
 
-/** Pairs parts with previews in order. The last part clears away any that are left over. */
+/** Pairs parts with previews in order. Any previews left over are deleted before the last part. */
 export function overPreviews(parts: readonly Part[], previews: readonly Preview[]): Part[] {
   // A message cannot be edited into a file.
   const firstFile = parts.findIndex(({ isFile }) => isFile);
   const editable = firstFile < 0 ? parts.length : firstFile;
-  const litter = previews.slice(editable).map(({ id }) => id);
+  const stalePreviewIds = previews.slice(editable).map(({ id }) => id);
   return parts.map((part, index) => ({
     preview: index < editable ? previews[index] : undefined,
-    litter: index === parts.length - 1 && litter.length > 0 ? litter : undefined,
+    litter: index === parts.length - 1 && stalePreviewIds.length > 0 ? stalePreviewIds : undefined,
     ...part,
   }));
 }
 
-/** For when a preview cannot become its part. Those after it go too, or the new message would come below them. */
+/** Gives up on a preview that cannot be edited. Later ones are deleted too, or the new message would come below them. */
 export function withoutPreviews(parts: readonly Part[], from: number): Part[] {
-  const litter = parts.slice(from).flatMap((part) => [part.preview?.id ?? [], part.litter ?? []].flat());
+  const stalePreviewIds = parts
+    .slice(from)
+    .flatMap((part) => [part.preview?.id ?? [], part.litter ?? []].flat());
   return parts.map((part, index) =>
-    index < from ? part : { ...part, preview: undefined, litter: index === from ? litter : undefined },
+    index < from
+      ? part
+      : { ...part, preview: undefined, litter: index === from ? stalePreviewIds : undefined },
   );
 }
 
-export async function clearLitter(
+export async function deleteStalePreviews(
   provider: Provider,
-  { litter = [] }: Part,
+  { litter: stalePreviewIds = [] }: Part,
   address: unknown,
 ): Promise<void> {
-  for (const id of litter) {
+  for (const id of stalePreviewIds) {
     await provider.delete?.(id, address).catch((error) => {
       if (error?.kind !== "permanent") throw error;
     });
@@ -43,7 +47,7 @@ export async function sendOrReplace(
   attempt: Attempt,
 ): Promise<Sent> {
   const { message, preview } = part;
-  if (part.litter) await clearLitter(provider, part, address);
+  if (part.litter) await deleteStalePreviews(provider, part, address);
   if (!preview || !provider.edit) return provider.send(message, address, attempt);
   if (preview.shown !== fingerprint(message as object)) await provider.edit(preview.id, message, address);
   return { id: preview.id };

@@ -6,7 +6,7 @@ import type { ResponseBlock } from "../read/response-blocks.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { channelNamed } from "../templates/channels.ts";
 import type { FillOptions } from "../templates/project/notification.ts";
-import type { Attached } from "./attachments/arrange.ts";
+import type { Attached } from "./attachments/attached.ts";
 
 /** What to say: one of `markdown`, `document`, `blocks`, `message`, `native` or, for an email, `html`. */
 export interface Content {
@@ -39,10 +39,14 @@ interface FromTemplate extends FillOptions {
   /** A notification of the project, or else a stored template. `variables` are its data. */
   template_id?: string;
   template_name?: string;
-  /** In place of the template's own. */
+  /** Overrides the template's subject. */
   subject?: string;
 }
 
+/**
+ * One message to one person, for `patois.send`.
+ * @example { channel: "sms", recipient: { phone: "+14155550123" }, content: "Your order has **shipped**." }
+ */
 export interface SendRequest extends FromTemplate {
   /** A second request with the same id and channel sends nothing. Defaults to a new one. */
   request_id?: string;
@@ -54,7 +58,7 @@ export interface SendRequest extends FromTemplate {
   variables?: Record<string, unknown>;
   /** The ids of stored files. Each is attached where the channel takes it, and is otherwise a link. */
   files?: readonly string[];
-  /** Only promotional messages heed an opt-out. Defaults to `transactional`. */
+  /** Only promotional messages are stopped by an opt-out. Defaults to `transactional`. */
   category?: Category;
   /** The provider to try first. */
   provider?: string;
@@ -63,7 +67,7 @@ export interface SendRequest extends FromTemplate {
   scheduled_at?: Date | string;
   /** It is not sent after this. */
   expires_at?: Date | string;
-  /** Told when the delivery ends. */
+  /** Receives a signed POST when the delivery ends. */
   webhook_url?: string;
   client_id?: string;
   metadata?: Record<string, unknown>;
@@ -102,7 +106,7 @@ const recipient = z.looseObject({
 
 const withoutNulls = (value: unknown): unknown =>
   typeof value === "object" && value !== null && !Array.isArray(value)
-    ? Object.fromEntries(Object.entries(value).filter(([, own]) => own !== null && own !== ""))
+    ? Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null && field !== ""))
     : value;
 
 export const recipientSchema: z.ZodType<Recipient> = z.preprocess(withoutNulls, recipient);
@@ -120,7 +124,7 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   fallback: z
     .array(
       z.union([
-        channel.transform((own) => ({ channel: own })),
+        channel.transform((channel) => ({ channel })),
         z.strictObject({ channel, content: content.optional() }),
       ]),
     )

@@ -6,6 +6,10 @@ import type { ProviderType, Rate } from "../providers/core/provider.ts";
 import type { SimpleNSProvider } from "../providers/simplens.ts";
 import { channelNamed } from "../templates/channels.ts";
 
+/**
+ * One entry of `providers`.
+ * @example { type: "telegram", config: { token }, rate: { per_second: 10, burst: 20 } }
+ */
 export interface ProviderConfig {
   /** A built-in type, a package or a file; in code, also a provider itself. Defaults to the provider's name. */
   type?: string | ProviderType | SimpleNSProvider;

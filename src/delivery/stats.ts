@@ -3,7 +3,7 @@ import { iso } from "../base/time.ts";
 import { numeric } from "../base/validation.ts";
 import type { Database } from "../store/database.ts";
 import { countQueued } from "../store/history.ts";
-import { countEndings, lastAttempts } from "../store/stats.ts";
+import { countFinished, lastAttempts } from "../store/stats.ts";
 import type { Connections } from "./connections.ts";
 
 export interface Stats {
@@ -31,7 +31,12 @@ export const statsQuery: z.ZodType<{ hours: number }> = z.strictObject({
 });
 
 const BUCKETS = 48;
-const TRIES_JUDGED = 3;
+const ATTEMPTS_FOR_HEALTH = 3;
+
+function healthOf(attempts: readonly { error: string | null }[]): Stats["providers"][number]["health"] {
+  if (attempts.length === 0) return "idle";
+  return attempts.some(({ error }) => !error) ? "working" : "failing";
+}
 
 export async function statsOf(
   { database, connections }: { database: Database; connections: Connections },
@@ -39,25 +44,25 @@ export async function statsOf(
 ): Promise<Stats> {
   const width = (hours * 3600_000) / BUCKETS;
   const since = (Math.floor(Date.now() / width) - BUCKETS + 1) * width;
-  const [endings, queued] = [await countEndings(database, since, width), await countQueued(database)];
+  const finished = await countFinished(database, since, width);
+  const queued = await countQueued(database);
   const buckets = Array.from({ length: BUCKETS }, (_, index) => ({
     at: iso(since + index * width) as string,
     sent: 0,
     failed: 0,
   }));
-  for (const { bucket, status, count } of endings) {
-    const own = buckets[bucket];
-    if (own) own[status === "failed" || status === "expired" ? "failed" : "sent"] += count;
+  for (const { bucket, status, count } of finished) {
+    const counts = buckets[bucket];
+    if (counts) counts[status === "failed" || status === "expired" ? "failed" : "sent"] += count;
   }
   const providers = connections.configured.map(
     async ({ name, type: { title } }): Promise<Stats["providers"][number]> => {
-      const tries = await lastAttempts(database, name, TRIES_JUDGED);
-      const health = tries.length === 0 ? "idle" : tries.some(({ error }) => !error) ? "working" : "failing";
+      const tries = await lastAttempts(database, name, ATTEMPTS_FOR_HEALTH);
       return {
         name,
         title,
         queued: queued.get(name) ?? 0,
-        health,
+        health: healthOf(tries),
         last_error: JSON.parse(tries[0]?.error ?? "{}").message ?? null,
       };
     },

@@ -12,7 +12,7 @@ export function statusWebhooks(secret: () => Promise<string>): ProviderType {
     title: "Status webhooks",
     channels: {},
     config: z.unknown(),
-    // Receivers tell a repeat by its webhook-id.
+    // Receivers recognise a duplicate by its webhook-id header.
     idempotentForMs: Infinity,
     create: (_config, { guardedHttp }) => ({
       addresses: ({ url }) => [String(url)],

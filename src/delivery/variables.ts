@@ -7,11 +7,13 @@ export type Variables = Record<string, unknown>;
 
 const PLACEHOLDER = /\{\{\s*([\p{L}\w.-]{1,100})\s*\}\}/gu;
 const ONLY_PLACEHOLDER = new RegExp(`^${PLACEHOLDER.source}$`, "u");
+/** The fields of a node or a theme that hold URLs. */
+const URL_FIELDS = new Set(["url", "images", "logo"]);
 
 function lookUp(name: string, variables: Variables): string {
-  const lookUp = (value: unknown, key: string): unknown =>
+  const fieldOf = (value: unknown, key: string): unknown =>
     isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
-  const value = lookUp(variables, name) ?? name.split(".").reduce(lookUp, variables);
+  const value = fieldOf(variables, name) ?? name.split(".").reduce(fieldOf, variables);
   if (typeof value === "string" || typeof value === "number" || typeof value === "boolean")
     return String(value);
   throw new FieldError(
@@ -25,6 +27,7 @@ function lookUp(name: string, variables: Variables): string {
 export function fillText(text: string, variables: Variables, encode: Encode = (value) => value): string {
   if (!text.includes("{{")) return text;
   let filled = "";
+  // Splitting on a pattern with a group gives literal text at even indexes and names at odd ones.
   for (const [index, piece] of text.split(PLACEHOLDER).entries()) {
     const refuse = (reason: string): never => {
       throw new FieldError(["variables", piece], reason);
@@ -34,7 +37,7 @@ export function fillText(text: string, variables: Variables, encode: Encode = (v
   return filled;
 }
 
-/** A value may be a whole address. Within one, it cannot add a path or a parameter. */
+/** A value may be a whole URL. A value inside a URL is percent-encoded, so that it cannot add a path or a parameter. */
 function fillUrl(url: string, variables: Variables): string {
   return fillText(
     url,
@@ -45,14 +48,11 @@ function fillUrl(url: string, variables: Variables): string {
 
 /** Fills every string in a value. Those of a tree are literal text, so what is filled in is never read as markup. */
 export function fillAll<Value>(value: Value, variables: Variables, key = ""): Value {
-  if (typeof value === "string")
-    return (
-      /^(?:url|images|logo)$/.test(key)
-        ? fillUrl(value, variables)
-        : key === "type"
-          ? value
-          : fillText(value, variables)
-    ) as Value;
+  if (typeof value === "string") {
+    // A node's type is structure, not text.
+    if (key === "type") return value;
+    return (URL_FIELDS.has(key) ? fillUrl(value, variables) : fillText(value, variables)) as Value;
+  }
   if (Array.isArray(value)) return value.map((item) => fillAll(item, variables, key)) as Value;
   if (!isRecord(value)) return value;
   const filled = Object.fromEntries(

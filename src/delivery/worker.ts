@@ -20,7 +20,7 @@ import { failOrphans } from "./orphans.ts";
 import { Sender, type SenderDeps } from "./sender.ts";
 import type { DeliverySettings } from "./settings.ts";
 
-/** One call to a service. */
+/** One call to a service, as the `call` event reports it. */
 export interface ProviderCallEvent {
   provider: string;
   channel: string;
@@ -39,18 +39,19 @@ export interface WorkerDeps {
   logger: Logger;
   redact: Redact;
   onCall(event: ProviderCallEvent): void;
-  /** Told of each step once it is stored. */
+  /** Called after each step is stored. */
   onStep(progress: Progress, job: Job, parts: Part[]): void;
 }
 
 const SWEEP_EVERY_MS = 1000;
 const PRUNE_EVERY_MS = 3600_000;
-const COMPLAIN_EVERY_MS = 10_000;
-/** A chat that must wait longer gives up its place. A provider's wait is every chat's, so there is nothing to give way to. */
-const CHAT_PATIENCE_MS = 50;
-const PROVIDER_PATIENCE_MS = 2000;
+const LOG_EVERY_MS = 10_000;
+/** A delivery that must wait longer for its chat's rate limit is requeued, which frees its slot for other chats. */
+const MAX_CHAT_WAIT_MS = 50;
+/** The provider's limit holds for every chat, so freeing a slot gains little and this wait can be longer. */
+const MAX_PROVIDER_WAIT_MS = 2000;
 /** One send may fetch a token or hold an SMTP dialogue. Past this many timeouts, the provider itself has hung. */
-const CALLS_IN_A_SEND = 5;
+const TIMEOUTS_PER_SEND = 5;
 /** Long enough for a change of config to reach every process. */
 const LEASES_UNTIL_ORPHANED = 20;
 /** For pausing a provider that has no rate of its own. */
@@ -62,57 +63,59 @@ export class Worker implements SenderDeps {
   readonly connections: Connections;
   readonly storage: Storage;
   readonly redact: Redact;
-  private readonly parts: WorkerDeps;
+  private readonly deps: WorkerDeps;
   private readonly lanes = new Map<string, Lane<DeliveryRow>>();
+  /** The `seq` of each row whose lease this worker renews. */
   private readonly held = new Set<number>();
   /** Rows whose last write is under way. */
-  private readonly leaving = new Map<number, Promise<boolean>>();
+  private readonly releasing = new Map<number, Promise<boolean>>();
   private readonly timers: NodeJS.Timeout[] = [];
   private stopRenewing: (() => void) | undefined;
   private stopping = false;
   private abandoned = false;
-  private readonly complain = atMostEvery(COMPLAIN_EVERY_MS, (error: unknown) => {
+  private readonly logFailure = atMostEvery(LOG_EVERY_MS, (error: unknown) => {
     if (this.abandoned) return;
     const reason = this.redact((error as Error).message);
-    this.parts.logger.error({ reason }, "The worker is held up, and will keep trying.");
+    this.deps.logger.error({ reason }, "The worker is held up, and will keep trying.");
   });
 
-  constructor(parts: WorkerDeps) {
-    this.parts = parts;
-    this.settings = parts.settings;
-    this.connections = parts.connections;
-    this.storage = parts.storage;
-    this.redact = parts.redact;
-    for (const connection of parts.connections.all.values())
+  constructor(deps: WorkerDeps) {
+    this.deps = deps;
+    this.settings = deps.settings;
+    this.connections = deps.connections;
+    this.storage = deps.storage;
+    this.redact = deps.redact;
+    for (const connection of deps.connections.all.values())
       this.lanes.set(connection.name, this.laneFor(connection));
   }
 
   async start(): Promise<void> {
-    const { database, dispatcher } = this.parts;
+    const { database, dispatcher } = this.deps;
     const every = (ms: number, work: () => Promise<unknown>): void => {
-      this.timers.push(setInterval(() => work().catch((error) => this.complain(error)), ms).unref());
+      this.timers.push(setInterval(() => work().catch((error) => this.logFailure(error)), ms).unref());
     };
-    await this.parts.outbox.recover(deathCheckFor(database), Date.now());
+    await this.deps.outbox.recover(deathCheckFor(database), Date.now());
     dispatcher.listen((provider) => this.lanes.get(provider)?.look());
     every(SWEEP_EVERY_MS, async () => this.sweep());
-    this.stopRenewing = keepRenewing(this.settings.lease_ms, () => this.renew(), this.complain);
+    this.stopRenewing = keepRenewing(this.settings.lease_ms, () => this.renew(), this.logFailure);
     const startedAt = Date.now();
     every(this.settings.lease_ms, () => this.failOrphans(startedAt));
     every(PRUNE_EVERY_MS, () => this.prune());
     this.sweep();
-    this.prune().catch((error) => this.complain(error));
+    this.prune().catch((error) => this.logFailure(error));
   }
 
   /** Resolves once nothing more falls due within the time given, or when that is up. */
   async drain(forMs: number): Promise<void> {
     const until = Date.now() + forMs;
-    const { outbox } = this.parts;
-    for (; Date.now() < until; await sleep(10)) {
+    const { outbox } = this.deps;
+    while (Date.now() < until) {
       const wasIdle = this.isIdle();
-      const dues = await Promise.all([...this.lanes.keys()].map((name) => outbox.nextDue(name))).catch(
+      const dueTimes = await Promise.all([...this.lanes.keys()].map((name) => outbox.nextDue(name))).catch(
         () => [],
       );
-      if (wasIdle && this.isIdle() && dues.every((due) => due === undefined || due > until)) return;
+      if (wasIdle && this.isIdle() && dueTimes.every((due) => due === undefined || due > until)) return;
+      await sleep(10);
     }
   }
 
@@ -120,13 +123,10 @@ export class Worker implements SenderDeps {
   async stop(): Promise<void> {
     this.stopping = true;
     const stopped = Promise.all([...this.lanes.values()].map((lane) => lane.stop()));
-    // Only a database that is down can outlast the calls. What it has not recorded is sent again later.
-    const patience = new AbortController();
-    await Promise.race([
-      stopped,
-      sleep(this.settings.timeout_ms + 5000, undefined, patience).catch(() => {}),
-    ]);
-    patience.abort();
+    // Calls have a timeout, so only a database outage takes longer than this. Unrecorded parts are sent again later.
+    const timeout = new AbortController();
+    await Promise.race([stopped, sleep(this.settings.timeout_ms + 5000, undefined, timeout).catch(() => {})]);
+    timeout.abort();
     this.abandoned = true;
     for (const timer of this.timers) clearInterval(timer);
     this.stopRenewing?.();
@@ -139,26 +139,26 @@ export class Worker implements SenderDeps {
   async hasOptedOut({ recipient }: Job, channel: string): Promise<boolean> {
     const subjects = subjectsOf(recipient, this.connections);
     return (
-      subjects.length > 0 && this.retryUntilStored(() => hasOptedOut(this.parts.database, subjects, channel))
+      subjects.length > 0 && this.retryUntilStored(() => hasOptedOut(this.deps.database, subjects, channel))
     );
   }
 
-  async waitTurn({ name, rate, chatRate }: Connection, chat: string): Promise<number> {
-    const { limiter } = this.parts.dispatcher;
-    const forChat = chatRate ? await limiter.take(`${name} ${chat}`, chatRate, CHAT_PATIENCE_MS) : 0;
-    if (forChat > CHAT_PATIENCE_MS) return forChat;
-    const forProvider = rate ? await limiter.take(name, rate, PROVIDER_PATIENCE_MS) : 0;
-    if (forProvider > PROVIDER_PATIENCE_MS) {
-      this.lanes.get(name)?.pause(forProvider - PROVIDER_PATIENCE_MS / 2);
-      return forProvider;
+  async waitForRateLimits({ name, rate, chatRate }: Connection, chat: string): Promise<number> {
+    const { limiter } = this.deps.dispatcher;
+    const chatWaitMs = chatRate ? await limiter.take(`${name} ${chat}`, chatRate, MAX_CHAT_WAIT_MS) : 0;
+    if (chatWaitMs > MAX_CHAT_WAIT_MS) return chatWaitMs;
+    const providerWaitMs = rate ? await limiter.take(name, rate, MAX_PROVIDER_WAIT_MS) : 0;
+    if (providerWaitMs > MAX_PROVIDER_WAIT_MS) {
+      this.lanes.get(name)?.pause(providerWaitMs - MAX_PROVIDER_WAIT_MS / 2);
+      return providerWaitMs;
     }
-    if (forChat + forProvider > 0) await sleep(Math.max(forChat, forProvider));
+    if (chatWaitMs + providerWaitMs > 0) await sleep(Math.max(chatWaitMs, providerWaitMs));
     return 0;
   }
 
   pause({ name, rate = UNLIMITED }: Connection, forMs: number): void {
     this.lanes.get(name)?.pause(forMs);
-    void this.parts.dispatcher.limiter.pause(name, rate, forMs);
+    void this.deps.dispatcher.limiter.pause(name, rate, forMs);
   }
 
   async call({ name }: Connection, channel: string, send: () => Promise<Sent>): Promise<Sent> {
@@ -167,26 +167,28 @@ export class Worker implements SenderDeps {
     try {
       return await (this.lanes.get(name) as Lane<DeliveryRow>).watch(
         send(),
-        this.settings.timeout_ms * CALLS_IN_A_SEND,
+        this.settings.timeout_ms * TIMEOUTS_PER_SEND,
       );
     } catch (error) {
       outcome = (error as { kind?: ProviderCallEvent["outcome"] } | undefined)?.kind ?? "unknown";
       throw error;
     } finally {
-      this.parts.onCall({ provider: name, channel, outcome, duration_ms: performance.now() - start });
+      this.deps.onCall({ provider: name, channel, outcome, duration_ms: performance.now() - start });
     }
   }
 
   async record(progress: Progress, job: Job, parts: Part[]): Promise<boolean> {
-    const kept = await (progress.row.status === "sending" ? this.keep(progress) : this.letGo(progress));
-    if (kept) this.parts.onStep(progress, job, parts);
+    const wasStored = await (progress.row.status === "sending"
+      ? this.recordAndRenew(progress)
+      : this.recordAndRelease(progress));
+    if (wasStored) this.deps.onStep(progress, job, parts);
     else this.held.delete(progress.row.seq);
-    return kept;
+    return wasStored;
   }
 
   /** Stores a step in the middle of a delivery, with a new lease. */
-  private keep(progress: Progress): Promise<boolean> {
-    const { owner, outbox } = this.parts;
+  private recordAndRenew(progress: Progress): Promise<boolean> {
+    const { owner, outbox } = this.deps;
     return this.retryUntilStored(() =>
       outbox.record({
         ...progress,
@@ -196,52 +198,52 @@ export class Worker implements SenderDeps {
   }
 
   /** Stores the step with which a delivery ends or goes back to wait. */
-  private async letGo(progress: Progress): Promise<boolean> {
+  private async recordAndRelease(progress: Progress): Promise<boolean> {
     const { seq, provider, due_at } = progress.row;
     const lane = this.lanes.get(provider) as Lane<DeliveryRow>;
-    // Once it is let go, this same worker may claim it again at any moment.
+    // Once it is released, this same worker may claim it again at any moment.
     this.held.delete(seq);
-    const write = lane.leave(this.retryUntilStored(() => this.parts.outbox.record(progress)));
-    this.leaving.set(seq, write);
+    const write = lane.leave(this.retryUntilStored(() => this.deps.outbox.record(progress)));
+    this.releasing.set(seq, write);
     try {
-      const kept = await write;
-      if (kept && due_at !== null) lane.look();
-      return kept;
+      const wasStored = await write;
+      if (wasStored && due_at !== null) lane.look();
+      return wasStored;
     } finally {
-      if (this.leaving.get(seq) === write) this.leaving.delete(seq);
+      if (this.releasing.get(seq) === write) this.releasing.delete(seq);
     }
   }
 
   private laneFor(connection: Connection): Lane<DeliveryRow> {
     const { name, rate } = connection;
-    const { outbox } = this.parts;
+    const { outbox } = this.deps;
     const { concurrency, lease_ms } = this.settings;
-    // More than a second's worth would only wait for tokens, out of reach of a cancel.
+    // Claim at most a second's worth. More would only wait for the rate limit, and could not be cancelled meanwhile.
     const width = Math.min(concurrency, rate ? Math.ceil(rate.per_second) : Infinity);
     return new Lane(width, {
       claim: (count) => outbox.claim(name, count, Date.now(), Date.now() + lease_ms),
       nextDue: () => outbox.nextDue(name),
       run: (row) => this.run(row, connection),
-      failed: (error) => this.complain(error),
+      failed: (error) => this.logFailure(error),
     });
   }
 
   private async run(row: DeliveryRow, connection: Connection): Promise<void> {
-    // Its lease ran out while the database was away, and the first run is still at it.
-    if (this.held.has(row.seq) || (row.status === "sending" && this.leaving.has(row.seq))) return;
+    // This worker is still sending it: the lease expired during a database outage, and the row was claimed again.
+    if (this.held.has(row.seq) || (row.status === "sending" && this.releasing.has(row.seq))) return;
     this.held.add(row.seq);
     try {
-      await new Sender(row, connection, this).go();
+      await new Sender(row, connection, this).run();
     } catch (error) {
       this.held.delete(row.seq);
       throw error;
     }
   }
 
-  /** What a service has been told must be recorded before anything more is sent, however long the database takes. */
+  /** A send must be recorded before the next one starts, so this waits out a database outage. */
   private retryUntilStored<Result>(work: () => Promise<Result>): Promise<Result> {
     return retryUntilStored(work, (error) => {
-      this.complain(error);
+      this.logFailure(error);
       return !this.abandoned;
     });
   }
@@ -252,10 +254,10 @@ export class Worker implements SenderDeps {
 
   private async failOrphans(startedAt: number): Promise<void> {
     const before = Date.now() - this.settings.lease_ms * LEASES_UNTIL_ORPHANED;
-    // A start with no config at all is more likely a slip than a decision.
+    // A start with no providers is probably a missing config file, which must not fail the whole queue.
     if (startedAt > before || this.stopping || this.connections.isTrial) return;
-    for (const row of await failOrphans(this.parts, before))
-      this.parts.onStep({ row }, JSON.parse(row.job), JSON.parse(row.parts));
+    for (const row of await failOrphans(this.deps, before))
+      this.deps.onStep({ row }, JSON.parse(row.job), JSON.parse(row.parts));
   }
 
   private sweep(): void {
@@ -264,7 +266,7 @@ export class Worker implements SenderDeps {
 
   private async renew(): Promise<void> {
     if (this.held.size > 0)
-      await this.parts.outbox.renew(
+      await this.deps.outbox.renew(
         [...this.held].map((seq) => ({ seq })),
         Date.now() + this.settings.lease_ms,
       );
@@ -272,6 +274,6 @@ export class Worker implements SenderDeps {
 
   private async prune(): Promise<void> {
     const before = Math.floor(Date.now() - this.settings.retention_days * 24 * 3600_000);
-    while (!this.stopping && (await prune(this.parts.database, before))) await sleep(10);
+    while (!this.stopping && (await prune(this.deps.database, before))) await sleep(10);
   }
 }

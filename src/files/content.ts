@@ -20,13 +20,13 @@ function piecesOf(content: FileContent): AsyncIterable<Uint8Array | string> | (U
 }
 
 /** Reads a file's content once, and measures it as it passes. */
-export class Intake {
+export class ContentReader {
   size = 0;
-  /** What went wrong with the content itself, which is no fault of the back end's. */
+  /** The error from reading the content, kept so that it is not reported as a failure of the back end. */
   fault: unknown;
   private readonly hash = createHash("sha256");
   private readonly source: AsyncGenerator<Uint8Array>;
-  private readonly held: Uint8Array[] = [];
+  private readonly buffered: Uint8Array[] = [];
 
   constructor(content: FileContent, maxBytes: number) {
     this.source = this.measured(content, maxBytes);
@@ -37,13 +37,13 @@ export class Intake {
     while (this.size < HEAD_BYTES) {
       const { done, value } = await this.source.next();
       if (done) break;
-      this.held.push(value);
+      this.buffered.push(value);
     }
-    return Buffer.concat(this.held, Math.min(this.size, HEAD_BYTES));
+    return Buffer.concat(this.buffered, Math.min(this.size, HEAD_BYTES));
   }
 
   async *chunks(): Chunks {
-    yield* this.held.splice(0);
+    yield* this.buffered.splice(0);
     yield* this.source;
   }
 

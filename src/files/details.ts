@@ -1,15 +1,16 @@
 // What callers say about a file, and what they are told.
 import { z } from "zod";
 import { iso } from "../base/time.ts";
-import { name, numeric } from "../base/validation.ts";
+import { flag, name, numeric } from "../base/validation.ts";
 import type { FileFilter } from "../store/files/catalogue.ts";
 import type { FileRow } from "../store/schema.ts";
 
+/** A stored file's metadata. */
 export interface StoredFile {
   id: string;
   filename: string;
   original_filename: string;
-  /** As its content shows. */
+  /** Detected from the content. */
   content_type: string;
   size_bytes: number;
   sha256: string;
@@ -22,54 +23,55 @@ export interface StoredFile {
   updated_at: string;
 }
 
+/** What `files.update` can change. */
 export type FileChanges = Partial<Pick<StoredFile, "filename" | "is_public" | "description" | "tags">>;
 
+/** What `files.upload` takes besides the content. By default a file is private and owned by its uploader. */
 export interface FileDetails
   extends FileChanges,
     Partial<Pick<StoredFile, "content_type" | "owner_type" | "owner_id">> {
   filename: string;
 }
 
+/** Filters for `files.list`. `limit` defaults to 100. */
 export type FileQuery = Partial<Omit<FileFilter, "before">>;
 
-const LONGEST_NAME = 255;
+const MAX_NAME_LENGTH = 255;
 /** Controls, and the marks that can make "exe.jpg" of "gpj.exe". */
-const UNSEEN = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202A-\u202E\u2066-\u2069]/gu;
+const INVISIBLE_CHARACTERS = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202A-\u202E\u2066-\u2069]/gu;
 
 /** Without any folder, since whoever saves the file may trust its name. */
-const lastPartOf = (path: string): string =>
-  (path.split(/[/\\]/).at(-1) as string).replace(UNSEEN, "").trim();
+const baseNameOf = (path: string): string =>
+  (path.split(/[/\\]/).at(-1) as string).replace(INVISIBLE_CHARACTERS, "").trim();
 
-/** For a name that nobody can be asked to mend. Its end is kept, which has the extension. */
+/** Cleans up a name that came from a platform. A long one keeps its end, which has the extension. */
 export const usableName = (given = ""): string | undefined =>
-  filename.safeParse(lastPartOf(given).slice(-LONGEST_NAME)).data;
+  filename.safeParse(baseNameOf(given).slice(-MAX_NAME_LENGTH)).data;
 
 const filename = z
   .string()
-  .transform(lastPartOf)
+  .transform(baseNameOf)
   .pipe(
     z
       .string()
       .regex(/[^.]/, "The file needs a name")
-      .max(LONGEST_NAME, `A name may have at most ${LONGEST_NAME} characters`),
+      .max(MAX_NAME_LENGTH, `A name may have at maxLength ${MAX_NAME_LENGTH} characters`),
   );
-const prose = (most: number): z.ZodString =>
+const freeText = (maxLength: number): z.ZodString =>
   z
     .string()
-    .max(most)
+    .max(maxLength)
     .regex(/^[^\0\p{Cs}]*$/u, "It has a character that cannot be stored");
 const tag = z
   .string()
   .trim()
   .regex(/^[^\p{Cc}\p{Cs}]{1,100}$/u, "Expected 1 to 100 characters, with no control characters");
-/** A form and a query have only text. */
-const flag = z.union([z.boolean(), z.stringbool()], { error: "Expected true or false" });
 const owner = { owner_type: z.enum(["user", "group"]).optional(), owner_id: name.optional() };
 
 const changes = {
   filename: filename.optional(),
   is_public: flag.optional(),
-  description: prose(2000).nullish(),
+  description: freeText(2000).nullish(),
   tags: z
     .array(tag)
     .max(50)
@@ -87,7 +89,7 @@ export const detailsSchema: z.ZodType<FileDetails> = z.strictObject({
 });
 
 export const querySchema: z.ZodType<FileFilter> = z.strictObject({
-  q: prose(200).optional().describe("Words to find in the name, the description or the tags."),
+  q: freeText(200).optional().describe("Words to find in the name, the description or the tags."),
   tag: tag.optional(),
   ...owner,
   is_public: flag.optional(),

@@ -4,7 +4,15 @@ import { z } from "zod";
 import { describe, PatoisError } from "../base/errors.ts";
 import { iso } from "../base/time.ts";
 import { count, name, parseField } from "../base/validation.ts";
-import { findFile, findFiles, wordsOf } from "../store/files/catalogue.ts";
+import {
+  deleteFile,
+  deleteFilesOf,
+  findFile,
+  findFiles,
+  forgetUploader,
+  updateFile,
+  wordsOf,
+} from "../store/files/catalogue.ts";
 import type { Actor } from "../store/owners.ts";
 import { APPLICATION, checkActor } from "../store/owners.ts";
 import type { FileRow } from "../store/schema.ts";
@@ -23,6 +31,7 @@ import { HEAD_BYTES, typeOnRenaming } from "./media-type.ts";
 import type { Storage } from "./storage.ts";
 import { upload } from "./upload.ts";
 
+/** A signed address from which anyone can download a file until it expires. */
 export interface FileLink {
   url: string;
   expires_at: string;
@@ -40,7 +49,7 @@ export const linkSchema: z.ZodType<{ expires_in: number }> = z.strictObject({
 export const unknownFile = (id: string): PatoisError =>
   new PatoisError("not-found", `There is no file with the id ${describe(id)}.`);
 
-/** Someone else's private file is as missing as one that never was. */
+/** Finds a file that the actor may read. Another's private file is `not-found`, so that its existence stays hidden. */
 export async function rowOf({ database }: Storage, id: string, actor: Actor = APPLICATION): Promise<FileRow> {
   const row = /^[\da-f-]{36}$/.test(id) ? await findFile(database, id, actor) : undefined;
   if (!row) throw unknownFile(id);
@@ -56,6 +65,29 @@ async function headOf(storage: Storage, row: FileRow): Promise<Buffer> {
   return head.subarray(0, HEAD_BYTES);
 }
 
+function changedColumns(
+  current: FileRow,
+  changes: FileChanges,
+  contentType: string | undefined,
+): Partial<FileRow> {
+  const before = toFile(current);
+  const {
+    filename = before.filename,
+    description = before.description,
+    tags = before.tags,
+    is_public = before.is_public,
+  } = changes;
+  return {
+    filename,
+    content_type: contentType ?? current.content_type,
+    description,
+    is_public: is_public ? 1 : 0,
+    tags: JSON.stringify(tags),
+    words: wordsOf(filename, description, tags),
+    updated_at: Date.now(),
+  };
+}
+
 /**
  * Stored files, as `patois.files`.
  * @example
@@ -63,34 +95,36 @@ async function headOf(storage: Storage, row: FileRow): Promise<Buffer> {
  * await patois.send({ channel: "email", recipient, content: "Your invoice.", files: [id] });
  */
 export class Files {
-  private readonly using: WithStorage;
+  private readonly withStorage: WithStorage;
   private readonly actor: Actor;
 
   /** @internal */
-  constructor(using: WithStorage, actor: Actor = APPLICATION) {
-    this.using = using;
+  constructor(withStorage: WithStorage, actor: Actor = APPLICATION) {
+    this.withStorage = withStorage;
     this.actor = actor;
   }
 
   /** The same files, with only this person's rights. */
   as(actor: Actor): Files {
-    return new Files(this.using, checkActor(actor));
+    return new Files(this.withStorage, checkActor(actor));
   }
 
   /** Resolves once the bytes and the metadata are both on disk. */
   upload(content: FileContent, details: FileDetails): Promise<StoredFile> {
     // A stream that fails before it is read would end the process. Reading it gives the same error.
     if (content instanceof Readable) content.on("error", () => {});
-    return this.using((storage) => upload(storage, { content, details: () => details, actor: this.actor }));
+    return this.withStorage((storage) =>
+      upload(storage, { content, details: () => details, actor: this.actor }),
+    );
   }
 
   get(id: string): Promise<StoredFile> {
-    return this.using(async (storage) => toFile(await rowOf(storage, id, this.actor)));
+    return this.withStorage(async (storage) => toFile(await rowOf(storage, id, this.actor)));
   }
 
   /** Read the stream to its end, or destroy it. */
   open(id: string): Promise<{ file: StoredFile; content: Readable }> {
-    return this.using(async (storage) => {
+    return this.withStorage(async (storage) => {
       const row = await rowOf(storage, id, this.actor);
       return { file: toFile(row), content: await storage.read(row) };
     });
@@ -103,64 +137,44 @@ export class Files {
 
   /** Newest first. `q` searches names, descriptions and tags. */
   list(query: FileQuery = {}): Promise<StoredFile[]> {
-    return this.using(async ({ database }) =>
+    return this.withStorage(async ({ database }) =>
       (await findFiles(database, parseField(querySchema, query), this.actor)).map(toFile),
     );
   }
 
   update(id: string, changes: FileChanges): Promise<StoredFile> {
-    return this.using(async (storage) => {
+    return this.withStorage(async (storage) => {
       const given = parseField(changesSchema, changes);
-      const row = await this.own(storage, id);
-      // Before the transaction, which a slow back end would hold open.
-      const content_type =
+      const row = await this.findEditable(storage, id);
+      // The file's first bytes are read before the transaction, which a slow back end would hold open.
+      const readHead = (): Promise<Buffer> => headOf(storage, row);
+      const contentType =
         given.filename &&
-        (await typeOnRenaming(
-          row,
-          given.filename,
-          () => headOf(storage, row),
-          storage.settings.allowed_types,
-        ));
-      return storage.database.write(async (queries) => {
-        await storage.database.lock(queries, [id]);
-        const current = await queries.selectFrom("files").selectAll().where("id", "=", id).executeTakeFirst();
-        if (!current) throw unknownFile(id);
-        const before = toFile(current);
-        const { filename = before.filename, description = before.description } = given;
-        const { tags = before.tags, is_public = before.is_public } = given;
-        const change = {
-          filename,
-          content_type: content_type ?? current.content_type,
-          description,
-          is_public: is_public ? (1 as const) : (0 as const),
-          tags: JSON.stringify(tags),
-          words: wordsOf(filename, description, tags),
-          updated_at: Date.now(),
-        };
-        await queries.updateTable("files").set(change).where("id", "=", id).execute();
-        return toFile({ ...current, ...change });
-      });
+        (await typeOnRenaming(row, given.filename, readHead, storage.settings.allowed_types));
+      const updated = await updateFile(storage.database, id, (current) =>
+        changedColumns(current, given, contentType),
+      );
+      if (!updated) throw unknownFile(id);
+      return toFile(updated);
     });
   }
 
   /** Its links stop working, and a delivery that has yet to attach it fails. */
   delete(id: string): Promise<StoredFile> {
-    return this.using(async (storage) => {
-      const row = await this.own(storage, id);
-      await storage.delete((queries) =>
-        queries.deleteFrom("files").where("id", "=", id).returning(["key", "backend"]).execute(),
-      );
+    return this.withStorage(async (storage) => {
+      const row = await this.findEditable(storage, id);
+      await storage.delete((queries) => deleteFile(queries, id));
       return toFile(row);
     });
   }
 
   /** An address from which anyone can download it, for an hour by default. `origin` defaults to `server.public_url`. */
   link(id: string, options: { expires_in?: number; origin?: string } = {}): Promise<FileLink> {
-    return this.using(async (storage) => {
+    return this.withStorage(async (storage) => {
       const { origin = storage.origin, ...rest } = options;
       const expiresAt = Date.now() + parseField(linkSchema, rest).expires_in * 1000;
       const row = await rowOf(storage, id, this.actor);
-      // A link would outlast the owner's making it private again.
+      // Readers of a public file cannot make links, which would still work once the owner made it private.
       if (!this.isOwner(row))
         throw new PatoisError("forbidden", "Only a file's owners can make a link to it.");
       if (!origin)
@@ -174,7 +188,7 @@ export class Files {
 
   /** Every file that a user owns, newest first, for an export. */
   ownedBy(user: string): Promise<StoredFile[]> {
-    return this.using(async ({ database }) => {
+    return this.withStorage(async ({ database }) => {
       const filter = { ...this.asOwner(user), limit: ROWS_AT_ONCE, offset: 0 };
       const rows: FileRow[] = [];
       for (;;) {
@@ -187,29 +201,22 @@ export class Files {
 
   /** Deletes every file that a user owns, and says how many. What they gave to a group stays, without their id. */
   erase(user: string): Promise<number> {
-    return this.using(async (storage) => {
+    return this.withStorage(async (storage) => {
       const owner = this.asOwner(user);
       let total = 0;
-      for (let deleted = ROWS_AT_ONCE; deleted >= ROWS_AT_ONCE; total += deleted) {
-        deleted = await storage.delete((queries) => {
-          const some = queries
-            .selectFrom("files")
-            .select("seq")
-            .where((where) => where.and(owner));
-          const rows = queries.deleteFrom("files").where("seq", "in", some.limit(ROWS_AT_ONCE));
-          return rows.returning(["key", "backend"]).execute();
-        });
-      }
-      await storage.database.write((queries) =>
-        queries.updateTable("files").set({ uploader: null }).where("uploader", "=", owner.owner_id).execute(),
-      );
+      let deleted: number;
+      do {
+        deleted = await storage.delete((queries) => deleteFilesOf(queries, owner, ROWS_AT_ONCE));
+        total += deleted;
+      } while (deleted >= ROWS_AT_ONCE);
+      await forgetUploader(storage.database, owner.owner_id);
       return total;
     });
   }
 
-  /** Removes the bytes that crashes and failures have left behind, and says of how many files. A worker does this by itself. */
+  /** Removes the bytes that crashes and failures have left behind, and returns the number of files. Workers do this regularly. */
   sweep(): Promise<number> {
-    return this.using((storage) => storage.sweep());
+    return this.withStorage((storage) => storage.sweep());
   }
 
   private isOwner({ owner_type, owner_id }: FileRow): boolean {
@@ -217,7 +224,7 @@ export class Files {
     return isAdmin || (owner_type === "user" ? owner_id === user : groups.includes(owner_id));
   }
 
-  private async own(storage: Storage, id: string): Promise<FileRow> {
+  private async findEditable(storage: Storage, id: string): Promise<FileRow> {
     const { actor } = this;
     const row = await rowOf(storage, id, actor);
     if (this.isOwner(row) && (actor.isAdmin || row.owner_type === "user" || row.uploader === actor.user))

@@ -1,4 +1,4 @@
-// A link's last step is the file's id, then its expiry and a signature in hex, which no channel's markup can misread.
+// A download link ends in a ticket: the file's id, an expiry and a signature. It is all hex, so that no channel reads it as markup.
 import { createHmac, randomBytes } from "node:crypto";
 import { PatoisError } from "../base/errors.ts";
 import { memoizeAsync } from "../base/memoize.ts";
@@ -16,10 +16,10 @@ const TICKET = /^([\da-f-]{36})-([\da-f]{11})[\da-f]{32}$/;
 
 export const linkTo = (origin: string, ticket: string): string => `${origin}/files/${ticket}`;
 
-/** As long as a signed one, and opens nothing. */
+/** A placeholder of the same length as a signed ticket, so that a message can be measured before it is signed. */
 export const blankTicket = (id: string): string => `${id}-${"0".repeat(43)}`;
 
-/** The secret is in the database, so that every process takes the others' links. */
+/** The secret is in the database, so that every process accepts the others' links. */
 export function createSigner(database: Database): Signer {
   const secret = memoizeAsync(() =>
     settingOrDefault(database, "link_secret", randomBytes(32).toString("hex")),

@@ -1,4 +1,4 @@
-// What a file is, going by its first bytes. What its sender calls it only chooses among the types that those allow.
+// Detects a file's type from its first bytes. The sender's label only chooses among the types that those bytes allow.
 import { extname } from "node:path";
 import { PatoisError } from "../base/errors.ts";
 
@@ -9,8 +9,8 @@ const UNKNOWN = "application/octet-stream";
 const TEXTUAL = /^text\/|^message\/|[/+-](?:json|ndjson|xml|yaml|toml|javascript|sql|sh)$/;
 /** Formats with a signature that may be all text. Any other match on text is chance, as "BMW" is for a bitmap. */
 const SIGNED_TEXT = /^text\/|\/(?:pdf|rtf|xml|postscript|eps|pgp-encrypted)$/;
-/** Formats that are another one from outside. */
-const WRAPPED: Record<string, RegExp> = {
+/** Container formats, each with the types that share its signature. A .docx file is a zip file, for example. */
+const CONTAINERS: Record<string, RegExp> = {
   "application/zip":
     /^application\/(?:vnd\.(?:openxmlformats|oasis|android|apple|ms-.*macro)|java-archive|.*\+zip$)/,
   "application/x-cfb": /^application\/(?:msword|vnd\.ms-|vnd\.visio)/,
@@ -19,44 +19,48 @@ const WRAPPED: Record<string, RegExp> = {
   "video/webm": /^audio\/webm$/,
 };
 
-const bare = (type: string | null | undefined): string | undefined =>
+const withoutParameters = (type: string | null | undefined): string | undefined =>
   /^\s*([\w.+-]{1,60}\/[\w.+-]{1,120})\s*(?:;|$)/.exec(type ?? "")?.[1]?.toLowerCase();
 
 /** One container can hold sound or film, and a photo often has another format's extension. */
-const familyOf = (type: string): string =>
-  /^(?:audio|video)\/|\/ogg$/.test(type) ? "media" : (/^(?:image|font)(?=\/(?!svg))/.exec(type)?.[0] ?? type);
+function familyOf(type: string): string {
+  if (type.startsWith("audio/") || type.startsWith("video/") || type.endsWith("/ogg")) return "media";
+  return /^(?:image|font)(?=\/(?!svg))/.exec(type)?.[0] ?? type;
+}
 
-/** In any encoding: only UTF-16 has control bytes, and it has a mark. */
+const UTF16_MARKS = new Set(["fffe", "feff"]);
+
+/** Text has no control bytes but white space, except in UTF-16, which starts with a byte order mark. */
 function isText(head: Buffer): boolean {
-  if (/^(?:fffe|feff)/.test(head.toString("hex", 0, 2))) return true;
+  if (UTF16_MARKS.has(head.toString("hex", 0, 2))) return true;
   return head.every((byte) => byte > 25 || (byte > 6 && byte < 14));
 }
 
-/** Throws if the content is plainly not what its type says or, where that says nothing, its name. */
+/** A file's media type. Throws if the content contradicts its declared type or, without one, its extension. */
 export async function mediaTypeOf(head: Buffer, filename: string, declared?: string): Promise<string> {
   const [{ fileTypeFromBuffer, supportedMimeTypes }, { default: mime }] = await Promise.all([
     import("file-type"),
     import("mime"),
   ]);
-  const byName = filename.includes(".") ? bare(mime.getType(filename)) : undefined;
-  const claimed = [bare(declared), byName].find((type) => type && type !== UNKNOWN);
-  const isPlain = isText(head);
-  const signed = bare((await fileTypeFromBuffer(head).catch(() => undefined))?.mime);
-  const found = signed && (!isPlain || SIGNED_TEXT.test(signed)) ? signed : undefined;
-  const plainest = found ?? (isPlain ? "text/plain" : UNKNOWN);
-  if (!claimed) return plainest;
+  const byName = filename.includes(".") ? withoutParameters(mime.getType(filename)) : undefined;
+  const claimed = [withoutParameters(declared), byName].find((type) => type && type !== UNKNOWN);
+  const isPlainText = isText(head);
+  const bySignature = withoutParameters((await fileTypeFromBuffer(head).catch(() => undefined))?.mime);
+  const found = bySignature && (!isPlainText || SIGNED_TEXT.test(bySignature)) ? bySignature : undefined;
+  const detectedType = found ?? (isPlainText ? "text/plain" : UNKNOWN);
+  if (!claimed) return detectedType;
 
-  if (found && WRAPPED[found]?.test(claimed)) return claimed;
-  if (found && (familyOf(found) === familyOf(claimed) || WRAPPED[claimed]?.test(found))) return found;
+  if (found && CONTAINERS[found]?.test(claimed)) return claimed;
+  if (found && (familyOf(found) === familyOf(claimed) || CONTAINERS[claimed]?.test(found))) return found;
   // Readers allow a little before a PDF's signature, and some writers put it there.
   if (!found && claimed === "application/pdf" && head.subarray(0, 1024).includes("%PDF-")) return claimed;
   if (TEXTUAL.test(claimed)) {
-    if (isPlain && (claimed !== "image/svg+xml" || head.includes("<svg"))) return claimed;
-  } else if (!supportedMimeTypes.has(claimed) || (isPlain && claimed === "video/mp2t")) {
-    // It cannot be checked, so it is not believed. Windows calls a CSV file a workbook, and TypeScript a film.
-    return !found && isPlain && byName && /^text\//.test(byName) ? byName : plainest;
+    if (isPlainText && (claimed !== "image/svg+xml" || head.includes("<svg"))) return claimed;
+  } else if (!supportedMimeTypes.has(claimed) || (isPlainText && claimed === "video/mp2t")) {
+    // A label that cannot be checked is ignored. Windows labels CSV as a workbook, and TypeScript as video.
+    return !found && isPlainText && byName?.startsWith("text/") ? byName : detectedType;
   }
-  const actual = found ?? (isPlain ? "text" : "something else");
+  const actual = found ?? (isPlainText ? "text" : "something else");
   throw new PatoisError("unsupported-type", `The file is labelled ${claimed}, but its content is ${actual}.`);
 }
 
@@ -70,7 +74,7 @@ export async function typeOnRenaming(
   if (extname(renamed).toLowerCase() === extname(filename).toLowerCase() && extname(renamed))
     return content_type;
   const { default: mime } = await import("mime");
-  // A name that claims nothing takes nothing from what the label said.
+  // A name with no known extension says nothing about the type, so the type stays.
   if (!renamed.includes(".") || (mime.getType(renamed) ?? UNKNOWN) === UNKNOWN) return content_type;
   const type = await mediaTypeOf(await readHead(), renamed);
   checkAllowed(type, allowed);

@@ -9,7 +9,8 @@ import { keepRenewing } from "../queue/lease.ts";
 import { deathCheckFor } from "../queue/owner.ts";
 import type { Database } from "../store/database.ts";
 import { databaseBackend } from "../store/files/blobs.ts";
-import { Claims, type Place } from "../store/files/claims.ts";
+import { insertFile } from "../store/files/catalogue.ts";
+import { type BlobLocation, Claims } from "../store/files/claims.ts";
 import type { FileRow, Queries } from "../store/schema.ts";
 import { BACKENDS, type BackendName } from "../store/schema.ts";
 import type { Backend, Chunks } from "./backends/backend.ts";
@@ -32,8 +33,14 @@ export interface StorageDeps {
   redact: Redact;
 }
 
-/** An upload has more to lose than a send, so its process may be silent for longer. */
-const LEASES_IN_A_CLAIM = 4;
+/** An upload costs more to repeat than a send, so its claim lasts longer than a lease. */
+const LEASES_PER_CLAIM = 4;
+
+function reasonOf({ code, message, syscall }: NodeJS.ErrnoException): string {
+  if (code === "ENOSPC") return "its disk is full";
+  // The message of a system error would reveal the file's path.
+  return syscall ? `${syscall} gave ${code}` : message;
+}
 
 /** Keeps files' bytes in step with the database, whichever back end has them. */
 export class Storage {
@@ -42,7 +49,7 @@ export class Storage {
   readonly signer: Signer;
   /** Where links lead, if the config says. */
   readonly origin: string | undefined;
-  private readonly parts: StorageDeps;
+  private readonly deps: StorageDeps;
   private readonly claims: Claims;
   private readonly claimMs: number;
   private readonly backends = new Map<BackendName, () => Promise<Backend>>();
@@ -50,15 +57,15 @@ export class Storage {
   private sweeping: Promise<unknown> | undefined;
   private isClosed = false;
 
-  constructor(parts: StorageDeps) {
-    const { database, owner } = parts;
-    this.parts = parts;
-    this.settings = parts.settings;
+  constructor(deps: StorageDeps) {
+    const { database, owner } = deps;
+    this.deps = deps;
+    this.settings = deps.settings;
     this.database = database;
     this.signer = createSigner(database);
-    this.origin = parts.publicUrl;
+    this.origin = deps.publicUrl;
     this.claims = new Claims(database, owner);
-    this.claimMs = parts.leaseMs * LEASES_IN_A_CLAIM;
+    this.claimMs = deps.leaseMs * LEASES_PER_CLAIM;
     for (const name of BACKENDS) {
       const connect = this.connectorFor(name);
       if (!connect) continue;
@@ -72,15 +79,15 @@ export class Storage {
   }
 
   /** Loads the back end, so that a missing package shows at the start. */
-  async start(sweeps: boolean): Promise<void> {
+  async start(shouldSweep: boolean): Promise<void> {
     await this.backend(this.settings.backend).catch((cause) => {
       if (cause.code !== "invalid-config") throw cause;
       throw new FieldError(["files", this.settings.backend], cause.message, { cause });
     });
-    if (!sweeps) return;
+    if (!shouldSweep) return;
     const sweep = (): void => {
       this.sweeping ??= this.sweep()
-        .catch((error) => this.complain(error))
+        .catch((error) => this.logRemovalFailure(error))
         .finally(() => {
           this.sweeping = undefined;
         });
@@ -91,34 +98,37 @@ export class Storage {
   }
 
   /** Writes bytes, and then the row that `describe` gives for them. If either fails, neither stays. */
-  async write(chunks: Chunks, describe: () => Promise<Omit<FileRow, "seq" | keyof Place>>): Promise<FileRow> {
+  async write(
+    chunks: Chunks,
+    describe: () => Promise<Omit<FileRow, "seq" | keyof BlobLocation>>,
+  ): Promise<FileRow> {
     const { claims, claimMs } = this;
-    const place = { key: randomUUID(), backend: this.settings.backend };
-    await claims.take(place, Date.now() + claimMs);
-    const stopRenewing = keepRenewing(claimMs, () => claims.renew(place, Date.now() + claimMs));
+    const location = { key: randomUUID(), backend: this.settings.backend };
+    await claims.take(location, Date.now() + claimMs);
+    const stopRenewing = keepRenewing(claimMs, () => claims.renew(location, Date.now() + claimMs));
     try {
-      const backend = await this.backend(place.backend);
-      await backend.write(place.key, chunks).catch((cause) => this.unavailable(cause));
-      const row = { ...(await describe()), ...place };
+      const backend = await this.backend(location.backend);
+      await backend.write(location.key, chunks).catch((cause) => this.unavailable(cause));
+      const row = { ...(await describe()), ...location };
       return await this.database.write(async (queries) => {
-        if (!(await claims.settle(queries, place)))
+        if (!(await claims.settle(queries, location)))
           throw new PatoisError("store-unavailable", "The upload was taken for abandoned. Send it again.");
-        return queries.insertInto("files").values(row).returningAll().executeTakeFirstOrThrow();
+        return insertFile(queries, row);
       });
     } catch (error) {
       await claims
-        .abandon(place)
-        .then(async (isLoose) => isLoose && this.remove(place))
-        .catch((cause) => this.complain(cause));
+        .abandon(location)
+        .then(async (isOrphaned) => isOrphaned && this.remove(location))
+        .catch((cause) => this.logRemovalFailure(cause));
       throw error;
     } finally {
       stopRenewing();
     }
   }
 
-  /** Resolves once the first bytes are in hand, so that a failure comes before anything has been promised. */
+  /** Resolves once the first bytes are in hand, so that a failure comes before a response has begun. */
   async read(row: FileRow): Promise<Readable> {
-    const source = this.whole(row);
+    const source = this.readChecked(row);
     const first = await source.next();
     const stream = Readable.from(source, { objectMode: false });
     if (!first.done) stream.unshift(first.value);
@@ -126,17 +136,17 @@ export class Storage {
   }
 
   /** Deletes the rows that `take` returns, and then their bytes. What cannot be removed now is left to the sweep. */
-  async delete(take: (queries: Queries) => Promise<Place[]>): Promise<number> {
-    const places = await this.database.write(async (queries) => {
+  async delete(take: (queries: Queries) => Promise<BlobLocation[]>): Promise<number> {
+    const locations = await this.database.write(async (queries) => {
       const taken = await take(queries);
-      for (const place of taken) await this.claims.condemn(queries, place);
+      for (const location of taken) await this.claims.markForRemoval(queries, location);
       return taken;
     });
-    await this.removeAll(places);
-    return places.length;
+    await this.removeAll(locations);
+    return locations.length;
   }
 
-  /** Removes the bytes that crashes and failures have left behind, and says of how many files. */
+  /** Removes the bytes that crashes and failures have left behind, and returns the number of files. */
   async sweep(): Promise<number> {
     return this.removeAll(await this.claims.due([...this.backends.keys()], deathCheckFor(this.database)));
   }
@@ -148,8 +158,8 @@ export class Storage {
   }
 
   private connectorFor(name: BackendName): (() => Backend | Promise<Backend>) | undefined {
-    const { folder = join(this.parts.data, "files"), s3, gcs } = this.settings;
-    const { timeoutMs } = this.parts;
+    const { folder = join(this.deps.data, "files"), s3, gcs } = this.settings;
+    const { timeoutMs } = this.deps;
     return {
       disk: () => diskBackend(folder),
       database: () => databaseBackend(this.database),
@@ -164,7 +174,8 @@ export class Storage {
     );
   }
 
-  private async *whole({ key, backend, size_bytes }: FileRow): AsyncGenerator<Uint8Array> {
+  /** Reads a file, and fails if it is not of the recorded size. */
+  private async *readChecked({ key, backend, size_bytes }: FileRow): AsyncGenerator<Uint8Array> {
     let size = 0;
     try {
       for await (const chunk of (await this.backend(backend)).read(key)) {
@@ -177,18 +188,18 @@ export class Storage {
     }
   }
 
-  private async remove(place: Place): Promise<void> {
-    await (await this.backend(place.backend)).remove(place.key);
-    await this.claims.forget(place);
+  private async remove(location: BlobLocation): Promise<void> {
+    await (await this.backend(location.backend)).remove(location.key);
+    await this.claims.forget(location);
   }
 
-  private async removeAll(places: readonly Place[]): Promise<number> {
+  private async removeAll(locations: readonly BlobLocation[]): Promise<number> {
     let removed = 0;
-    for (const place of places) {
+    for (const location of locations) {
       if (this.isClosed) break;
-      await this.remove(place).then(
+      await this.remove(location).then(
         () => removed++,
-        (error) => this.complain(error),
+        (error) => this.logRemovalFailure(error),
       );
     }
     return removed;
@@ -196,19 +207,17 @@ export class Storage {
 
   private unavailable(cause: unknown): never {
     if (cause instanceof PatoisError) throw cause;
-    const { code, message, syscall } = cause as NodeJS.ErrnoException;
-    // The system's own message has the path in it.
-    const reason = code === "ENOSPC" ? "its disk is full" : syscall ? `${syscall} gave ${code}` : message;
-    const said = this.parts
+    const reason = reasonOf(cause as NodeJS.ErrnoException);
+    const summary = this.deps
       .redact(String(reason))
       .replace(/\s+/g, " ")
       .slice(0, 300)
       .replace(/[. ]+$/, "");
-    throw new PatoisError("store-unavailable", `The file store cannot be used: ${said}.`, { cause });
+    throw new PatoisError("store-unavailable", `The file store cannot be used: ${summary}.`, { cause });
   }
 
-  private complain(error: unknown): void {
-    const { logger, redact } = this.parts;
+  private logRemovalFailure(error: unknown): void {
+    const { logger, redact } = this.deps;
     logger.warn(
       { reason: redact(String(error)) },
       "A file's bytes were not removed. The sweep will try again.",

@@ -4,7 +4,7 @@ import { parseField } from "../base/validation.ts";
 import { wordsOf } from "../store/files/catalogue.ts";
 import type { Actor } from "../store/owners.ts";
 import type { FileRow } from "../store/schema.ts";
-import { type FileContent, Intake } from "./content.ts";
+import { ContentReader, type FileContent } from "./content.ts";
 import { detailsSchema, type FileDetails, type StoredFile, toFile } from "./details.ts";
 import { checkAllowed, mediaTypeOf, nameFor, typeOnRenaming } from "./media-type.ts";
 import type { Storage } from "./storage.ts";
@@ -14,9 +14,9 @@ export interface Upload {
   /** Asked before the first byte and again after the last, since a form's fields may follow its file. */
   details(): unknown;
   actor: Actor;
-  /** For work that may be done twice. Defaults to a new one. */
+  /** A fixed id, for an upload that may be repeated after a crash. Defaults to a new one. */
   id?: string;
-  /** In place of a larger `max_bytes`. */
+  /** A lower limit than `max_bytes` for this upload. */
   maxBytes?: number;
   /** Set when the name still needs the extension for its content. */
   isUnnamed?: boolean;
@@ -34,21 +34,22 @@ function ownerOf(details: FileDetails, actor: Actor): Pick<FileRow, "owner_type"
 }
 
 /** Resolves once both the bytes and the metadata are durable. A refusal stops the reading at once. */
-export async function upload(storage: Storage, wanted: Upload): Promise<StoredFile> {
-  const { content, actor, id = randomUUID(), maxBytes = Infinity, isUnnamed } = wanted;
+export async function upload(storage: Storage, request: Upload): Promise<StoredFile> {
+  const { content, actor, id = randomUUID(), maxBytes = Infinity, isUnnamed } = request;
   const { max_bytes, allowed_types } = storage.settings;
-  const intake = new Intake(content, Math.min(max_bytes, maxBytes));
+  const reader = new ContentReader(content, Math.min(max_bytes, maxBytes));
   try {
-    const head = await intake.head();
-    const first = parseField(detailsSchema, wanted.details());
+    const head = await reader.head();
+    const first = parseField(detailsSchema, request.details());
     let content_type = await mediaTypeOf(head, first.filename, first.content_type);
     checkAllowed(content_type, allowed_types);
     const original_filename = isUnnamed ? await nameFor(first.filename, content_type) : first.filename;
 
-    const row = await storage.write(intake.chunks(), async () => {
-      const details = parseField(detailsSchema, wanted.details());
+    const row = await storage.write(reader.chunks(), async () => {
+      const details = parseField(detailsSchema, request.details());
       const { description = null, tags = [], is_public } = details;
-      const [filename, now] = [isUnnamed ? original_filename : details.filename, Date.now()];
+      const filename = isUnnamed ? original_filename : details.filename;
+      const now = Date.now();
       if (filename !== original_filename) {
         const before = { filename: original_filename, content_type };
         content_type = await typeOnRenaming(before, filename, async () => head, allowed_types);
@@ -58,8 +59,8 @@ export async function upload(storage: Storage, wanted: Upload): Promise<StoredFi
         filename,
         original_filename,
         content_type,
-        size_bytes: intake.size,
-        sha256: intake.digest(),
+        size_bytes: reader.size,
+        sha256: reader.digest(),
         uploader: actor.user,
         is_public: is_public ? 1 : 0,
         description,
@@ -72,8 +73,8 @@ export async function upload(storage: Storage, wanted: Upload): Promise<StoredFi
     });
     return toFile(row);
   } catch (error) {
-    throw intake.fault ?? error;
+    throw reader.fault ?? error;
   } finally {
-    await intake.close();
+    await reader.close();
   }
 }

@@ -1,6 +1,7 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { ProviderError } from "../providers/core/errors.ts";
 
+/** How a lane finds and runs its rows. */
 export interface LaneWork<Row> {
   claim(count: number): Promise<Row[]>;
   nextDue(): Promise<number | undefined>;
@@ -8,31 +9,31 @@ export interface LaneWork<Row> {
   failed(error: unknown): void;
 }
 
-/** A wait shorter than this keeps the process alive, so that a script sees its retries through. */
-const WORTH_STAYING_MS = 60_000;
-/** A call that takes longer no longer counts as work, so that chats that hang do not crowd out the others. */
+/** A row due within this time gets a timer, which keeps a script alive until its retries are done. */
+const MAX_TIMER_MS = 60_000;
+/** A slower call stops counting against the concurrency, so that hanging chats do not block the others. */
 const STUCK_AFTER_MS = 500;
 const MAX_STUCK = 2000;
 
 /** Claims due rows and runs some number at once. Each provider has its own, so a slow service holds up no other. */
 export class Lane<Row> {
   private readonly work: LaneWork<Row>;
-  private readonly width: number;
+  private readonly concurrency: number;
   private readonly running = new Set<Promise<unknown>>();
   private stuck = 0;
-  private leaving = 0;
+  private finishing = 0;
   private looking: Promise<void> | undefined;
   private lookAgain = false;
   private pausedUntil = 0;
   private timer: NodeJS.Timeout | undefined;
   private stopped = false;
 
-  constructor(width: number, work: LaneWork<Row>) {
-    this.width = width;
+  constructor(concurrency: number, work: LaneWork<Row>) {
+    this.concurrency = concurrency;
     this.work = work;
   }
 
-  /** Takes on as many due rows as there is room for. */
+  /** Looks for due rows, and starts as many as there are free slots. */
   look(): void {
     this.lookAgain = true;
     this.looking ??= this.fill()
@@ -50,7 +51,7 @@ export class Lane<Row> {
     return this.running.size === 0 && !this.looking;
   }
 
-  /** Watches a call, frees its place if it hangs, and gives up on it after `maxMs`. */
+  /** Watches a call, frees its slot if it hangs, and gives up on it after `maxMs`. */
   watch<Result>(call: Promise<Result>, maxMs: number): Promise<Result> {
     return new Promise((resolve, reject) => {
       let isStuck = false;
@@ -73,14 +74,14 @@ export class Lane<Row> {
     });
   }
 
-  /** Watches a delivery's last write, and frees its place at once, so that the next claim can share that commit. */
+  /** Frees a row's slot while its last write is pending, so that the next claim can share that commit. */
   async leave<Result>(write: Promise<Result>): Promise<Result> {
-    this.leaving++;
+    this.finishing++;
     this.look();
     try {
       return await write;
     } finally {
-      this.leaving--;
+      this.finishing--;
     }
   }
 
@@ -93,15 +94,22 @@ export class Lane<Row> {
   }
 
   private async fill(): Promise<void> {
-    // Deliveries that end together then make room together, for one claim.
-    for (await nextTurn(); this.lookAgain && !this.stopped; await nextTurn()) {
+    // Yielding first lets rows that finish together be replaced by one claim.
+    await yieldToEventLoop();
+    while (this.lookAgain && !this.stopped) {
       this.lookAgain = false;
-      const room = this.width + this.stuck + Math.min(this.leaving, this.width) - this.running.size;
-      if (room <= 0) continue;
-      const rows = Date.now() < this.pausedUntil ? [] : await this.work.claim(room);
-      for (const row of rows) this.start(row);
-      if (rows.length < room && !this.lookAgain) this.lookAt(await this.work.nextDue());
+      await this.claimAndStart();
+      await yieldToEventLoop();
     }
+  }
+
+  private async claimAndStart(): Promise<void> {
+    const uncounted = this.stuck + Math.min(this.finishing, this.concurrency);
+    const freeSlots = this.concurrency + uncounted - this.running.size;
+    if (freeSlots <= 0) return;
+    const rows = Date.now() < this.pausedUntil ? [] : await this.work.claim(freeSlots);
+    for (const row of rows) this.start(row);
+    if (rows.length < freeSlots && !this.lookAgain) this.scheduleLook(await this.work.nextDue());
   }
 
   private start(row: Row): void {
@@ -115,10 +123,10 @@ export class Lane<Row> {
     this.running.add(running);
   }
 
-  private lookAt(due: number | undefined): void {
+  private scheduleLook(due: number | undefined): void {
     clearTimeout(this.timer);
-    // Anything further off is found by a later sweep.
+    // A row that is due later than this is found by the periodic sweep.
     const wait = Math.max(due ?? Infinity, this.pausedUntil) - Date.now();
-    if (wait < WORTH_STAYING_MS) this.timer = setTimeout(() => this.look(), Math.max(wait, 5));
+    if (wait < MAX_TIMER_MS) this.timer = setTimeout(() => this.look(), Math.max(wait, 5));
   }
 }

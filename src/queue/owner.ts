@@ -2,21 +2,21 @@ import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import type { Database } from "../store/database.ts";
 
-/** The owners in this process. */
-const living = new Set<string>();
+/** The lease owners that are running in this process. */
+const runningOwners = new Set<string>();
 
-/** A name for one worker, from which another on the same machine can tell whether it still runs. */
+/** Names a lease owner. The name holds the process id and host, so that others can tell if it has died. */
 export function createOwner(): { name: string; release(): void } {
   const name = `${process.pid} ${randomBytes(6).toString("hex")} ${hostname()}`;
-  living.add(name);
-  return { name, release: () => living.delete(name) };
+  runningOwners.add(name);
+  return { name, release: () => runningOwners.delete(name) };
 }
 
 function isDeadOnThisMachine(owner: string): boolean {
   const [pid, , ...host] = owner.split(" ");
   if (host.join(" ") !== hostname()) return false;
   // In a container, each start has the same process id.
-  if (Number(pid) === process.pid) return !living.has(owner);
+  if (Number(pid) === process.pid) return !runningOwners.has(owner);
   try {
     // Signal 0 only asks whether the process exists.
     return !process.kill(Number(pid), 0);

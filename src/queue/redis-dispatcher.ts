@@ -5,10 +5,10 @@ import type { Dispatcher } from "./dispatcher.ts";
 import { createLocalLimiter, type Limiter, spacingOf } from "./limiter.ts";
 
 const QUEUE = "patois";
-const COMPLAIN_EVERY_MS = 30_000;
+const LOG_EVERY_MS = 30_000;
 
-/** The local limiter's arithmetic, on Redis's clock. A pause is a take of `interval` -1. */
-const BUCKET = `
+/** The local limiter's arithmetic, on Redis's clock. An `interval` of -1 asks for a pause. */
+const TOKEN_BUCKET_SCRIPT = `
   local time = redis.call("TIME")
   local now = time[1] * 1000 + time[2] / 1000
   local interval, slack, limit = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
@@ -23,35 +23,35 @@ export async function createRedisDispatcher(url: string, logger: Logger): Promis
   const [{ Queue, Worker: QueueWorker }, { Redis }] = await importPeer("REDIS_URL", "bullmq ioredis", () =>
     Promise.all([import("bullmq"), import("ioredis")]),
   );
-  const complain = atMostEvery(COMPLAIN_EVERY_MS, ({ message }: Error) =>
+  const logFailure = atMostEvery(LOG_EVERY_MS, ({ message }: Error) =>
     logger.warn(
       { reason: message },
       "Redis is failing. Deliveries go on, with rate limits kept by each process alone.",
     ),
   );
 
-  // Commands fail at once while Redis is away, and so never hold up a send.
+  // With no offline queue, commands fail at once while Redis is down and never delay a send.
   const redis = new Redis(url, { enableOfflineQueue: false, commandTimeout: 2000, lazyConnect: true }).on(
     "error",
-    complain,
+    logFailure,
   );
-  await redis.connect().catch(complain);
+  await redis.connect().catch(logFailure);
   const queue = new Queue(QUEUE, {
     connection: redis,
     defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
-  }).on("error", complain);
-  const blocking = new Redis(url, { maxRetriesPerRequest: null, lazyConnect: true }).on("error", complain);
+  }).on("error", logFailure);
+  const blocking = new Redis(url, { maxRetriesPerRequest: null, lazyConnect: true }).on("error", logFailure);
   let worker: Worker | undefined;
 
   const local = createLocalLimiter();
   const bucket = (key: string, ...values: number[]): Promise<unknown> =>
-    redis.eval(BUCKET, 1, `${QUEUE}:rate:${key}`, ...values);
+    redis.eval(TOKEN_BUCKET_SCRIPT, 1, `${QUEUE}:rate:${key}`, ...values);
   const limiter: Limiter = {
-    take: (key, rate, patienceMs) =>
-      bucket(key, ...spacingOf(rate), patienceMs).then(Number, () => local.take(key, rate, patienceMs)),
+    take: (key, rate, maxWaitMs) =>
+      bucket(key, ...spacingOf(rate), maxWaitMs).then(Number, () => local.take(key, rate, maxWaitMs)),
     async pause(key, rate, forMs) {
       local.pause(key, rate, forMs);
-      await bucket(key, -1, spacingOf(rate)[1], forMs).catch(complain);
+      await bucket(key, -1, spacingOf(rate)[1], forMs).catch(logFailure);
     },
   };
 
@@ -63,10 +63,10 @@ export async function createRedisDispatcher(url: string, logger: Logger): Promis
     if (isBusy) return;
     while (sending.get(provider) && redis.status === "ready") {
       sending.set(provider, false);
-      // With no worker running, wake-ups would otherwise pile up.
+      // Deduplicated, or wake-ups would pile up while no worker is running.
       await queue
         .add("look", { provider }, { deduplication: { id: provider, keepLastIfActive: true } })
-        .catch(complain);
+        .catch(logFailure);
     }
     sending.delete(provider);
   }
@@ -77,14 +77,14 @@ export async function createRedisDispatcher(url: string, logger: Logger): Promis
     listen(look) {
       worker = new QueueWorker(QUEUE, async ({ data }) => look(data.provider), { connection: blocking }).on(
         "error",
-        complain,
+        logFailure,
       );
     },
     async check() {
       await redis.ping();
     },
     async close() {
-      // A close waits on Redis, which may be what has failed.
+      // Closing waits for Redis, which may be down, so give it only a second.
       const closing = Promise.allSettled([worker?.close(true), queue.close()]);
       await Promise.race([closing, new Promise((resolve) => setTimeout(resolve, 1000).unref())]);
       redis.disconnect();

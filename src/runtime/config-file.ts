@@ -18,8 +18,8 @@ function expand(value: unknown, path: (string | number)[], env: NodeJS.ProcessEn
       Object.entries(value).map(([key, item]) => [key, expand(item, [...path, key], env)]),
     );
   if (typeof value !== "string") return value;
-  return value.replace(VARIABLE, (_, name: string | undefined, standard: string | undefined) => {
-    const found = name ? env[name] || standard : "${";
+  return value.replace(VARIABLE, (_, name: string | undefined, defaultValue: string | undefined) => {
+    const found = name ? env[name] || defaultValue : "${";
     if (found !== undefined) return found;
     throw new FieldError(
       path,
@@ -36,6 +36,12 @@ export function splitSettings({ flows, channels, chat, voice, ...delivery }: Rec
   return { delivery, agents: { flows, channels, chat, voice } };
 }
 
+/** Integers are read as bigints, so that an id too long for a number can keep its digits as text. */
+function reviveInteger(_key: unknown, value: unknown): unknown {
+  if (typeof value !== "bigint") return value;
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+}
+
 export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessEnv): ConfigFile {
   const lines = new LineCounter();
   // Pretty errors quote the line, which may hold a secret.
@@ -45,18 +51,19 @@ export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessE
     merge: true,
     intAsBigInt: true,
   });
-  const at = (offset: number, message: string): PatoisError =>
+  const errorAt = (offset: number, message: string): PatoisError =>
     new PatoisError("invalid-config", `${file}:${lines.linePos(offset).line || 1}: ${message}`);
   const [syntax] = document.errors;
   if (syntax)
-    throw at(
+    throw errorAt(
       syntax.pos[0],
       `This is not valid YAML: ${syntax.message.replace(/:.*/s, "")}. Check the indents, and put a value with { or : in quotes.`,
     );
 
   function locate(error: unknown): unknown {
     if (!(error instanceof FieldError)) return error;
-    let [node, offset]: [unknown, number] = [document.contents, 0];
+    let node: unknown = document.contents;
+    let offset = 0;
     for (const step of error.path) {
       const pair = isMap(node)
         ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step)
@@ -64,15 +71,12 @@ export function parseConfigFile(text: string, file: string, env: NodeJS.ProcessE
       node = isSeq(node) ? node.items[Number(step)] : pair?.value;
       offset = ((pair?.key ?? node) as { range?: number[] } | undefined)?.range?.[0] ?? offset;
     }
-    return at(offset, error.message);
+    return errorAt(offset, error.message);
   }
 
-  // An id too long for a number keeps its digits as text.
-  const reviver = (_key: unknown, value: unknown): unknown =>
-    typeof value !== "bigint" ? value : Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   try {
-    return { value: expand(document.toJS({ reviver }), [], env), locate };
+    return { value: expand(document.toJS({ reviver: reviveInteger }), [], env), locate };
   } catch (error) {
-    throw error instanceof FieldError ? locate(error) : at(0, (error as Error).message);
+    throw error instanceof FieldError ? locate(error) : errorAt(0, (error as Error).message);
   }
 }

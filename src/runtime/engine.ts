@@ -1,14 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { FieldError, PatoisError } from "../base/errors.ts";
 import { type Logger, silent } from "../base/logger.ts";
-import { memoize } from "../base/memoize.ts";
+import { memoize, memoizeAsync } from "../base/memoize.ts";
 import { createRedact, markedSecrets, type Redact, secretsIn } from "../base/redact.ts";
 import { Connections } from "../delivery/connections.ts";
 import type { DeliverySettings } from "../delivery/settings.ts";
 import type { TemplateDeps } from "../delivery/templates/apply.ts";
 import { Worker, type WorkerDeps } from "../delivery/worker.ts";
 import { parseFileSettings } from "../files/settings.ts";
-import { Storage } from "../files/storage.ts";
+import { Storage, type StorageDeps } from "../files/storage.ts";
 import type { Resolver } from "../providers/core/guard.ts";
 import { createLocalDispatcher, type Dispatcher } from "../queue/dispatcher.ts";
 import { createOwner } from "../queue/owner.ts";
@@ -18,6 +18,7 @@ import { settingOrDefault } from "../store/settings.ts";
 import type { Project } from "../templates/project/project.ts";
 import { type Config, type ConfigInput, parseConfig } from "./config.ts";
 
+/** The options of `new Patois`: the settings of the config file, and where its data is kept. */
 export interface PatoisOptions extends ConfigInput {
   /** A project whose config file gives every option that is not given here, and which holds the database. */
   projectDir?: string;
@@ -37,7 +38,7 @@ export interface PatoisOptions extends ConfigInput {
   resolver?: Resolver;
 }
 
-/** The running parts behind a `Patois`. */
+/** The running services behind a `Patois`. */
 export interface Engine {
   config: Config;
   settings: DeliverySettings;
@@ -62,123 +63,149 @@ function withoutSecrets(error: unknown, redact: Redact): unknown {
   return error instanceof PatoisError ? new PatoisError(error.code, redact(error.message)) : error;
 }
 
+/** Functions that close what has been opened. They are run in reverse order. */
+type Closers = (() => unknown)[];
+
+async function closeAll(closers: Closers): Promise<void> {
+  for (const close of closers.splice(0).reverse()) await close();
+}
+
+async function withProjectOptions({ projectDir, ...given }: PatoisOptions): Promise<PatoisOptions> {
+  if (!projectDir) return given;
+  const { optionsOfProject } = await import("./project-config.ts");
+  return { ...optionsOfProject(projectDir), ...given };
+}
+
+/** The secrets that can be told by their key's name, before any provider is loaded. */
+function namedSecretsOf(config: Config, { database_url, redis_url }: PatoisOptions): string[] {
+  const providers = Object.values(config.providers).map((provider) => provider.config);
+  return secretsIn([providers, config.webhooks, config.files, database_url, redis_url]);
+}
+
+/** The secrets that the providers' schemas mark. */
+function markedSecretsOf(config: Config, connections: Connections): string[] {
+  return connections.configured.flatMap(({ name, type }) =>
+    markedSecrets(type.config, config.providers[name]?.config),
+  );
+}
+
+function createConnections(config: Config, resolver: Resolver | undefined): Connections {
+  return new Connections({
+    providers: config.providers,
+    routing: config.routing,
+    timeoutMs: config.delivery.timeout_ms,
+    allowPrivate: config.network.allow_private,
+    resolver,
+  });
+}
+
+/** The configured secret, or else one that the first process to ask generates and stores. */
+async function loadWebhookSecret(config: Config, database: Database): Promise<string> {
+  return (
+    config.webhooks.secret ??
+    settingOrDefault(database, "webhook_secret", `whsec_${randomBytes(32).toString("base64")}`)
+  );
+}
+
+async function openDispatcher(redisUrl: string | undefined, logger: Logger): Promise<Dispatcher> {
+  if (!redisUrl) return createLocalDispatcher();
+  const { createRedisDispatcher } = await import("../queue/redis-dispatcher.ts");
+  return createRedisDispatcher(redisUrl, logger);
+}
+
+function createStorage(
+  config: Config,
+  deps: Pick<StorageDeps, "database" | "owner" | "data" | "logger" | "redact">,
+): Storage {
+  return new Storage({
+    ...deps,
+    settings: parseFileSettings(config.files),
+    publicUrl: config.server.public_url,
+    leaseMs: config.delivery.lease_ms,
+    timeoutMs: config.delivery.timeout_ms,
+  });
+}
+
+async function startWorker(deps: WorkerDeps, closers: Closers): Promise<Worker> {
+  const worker = new Worker(deps);
+  closers.push(() => worker.stop());
+  await worker.start();
+  return worker;
+}
+
+async function loadProject(folder: string, config: Config): Promise<Project> {
+  const { openProject } = await import("../templates/project/project.ts");
+  return openProject(folder, config);
+}
+
+/** Opens the providers, the database, the dispatcher, the file storage and the worker, in that order. */
 export async function startEngine(
-  { projectDir, ...given }: PatoisOptions,
+  given: PatoisOptions,
   listeners: Pick<WorkerDeps, "onCall" | "onStep">,
 ): Promise<Engine> {
-  const options = projectDir
-    ? { ...(await import("./project-config.ts")).optionsOfProject(projectDir), ...given }
-    : given;
+  const options = await withProjectOptions(given);
   const {
     data = ".patois",
     database_url,
     redis_url,
-    worker: works = true,
+    worker: runsWorker = true,
     folder = ".",
     logger = silent,
     resolver,
     ...input
   } = options;
   const config = parseConfig(input);
-  const configured = Object.values(config.providers).map((provider) => provider.config);
-  const secrets = secretsIn([configured, config.webhooks, config.files, database_url, redis_url]);
-  let redact = createRedact(secrets);
   if (redis_url && !database_url)
     throw new PatoisError(
       "invalid-config",
       "REDIS_URL needs DATABASE_URL too: Redis only wakes workers that share a PostgreSQL database.",
     );
 
-  // Each part is closed in the reverse order of its opening, also when a later one fails to open.
-  const closers: (() => unknown)[] = [];
-  const close = async (): Promise<void> => {
-    for (const closer of closers.splice(0).reverse()) await closer();
-  };
+  const secrets = namedSecretsOf(config, options);
+  let redact = createRedact(secrets);
+  const closers: Closers = [];
   try {
-    let secret = config.webhooks.secret;
-    const webhookSecret = async (): Promise<string> => {
-      secret ??= await settingOrDefault(
-        database,
-        "webhook_secret",
-        `whsec_${randomBytes(32).toString("base64")}`,
-      );
-      return secret;
-    };
-    const connections = new Connections({
-      providers: config.providers,
-      routing: config.routing,
-      timeoutMs: config.delivery.timeout_ms,
-      allowPrivate: config.network.allow_private,
-      resolver,
-    });
+    // It is first called when a status webhook is sent, by which time the database is open.
+    const webhookSecret = memoizeAsync((): Promise<string> => loadWebhookSecret(config, database));
+    const connections = createConnections(config, resolver);
     closers.push(() => connections.close());
     await connections.open(folder, webhookSecret);
-    const marked = connections.configured.flatMap(({ name, type }) =>
-      markedSecrets(type.config, config.providers[name]?.config),
-    );
-    redact = createRedact([...secrets, ...marked]);
+    redact = createRedact([...secrets, ...markedSecretsOf(config, connections)]);
 
     const database = await openDatabase(database_url ? { url: database_url } : { folder: data });
     closers.push(() => database.close());
-    const dispatcher = redis_url
-      ? await (await import("../queue/redis-dispatcher.ts")).createRedisDispatcher(redis_url, logger)
-      : createLocalDispatcher();
+    const dispatcher = await openDispatcher(redis_url, logger);
     closers.push(() => dispatcher.close());
+    const { name: owner, release } = createOwner();
+    closers.push(release);
 
-    const owner = createOwner();
-    closers.push(owner.release);
-    const storage = new Storage({
-      settings: parseFileSettings(config.files),
-      publicUrl: config.server.public_url,
-      leaseMs: config.delivery.lease_ms,
-      timeoutMs: config.delivery.timeout_ms,
-      database,
-      owner: owner.name,
-      data,
-      logger,
-      redact,
-    });
+    const storage = createStorage(config, { database, owner, data, logger, redact });
     closers.push(() => storage.close());
-    await storage.start(works);
-    const outbox = new Outbox(database, owner.name, dispatcher.wake);
-    let drain: Engine["drain"] = async () => {};
-    if (works) {
-      const worker = new Worker({
-        owner: owner.name,
-        settings: config.delivery,
-        database,
-        outbox,
-        storage,
-        connections,
-        dispatcher,
-        logger,
-        redact,
-        ...listeners,
-      });
-      closers.push(() => worker.stop());
-      drain = (forMs) => worker.drain(forMs);
-      await worker.start();
-    }
-    return {
-      config,
+    await storage.start(runsWorker);
+
+    const outbox = new Outbox(database, owner, dispatcher.wake);
+    const services = {
       settings: config.delivery,
-      region: { locale: config.locale, time_zone: config.time_zone },
-      owner: owner.name,
+      owner,
       database,
       outbox,
       storage,
       connections,
       dispatcher,
       redact,
+    };
+    const worker = runsWorker ? await startWorker({ ...services, logger, ...listeners }, closers) : undefined;
+    return {
+      ...services,
+      config,
+      region: { locale: config.locale, time_zone: config.time_zone },
       webhookSecret,
-      project: memoize(async () =>
-        (await import("../templates/project/project.ts")).openProject(folder, config),
-      ),
-      drain,
-      close,
+      project: memoize(() => loadProject(folder, config)),
+      drain: async (forMs) => worker?.drain(forMs),
+      close: () => closeAll(closers),
     };
   } catch (error) {
-    await close();
+    await closeAll(closers);
     throw withoutSecrets(error, redact);
   }
 }

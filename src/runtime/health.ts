@@ -2,8 +2,10 @@ import { channelsOf } from "../delivery/connections.ts";
 import { STATUS_PROVIDER } from "../delivery/status-webhooks.ts";
 import type { Rate } from "../providers/core/provider.ts";
 import { countQueued } from "../store/history.ts";
+import { isReachable } from "../store/settings.ts";
 import type { Engine } from "./engine.ts";
 
+/** A configured provider, as `patois.providers()` lists it. */
 export interface ProviderInfo {
   name: string;
   type: string;
@@ -14,6 +16,7 @@ export interface ProviderInfo {
   chat_rate: Rate | null;
 }
 
+/** One result of `patois.check()`. */
 export interface Check {
   name: string;
   /** `unchecked` is for a service that has no harmless call to make. */
@@ -39,17 +42,12 @@ export function describeProviders({ connections }: Engine): ProviderInfo[] {
 }
 
 export function isStoreUp({ database }: Engine): Promise<boolean> {
-  return database
-    .read((queries) => queries.selectFrom("settings").select("name").limit(1).execute())
-    .then(
-      () => true,
-      () => false,
-    );
+  return isReachable(database);
 }
 
 /** Tries the database, the dispatcher and each provider's credentials. Nothing is sent to anyone. */
 export async function checkAll({ database, dispatcher, connections, redact }: Engine): Promise<Check[]> {
-  const attempt = async (name: string, work: (() => Promise<unknown>) | undefined): Promise<Check> => {
+  const runCheck = async (name: string, work: (() => Promise<unknown>) | undefined): Promise<Check> => {
     if (!work) return { name, status: "unchecked" };
     try {
       await work();
@@ -58,7 +56,7 @@ export async function checkAll({ database, dispatcher, connections, redact }: En
       return { name, status: "failing", detail: redact((error as Error).message).slice(0, 500) };
     }
   };
-  const queues = async (): Promise<void> => {
+  const checkQueues = async (): Promise<void> => {
     for (const [provider, count] of await countQueued(database)) {
       if (provider === STATUS_PROVIDER || connections.all.has(provider)) continue;
       throw new Error(
@@ -67,10 +65,10 @@ export async function checkAll({ database, dispatcher, connections, redact }: En
     }
   };
   return Promise.all([
-    attempt("database", queues),
-    attempt("dispatcher", () => dispatcher.check()),
+    runCheck("database", checkQueues),
+    runCheck("dispatcher", () => dispatcher.check()),
     ...connections.configured.map(({ name, provider }) =>
-      attempt(`provider ${name}`, provider.check?.bind(provider)),
+      runCheck(`provider ${name}`, provider.check?.bind(provider)),
     ),
   ]);
 }

@@ -6,13 +6,6 @@ import { cancellation, receipt, replay } from "../delivery/amendments.ts";
 import { fallbackOf, webhookChat } from "../delivery/final-statuses.ts";
 import { type HistoryQuery, toFilter } from "../delivery/history-query.ts";
 import {
-  type Accepted,
-  type BatchResult,
-  type BatchSummary,
-  Intake,
-  type Notified,
-} from "../delivery/intake.ts";
-import {
   type Delivery,
   type DeliveryDetails,
   isFinal,
@@ -23,6 +16,13 @@ import {
 } from "../delivery/job.ts";
 import { optIn, optOut } from "../delivery/opt-outs.ts";
 import type { SendRequest } from "../delivery/request.ts";
+import {
+  type Accepted,
+  type BatchResult,
+  type BatchSummary,
+  type Notified,
+  Submission,
+} from "../delivery/submission.ts";
 import type { NotificationId, Notify, NotifyOptions } from "../delivery/templates/notify.ts";
 import { StoredTemplates } from "../delivery/templates/stored.ts";
 import type { ProviderCallEvent } from "../delivery/worker.ts";
@@ -53,7 +53,7 @@ export interface PatoisEvents {
 }
 
 const DRAIN_MS = 10_000;
-const POLL_MS = 250;
+const MAX_POLL_MS = 250;
 
 /**
  * Accepts messages and sees them delivered. It needs no server.
@@ -64,21 +64,21 @@ const POLL_MS = 250;
 export class Patois extends EventEmitter<PatoisEvents> {
   /** @internal */
   readonly engine: Promise<Engine>;
-  // A request that was handed over before `close` may still need its template.
+  // Reads the engine directly, because a request accepted before `close` may still need its template.
   readonly templates: StoredTemplates = new StoredTemplates(() => this.engine);
   readonly files: Files = new Files((work) => this.keepOpenFor(({ storage }) => work(storage)));
   private readonly logger: Logger;
-  private readonly accepting = new Set<Promise<unknown>>();
+  private readonly pendingWrites = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
 
   constructor(options: PatoisOptions = {}) {
     super();
     this.logger = options.logger ?? silent;
     this.engine = startEngine(options, {
-      onCall: (call) => this.tell(() => this.emit("call", call)),
+      onCall: (call) => this.emitSafely(() => this.emit("call", call)),
       onStep: (progress, job, parts) => this.announce(progress, job, parts),
     });
-    // Whichever call comes first reports it.
+    // A failed start is not an unhandled rejection: the first method that is called throws it.
     this.engine.catch(() => {});
   }
 
@@ -92,8 +92,8 @@ export class Patois extends EventEmitter<PatoisEvents> {
   /** Sends one of the project's notifications, on all of its channels or, if any is refused, on none. */
   send<Id extends NotificationId>(id: Id, request: Notify<Id>): Promise<Notified>;
   send(first: SendRequest | string, request?: unknown): Promise<Accepted | Notified> {
-    return this.accept<Accepted | Notified>((intake) =>
-      typeof first === "string" ? intake.notify(first, request) : intake.send(first),
+    return this.accept<Accepted | Notified>((submission) =>
+      typeof first === "string" ? submission.notify(first, request) : submission.send(first),
     );
   }
 
@@ -110,10 +110,10 @@ export class Patois extends EventEmitter<PatoisEvents> {
     second: object = {},
     shared?: object,
   ): Promise<BatchResult[] | BatchSummary> {
-    return this.accept<BatchResult[] | BatchSummary>((intake) =>
+    return this.accept<BatchResult[] | BatchSummary>((submission) =>
       typeof first === "string"
-        ? intake.notifyAll(first, second as Iterable<object>, shared)
-        : intake.batch(first, second),
+        ? submission.notifyAll(first, second as Iterable<object>, shared)
+        : submission.batch(first, second),
     );
   }
 
@@ -131,12 +131,15 @@ export class Patois extends EventEmitter<PatoisEvents> {
 
   /** Resolves when a delivery has ended, in whichever process and however. */
   async wait(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<DeliveryDetails> {
-    for (let pause = 5; !isFinal((await this.find(id)).status); pause = Math.min(pause * 2, POLL_MS))
-      await sleep(pause, undefined, { signal });
+    let pauseMs = 5;
+    while (!isFinal((await this.find(id)).status)) {
+      await sleep(pauseMs, undefined, { signal });
+      pauseMs = Math.min(pauseMs * 2, MAX_POLL_MS);
+    }
     return this.get(id);
   }
 
-  /** Newest first. */
+  /** Finds deliveries, newest first and 100 at a time by default. */
   async history(query: HistoryQuery = {}): Promise<Delivery[]> {
     const { database, settings } = await this.open();
     return (await findDeliveries(database, toFilter(query, settings))).map((row) => toDelivery(row));
@@ -176,10 +179,12 @@ export class Patois extends EventEmitter<PatoisEvents> {
     await optOut(await this.open(), recipient, channel);
   }
 
+  /** Undoes an opt-out, on one channel or all. */
   async optIn(recipient: Recipient, channel?: string): Promise<void> {
     await optIn(await this.open(), recipient, channel);
   }
 
+  /** The configured providers, with their channels and rates. */
   async providers(): Promise<ProviderInfo[]> {
     return describeProviders(await this.open());
   }
@@ -209,7 +214,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
   close({ drainMs = DRAIN_MS }: { drainMs?: number } = {}): Promise<void> {
     this.closing ??= this.engine.then(
       async (engine) => {
-        await Promise.allSettled(this.accepting);
+        await Promise.allSettled(this.pendingWrites);
         if (drainMs > 0) await engine.drain(drainMs);
         await engine.close();
       },
@@ -218,19 +223,19 @@ export class Patois extends EventEmitter<PatoisEvents> {
     return this.closing;
   }
 
-  private accept<Result>(work: (intake: Intake) => Promise<Result>): Promise<Result> {
-    const announce = (delivery: Delivery): void => this.tell(() => this.emit("status", delivery));
-    return this.keepOpenFor((engine) => work(new Intake(engine, this.templates, announce)));
+  private accept<Result>(work: (submission: Submission) => Promise<Result>): Promise<Result> {
+    const announce = (delivery: Delivery): void => this.emitSafely(() => this.emit("status", delivery));
+    return this.keepOpenFor((engine) => work(new Submission(engine, this.templates, announce)));
   }
 
   /** Makes `close` wait until this work is stored. */
   private async keepOpenFor<Result>(work: (engine: Engine) => Promise<Result>): Promise<Result> {
     const storing = this.open().then(work);
-    this.accepting.add(storing);
+    this.pendingWrites.add(storing);
     try {
       return await storing;
     } finally {
-      this.accepting.delete(storing);
+      this.pendingWrites.delete(storing);
     }
   }
 
@@ -267,15 +272,15 @@ export class Patois extends EventEmitter<PatoisEvents> {
       );
     else if (isFinal(status))
       this.logger.info({ id, request_id, channel, provider, status }, "A delivery ended.");
-    // Waiting for a rate limit is no news.
-    const isNews =
+    // A worker that requeues a delivery with no attempt is only waiting for a rate limit, which is no change.
+    const isWorthEmitting =
       status !== "sending" && (status !== "queued" || attempt !== undefined || job === undefined);
-    if (isNews && channel !== STATUS_CHANNEL && this.listenerCount("status") > 0)
-      this.tell(() => this.emit("status", toDelivery(row, job, parts)));
+    if (isWorthEmitting && channel !== STATUS_CHANNEL && this.listenerCount("status") > 0)
+      this.emitSafely(() => this.emit("status", toDelivery(row, job, parts)));
   }
 
   /** A listener's fault must not undo or repeat a step that is already stored. */
-  private tell(emit: () => unknown): void {
+  private emitSafely(emit: () => unknown): void {
     try {
       emit();
     } catch (error) {

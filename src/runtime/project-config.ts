@@ -7,11 +7,11 @@ import { parseConfigFile, splitSettings } from "./config-file.ts";
 /** The options that a project's config file gives. */
 export function optionsOfProject(folder: string): ConfigInput & { folder: string; data: string } {
   const source = new Files(folder).readConfig();
-  const own = { folder, data: join(folder, ".patois") };
-  if (!source) return own;
+  const folders = { folder, data: join(folder, ".patois") };
+  if (!source) return folders;
   const { value, locate } = parseConfigFile(source.text, source.file, process.env);
   try {
-    return { ...parseConfig(isRecord(value) ? splitSettings(value).delivery : value), ...own };
+    return { ...parseConfig(isRecord(value) ? splitSettings(value).delivery : value), ...folders };
   } catch (error) {
     throw locate(error);
   }

@@ -1,22 +1,11 @@
 import { PatoisError } from "../base/errors.ts";
+import type { Database, Driver } from "./driver.ts";
 import { migrate } from "./migrations.ts";
-import type { Queries } from "./schema.ts";
 
-/** What the two kinds of database differ in. */
-export interface Driver {
-  kind: "sqlite" | "postgres";
-  queries: Queries;
-  transact<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
-  /** Holds these names until the transaction ends, against every other process. */
-  lock(queries: Queries, names: readonly string[]): Promise<void>;
-}
+export type { Database };
 
-export interface Database extends Omit<Driver, "queries" | "transact"> {
-  read<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
-  /** One transaction, on disk by the time it resolves. */
-  write<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
-  close(): Promise<void>;
-}
+/** SQLite's, the operating system's and PostgreSQL's code for a full disk. */
+const DISK_FULL_CODES = new Set(["SQLITE_FULL", "ENOSPC", "53100"]);
 
 /** A folder for SQLite, or the address of a PostgreSQL database. */
 export type Location = { folder: string } | { url: string };
@@ -24,7 +13,7 @@ export type Location = { folder: string } | { url: string };
 function unavailable(cause: unknown): never {
   if (cause instanceof PatoisError) throw cause;
   const { code, message } = cause as NodeJS.ErrnoException;
-  const isFull = /^(?:SQLITE_FULL|ENOSPC|53100)$/.test(code ?? "");
+  const isFull = DISK_FULL_CODES.has(code ?? "");
   const reason = isFull ? "its disk is full" : message || code;
   throw new PatoisError(
     "store-unavailable",
@@ -38,6 +27,7 @@ async function connect(location: Location): Promise<Driver> {
   return (await import("./sqlite.ts")).openSqlite(location.folder);
 }
 
+/** Connects, and brings the tables up to date. */
 export async function openDatabase(location: Location): Promise<Database> {
   const { queries, transact, ...driver } = await connect(location).catch(unavailable);
   const database: Database = {

@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 
-const LARGEST_GROUP = 500;
+const MAX_GROUP_SIZE = 500;
 
 /**
  * Makes calls that arrive together share one run of `work`, and so one write to the disk. `work` gives a
@@ -15,8 +15,8 @@ export function grouped<Item, Result>(
   async function run(): Promise<void> {
     running = true;
     while (waiting.length > 0) {
-      await nextTurn();
-      const group = waiting.splice(0, LARGEST_GROUP);
+      await yieldToEventLoop();
+      const group = waiting.splice(0, MAX_GROUP_SIZE);
       try {
         const results = await work(group.map(({ item }) => item));
         for (const [index, { resolve }] of group.entries()) resolve(results[index] as Result);

@@ -1,5 +1,5 @@
 import type { Database } from "./database.ts";
-import type { AttemptRow, DeliveryRow, Status } from "./schema.ts";
+import type { AttemptRow, DeliveryRow, Queries, Receipt, Status } from "./schema.ts";
 
 /** The channel of the status webhooks that Patois sends for itself. History leaves them out unless asked. */
 export const STATUS_CHANNEL = "status-webhook";
@@ -73,6 +73,21 @@ export function findAttempts(database: Database, delivery: number): Promise<Atte
   );
 }
 
+/** A delivery's successful attempts, oldest first. */
+export function findSentAttempts(queries: Queries, delivery: number): Promise<AttemptRow[]> {
+  return queries
+    .selectFrom("attempts")
+    .selectAll()
+    .where("delivery", "=", delivery)
+    .where("outcome", "=", "sent")
+    .orderBy("seq")
+    .execute();
+}
+
+export async function saveReceipt(queries: Queries, attempt: number, receipt: Receipt): Promise<void> {
+  await queries.updateTable("attempts").set({ receipt }).where("seq", "=", attempt).execute();
+}
+
 /** The latest attempt that a platform knows by this id. */
 export function findSent(
   database: Database,
@@ -117,7 +132,7 @@ export async function countQueued(database: Database): Promise<Map<string, numbe
   return new Map(rows.map(({ provider, count }) => [provider, count]));
 }
 
-/** Some of the due deliveries that none of these providers will send, and that nothing has touched since a time. */
+/** One page of the due deliveries whose provider is not in `providers` and that are unchanged since `before`. */
 export function findOrphans(database: Database, providers: string[], before: number): Promise<DeliveryRow[]> {
   return database.read((queries) =>
     queries

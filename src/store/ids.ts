@@ -6,8 +6,8 @@ export function newId(now: number = Date.now()): string {
   return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
 }
 
-/** The same parts always give the same UUID, in every process. */
-export function uuidOf(...parts: unknown[]): string {
-  const hex = createHash("sha256").update(JSON.stringify(parts)).digest("hex");
+/** The same values always give the same UUID, in every process. */
+export function uuidOf(...values: unknown[]): string {
+  const hex = createHash("sha256").update(JSON.stringify(values)).digest("hex");
   return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
 }

@@ -34,8 +34,8 @@ export class Leases {
 
   /** Give `queries` to make it part of a larger write. */
   async release(name: string, queries?: Queries): Promise<void> {
-    const remove = (own: Queries): Promise<unknown> =>
-      own.deleteFrom("leases").where("name", "=", name).where("owner", "=", this.owner).execute();
+    const remove = (transaction: Queries): Promise<unknown> =>
+      transaction.deleteFrom("leases").where("name", "=", name).where("owner", "=", this.owner).execute();
     await (queries ? remove(queries) : this.database.write(remove));
   }
 

@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import { PatoisError } from "../base/errors.ts";
-import type { Database } from "./database.ts";
+import type { Database } from "./driver.ts";
 
 /** A database's version is how many of these it has had. A released one never changes: add another. */
 const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [

@@ -15,10 +15,10 @@ export interface Progress {
   hasNewParts?: boolean;
   attempt?: NewAttempt;
   /** Deliveries that exist because of this step, such as a fallback. They are stored with it or not at all. */
-  sequels?: NewDelivery[];
+  followUps?: NewDelivery[];
 }
 
-const STATE: Columns = {
+const STATE_COLUMNS: Columns = {
   provider: "text",
   status: "text",
   lane: "bigint",
@@ -31,8 +31,8 @@ const STATE: Columns = {
   updated_at: "bigint",
   sent_at: "bigint",
 };
-const DELIVERY: Columns = {
-  ...STATE,
+const DELIVERY_COLUMNS: Columns = {
+  ...STATE_COLUMNS,
   id: "text",
   request_id: "text",
   channel: "text",
@@ -47,8 +47,8 @@ const DELIVERY: Columns = {
   job: "text",
   parts: "text",
 };
-const STEP: Columns = { ...STATE, seq: "bigint", parts: "text" };
-const ATTEMPT: Columns = {
+const STEP_COLUMNS: Columns = { ...STATE_COLUMNS, seq: "bigint", parts: "text" };
+const ATTEMPT_COLUMNS: Columns = {
   delivery: "bigint",
   part: "bigint",
   provider: "text",
@@ -58,12 +58,15 @@ const ATTEMPT: Columns = {
   at: "bigint",
 };
 const SET_STATE = sql.raw(
-  Object.keys(STATE)
+  Object.keys(STATE_COLUMNS)
     .map((name) => `${name} = step.${name}`)
     .join(", "),
 );
 
-/** The queue of deliveries. Every change to a chat's queue holds that chat's lock and ends by giving it a head. */
+/**
+ * The queue of deliveries. Each chat has at most one head, and only a head can be sent, which keeps the chat in
+ * order. Every change to a chat's queue takes that chat's lock, and ends by promoting a new head if it has none.
+ */
 export class Outbox {
   /** Stores deliveries together, and returns the ids of those that were not there already. */
   readonly add: (deliveries: NewDelivery[]) => Promise<Set<string>>;
@@ -73,14 +76,14 @@ export class Outbox {
   private readonly owner: string;
   private readonly onDue: (provider: string) => void;
 
-  /** `onDue` hears, after the commit, that a provider has a delivery ready. */
+  /** `onDue` is called after a commit that has made one of a provider's deliveries ready to send. */
   constructor(database: Database, owner: string, onDue: (provider: string) => void) {
     this.database = database;
     this.owner = owner;
     this.onDue = onDue;
     this.add = grouped(async (groups) => {
       const rows = groups.flat();
-      const added = await this.changing(rows, (queries) => this.insert(queries, rows));
+      const added = await this.withChatsLocked(rows, (queries) => this.insert(queries, rows));
       return groups.map(() => added);
     });
     this.record = grouped((steps) => this.recordAll(steps));
@@ -88,7 +91,7 @@ export class Outbox {
 
   /** Stores a delivery in one commit with other work, unless that work returns false. */
   addWith(delivery: NewDelivery, work: (queries: Queries) => Promise<boolean>): Promise<boolean> {
-    return this.changing([delivery], async (queries) => {
+    return this.withChatsLocked([delivery], async (queries) => {
       const isWanted = await work(queries);
       if (isWanted) await this.insert(queries, [delivery]);
       return isWanted;
@@ -162,14 +165,14 @@ export class Outbox {
 
   /**
    * Changes one row from outside a worker. `decide` sees the row as it is, locked, and may throw to leave it so.
-   * `chats` names any other chats that the step's sequels go to.
+   * `chats` names any other chats that the step's follow-ups go to.
    */
   async amend(
     { seq, chat }: DeliveryRow,
     chats: readonly string[],
     decide: (row: DeliveryRow, queries: Queries) => Promise<Progress | undefined> | Progress | undefined,
   ): Promise<DeliveryRow | undefined> {
-    return this.changing(
+    return this.withChatsLocked(
       [chat, ...chats].map((name) => ({ chat: name })),
       async (queries) => {
         const find = queries.selectFrom("deliveries").selectAll().where("seq", "=", seq);
@@ -178,15 +181,15 @@ export class Outbox {
         if (!step) return undefined;
         const { seq: _, ...values } = step.row;
         await queries.updateTable("deliveries").set(values).where("seq", "=", seq).execute();
-        await this.insert(queries, step.sequels ?? []);
+        await this.insert(queries, step.followUps ?? []);
         return step.row;
       },
     );
   }
 
-  /** Deletes rows, sent or not, and everything in some other chats. A worker that holds one stops after its present part. */
+  /** Deletes rows, sent or not, and everything in some other chats. A worker that holds one stops after its current part. */
   async remove(rows: readonly DeliveryRow[], chats: readonly string[]): Promise<void> {
-    await this.changing([...rows, ...chats.map((chat) => ({ chat }))], (queries) =>
+    await this.withChatsLocked([...rows, ...chats.map((chat) => ({ chat }))], (queries) =>
       queries
         .deleteFrom("deliveries")
         .where((where) =>
@@ -200,7 +203,7 @@ export class Outbox {
     );
   }
 
-  private async changing<Result>(
+  private async withChatsLocked<Result>(
     rows: readonly { chat: string }[],
     change: (queries: Queries) => Promise<Result>,
   ): Promise<Result> {
@@ -208,14 +211,14 @@ export class Outbox {
     const [result, heads] = await this.database.write(async (queries) => {
       if (chats.length === 0) return [await change(queries), []] as const;
       await this.database.lock(queries, chats);
-      return [await change(queries), await this.promote(queries, chats)] as const;
+      return [await change(queries), await this.promoteHeads(queries, chats)] as const;
     });
     for (const provider of new Set(heads)) this.onDue(provider);
     return result;
   }
 
   /** Makes the oldest waiting row the head of each chat that has none. */
-  private async promote(queries: Queries, chats: readonly string[]): Promise<string[]> {
+  private async promoteHeads(queries: Queries, chats: readonly string[]): Promise<string[]> {
     const list = rowsOf(
       this.database,
       { chat: "text" },
@@ -233,38 +236,41 @@ export class Outbox {
 
   private async insert(queries: Queries, deliveries: readonly NewDelivery[]): Promise<Set<string>> {
     if (deliveries.length === 0) return new Set();
-    const { rows } = await sql<{ id: string }>`insert into deliveries (${namesOf(DELIVERY)})
-      select ${namesOf(DELIVERY)} from ${rowsOf(this.database, DELIVERY, deliveries)} as added where true order by position
+    const { rows } = await sql<{ id: string }>`insert into deliveries (${namesOf(DELIVERY_COLUMNS)})
+      select ${namesOf(DELIVERY_COLUMNS)} from ${rowsOf(this.database, DELIVERY_COLUMNS, deliveries)} as added where true order by position
       on conflict (request_id, channel) do nothing returning id`.execute(queries);
     return new Set(rows.map(({ id }) => id));
   }
 
   private recordAll(steps: Progress[]): Promise<boolean[]> {
-    const movers = steps.flatMap(({ row, sequels = [] }) =>
-      row.lane === HEAD ? sequels : [row, ...sequels],
+    // A row that is still its chat's head has not changed that chat's queue, so it needs no lock.
+    const queueChanges = steps.flatMap(({ row, followUps = [] }) =>
+      row.lane === HEAD ? followUps : [row, ...followUps],
     );
-    return this.changing(movers, async (queries) => {
+    return this.withChatsLocked(queueChanges, async (queries) => {
       const states = steps.map(({ row, hasNewParts }) => (hasNewParts ? row : { ...row, parts: null }));
       const { rows } = await sql<{
         seq: number;
       }>`update deliveries set ${SET_STATE}, parts = coalesce(step.parts, deliveries.parts)
-        from ${rowsOf(this.database, STEP, states)} as step
+        from ${rowsOf(this.database, STEP_COLUMNS, states)} as step
         where deliveries.seq = step.seq and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
         queries,
       );
       const held = new Set(rows.map(({ seq }) => seq));
-      const kept = steps.filter(({ row }) => held.has(row.seq));
+      const accepted = steps.filter(({ row }) => held.has(row.seq));
 
-      const attempts = kept.flatMap(({ row, attempt }) => (attempt ? { delivery: row.seq, ...attempt } : []));
+      const attempts = accepted.flatMap(({ row, attempt }) =>
+        attempt ? { delivery: row.seq, ...attempt } : [],
+      );
       if (attempts.length > 0) {
-        await sql`insert into attempts (${namesOf(ATTEMPT)})
-          select ${namesOf(ATTEMPT)} from ${rowsOf(this.database, ATTEMPT, attempts)} as made order by position`.execute(
+        await sql`insert into attempts (${namesOf(ATTEMPT_COLUMNS)})
+          select ${namesOf(ATTEMPT_COLUMNS)} from ${rowsOf(this.database, ATTEMPT_COLUMNS, attempts)} as made order by position`.execute(
           queries,
         );
       }
       await this.insert(
         queries,
-        kept.flatMap(({ sequels = [] }) => sequels),
+        accepted.flatMap(({ followUps = [] }) => followUps),
       );
       return steps.map(({ row }) => held.has(row.seq));
     });

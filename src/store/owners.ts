@@ -19,7 +19,7 @@ const actorSchema = z.object({
   isAdmin: z.boolean().optional(),
 });
 
-/** A user that is missing would drop out of a query's conditions, and so match every owner. */
+/** Refuses an actor with no user, which would drop out of a query's conditions and so match every owner. */
 export function checkActor<Given extends Actor>(actor: Given): Given {
   parseField(actorSchema, actor, ["actor"]);
   return actor;

@@ -1,6 +1,6 @@
 import { Kysely, PostgresDialect, sql } from "kysely";
 import { importPeer } from "../base/peers.ts";
-import type { Driver } from "./database.ts";
+import type { Driver } from "./driver.ts";
 import type { Tables } from "./schema.ts";
 
 const BIGINT = 20;

@@ -13,3 +13,13 @@ export function settingOrDefault(database: Database, name: string, value: string
     ).value;
   });
 }
+
+/** Whether the database answers a trivial query. */
+export function isReachable(database: Database): Promise<boolean> {
+  return database
+    .read((queries) => queries.selectFrom("settings").select("name").limit(1).execute())
+    .then(
+      () => true,
+      () => false,
+    );
+}

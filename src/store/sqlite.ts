@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from "kysely";
 import Libsql from "libsql";
-import type { Driver } from "./database.ts";
+import type { Driver } from "./driver.ts";
 import { grouped } from "./grouped.ts";
 import type { Queries, Tables } from "./schema.ts";
 
@@ -11,6 +11,7 @@ const MAX_STATEMENTS = 200;
 /** Gives libsql the shape that Kysely expects, and keeps statements prepared. */
 function adapt(connection: Libsql.Database): SqliteDatabase {
   const statements = new Map<string, SqliteStatement>();
+  // Transaction control is run as it is, without being prepared.
   const direct = (text: string): SqliteStatement => ({
     reader: false,
     all: () => [],
@@ -24,7 +25,8 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
 
   function prepare(text: string): SqliteStatement {
     // A transaction that starts by reading cannot wait for another process's write, so each takes the lock at once.
-    if (/^(?:begin|commit|rollback)$/.test(text)) return direct(text === "begin" ? "begin immediate" : text);
+    if (text === "begin") return direct("begin immediate");
+    if (text === "commit" || text === "rollback") return direct(text);
     const statement = connection.prepare(text);
     return {
       reader: /^\s*(?:select|pragma)\b|\breturning\b/.test(text),

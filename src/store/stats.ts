@@ -6,13 +6,13 @@ import type { Status } from "./schema.ts";
 /** Attempts have no index by provider, so only this many of the latest are looked through. */
 const RECENT_ATTEMPTS = 10_000;
 
-/** Deliveries that were sent or lost, by status and by which span of `widthMs` after `since` they were accepted in. */
-export function countEndings(
+/** Counts finished deliveries by status and time bucket. Buckets are `widthMs` wide and start at `since`. */
+export function countFinished(
   database: Database,
   since: number,
   widthMs: number,
 ): Promise<{ bucket: number; status: Status; count: number }[]> {
-  // An id starts with its time, so its index finds them.
+  // An id starts with its creation time, so the index on ids serves as one on time.
   const time = since.toString(16).padStart(12, "0");
   return database.read((queries) =>
     queries

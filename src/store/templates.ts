@@ -24,7 +24,7 @@ export function findVersions(database: Database, id: string): Promise<TemplateRo
   );
 }
 
-/** Adds a version, if the template's being there is as expected. */
+/** Adds a version. Returns nothing if `isNew` and the template exists, or if not `isNew` and it does not. */
 export function addVersion(
   database: Database,
   { template_id, name, definition }: Pick<TemplateRow, "template_id" | "name" | "definition">,
@@ -52,7 +52,7 @@ export function addVersion(
   });
 }
 
-/** Resolves with whether there was one. */
+/** Marks a template as deleted. Resolves with false if there was none. */
 export async function retireTemplate(database: Database, id: string): Promise<boolean> {
   const { numUpdatedRows } = await database.write(async (queries) => {
     await database.lock(queries, [`template ${id}`]);

@@ -64,5 +64,6 @@ export const signal: Channel<Record<"styled" | "plain", Format<SignalMessage>>, 
   recipientFields: ["group_id"],
   lengthUnit: "bytes",
   defaultFormat: "styled",
+  plainFormats: { styled: "plain" },
   formats: { styled: format(dialect, "styled"), plain: format(plainText, "normal") },
 });

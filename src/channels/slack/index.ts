@@ -15,5 +15,6 @@ export const slack: Channel<
   recipientFields: ["thread_ts"],
   templates,
   defaultFormat: "blocks",
+  formatVariants: { blocks: ["sections"] },
   formats: { blocks: richText, sections, mrkdwn },
 });

@@ -109,6 +109,7 @@ const plain = textFormat<TeamsMessage>({
 
 export const teams: Channel<Record<"markdown" | "plain", Format<TeamsMessage>>, "markdown"> = defineChannel({
   name: "teams",
+  alias: "msteams",
   addressField: "conversation_id",
   hint: { place: "Microsoft Teams", advice: `${CHAT_ADVICE} So do tables of up to six columns.` },
   aliases: ["msteams"],
@@ -116,5 +117,6 @@ export const teams: Channel<Record<"markdown" | "plain", Format<TeamsMessage>>, 
   lengthUnit: "characters of JSON",
   templates,
   defaultFormat: "markdown",
+  plainFormats: { markdown: "plain" },
   formats: { markdown, plain },
 });

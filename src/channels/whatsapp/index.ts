@@ -30,6 +30,7 @@ export const whatsapp: Channel<
   recipientFields: ["whatsapp_id"],
   templates,
   defaultFormat: "cloud",
+  plainFormats: { cloud: "plain" },
   formats: {
     cloud: textFormat({
       dialect,

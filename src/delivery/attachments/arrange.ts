@@ -4,18 +4,13 @@ import { FieldError } from "../../base/errors.ts";
 import { link, paragraph, root } from "../../document/builders.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import type { Email } from "../../providers/core/email.ts";
-import type { FileFacts } from "../../providers/core/files.ts";
 import type { RenderOptions } from "../../render/options.ts";
 import { render } from "../../render/render.ts";
 import { type Connection, renderingFor } from "../connections.ts";
 import type { Job, Part } from "../job.ts";
+import type { Attached } from "./attached.ts";
 
-/** A file as a job stores it. */
-export interface Attached extends FileFacts {
-  id: string;
-  /** Its link, if there is a public address. It is signed only as it is sent, so the history holds none that works. */
-  url?: string;
-}
+export type { Attached };
 
 function urlOf({ filename, url }: Attached): string {
   if (url) return url;
@@ -27,7 +22,7 @@ function urlOf({ filename, url }: Attached): string {
 
 const lineOf = (file: Attached): string => `${file.filename}: ${urlOf(file)}`;
 
-/** After it has been rendered, since its sender may have written the HTML. */
+/** Adds links to a finished email and not to its document, because the caller may have supplied the HTML. */
 export function withLinks(email: Email, files: readonly Attached[]): Email {
   if (files.length === 0) return email;
   const anchors = files.map(
@@ -44,7 +39,7 @@ export function withLinks(email: Email, files: readonly Attached[]): Email {
 }
 
 /** One message for each file, so that no limit on length can cut a link. */
-export function linkParts(file: Attached, channel: string, connection: Connection, place: Part): Part[] {
+export function linkParts(file: Attached, channel: string, connection: Connection, basePart: Part): Part[] {
   const rendering = renderingFor(connection, channel);
   const options: RenderOptions = { format: rendering.format, cards: "off" };
   const { messages } = render(
@@ -52,17 +47,17 @@ export function linkParts(file: Attached, channel: string, connection: Connectio
     rendering.channel,
     options as RenderOptions<never>,
   );
-  return messages.map((message) => ({ ...place, message, files: undefined, text: lineOf(file) }));
+  return messages.map((message) => ({ ...basePart, message, files: undefined, text: lineOf(file) }));
 }
 
 const isEmail = (channel: string, { message }: Part): boolean =>
   channel === "email" && ["html", "text"].some((field) => typeof (message as never)?.[field] === "string");
 
 function intoEmail(part: Part, files: readonly Attached[], { provider }: Connection): Part {
-  let room = provider.attachmentBytes ?? -1;
+  let bytesLeft = provider.attachmentBytes ?? -1;
   const enclosed = files.filter(({ size_bytes }) => {
-    if (size_bytes > room) return false;
-    room -= size_bytes;
+    if (size_bytes > bytesLeft) return false;
+    bytesLeft -= size_bytes;
     return true;
   });
   const linked = files.filter((file) => !enclosed.includes(file));
@@ -73,24 +68,24 @@ function intoEmail(part: Part, files: readonly Attached[], { provider }: Connect
   };
 }
 
-/** Adds a job's files to the parts that hold its words. */
+/** Adds a job's files to the parts that hold its text. */
 export function withFiles(parts: Part[], job: Job, channel: string, connection: Connection): Part[] {
   const { files = [], recipient } = job;
   if (files.length === 0 || job.as_template) return parts;
   const { provider } = connection;
   return provider.addresses(recipient, channel).flatMap((address, to) => {
-    const own = parts.filter((part) => part.to === to);
-    const [first, ...rest] = own;
+    const textParts = parts.filter((part) => part.to === to);
+    const [first, ...rest] = textParts;
     if (first && isEmail(channel, first)) return [intoEmail(first, files, connection), ...rest];
     const added = files.flatMap((file, index): Part[] => {
       const { id, url, ...facts } = file;
-      const part = { message: { file: { id, ...facts } }, to, source: own.length + index };
-      const isTaken = facts.size_bytes > 0 && provider.files?.takes(facts, address);
-      return isTaken && (url || !provider.files?.isByLink)
+      const part = { message: { file: { id, ...facts } }, to, source: textParts.length + index };
+      const canAttach = facts.size_bytes > 0 && provider.files?.takes(facts, address);
+      return canAttach && (url || !provider.files?.isByLink)
         ? [{ ...part, files: [id], isFile: true }]
         : linkParts(file, channel, connection, part);
     });
-    return [...own, ...added];
+    return [...textParts, ...added];
   });
 }
 
@@ -99,22 +94,22 @@ export function asLinks(part: Part, job: Job, channel: string, connection: Conne
   const files = job.files?.filter(({ id }) => part.files?.includes(id)) ?? [];
   if (files.length === 0 || files.some(({ url }) => !url)) return undefined;
   // A new round, since a service would take the old key for a repeat.
-  const place = { ...part, files: undefined, isFile: undefined, round: (part.round ?? 0) + 1 };
-  if (!part.isFile) return [{ ...place, message: withLinks(part.message as Email, files) }];
-  return files.flatMap((file) => linkParts(file, channel, connection, place));
+  const basePart = { ...part, files: undefined, isFile: undefined, round: (part.round ?? 0) + 1 };
+  if (!part.isFile) return [{ ...basePart, message: withLinks(part.message as Email, files) }];
+  return files.flatMap((file) => linkParts(file, channel, connection, basePart));
 }
 
-/** Has `rewrite` turn the words into plain text, and keeps the files with them. */
+/** Applies `rewrite` to the parts that hold text, and then puts the files back. */
 export function keepingFiles(
   parts: readonly Part[],
   job: Job,
   channel: string,
-  rewrite: (words: Part[]) => Part[] | undefined,
+  rewrite: (textParts: Part[]) => Part[] | undefined,
 ): Part[] | undefined {
-  const words = rewrite(parts.filter(({ isFile }) => !isFile));
-  const [first] = words ?? [];
-  if (!words || !first || !job.files || !isEmail(channel, first))
-    return words && [...words, ...parts.filter(({ isFile }) => isFile)];
+  const textParts = rewrite(parts.filter(({ isFile }) => !isFile));
+  const [first] = textParts ?? [];
+  if (!textParts || !first || !job.files || !isEmail(channel, first))
+    return textParts && [...textParts, ...parts.filter(({ isFile }) => isFile)];
   const linked = job.files.filter(({ id }) => !first.files?.includes(id));
-  return words.with(0, { ...first, message: withLinks(first.message as Email, linked) });
+  return textParts.with(0, { ...first, message: withLinks(first.message as Email, linked) });
 }

@@ -10,8 +10,8 @@ import { ProviderError } from "../../providers/core/errors.ts";
 import type { OutboundFile } from "../../providers/core/files.ts";
 import type { Attempt, Provider, Sent } from "../../providers/core/provider.ts";
 import type { Job, Part } from "../job.ts";
-import { clearLitter, sendOrReplace } from "../previews.ts";
-import type { Attached } from "./arrange.ts";
+import { deleteStalePreviews, sendOrReplace } from "../previews.ts";
+import type { Attached } from "./attached.ts";
 
 export const FILE_DELETED = "file-deleted";
 const DAY_MS = 24 * 3600_000;
@@ -38,7 +38,7 @@ export async function withAttached(request: unknown, storage: Storage): Promise<
   return { ...request, files: await findAttached(storage, request.files) };
 }
 
-/** The request has not been completed when a file fails to be read, so there is no doubt about whether it arrived. */
+/** A file that cannot be read stops the request before it is complete, so the outcome is never `unknown`. */
 function unreadable(error: unknown): never {
   if (!(error instanceof PatoisError)) throw error;
   throw error.code === "not-found"
@@ -46,7 +46,7 @@ function unreadable(error: unknown): never {
     : new ProviderError("retryable", error.code, error.message);
 }
 
-/** It moves on a day at a time: a retry under the same idempotency key must have the same body. */
+/** A link's expiry. It changes only once a day, because a retry with the same idempotency key needs the same body. */
 function expiryOf({ settings }: Storage, { scheduled_at = 0 }: Job, { delivery }: Attempt): number {
   const start = Math.max(Date.parse(delivery.created_at), scheduled_at);
   const days = Math.floor(Math.max(0, Date.now() - start) / DAY_MS);
@@ -63,7 +63,8 @@ export async function sendWithFiles(
   const files: OutboundFile[] = [];
   let json = JSON.stringify(part.message);
   for (const { id, url, ...facts } of job.files ?? []) {
-    const [blank, isEnclosed] = [blankTicket(id), part.files?.includes(id)];
+    const blank = blankTicket(id);
+    const isEnclosed = part.files?.includes(id);
     if (!isEnclosed && !json.includes(blank)) continue;
     const row = await rowOf(storage, id).catch(unreadable);
     const ticket = await storage.signer.sign(id, expiryOf(storage, job, attempt)).catch(unreadable);
@@ -86,6 +87,6 @@ export async function sendWithFiles(
     });
   if (!file || !part.isFile)
     return sendOrReplace(provider, { ...part, message: JSON.parse(json) }, address, { ...attempt, files });
-  await clearLitter(provider, part, address);
+  await deleteStalePreviews(provider, part, address);
   return (provider.files as NonNullable<Provider["files"]>).send(file, address, attempt);
 }

@@ -7,7 +7,7 @@ import type { Notification } from "../../templates/project/notification.ts";
 import type { Project } from "../../templates/project/project.ts";
 import { locale, type ProjectSettings, timeZone } from "../../templates/project/settings.ts";
 import { type Connections, channelsOf } from "../connections.ts";
-import type { Wanted } from "../prepare.ts";
+import type { UncheckedRequest } from "../prepare.ts";
 import type { SendRequest } from "../request.ts";
 import { enforce } from "./definitions.ts";
 import { providerOf, type StoredTemplate, type StoredTemplates } from "./stored.ts";
@@ -32,19 +32,19 @@ const schema = z.looseObject({
   brand: fields.optional(),
   fallback: z.array(z.unknown()).optional(),
 });
-type Named = z.output<typeof schema>;
+type TemplateRequest = z.output<typeof schema>;
 
 export const namesTemplate = (request: SendRequest | undefined): boolean =>
   (request?.template_id ?? request?.template_name) !== undefined;
 
 /** The fields that are not about the template. */
-function restOf(request: Named): Record<string, unknown> {
+function restOf(request: TemplateRequest): Record<string, unknown> {
   const { template_id, template_name, content, variables, subject, locale, time_zone, brand, ...rest } =
     request;
   return rest;
 }
 
-/** Each fallback that brings no content gets its own channel's. */
+/** Gives each fallback without content the template's content for that channel. */
 export function withFallbacks(
   fallback: unknown[] | undefined,
   fill: (channel: string) => object,
@@ -58,7 +58,7 @@ export function withFallbacks(
   });
 }
 
-function fromProject(notification: Notification, request: Named): Wanted {
+function fromProject(notification: Notification, request: TemplateRequest): UncheckedRequest {
   try {
     const fill = notification.prepare(request.variables, request);
     const content = { ...fill(request.channel), subject: request.subject };
@@ -76,7 +76,7 @@ function fromProject(notification: Notification, request: Named): Wanted {
 
 async function fromJinja(
   template: StoredTemplate,
-  request: Named,
+  request: TemplateRequest,
   { region }: TemplateDeps,
 ): Promise<object> {
   const { template_type: type, metadata = {} } = template;
@@ -95,13 +95,16 @@ async function fromJinja(
 }
 
 function fromObject(
-  { content, package: wanted }: StoredTemplate,
-  request: Named,
+  { content, package: packageName }: StoredTemplate,
+  request: TemplateRequest,
   { connections }: TemplateDeps,
 ): object {
-  const provider = providerOf(wanted, connections);
+  const provider = providerOf(packageName, connections);
   if (!channelsOf(provider).includes(request.channel))
-    throw new FieldError(["template_id"], `It is for ${wanted}, which does not serve ${request.channel}.`);
+    throw new FieldError(
+      ["template_id"],
+      `It is for ${packageName}, which does not serve ${request.channel}.`,
+    );
   const { subject, variables } = request;
   return {
     content: { ...(content as object), ...(subject && { subject }) },
@@ -111,32 +114,33 @@ function fromObject(
 }
 
 /** Looks each template up once, so that a batch gets one version of it. */
-export function createApply(
+export function createTemplateResolver(
   deps: TemplateDeps,
   stored: StoredTemplates,
-): (request: unknown) => Promise<Wanted> {
+): (request: unknown) => Promise<UncheckedRequest> {
   const found = new Map<string, Promise<StoredTemplate>>();
   return async (given) => {
     const request = parseField(schema, given);
-    const { template_id: id, template_name: wanted = "" } = request;
+    const { template_id: id, template_name: templateName = "" } = request;
     checkDepth(request.variables, "variables");
     checkDepth(request.brand, "brand");
     const notification = id && (await deps.project()).find(id);
     if (notification) return fromProject(notification, request);
 
-    const key = id ? `id ${id}` : `name ${wanted}`;
-    if (!found.has(key)) found.set(key, id ? stored.get(id) : stored.named(wanted));
+    const key = id ? `id ${id}` : `name ${templateName}`;
+    if (!found.has(key)) found.set(key, id ? stored.get(id) : stored.named(templateName));
     const template = await (found.get(key) as Promise<StoredTemplate>).catch((error) => {
-      const isAboutName = error instanceof PatoisError && /^(?:not-found|conflict)$/.test(error.code);
+      const isAboutName =
+        error instanceof PatoisError && (error.code === "not-found" || error.code === "conflict");
       throw isAboutName ? new FieldError([id ? "template_id" : "template_name"], error.message) : error;
     });
     request.variables = await enforce(template.variables, request.variables, "variables");
-    const own =
+    const filled =
       typeof template.content === "string"
         ? await fromJinja(template, request, deps)
         : fromObject(template, request, deps);
     return {
-      request: { ...restOf(request), ...own },
+      request: { ...restOf(request), ...filled },
       template: { id: template.template_id, version: template.version },
     };
   };

@@ -26,6 +26,11 @@ export interface VariableDefinition {
 export type Declared = string | VariableDefinition;
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const BOOLEANS = new Map([
+  ["true", true],
+  ["false", false],
+]);
+const SCALAR_TYPES = new Set(["string", "number", "boolean"]);
 
 const pattern = z
   .string()
@@ -59,8 +64,9 @@ export const declaredSchema: z.ZodType<Declared[]> = z
     z
       .custom<Declared>()
       // A union would not say which field of a definition is wrong.
-      .superRefine((own, context) => {
-        for (const issue of (typeof own === "string" ? name : definition).safeParse(own).error?.issues ?? [])
+      .superRefine((variable, context) => {
+        for (const issue of (typeof variable === "string" ? name : definition).safeParse(variable).error
+          ?.issues ?? [])
           context.addIssue({ ...issue });
       })
       .describe(
@@ -69,62 +75,75 @@ export const declaredSchema: z.ZodType<Declared[]> = z
   )
   .max(200);
 
-/** Forms and spreadsheets give every value as text. */
-function typed(
+/** Converts text to a variable's type. `value` is undefined if it is not of that type. */
+function convert(
   { variable_type = "text", options = [] }: VariableDefinition,
-  given: unknown,
-  path: Path,
-): Value {
-  const text = /^(?:string|number|boolean)$/.test(typeof given) ? String(given) : undefined;
+  text: string | undefined,
+): { value: Value | undefined; expected: string } {
   const word = text?.trim().toLowerCase() ?? "";
-  const [value, expected] = {
-    text: [text, "text"],
-    number: [NUMBER.test(word) && Number.isFinite(Number(word)) ? Number(word) : undefined, "a number"],
-    boolean: [/^(?:true|false)$/.test(word) ? word === "true" : undefined, "true or false"],
-    select: [options.find((option) => option === text), `one of ${options.slice(0, 20).join(", ")}`],
-  }[variable_type];
+  switch (variable_type) {
+    case "text":
+      return { value: text, expected: "text" };
+    case "number": {
+      const isNumber = NUMBER.test(word) && Number.isFinite(Number(word));
+      return { value: isNumber ? Number(word) : undefined, expected: "a number" };
+    }
+    case "boolean":
+      return { value: BOOLEANS.get(word), expected: "true or false" };
+    case "select":
+      return {
+        value: options.find((option) => option === text),
+        expected: `one of ${options.slice(0, 20).join(", ")}`,
+      };
+  }
+}
+
+/** Goes by a value's text and not its type, because forms and spreadsheets give every value as text. */
+function toTypedValue(variable: VariableDefinition, given: unknown, path: Path): Value {
+  const { value, expected } = convert(variable, SCALAR_TYPES.has(typeof given) ? String(given) : undefined);
   if (value === undefined) throw new FieldError(path, `Expected ${expected}, but it is ${describe(given)}.`);
   return value;
 }
 
-async function checked(own: VariableDefinition, given: unknown, path: Path): Promise<Value> {
-  const value = typed(own, given, path);
-  const isMatch = !own.validation_pattern || (await matches(own.validation_pattern, String(given)));
+async function checkValue(variable: VariableDefinition, given: unknown, path: Path): Promise<Value> {
+  const value = toTypedValue(variable, given, path);
+  const isMatch = !variable.validation_pattern || (await matches(variable.validation_pattern, String(given)));
   if (isMatch) return value;
   throw new FieldError(
     path,
     isMatch === false
-      ? `It does not match the pattern ${own.validation_pattern}`
+      ? `It does not match the pattern ${variable.validation_pattern}`
       : `Its pattern took over ${MAX_PATTERN_MS} ms on this value. Simplify the pattern.`,
   );
 }
 
 /** Finds the faults that the schema cannot, before a template is stored. */
 export async function checkDeclared(declared: readonly Declared[] = []): Promise<void> {
-  const names = declared.map((own) => (typeof own === "string" ? own : own.name));
-  for (const [index, own] of declared.entries()) {
+  const names = declared.map((variable) => (typeof variable === "string" ? variable : variable.name));
+  for (const [index, variable] of declared.entries()) {
     if (names.indexOf(names[index] as string) < index)
       throw new FieldError(["variables", index], `${describe(names[index])} is there twice.`);
-    if (typeof own !== "string" && !isBlank(own.default_value))
-      await checked(own, own.default_value, ["variables", index, "default_value"]);
+    if (typeof variable !== "string" && !isBlank(variable.default_value))
+      await checkValue(variable, variable.default_value, ["variables", index, "default_value"]);
   }
 }
 
 const isBlank = (value: unknown): boolean => value === undefined || value === null || value === "";
 
-/** The values, with defaults filled in and each defined one checked and given its type. `field` is where they stand. */
+/** The values, with defaults filled in and each defined one checked and given its type. `field` starts the path of an error. */
 export async function enforce(
   declared: readonly Declared[] | undefined,
   given: Variables,
   field: string,
 ): Promise<Variables> {
   const values = new Map(Object.entries(given));
-  for (const own of declared ?? []) {
-    if (typeof own === "string") continue;
-    const path = [field, own.name];
-    const value = isBlank(values.get(own.name)) ? own.default_value : values.get(own.name);
-    if (value === undefined && own.is_required !== false) throw new FieldError(path, "This is required.");
-    values.set(own.name, isBlank(value) ? "" : await checked(own, value, path));
+  for (const variable of declared ?? []) {
+    if (typeof variable === "string") continue;
+    const path = [field, variable.name];
+    const value = isBlank(values.get(variable.name)) ? variable.default_value : values.get(variable.name);
+    if (value === undefined && variable.is_required !== false)
+      throw new FieldError(path, "This is required.");
+    values.set(variable.name, isBlank(value) ? "" : await checkValue(variable, value, path));
   }
   return Object.fromEntries(values);
 }

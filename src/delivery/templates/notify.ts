@@ -8,7 +8,7 @@ import { newId } from "../../store/ids.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import type { FillOptions, Notification } from "../../templates/project/notification.ts";
 import type { Connections } from "../connections.ts";
-import type { Wanted } from "../prepare.ts";
+import type { UncheckedRequest } from "../prepare.ts";
 import type { SendRequest } from "../request.ts";
 import { withFallbacks } from "./apply.ts";
 
@@ -24,6 +24,7 @@ type Contract<Id, Key, Otherwise> = Id extends keyof Notifications
 /** Data with no required field can be left out. */
 type WithData<Data> = Record<never, never> extends Data ? { data?: Data } : { data: Data };
 
+/** The options of a notification that a whole batch can share. */
 export interface NotifyOptions<Id = string>
   extends FillOptions,
     Pick<
@@ -34,6 +35,10 @@ export interface NotifyOptions<Id = string>
   channels?: Contract<Id, "channel", string>[];
 }
 
+/**
+ * A notification to one person.
+ * @example await patois.send("transactional/welcome", { to: { email }, data: { user } });
+ */
 export type Notify<Id = string> = NotifyOptions<Id> & {
   /** Addresses. Those of one channel alone go under its name, as in `{ slack: { channel_id } }`. */
   to: Recipient;
@@ -58,9 +63,10 @@ const schema = z.looseObject({
 });
 
 function recipientOn(channel: string, to: Record<string, unknown>, connections: Connections): Recipient {
-  const own = to[channel] ?? (channel === "teams" ? to.msteams : undefined);
-  if (isRecord(own)) return { ...to, [channel]: undefined, ...own };
-  return typeof own === "string" ? { ...to, [connections.addressFieldOf(channel)]: own } : to;
+  const alias = connections.findChannel(channel)?.alias;
+  const address = to[channel] ?? (alias ? to[alias] : undefined);
+  if (isRecord(address)) return { ...to, [channel]: undefined, ...address };
+  return typeof address === "string" ? { ...to, [connections.addressFieldOf(channel)]: address } : to;
 }
 
 /** An address that is there but wrong is not skipped: it is an error. */
@@ -89,7 +95,7 @@ export function planNotification(
   notification: Notification,
   given: unknown,
   connections: Connections,
-): { request_id: string; wanted: Wanted[]; skipped: Skipped[] } {
+): { request_id: string; requests: UncheckedRequest[]; skipped: Skipped[] } {
   const {
     to,
     data,
@@ -105,14 +111,14 @@ export function planNotification(
   const fill = notification.prepare(data, { locale, time_zone, brand });
   const fallbacks = withFallbacks(fallback, fill) as { channel?: string }[] | undefined;
   const skipped: Skipped[] = [];
-  const usable = (): string[] =>
+  const usableChannels = (): string[] =>
     notification.channels(locale?.replaceAll("_", "-")).filter((channel) => {
       const reason = whySkipped(channel, recipientOn(channel, to, connections), connections);
       if (reason) skipped.push({ channel, reason });
       return !reason && !fallbacks?.some((next) => next?.channel === channel);
     });
   const { category, id } = notification;
-  const wanted = [...new Set(channels ?? usable())].map((channel) => ({
+  const requests = [...new Set(channels ?? usableChannels())].map((channel) => ({
     request: {
       ...rest,
       request_id,
@@ -124,7 +130,7 @@ export function planNotification(
     },
     template: { id },
   }));
-  if (wanted.length > 0) return { request_id, wanted, skipped };
+  if (requests.length > 0) return { request_id, requests, skipped };
   const needs = skipped.flatMap(({ channel, reason }) =>
     reason === "no-address" ? `${connections.addressFieldOf(channel)} for ${channel}` : [],
   );

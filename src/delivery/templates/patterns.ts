@@ -6,11 +6,12 @@ export const MAX_PATTERN_MS = 250;
 const SOURCE = `
 const { parentPort } = require("node:worker_threads");
 const { createContext, Script } = require("node:vm");
-const [clock, timed] = [createContext({}), new Script("work()")];
+const context = createContext({});
+const script = new Script("work()");
 parentPort.on("message", ([pattern, text]) => {
-  clock.work = () => new RegExp("^(?:" + pattern + ")$", "u").test(text);
+  context.work = () => new RegExp("^(?:" + pattern + ")$", "u").test(text);
   try {
-    parentPort.postMessage(timed.runInContext(clock, { timeout: ${MAX_PATTERN_MS} }));
+    parentPort.postMessage(script.runInContext(context, { timeout: ${MAX_PATTERN_MS} }));
   } catch {
     parentPort.postMessage(undefined);
   }
@@ -18,24 +19,24 @@ parentPort.on("message", ([pattern, text]) => {
 
 interface Matcher {
   worker: Worker;
-  /** It answers in the order that it is asked. */
-  waiting: PromiseSettlers[];
+  /** The worker answers in the order that it is asked. */
+  waiting: { resolve(isMatch: boolean | undefined): void; reject(error: Error): void }[];
 }
-type PromiseSettlers = [resolve: (isMatch: boolean | undefined) => void, reject: (error: Error) => void];
 
 let matcher: Matcher | undefined;
 
 function start(): Matcher {
-  const own: Matcher = { worker: new Worker(SOURCE, { eval: true, execArgv: [] }), waiting: [] };
-  own.worker.on("message", (isMatch) => {
-    own.waiting.shift()?.[0](isMatch);
-    if (own.waiting.length === 0) own.worker.unref();
+  const worker = new Worker(SOURCE, { eval: true, execArgv: [] });
+  const waiting: Matcher["waiting"] = [];
+  worker.on("message", (isMatch) => {
+    waiting.shift()?.resolve(isMatch);
+    if (waiting.length === 0) worker.unref();
   });
-  own.worker.on("error", (error) => {
+  worker.on("error", (error) => {
     matcher = undefined;
-    for (const [, reject] of own.waiting) reject(error);
+    for (const { reject } of waiting) reject(error);
   });
-  return own;
+  return { worker, waiting };
 }
 
 /** Whether all of a text matches. Undefined if finding out took too long. */
@@ -44,5 +45,5 @@ export function matches(pattern: string, text: string): Promise<boolean | undefi
   const { worker, waiting } = matcher;
   worker.ref();
   worker.postMessage([pattern, text]);
-  return new Promise((...settlers) => waiting.push(settlers));
+  return new Promise((resolve, reject) => waiting.push({ resolve, reject }));
 }

@@ -14,6 +14,10 @@ import { checkDeclared, type Declared, declaredSchema } from "./definitions.ts";
 
 export const TEMPLATE_TYPES = ["notification_email", "notification_sms", "llm_prompt"] as const;
 
+/**
+ * A template to store with `patois.templates.create`.
+ * @example { name: "shipped", content: "Order {{ id }} has shipped.", template_type: "notification_sms" }
+ */
 export interface TemplateInput {
   /** Defaults to a new UUID. */
   template_id?: string;
@@ -43,7 +47,7 @@ export interface StoredTemplate extends TemplateInput {
 
 const MAX_BYTES = 512 * 1024;
 /** `${name}`, `{ name }` and `{{ name }}`. In `${{name}}`, the dollar is a price's. */
-const SPELLINGS = /\{\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}\}|\$?\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}/gu;
+const PLACEHOLDER_FORMS = /\{\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}\}|\$?\{\s*([\p{L}_][\p{L}\w.-]*)\s*\}/gu;
 
 const fields = z.record(z.string(), z.unknown());
 
@@ -66,19 +70,21 @@ export const templateSchema: z.ZodType<TemplateInput> = z.object({
     .optional(),
 });
 
-function withOneSpelling(value: unknown): unknown {
-  if (typeof value === "string") return value.replace(SPELLINGS, "{{$1$2}}");
-  if (Array.isArray(value)) return value.map(withOneSpelling);
+function normalizePlaceholders(value: unknown): unknown {
+  if (typeof value === "string") return value.replace(PLACEHOLDER_FORMS, "{{$1$2}}");
+  if (Array.isArray(value)) return value.map(normalizePlaceholders);
   return isRecord(value)
-    ? Object.fromEntries(Object.entries(value).map(([key, own]) => [key, withOneSpelling(own)]))
+    ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, normalizePlaceholders(item)]))
     : value;
 }
 
-export function providerOf(wanted: string | undefined, { configured }: Connections): Connection {
+/** Finds a configured provider by its name, or else by its type. */
+export function providerOf(nameOrType: string | undefined, { configured }: Connections): Connection {
   const found =
-    configured.find((own) => own.name === wanted) ?? configured.find((own) => own.typeName === wanted);
+    configured.find(({ name }) => name === nameOrType) ??
+    configured.find(({ typeName }) => typeName === nameOrType);
   if (found) return found;
-  const known = [...new Set(configured.flatMap((own) => [own.name, own.typeName]))];
+  const known = [...new Set(configured.flatMap(({ name, typeName }) => [name, typeName]))];
   throw new FieldError(["package"], `Expected one of the configured providers: ${known.join(", ")}.`);
 }
 
@@ -123,7 +129,7 @@ export class StoredTemplates {
     throw new FieldError(["template_id"], "There is already a template with this id.");
   }
 
-  /** Adds a version, which takes the last one's place whole. */
+  /** Adds a version, which replaces the last one entirely. */
   async update(id: string, input: TemplateInput): Promise<StoredTemplate> {
     await this.get(id);
     return (await this.save(input, id)) ?? notFound(id);
@@ -137,14 +143,14 @@ export class StoredTemplates {
     return row ? toTemplate(row) : notFound(id);
   }
 
-  async named(wanted: string): Promise<StoredTemplate> {
-    const [row, ...others] = isName(wanted)
-      ? await findTemplates((await this.open()).database, { name: wanted })
+  async named(templateName: string): Promise<StoredTemplate> {
+    const [row, ...others] = isName(templateName)
+      ? await findTemplates((await this.open()).database, { name: templateName })
       : [];
-    if (others.length === 0) return row ? toTemplate(row) : notFound(wanted);
+    if (others.length === 0) return row ? toTemplate(row) : notFound(templateName);
     throw new PatoisError(
       "conflict",
-      `${others.length + 1} templates are named ${describe(wanted)}. Use the id of one.`,
+      `${others.length + 1} templates are named ${describe(templateName)}. Use the id of one.`,
     );
   }
 
@@ -152,7 +158,7 @@ export class StoredTemplates {
   async list({ package_name }: { package_name?: string } = {}): Promise<Omit<StoredTemplate, "content">[]> {
     const all = (await findTemplates((await this.open()).database)).map(toTemplate);
     return all
-      .filter((own) => !package_name || own.package === package_name)
+      .filter((template) => !package_name || template.package === package_name)
       .map(({ content: _, ...rest }) => rest);
   }
 
@@ -161,33 +167,33 @@ export class StoredTemplates {
     return rows.length > 0 ? rows.map(toTemplate) : notFound(id);
   }
 
-  /** Its versions can still be read by number. */
+  /** Deletes a template. Its versions can still be read by number. */
   async delete(id: string): Promise<void> {
     if (!isName(id) || !(await retireTemplate((await this.open()).database, id))) notFound(id);
   }
 
   private async save(input: unknown, id: string | undefined): Promise<StoredTemplate | undefined> {
     const { database, connections } = await this.open();
-    const { template_id = id ?? randomUUID(), ...own } = parseField(templateSchema, input);
+    const { template_id = id ?? randomUUID(), ...template } = parseField(templateSchema, input);
     if (id !== undefined && template_id !== id)
       throw new FieldError(["template_id"], "It cannot be changed.");
-    for (const [field, value] of Object.entries(own)) checkDepth(value, field);
-    if (JSON.stringify(own).length > MAX_BYTES)
+    for (const [field, value] of Object.entries(template)) checkDepth(value, field);
+    if (JSON.stringify(template).length > MAX_BYTES)
       throw new PatoisError("input-too-large", `A template can hold at most ${MAX_BYTES} characters.`);
-    await checkDeclared(own.variables);
-    if (own.template_type === "llm_prompt" && typeof own.content !== "string")
+    await checkDeclared(template.variables);
+    if (template.template_type === "llm_prompt" && typeof template.content !== "string")
       throw new FieldError(["content"], "A prompt is a string of Jinja.");
-    if (typeof own.content === "string") {
+    if (typeof template.content === "string") {
       const { checkJinja } = await import("../../templates/jinja.ts");
-      checkJinja(own.content, ["content"]);
-      checkJinja(String(own.metadata?.subject ?? ""), ["metadata", "subject"]);
+      checkJinja(template.content, ["content"]);
+      checkJinja(String(template.metadata?.subject ?? ""), ["metadata", "subject"]);
     } else {
-      own.content = withOneSpelling(own.content) as Content;
-      checkContent(own.content, providerOf(own.package, connections));
+      template.content = normalizePlaceholders(template.content) as Content;
+      checkContent(template.content, providerOf(template.package, connections));
     }
     const row = await addVersion(
       database,
-      { template_id, name: own.name, definition: JSON.stringify(own) },
+      { template_id, name: template.name, definition: JSON.stringify(template) },
       id === undefined,
     );
     return row && toTemplate(row);

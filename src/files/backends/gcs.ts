@@ -15,7 +15,7 @@ export interface GcsSettings {
   endpoint?: string;
 }
 
-const SLOWEST_BYTES_PER_MS = 250;
+const MIN_BYTES_PER_MS = 250;
 
 export async function gcsBackend(settings: GcsSettings, timeoutMs: number): Promise<Backend> {
   const { bucket: name, prefix = "", project_id, credentials, endpoint } = settings;
@@ -41,7 +41,7 @@ export async function gcsBackend(settings: GcsSettings, timeoutMs: number): Prom
       spooled(chunks, ({ stream, size, md5 }) => {
         const file = bucket.file(prefix + key);
         // The timeout is for a whole request, and the client lets only an interceptor change it.
-        const timeout = timeoutMs * 4 + Math.ceil(size / SLOWEST_BYTES_PER_MS);
+        const timeout = timeoutMs * 4 + Math.ceil(size / MIN_BYTES_PER_MS);
         file.interceptors.push({ request: (request) => ({ ...request, timeout }) as never });
         // The service checks the hash, which spares the client a checksum in JavaScript.
         const metadata = { md5Hash: md5, contentType: "application/octet-stream" };

@@ -24,7 +24,7 @@ export async function s3Backend(settings: S3Settings, timeoutMs: number): Promis
     endpoint,
     forcePathStyle: endpoint !== undefined,
     credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
-    // Or it writes to the console. Each failure is thrown too.
+    // Without a logger the SDK writes to the console. Nothing is lost, since each failure is also thrown.
     logger: { debug() {}, info() {}, warn() {}, error() {} },
     defaultsMode: "standard",
     // Otherwise the body is framed for a trailing checksum, which many other services store as it comes.

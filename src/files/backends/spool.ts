@@ -17,7 +17,7 @@ export async function spooled(chunks: Chunks, send: (whole: Spooled) => Promise<
   const path = join(tmpdir(), `patois-${randomUUID()}`);
   const file = await open(path, "wx+", 0o600);
   try {
-    // With no name, it goes when the process does, however that ends.
+    // Unlinked while open, so that the system frees it even if the process crashes.
     await rm(path);
     const hash = createHash("md5");
     let size = 0;

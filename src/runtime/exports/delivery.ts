@@ -1,10 +1,10 @@
 export { FieldError, PatoisError } from "../../base/errors.ts";
 export type { Logger } from "../../base/logger.ts";
 export type { HistoryQuery } from "../../delivery/history-query.ts";
-export type { Accepted, BatchResult, BatchSummary, Notified } from "../../delivery/intake.ts";
 export type { Delivery, DeliveryDetails } from "../../delivery/job.ts";
 export type { SendRequest } from "../../delivery/request.ts";
 export type { ProviderConfig } from "../../delivery/settings.ts";
+export type { Accepted, BatchResult, BatchSummary, Notified } from "../../delivery/submission.ts";
 export type { Notifications, Notify, NotifyOptions } from "../../delivery/templates/notify.ts";
 export type { StoredTemplate, StoredTemplates, TemplateInput } from "../../delivery/templates/stored.ts";
 export type { ProviderCallEvent } from "../../delivery/worker.ts";

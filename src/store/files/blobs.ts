@@ -1,6 +1,6 @@
 import type { Database } from "../database.ts";
 
-/** Each is a write of its own, so that a large file neither fills memory nor holds up the outbox. */
+/** Each row is a separate write, so that a large file neither fills memory nor holds up the outbox. */
 const ROW_BYTES = 1024 * 1024;
 const ROWS_AT_ONCE = 16;
 
@@ -14,16 +14,19 @@ export interface Blobs {
 export function databaseBackend(database: Database): Blobs {
   return {
     async write(key, chunks) {
-      let [held, size, position]: [Uint8Array[], number, number] = [[], 0, 0];
+      let buffered: Uint8Array[] = [];
+      let size = 0;
+      let position = 0;
       async function flush(): Promise<void> {
-        const row = { key, position: position++, bytes: Buffer.concat(held) };
-        [held, size] = [[], 0];
+        const row = { key, position: position++, bytes: Buffer.concat(buffered) };
+        buffered = [];
+        size = 0;
         await database.write((queries) => queries.insertInto("file_chunks").values(row).execute());
       }
       for await (const chunk of chunks) {
         for (let at = 0; at < chunk.length; at += ROW_BYTES) {
           const piece = chunk.subarray(at, at + ROW_BYTES);
-          held.push(piece);
+          buffered.push(piece);
           size += piece.length;
           if (size >= ROW_BYTES) await flush();
         }
@@ -45,7 +48,7 @@ export function databaseBackend(database: Database): Blobs {
       }
     },
     async remove(key) {
-      for (let deleted = ROWS_AT_ONCE; deleted >= ROWS_AT_ONCE; ) {
+      while (true) {
         const { numDeletedRows } = await database.write((queries) => {
           const some = queries.selectFrom("file_chunks").select("position").where("key", "=", key);
           return queries
@@ -54,7 +57,7 @@ export function databaseBackend(database: Database): Blobs {
             .where("position", "in", some.limit(ROWS_AT_ONCE))
             .executeTakeFirstOrThrow();
         });
-        deleted = Number(numDeletedRows);
+        if (numDeletedRows < ROWS_AT_ONCE) return;
       }
     },
   };

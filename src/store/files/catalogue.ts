@@ -1,8 +1,10 @@
 // Queries on files' metadata.
+
 import { type Expression, type ExpressionBuilder, type SqlBool, sql } from "kysely";
 import type { Database } from "../database.ts";
 import type { Actor } from "../owners.ts";
-import type { FileRow, Tables } from "../schema.ts";
+import type { FileRow, Queries, Tables } from "../schema.ts";
+import type { BlobLocation } from "./claims.ts";
 
 export interface FileFilter extends Partial<Pick<FileRow, "owner_type" | "owner_id">> {
   is_public?: boolean;
@@ -19,12 +21,12 @@ export interface FileFilter extends Partial<Pick<FileRow, "owner_type" | "owner_
 const fold = (text: string): string =>
   text.normalize("NFKC").toUpperCase().toLowerCase().replaceAll("ς", "σ").replace(/\s+/g, " ");
 
-/** What a search looks in. Only a tag has a tab on each side. */
+/** The text that a search looks in. Tags are set between tabs, so that one can be matched whole. */
 export function wordsOf(filename: string, description: string | null, tags: readonly string[]): string {
   return [fold(`${filename} ${description ?? ""}`), ...tags.map(fold), ""].join("\t");
 }
 
-const holds = (text: string): Expression<SqlBool> =>
+const wordsContain = (text: string): Expression<SqlBool> =>
   sql`words like ${`%${text.replace(/[!%_]/g, "!$&")}%`} escape '!'`;
 
 function readableBy({ user, groups = [], isAdmin }: Actor) {
@@ -53,8 +55,54 @@ export function findFiles(database: Database, filter: FileFilter, actor: Actor):
     if (owner_id) query = query.where("owner_id", "=", owner_id);
     if (is_public !== undefined) query = query.where("is_public", "=", is_public ? 1 : 0);
     if (before) query = query.where("seq", "<", before);
-    if (tag) query = query.where(holds(`\t${fold(tag)}\t`));
-    for (const word of fold(q).split(" ").filter(Boolean)) query = query.where(holds(word));
+    if (tag) query = query.where(wordsContain(`\t${fold(tag)}\t`));
+    for (const word of fold(q).split(" ").filter(Boolean)) query = query.where(wordsContain(word));
     return query.orderBy("seq", "desc").limit(limit).offset(offset).execute();
   });
+}
+
+export function insertFile(queries: Queries, row: Omit<FileRow, "seq">): Promise<FileRow> {
+  return queries.insertInto("files").values(row).returningAll().executeTakeFirstOrThrow();
+}
+
+/** Applies the change that `changeOf` works out from the locked row. Returns nothing if the file is gone. */
+export function updateFile(
+  database: Database,
+  id: string,
+  changeOf: (current: FileRow) => Partial<Omit<FileRow, "seq">>,
+): Promise<FileRow | undefined> {
+  return database.write(async (queries) => {
+    await database.lock(queries, [id]);
+    const current = await queries.selectFrom("files").selectAll().where("id", "=", id).executeTakeFirst();
+    if (!current) return undefined;
+    const change = changeOf(current);
+    await queries.updateTable("files").set(change).where("id", "=", id).execute();
+    return { ...current, ...change };
+  });
+}
+
+/** Deletes a file's row, and returns where its bytes are. */
+export function deleteFile(queries: Queries, id: string): Promise<BlobLocation[]> {
+  return queries.deleteFrom("files").where("id", "=", id).returning(["key", "backend"]).execute();
+}
+
+/** Deletes up to `limit` of an owner's rows, and returns where their bytes are. */
+export function deleteFilesOf(
+  queries: Queries,
+  owner: Pick<FileRow, "owner_type" | "owner_id">,
+  limit: number,
+): Promise<BlobLocation[]> {
+  const page = queries
+    .selectFrom("files")
+    .select("seq")
+    .where((where) => where.and(owner))
+    .limit(limit);
+  return queries.deleteFrom("files").where("seq", "in", page).returning(["key", "backend"]).execute();
+}
+
+/** Removes a user's id from the files that they uploaded for others. */
+export async function forgetUploader(database: Database, user: string): Promise<void> {
+  await database.write((queries) =>
+    queries.updateTable("files").set({ uploader: null }).where("uploader", "=", user).execute(),
+  );
 }

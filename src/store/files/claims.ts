@@ -3,7 +3,7 @@
 import type { Database } from "../database.ts";
 import type { BackendName, ClaimRow, Queries } from "../schema.ts";
 
-export type Place = Pick<ClaimRow, "key" | "backend">;
+export type BlobLocation = Pick<ClaimRow, "key" | "backend">;
 
 export class Claims {
   private readonly database: Database;
@@ -14,12 +14,12 @@ export class Claims {
     this.owner = owner;
   }
 
-  async take(place: Place, ends_at: number): Promise<void> {
-    const row = { owner: this.owner, ends_at, ...place };
+  async take(location: BlobLocation, ends_at: number): Promise<void> {
+    const row = { owner: this.owner, ends_at, ...location };
     await this.database.write((queries) => queries.insertInto("file_claims").values(row).execute());
   }
 
-  async renew({ key }: Place, ends_at: number): Promise<void> {
+  async renew({ key }: BlobLocation, ends_at: number): Promise<void> {
     await this.database.write((queries) =>
       queries
         .updateTable("file_claims")
@@ -30,13 +30,13 @@ export class Claims {
   }
 
   /** Ends an upload's claim, as part of the write that stores its file. False if the sweep came first. */
-  async settle(queries: Queries, { key }: Place): Promise<boolean> {
-    const own = queries.deleteFrom("file_claims").where((where) => where.and({ key, owner: this.owner }));
-    return (await own.executeTakeFirstOrThrow()).numDeletedRows > 0;
+  async settle(queries: Queries, { key }: BlobLocation): Promise<boolean> {
+    const removal = queries.deleteFrom("file_claims").where((where) => where.and({ key, owner: this.owner }));
+    return (await removal.executeTakeFirstOrThrow()).numDeletedRows > 0;
   }
 
   /** Marks bytes for removal, as part of a larger write. */
-  async condemn(queries: Queries, { key, backend }: Place): Promise<void> {
+  async markForRemoval(queries: Queries, { key, backend }: BlobLocation): Promise<void> {
     await queries
       .insertInto("file_claims")
       .values({ key, backend, owner: null, ends_at: 0 })
@@ -45,19 +45,19 @@ export class Claims {
   }
 
   /** Marks a failed upload's bytes for removal. False if its commit went through, and only the answer was lost. */
-  abandon(place: Place): Promise<boolean> {
+  abandon(location: BlobLocation): Promise<boolean> {
     return this.database.write(async (queries) => {
       // This waits for that commit, if it is still under way.
-      await this.settle(queries, place);
-      const file = queries.selectFrom("files").select("id").where("key", "=", place.key);
+      await this.settle(queries, location);
+      const file = queries.selectFrom("files").select("id").where("key", "=", location.key);
       if (await file.executeTakeFirst()) return false;
-      await this.condemn(queries, place);
+      await this.markForRemoval(queries, location);
       return true;
     });
   }
 
-  /** What is marked for removal, once uploads whose process has died or gone silent have been marked too. */
-  async due(backends: readonly BackendName[], isDead: (owner: string) => boolean): Promise<Place[]> {
+  /** Marks the uploads of dead or silent processes for removal, and returns everything that is marked. */
+  async due(backends: readonly BackendName[], isDead: (owner: string) => boolean): Promise<BlobLocation[]> {
     const now = Date.now();
     const all = await this.database.read((queries) =>
       queries.selectFrom("file_claims").selectAll().where("backend", "in", backends).execute(),
@@ -79,8 +79,8 @@ export class Claims {
     return due;
   }
 
-  /** For when the bytes are gone. */
-  async forget({ key }: Place): Promise<void> {
+  /** Deletes the claim once the bytes are gone. */
+  async forget({ key }: BlobLocation): Promise<void> {
     await this.database.write((queries) =>
       queries.deleteFrom("file_claims").where("key", "=", key).execute(),
     );

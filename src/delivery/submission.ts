@@ -1,4 +1,4 @@
-// The ways in to the outbox.
+// Accepts requests: checks and renders them, and stores them in the outbox.
 import { FieldError, PatoisError } from "../base/errors.ts";
 import type { Storage } from "../files/storage.ts";
 import type { Dispatcher } from "../queue/dispatcher.ts";
@@ -8,10 +8,10 @@ import type { Outbox } from "../store/outbox.ts";
 import type { Notification } from "../templates/project/notification.ts";
 import { withAttached } from "./attachments/send.ts";
 import { type Delivery, toDelivery } from "./job.ts";
-import { BATCH_TURN, eachOrError, type Prepared, prepare } from "./prepare.ts";
+import { BATCH_CHUNK_SIZE, mapCatching, type Prepared, prepare } from "./prepare.ts";
 import type { SendRequest } from "./request.ts";
 import type { DeliverySettings } from "./settings.ts";
-import { createApply, namesTemplate, type TemplateDeps } from "./templates/apply.ts";
+import { createTemplateResolver, namesTemplate, type TemplateDeps } from "./templates/apply.ts";
 import { planNotification, type Skipped } from "./templates/notify.ts";
 import type { StoredTemplates } from "./templates/stored.ts";
 
@@ -20,9 +20,11 @@ export interface Accepted extends Delivery {
   duplicate: boolean;
 }
 
+/** What became of one request of a batch. */
 export type BatchResult =
   { delivery: Accepted; error?: undefined } | { delivery?: undefined; error: PatoisError };
 
+/** The result of sending a notification: a delivery for each channel used, and why others were skipped. */
 export interface Notified {
   request_id: string;
   deliveries: Accepted[];
@@ -42,7 +44,7 @@ type Plan = Omit<Notified, "deliveries"> & { prepared: Prepared[] };
 
 const MAX_ERRORS = 1000;
 
-export interface IntakeDeps extends TemplateDeps {
+export interface SubmissionDeps extends TemplateDeps {
   settings: DeliverySettings;
   database: Database;
   outbox: Outbox;
@@ -50,13 +52,14 @@ export interface IntakeDeps extends TemplateDeps {
   dispatcher: Pick<Dispatcher, "wake">;
 }
 
-export class Intake {
-  private readonly deps: IntakeDeps;
+/** One call of `patois.send` or `patois.batch`. It looks each stored template up only once. */
+export class Submission {
+  private readonly deps: SubmissionDeps;
   private readonly templates: StoredTemplates;
   private readonly announce: (delivery: Delivery) => void;
-  private apply: ReturnType<typeof createApply> | undefined;
+  private resolveTemplate: ReturnType<typeof createTemplateResolver> | undefined;
 
-  constructor(deps: IntakeDeps, templates: StoredTemplates, announce: (delivery: Delivery) => void) {
+  constructor(deps: SubmissionDeps, templates: StoredTemplates, announce: (delivery: Delivery) => void) {
     this.deps = deps;
     this.templates = templates;
     this.announce = announce;
@@ -64,7 +67,7 @@ export class Intake {
 
   async send(request: SendRequest): Promise<Accepted> {
     const prepared = this.prepare(request);
-    // Without a wait, requests that were not awaited keep their order.
+    // Await only when needed, so that sends that the caller did not await are stored in call order.
     const [accepted] = await this.store([prepared instanceof Promise ? await prepared : prepared]);
     return accepted as Accepted;
   }
@@ -73,13 +76,13 @@ export class Intake {
     requests: readonly SendRequest[],
     { allOrNone = false }: { allOrNone?: boolean },
   ): Promise<BatchResult[]> {
-    const checked = await eachOrError(requests, (request) => this.prepare(request));
-    const good = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
-    if (allOrNone && good.length < checked.length) {
+    const checked = await mapCatching(requests, (request) => this.prepare(request));
+    const valid = checked.filter((item): item is Prepared => !(item instanceof PatoisError));
+    if (allOrNone && valid.length < checked.length) {
       const heldBack = new PatoisError("conflict", "Another request in the batch is invalid.");
       return checked.map((item) => ({ error: item instanceof PatoisError ? item : heldBack }));
     }
-    const stored = (await this.store(good)).values();
+    const stored = (await this.store(valid)).values();
     return checked.map((item) =>
       item instanceof PatoisError ? { error: item } : { delivery: stored.next().value as Accepted },
     );
@@ -97,31 +100,51 @@ export class Intake {
   ): Promise<BatchSummary> {
     const notification = (await this.deps.project()).get(id);
     const summary: BatchSummary = { accepted: 0, duplicates: 0, refused: 0, errors: [] };
-    let [waiting, done] = [[] as object[], 0];
+    let chunk: object[] = [];
+    let offset = 0;
     const flush = async (): Promise<void> => {
-      const plans = await eachOrError(waiting, (person) => this.plan(notification, { ...shared, ...person }));
-      for (const [at, error] of plans.entries())
-        if (error instanceof PatoisError && summary.refused++ < MAX_ERRORS)
-          summary.errors.push({ index: done + at, error });
-      const prepared = plans.flatMap((own) => (own instanceof PatoisError ? [] : own.prepared));
-      for (const { duplicate } of await this.store(prepared))
-        summary[duplicate ? "duplicates" : "accepted"]++;
-      [waiting, done] = [[], done + waiting.length];
+      const plans = await mapCatching(chunk, (person) => this.plan(notification, { ...shared, ...person }));
+      await this.storePlans(plans, offset, summary);
+      offset += chunk.length;
+      chunk = [];
     };
-    for await (const person of people) if (waiting.push(person) === BATCH_TURN) await flush();
+    for await (const person of people) {
+      chunk.push(person);
+      if (chunk.length === BATCH_CHUNK_SIZE) await flush();
+    }
     await flush();
     return summary;
   }
 
+  /** Stores one chunk of a batch and counts it in `summary`. `offset` is the index of its first person. */
+  private async storePlans(
+    plans: readonly (Plan | PatoisError)[],
+    offset: number,
+    summary: BatchSummary,
+  ): Promise<void> {
+    const prepared: Prepared[] = [];
+    for (const [index, plan] of plans.entries()) {
+      if (plan instanceof PatoisError) {
+        summary.refused++;
+        if (summary.errors.length < MAX_ERRORS) summary.errors.push({ index: offset + index, error: plan });
+      } else prepared.push(...plan.prepared);
+    }
+    for (const { duplicate } of await this.store(prepared)) summary[duplicate ? "duplicates" : "accepted"]++;
+  }
+
   private async plan(notification: Notification, request: unknown): Promise<Plan> {
     const { connections, settings, storage } = this.deps;
-    const { wanted, request_id, skipped } = planNotification(
+    const { requests, request_id, skipped } = planNotification(
       notification,
       await withAttached(request, storage),
       connections,
     );
     try {
-      return { request_id, skipped, prepared: wanted.map((own) => prepare(own, connections, settings)) };
+      return {
+        request_id,
+        skipped,
+        prepared: requests.map((planned) => prepare(planned, connections, settings)),
+      };
     } catch (error) {
       const isAboutAddress = error instanceof FieldError && error.path[0] === "recipient";
       throw isAboutAddress ? new FieldError(["to", ...error.path.slice(1)], error.reason) : error;
@@ -131,16 +154,20 @@ export class Intake {
   private prepare(request: SendRequest): Prepared | Promise<Prepared> {
     const { connections, settings } = this.deps;
     return namesTemplate(request) || request?.files
-      ? this.lookUp(request)
+      ? this.prepareFromStore(request)
       : prepare({ request }, connections, settings);
   }
 
   /** Reads a request's files and its template from the store. */
-  private async lookUp(given: SendRequest): Promise<Prepared> {
+  private async prepareFromStore(given: SendRequest): Promise<Prepared> {
     const { connections, settings, storage } = this.deps;
     const request = await withAttached(given, storage);
-    this.apply ??= createApply(this.deps, this.templates);
-    return prepare(namesTemplate(given) ? await this.apply(request) : { request }, connections, settings);
+    this.resolveTemplate ??= createTemplateResolver(this.deps, this.templates);
+    return prepare(
+      namesTemplate(given) ? await this.resolveTemplate(request) : { request },
+      connections,
+      settings,
+    );
   }
 
   private async store(prepared: readonly Prepared[]): Promise<Accepted[]> {
