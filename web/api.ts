@@ -1,19 +1,19 @@
 import { useCallback, useEffect, useState } from "react";
 
-const STORED = "patois token";
+const TOKEN_KEY = "patois token";
 
 // A sign-in link carries its token in the fragment, which no server or log sees.
-function takeLink(): boolean {
+function storeTokenFromLink(): boolean {
   const [, given, page] = /^#token=([^&]+)(?:&page=(\w+))?/.exec(location.hash) ?? [];
   if (!given) return false;
-  localStorage.setItem(STORED, given);
+  localStorage.setItem(TOKEN_KEY, given);
   history.replaceState(null, "", location.pathname + (page ? `#${page}` : ""));
   return true;
 }
-takeLink();
-addEventListener("hashchange", () => takeLink() && location.reload());
+storeTokenFromLink();
+addEventListener("hashchange", () => storeTokenFromLink() && location.reload());
 
-export const token: string | undefined = localStorage.getItem(STORED) ?? undefined;
+export const token: string | undefined = localStorage.getItem(TOKEN_KEY) ?? undefined;
 export const gatewayUrl: string = new URL(".", location.href).href;
 export const allowedImages: string[] = [
   location.host,
@@ -21,7 +21,7 @@ export const allowedImages: string[] = [
 ];
 
 export function signOut(): void {
-  localStorage.removeItem(STORED);
+  localStorage.removeItem(TOKEN_KEY);
   sessionStorage.clear();
   location.reload();
 }
@@ -67,21 +67,22 @@ export function useLive<Data>(path: string, everyMs = 1500): Live<Data> {
   const [round, setRound] = useState(0);
   // biome-ignore lint/correctness/useExhaustiveDependencies: a new round is a request to fetch now
   useEffect(() => {
-    let [timer, isWanted] = [0, true];
+    let timer = 0;
+    let isMounted = true;
     async function load(): Promise<void> {
       const next = await api<Data>(path).then(
         (data) => ({ data, error: undefined }),
         (error: ApiError) => ({ error }),
       );
-      if (!isWanted) return;
+      if (!isMounted) return;
       // An unchanged reply keeps its identity, so that nothing is drawn again.
       setState((last) => (JSON.stringify(last) === JSON.stringify(next) ? last : { ...last, ...next }));
-      // A hidden page gets no frames, and so asks for nothing.
+      // A hidden page gets no animation frames, so polling pauses.
       if (next.error?.status !== 401) timer = window.setTimeout(() => requestAnimationFrame(load), everyMs);
     }
     void load();
     return () => {
-      isWanted = false;
+      isMounted = false;
       clearTimeout(timer);
     };
   }, [path, everyMs, round]);

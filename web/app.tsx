@@ -49,7 +49,7 @@ function ThemeButton(): ReactNode {
 
 function App(): ReactNode {
   const hash = useSyncExternalStore(watchHash, () => location.hash.slice(1));
-  const name = Object.keys(PAGES).find((own) => own.toLowerCase() === hash) ?? "Playground";
+  const name = Object.keys(PAGES).find((page) => page.toLowerCase() === hash) ?? "Playground";
   const Page = PAGES[name] as ComponentType;
   useEffect(() => {
     document.title = `${name} · Patois`;
@@ -62,9 +62,9 @@ function App(): ReactNode {
           <span>Patois</span>
         </h1>
         <nav aria-label="Pages">
-          {Object.keys(PAGES).map((own) => (
-            <a key={own} href={`#${own.toLowerCase()}`} aria-current={own === name ? "page" : undefined}>
-              {own}
+          {Object.keys(PAGES).map((page) => (
+            <a key={page} href={`#${page.toLowerCase()}`} aria-current={page === name ? "page" : undefined}>
+              {page}
             </a>
           ))}
         </nav>

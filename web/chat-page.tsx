@@ -3,7 +3,7 @@ import { root } from "../src/document/builders.ts";
 import { toDocument } from "../src/react/content.ts";
 import { type ChatMessage, ChatView, useChat } from "../src/react/index.ts";
 import { allowedImages, gatewayUrl, token, useLive } from "./api.ts";
-import { Fault, named, needsSignIn, Select, SignIn } from "./parts.tsx";
+import { ErrorMessage, needsSignIn, optionsOf, Select, SignIn } from "./controls.tsx";
 import { tryRendering, useChannels } from "./screens/picker.tsx";
 import { Screen } from "./screens/screen.tsx";
 
@@ -13,7 +13,7 @@ interface FlowInfo {
   suggestions?: string[];
 }
 
-function Elsewhere({ message }: { message: ChatMessage | undefined }): ReactNode {
+function OtherChannels({ message }: { message: ChatMessage | undefined }): ReactNode {
   const [channels, picker] = useChannels("patois chat", ["whatsapp", "slack"]);
   const answer = useMemo(
     // By default a chat app is not shown tool calls.
@@ -61,7 +61,7 @@ function Conversation({
         </header>
         <ChatView {...{ chat, greeting, suggestions, allowedImages }} />
       </section>
-      <Elsewhere message={chat.messages.findLast(({ status }) => status === "done")} />
+      <OtherChannels message={chat.messages.findLast(({ status }) => status === "done")} />
     </main>
   );
 }
@@ -71,13 +71,13 @@ export function ChatPage(): ReactNode {
   const [chosen, setChosen] = useState<string>();
   const flow = data?.flows.find(({ id }) => id === (chosen ?? data.default));
   if (!data || !flow || needsSignIn(error))
-    return <main>{needsSignIn(error) ? <SignIn /> : <Fault error={error} />}</main>;
+    return <main>{needsSignIn(error) ? <SignIn /> : <ErrorMessage error={error} />}</main>;
   return (
     <Conversation flow={flow}>
       <Select
         label="Flow"
         value={flow.id}
-        options={named(data.flows.map(({ id }) => id))}
+        options={optionsOf(data.flows.map(({ id }) => id))}
         onChange={setChosen}
       />
     </Conversation>

@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useRef } from "react";
-import { Fault } from "./parts.tsx";
+import { ErrorMessage } from "./controls.tsx";
 
 interface DialogProps {
   label: string;
@@ -41,7 +41,7 @@ export function Dialog({
           Close
         </button>
       </header>
-      <Fault error={error} />
+      <ErrorMessage error={error} />
       {children(close)}
     </dialog>
   );

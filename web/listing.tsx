@@ -1,7 +1,7 @@
 // What the pages that list things share.
 import { type ReactNode, useState } from "react";
 import { type Live, useLive } from "./api.ts";
-import { Select } from "./parts.tsx";
+import { Select } from "./controls.tsx";
 
 type Filter = Record<string, string>;
 
@@ -16,7 +16,7 @@ export interface Listing<Item> extends Omit<Live<unknown>, "data"> {
   pager: ReactNode;
 }
 
-const PAGE = 50;
+const PAGE_SIZE = 50;
 
 /** A page of `api/<name>`, which replies with a list under the same name. */
 export function useListing<Item>(
@@ -26,13 +26,13 @@ export function useListing<Item>(
   const [filter, setFilter] = useState<Filter>({});
   const [offset, setOffset] = useState(0);
   const { field = fields[0]?.[0] ?? "", value = "", ...others } = filter;
-  const conditions = Object.entries({ ...others, [field]: value.trim() }).filter(([, own]) => own);
-  const query = new URLSearchParams([...conditions, ["limit", `${PAGE + 1}`], ["offset", `${offset}`]]);
+  const conditions = Object.entries({ ...others, [field]: value.trim() }).filter(([, text]) => text);
+  const query = new URLSearchParams([...conditions, ["limit", `${PAGE_SIZE + 1}`], ["offset", `${offset}`]]);
   const { data, error, refresh } = useLive<Record<string, Item[]>>(`api/${name}?${query}`);
-  const hasMore = (data?.[name]?.length ?? 0) > PAGE;
+  const hasMore = (data?.[name]?.length ?? 0) > PAGE_SIZE;
 
-  const set = (key: string) => (own: string) => {
-    setFilter({ ...filter, [key]: own });
+  const set = (key: string) => (text: string) => {
+    setFilter({ ...filter, [key]: text });
     setOffset(0);
   };
   const search = (
@@ -47,19 +47,19 @@ export function useListing<Item>(
       />
     </>
   );
-  const turn = (label: string, to: number, isThere: boolean): ReactNode => (
-    <button type="button" disabled={!isThere} onClick={() => setOffset(to)}>
+  const pageButton = (label: string, to: number, isEnabled: boolean): ReactNode => (
+    <button type="button" disabled={!isEnabled} onClick={() => setOffset(to)}>
       {label}
     </button>
   );
   const pager = (offset > 0 || hasMore) && (
     <footer>
-      {turn("Newer", offset - PAGE, offset > 0)}
-      {turn("Older", offset + PAGE, hasMore)}
+      {pageButton("Newer", offset - PAGE_SIZE, offset > 0)}
+      {pageButton("Older", offset + PAGE_SIZE, hasMore)}
     </footer>
   );
   return {
-    items: data?.[name]?.slice(0, PAGE),
+    items: data?.[name]?.slice(0, PAGE_SIZE),
     error,
     refresh,
     filter,
@@ -70,7 +70,7 @@ export function useListing<Item>(
   };
 }
 
-/** Those that have a value. */
+/** A definition list of the facts that have a value. */
 export function FactList({ facts }: { facts: Record<string, ReactNode> }): ReactNode {
   return (
     <dl>

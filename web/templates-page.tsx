@@ -1,9 +1,9 @@
 import { type ReactNode, useState } from "react";
 import type { ChannelName } from "../src/channels/index.ts";
 import { useLive } from "./api.ts";
-import { count, Fault, named, needsSignIn, Select, SignIn } from "./parts.tsx";
+import { count, ErrorMessage, needsSignIn, optionsOf, Select, SignIn } from "./controls.tsx";
 import { useChannels } from "./screens/picker.tsx";
-import { Screen, type Shown } from "./screens/screen.tsx";
+import { Screen, type ScreenContent } from "./screens/screen.tsx";
 
 interface Summary {
   id: string;
@@ -14,14 +14,14 @@ interface Summary {
 type Finding = Record<"file" | "line" | "column" | "severity" | "rule" | "message" | "fix" | "frame", string>;
 
 interface Preview {
-  channels: Partial<Record<ChannelName, Shown>>;
+  channels: Partial<Record<ChannelName, ScreenContent>>;
   findings: Finding[];
 }
 
 const RELOAD_MS = 500;
 
 /** What was chosen, while it is still on offer, and otherwise the first. */
-const among = (options: string[], chosen: string): string =>
+const chosenOrFirst = (options: string[], chosen: string): string =>
   options.includes(chosen) ? chosen : (options[0] ?? "");
 
 function Findings({ findings }: { findings: Finding[] }): ReactNode {
@@ -45,7 +45,7 @@ function Findings({ findings }: { findings: Finding[] }): ReactNode {
   );
 }
 
-function Previews({ all }: { all: Summary[] }): ReactNode {
+function Previews({ notifications }: { notifications: Summary[] }): ReactNode {
   const [chosen, setChosen] = useState({ id: "", sample: "", locale: "" });
   const [channels, picker] = useChannels("patois templates", [
     "email",
@@ -55,8 +55,10 @@ function Previews({ all }: { all: Summary[] }): ReactNode {
     "whatsapp",
     "teams",
   ]);
-  const { id, samples, locales } = all.find((own) => own.id === chosen.id) ?? (all[0] as Summary);
-  const [sample, locale] = [among(samples, chosen.sample), among(locales, chosen.locale)];
+  const { id, samples, locales } =
+    notifications.find((summary) => summary.id === chosen.id) ?? (notifications[0] as Summary);
+  const sample = chosenOrFirst(samples, chosen.sample);
+  const locale = chosenOrFirst(locales, chosen.locale);
   const query = new URLSearchParams({ id, ...(sample && { sample }), locale });
   const { data, error } = useLive<Preview>(`api/project/preview?${query}`, RELOAD_MS);
   const choose = (key: keyof typeof chosen) => (value: string) => setChosen({ ...chosen, [key]: value });
@@ -67,13 +69,13 @@ function Previews({ all }: { all: Summary[] }): ReactNode {
           <Select
             label="Notification"
             value={id}
-            options={named(all.map((own) => own.id))}
+            options={optionsOf(notifications.map((summary) => summary.id))}
             onChange={choose("id")}
           />
-          <Select label="Sample" value={sample} options={named(samples)} onChange={choose("sample")} />
-          <Select label="Locale" value={locale} options={named(locales)} onChange={choose("locale")} />
+          <Select label="Sample" value={sample} options={optionsOf(samples)} onChange={choose("sample")} />
+          <Select label="Locale" value={locale} options={optionsOf(locales)} onChange={choose("locale")} />
         </header>
-        <Fault error={error} />
+        <ErrorMessage error={error} />
         {data && <Findings findings={data.findings} />}
       </section>
       <div className="results">
@@ -93,10 +95,10 @@ function Previews({ all }: { all: Summary[] }): ReactNode {
 
 export function TemplatesPage(): ReactNode {
   const { data, error } = useLive<Summary[]>("api/project");
-  if (data?.length && !needsSignIn(error)) return <Previews all={data} />;
+  if (data?.length && !needsSignIn(error)) return <Previews notifications={data} />;
   return (
     <main>
-      {needsSignIn(error) ? <SignIn /> : <Fault error={error} />}
+      {needsSignIn(error) ? <SignIn /> : <ErrorMessage error={error} />}
       {data?.length === 0 && (
         <section className="panel empty">
           <h2>This project has no notifications</h2>

@@ -5,10 +5,11 @@ import { Chat, type ChatProps } from "../src/react/index.ts";
 function Widget({ title, chat }: { title: string; chat: ChatProps }): ReactNode {
   // It connects when it is first opened, and stays connected when it is closed.
   const [isOpen, setOpen] = useState<boolean>();
-  const [panel, launcher] = [useRef<HTMLDivElement>(null), useRef<HTMLButtonElement>(null)];
+  const panel = useRef<HTMLDivElement>(null);
+  const launcher = useRef<HTMLButtonElement>(null);
   useEffect(() => {
     if (isOpen !== undefined) (isOpen ? panel.current?.querySelector("textarea") : launcher.current)?.focus();
-  }, [isOpen, panel, launcher]);
+  }, [isOpen]);
   return (
     <div className="patois widget">
       <div

@@ -9,8 +9,9 @@ import { type BlockOptions, type ResponseBlock, readResponseBlocks } from "../re
 import { readTree } from "../read/tree.ts";
 
 /** A string is Markdown. */
-export type Part = string | WebBlock | ResponseBlock;
-export type MessageContent = string | Tree | readonly Part[] | { blocks: readonly ResponseBlock[] };
+export type ContentItem = string | WebBlock | ResponseBlock;
+/** What a `Message` can show: Markdown, a document, or a list of blocks. */
+export type MessageContent = string | Tree | readonly ContentItem[] | { blocks: readonly ResponseBlock[] };
 
 const blocksIn = (markdown: string): Block[] => parseMarkdown(markdown).children;
 const inlinesIn = (markdown: string): Inline[] =>
@@ -19,12 +20,13 @@ const toField = ({ label, value }: WebField): Field => field(label, inlinesIn(va
 const nested = (blocks: WebBlock[]): Block[] => blocks.flatMap(fromWeb);
 
 function toButton({ text, link, payload, type, style }: WebAction): Button {
+  const defaultStyle = link ? "primary" : undefined;
   return {
     type: "button",
     label: text,
     url: link,
     payload,
-    style: type === "link" ? "link" : (style ?? (link ? "primary" : undefined)),
+    style: type === "link" ? "link" : (style ?? defaultStyle),
   };
 }
 
@@ -33,12 +35,17 @@ function toCard({
   Stock,
   content,
   description,
-  fields: more = [],
+  fields: webFields = [],
   actions: buttons = [],
   ...rest
 }: WebCard): Card {
-  const own = { price: Price?.raw, stock: Stock, fields: more.map(toField), buttons: buttons.map(toButton) };
-  return card({ ...rest, ...own, description: content ? nested(content) : description || [] });
+  const details = {
+    price: Price?.raw,
+    stock: Stock,
+    fields: webFields.map(toField),
+    buttons: buttons.map(toButton),
+  };
+  return card({ ...rest, ...details, description: content ? nested(content) : description || [] });
 }
 
 function fromWeb(block: WebBlock): Block | Block[] {
@@ -74,39 +81,39 @@ function fromWeb(block: WebBlock): Block | Block[] {
   }
 }
 
-/** The two kinds of block share two names, but not their fields. */
-const isResponseBlock = (part: Exclude<Part, string>): part is ResponseBlock =>
-  /^(?:markdown|card|code|image)$/.test(part.type) ||
-  (part.type === "text" && "content" in part) ||
-  "buttons" in part;
+const RESPONSE_BLOCK_TYPES = new Set(["markdown", "card", "code", "image"]);
 
-/** A part that cannot be read is shown as it is, and leaves the others standing. */
-function orAsText(part: unknown, read: () => Block[]): Block[] {
+/** Web blocks and response blocks both have the types `text` and `actions`, so those are told apart by their fields. */
+const isResponseBlock = (item: Exclude<ContentItem, string>): item is ResponseBlock =>
+  RESPONSE_BLOCK_TYPES.has(item.type) || (item.type === "text" && "content" in item) || "buttons" in item;
+
+/** An item that cannot be read is shown as raw text, so that the others still show. */
+function orAsText(item: unknown, read: () => Block[]): Block[] {
   try {
     return read();
   } catch {
-    return [typeof part === "string" ? paragraph(part) : codeBlock(JSON.stringify(part, null, 2) ?? "")];
+    return [typeof item === "string" ? paragraph(item) : codeBlock(JSON.stringify(item, null, 2) ?? "")];
   }
 }
 
-const checked = (blocks: readonly unknown[]): Block[] =>
+const validated = (blocks: readonly unknown[]): Block[] =>
   readTree(root(blocks as Block[]), ignoreNotes).children;
 
-export function readPart(part: Part, options: BlockOptions): Block[] {
-  return orAsText(part, () => {
-    if (typeof part === "string") return parseMarkdown(part, options).children;
-    return checked(
-      isResponseBlock(part)
-        ? readResponseBlocks([part], options, ignoreNotes).children
-        : [fromWeb(part)].flat(),
+export function readItem(item: ContentItem, options: BlockOptions): Block[] {
+  return orAsText(item, () => {
+    if (typeof item === "string") return parseMarkdown(item, options).children;
+    return validated(
+      isResponseBlock(item)
+        ? readResponseBlocks([item], options, ignoreNotes).children
+        : [fromWeb(item)].flat(),
     );
   });
 }
 
-/** Products in a row are a carousel. */
-export function joinParts(parts: readonly Block[][]): Block[] {
+/** Joins the items' blocks, and merges neighbouring carousels into one. */
+export function joinItems(items: readonly Block[][]): Block[] {
   const blocks: Block[] = [];
-  for (const [first, ...rest] of parts) {
+  for (const [first, ...rest] of items) {
     const last = blocks.at(-1);
     if (first?.type === "carousel" && last?.type === "carousel")
       blocks[blocks.length - 1] = carousel([...last.children, ...first.children]);
@@ -116,20 +123,22 @@ export function joinParts(parts: readonly Block[][]): Block[] {
   return blocks;
 }
 
-export function partsOf(content: MessageContent): readonly Part[] | undefined {
+/** The content as a list of items, or nothing if it is a document. */
+export function itemsOf(content: MessageContent): readonly ContentItem[] | undefined {
   if (typeof content !== "object" || content === null) return [content ?? ""];
-  return Array.isArray(content) ? content : "blocks" in content ? [content.blocks].flat() : undefined;
+  if (Array.isArray(content)) return content;
+  return "blocks" in content ? [content.blocks].flat() : undefined;
 }
 
 /** The document that a `Message` shows for some content, which `render` can take to any other channel. */
 export function toDocument(content: MessageContent, options: BlockOptions = {}): Root {
-  const parts = partsOf(content);
-  if (parts) return root(joinParts(parts.map((part) => readPart(part, options))));
+  const items = itemsOf(content);
+  if (items) return root(joinItems(items.map((item) => readItem(item, options))));
   const { children } = content as Tree;
-  // Whole if it can be, since one node may hold the definition for another's link.
+  // Read as a whole if possible, since one node may hold the definition for another's link.
   try {
-    return root(enrich(checked(children), options, ignoreNotes));
+    return root(enrich(validated(children), options, ignoreNotes));
   } catch {
-    return root(orAsText(content, () => children.flatMap((node) => orAsText(node, () => checked([node])))));
+    return root(orAsText(content, () => children.flatMap((node) => orAsText(node, () => validated([node])))));
   }
 }

@@ -5,7 +5,7 @@ import { ignoreNotes } from "../document/notes.ts";
 import type { BlockOptions } from "../read/response-blocks.ts";
 import { Pacer } from "../stream/pacer.ts";
 import { BlockReader } from "../stream/reader.ts";
-import { joinParts, type Part, readPart } from "./content.ts";
+import { type ContentItem, joinItems, readItem } from "./content.ts";
 
 /** Markdown that is still being written. Only its last block is read again, and nothing half typed is shown. */
 class GrowingText {
@@ -32,28 +32,29 @@ class GrowingText {
   }
 }
 
-/** A message's parts while it streams. Each is read again only if it has changed. */
-export class GrowingParts {
+/** A message's items while it streams. Each is read again only if it has changed. */
+export class GrowingItems {
   private readonly options: BlockOptions;
-  private readonly known: { part: Part; blocks: Block[]; growing?: GrowingText }[] = [];
+  private readonly cached: { item: ContentItem; blocks: Block[]; growing?: GrowingText }[] = [];
 
   constructor(options: BlockOptions) {
     this.options = options;
   }
 
-  read(parts: readonly Part[]): Block[] {
-    const all = parts.map((part, index) => this.readAt(part, index, index === parts.length - 1));
-    return all.length === 1 ? (all[0] as Block[]) : joinParts(all);
+  read(items: readonly ContentItem[]): Block[] {
+    const all = items.map((item, index) => this.readAt(item, index, index === items.length - 1));
+    return all.length === 1 ? (all[0] as Block[]) : joinItems(all);
   }
 
-  private readAt(part: Part, index: number, isLast: boolean): Block[] {
-    const known = this.known[index];
-    const grows = isLast && typeof part === "string";
-    if (known?.part === part && grows === !!known.growing) return known.blocks;
-    const kept = grows && known?.growing && part.startsWith(known.growing.text) ? known.growing : undefined;
-    const growing = grows ? (kept ?? new GrowingText(this.options)) : undefined;
-    const blocks = growing ? growing.read(part as string) : readPart(part, this.options);
-    this.known[index] = { part, blocks, growing };
+  private readAt(item: ContentItem, index: number, isLast: boolean): Block[] {
+    const cached = this.cached[index];
+    const grows = isLast && typeof item === "string";
+    if (cached?.item === item && grows === !!cached.growing) return cached.blocks;
+    const reusable =
+      grows && cached?.growing && item.startsWith(cached.growing.text) ? cached.growing : undefined;
+    const growing = grows ? (reusable ?? new GrowingText(this.options)) : undefined;
+    const blocks = growing ? growing.read(item as string) : readItem(item, this.options);
+    this.cached[index] = { item, blocks, growing };
     return blocks;
   }
 }

@@ -2,9 +2,9 @@ import { Component, memo, type NamedExoticComponent, type ReactNode, useMemo, us
 import type { Block } from "../document/nodes.ts";
 import { toPlainText } from "../document/plain-text.ts";
 import type { BlockOptions } from "../read/response-blocks.ts";
-import { type MessageContent, partsOf, toDocument } from "./content.ts";
+import { itemsOf, type MessageContent, toDocument } from "./content.ts";
 import { type Action, type Components, LABELS, type Labels, SettingsContext } from "./context.ts";
-import { GrowingParts } from "./growing.ts";
+import { GrowingItems } from "./growing.ts";
 import { Node } from "./nodes/node.tsx";
 import { share, useShared } from "./share.ts";
 
@@ -29,9 +29,10 @@ export interface MessageProps extends Appearance {
 }
 
 /** Blocks are rendered in groups, so that a token does not make React look at every one before it. */
-const GROUP = 16;
+const BLOCKS_PER_GROUP = 16;
 
-class Guard extends Component<{ node: Block }, { failed?: Block; hasFailed?: boolean }> {
+/** Shows a block as plain text if its component throws, and tries again when the block changes. */
+class BlockErrorBoundary extends Component<{ node: Block }, { failed?: Block; hasFailed?: boolean }> {
   override state: { failed?: Block; hasFailed?: boolean } = {};
 
   static getDerivedStateFromError(): object {
@@ -49,21 +50,21 @@ class Guard extends Component<{ node: Block }, { failed?: Block; hasFailed?: boo
 }
 
 const Group = memo(({ blocks }: { blocks: Block[] }) =>
-  blocks.map((node, index) => <Guard key={index} node={node} />),
+  blocks.map((node, index) => <BlockErrorBoundary key={index} node={node} />),
 );
 
 function useGroups(content: MessageContent, streaming: boolean, options: BlockOptions): Block[][] {
-  const growing = useMemo(() => (streaming ? new GrowingParts(options) : undefined), [streaming, options]);
+  const growing = useMemo(() => (streaming ? new GrowingItems(options) : undefined), [streaming, options]);
   const last = useRef({ blocks: [] as Block[], groups: [] as Block[][] });
   return useMemo(() => {
-    const parts = partsOf(content);
-    const blocks = growing && parts ? growing.read(parts) : toDocument(content, options).children;
+    const items = itemsOf(content);
+    const blocks = growing && items ? growing.read(items) : toDocument(content, options).children;
     const before = last.current;
-    let same = 0;
-    while (same < blocks.length && blocks[same] === before.blocks[same]) same++;
-    const groups = before.groups.slice(0, Math.floor(same / GROUP));
-    for (let at = groups.length * GROUP; at < blocks.length; at += GROUP)
-      groups.push(share(before.groups[groups.length], blocks.slice(at, at + GROUP)));
+    let unchanged = 0;
+    while (unchanged < blocks.length && blocks[unchanged] === before.blocks[unchanged]) unchanged++;
+    const groups = before.groups.slice(0, Math.floor(unchanged / BLOCKS_PER_GROUP));
+    for (let at = groups.length * BLOCKS_PER_GROUP; at < blocks.length; at += BLOCKS_PER_GROUP)
+      groups.push(share(before.groups[groups.length], blocks.slice(at, at + BLOCKS_PER_GROUP)));
     last.current = { blocks, groups };
     return groups;
   }, [content, growing, options]);

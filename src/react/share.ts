@@ -3,7 +3,7 @@ import { useRef } from "react";
 const isData = (value: unknown): value is Record<string, unknown> =>
   Array.isArray(value) || (typeof value === "object" && value !== null && !("$$typeof" in value));
 
-/** `next`, with every part that equals the same part of `last` being that very object. React then skips those. */
+/** Structural sharing: returns `next`, reusing every object of `last` that is deeply equal, so that React skips it. */
 export function share<Value>(last: unknown, next: Value): Value {
   if (last === next || !isData(last) || !isData(next) || Array.isArray(last) !== Array.isArray(next))
     return next;

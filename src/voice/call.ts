@@ -1,50 +1,58 @@
 import { randomUUID } from "node:crypto";
 import { EventEmitter } from "node:events";
-import type { Flow } from "../agents/flows.ts";
+import type { Flow, Flows } from "../agents/flows.ts";
 import type { ReplyOptions } from "../agents/settings.ts";
+import { abortScope, untilAborted } from "../base/abort.ts";
 import { PatoisError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import type { Redact } from "../base/redact.ts";
-import type { Answered } from "../conversations/turns/direct.ts";
+import type { ChatSettings } from "../conversations/settings.ts";
+import type { Answered, Ask } from "../conversations/turns/direct.ts";
+import type { SendRequest } from "../delivery/request.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { fingerprint } from "../providers/core/sign.ts";
-import type { Agents } from "../runtime/agents.ts";
-import type { Patois } from "../runtime/patois.ts";
-import type { VoiceConfig } from "./config.ts";
 import { unspokenIn } from "./follow-up.ts";
 import { Reply } from "./reply.ts";
 import { Sentences, spokenOf } from "./sentences.ts";
+import type { CallSettings } from "./settings.ts";
 import { hintOf, type ToneHook } from "./tone.ts";
 import { createTranscripts, isNoise, type Transcript } from "./transcripts.ts";
 
 export type CallState = "listening" | "thinking" | "speaking";
 
+/** What a call reports: a transcript, a change of state, or a failure that ends it. */
 export type CallEvent = Transcript | { type: "state"; state: CallState } | { type: "error"; error: string };
 
 /** Who is on the line, and for which flow. */
 export interface Party {
-  /** Left out, they are nobody that another call could be. */
+  /** The caller's user id. Without one, the call gets an anonymous id that no other call shares. */
   user?: string;
   flow?: string;
   /** Where links and cards are sent. */
   recipient?: Recipient;
 }
 
+/** What a call needs from the rest of Patois. */
 export interface CallDeps {
-  patois: Patois;
-  agents: Agents;
-  config: VoiceConfig;
+  /** Queues a follow-up message. */
+  send(request: SendRequest): Promise<unknown>;
+  /** Runs one turn. */
+  ask(ask: Ask): Promise<Answered>;
+  flows: Pick<Flows, "named">;
+  /** What is said when a turn fails or has no text. */
+  words: ChatSettings["words"];
+  config: CallSettings;
   tone: ToneHook | undefined;
   logger: Logger;
   redact: Redact;
 }
 
-const TONE_PATIENCE_MS = 500;
+const TONE_TIMEOUT_MS = 500;
 const FOLLOW_UP_HINT =
   "A link or a product card that you do include is not read out, but sent to the caller as a message.";
 
 /** A withheld number comes as a word, or as ANONYMOUS spelt on a keypad. */
-export const partyAt = (phone: string | undefined): Party =>
+export const partyFromPhone = (phone: string | undefined): Party =>
   phone && /^\+(?!266696687$)\d{6,15}$/.test(phone) ? { user: phone, recipient: { phone } } : {};
 
 /** One call, which is one conversation. It knows nothing of audio: a transport gives it words and takes sentences. */
@@ -52,23 +60,23 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
   readonly user: { id: string };
   conversation: string | undefined;
   state: CallState = "listening";
-  private readonly parts: CallDeps;
+  private readonly deps: CallDeps;
   private readonly flow: Flow;
   private readonly options: ReplyOptions;
   private readonly recipient: Recipient | undefined;
   private readonly toTranscript = createTranscripts();
   private readonly replies = new Set<Reply>();
-  private last: Promise<void> = Promise.resolve();
+  private lastTurn: Promise<void> = Promise.resolve();
   private ending: Promise<void> | undefined;
 
   /** @internal */
-  constructor(parts: CallDeps, { user, flow = parts.config.flow, recipient }: Party) {
+  constructor(deps: CallDeps, { user, flow = deps.config.flow, recipient }: Party) {
     super();
-    this.parts = parts;
+    this.deps = deps;
     this.user = { id: user ?? `(anonymous) ${randomUUID()}` };
-    this.flow = parts.agents.flows.named(flow);
-    this.options = { locale: parts.config.language, ...this.flow.render };
-    this.recipient = parts.config.follow_up ? recipient : undefined;
+    this.flow = deps.flows.named(flow);
+    this.options = { locale: deps.config.language, ...this.flow.render };
+    this.recipient = deps.config.follow_up ? recipient : undefined;
   }
 
   /** The flow's greeting as speech, or "". */
@@ -76,25 +84,26 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
     return spokenOf(this.flow.greeting ?? "", this.options);
   }
 
+  /** Changes the state, and emits an event if it is new. */
   enter(state: CallState): void {
     if (state === this.state) return;
     this.state = state;
     this.tell({ type: "state", state });
   }
 
-  /** Tells those who watch what has been said. It starts no turn. */
+  /** Emits a transcript event. It starts no turn. */
   show(role: Transcript["role"], text: string, isFinal: boolean): void {
     const transcript = this.isNoise(text) ? undefined : this.toTranscript(role, text.trim(), isFinal);
     if (transcript) this.tell(transcript);
   }
 
-  /** Starts a turn, unless these are no words. It runs once the reply before it has been finished. */
+  /** Starts a turn, unless the text is only noise. It runs once the previous reply has finished. */
   reply(text: string): Reply | undefined {
     if (this.ending || this.isNoise(text)) return undefined;
     const reply = new Reply();
     this.replies.add(reply);
-    this.last = this.last
-      .then(() => this.take(text, reply))
+    this.lastTurn = this.lastTurn
+      .then(() => this.runTurn(text, reply))
       .catch((error) => this.log(error, "An interruption could not be stored."))
       .finally(() => this.replies.delete(reply));
     return reply;
@@ -103,7 +112,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
   /** Cancels the agent, and resolves once the last turn is stored. */
   end(): Promise<void> {
     for (const reply of this.replies) reply.finish();
-    this.ending ??= this.last.then(() => {
+    this.ending ??= this.lastTurn.then(() => {
       this.emit("end");
       this.removeAllListeners();
     });
@@ -112,7 +121,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
 
   /** @internal */
   isNoise(text: string): boolean {
-    return isNoise(text, this.parts.config.language);
+    return isNoise(text, this.deps.config.language);
   }
 
   /** @internal */
@@ -126,19 +135,19 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
 
   /** @internal */
   log(error: unknown, message: string): void {
-    const { logger, redact } = this.parts;
+    const { logger, redact } = this.deps;
     logger.error({ conversation: this.conversation, reason: redact(String(error)) }, message);
   }
 
-  private async take(text: string, reply: Reply): Promise<void> {
+  private async runTurn(text: string, reply: Reply): Promise<void> {
     const turn = await this.ask(text, reply).catch((error) => {
       if (reply.signal.aborted) return;
-      const { apology, too_long } = this.parts.agents.settings.words;
+      const { apology, too_long } = this.deps.words;
       this.log(error, "A call's turn failed.");
       reply.add(error instanceof PatoisError && error.code === "input-too-large" ? too_long : apology);
     });
     if (turn?.outcome === "answered" && (await this.followUp(turn)))
-      reply.add(this.parts.config.words.followed_up);
+      reply.add(this.deps.config.words.followed_up);
     reply.end();
     const heard = await reply.finished;
     this.show("assistant", heard ?? reply.text, true);
@@ -152,7 +161,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
       for (const sentence of fresh) reply.add(sentence, isQuestion);
       if (fresh.length > 0 && !reply.signal.aborted) this.show("assistant", reply.text, false);
     };
-    const turn = await this.parts.agents.ask({
+    const turn = await this.deps.ask({
       text,
       channel: "voice",
       user: this.user,
@@ -161,48 +170,48 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
       hint: hints.filter(Boolean).join(" "),
       signal: reply.signal,
       onStart: ({ activity, answer }) => {
-        const own = new Sentences(activity, this.options);
-        sentences = own;
+        const splitter = new Sentences(activity, this.options);
+        sentences = splitter;
         return (change) => {
           const isQuestion = change.kind === "content" && !!answer.interrupt;
-          if (isQuestion) say(own.end());
-          say(own.add(change), isQuestion);
+          if (isQuestion) say(splitter.end());
+          say(splitter.add(change), isQuestion);
         };
       },
       // The last sentence need not wait for the turn to be stored.
       onEnd: () => say(sentences?.end() ?? []),
     });
     this.conversation = turn.conversation;
-    if (reply.text === "" && turn.outcome !== "cancelled") say([this.parts.agents.settings.words.done]);
+    if (reply.text === "" && turn.outcome !== "cancelled") say([this.deps.words.done]);
     return turn;
   }
 
-  /** A hook that is slow or fails is done without. */
+  /** The tone hook's hint. If the hook is slow or fails, the turn goes ahead without one. */
   private async toneHint(text: string): Promise<string | undefined> {
-    const { tone } = this.parts;
+    const { tone } = this.deps;
     if (!tone) return undefined;
-    let timer: NodeJS.Timeout | undefined;
+    const { signal, dispose } = abortScope(undefined, {
+      ms: TONE_TIMEOUT_MS,
+      message: `It took over ${TONE_TIMEOUT_MS} ms.`,
+    });
     try {
-      const late = new Promise<never>((_, reject) => {
-        timer = setTimeout(reject, TONE_PATIENCE_MS, new Error(`It took over ${TONE_PATIENCE_MS} ms.`));
-      });
-      const found = await Promise.race([late, tone({ text, user: this.user })]);
+      const found = await untilAborted(signal, async () => tone({ text, user: this.user }));
       return found && hintOf(found);
     } catch (error) {
       this.log(error, "The tone hook failed.");
       return undefined;
     } finally {
-      clearTimeout(timer);
+      dispose();
     }
   }
 
-  /** Whether the outbox has taken something for the caller. */
+  /** Sends the answer's links and cards to the caller as a message. Returns whether one was queued. */
   private async followUp(turn: Answered): Promise<boolean> {
-    const { patois, config } = this.parts;
+    const { send, config } = this.deps;
     try {
       const document = this.recipient && unspokenIn(turn);
       if (!document) return false;
-      await patois.send({
+      await send({
         // The same links, given twice in a call, are sent once.
         request_id: `call ${turn.conversation} ${fingerprint(JSON.stringify(document))}`,
         channel: config.follow_up as string,

@@ -3,6 +3,7 @@ import { FieldError } from "../base/errors.ts";
 import { count, flag, optional, parseField, section } from "../base/validation.ts";
 import { baseUrl } from "../providers/core/config.ts";
 import type { Call } from "./call.ts";
+import { type CallSettings, DEFAULT_WORDS } from "./settings.ts";
 import type { ToneHook } from "./tone.ts";
 
 export type SttName = "deepgram" | "openai";
@@ -30,14 +31,7 @@ export interface TwilioSettings {
   attributes?: Record<string, string | number | boolean>;
 }
 
-/** What a call says for itself. */
-export const WORDS = {
-  not_heard: "Sorry, I couldn't hear that. Please say it again.",
-  unavailable: "Sorry, something is wrong on our side. Please call again later.",
-  followed_up: "I'm sending you the details in a message.",
-};
-
-export interface VoiceConfig {
+export interface VoiceConfig extends CallSettings {
   /** The services to try, in order. Both default to those that are set up, Deepgram first. */
   stt: SttName[];
   tts: TtsName[];
@@ -46,35 +40,28 @@ export interface VoiceConfig {
   espeak: { voice?: string };
   livekit?: LiveKitSettings;
   twilio?: TwilioSettings;
-  /** Answers calls that name none. Defaults to the default flow. */
-  flow?: string;
-  /** What callers speak, as in "de-DE". Left out, it is detected. */
-  language?: string;
-  /** The channel on which links and cards are sent to the caller. */
-  follow_up?: string;
   /** `true` for the built-in hook, or a hook, or the path of a module that exports one. */
   tone: boolean | string | ToneHook;
   /** How long a service may stay silent. */
   timeout_ms: number;
-  words: typeof WORDS;
-  /** Told of each call as it begins, to watch its states and transcripts. */
+  /** Called as each call begins, so that its states and transcripts can be watched. */
   onCall?(call: Call): void;
 }
 
-type Keyed<Settings, Required extends keyof Settings> = Partial<Settings> & Pick<Settings, Required>;
+type WithRequired<Settings, Required extends keyof Settings> = Partial<Settings> & Pick<Settings, Required>;
 
 /** The `voice` section of `patois.config.yaml`. */
 export interface VoiceConfigInput
   extends Partial<Omit<VoiceConfig, "stt" | "tts" | SttName | "livekit" | "words">> {
   stt?: SttName | SttName[];
   tts?: TtsName | TtsName[];
-  deepgram?: Keyed<ServiceSettings, "api_key">;
-  openai?: Keyed<ServiceSettings & { voice: string }, "api_key">;
-  livekit?: Keyed<LiveKitSettings, "url" | "api_key" | "api_secret">;
-  words?: Partial<typeof WORDS>;
+  deepgram?: WithRequired<ServiceSettings, "api_key">;
+  openai?: WithRequired<ServiceSettings & { voice: string }, "api_key">;
+  livekit?: WithRequired<LiveKitSettings, "url" | "api_key" | "api_secret">;
+  words?: Partial<typeof DEFAULT_WORDS>;
 }
 
-const KEYED: SttName[] = ["deepgram", "openai"];
+const HOSTED_SERVICES: SttName[] = ["deepgram", "openai"];
 
 const text = z.string().min(1);
 const hook = z.custom((value) => typeof value === "function", "Expected a function");
@@ -83,18 +70,18 @@ const order = (names: string[]) =>
 const service = (url: string, stt: string, tts: string) =>
   z.strictObject({
     api_key: text,
-    base_url: baseUrl(url).transform((own) => own.replace(/\/+$/, "")),
+    base_url: baseUrl(url).transform((address) => address.replace(/\/+$/, "")),
     stt_model: text.default(stt),
     tts_model: text.default(tts),
   });
 const words = Object.fromEntries(
-  Object.entries(WORDS).map(([name, own]) => [name, z.string().trim().min(1).default(own)]),
+  Object.entries(DEFAULT_WORDS).map(([name, phrase]) => [name, z.string().trim().min(1).default(phrase)]),
 );
 
 export const voiceSchema: z.ZodType = section(
   z.strictObject({
-    stt: order(KEYED),
-    tts: order([...KEYED, "espeak"]),
+    stt: order(HOSTED_SERVICES),
+    tts: order([...HOSTED_SERVICES, "espeak"]),
     deepgram: service("https://api.deepgram.com", "nova-3", "aura-2-thalia-en").optional(),
     openai: service("https://api.openai.com/v1", "whisper-1", "tts-1")
       .extend({ voice: text.default("alloy") })
@@ -133,11 +120,12 @@ export const voiceSchema: z.ZodType = section(
 
 export function parseVoiceConfig(input: unknown): VoiceConfig {
   const given = parseField(voiceSchema, input, ["voice"]) as VoiceConfig;
-  const ready = KEYED.filter((name) => given[name]);
-  const config = { ...given, stt: given.stt ?? ready, tts: given.tts ?? ready };
+  const configured = HOSTED_SERVICES.filter((name) => given[name]);
+  const config = { ...given, stt: given.stt ?? configured, tts: given.tts ?? configured };
   for (const key of ["stt", "tts"] as const) {
-    const lacking = config[key].find((name) => name !== "espeak" && !config[name]);
-    if (lacking) throw new FieldError(["voice", key], `${lacking} needs voice.${lacking}.api_key.`);
+    const unconfigured = config[key].find((name) => name !== "espeak" && !config[name]);
+    if (unconfigured)
+      throw new FieldError(["voice", key], `${unconfigured} needs voice.${unconfigured}.api_key.`);
   }
   return config;
 }

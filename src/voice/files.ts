@@ -11,7 +11,7 @@ import { BYTES_PER_SECOND, toAudioFile, wavHeader } from "./services/audio.ts";
 import { deepgram } from "./services/deepgram.ts";
 import { Failover } from "./services/failover.ts";
 import { openAi } from "./services/openai.ts";
-import type { HearingService } from "./services/service.ts";
+import type { TranscribingService } from "./services/service.ts";
 import { Speaker } from "./speaker.ts";
 import { isNoise } from "./transcripts.ts";
 
@@ -20,6 +20,7 @@ export interface FileOptions {
   logger?: Logger;
 }
 
+/** What `speak` gives: 16-bit mono audio at 24 kHz. */
 export interface Recording {
   wav: Buffer;
   seconds: number;
@@ -32,7 +33,7 @@ const MAX_AUDIO_BYTES = 25_000_000;
 /** About an hour of speech, which is held in memory. */
 const MAX_SPOKEN_CHARACTERS = 50_000;
 /** A service says nothing until it has heard the whole file. */
-const LEAST_FILE_TIMEOUT_MS = 60_000;
+const MIN_FILE_TIMEOUT_MS = 60_000;
 
 /**
  * The words in an audio file, or "" if there are none. The kind of file is read from its bytes.
@@ -54,9 +55,9 @@ export async function transcribe(
     deepgram: config.deepgram && deepgram(config.deepgram, config.language),
     openai: config.openai && openAi(config.openai, config.language),
   };
-  const patient = { ...config, timeout_ms: Math.max(config.timeout_ms, LEAST_FILE_TIMEOUT_MS) };
-  return new Failover(config.stt, patient, logger).run(async (name, own) => {
-    const text = await (services[name] as HearingService).transcribe(file, own);
+  const withLongTimeout = { ...config, timeout_ms: Math.max(config.timeout_ms, MIN_FILE_TIMEOUT_MS) };
+  return new Failover(config.stt, withLongTimeout, logger).run(async (name, attemptSignal) => {
+    const text = await (services[name] as TranscribingService).transcribe(file, attemptSignal);
     if (typeof text !== "string") throw new Error("Its answer has no transcript.");
     return isNoise(text, config.language) ? "" : text.trim();
   }, signal);

@@ -13,7 +13,7 @@ function withoutReplies(node: Content): Content | null | undefined {
   return children.length > 0 ? { ...node, children } : null;
 }
 
-function partsOf(node: Content): Block[] {
+function unspokenBlocksOf(node: Content): Block[] {
   switch (node.type) {
     case "card":
     case "carousel":
@@ -29,14 +29,14 @@ function partsOf(node: Content): Block[] {
     case "delete":
       return [];
     default:
-      return getNodeChildren(node)?.flatMap(partsOf) ?? [];
+      return getNodeChildren(node)?.flatMap(unspokenBlocksOf) ?? [];
   }
 }
 
 /** The links, cards, pictures and code of an answer, if it has any. */
 export function unspokenIn({ answer, activity, flow }: Started): Root | undefined {
   const blocks = readInput(answer.input(activity), { cards: "auto", ...flow.render }, ignoreNotes);
-  const parts = walkAst(root(blocks), withoutReplies).children.flatMap(partsOf);
-  const distinct = new Map(parts.map((part) => [JSON.stringify(part), part]));
+  const unspoken = walkAst(root(blocks), withoutReplies).children.flatMap(unspokenBlocksOf);
+  const distinct = new Map(unspoken.map((block) => [JSON.stringify(block), block]));
   return distinct.size > 0 ? root([...distinct.values()]) : undefined;
 }

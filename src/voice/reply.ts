@@ -9,11 +9,11 @@ export class Reply implements AsyncIterable<string> {
   /** The sentences so far. */
   text = "";
   private readonly queue = new Readable({ objectMode: true, read() {} });
-  private readonly control = new AbortController();
+  private readonly controller = new AbortController();
   private resolve: (heard: string | undefined) => void = () => {};
-  /** How many letters it takes to have heard what the agent asks. */
+  /** How many letters the caller must have heard to have heard the agent's question. */
   private questionEnd = 0;
-  private isWhole = false;
+  private isComplete = false;
 
   constructor() {
     this.finished = new Promise((resolve) => {
@@ -23,7 +23,7 @@ export class Reply implements AsyncIterable<string> {
 
   /** Aborts when no more is wanted. */
   get signal(): AbortSignal {
-    return this.control.signal;
+    return this.controller.signal;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<string> {
@@ -35,14 +35,14 @@ export class Reply implements AsyncIterable<string> {
 
   /** Cancels the agent at once, while the transport may still be working out what was heard. */
   cancel(): void {
-    this.control.abort();
+    this.controller.abort();
     this.queue.push(null);
   }
 
-  /** Without `heard`, every sentence so far was. Only the first call counts. */
+  /** Records how much the caller heard, by default every sentence so far. Only the first call counts. */
   finish(heard: string = this.text): void {
     this.cancel();
-    this.resolve(this.isWhole && lettersIn(heard) >= lettersIn(this.text) ? undefined : heard);
+    this.resolve(this.isComplete && lettersIn(heard) >= lettersIn(this.text) ? undefined : heard);
   }
 
   /** @internal */
@@ -55,7 +55,7 @@ export class Reply implements AsyncIterable<string> {
 
   /** @internal */
   end(): void {
-    this.isWhole = !this.signal.aborted;
+    this.isComplete = !this.signal.aborted;
     this.queue.push(null);
   }
 

@@ -22,7 +22,7 @@ export class Sentences {
   private readonly activity: Started["activity"];
   private readonly options: ReplyOptions;
   private open: { id: number; stream: MessageStream<unknown> } | undefined;
-  private readonly given = new Map<number, string[]>();
+  private readonly emitted = new Map<number, string[]>();
   /** What was said and then taken back or replaced. If it comes again, the caller has already heard it. */
   private readonly stale: string[] = [];
 
@@ -34,7 +34,7 @@ export class Sentences {
   add(change: Change): string[] {
     const { id } = change;
     const isOpen = this.open?.id === id;
-    if (change.kind !== "text") this.stale.push(...(this.given.get(id)?.splice(0) ?? []));
+    if (change.kind !== "text") this.stale.push(...(this.emitted.get(id)?.splice(0) ?? []));
     if (change.kind === "retract") {
       if (isOpen) this.open = undefined;
       return [];
@@ -43,11 +43,11 @@ export class Sentences {
     const before = isOpen || id < (this.open?.id ?? 0) ? [] : this.end();
     if (change.kind !== "text")
       return isShown(change, this.activity)
-        ? [...before, ...this.give(id, spokenOf(root(change.blocks), this.options))]
+        ? [...before, ...this.emit(id, spokenOf(root(change.blocks), this.options))]
         : before;
     this.open ??= { id, stream: createStream("voice", { ...this.options }) };
     this.open.stream.push(change.text);
-    return [...before, ...this.give(id, this.open.stream.delta())];
+    return [...before, ...this.emit(id, this.open.stream.delta())];
   }
 
   end(): string[] {
@@ -55,14 +55,15 @@ export class Sentences {
     const { id, stream } = this.open;
     this.open = undefined;
     stream.end();
-    return this.give(id, stream.delta());
+    return this.emit(id, stream.delta());
   }
 
-  private give(id: number, text: string): string[] {
-    const [all, given] = [sentencesIn(text), this.given.get(id) ?? []];
-    for (const sentence of all) given.push(sentence);
-    this.given.set(id, given);
-    return all.filter((sentence) => {
+  private emit(id: number, text: string): string[] {
+    const sentences = sentencesIn(text);
+    const emitted = this.emitted.get(id) ?? [];
+    for (const sentence of sentences) emitted.push(sentence);
+    this.emitted.set(id, emitted);
+    return sentences.filter((sentence) => {
       const index = this.stale.indexOf(sentence);
       if (index >= 0) this.stale.splice(index, 1);
       return index < 0;

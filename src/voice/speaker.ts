@@ -21,7 +21,7 @@ export class Speaker {
   private readonly services: Partial<Record<TtsName, SpeechService>>;
   private readonly failover: Failover<TtsName>;
   /** The lowest limit, since any service may end up with any piece. */
-  private readonly mostCharacters: number;
+  private readonly maxCharacters: number;
 
   constructor(config: VoiceConfig, logger: Logger = silent) {
     checkServices(config, "tts");
@@ -32,29 +32,31 @@ export class Speaker {
       espeak: espeak(config.espeak.voice ?? language),
     };
     this.failover = new Failover(tts, config, logger);
-    this.mostCharacters = Math.min(...tts.map((name) => this.service(name).mostCharacters));
+    this.maxCharacters = Math.min(...tts.map((name) => this.service(name).maxCharacters));
   }
 
   /** Pieces that `say` takes, cut between sentences where it can be done. */
   split(written: string): string[] {
     // espeak misreads an accent that is stored apart from its letter, and a no-break space between words.
     const text = written.normalize().replace(/(?<!\d)[\u00A0\u202F]|[\u00A0\u202F](?!\d)/g, " ");
-    if (text.length <= this.mostCharacters) return [text];
-    const { messages } = render(root([paragraph(text)]), "text", { maxLength: this.mostCharacters });
+    if (text.length <= this.maxCharacters) return [text];
+    const { messages } = render(root([paragraph(text)]), "text", { maxLength: this.maxCharacters });
     return messages.map((message) => message.text);
   }
 
   say(text: string, sink: Sink, signal?: AbortSignal): Promise<void> {
-    return this.failover.run(async (name, own, touch) => {
-      let [odd, total] = [Buffer.alloc(0), 0];
+    return this.failover.run(async (name, attemptSignal, touch) => {
+      // A sample is two bytes, and a chunk may end in the middle of one.
+      let leftover = Buffer.alloc(0);
+      let total = 0;
       sink.restart?.();
-      for await (const chunk of this.service(name).speak(text, own)) {
+      for await (const chunk of this.service(name).speak(text, attemptSignal)) {
         touch();
-        const bytes = Buffer.concat([odd, chunk]);
-        const whole = bytes.length & ~1;
-        odd = bytes.subarray(whole);
-        total += whole;
-        if (whole > 0) sink.write(bytes.subarray(0, whole));
+        const bytes = Buffer.concat([leftover, chunk]);
+        const evenLength = bytes.length - (bytes.length % 2);
+        leftover = bytes.subarray(evenLength);
+        total += evenLength;
+        if (evenLength > 0) sink.write(bytes.subarray(0, evenLength));
       }
       if (total === 0) throw new Error("It gave no audio.");
     }, signal);

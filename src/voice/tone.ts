@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { FieldError } from "../base/errors.ts";
-import type { VoiceConfig } from "./config.ts";
 
 export interface Tone {
   /** Such as `frustrated` or `calm`. */
@@ -12,6 +11,10 @@ export interface Tone {
   style?: string;
 }
 
+/**
+ * Judges how a caller feels from what they said. The result is added to the agent's prompt.
+ * @example const tone: ToneHook = ({ text }) => ({ name: text.includes("!") ? "excited" : "calm", source: "punctuation" });
+ */
 export type ToneHook = (said: {
   text: string;
   user: { id: string };
@@ -34,7 +37,10 @@ export function hintOf({ name, source, style = STYLES.get(name) }: Tone): string
   return `The caller seems ${name}, judging from ${source}. ${style ?? ""}`.trim();
 }
 
-export async function loadTone(tone: VoiceConfig["tone"], folder: string): Promise<ToneHook | undefined> {
+export async function loadTone(
+  tone: boolean | string | ToneHook,
+  folder: string,
+): Promise<ToneHook | undefined> {
   if (typeof tone === "boolean") return tone ? toneOfTranscript : undefined;
   if (typeof tone === "function") return tone;
   const module = await import(pathToFileURL(resolve(folder, tone)).href).catch((cause) => {

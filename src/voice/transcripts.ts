@@ -1,3 +1,4 @@
+/** Something that the caller or the agent said. */
 export interface Transcript {
   type: "transcript";
   role: "user" | "assistant";

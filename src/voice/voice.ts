@@ -14,6 +14,10 @@ export interface VoiceOptions {
   logger?: Logger;
 }
 
+interface VoiceDeps extends CallDeps {
+  config: VoiceConfig;
+}
+
 /** The calls of one process. */
 export class Voice {
   readonly config: VoiceConfig;
@@ -21,20 +25,20 @@ export class Voice {
   readonly logger: Logger;
   /** @internal */
   readonly folder: string;
-  private readonly parts: CallDeps;
+  private readonly deps: VoiceDeps;
   private readonly calls = new Set<Call>();
 
   /** @internal */
-  constructor(parts: CallDeps, folder: string) {
-    this.parts = parts;
-    this.config = parts.config;
-    this.logger = parts.logger;
+  constructor(deps: VoiceDeps, folder: string) {
+    this.deps = deps;
+    this.config = deps.config;
+    this.logger = deps.logger;
     this.folder = folder;
   }
 
   /** Begins a call, for a transport to drive. */
   answer(party: Party = {}): Call {
-    const call = new Call(this.parts, party);
+    const call = new Call(this.deps, party);
     this.config.onCall?.(call);
     this.calls.add(call.on("end", () => this.calls.delete(call)));
     return call;
@@ -47,27 +51,33 @@ export class Voice {
 }
 
 /**
- * Checks the voice settings against the flows and the providers.
+ * Checks the voice settings against the flows and the providers, and connects calls to both.
  * @example await loadVoice(patois, agents, { voice: { deepgram: { api_key }, follow_up: "sms" } })
  */
 export async function loadVoice(patois: Patois, agents: Agents, options: VoiceOptions = {}): Promise<Voice> {
   const { folder = ".", logger = silent } = options;
   const config = parseVoiceConfig(options.voice);
   const engine = await patois.engine;
-  const { flow, follow_up, twilio } = config;
-  agents.flows.named(flow, ["voice", "flow"]);
-  if (follow_up && !engine.connections.routing.has(follow_up))
-    throw new FieldError(["voice", "follow_up"], `No provider is configured for "${follow_up}".`);
-  if (twilio) {
+  agents.flows.named(config.flow, ["voice", "flow"]);
+  if (config.follow_up && !engine.connections.routing.has(config.follow_up))
+    throw new FieldError(["voice", "follow_up"], `No provider is configured for "${config.follow_up}".`);
+  if (config.twilio) {
     const provider = engine.connections.configured.find(({ typeName }) => typeName === "twilio");
-    twilio.auth_token ??= provider && (engine.config.providers[provider.name]?.config?.auth_token as string);
-    if (!twilio.auth_token)
+    config.twilio.auth_token ??=
+      provider && (engine.config.providers[provider.name]?.config?.auth_token as string);
+    if (!config.twilio.auth_token)
       throw new FieldError(["voice", "twilio", "auth_token"], "This is required without a Twilio provider.");
   }
-  const redactOwn = createRedact(secretsIn(config));
-  const redact = (text: string): string => engine.redact(redactOwn(text));
-  return new Voice(
-    { patois, agents, config, tone: await loadTone(config.tone, folder), logger, redact },
-    folder,
-  );
+  const redactVoice = createRedact(secretsIn(config));
+  const deps: VoiceDeps = {
+    send: (request) => patois.send(request),
+    ask: (ask) => agents.ask(ask),
+    flows: agents.flows,
+    words: agents.settings.words,
+    config,
+    tone: await loadTone(config.tone, folder),
+    logger,
+    redact: (text) => engine.redact(redactVoice(text)),
+  };
+  return new Voice(deps, folder);
 }

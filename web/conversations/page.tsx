@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from "react";
 import type { Conversation } from "../../src/conversations/details.ts";
+import { ErrorMessage, needsSignIn, Select, SignIn, Time } from "../controls.tsx";
 import { useListing } from "../listing.tsx";
-import { Fault, needsSignIn, Select, SignIn, Time } from "../parts.tsx";
 import { APPS, CHANNELS } from "../screens/apps.ts";
 import { Transcript, visibilityOf } from "./transcript.tsx";
 
@@ -10,13 +10,19 @@ const FIELDS = [
   ["flow_id", "Flow"],
   ["prompt_id", "Prompt"],
 ] as const;
-const PLACES = [
+const CHANNEL_OPTIONS = [
   ["", "All"],
   ["api", "API"],
-  ...CHANNELS.map((own) => [own, APPS[own].title] as const),
+  ...CHANNELS.map((channel) => [channel, APPS[channel].title] as const),
 ] as const;
 
-function Rows({ all, onOpen }: { all: Conversation[]; onOpen(id: string): void }): ReactNode {
+function Rows({
+  conversations,
+  onOpen,
+}: {
+  conversations: Conversation[];
+  onOpen(id: string): void;
+}): ReactNode {
   return (
     <table className="rows">
       <thead>
@@ -27,24 +33,26 @@ function Rows({ all, onOpen }: { all: Conversation[]; onOpen(id: string): void }
         </tr>
       </thead>
       <tbody>
-        {all.map((own) => (
-          <tr key={own.id}>
+        {conversations.map((conversation) => (
+          <tr key={conversation.id}>
             <td>
-              <span className="status" data-status={visibilityOf(own)}>
-                {visibilityOf(own)}
+              <span className="status" data-status={visibilityOf(conversation)}>
+                {visibilityOf(conversation)}
               </span>
             </td>
             <td>
-              <button type="button" dir="auto" onClick={() => onOpen(own.id)}>
-                {own.title || "Untitled"}
+              <button type="button" dir="auto" onClick={() => onOpen(conversation.id)}>
+                {conversation.title || "Untitled"}
               </button>
-              <small>{[own.user_id, own.flow_id].filter(Boolean).join(" · ")}</small>
+              <small>{[conversation.user_id, conversation.flow_id].filter(Boolean).join(" · ")}</small>
             </td>
-            <td>{own.message_count.toLocaleString("en")}</td>
-            <td>{(own.usage.input_tokens + own.usage.output_tokens).toLocaleString("en")}</td>
-            <td>{own.channel}</td>
+            <td>{conversation.message_count.toLocaleString("en")}</td>
             <td>
-              <Time at={own.updated_at} />
+              {(conversation.usage.input_tokens + conversation.usage.output_tokens).toLocaleString("en")}
+            </td>
+            <td>{conversation.channel}</td>
+            <td>
+              <Time at={conversation.updated_at} />
             </td>
           </tr>
         ))}
@@ -56,7 +64,7 @@ function Rows({ all, onOpen }: { all: Conversation[]; onOpen(id: string): void }
 export function ConversationsPage(): ReactNode {
   const [open, setOpen] = useState<string>();
   const list = useListing<Conversation>("conversations", FIELDS);
-  const { items: all, filter, set } = list;
+  const { items: conversations, filter, set } = list;
   if (needsSignIn(list.error))
     return (
       <main>
@@ -72,12 +80,17 @@ export function ConversationsPage(): ReactNode {
     <main className="console">
       <section className="panel list" aria-label="Conversations">
         <header>
-          <Select label="Channel" value={filter.channel ?? ""} options={PLACES} onChange={set("channel")} />
+          <Select
+            label="Channel"
+            value={filter.channel ?? ""}
+            options={CHANNEL_OPTIONS}
+            onChange={set("channel")}
+          />
           {list.search}
         </header>
-        <Fault error={list.error} />
-        {all && all.length > 0 && <Rows all={all} onOpen={setOpen} />}
-        {all?.length === 0 && (
+        <ErrorMessage error={list.error} />
+        {conversations && conversations.length > 0 && <Rows conversations={conversations} onOpen={setOpen} />}
+        {conversations?.length === 0 && (
           <p className="empty">
             {list.isFiltered ? "No conversation matches." : "Nobody has talked to a flow yet."}
           </p>

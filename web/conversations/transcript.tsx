@@ -3,14 +3,16 @@ import type { Conversation, MessagePage } from "../../src/conversations/details.
 import type { Usage } from "../../src/models/usage.ts";
 import { Message } from "../../src/react/message.tsx";
 import { allowedImages, api, request, useLive } from "../api.ts";
+import { Time } from "../controls.tsx";
 import { Dialog } from "../dialog.tsx";
 import { FactList } from "../listing.tsx";
-import { Time } from "../parts.tsx";
 
-const PAGE = 50;
+const PAGE_SIZE = 50;
 
-export const visibilityOf = ({ user_id, is_public }: Conversation): string =>
-  user_id === null ? "system" : is_public ? "public" : "private";
+export function visibilityOf({ user_id, is_public }: Conversation): string {
+  if (user_id === null) return "system";
+  return is_public ? "public" : "private";
+}
 
 const tokensOf = ({ input_tokens, output_tokens }: Usage): string =>
   `${input_tokens.toLocaleString("en")} in, ${output_tokens.toLocaleString("en")} out`;
@@ -40,7 +42,9 @@ function Facts({ conversation }: { conversation: Conversation }): ReactNode {
 function Messages({ id }: { id: string }): ReactNode {
   const [cursors, setCursors] = useState<number[]>([]);
   const cursor = cursors.length > 0 ? `&cursor=${cursors.at(-1)}` : "";
-  const { data } = useLive<MessagePage>(`api/conversations/${id}/messages?order=desc&limit=${PAGE}${cursor}`);
+  const { data } = useLive<MessagePage>(
+    `api/conversations/${id}/messages?order=desc&limit=${PAGE_SIZE}${cursor}`,
+  );
   const earlier = data?.next_cursor;
   return (
     <div className="transcript">
@@ -89,11 +93,11 @@ interface TranscriptProps {
 export function Transcript({ id, onOpen, onClose }: TranscriptProps): ReactNode {
   const path = `api/conversations/${id}`;
   const { data, error, refresh } = useLive<Conversation>(path);
-  const [refusal, setRefusal] = useState<Error>();
+  const [actionError, setActionError] = useState<Error>();
   const action = (label: string, act: () => Promise<unknown> | false): ReactNode => (
     <button
       type="button"
-      onClick={() => Promise.resolve(act()).then(() => setRefusal(undefined), setRefusal)}
+      onClick={() => Promise.resolve(act()).then(() => setActionError(undefined), setActionError)}
     >
       {label}
     </button>
@@ -111,7 +115,7 @@ export function Transcript({ id, onOpen, onClose }: TranscriptProps): ReactNode 
       title={data?.title}
       className="conversation"
       status={data && visibilityOf(data)}
-      error={refusal ?? error}
+      error={actionError ?? error}
       onClose={onClose}
     >
       {(close) =>

@@ -2,9 +2,9 @@ import { type ReactNode, useState } from "react";
 import type { ChannelName } from "../../src/channels/index.ts";
 import type { DeliveryDetails } from "../../src/delivery/job.ts";
 import { api, useLive } from "../api.ts";
+import { Time } from "../controls.tsx";
 import { Dialog } from "../dialog.tsx";
 import { FactList } from "../listing.tsx";
-import { Time } from "../parts.tsx";
 import { APPS } from "../screens/apps.ts";
 import { Screen } from "../screens/screen.tsx";
 
@@ -66,11 +66,11 @@ function Attempts({ attempts }: Pick<DeliveryDetails, "attempts">): ReactNode {
 
 export function Details({ id, onClose }: { id: string; onClose(): void }): ReactNode {
   const { data, error, refresh } = useLive<DeliveryDetails>(`api/notifications/${id}`, 1000);
-  const [refusal, setRefusal] = useState<Error>();
+  const [actionError, setActionError] = useState<Error>();
   const action = data && ACTIONS[data.status];
   function act(): void {
-    setRefusal(undefined);
-    api(`api/notifications/${id}/${action}`, {}).then(refresh, setRefusal);
+    setActionError(undefined);
+    api(`api/notifications/${id}/${action}`, {}).then(refresh, setActionError);
   }
   const button = action && (
     <button type="button" className="primary" onClick={act}>
@@ -78,7 +78,13 @@ export function Details({ id, onClose }: { id: string; onClose(): void }): React
     </button>
   );
   return (
-    <Dialog label="Delivery" status={data?.status} action={button} error={refusal ?? error} onClose={onClose}>
+    <Dialog
+      label="Delivery"
+      status={data?.status}
+      action={button}
+      error={actionError ?? error}
+      onClose={onClose}
+    >
       {() =>
         data && (
           <>

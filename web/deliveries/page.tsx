@@ -3,8 +3,8 @@ import type { Delivery } from "../../src/delivery/job.ts";
 import type { Stats } from "../../src/delivery/stats.ts";
 import { STATUSES } from "../../src/store/schema.ts";
 import { api, useLive } from "../api.ts";
+import { ErrorMessage, needsSignIn, optionsOf, Select, SignIn, Time } from "../controls.tsx";
 import { useListing } from "../listing.tsx";
-import { Fault, named, needsSignIn, Select, SignIn, Time } from "../parts.tsx";
 import { SAMPLES } from "../playground/samples.ts";
 import { APPS, CHANNELS } from "../screens/apps.ts";
 import { Chart } from "./chart.tsx";
@@ -37,23 +37,23 @@ function Rows({ deliveries, onOpen }: { deliveries: Delivery[]; onOpen(id: strin
         </tr>
       </thead>
       <tbody>
-        {deliveries.map((own) => (
-          <tr key={own.id}>
+        {deliveries.map((delivery) => (
+          <tr key={delivery.id}>
             <td>
-              <span className="status" data-status={own.status}>
-                {own.status}
+              <span className="status" data-status={delivery.status}>
+                {delivery.status}
               </span>
             </td>
             <td>
-              <button type="button" onClick={() => onOpen(own.id)}>
-                {addressOf(own) || own.request_id}
+              <button type="button" onClick={() => onOpen(delivery.id)}>
+                {addressOf(delivery) || delivery.request_id}
               </button>
-              {own.error && <small>{own.error.message}</small>}
+              {delivery.error && <small>{delivery.error.message}</small>}
             </td>
-            <td>{own.channel}</td>
-            <td>{`${own.parts_done}/${own.parts}`}</td>
+            <td>{delivery.channel}</td>
+            <td>{`${delivery.parts_done}/${delivery.parts}`}</td>
             <td>
-              <Time at={own.created_at} />
+              <Time at={delivery.created_at} />
             </td>
           </tr>
         ))}
@@ -101,13 +101,13 @@ export function DeliveriesPage(): ReactNode {
           <Select
             label="Status"
             value={filter.status ?? ""}
-            options={[["", "All"], ...named(STATUSES)]}
+            options={[["", "All"], ...optionsOf(STATUSES)]}
             onChange={set("status")}
           />
           <Select
             label="Channel"
             value={filter.channel ?? ""}
-            options={[["", "All"], ...CHANNELS.map((own) => [own, APPS[own].title] as const)]}
+            options={[["", "All"], ...CHANNELS.map((channel) => [channel, APPS[channel].title] as const)]}
             onChange={set("channel")}
           />
           {list.search}
@@ -121,7 +121,7 @@ export function DeliveriesPage(): ReactNode {
             </button>
           )}
         </header>
-        <Fault error={list.error} />
+        <ErrorMessage error={list.error} />
         {deliveries && deliveries.length > 0 && <Rows deliveries={deliveries} onOpen={setOpen} />}
         {deliveries?.length === 0 && (
           <p className="empty">

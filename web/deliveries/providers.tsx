@@ -2,7 +2,7 @@ import { type ReactNode, useState } from "react";
 import type { Stats } from "../../src/delivery/stats.ts";
 import type { Check } from "../../src/runtime/health.ts";
 import { api } from "../api.ts";
-import { Fault } from "../parts.tsx";
+import { ErrorMessage } from "../controls.tsx";
 
 const CHECKED = {
   ok: "The credentials work.",
@@ -26,10 +26,10 @@ export function Providers({ providers }: Pick<Stats, "providers">): ReactNode {
           Check credentials
         </button>
       </header>
-      <Fault error={error} />
+      <ErrorMessage error={error} />
       <ul aria-live="polite">
         {providers.map(({ name, title, health, queued, last_error }) => {
-          const checked = checks.find((own) => own.name === `provider ${name}`);
+          const checked = checks.find((result) => result.name === `provider ${name}`);
           return (
             <li key={name}>
               <span>

@@ -2,9 +2,9 @@ import { memo, type ReactNode, useDeferredValue, useMemo, useState } from "react
 import type { ChannelName } from "../../src/channels/index.ts";
 import { MAX_INPUT_LENGTH } from "../../src/document/limits.ts";
 import type { RenderOptions } from "../../src/render/options.ts";
-import { count, named, Select } from "../parts.tsx";
+import { count, optionsOf, Select } from "../controls.tsx";
 import { tryRendering, useChannels } from "../screens/picker.tsx";
-import { Screen, type Shown } from "../screens/screen.tsx";
+import { Screen, type ScreenContent } from "../screens/screen.tsx";
 import { type Replay, useReplay } from "./replay.ts";
 import { SAMPLES } from "./samples.ts";
 
@@ -15,7 +15,7 @@ interface RenderedProps {
   channel: ChannelName;
   options: RenderOptions<never>;
   /** What a replay shows in its place. */
-  live: Shown | undefined;
+  live: ScreenContent | undefined;
 }
 
 const Rendered = memo(({ markdown, channel, options, live }: RenderedProps) => {
@@ -53,10 +53,15 @@ export function Playground(): ReactNode {
           <Select
             label="Sample"
             value={sample}
-            options={named([...Object.keys(SAMPLES), "Your own"])}
+            options={optionsOf([...Object.keys(SAMPLES), "Your own"])}
             onChange={(name) => write(SAMPLES[name] ?? "")}
           />
-          <Select label="Cards" value={cards} options={named(["auto", "eager", "off"])} onChange={setCards} />
+          <Select
+            label="Cards"
+            value={cards}
+            options={optionsOf(["auto", "eager", "off"])}
+            onChange={setCards}
+          />
         </header>
         <textarea
           aria-label="Markdown"

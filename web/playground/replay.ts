@@ -2,7 +2,7 @@ import { useEffect, useState } from "react";
 import type { ChannelName } from "../../src/channels/index.ts";
 import type { RenderOptions } from "../../src/render/options.ts";
 import { createStream } from "../../src/stream/stream.ts";
-import type { Shown } from "../screens/screen.tsx";
+import type { ScreenContent } from "../screens/screen.tsx";
 
 export interface Replay {
   markdown: string;
@@ -19,7 +19,7 @@ const TOKEN_CHARACTERS = 5;
 export function useReplay(
   replay: Replay | undefined,
   onEnd: (none: undefined) => void,
-): Partial<Record<ChannelName, Shown>> {
+): Partial<Record<ChannelName, ScreenContent>> {
   const [screens, setScreens] = useState({});
   useEffect(() => {
     if (!replay) return undefined;

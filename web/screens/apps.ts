@@ -24,28 +24,28 @@ export interface App<Message> {
 }
 
 const bold = (text: string | undefined): Block[] => (text ? [paragraph([strong(text)])] : []);
-const pairs = (own: Block[][] | undefined): Block[] => (own ? [columns(own)] : []);
+const columnsOf = (cells: Block[][] | undefined): Block[] => (cells ? [columns(cells)] : []);
+
+/** Discord's numbers for a component type and for button styles. */
+const SELECT_MENU = 3;
+const BUTTON_STYLES: Record<number, string> = { 1: "primary", 4: "danger" };
 
 function discord({ content = "", embeds = [], components = [] }: DiscordMessage): Bubble {
   const boxes = embeds.map(({ title, description, fields, image, footer }) =>
     callout([
       ...discordMarkdown(title && `**${title}**`),
       ...discordMarkdown(description),
-      ...pairs(fields?.map(({ name, value }) => discordMarkdown(`**${name}**\n${value}`))),
+      ...columnsOf(fields?.map(({ name, value }) => discordMarkdown(`**${name}**\n${value}`))),
       ...picture(image?.url),
       ...plain(footer?.text),
     ]),
   );
-  const rows = components.flatMap(({ components: own }) =>
+  const rows = components.flatMap(({ components: controls }) =>
     row(
-      own.flatMap((part) =>
-        part.type === 3
-          ? part.options.map(({ label }) => button(label))
-          : button(
-              part.label,
-              "url" in part ? part.url : undefined,
-              { 1: "primary", 4: "danger" }[part.style as 1],
-            ),
+      controls.flatMap((control) =>
+        control.type === SELECT_MENU
+          ? control.options.map(({ label }) => button(label))
+          : button(control.label, "url" in control ? control.url : undefined, BUTTON_STYLES[control.style]),
       ),
     ),
   );
@@ -56,7 +56,7 @@ function mattermost({ message, props }: MattermostMessage): Bubble {
   const boxes = props?.attachments.map(({ text, fields, image_url }) =>
     callout([
       ...markdown(text),
-      ...pairs(fields?.map(({ title, value }) => markdown(`**${title}**\n${value}`))),
+      ...columnsOf(fields?.map(({ title, value }) => markdown(`**${title}**\n${value}`))),
       ...picture(image_url),
     ]),
   );
@@ -86,9 +86,9 @@ export const APPS: { [Name in ChannelName]: App<MessageOf<Name, undefined>> } = 
   push: {
     title: "Push",
     unit: "bytes",
-    draw: (own) => ({
-      blocks: [...bold(own.title), ...plain(own.body)],
-      size: utf8Bytes(JSON.stringify(own)),
+    draw: (notification) => ({
+      blocks: [...bold(notification.title), ...plain(notification.body)],
+      size: utf8Bytes(JSON.stringify(notification)),
     }),
   },
   voice: { title: "Voice", draw: asText },

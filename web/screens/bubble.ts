@@ -11,18 +11,20 @@ export interface Bubble {
   size: number;
 }
 
-// biome-ignore lint/suspicious/noExplicitAny: Adaptive Cards and HTML are open-ended
-export type Loose = any;
+/** What the platforms call their button styles. */
+const BUTTON_STYLES = new Map<string | undefined, Button["style"]>([
+  ["primary", "primary"],
+  ["positive", "primary"],
+  ["FILLED", "primary"],
+  ["danger", "danger"],
+  ["destructive", "danger"],
+]);
 
 export const button = (label: string, url?: string, style?: string): Button => ({
   type: "button",
   label,
   url,
-  style: /^(?:primary|positive|FILLED)$/.test(style ?? "")
-    ? "primary"
-    : /^(?:danger|destructive)$/.test(style ?? "")
-      ? "danger"
-      : undefined,
+  style: BUTTON_STYLES.get(style),
 });
 
 export const row = (buttons: Button[]): Block[] => (buttons.length > 0 ? [actions(buttons)] : []);
@@ -39,7 +41,7 @@ export const box = (description: Block[], image?: string, title: string = UNTITL
 export function linked(value: string): Inline[] {
   return value
     .split(/(https?:\/\/[^\s<>]*[^\s<>.,;:!?)])/)
-    .map((part, index) => (index % 2 === 1 ? link(part) : text(part)));
+    .map((piece, index) => (index % 2 === 1 ? link(piece) : text(piece)));
 }
 
 export const plain = (value: string | undefined): Block[] => (value ? [paragraph(linked(value))] : []);

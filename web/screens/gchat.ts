@@ -10,10 +10,12 @@ import { markdown } from "./markup.ts";
 const STYLES: Record<string, Styled["type"]> = { B: "strong", I: "emphasis", S: "delete", U: "underline" };
 
 function toInlines(node: Node): Inline | Inline[] {
-  const [children, type] = [[...node.childNodes].flatMap(toInlines), STYLES[node.nodeName]];
+  const children = [...node.childNodes].flatMap(toInlines);
+  const type = STYLES[node.nodeName];
   if (node instanceof HTMLAnchorElement) return link(node.getAttribute("href") ?? "", children);
   if (node instanceof Text) return text(node.data);
-  return node.nodeName === "BR" ? lineBreak() : type ? { type, children } : children;
+  if (node.nodeName === "BR") return lineBreak();
+  return type ? { type, children } : children;
 }
 
 /** A parsed document runs nothing and fetches nothing. */

@@ -22,7 +22,7 @@ export function Listen({ messages }: { messages: readonly VoiceMessage[] }): Rea
     const utterances = utterancesOf(playing);
     const listening = new AbortController();
     const stop = ({ error }: Partial<SpeechSynthesisErrorEvent>): void => {
-      setHasFailed(!!error && !/^(?:canceled|interrupted)$/.test(error));
+      setHasFailed(!!error && error !== "canceled" && error !== "interrupted");
       setPlaying(undefined);
     };
     utterances.at(-1)?.addEventListener("end", stop, { signal: listening.signal });

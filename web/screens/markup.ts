@@ -34,7 +34,8 @@ export function discordMarkdown(source: string | undefined): Block[] {
 }
 
 const STYLES: Record<string, Styled["type"]> = { "*": "strong", _: "emphasis", "~": "delete" };
-const SINGLE =
+/** Inline code, a `<url|label>` link, a bare URL, or text between two of the same marker. */
+const SINGLE_MARKER_INLINE =
   /`([^`\n]+)`|<((?:https?|mailto|tel):[^|>]+)(?:\|([^>]*))?>|https?:\/\/\S*[^\s*_~]|(?<![\p{L}\p{N}])([*_~])(?!\s|\4)(.*?\S)\4(?![\p{L}\p{N}])/gu;
 
 type Decode = (value: string) => string;
@@ -42,9 +43,9 @@ type Decode = (value: string) => string;
 function singleInlines(source: string, decode: Decode): Inline[] {
   const nodes: Inline[] = [];
   let from = 0;
-  for (const { 0: all, 1: code, 2: url, 3: label, 4: marker, 5: inner = "", index } of source.matchAll(
-    SINGLE,
-  )) {
+  for (const match of source.matchAll(SINGLE_MARKER_INLINE)) {
+    const [all, code, url, label, marker, inner = ""] = match;
+    const { index } = match;
     nodes.push(text(decode(source.slice(from, index))));
     if (marker)
       nodes.push({ type: STYLES[marker] as Styled["type"], children: singleInlines(inner, decode) });
@@ -57,12 +58,13 @@ function singleInlines(source: string, decode: Decode): Inline[] {
 
 /** WhatsApp's markup and, with `decode`, Slack's mrkdwn. */
 export function singleMarker(source: string | undefined, decode: Decode = (value) => value): Block[] {
-  const parts = (source ?? "").split(/```\n?([\s\S]+?)\n?```|((?:^> .*\n?)+)/m);
-  return parts.flatMap((part, index): Block[] => {
-    if (!part?.trim()) return [];
-    if (index % 3 === 1) return [codeBlock(decode(part))];
-    if (index % 3 === 2) return [blockquote(singleMarker(part.replace(/^> /gm, ""), decode))];
-    return [paragraph(singleInlines(part.replace(/^\n+|\n+$/g, ""), decode))];
+  // The split gives prose, a code block and a quote, over and over.
+  const pieces = (source ?? "").split(/```\n?([\s\S]+?)\n?```|((?:^> .*\n?)+)/m);
+  return pieces.flatMap((piece, index): Block[] => {
+    if (!piece?.trim()) return [];
+    if (index % 3 === 1) return [codeBlock(decode(piece))];
+    if (index % 3 === 2) return [blockquote(singleMarker(piece.replace(/^> /gm, ""), decode))];
+    return [paragraph(singleInlines(piece.replace(/^\n+|\n+$/g, ""), decode))];
   });
 }
 
@@ -76,9 +78,11 @@ const TOGGLES: Record<string, Styled["type"] | "inlineCode"> = {
 /** In Signal's, each marker switches a style, and styles do not nest. */
 export function signalStyles(source: string): Block[] {
   let open: string | undefined;
-  const nodes = source.split(/(?<!\\)(\*\*|[*~`])/).flatMap((part, index): Inline[] => {
-    if (index % 2 === 1) open = open ? undefined : part;
-    const [value, type] = [index % 2 === 1 ? "" : part.replace(/\\([*~|`])/g, "$1"), TOGGLES[open ?? ""]];
+  const nodes = source.split(/(?<!\\)(\*\*|[*~`])/).flatMap((piece, index): Inline[] => {
+    const isMarker = index % 2 === 1;
+    if (isMarker) open = open ? undefined : piece;
+    const value = isMarker ? "" : piece.replace(/\\([*~|`])/g, "$1");
+    const type = TOGGLES[open ?? ""];
     if (!value || !type) return linked(value);
     return [type === "inlineCode" ? inlineCode(value) : { type, children: linked(value) }];
   });

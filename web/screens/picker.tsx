@@ -5,9 +5,13 @@ import type { Input } from "../../src/render/input.ts";
 import type { RenderOptions } from "../../src/render/options.ts";
 import { render } from "../../src/render/render.ts";
 import { APPS, CHANNELS } from "./apps.ts";
-import type { Shown } from "./screen.tsx";
+import type { ScreenContent } from "./screen.tsx";
 
-export function tryRendering(input: Input, channel: ChannelName, options: RenderOptions<never> = {}): Shown {
+export function tryRendering(
+  input: Input,
+  channel: ChannelName,
+  options: RenderOptions<never> = {},
+): ScreenContent {
   try {
     return render(input, channel, options);
   } catch (error) {
@@ -17,10 +21,12 @@ export function tryRendering(input: Input, channel: ChannelName, options: Render
 }
 
 /** The channels that a page shows, and the buttons that choose them. The choice is remembered under `name`. */
-export function useChannels(name: string, standard: ChannelName[]): [ChannelName[], ReactNode] {
-  const [chosen, setChosen] = useState(() => localStorage.getItem(name)?.split(" ") ?? standard);
+export function useChannels(name: string, defaults: ChannelName[]): [ChannelName[], ReactNode] {
+  const [chosen, setChosen] = useState(() => localStorage.getItem(name)?.split(" ") ?? defaults);
   function toggle(channel: ChannelName): void {
-    const next = chosen.includes(channel) ? chosen.filter((own) => own !== channel) : [channel, ...chosen];
+    const next = chosen.includes(channel)
+      ? chosen.filter((other) => other !== channel)
+      : [channel, ...chosen];
     localStorage.setItem(name, next.join(" "));
     setChosen(next);
   }
@@ -39,5 +45,5 @@ export function useChannels(name: string, standard: ChannelName[]): [ChannelName
       ))}
     </fieldset>
   );
-  return [chosen.filter((own): own is ChannelName => Object.hasOwn(APPS, own)), picker];
+  return [chosen.filter((channel): channel is ChannelName => Object.hasOwn(APPS, channel)), picker];
 }

@@ -17,7 +17,7 @@ import type { Format } from "../../src/layout/format.ts";
 import { type Components, components, Message, type NodeProps } from "../../src/react/index.ts";
 import { CopyButton } from "../../src/react/nodes/code.tsx";
 import { allowedImages } from "../api.ts";
-import { count } from "../parts.tsx";
+import { count } from "../controls.tsx";
 import { withSamplePictures } from "../playground/samples.ts";
 import { APPS, type App } from "./apps.ts";
 import { UNTITLED } from "./bubble.ts";
@@ -25,7 +25,7 @@ import { Email } from "./email.tsx";
 import { Listen } from "./listen.tsx";
 
 /** A channel's request bodies, or why there are none. */
-export interface Shown {
+export interface ScreenContent {
   messages: readonly unknown[];
   notes?: readonly Note[];
   error?: string;
@@ -36,18 +36,16 @@ const EMAIL_BYTES = 102_000;
 /** A page of thousands of messages would hang. */
 const MAX_DRAWN = 50;
 const AS_SENT = { cards: "off" } as const;
-const nothing = (): void => {};
+const ignoreAction = (): void => {};
 
 function limitOf(channel: ChannelName): number {
   const { formats, defaultFormat } = channels[channel];
   return channel === "email" ? EMAIL_BYTES : (formats[defaultFormat as never] as Format).limits.length;
 }
 
-const [Card, Media] = [components.card, components.media] as [
-  ComponentType<NodeProps<"card">>,
-  ComponentType<NodeProps<"media">>,
-];
-const OWN: Components = {
+const Card = components.card as ComponentType<NodeProps<"card">>;
+const Media = components.media as ComponentType<NodeProps<"media">>;
+const SCREEN_COMPONENTS: Components = {
   card: ({ node, children }) => (
     <Card
       node={{
@@ -68,9 +66,9 @@ function Blocks({ blocks, className }: { blocks: Block[] | undefined; className:
     <Message
       content={root(blocks)}
       {...{ className, allowedImages }}
-      components={OWN}
+      components={SCREEN_COMPONENTS}
       options={AS_SENT}
-      onAction={nothing}
+      onAction={ignoreAction}
     />
   );
 }
@@ -84,11 +82,12 @@ function tryDrawing(app: App<unknown>, message: unknown): ReturnType<App<unknown
   }
 }
 
-const Sent = memo(
-  ({ channel, message, place }: { channel: ChannelName; message: unknown; place: string }) => {
+const SentMessage = memo(
+  ({ channel, message, position }: { channel: ChannelName; message: unknown; position: string }) => {
     const app = APPS[channel] as App<unknown>;
     const { blocks, below, size } = useMemo(() => tryDrawing(app, message), [app, message]);
-    const [limit, { encoding, segments }] = [limitOf(channel), message as SmsMessage];
+    const limit = limitOf(channel);
+    const { encoding, segments } = message as SmsMessage;
     return (
       <li>
         {channel === "email" && <Email {...(message as EmailMessage)} />}
@@ -96,7 +95,7 @@ const Sent = memo(
         <Blocks blocks={below} className="below" />
         {limit < Infinity && size > 0 && (
           <p className="size">
-            {place && <b>{place}</b>}
+            {position && <b>{position}</b>}
             <meter aria-label="Share of the limit" max={limit} value={size} />
             {`${size.toLocaleString("en")} of ${limit.toLocaleString("en")} ${app.unit ?? "characters"}`}
             {segments && <b>{`${count(segments, "segment")}, ${encoding}`}</b>}
@@ -107,7 +106,7 @@ const Sent = memo(
   },
 );
 
-interface ScreenProps extends Shown {
+interface ScreenProps extends ScreenContent {
   channel: ChannelName;
   /** More buttons for its heading. */
   tools?: ReactNode;
@@ -143,10 +142,10 @@ export const Screen: NamedExoticComponent<ScreenProps> = memo(
           ) : (
             <ol>
               {messages.slice(0, MAX_DRAWN).map((message, index) => (
-                <Sent
+                <SentMessage
                   key={index}
                   {...{ channel, message }}
-                  place={messages.length > 1 ? `${index + 1}/${messages.length}` : ""}
+                  position={messages.length > 1 ? `${index + 1}/${messages.length}` : ""}
                 />
               ))}
               {messages.length > MAX_DRAWN && (

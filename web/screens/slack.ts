@@ -28,7 +28,7 @@ import { singleMarker } from "./markup.ts";
 
 const decode = (value: string): string =>
   value.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
-const mrkdwn = (own: Mrkdwn | undefined): Block[] => singleMarker(own?.text, decode);
+const mrkdwn = (source: Mrkdwn | undefined): Block[] => singleMarker(source?.text, decode);
 const buttons = (elements: ButtonElement[] = []): Block[] =>
   row(elements.map(({ text: label, url, style }) => button(label.text, url, style)));
 const inlinesIn = (blocks: Block[]): Inline[] =>
@@ -44,21 +44,24 @@ function toInline(element: RichElement): Inline {
 const toParagraph = ({ elements }: { elements: RichElement[] }): Block => paragraph(elements.map(toInline));
 
 /** Slack nests a list by the indent of its siblings. */
-function addList(blocks: Block[], own: RichList, depth: number): void {
+function addList(blocks: Block[], richList: RichList, depth: number): void {
   const parent =
     depth > 0 && blocks.at(-1)?.type === "list" ? (blocks.at(-1) as List).children.at(-1) : undefined;
-  const items = own.elements.map((item) => listItem([toParagraph(item)]));
-  if (parent) addList(parent.children, own, depth - 1);
-  else blocks.push(list(items, { ordered: own.style === "ordered", start: (own.offset ?? 0) + 1 }));
+  const items = richList.elements.map((item) => listItem([toParagraph(item)]));
+  if (parent) addList(parent.children, richList, depth - 1);
+  else blocks.push(list(items, { ordered: richList.style === "ordered", start: (richList.offset ?? 0) + 1 }));
 }
 
 function richText(containers: RichContainer[]): Block[] {
   const blocks: Block[] = [];
-  for (const own of containers) {
-    if (own.type === "rich_text_list") addList(blocks, own, own.indent ?? 0);
-    else if (own.type === "rich_text_preformatted")
-      blocks.push(codeBlock(own.elements.map((part) => part.text).join(""), own.language));
-    else blocks.push(own.type === "rich_text_quote" ? blockquote([toParagraph(own)]) : toParagraph(own));
+  for (const container of containers) {
+    if (container.type === "rich_text_list") addList(blocks, container, container.indent ?? 0);
+    else if (container.type === "rich_text_preformatted")
+      blocks.push(codeBlock(container.elements.map((element) => element.text).join(""), container.language));
+    else
+      blocks.push(
+        container.type === "rich_text_quote" ? blockquote([toParagraph(container)]) : toParagraph(container),
+      );
   }
   return blocks;
 }

@@ -4,7 +4,7 @@ import { blockquote, codeBlock, inlineCode, link, paragraph, text } from "../../
 import type { Block, Inline, Styled } from "../../src/document/nodes.ts";
 import { codePoints } from "../../src/layout/measure.ts";
 import { asBlocks } from "../../src/read/fit.ts";
-import { type Bubble, button, type Loose, linked, picture, row } from "./bubble.ts";
+import { type Bubble, button, linked, picture, row } from "./bubble.ts";
 
 const STYLES: Record<string, Styled["type"]> = {
   bold: "strong",
@@ -14,7 +14,7 @@ const STYLES: Record<string, Styled["type"]> = {
 };
 
 /** A block stands on lines of its own, so the breaks around it are not drawn. */
-function tidy(nodes: (Block | Inline)[]): Block[] {
+function toTrimmedBlocks(nodes: (Block | Inline)[]): Block[] {
   return asBlocks(nodes).flatMap((block) => {
     if (block.type !== "paragraph") return block;
     const last = block.children.length - 1;
@@ -36,9 +36,10 @@ function withEntities(source: string, entities: readonly TelegramEntity[]): Bloc
       const entity = queue.shift() as TelegramEntity;
       nodes.push(...linked(source.slice(at, entity.offset)));
       at = entity.offset + entity.length;
-      const [value, children] = [source.slice(entity.offset, at), read(entity.offset, at) as Inline[]];
+      const value = source.slice(entity.offset, at);
+      const children = read(entity.offset, at) as Inline[];
       if (entity.type === "pre") nodes.push(codeBlock(value, entity.language));
-      else if (entity.type === "blockquote") nodes.push(blockquote(tidy(children)));
+      else if (entity.type === "blockquote") nodes.push(blockquote(toTrimmedBlocks(children)));
       else if (entity.type === "text_link") nodes.push(link(entity.url, value));
       else
         nodes.push(
@@ -49,11 +50,26 @@ function withEntities(source: string, entities: readonly TelegramEntity[]): Bloc
     }
     return [...nodes, ...linked(source.slice(at, to))].filter((node) => node.type !== "text" || node.value);
   }
-  return tidy(read(0, source.length));
+  return toTrimmedBlocks(read(0, source.length));
 }
 
+/** The fields of all the kinds of body, so that they can be read together. */
+type BodyFields = Partial<
+  Record<"text" | "caption" | "photo" | "video" | "audio" | "document", string> &
+    Record<"entities" | "caption_entities", TelegramEntity[]>
+>;
+
 export function telegram(message: TelegramMessage): Bubble {
-  const { text: body, caption, entities, caption_entities, photo, video, audio, document }: Loose = message;
+  const {
+    text: body,
+    caption,
+    entities,
+    caption_entities,
+    photo,
+    video,
+    audio,
+    document,
+  }: BodyFields = message;
   const source = body ?? caption ?? "";
   const file = video ?? audio ?? document;
   return {

@@ -6,7 +6,7 @@ import { Composer } from "./composer.tsx";
 import type { ChatMessage, ChatOptions } from "./store.ts";
 import { type ChatHandle, useChat } from "./use-chat.ts";
 
-interface Looks extends Appearance {
+interface ChatAppearance extends Appearance {
   /** Markdown that opens the conversation. */
   greeting?: string;
   /** Offered as buttons until the person has written. */
@@ -14,9 +14,10 @@ interface Looks extends Appearance {
   className?: string;
 }
 
-export interface ChatProps extends ChatOptions, Looks {}
+/** The props of `Chat`: where to connect, and how it looks. */
+export interface ChatProps extends ChatOptions, ChatAppearance {}
 
-export interface ChatViewProps extends Looks {
+export interface ChatViewProps extends ChatAppearance {
   chat: ChatHandle;
 }
 
@@ -30,12 +31,12 @@ interface RowProps extends Pick<ChatHandle, "send" | "retry"> {
 /** How near the end a reader counts as following it. */
 const FOLLOWING_PIXELS = 48;
 
-/** The gateway marks its own questions' buttons. */
+/** The buttons of an agent's question have payloads that start with `patois:`. */
 const asksApproval = (message: ChatMessage): boolean =>
   message.role === "assistant" &&
   message.content.some(
-    (part) =>
-      typeof part === "object" && "actions" in part && part.actions?.[0]?.payload?.startsWith("patois:"),
+    (item) =>
+      typeof item === "object" && "actions" in item && item.actions?.[0]?.payload?.startsWith("patois:"),
   );
 
 const Row = memo(({ message, appearance, isSettled, send, retry }: RowProps) => {
@@ -71,13 +72,15 @@ const Row = memo(({ message, appearance, isSettled, send, retry }: RowProps) => 
 /** Keeps the end in view as it grows, unless the reader has scrolled up. */
 function Log({ label, sent, children }: { label: string; sent: number; children: ReactNode }): ReactNode {
   const log = useRef<HTMLDivElement>(null);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: writing a message is a wish to see the end again
+  // biome-ignore lint/correctness/useExhaustiveDependencies: sending a message scrolls to the end again
   useEffect(() => {
     const element = log.current as HTMLDivElement;
-    let [follows, top] = [true, element.scrollTop];
+    let follows = true;
+    let top = element.scrollTop;
     element.onscroll = () => {
       const isAtEnd = element.scrollHeight - element.scrollTop - element.clientHeight < FOLLOWING_PIXELS;
-      [follows, top] = [isAtEnd || (follows && element.scrollTop >= top), element.scrollTop];
+      follows = isAtEnd || (follows && element.scrollTop >= top);
+      top = element.scrollTop;
     };
     const observer = new ResizeObserver(() => follows && element.scrollTo(0, element.scrollHeight));
     observer.observe(element.firstElementChild as Element);
@@ -103,12 +106,12 @@ export function ChatView({
   const { components, allowedImages, options } = rest;
   const appearance = useShared({ components, allowedImages, options, labels: { ...LABELS, ...rest.labels } });
   const { labels } = appearance;
-  const lastOwn = messages.findLastIndex(({ role, status }) => role === "user" && status !== "failed");
+  const lastUserIndex = messages.findLastIndex(({ role, status }) => role === "user" && status !== "failed");
   const writing = messages.find(({ status }) => status === "streaming");
   const isWriting = writing?.role === "assistant" && typeof writing.content.at(-1) === "string";
   return (
     <div className={`patois patois-chat ${className}`.trim()}>
-      <Log label={labels.conversation} sent={messages[lastOwn]?.id ?? 0}>
+      <Log label={labels.conversation} sent={messages[lastUserIndex]?.id ?? 0}>
         {greeting && <Message {...appearance} content={greeting} />}
         {messages.length === 0 && suggestions.length > 0 && (
           <div className="patois-actions">
@@ -123,7 +126,7 @@ export function ChatView({
           <Row
             key={message.id}
             {...{ message, appearance, send, retry }}
-            isSettled={index < lastOwn && asksApproval(message)}
+            isSettled={index < lastUserIndex && asksApproval(message)}
           />
         ))}
         {isBusy && !isWriting && (

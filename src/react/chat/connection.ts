@@ -25,8 +25,8 @@ export interface Listener {
   lost(): void;
 }
 
-const FIRST_WAIT_MS = 300;
-const LONGEST_WAIT_MS = 10_000;
+const FIRST_RECONNECT_MS = 300;
+const MAX_RECONNECT_MS = 10_000;
 
 /** A socket that connects again whenever it is lost, until it is closed. */
 export class Connection {
@@ -81,13 +81,15 @@ export class Connection {
   private drop(): void {
     clearTimeout(this.timer);
     if (this.socket) Object.assign(this.socket, { onopen: null, onmessage: null, onclose: null }).close();
-    this.socket = this.timer = undefined;
+    this.socket = undefined;
+    this.timer = undefined;
   }
 
   private lose(): void {
     this.drop();
     if (this.closing.signal.aborted) return;
-    const wait = Math.min(FIRST_WAIT_MS * 2 ** this.failures++, LONGEST_WAIT_MS) * (0.5 + Math.random() / 2);
+    const wait =
+      Math.min(FIRST_RECONNECT_MS * 2 ** this.failures++, MAX_RECONNECT_MS) * (0.5 + Math.random() / 2);
     this.timer = setTimeout(() => this.open(), wait);
     this.listener.lost();
   }

@@ -1,5 +1,5 @@
 import type { WebBlock } from "../../channels/web/blocks.ts";
-import type { Part } from "../content.ts";
+import type { ContentItem } from "../content.ts";
 import { type Address, Connection, type Frame } from "./connection.ts";
 
 export interface UserMessage {
@@ -16,10 +16,11 @@ export interface UserMessage {
 export interface AssistantMessage {
   id: number;
   role: "assistant";
-  content: readonly Part[];
+  content: readonly ContentItem[];
   status: "streaming" | "done" | "stopped";
 }
 
+/** One message of a chat: the person's, or the agent's answer. */
 export type ChatMessage = UserMessage | AssistantMessage;
 
 export interface ChatState {
@@ -30,6 +31,7 @@ export interface ChatState {
   isBusy: boolean;
 }
 
+/** The options of `useChat` and `Chat`. */
 export interface ChatOptions extends Address {
   /** Defaults to true. With `false`, an answer's blocks appear one by one, each after its typing delay. */
   stream?: boolean;
@@ -38,10 +40,10 @@ export interface ChatOptions extends Address {
 }
 
 /** The turn under way. */
-interface Open {
+interface PendingTurn {
   asked: UserMessage;
-  answer: number;
-  segments: Map<number, Part[]>;
+  answerId: number;
+  segments: Map<number, ContentItem[]>;
   /** Shows the rest of an answer that is being typed out. */
   skip?(): void;
 }
@@ -52,7 +54,7 @@ export const EMPTY: ChatState = {
   conversation: undefined,
   isBusy: false,
 };
-const LONGEST_TYPING_MS = 2000;
+const MAX_TYPING_MS = 2000;
 
 /** One conversation with a gateway, apart from React. A message that has not changed stays the same object. */
 export class ChatStore {
@@ -60,8 +62,8 @@ export class ChatStore {
   private readonly options: () => ChatOptions;
   private readonly watchers = new Set<() => void>();
   private connection: Connection | undefined;
-  private open: Open | undefined;
-  private count = 0;
+  private turn: PendingTurn | undefined;
+  private lastId = 0;
 
   constructor(options: () => ChatOptions) {
     this.options = options;
@@ -72,7 +74,7 @@ export class ChatStore {
     return () => this.watchers.delete(watcher);
   };
 
-  /** Returns what undoes it. */
+  /** Connects, and returns a function that disconnects. */
   start(): () => void {
     if (this.state === EMPTY) this.restore();
     this.connect();
@@ -84,29 +86,29 @@ export class ChatStore {
 
   readonly send = (text: string, payload?: string): void => {
     if (text.trim() === "") return;
-    this.put({ id: ++this.count, role: "user", text, payload, status: "waiting" });
+    this.upsert({ id: ++this.lastId, role: "user", text, payload, status: "waiting" });
     this.sendNext();
   };
 
   readonly stop = (): void => {
-    if (this.open?.skip) this.open.skip();
-    else if (this.open) this.connection?.send({ type: "stop" });
+    if (this.turn?.skip) this.turn.skip();
+    else if (this.turn) this.connection?.send({ type: "stop" });
   };
 
   /** Sends a failed message again: the one with this id, or else the last. */
   readonly retry = (id?: number): void => {
     const failed = this.state.messages.findLast(
-      (own) => own.status === "failed" && (id ?? own.id) === own.id,
+      (message) => message.status === "failed" && (id ?? message.id) === message.id,
     );
     if (failed?.role !== "user") return;
-    this.set({ messages: this.state.messages.filter((own) => own !== failed) });
+    this.set({ messages: this.state.messages.filter((message) => message !== failed) });
     this.send(failed.text, failed.payload);
   };
 
   /** Starts a new conversation. */
   readonly reset = (): void => {
-    this.open?.skip?.();
-    this.open = undefined;
+    this.turn?.skip?.();
+    this.turn = undefined;
     this.set({ messages: [], conversation: undefined, isBusy: false });
     this.connect();
   };
@@ -130,9 +132,9 @@ export class ChatStore {
 
   private sendNext(): void {
     const next = this.state.messages.find(({ status }) => status === "waiting");
-    if (next?.role !== "user" || this.open || this.state.connection !== "open") return;
-    this.open = { asked: next, answer: ++this.count, segments: new Map() };
-    this.put({ ...next, status: "sent" }, { isBusy: true });
+    if (next?.role !== "user" || this.turn || this.state.connection !== "open") return;
+    this.turn = { asked: next, answerId: ++this.lastId, segments: new Map() };
+    this.upsert({ ...next, status: "sent" }, { isBusy: true });
     this.connection?.send({
       type: "user_message",
       content: next.text,
@@ -142,84 +144,85 @@ export class ChatStore {
   }
 
   private receive(frame: Frame): void {
-    const { open } = this;
-    if (!open) return;
-    if (frame.type === "error") this.refuse(open, frame);
-    else if (!frame.type) {
+    const { turn } = this;
+    if (!turn) return;
+    if (frame.type === "error") this.refuse(turn, frame);
+    else if (frame.type) this.updateSegment(turn, frame);
+    else {
       this.set({ conversation: frame.conversation_id });
-      this.reveal(
-        open,
-        frame.content,
-        this.options().stream === false ? 0 : frame.content.length,
-        frame.stopped,
-      );
-    } else {
-      const { segments } = open;
-      if (frame.type === "retract") segments.delete(frame.segment);
-      else
-        segments.set(
-          frame.segment,
-          frame.type === "blocks"
-            ? frame.content
-            : [`${segments.get(frame.segment)?.[0] ?? ""}${frame.chunk}`],
-        );
-      this.show(open, [...segments.values()].flat(), "streaming");
+      const shownAtOnce = this.options().stream === false ? 0 : frame.content.length;
+      this.reveal(turn, frame.content, shownAtOnce, frame.stopped);
     }
   }
 
-  private refuse({ asked }: Open, { code, error }: Frame & { type: "error" }): void {
+  private updateSegment(turn: PendingTurn, frame: Extract<Frame, { segment: number }>): void {
+    const { segments } = turn;
+    const { segment } = frame;
+    if (frame.type === "retract") segments.delete(segment);
+    else if (frame.type === "blocks") segments.set(segment, frame.content);
+    else segments.set(segment, [`${segments.get(segment)?.[0] ?? ""}${frame.chunk}`]);
+    this.show(turn, [...segments.values()].flat(), "streaming");
+  }
+
+  private refuse({ asked }: PendingTurn, { code, error }: Frame & { type: "error" }): void {
     const isGone = code === "not-found" && this.state.conversation !== undefined;
     if (!isGone && code !== "unauthorized") {
       this.fail(error);
       return;
     }
     // Nothing has run, so it is safe to send again: with a new token, or in a new conversation.
-    this.open = undefined;
-    this.put(asked, { isBusy: false, conversation: isGone ? undefined : this.state.conversation });
+    this.turn = undefined;
+    this.upsert(asked, { isBusy: false, conversation: isGone ? undefined : this.state.conversation });
     this.connect();
   }
 
-  private reveal(open: Open, blocks: WebBlock[], count: number, isStopped = false): void {
+  /** Shows the first `count` blocks, and each later one after its typing delay. */
+  private reveal(turn: PendingTurn, blocks: WebBlock[], count: number, isStopped = false): void {
     const next = blocks[count];
-    const status = next ? "streaming" : isStopped ? "stopped" : "done";
-    if (count > 0) this.show(open, blocks.slice(0, count), status);
+    const finalStatus = isStopped ? "stopped" : "done";
+    const status = next ? "streaming" : finalStatus;
+    if (count > 0) this.show(turn, blocks.slice(0, count), status);
     if (!next) {
       this.finish();
       return;
     }
-    const wait = next.type === "text" ? Math.min(next.typing_duration_ms, LONGEST_TYPING_MS) : 0;
-    const timer = setTimeout(() => this.reveal(open, blocks, count + 1, isStopped), wait);
-    open.skip = () => {
+    const wait = next.type === "text" ? Math.min(next.typing_duration_ms, MAX_TYPING_MS) : 0;
+    const timer = setTimeout(() => this.reveal(turn, blocks, count + 1, isStopped), wait);
+    turn.skip = () => {
       clearTimeout(timer);
-      this.reveal(open, blocks, blocks.length, isStopped);
+      this.reveal(turn, blocks, blocks.length, isStopped);
     };
   }
 
-  /** It is not sent again unasked, since the agent may have acted on it. */
+  /** Marks the current message as failed. It is not resent automatically, since the agent may have acted on it. */
   private fail(error?: string): void {
-    const { open } = this;
-    if (!open || open.skip) return;
-    const shown = this.state.messages.find(({ id }) => id === open.answer);
-    if (shown?.role === "assistant") this.put({ ...shown, status: "stopped" });
-    this.put({ ...open.asked, status: "failed", error });
+    const { turn } = this;
+    if (!turn || turn.skip) return;
+    const shown = this.state.messages.find(({ id }) => id === turn.answerId);
+    if (shown?.role === "assistant") this.upsert({ ...shown, status: "stopped" });
+    this.upsert({ ...turn.asked, status: "failed", error });
     this.finish();
   }
 
   private finish(): void {
-    this.open = undefined;
+    this.turn = undefined;
     this.set({ isBusy: false });
     this.sendNext();
   }
 
   /** An answer goes straight after its question, above any messages that wait. */
-  private show({ asked, answer }: Open, content: Part[], status: AssistantMessage["status"]): void {
+  private show(
+    { asked, answerId }: PendingTurn,
+    content: ContentItem[],
+    status: AssistantMessage["status"],
+  ): void {
     const { messages } = this.state;
     const at = messages.findLastIndex(({ id }) => id === asked.id) + 1;
-    const message = { id: answer, role: "assistant", content, status } as const;
-    this.set({ messages: messages.toSpliced(at, messages[at]?.id === answer ? 1 : 0, message) });
+    const message = { id: answerId, role: "assistant", content, status } as const;
+    this.set({ messages: messages.toSpliced(at, messages[at]?.id === answerId ? 1 : 0, message) });
   }
 
-  private put(message: ChatMessage, more?: Partial<ChatState>): void {
+  private upsert(message: ChatMessage, more?: Partial<ChatState>): void {
     const { messages } = this.state;
     const at = messages.findLastIndex(({ id }) => id === message.id);
     this.set({ messages: at < 0 ? [...messages, message] : messages.with(at, message), ...more });
@@ -235,13 +238,15 @@ export class ChatStore {
   private store(): void {
     const { storageKey } = this.options();
     const { conversation, messages, isBusy } = this.state;
-    // If the page goes now, the answer goes with it.
-    const asked = isBusy ? this.open?.asked.id : undefined;
-    const kept = messages.map((own) => (own.id === asked ? { ...own, status: "failed" } : own));
+    // The pending message is stored as failed, because its answer is lost if the page closes now.
+    const asked = isBusy ? this.turn?.asked.id : undefined;
+    const stored = messages.map((message) =>
+      message.id === asked ? { ...message, status: "failed" } : message,
+    );
     try {
-      if (storageKey) sessionStorage.setItem(storageKey, JSON.stringify({ conversation, messages: kept }));
+      if (storageKey) sessionStorage.setItem(storageKey, JSON.stringify({ conversation, messages: stored }));
     } catch {
-      // Storage that is full or forbidden costs only the memory of this chat.
+      // If storage is full or forbidden, the chat still works. It is only not restored.
     }
   }
 
@@ -249,7 +254,7 @@ export class ChatStore {
     const { storageKey } = this.options();
     try {
       const { conversation, messages } = JSON.parse((storageKey && sessionStorage.getItem(storageKey)) || "");
-      this.count = Math.max(0, ...messages.map(({ id }: ChatMessage) => id));
+      this.lastId = Math.max(0, ...messages.map(({ id }: ChatMessage) => id));
       this.set({ conversation, messages });
     } catch {
       // Nothing was stored.

@@ -3,7 +3,7 @@ import { type NodeProps, SettingsContext } from "../context.ts";
 import type { Token } from "./highlight.ts";
 
 /** Code that is still growing is coloured only when it pauses. */
-const STILL_MS = 120;
+const HIGHLIGHT_DELAY_MS = 120;
 const MAX_COLOURED_CHARACTERS = 50_000;
 const COPIED_MS = 2000;
 
@@ -35,7 +35,7 @@ export function CopyButton({ text }: { text: string }): ReactNode {
   }, [isCopied]);
   async function copy(): Promise<void> {
     // A page that is not on HTTPS has no clipboard API.
-    const put = (event: ClipboardEvent): void => {
+    const writeOnCopy = (event: ClipboardEvent): void => {
       event.clipboardData?.setData("text/plain", text);
       event.preventDefault();
     };
@@ -43,9 +43,9 @@ export function CopyButton({ text }: { text: string }): ReactNode {
       await navigator.clipboard.writeText(text);
       setCopied(true);
     } catch {
-      document.addEventListener("copy", put);
+      document.addEventListener("copy", writeOnCopy);
       setCopied(document.execCommand("copy"));
-      document.removeEventListener("copy", put);
+      document.removeEventListener("copy", writeOnCopy);
     }
   }
   return (
@@ -56,9 +56,9 @@ export function CopyButton({ text }: { text: string }): ReactNode {
 }
 
 const Line = memo(({ text, tokens, isMarked }: { text: string; tokens?: Token[]; isMarked: boolean }) => {
-  const isCurrent = tokens?.map(([own]) => own).join("") === text;
+  const isCurrent = tokens?.map(([tokenText]) => tokenText).join("") === text;
   const content = isCurrent
-    ? tokens?.map(([own, className], key) => createElement("span", { key, className }, own))
+    ? tokens?.map(([tokenText, className], key) => createElement("span", { key, className }, tokenText))
     : text;
   return createElement(isMarked ? "mark" : "span", { className: "patois-line" }, content, "\n");
 });
@@ -72,7 +72,7 @@ export function Code({ node: { value, lang, meta } }: NodeProps<"code">): ReactN
     // If it cannot be loaded, the code stays plain.
     const colour = (): unknown =>
       import("./highlight.ts").then(({ highlight }) => setTokens(highlight(value, language))).catch(() => {});
-    const timer = setTimeout(colour, STILL_MS);
+    const timer = setTimeout(colour, HIGHLIGHT_DELAY_MS);
     return () => clearTimeout(timer);
   }, [value, language]);
   const lines = value.replace(/\n$/, "").split("\n");

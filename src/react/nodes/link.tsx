@@ -25,13 +25,14 @@ export function Link({ url = "", title, className, children }: LinkProps): React
   );
 }
 
-/** Fetching an address tells its host that the message was read, and can carry off what a model put in it. */
+/** Whether a URL may be fetched. A fetch tells its host that the message was read, and can leak data in the URL. */
 export function useIsAllowed(url: string): boolean {
   const { allowedImages } = useContext(SettingsContext);
   if (!isWebUrl(url) || !URL.canParse(tidyUrl(url))) return false;
   const { host } = new URL(tidyUrl(url));
   return allowedImages.some(
-    (own) => own === "*" || own === host || (own.startsWith("*.") && host.endsWith(own.slice(1))),
+    (pattern) =>
+      pattern === "*" || pattern === host || (pattern.startsWith("*.") && host.endsWith(pattern.slice(1))),
   );
 }
 

@@ -25,12 +25,14 @@ export const components: Components = {
 };
 
 function View({ node }: { node: Content }): ReactNode {
-  const own = useContext(SettingsContext).components;
-  const component = (own[node.type] ?? components[node.type]) as ComponentType<NodeProps<Content["type"]>>;
+  const overrides = useContext(SettingsContext).components;
+  const component = (overrides[node.type] ?? components[node.type]) as ComponentType<
+    NodeProps<Content["type"]>
+  >;
   const children =
     "children" in node
       ? node.children.map((child, key) =>
-          child.type === "text" && !own.text ? child.value : createElement(Node, { key, node: child }),
+          child.type === "text" && !overrides.text ? child.value : createElement(Node, { key, node: child }),
         )
       : undefined;
   return createElement(component, { node }, children);

@@ -27,7 +27,7 @@ function Card({ node: { kind, title, url, images = [] }, children }: NodeProps<"
     <article className="patois-card" data-kind={kind}>
       {images.length > 0 && (
         <div className="patois-pictures">
-          {images.map((own, key) => createElement(Picture, { key, url: own, alt: title }))}
+          {images.map((imageUrl, key) => createElement(Picture, { key, url: imageUrl, alt: title }))}
         </div>
       )}
       <Link className="patois-title" url={url}>
@@ -42,11 +42,11 @@ function Carousel({ node, children }: NodeProps<"carousel">): ReactNode {
   const { labels } = useContext(SettingsContext);
   const track = useRef<HTMLElement>(null);
   if (node.children.length < 2) return children;
-  const arrow = (label: string, sign: string, way: number): ReactNode => (
+  const arrow = (label: string, sign: string, direction: number): ReactNode => (
     <button
       type="button"
       aria-label={label}
-      onClick={() => track.current?.scrollBy({ left: way * track.current.clientWidth * 0.7 })}
+      onClick={() => track.current?.scrollBy({ left: direction * track.current.clientWidth * 0.7 })}
     >
       {sign}
     </button>

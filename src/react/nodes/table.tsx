@@ -9,7 +9,8 @@ function Table({ node, children }: NodeProps<"table">): ReactNode {
   const { labels } = useContext(SettingsContext);
   const [header, ...rows] = children as ReactNode[];
   const align = node.align ?? [];
-  const [head, body] = [useShared({ tag: "th", align }), useShared({ tag: "td", align })];
+  const head = useShared({ tag: "th", align });
+  const body = useShared({ tag: "td", align });
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
     <section className="patois-table" tabIndex={0} aria-label={labels.table}>

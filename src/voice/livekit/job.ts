@@ -2,12 +2,12 @@ import { z } from "zod";
 import { name, parseField } from "../../base/validation.ts";
 import { recipientSchema } from "../../delivery/request.ts";
 import { jsonOf } from "../../providers/core/inbound.ts";
-import { type CallEvent, partyAt } from "../call.ts";
+import { type CallEvent, partyFromPhone } from "../call.ts";
 import type { Voice } from "../voice.ts";
 import { type SessionOptions, startSession } from "./session.ts";
 
 /** The part of LiveKit's `JobContext` that Patois uses. */
-export interface Job {
+export interface JobContext {
   job: { metadata: string };
   room: { localParticipant?: { publishData(data: Uint8Array, options: object): Promise<void> } };
   connect(): Promise<void>;
@@ -26,7 +26,11 @@ const dispatch = z.object({
 });
 
 /** Answers the caller in a job's room, and resolves when the call is over. */
-export async function answerJob(voice: Voice, context: Job, options: SessionOptions = {}): Promise<void> {
+export async function answerJob(
+  voice: Voice,
+  context: JobContext,
+  options: SessionOptions = {},
+): Promise<void> {
   const { job, room } = context;
   const warn = (message: string) => (error: Error) => voice.logger.warn({ reason: error.message }, message);
   let published: Promise<unknown> = Promise.resolve();
@@ -38,10 +42,10 @@ export async function answerJob(voice: Voice, context: Job, options: SessionOpti
   }
 
   try {
-    const named = parseField(dispatch, jsonOf(job.metadata || "{}"), ["metadata"]);
+    const dispatched = parseField(dispatch, jsonOf(job.metadata || "{}"), ["metadata"]);
     await context.connect();
     const { identity, kind, attributes } = await context.waitForParticipant();
-    const party = { ...(kind === SIP && partyAt(attributes["sip.phoneNumber"])), ...named };
+    const party = { ...(kind === SIP && partyFromPhone(attributes["sip.phoneNumber"])), ...dispatched };
     const start = { room, inputOptions: { participantIdentity: identity } };
     const spoken = await startSession(voice, party, { start, onEvent, ...options });
     await spoken.closed;

@@ -4,20 +4,20 @@ import { BYTES_PER_SECOND, SAMPLE_RATE } from "../services/audio.ts";
 import type { Speaker } from "../speaker.ts";
 import type { LiveKit } from "./peers.ts";
 
-interface Piece {
+interface SpokenPiece {
   text: string;
-  /** Of audio that has been passed on. */
+  /** How much of its audio has been emitted. */
   seconds: number;
-  isWhole: boolean;
+  isComplete: boolean;
 }
 
 /** Requests under way at once, so that a sentence is ready when the one before it ends. */
-const MAX_AT_ONCE = 3;
+const MAX_CONCURRENT_REQUESTS = 3;
 /** Speech further ahead than this is likely to be paid for and never heard. */
 const MAX_AHEAD_SECONDS = 30;
 const FRAME_BYTES = BYTES_PER_SECOND / 10;
 /** For a piece whose length is not known yet. */
-const CHARACTERS_A_SECOND = 15;
+const CHARACTERS_PER_SECOND = 15;
 /** A sentence ends in a pause, during which all of it has been heard. */
 const PAUSE_SECONDS = 0.25;
 
@@ -30,8 +30,8 @@ export class Playback {
   onFailure: (() => void) | undefined;
   private readonly rtc: LiveKit["rtc"];
   private readonly speaker: Speaker;
-  private readonly control = new AbortController();
-  private readonly pieces: Piece[] = [];
+  private readonly controller = new AbortController();
+  private readonly pieces: SpokenPiece[] = [];
   /** When the audio so far will have been played, at the earliest. */
   private playedAt = 0;
 
@@ -45,7 +45,7 @@ export class Playback {
   }
 
   frames(sentences: AsyncIterable<string> | Iterable<string>): ReadableStream<object> {
-    const { signal } = this.control;
+    const { signal } = this.controller;
     let isCancelled = false;
     return new ReadableStream({
       start: (output) => {
@@ -63,27 +63,27 @@ export class Playback {
   }
 
   stop(): void {
-    this.control.abort();
+    this.controller.abort();
   }
 
   /** The whole words in the first seconds of the audio. Within a sentence, time is shared out by letters. */
   heardIn(seconds: number): string {
     const heard: string[] = [];
     let left = seconds;
-    for (const { text, isWhole, seconds: own } of this.pieces) {
-      const length = isWhole
-        ? Math.max(own - PAUSE_SECONDS, own / 2)
-        : Math.max(own, text.length / CHARACTERS_A_SECOND);
-      const end = Math.floor((Math.max(0, Math.min(left, own)) / length) * text.length);
+    for (const { text, isComplete, seconds: duration } of this.pieces) {
+      const length = isComplete
+        ? Math.max(duration - PAUSE_SECONDS, duration / 2)
+        : Math.max(duration, text.length / CHARACTERS_PER_SECOND);
+      const end = Math.floor((Math.max(0, Math.min(left, duration)) / length) * text.length);
       heard.push(text.slice(0, words.segment(text).containing(end)?.index).trim());
       if (end < text.length) break;
-      left -= own;
+      left -= duration;
     }
     return heard.join(" ").trim();
   }
 
   private fail(error: unknown): void {
-    if (this.control.signal.aborted) return;
+    if (this.controller.signal.aborted) return;
     this.failure = error;
     this.stop();
     this.onFailure?.();
@@ -93,11 +93,11 @@ export class Playback {
     sentences: AsyncIterable<string> | Iterable<string>,
     emit: (frame: object) => void,
   ): Promise<void> {
-    const { signal } = this.control;
-    let turns: Promise<void>[] = [];
+    const { signal } = this.controller;
+    let emitting: Promise<void>[] = [];
     for await (const sentence of sentences) {
       for (const text of this.speaker.split(sentence.trim())) {
-        await turns.at(-MAX_AT_ONCE);
+        await emitting.at(-MAX_CONCURRENT_REQUESTS);
         const earlyMs = this.playedAt - Date.now() - MAX_AHEAD_SECONDS * 1000;
         if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
         signal.throwIfAborted();
@@ -105,23 +105,25 @@ export class Playback {
         const saying = this.speaker
           .say(text, { write: (bytes) => audio.push(bytes) }, signal)
           .finally(() => audio.push(null));
-        // It is met in its turn, so that the sentences before it are still said.
+        // A failure is handled when this piece is due, so that the earlier sentences are still said.
         saying.catch(() => {});
-        const turn = Promise.resolve(turns.at(-1)).then(() => this.pass(text, audio, saying, emit));
-        turns = [...turns.slice(-MAX_AT_ONCE), turn.catch((error) => this.fail(error))];
+        const emitted = Promise.resolve(emitting.at(-1)).then(() =>
+          this.emitFrames(text, audio, saying, emit),
+        );
+        emitting = [...emitting.slice(-MAX_CONCURRENT_REQUESTS), emitted.catch((error) => this.fail(error))];
       }
     }
-    await turns.at(-1);
+    await emitting.at(-1);
   }
 
-  private async pass(
+  private async emitFrames(
     text: string,
     audio: AsyncIterable<Buffer>,
     saying: Promise<void>,
     emit: (frame: object) => void,
   ): Promise<void> {
-    this.control.signal.throwIfAborted();
-    const piece = { text, seconds: 0, isWhole: false };
+    this.controller.signal.throwIfAborted();
+    const piece = { text, seconds: 0, isComplete: false };
     this.pieces.push(piece);
     for await (const bytes of audio) {
       for (let at = 0; at < bytes.length; at += FRAME_BYTES) {
@@ -133,6 +135,6 @@ export class Playback {
       this.playedAt = Math.max(this.playedAt, Date.now()) + (bytes.length * 1000) / BYTES_PER_SECOND;
     }
     await saying;
-    piece.isWhole = true;
+    piece.isComplete = true;
   }
 }

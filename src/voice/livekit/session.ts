@@ -1,12 +1,20 @@
-import type { Json } from "../../providers/core/http.ts";
 import type { Call, CallEvent, CallState, Party } from "../call.ts";
 import type { Reply } from "../reply.ts";
 import { Speaker } from "../speaker.ts";
 import type { Voice } from "../voice.ts";
-import { createHearing, createVad } from "./hearing.ts";
-import { type AgentSession, type LiveKit, loadLiveKit, type SpeechHandle } from "./peers.ts";
+import {
+  type AgentSession,
+  type ChatContext,
+  type LiveKit,
+  loadLiveKit,
+  type PlaybackFinished,
+  type SpeechEvent,
+  type SpeechHandle,
+} from "./peers.ts";
 import { Playback } from "./playback.ts";
+import { createStt, createVad } from "./stt.ts";
 
+/** The options of `startSession`. */
 export interface SessionOptions {
   /** A LiveKit `AudioInput` and `AudioOutput`, in place of a room's. */
   audio?: { input: unknown; output: unknown };
@@ -22,19 +30,20 @@ interface Speech {
   playback: Playback;
 }
 
+const CALL_STATES = new Set(["listening", "thinking", "speaking"]);
 const NEVER_MS = 2 ** 31 - 1;
-const MAX_UNHEARD = 2;
+const MAX_STT_FAILURES = 2;
 /** LiveKit's history is not the agent's, and would only grow. */
-const ITEMS_KEPT = 4;
+const MAX_HISTORY_ITEMS = 4;
 
-const SESSION = {
+const SESSION_DEFAULTS = {
   // The defaults may call LiveKit Cloud, and would run the agent on words that the caller has not finished.
   turnHandling: {
     turnDetection: "vad",
     interruption: { mode: "vad" },
     preemptiveGeneration: { enabled: false },
   },
-  // The voice channel has done this.
+  // The voice channel has already removed the markup.
   ttsTextTransforms: null,
   // A tool may take minutes between two sentences. The turn and the services have limits of their own.
   ttsReadIdleTimeout: NEVER_MS,
@@ -45,7 +54,7 @@ const SESSION = {
 /** A call on LiveKit's `AgentSession`, which finds where turns end and when the caller interrupts. */
 export class SpokenSession {
   readonly call: Call;
-  /** LiveKit's own. */
+  /** The underlying LiveKit session. */
   readonly session: AgentSession;
   /** Resolves when the call is over and stored, whoever ended it. */
   readonly closed: Promise<void>;
@@ -55,7 +64,7 @@ export class SpokenSession {
   private readonly playing = new Set<Playback>();
   private handle: SpeechHandle | undefined;
   private speech: Speech | undefined;
-  private unheard = 0;
+  private sttFailures = 0;
 
   /** @internal */
   constructor(voice: Voice, liveKit: LiveKit, call: Call, options: SessionOptions) {
@@ -66,14 +75,14 @@ export class SpokenSession {
     this.call = call;
     this.speaker = new Speaker(config, logger);
     const vad = createVad(liveKit);
-    const stt = createHearing(liveKit, { config, logger, vad, onHeard: (error) => this.onHeard(error) });
+    const stt = createStt(liveKit, { config, logger, vad, onHeard: (error) => this.onHeard(error) });
     // LiveKit replies only if it has a model, though `llmNode` never asks it.
     const llm = Object.assign(new agents.llm.LLM(), { label: () => "patois" });
     const session: AgentSession = new agents.voice.AgentSession({
       vad,
       stt,
       llm,
-      ...SESSION,
+      ...SESSION_DEFAULTS,
       ...options.session,
     });
     this.session = session;
@@ -83,7 +92,7 @@ export class SpokenSession {
     });
     session.on("user_input_transcribed", ({ transcript, isFinal }) => call.show("user", transcript, isFinal));
     session.on("agent_state_changed", ({ newState }) => {
-      if (/^(?:listening|thinking|speaking)$/.test(newState)) call.enter(newState as CallState);
+      if (CALL_STATES.has(newState)) call.enter(newState as CallState);
     });
     this.closed = new Promise((resolve) => session.on("close", resolve)).then(async () => {
       for (const playback of this.playing) playback.stop();
@@ -95,7 +104,10 @@ export class SpokenSession {
   /** @internal */
   async start({ audio, start }: SessionOptions): Promise<void> {
     const { session, call } = this;
-    if (audio) [session.input.audio, session.output.audio] = [audio.input, audio.output as never];
+    if (audio) {
+      session.input.audio = audio.input;
+      session.output.audio = audio.output as AgentSession["output"]["audio"];
+    }
     await session.start({ agent: this.createAgent(), record: false, ...start });
     if (call.greeting) void this.say(call.greeting);
   }
@@ -111,22 +123,24 @@ export class SpokenSession {
   private createAgent(): object {
     const { Agent } = this.liveKit.agents.voice;
     const agent = new Agent({ instructions: "" });
-    // LiveKit takes any transcript for a turn, and for an interruption.
-    const isWords = ({ alternatives: [best] = [] }: Json): boolean =>
+    // Noise is filtered out, because LiveKit treats any transcript as a turn or an interruption.
+    const isWords = ({ alternatives: [best] = [] }: SpeechEvent): boolean =>
       !best?.text || !this.call.isNoise(best.text);
     return Object.assign(agent, {
       sttNode: async (audio: unknown, settings: unknown) =>
         (await Agent.default.sttNode(agent, audio, settings)).pipeThrough(
           new TransformStream({
-            transform: (event, output) => void (isWords(event) && output.enqueue(event)),
+            transform(event, output) {
+              if (isWords(event)) output.enqueue(event);
+            },
           }),
         ),
-      llmNode: async ({ items }: Json) => {
+      llmNode: async ({ items }: ChatContext) => {
         // LiveKit 1.9 holds all the audio that a recognizer has been sent, and this starts a new one.
         if (this.session.userState !== "speaking") this.session.clearUserTurn();
-        this.session.history.truncate(ITEMS_KEPT);
-        void agent.updateChatCtx(agent.chatCtx.copy().truncate(ITEMS_KEPT));
-        return this.answer(items.findLast(({ role }: Json) => role === "user")?.textContent ?? "");
+        this.session.history.truncate(MAX_HISTORY_ITEMS);
+        void agent.updateChatCtx(agent.chatCtx.copy().truncate(MAX_HISTORY_ITEMS));
+        return this.answer(items.findLast(({ role }) => role === "user")?.textContent ?? "");
       },
       ttsNode: async (sentences: AsyncIterable<string>) => this.speech?.playback.frames(sentences) ?? null,
     });
@@ -136,8 +150,8 @@ export class SpokenSession {
     const reply = this.call.reply(text);
     if (!reply) return null;
     this.speech = { reply, playback: this.createPlayback() };
-    void this.follow(this.handle as SpeechHandle, this.speech.playback, () => reply.cancel()).then((heard) =>
-      reply.finish(heard),
+    void this.waitForSpeech(this.handle as SpeechHandle, this.speech.playback, () => reply.cancel()).then(
+      (heard) => reply.finish(heard),
     );
     const sentences = reply[Symbol.asyncIterator]();
     return new ReadableStream({
@@ -149,12 +163,12 @@ export class SpokenSession {
     });
   }
 
-  /** Says words of the call's own, which the history does not keep. */
+  /** Says something that is not the agent's, such as the greeting. The history does not keep it. */
   private async say(text: string): Promise<void> {
     const playback = this.createPlayback();
     try {
       const handle = this.session.say(text, { audio: playback.frames([text]), addToChatCtx: false });
-      this.call.show("assistant", (await this.follow(handle, playback)) ?? text, true);
+      this.call.show("assistant", (await this.waitForSpeech(handle, playback)) ?? text, true);
     } catch {
       // The session is closing.
       playback.stop();
@@ -168,21 +182,21 @@ export class SpokenSession {
   }
 
   /** Resolves when a speech is over: with what was heard, or with nothing if that was all of it. */
-  private async follow(
+  private async waitForSpeech(
     handle: SpeechHandle,
     playback: Playback,
-    onCut?: () => void,
+    onInterrupted?: () => void,
   ): Promise<string | undefined> {
     const { audio } = this.session.output;
     let seconds = 0;
-    const onPlayed = ({ playbackPosition }: Json): void => {
+    const onPlayed = ({ playbackPosition }: PlaybackFinished): void => {
       if (playback.hasBegun) seconds = playbackPosition;
     };
     audio?.on("playbackFinished", onPlayed);
-    playback.onFailure = onCut;
+    playback.onFailure = onInterrupted;
     const done = new Promise<void>((resolve) => handle.addDoneCallback(resolve));
     await handle.waitIfNotInterrupted([done]);
-    if (handle.interrupted) onCut?.();
+    if (handle.interrupted) onInterrupted?.();
     playback.stop();
     await done;
     audio?.off("playbackFinished", onPlayed);
@@ -193,8 +207,8 @@ export class SpokenSession {
 
   private onHeard(error: unknown): void {
     const { words } = this.voice.config;
-    this.unheard = error ? this.unheard + 1 : 0;
-    if (this.unheard >= MAX_UNHEARD) void this.say(words.unavailable).then(() => this.giveUp(error));
+    this.sttFailures = error ? this.sttFailures + 1 : 0;
+    if (this.sttFailures >= MAX_STT_FAILURES) void this.say(words.unavailable).then(() => this.giveUp(error));
     else if (error) void this.say(words.not_heard);
   }
 

@@ -6,7 +6,7 @@ export const WAV_HEADER_BYTES = 44;
 export function wavHeader(audioBytes: number): Buffer {
   const header = Buffer.from("RIFF....WAVEfmt ....................data....");
   header.writeUInt32LE(WAV_HEADER_BYTES - 8 + audioBytes, 4);
-  // The format's own length, and then integers in one channel.
+  // The length of the format chunk, the code for PCM, and the number of channels.
   header.writeUInt32LE(16, 16);
   header.writeUInt16LE(1, 20);
   header.writeUInt16LE(1, 22);
@@ -24,8 +24,9 @@ export function resample(audio: Buffer, rate: number): Buffer {
   const output = Buffer.alloc(Math.floor(((last + 1) * SAMPLE_RATE) / rate) * 2);
   const at = (index: number): number => audio.readInt16LE(Math.min(index, last) * 2);
   for (let index = 0; index < output.length / 2; index++) {
-    const place = (index * rate) / SAMPLE_RATE;
-    const [before, share] = [Math.floor(place), place % 1];
+    const position = (index * rate) / SAMPLE_RATE;
+    const before = Math.floor(position);
+    const share = position % 1;
     output.writeInt16LE(Math.round(at(before) * (1 - share) + at(before + 1) * share), index * 2);
   }
   return output;

@@ -9,7 +9,7 @@ const MISSING = "espeak-ng is not installed. On Debian, run: apt-get install esp
 export function espeak(voice = "en"): SpeechService {
   return {
     // It has no limit, but its output is held whole.
-    mostCharacters: 2000,
+    maxCharacters: 2000,
     async *speak(text, signal) {
       const options = { encoding: "buffer", maxBuffer: Infinity, signal } as const;
       const running = promisify(execFile)("espeak-ng", ["--stdin", "--stdout", "-b1", "-v", voice], options);

@@ -1,14 +1,16 @@
-import type { Json } from "../../providers/core/http.ts";
+import { z } from "zod";
 import type { ServiceSettings } from "../config.ts";
-import { type HearingService, post, samplesIn } from "./service.ts";
+import { post, samplesIn, type TranscribingService } from "./service.ts";
+
+const transcription = z.object({ text: z.string() });
 
 export function openAi(
   { api_key, base_url, stt_model, tts_model, voice }: ServiceSettings & { voice: string },
   language: string | undefined,
-): HearingService {
+): TranscribingService {
   const authorization = `Bearer ${api_key}`;
   return {
-    mostCharacters: 4096,
+    maxCharacters: 4096,
     async *speak(input, signal) {
       const json = { model: tts_model, voice, input, response_format: "pcm" };
       yield* samplesIn(await post(`${base_url}/audio/speech`, authorization, json, signal));
@@ -20,7 +22,7 @@ export function openAi(
       // It takes no region.
       if (language) form.set("language", language.replace(/-.*/, ""));
       const response = await post(`${base_url}/audio/transcriptions`, authorization, form, signal);
-      return ((await response.json()) as Json).text;
+      return transcription.safeParse(await response.json()).data?.text;
     },
   };
 }

@@ -1,16 +1,23 @@
+import { z } from "zod";
 import { noAnswer, refusal, toResponse } from "../../providers/core/http.ts";
 
-/** One try at each job. Retries are the caller's. */
+/** A text-to-speech service. Each call is one try: `Failover` does the retrying. */
 export interface SpeechService {
   /** The most that `speak` takes. */
-  mostCharacters: number;
+  maxCharacters: number;
   /** Raw samples, cut anywhere. */
   speak(text: string, signal: AbortSignal): AsyncIterable<Uint8Array>;
 }
 
-export interface HearingService extends SpeechService {
-  transcribe(file: File, signal: AbortSignal): Promise<unknown>;
+export interface TranscribingService extends SpeechService {
+  transcribe(file: File, signal: AbortSignal): Promise<string | undefined>;
 }
+
+/** The message of OpenAI's error body, or of Deepgram's. */
+const errorMessage = z.union([
+  z.object({ error: z.object({ message: z.string() }) }).transform(({ error }) => error.message),
+  z.object({ err_msg: z.string() }).transform(({ err_msg }) => err_msg),
+]);
 
 /** A successful response whose body has not been read. A plain object is sent as JSON. */
 export async function post(
@@ -34,11 +41,11 @@ export async function post(
   });
   if (response.ok) return response;
   const answer = toResponse(response.status, Object.fromEntries(response.headers), await response.text());
-  const said = answer.json.error?.message ?? answer.json.err_msg ?? answer.text;
-  throw refusal(answer, { message: `${host} answered ${response.status}: ${said}` });
+  const reason = errorMessage.safeParse(answer.json).data ?? answer.text;
+  throw refusal(answer, { message: `${host} answered ${response.status}: ${reason}` });
 }
 
-/** Anything but raw samples would be played as loud noise. */
+/** The raw samples of a response. Any other content is refused, since it would play as loud noise. */
 export async function* samplesIn(response: Response): AsyncGenerator<Uint8Array> {
   const type = response.headers.get("content-type") ?? "";
   if (/^text\/|json|mpeg|ogg/.test(type)) {

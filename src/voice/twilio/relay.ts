@@ -3,7 +3,7 @@
 import type { WebSocket } from "ws";
 import { z } from "zod";
 import { jsonOf } from "../../providers/core/inbound.ts";
-import { type Call, partyAt } from "../call.ts";
+import { type Call, partyFromPhone } from "../call.ts";
 import type { Reply } from "../reply.ts";
 import type { Voice } from "../voice.ts";
 
@@ -21,6 +21,7 @@ const frame = z.discriminatedUnion("type", [
   z.object({ type: z.literal("dtmf"), digit: z.string().regex(/^[\d#*A-D]$/) }),
   z.object({ type: z.literal("error"), description: text }),
 ]);
+type Frame = z.output<typeof frame>;
 
 /** Keys pressed closer together than this are one number. */
 const KEY_PAUSE_MS = 1500;
@@ -31,13 +32,14 @@ const LETTER = /[\p{L}\p{N}]/gu;
 
 /** The reply up to where Twilio stopped. It may quote only the last sentence, and with other punctuation. */
 function heardOf(said: string, quoted: string): string {
-  const [letters, wanted] = [[...said.matchAll(LETTER)], quoted.match(LETTER)?.join("") ?? ""];
-  const start = wanted ? letters.join("").indexOf(wanted) : -1;
+  const letters = [...said.matchAll(LETTER)];
+  const quotedLetters = quoted.match(LETTER)?.join("") ?? "";
+  const start = quotedLetters ? letters.join("").indexOf(quotedLetters) : -1;
   if (start < 0) return quoted.trim();
   let length = 0;
   const next = letters.find(([letter]) => {
     length += letter.length;
-    return length > start + wanted.length;
+    return length > start + quotedLetters.length;
   });
   return said.slice(0, next?.index).trim();
 }
@@ -59,7 +61,7 @@ export class Relay {
     socket.on("close", () => this.hangUp());
     socket.on("message", (bytes: Buffer) => {
       try {
-        this.take(frame.safeParse(jsonOf(bytes)).data);
+        this.handleFrame(frame.safeParse(jsonOf(bytes)).data);
       } catch (error) {
         voice.logger.warn({ reason: (error as Error).message }, "A frame from Twilio was refused.");
         if (!this.call) socket.close(POLICY_VIOLATION);
@@ -79,24 +81,40 @@ export class Relay {
     await this.call?.end();
   }
 
-  /** Twilio adds kinds of frame from time to time, and those are passed over. */
-  private take(given: z.output<typeof frame> | undefined): void {
-    const { call, reply, ticket } = this;
-    if (given?.type === "setup" && !call) {
-      if (given.callSid !== ticket.callSid) throw new Error("Its address is another call's.");
-      const phone = given.direction.startsWith("outbound") ? given.to : given.from;
-      this.call = this.voice.answer({ ...partyAt(phone), flow: ticket.flow });
-    } else if (!call) throw new Error("It came before the setup.");
-    else if (given?.type === "prompt") {
-      const { voicePrompt: words, last } = given;
-      if (!last) call.show("user", words, false);
-      // Keys that still wait for their pause would come after the words, and cancel the answer to them.
-      else if (!call.isNoise(words)) this.answer(call, `${this.takeKeys()} ${words}`.trim());
-    } else if (given?.type === "interrupt") {
-      reply?.finish(heardOf(reply.text, given.utteranceUntilInterrupt));
-      call.enter("listening");
-    } else if (given?.type === "dtmf") this.press(call, given.digit);
-    else if (given?.type === "error") call.log(given.description.slice(0, 500), "Twilio reported a fault.");
+  /** `received` is undefined for a kind of frame that is not known. Twilio adds some from time to time. */
+  private handleFrame(received: Frame | undefined): void {
+    const { call, reply } = this;
+    if (!call) {
+      this.setUp(received);
+      return;
+    }
+    switch (received?.type) {
+      case "prompt":
+        this.hear(call, received.voicePrompt, received.last);
+        break;
+      case "interrupt":
+        reply?.finish(heardOf(reply.text, received.utteranceUntilInterrupt));
+        call.enter("listening");
+        break;
+      case "dtmf":
+        this.press(call, received.digit);
+        break;
+      case "error":
+        call.log(received.description.slice(0, 500), "Twilio reported a fault.");
+    }
+  }
+
+  private setUp(first: Frame | undefined): void {
+    if (first?.type !== "setup") throw new Error("It came before the setup.");
+    if (first.callSid !== this.ticket.callSid) throw new Error("Its address is another call's.");
+    const phone = first.direction.startsWith("outbound") ? first.to : first.from;
+    this.call = this.voice.answer({ ...partyFromPhone(phone), flow: this.ticket.flow });
+  }
+
+  private hear(call: Call, words: string, isFinal: boolean): void {
+    if (!isFinal) call.show("user", words, false);
+    // Pending keys join these words. Sent after them, they would cancel the answer.
+    else if (!call.isNoise(words)) this.answer(call, `${this.takeKeys()} ${words}`.trim());
   }
 
   private press(call: Call, key: string): void {

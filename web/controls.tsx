@@ -1,4 +1,4 @@
-// Small parts that several pages use.
+// Small components that several pages use.
 import type { ReactNode } from "react";
 import { type ApiError, token } from "./api.ts";
 
@@ -15,8 +15,8 @@ export function Select({ label, value, options, onChange }: SelectProps): ReactN
     <label className="field">
       <span>{label}</span>
       <select value={value} onChange={({ target }) => onChange(target.value)}>
-        {options.map(([own, name]) => (
-          <option key={own} value={own}>
+        {options.map(([option, name]) => (
+          <option key={option} value={option}>
             {name}
           </option>
         ))}
@@ -25,7 +25,8 @@ export function Select({ label, value, options, onChange }: SelectProps): ReactN
   );
 }
 
-export const named = (values: readonly string[]): [string, string][] => values.map((value) => [value, value]);
+export const optionsOf = (values: readonly string[]): [string, string][] =>
+  values.map((value) => [value, value]);
 
 export const count = (amount: number, noun: string): string =>
   `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
@@ -42,7 +43,7 @@ export function Time({ at }: { at: string }): ReactNode {
   );
 }
 
-export function Fault({ error }: { error: Error | undefined }): ReactNode {
+export function ErrorMessage({ error }: { error: Error | undefined }): ReactNode {
   return (
     error && (
       <p className="fault" role="alert">
