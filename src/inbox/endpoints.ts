@@ -44,6 +44,8 @@ export function toEndpoints(
       );
     if (listen && !inbound.listen)
       throw refuse(`${connection.type.title} has only webhooks, so listen cannot be set.`);
+    if (!listen && !inbound.webhook)
+      throw refuse(`${connection.type.title} has no webhooks, so set listen: true here.`);
     if (!listen && inbound.missing) {
       const otherwise = inbound.listen ? ", or set listen: true here" : "";
       throw refuse(

@@ -9,6 +9,7 @@ export type {
   Inbound,
   InboundEvent,
   InboundMessage,
+  ListenOptions,
   Received,
   WebhookRequest,
 } from "./core/inbound.ts";

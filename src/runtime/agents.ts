@@ -164,7 +164,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     const endpoint =
       this.endpoints.find((own) => own.name === name) ??
       this.endpoints.find(({ connection }) => connection.name === name);
-    if (!endpoint || endpoint.inbound.missing)
+    if (!endpoint?.inbound.webhook || endpoint.inbound.missing)
       throw new PatoisError("not-found", `No channel takes webhooks as ${describe(name)}.`);
     const { events, acknowledge, answer } = await endpoint.inbound.webhook(request);
     const until = answer && Date.now() + this.settings.inline_ms;

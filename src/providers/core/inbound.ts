@@ -88,8 +88,8 @@ export interface ListenOptions {
 export interface Inbound {
   /** The settings that webhooks cannot be verified without, if they are not set. */
   missing?: string;
-  /** Verifies a request on its raw bytes, and reads it. */
-  webhook(request: WebhookRequest): Received | Promise<Received>;
+  /** Verifies a request on its raw bytes, and reads it. A platform with no webhooks has only `listen`. */
+  webhook?(request: WebhookRequest): Received | Promise<Received>;
   download?(attachment: Attachment, signal: AbortSignal): Promise<Download>;
   /** Connects out, and takes events until the signal or a fault. It is called again after a pause. */
   listen?(options: ListenOptions): Promise<void>;

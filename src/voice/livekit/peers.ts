@@ -48,6 +48,7 @@ interface Agent {
 }
 
 interface AgentServer {
+  activeJobs: unknown[];
   event: {
     on(name: string, listener: () => void): unknown;
     once(name: string, listener: () => void): unknown;
