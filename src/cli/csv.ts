@@ -1,6 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { describe, PatoisError } from "../base/errors.ts";
-import { isRecipientField } from "./recipient.ts";
+import { recipientColumns } from "./recipient.ts";
 
 export interface Row {
   /** As a spreadsheet numbers it. */
@@ -9,13 +9,17 @@ export interface Row {
   fields: Record<string, string>;
   /** By each column's name as written. */
   written: Record<string, string>;
+  /** The cells that are not empty and say who the person is or where to reach them. */
+  addresses: Record<string, string>;
+  /** Why the row cannot be sent. */
   fault?: string;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
-/** A title or notes may stand above the column names. */
-const HEADER_WITHIN = 20;
-const USUAL_NAMES: [RegExp, string][] = [
+/** The header is looked for in this many rows, because a title or notes may stand above it. */
+const MAX_HEADER_ROW = 20;
+/** Common ways to write a heading, such as "E-mail address" or "Mobile no". */
+const HEADING_SYNONYMS: [RegExp, string][] = [
   [/^e_?mail(?:_address)?$/, "email"],
   [/^(?:(?:mobile|cell)_?)?(?:phone|mobile|cell|tel|telephone)(?:_?(?:number|no))?$/, "phone"],
 ];
@@ -26,26 +30,24 @@ function fieldName(heading: string): string {
     .toLowerCase()
     .replace(/[^\p{L}\p{M}\p{N}]+/gu, "_")
     .replace(/^_|_$/g, "");
-  return USUAL_NAMES.find(([pattern]) => pattern.test(name))?.[1] ?? name;
+  return HEADING_SYNONYMS.find(([pattern]) => pattern.test(name))?.[1] ?? name;
 }
 
-function isAddressHeading(heading: string): boolean {
-  return fieldName(heading) !== "name" && isRecipientField(fieldName(heading));
-}
+type HeadingTest = (heading: string) => boolean;
 
 /** Excel uses ";" wherever "," is the decimal mark, and may name its choice on a first line. */
-function delimiterOf(text: string): [delimiter: string, rest: string] {
+function delimiterOf(text: string, isAddressHeading: HeadingTest): [delimiter: string, rest: string] {
   const [line, named] = /^"?sep=(.)"?(?:\r\n?|\n)/i.exec(text) ?? [];
   if (line && named) return [named, text.slice(line.length)];
   const sample = text.slice(0, 65_536).replace(/"[^"]*"/g, (cell) => cell.replace(/[,;\t|\r\n]/g, " "));
-  const lines = sample.split(/[\r\n]+/, HEADER_WITHIN);
+  const lines = sample.split(/[\r\n]+/, MAX_HEADER_ROW);
   const header = lines.find((own) => own.split(/[,;\t|]/).some(isAddressHeading)) ?? lines.join(" ");
   const count = (delimiter: string): number => header.split(delimiter).length;
   return [DELIMITERS.reduce((best, next) => (count(next) > count(best) ? next : best)), text];
 }
 
-function recordsOf(whole: string, source: string): string[][] {
-  const [delimiter, text] = delimiterOf(whole);
+function recordsOf(whole: string, source: string, isAddressHeading: HeadingTest): string[][] {
+  const [delimiter, text] = delimiterOf(whole, isAddressHeading);
   try {
     const record_delimiter = ["\r\n", "\n", "\r"];
     // Some old programs end a file with Ctrl-Z.
@@ -66,12 +68,20 @@ function recordsOf(whole: string, source: string): string[][] {
   }
 }
 
-/** The rows under a header, without the blank ones. */
-export function readRows(text: string, source: string): Row[] {
-  const filled = recordsOf(text, source)
+/** Reads the rows under the header, without the blank ones. The header is the first row that names an address. */
+export function readRows(
+  text: string,
+  source: string,
+  columns: ReadonlySet<string> = recipientColumns(),
+): Row[] {
+  // A heading such as "Mobile number" is matched by its usual name, and a field such as `nickName` by its own.
+  const fieldsByName = new Map([...columns].map((field) => [fieldName(field), field]));
+  const isAddressHeading: HeadingTest = (heading) =>
+    fieldName(heading) !== "name" && fieldsByName.has(fieldName(heading));
+  const filled = recordsOf(text, source, isAddressHeading)
     .map((cells, index) => ({ number: index + 1, cells: cells.map((cell) => cell.trim()) }))
     .filter(({ cells }) => cells.some(Boolean));
-  const start = filled.slice(0, HEADER_WITHIN).findIndex(({ cells }) => cells.some(isAddressHeading));
+  const start = filled.slice(0, MAX_HEADER_ROW).findIndex(({ cells }) => cells.some(isAddressHeading));
   const [header, ...records] = filled.slice(Math.max(start, 0));
   if (!header || records.length === 0)
     throw new PatoisError(
@@ -86,12 +96,16 @@ export function readRows(text: string, source: string): Row[] {
       `${source} has two columns for ${describe(repeated)}. Rename one.`,
     );
 
-  const by = (keys: string[], cells: string[]): Record<string, string> =>
+  const recipientFields = names.map((name) => fieldsByName.get(name) ?? "");
+  const cellsBy = (keys: string[], cells: string[]): Record<string, string> =>
     Object.fromEntries(keys.flatMap((key, column) => (key ? [[key, cells[column] ?? ""]] : [])));
   return records.map(({ number, cells }) => ({
     number,
-    fields: by(names, cells),
-    written: by(header.cells, cells),
+    fields: cellsBy(names, cells),
+    written: cellsBy(header.cells, cells),
+    addresses: Object.fromEntries(
+      Object.entries(cellsBy(recipientFields, cells)).filter(([, value]) => value),
+    ),
     fault: cells.slice(names.length).some(Boolean)
       ? `It has ${cells.length} cells under ${names.length} columns. Put a cell that holds the separator in quotes.`
       : undefined,

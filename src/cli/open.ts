@@ -8,6 +8,7 @@ import type { PatoisOptions } from "../runtime/engine.ts";
 import { Patois } from "../runtime/patois.ts";
 import { configFileIn } from "../templates/project/files.ts";
 import type { VoiceOptions } from "../voice/voice.ts";
+import { internalsOf } from "./internals.ts";
 import { readText } from "./read-text.ts";
 
 export interface StoreFlags {
@@ -18,7 +19,7 @@ export interface StoreFlags {
 
 export const NO_PROVIDERS = "No provider is configured, so messages are printed and not sent.";
 
-export const isTrial = async (patois: Patois): Promise<boolean> => (await patois.engine).connections.isTrial;
+export const isTrial = async (patois: Patois): Promise<boolean> => (await internalsOf(patois)).isTrial;
 
 export const configFileOf = ({ config }: StoreFlags): string | undefined => config ?? configFileIn(".");
 

@@ -1,14 +1,20 @@
-import { builtInChannel } from "../channels/index.ts";
+import type { Channel } from "../channels/channel.ts";
+import { channels } from "../channels/index.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 
-/** Whether a column says who a person is or where to reach them. */
-export function isRecipientField(name: string): boolean {
-  return (
-    /^(?:to|name|email|phone|space|thread(?:_ts)?|device_token|service_url)$/.test(name) ||
-    /^(?:user|chat|channel|conversation|group|instagram|whatsapp|thread|root|reply_to)_id$/.test(name)
+/** These are read on every channel. `to` stands for the channel's own address field. */
+const COMMON_FIELDS = ["to", "name", "user_id"];
+
+/** The CSV columns that say who a person is or where to reach them, on the built-in channels and on `defined` ones. */
+export function recipientColumns(defined: readonly Channel[] = []): ReadonlySet<string> {
+  const all: Channel[] = [...Object.values(channels), ...defined];
+  const fields = all.flatMap(({ addressField = [], recipientFields = [] }) =>
+    [addressField, recipientFields].flat(),
   );
+  return new Set([...COMMON_FIELDS, ...fields]);
 }
 
-export function toRecipient({ to, ...fields }: Record<string, string>, channel: string): Recipient {
-  return to ? { ...fields, [builtInChannel(channel)?.addressField ?? "user_id"]: to } : fields;
+/** Moves a bare address, which is under `to`, to the channel's address field. */
+export function toRecipient({ to, ...fields }: Record<string, string>, addressField: string): Recipient {
+  return to ? { ...fields, [addressField]: to } : fields;
 }

@@ -2,6 +2,7 @@ import { PatoisError } from "../base/errors.ts";
 import type { Category } from "../delivery/request.ts";
 import { channelNamed, isChannel } from "../templates/channels.ts";
 import type { Row } from "./csv.ts";
+import { unreadFlags } from "./flag-channels.ts";
 import type { StoreFlags } from "./open.ts";
 import { type DataFlags, isValuesFile } from "./project.ts";
 
@@ -29,7 +30,10 @@ export function refuse(message: string): never {
 export const channelsIn = (list: string | undefined): string[] =>
   list ? list.split(",").map((name) => name.trim().toLowerCase()) : [];
 
-/** A message cannot be taken back, so a flag that would change nothing stops it. */
+/**
+ * Refuses any flag that would have no effect: it is probably a mistake, and a sent message cannot be taken
+ * back.
+ */
 export function checkFlags(
   flags: SendFlags,
   isNotification: boolean,
@@ -58,10 +62,6 @@ export function checkFlags(
     .map(channelNamed);
   // A notification may choose its own channels, and an outside provider's channel may take either field.
   if ((!rows && !flags.channel) || !used.every(isChannel)) return;
-  for (const [flag, channel] of [
-    ["subject", "email"],
-    ["title", "push"],
-  ] as const)
-    if (flags[flag] !== undefined && !used.includes(channel))
-      refuse(`--${flag} is for ${channel}, which this is not sent on.`);
+  for (const { flag, channel } of unreadFlags(flags, used))
+    refuse(`--${flag} is for ${channel}, which this is not sent on.`);
 }

@@ -3,10 +3,11 @@ import type { Content, SendRequest } from "../delivery/request.ts";
 import type { Patois } from "../runtime/patois.ts";
 import type { Row } from "./csv.ts";
 import { Follower } from "./follow.ts";
+import { type Internals, internalsOf } from "./internals.ts";
 import { type Outcome, outcomeOf, STILL_WAITING } from "./outcome.ts";
 import { printable, printJson } from "./print.ts";
 import { createProgress } from "./progress.ts";
-import { isRecipientField, toRecipient } from "./recipient.ts";
+import { toRecipient } from "./recipient.ts";
 import { untilStopped } from "./signals.ts";
 
 /** What the flags say for every row. */
@@ -17,13 +18,16 @@ export type Shared = Omit<SendRequest, "recipient" | "content"> & {
 
 const ROWS_AT_ONCE = 500;
 
-function requestFor({ fields, written }: Row, { to, ...shared }: Shared): SendRequest {
+function requestFor(
+  { fields, written, addresses }: Row,
+  { to, ...shared }: Shared,
+  { addressFieldOf }: Internals,
+): SendRequest {
   const channel = fields.channel?.toLowerCase() || shared.channel;
-  const addresses = Object.entries(fields).filter(([name, value]) => value && isRecipientField(name));
   const request = {
     ...shared,
     channel,
-    recipient: toRecipient({ ...to, ...Object.fromEntries(addresses) }, channel),
+    recipient: toRecipient({ ...to, ...addresses }, addressFieldOf(channel)),
     content: shared.template_id
       ? undefined
       : {
@@ -35,7 +39,7 @@ function requestFor({ fields, written }: Row, { to, ...shared }: Shared): SendRe
     ...(shared.template_id && { subject: shared.content.subject, locale: fields.locale || shared.locale }),
     scheduled_at: fields.scheduled_at || shared.scheduled_at,
   };
-  // From what the row says and not where it stands, so that a mended file sends only the mended rows.
+  // The id comes from the row's content, not its number, so that sending a corrected file sends only the changed rows.
   const digest = createHash("sha256").update(
     JSON.stringify([shared.request_id, request.content ?? shared.template_id, to, shared.variables, fields]),
   );
@@ -49,7 +53,10 @@ export async function sendRows(
   shared: Shared,
   { wait, json }: { wait: number; json?: boolean },
 ): Promise<void> {
-  const [stopped, follower, progress] = [untilStopped(), new Follower(patois), createProgress(rows.length)];
+  const internals = await internalsOf(patois);
+  const stopped = untilStopped();
+  const follower = new Follower(patois);
+  const progress = createProgress(rows.length);
   const counts = { sent: 0, scheduled: 0, waiting: 0, suppressed: 0, duplicate: 0, failed: 0, invalid: 0 };
   const errors: { row: number; message: string }[] = [];
   function count({ number }: Row, outcome: Outcome | "duplicate" | "invalid", message?: string): void {
@@ -65,7 +72,7 @@ export async function sendRows(
     const chunk = rows.slice(start, start + ROWS_AT_ONCE);
     for (const row of chunk) if (row.fault) count(row, "invalid", row.fault);
     const sound = chunk.filter(({ fault }) => !fault);
-    const results = await patois.batch(sound.map((row) => requestFor(row, shared)));
+    const results = await patois.batch(sound.map((row) => requestFor(row, shared, internals)));
     for (const [index, { delivery, error }] of results.entries()) {
       const row = sound[index] as Row;
       if (error) count(row, "invalid", error.message);

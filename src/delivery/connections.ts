@@ -81,6 +81,37 @@ async function loadType(
   );
 }
 
+/** The channels that a config's providers define. It loads their modules, but connects to nothing. */
+export async function loadDefinedChannels(
+  providers: Record<string, ProviderConfig>,
+  folder: string,
+): Promise<Channel[]> {
+  const defined: Channel[] = [];
+  for (const [name, config] of Object.entries(providers)) {
+    try {
+      const { defines = [] } = await loadType(name, config, folder);
+      checkDefined(name, defines);
+      defined.push(...defines);
+    } catch (cause) {
+      throw configFault(name, cause);
+    }
+  }
+  return defined;
+}
+
+function checkDefined(provider: string, definitions: readonly Channel[]): void {
+  const path = ["providers", provider, "type"];
+  for (const channel of definitions) {
+    if (typeof channel?.name !== "string" || !isRecord(channel.formats))
+      throw new FieldError(path, 'Each entry of "defines" must be what defineChannel returns.');
+    if (builtInChannel(channelNamed(channel.name)))
+      throw new FieldError(
+        path,
+        `It defines "${channel.name}", which is a built-in channel. Choose another name.`,
+      );
+  }
+}
+
 /** Without this check, a message for an unknown channel would go out unsplit and unformatted. */
 function checkChannels(connection: Connection): void {
   const { name, type, format } = connection;
@@ -142,6 +173,11 @@ export class Connections {
     return builtInChannel(name) ?? this.defined.get(name);
   }
 
+  /** The names of the channels that configured providers define. */
+  get definedChannels(): string[] {
+    return [...this.defined.keys()];
+  }
+
   /** Whether a name stands for a channel here: one that is built in, defined or routed. */
   hasChannel(name: string): boolean {
     return this.findChannel(name) !== undefined || this.routes.has(name);
@@ -185,17 +221,9 @@ export class Connections {
   }
 
   private define(provider: string, definitions: readonly Channel[]): void {
-    const path = ["providers", provider, "type"];
-    for (const channel of definitions) {
-      if (typeof channel?.name !== "string" || !isRecord(channel.formats))
-        throw new FieldError(path, 'Each entry of "defines" must be what defineChannel returns.');
-      if (builtInChannel(channelNamed(channel.name)))
-        throw new FieldError(
-          path,
-          `It defines "${channel.name}", which is a built-in channel. Choose another name.`,
-        );
+    checkDefined(provider, definitions);
+    for (const channel of definitions)
       if (!this.defined.has(channel.name)) this.defined.set(channel.name, channel);
-    }
   }
 
   private buildRoutes(): void {

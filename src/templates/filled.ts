@@ -1,25 +1,28 @@
-// A template with its data in: what the outbox takes as content.
+// A template whose data has been filled in. The outbox takes this as its content.
+
 import type { ChannelName } from "../channels/index.ts";
 import { paragraph, root } from "../document/builders.ts";
 import type { Block, Root } from "../document/nodes.ts";
 import { actions, linkButton, media } from "../document/rich-builders.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { type Rendered, render } from "../render/render.ts";
+import { templateSupportOf } from "./channels.ts";
 import type { Frontmatter } from "./frontmatter.ts";
 
 type Options = Omit<RenderOptions, "format" | "handlers">;
 
 export type Filled =
-  | { document: Root; options: Options; format?: "sections"; native?: undefined }
-  /** A request body for each format that it is in, or for `any`. */
+  | { document: Root; options: Options; format?: string; native?: undefined }
+  /** Ready-made request bodies, by format. The key `any` serves every format. */
   | { native: Record<string, object>; document?: undefined };
 
 export function optionsOf(settings: Frontmatter, language: string): Options {
   const { subject, preheader, headers, dir, title, ios, android, web, data } = settings;
-  const platforms =
-    (ios ?? android ?? web ?? data) && JSON.parse(JSON.stringify({ ios, android, web, data }));
-  // With cards on, a value could make a list look like products.
+  const hasPlatforms = ios ?? android ?? web ?? data;
+  // The round trip drops the platforms that are undefined.
+  const platforms = hasPlatforms && JSON.parse(JSON.stringify({ ios, android, web, data }));
   return {
+    // Card detection reads the text, so a value could otherwise make a list look like products.
     cards: "off",
     locale: language,
     subject,
@@ -31,14 +34,10 @@ export function optionsOf(settings: Frontmatter, language: string): Options {
   };
 }
 
+/** Turns a filled JSON template into request bodies or, if the channel has no one body, into a document. */
 export function fromJson(body: Record<string, unknown>, channel: string, language: string): Filled {
-  if (channel === "slack") return { native: { any: body } };
-  if (channel === "whatsapp") return { native: { ["contentSid" in body ? "twilio" : "cloud"]: body } };
-  if (channel === "teams") {
-    const attachments = [{ contentType: "application/vnd.microsoft.card.adaptive", content: body }];
-    return { native: { any: body.type === "message" ? body : { type: "message", attachments } } };
-  }
-  // Each push service has a body of its own, so a notification goes through the channel.
+  const native = templateSupportOf(channel).json?.toBodies?.(body);
+  if (native) return { native };
   const { body: words = "", image, url, action_url = url } = body;
   const blocks: Block[] = [paragraph(String(words))];
   if (typeof image === "string") blocks.push(media(image));
@@ -48,11 +47,10 @@ export function fromJson(body: Record<string, unknown>, channel: string, languag
 
 /** The request bodies, in the channel's usual format unless one is named. */
 export function renderFilled(filled: Filled, channel: ChannelName, format?: string): Rendered<unknown> {
-  if (filled.native)
-    return { messages: [filled.native[format ?? "any"] ?? Object.values(filled.native)[0]], notes: [] };
-  return render(
-    filled.document,
-    channel,
-    Object.assign({ format: format ?? filled.format }, filled.options) as RenderOptions<never>,
-  );
+  if (filled.native) {
+    const body = filled.native[format ?? "any"] ?? Object.values(filled.native)[0];
+    return { messages: [body], notes: [] };
+  }
+  const options = Object.assign({ format: format ?? filled.format }, filled.options);
+  return render(filled.document, channel, options as RenderOptions<never>);
 }

@@ -1,10 +1,11 @@
-// One file, compiled.
+// Compiles one template file, Markdown or JSON, into a function from data to content.
 
 import { isRecord } from "../base/records.ts";
 import { root } from "../document/builders.ts";
 import type { Block } from "../document/nodes.ts";
 import { approvedTemplate } from "./approved.ts";
 import { themeOf } from "./brand/look.ts";
+import { CHANNEL_NAMES, templateSupportOf } from "./channels.ts";
 import { type Filled, fromJson, optionsOf } from "./filled.ts";
 import { checkFrontmatter, type Frontmatter, splitFrontmatter } from "./frontmatter.ts";
 import type { Attributes } from "./language/attributes.ts";
@@ -24,25 +25,43 @@ export interface Template {
   /** Where a key of its settings is written. */
   spanOf: Yaml["spanOf"];
   outline: Outline[];
-  /** Those outside the outline: in frontmatter, or in JSON. */
+  /** The `{{…}}` slots that are not in the outline: those in frontmatter or in JSON. */
   slots: Slot[];
   attributes: Attributes[];
-  /** With any of these it cannot be filled. */
+  /** A template that has any errors cannot be filled. */
   errors: TemplateError[];
   fill(scope: Scope, channel: string): Filled;
 }
 
 type Compiled = Omit<Template, "source" | "channel" | "errors">;
 
-/** A setting that may hold slots. */
-type Head = { key: keyof Frontmatter } & ReturnType<typeof compileJson>;
+/** A frontmatter setting whose value may hold slots. */
+type CompiledSetting = { key: keyof Frontmatter } & ReturnType<typeof compileJson>;
 
-/** The settings that may hold slots, by the channel that reads them. */
-const FILLED: Record<string, (keyof Frontmatter)[]> = {
-  email: ["subject", "preheader", "headers"],
-  push: ["title", "ios", "android", "web", "data"],
-};
-const nothing: Fill<never[]> = () => [];
+const noBlocks: Fill<Block[]> = () => [];
+
+/** Compiles the settings that each channel reads, by the channel's name. */
+function compileSettings(
+  settings: Frontmatter,
+  source: Source,
+  { report }: Reading,
+): Map<string, CompiledSetting[]> {
+  function compile(key: keyof Frontmatter): CompiledSetting[] {
+    const value = settings[key];
+    if (value === undefined) return [];
+    const compiled = attempt(() => compileJson(value, undefined, startOf(source)), report);
+    return compiled ? [{ key, ...compiled }] : [];
+  }
+  return new Map(
+    CHANNEL_NAMES.map((channel) => {
+      const keys = (templateSupportOf(channel).settings ?? []) as (keyof Frontmatter)[];
+      return [channel, keys.flatMap(compile)];
+    }),
+  );
+}
+
+const headersFirst = (a: Block, b: Block): number =>
+  Number(b.type === "header") - Number(a.type === "header");
 
 function compileMarkdown(source: Source, channel: string | undefined, reading: Reading): Compiled {
   const { read, body } = splitFrontmatter(source);
@@ -50,38 +69,26 @@ function compileMarkdown(source: Source, channel: string | undefined, reading: R
   const settings = attempt(() => checkFrontmatter(yaml), reading.report) ?? {};
   const outline = readOutline(source, body, reading);
   const compiled = attempt(() => compileOutline(outline, channel), reading.report);
-  const blocks: Fill<Block[]> = compiled?.fill ?? nothing;
-  const heads = new Map(
-    Object.entries(FILLED).map(([name, keys]) => {
-      const compile = (key: keyof Frontmatter): Head[] => {
-        const given = settings[key];
-        const own =
-          given === undefined
-            ? undefined
-            : attempt(() => compileJson(given, undefined, startOf(source)), reading.report);
-        return own ? [{ key, ...own }] : [];
-      };
-      return [name, keys.flatMap(compile)];
-    }),
-  );
+  const fillBlocks = compiled?.fill ?? noBlocks;
+  const settingsByChannel = compileSettings(settings, source, reading);
   const approved =
     settings.mode === "template"
       ? attempt(() => approvedTemplate(settings, outline, yaml.spanOf(["mode"])), reading.report)
       : undefined;
 
-  function fill(scope: Scope, to: string): Filled {
-    if (approved && to === "whatsapp") return approved(scope);
+  function fill(scope: Scope, target: string): Filled {
+    const support = templateSupportOf(target);
+    if (approved && support.hasApprovedTemplates) return approved(scope);
     const { brand, language } = scope.filling;
-    const head: Record<string, unknown> = { dir: settings.dir };
-    for (const own of heads.get(to) ?? []) head[own.key] = own.fill(scope);
-    const options = optionsOf(head as Frontmatter, language);
-    if (to === "email") options.theme = themeOf(brand);
-    const filled = blocks(scope);
-    // A push takes its title from what comes first, and a header outranks a heading.
-    if (to === "push") filled.sort((a, b) => Number(b.type === "header") - Number(a.type === "header"));
-    return { document: root(filled), options, format: to === "slack" ? "sections" : undefined };
+    const values: Record<string, unknown> = { dir: settings.dir };
+    for (const setting of settingsByChannel.get(target) ?? []) values[setting.key] = setting.fill(scope);
+    const options = optionsOf(values as Frontmatter, language);
+    if (support.isThemed) options.theme = themeOf(brand);
+    const blocks = fillBlocks(scope);
+    if (support.isHeaderFirst) blocks.sort(headersFirst);
+    return { document: root(blocks), options, format: support.format };
   }
-  const slots = [...heads.values()].flat().flatMap((head) => head.slots);
+  const slots = [...settingsByChannel.values()].flat().flatMap((setting) => setting.slots);
   return { settings, spanOf: yaml.spanOf, outline, slots, attributes: compiled?.attributes ?? [], fill };
 }
 
@@ -94,7 +101,9 @@ function compileNative(source: Source, channel: string): Compiled {
     const start = Math.max(0, source.text.indexOf(`"${String(path.at(-1))}"`));
     return { source, start, end: start + 1 };
   };
-  const { ios, android, web } = channel === "push" ? body : ({} as typeof body);
+  // JSON that is rendered like Markdown has its device settings at the top level, where the linter should see them.
+  const isRequestBody = templateSupportOf(channel).json?.toBodies !== undefined;
+  const { ios, android, web } = isRequestBody ? ({} as typeof body) : body;
   const settings = checkFrontmatter({ value: { ios, android, web, ...($patois as object) }, spanOf });
   const { fill, slots } = compileJson(body, channel, whole);
   return {
@@ -107,18 +116,22 @@ function compileNative(source: Source, channel: string): Compiled {
   };
 }
 
-/** It never throws: a file with faults gives as much as could be read, with its `errors`. */
+/** Never throws: for a file with errors it returns as much as could be read, and lists them in `errors`. */
 export function compileTemplate(
   source: Source,
   channel: string | undefined,
   partial: Reading["partial"],
 ): Template {
   const errors: TemplateError[] = [];
-  const reading = { partial, report: (error: TemplateError) => void errors.push(error) };
-  const compiled =
-    channel && source.file.endsWith(".json")
-      ? (attempt(() => compileNative(source, channel), reading.report) ??
-        compileMarkdown({ ...source, text: "" }, channel, reading))
-      : compileMarkdown(source, channel, reading);
-  return { source, channel, errors, ...compiled };
+  function report(error: TemplateError): void {
+    errors.push(error);
+  }
+  const reading = { partial, report };
+  function compile(): Compiled {
+    if (!channel || !source.file.endsWith(".json")) return compileMarkdown(source, channel, reading);
+    const native = attempt(() => compileNative(source, channel), report);
+    // JSON that cannot be read becomes an empty template.
+    return native ?? compileMarkdown({ ...source, text: "" }, channel, reading);
+  }
+  return { source, channel, errors, ...compile() };
 }

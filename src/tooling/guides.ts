@@ -1,7 +1,6 @@
-// What a coding agent is told of the language. Every list is made from the table that the compiler reads.
+// The guides to the template language for coding agents. The reference lists come from the compiler's own tables.
 import { channels } from "../channels/index.ts";
 import { COLOR_PIPES } from "../templates/brand/colors.ts";
-import { NATIVE_CHANNELS } from "../templates/channels.ts";
 import { FRONTMATTER } from "../templates/frontmatter.ts";
 import { BUTTON_WORDS } from "../templates/language/attributes.ts";
 import { ATTRIBUTES, DIRECTIVES } from "../templates/language/directives.ts";
@@ -64,7 +63,7 @@ const workflow = (): string => `## Workflow
 1. Make a folder under \`notifications/\`. Its path is the id, and starts with \`system\`, \`transactional\` or \`promotional\`.
 2. Write \`data.schema.yaml\` first, in JSON Schema 2020-12. A field that is not \`required\` may be absent.
 3. Write \`data.samples.yaml\`, with a full sample and a minimal one.
-4. Write \`message.md\`, which serves every channel. Add \`email.md\`, \`sms.md\` and so on only where a channel needs other words, and \`message.de.md\` for another language. ${codes(NATIVE_CHANNELS)} also take their own JSON, as in \`slack.json\`.
+4. Write \`message.md\`, which serves every channel. Add \`email.md\`, \`sms.md\` and so on only where a channel needs other words, and \`message.de.md\` for another language. \`slack\`, \`push\`, \`whatsapp\`, \`teams\` also take their own JSON, as in \`slack.json\`.
 5. Use the brand's names for colours and styles, never values: \`patois brand show\` lists them.
 6. Run \`patois lint\` until it is clean, read \`patois preview <id>\`, and run \`patois test\`.
 7. After a change to a schema, run \`patois codegen\`.

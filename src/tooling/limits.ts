@@ -1,9 +1,10 @@
 import type { Channel } from "../channels/channel.ts";
+import type { Format } from "../layout/format.ts";
 
 export interface FormatLimits {
   format: string;
   is_default: boolean;
-  /** Of one message. What is not limited is left out. */
+  /** The limits of one message. Unlimited amounts are left out. */
   limits: Record<string, number>;
   /** What `limits.length` counts. */
   unit: string;
@@ -13,27 +14,25 @@ export interface FormatLimits {
   native_tables: boolean;
 }
 
-/** A format measures as it writes, so its unit is named here: by channel, or by channel and format. */
-const UNITS: Record<string, string> = {
-  gchat: "bytes",
-  signal: "bytes",
-  push: "bytes of payload",
-  "instagram/message": "bytes",
-  teams: "characters of JSON",
-};
+function unitOf({ lengthUnit }: Channel, format: string): string {
+  return (typeof lengthUnit === "string" ? lengthUnit : lengthUnit?.[format]) ?? "characters";
+}
 
-export function limitsOf({ name, formats, defaultFormat }: Channel): FormatLimits[] {
-  return Object.entries(formats).map(([format, { limits, single, payloadBytes, traits }]) => ({
-    format,
-    is_default: format === defaultFormat,
-    limits: Object.fromEntries(
-      Object.entries({ ...limits, ...(payloadBytes && { length: payloadBytes }) }).filter(([, most]) =>
-        Number.isFinite(most),
-      ),
-    ) as Record<string, number>,
-    unit: UNITS[`${name}/${format}`] ?? UNITS[name] ?? "characters",
-    splits: !single && Number.isFinite(limits.length),
-    billed: !!traits.billed,
-    native_tables: !!traits.tableColumns,
+function finiteLimits({ limits, payloadBytes }: Format): Record<string, number> {
+  const all = payloadBytes ? { ...limits, length: payloadBytes } : limits;
+  const finite = Object.entries(all).filter(([, max]) => Number.isFinite(max));
+  return Object.fromEntries(finite) as Record<string, number>;
+}
+
+/** Describes each of a channel's formats, for the MCP server and the generated guides. */
+export function limitsOf(channel: Channel): FormatLimits[] {
+  return Object.entries(channel.formats).map(([name, format]) => ({
+    format: name,
+    is_default: name === channel.defaultFormat,
+    limits: finiteLimits(format),
+    unit: unitOf(channel, name),
+    splits: !format.single && Number.isFinite(format.limits.length),
+    billed: !!format.traits.billed,
+    native_tables: !!format.traits.tableColumns,
   }));
 }

@@ -2,12 +2,13 @@ import { z } from "zod";
 import { describe, PatoisError } from "../../base/errors.ts";
 import { name, parseField } from "../../base/validation.ts";
 import { Keys, SCOPES } from "../../store/keys.ts";
+import { internalsOf } from "../internals.ts";
 import { openConfigured, openStore, type StoreFlags, using, warnIfNoStore } from "../open.ts";
 import { printJson, printTable } from "../print.ts";
 import { linkFor } from "../sign-in.ts";
 
 function withKeys<Result>(flags: StoreFlags, work: (keys: Keys) => Promise<Result>): Promise<Result> {
-  return using(openStore(flags), async (patois) => work(new Keys((await patois.engine).database)));
+  return using(openStore(flags), async (patois) => work(new Keys((await internalsOf(patois)).database)));
 }
 
 export async function listKeys(flags: StoreFlags): Promise<void> {

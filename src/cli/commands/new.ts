@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, PatoisError } from "../../base/errors.ts";
 import { findChannel } from "../../render/target.ts";
-import { channelNamed } from "../../templates/channels.ts";
+import { channelNamed, templateSupportOf } from "../../templates/channels.ts";
 import { openProject } from "../../templates/project/project.ts";
 import { type ProjectFlags, writeNew } from "../project.ts";
 
@@ -16,6 +16,9 @@ const TESTS = `tests:
       diagnostics: { errors: 0 }
 `;
 
+const hasSubject = (stem: string): boolean =>
+  stem === "message" || templateSupportOf(stem).settings?.includes("subject") === true;
+
 export async function newCommand(given: string, flags: ProjectFlags & { channels?: string }): Promise<void> {
   const id = /^(?:system|transactional|promotional)\//.test(given) ? given : `transactional/${given}`;
   if (!/^\w+(?:\/[\p{L}\d][\p{L}\w-]*)+$/u.test(id))
@@ -28,12 +31,11 @@ export async function newCommand(given: string, flags: ProjectFlags & { channels
     .replace(/[-_]/g, " ")
     .replace(/^./, (letter) => letter.toUpperCase());
   const head = `---\nsubject: "${title}"\npreheader: "The line that an inbox shows beside the subject"\n---\n\n`;
-  const stems = flags.channels?.split(",").map((name) => findChannel(channelNamed(name.trim())).name) ?? [
-    "message",
-  ];
+  const channels = flags.channels?.split(",").map((name) => findChannel(channelNamed(name.trim())));
+  const stems = channels?.map(({ name }) => name) ?? ["message"];
   const templates = stems.map((stem) => [
     `${stem}.md`,
-    `${/^(?:email|message)$/.test(stem) ? head : ""}# ${title}\n\nHi {{name}},\n`,
+    `${hasSubject(stem) ? head : ""}# ${title}\n\nHi {{name}},\n`,
   ]);
   const folder = join(flags.project, (await openProject(flags.project)).notifications, id);
   writeNew(folder, {

@@ -2,6 +2,7 @@ import { channels } from "../../channels/index.ts";
 import type { RenderOptions } from "../../render/options.ts";
 import { type Rendered, render } from "../../render/render.ts";
 import { findChannel, findFormat } from "../../render/target.ts";
+import { unreadFlags } from "../flag-channels.ts";
 import { paint } from "../paint.ts";
 import { readText } from "../read-text.ts";
 import { showMessage } from "../view.ts";
@@ -32,12 +33,9 @@ export async function renderCommand(file: string | undefined, flags: Flags): Pro
   const withFormat = chosen.filter(({ formats }) => Object.hasOwn(formats, format ?? ""));
   // Fails before the input is read, naming the formats there are.
   if (withFormat.length === 0) for (const channel of chosen) findFormat(channel, format);
-  for (const [flag, channel] of [
-    ["subject", "email"],
-    ["numbers", "voice"],
-  ] as const)
-    if (flags[flag] !== undefined && !chosen.some(({ name }) => name === channel))
-      console.error(`--${flag} changes nothing here: it is for --channel ${channel}.`);
+  const chosenNames = chosen.map(({ name }) => name);
+  for (const { flag, channel } of unreadFlags(flags, chosenNames))
+    console.error(`--${flag} changes nothing here: it is for --channel ${channel}.`);
 
   const markdown = await readText(file, encoding);
   const results = chosen.map((channel) => {

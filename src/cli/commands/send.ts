@@ -1,14 +1,16 @@
 import { existsSync } from "node:fs";
 import { describe } from "../../base/errors.ts";
+import { loadDefinedChannels } from "../../delivery/connections.ts";
 import type { Notification } from "../../templates/project/notification.ts";
 import type { ProjectSettings } from "../../templates/project/settings.ts";
 import { readData } from "../../templates/project/yaml.ts";
-import { readRows } from "../csv.ts";
-import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type Settings, using } from "../open.ts";
+import { type Row, readRows } from "../csv.ts";
+import { internalsOf } from "../internals.ts";
+import { NO_PROVIDERS, openConfigured, readSettings, type Settings, using } from "../open.ts";
 import { seeThrough } from "../outcome.ts";
 import { dataOf, readValues } from "../project.ts";
 import { readSheet, readText } from "../read-text.ts";
-import { toRecipient } from "../recipient.ts";
+import { recipientColumns, toRecipient } from "../recipient.ts";
 import { channelsIn, checkFlags, refuse, type SendFlags } from "../send-flags.ts";
 import { sendNotification } from "../send-notification.ts";
 import { type Shared, sendRows } from "../send-rows.ts";
@@ -23,9 +25,8 @@ function pairs(given: string[], unnamed: (text: string) => [string, string]): Re
 }
 
 function addressesIn(given: string[]): Record<string, string> {
-  const [objects, others] = [true, false].map((isJson) =>
-    given.filter((text) => text.startsWith("{") === isJson),
-  ) as [string[], string[]];
+  const objects = given.filter((text) => text.startsWith("{"));
+  const others = given.filter((text) => !text.startsWith("{"));
   if (others.filter((text) => !text.includes("=")).length > 1)
     refuse("--to takes one person. Use --csv to send to several.");
   const parsed = objects.map((text) => readData({ file: "--to", text }));
@@ -74,41 +75,52 @@ async function givenData(notification: Notification | undefined, flags: SendFlag
   return { template_id: notification.id, variables: data, ...options };
 }
 
+/** A provider may define a channel with an address field of its own, which the CSV's header can then name. */
+async function readCsv(
+  file: string,
+  encoding: string | undefined,
+  { delivery, locating }: Settings,
+): Promise<Row[]> {
+  const text = await readSheet(file, encoding);
+  const { providers = {}, folder = "." } = delivery;
+  const defined = await locating(() => loadDefinedChannels(providers, folder));
+  return readRows(text, file, recipientColumns(defined));
+}
+
 export async function sendCommand(file: string | undefined, flags: SendFlags): Promise<void> {
   const { csv, text, encoding } = flags;
   if (file !== undefined && text !== undefined) refuse("Give a file or --text, not both.");
-  const rows = csv === undefined ? undefined : readRows(await readSheet(csv, encoding), csv);
-  const columns = rows?.[0]?.fields ?? {};
   const settings = await readSettings(flags);
+  const rows = csv === undefined ? undefined : await readCsv(csv, encoding, settings);
+  const columns = rows?.[0]?.fields ?? {};
   const notification = await notificationIn(file, settings);
   if (!flags.channel && columns.channel === undefined && (rows || !notification))
     refuse("Name a channel, as in --channel telegram.");
   if (!rows && !flags.to) refuse("Name a recipient with --to, or a file of them with --csv.");
   checkFlags(flags, notification !== undefined, rows);
 
-  const isElsewhere =
-    notification || (file === undefined && (columns.markdown ?? columns.message) !== undefined);
-  const shared = sharedOf(
-    flags,
-    text ?? (isElsewhere ? undefined : await readText(file, rows ? undefined : encoding)),
-  );
+  const hasTextInRows = file === undefined && (columns.markdown ?? columns.message) !== undefined;
+  const readsMarkdown = text === undefined && !notification && !hasTextInRows;
+  // With a CSV, --encoding describes that file and not the Markdown.
+  const markdown = readsMarkdown ? await readText(file, rows ? undefined : encoding) : text;
+  const shared = sharedOf(flags, markdown);
   const { variables, ...template } = await givenData(notification, flags);
   Object.assign(shared, template, variables && { variables: { ...variables, ...shared.variables } });
 
   await using(openConfigured(flags, { worker: flags.wait > 0 }, settings), async (patois) => {
-    const trial = await isTrial(patois);
-    if (trial) console.error(NO_PROVIDERS);
-    // Rows that a trial only printed must not count as sent once there is a provider.
-    if (rows)
-      return sendRows(
-        patois,
-        rows,
-        trial ? { ...shared, request_id: `trial ${flags.requestId}` } : shared,
-        flags,
-      );
+    const { isTrial, addressFieldOf } = await internalsOf(patois);
+    if (isTrial) console.error(NO_PROVIDERS);
+    if (rows) {
+      // A trial only prints. Its rows get other ids, so that they are not duplicates once there is a provider.
+      const request_id = isTrial ? `trial ${flags.requestId}` : shared.request_id;
+      return sendRows(patois, rows, { ...shared, request_id }, flags);
+    }
     if (notification) return sendNotification(patois, notification, shared, flags);
     const { to, ...request } = shared;
-    const accepted = await patois.send({ ...request, recipient: toRecipient(to, request.channel) });
+    const accepted = await patois.send({
+      ...request,
+      recipient: toRecipient(to, addressFieldOf(request.channel)),
+    });
     if (accepted.duplicate) console.error("That request id was used before, so nothing new was queued.");
     return seeThrough(patois, accepted, flags);
   });

@@ -91,6 +91,16 @@ function whySkipped(
   }
 }
 
+/** A project knows only the built-in channels, but its `message.md` also serves those that providers define. */
+function channelsWithTemplate(
+  notification: Notification,
+  locale: string | undefined,
+  { definedChannels }: Connections,
+): string[] {
+  const defined = definedChannels.filter((channel) => notification.fileFor(channel, locale));
+  return [...notification.channels(locale), ...defined];
+}
+
 export function planNotification(
   notification: Notification,
   given: unknown,
@@ -112,7 +122,7 @@ export function planNotification(
   const fallbacks = withFallbacks(fallback, fill) as { channel?: string }[] | undefined;
   const skipped: Skipped[] = [];
   const usableChannels = (): string[] =>
-    notification.channels(locale?.replaceAll("_", "-")).filter((channel) => {
+    channelsWithTemplate(notification, locale?.replaceAll("_", "-"), connections).filter((channel) => {
       const reason = whySkipped(channel, recipientOn(channel, to, connections), connections);
       if (reason) skipped.push({ channel, reason });
       return !reason && !fallbacks?.some((next) => next?.channel === channel);

@@ -1,3 +1,4 @@
+import type { Link } from "../../document/nodes.ts";
 import type { Span } from "../source.ts";
 import { ATTRIBUTES } from "./directives.ts";
 
@@ -7,6 +8,11 @@ export interface Attributes {
   values: Record<string, string>;
   words: string[];
   span: Span;
+}
+
+/** A link that is followed by attributes, which make it a button. */
+export interface MarkedLink extends Link {
+  attributes?: Attributes;
 }
 
 export const BUTTON_WORDS: readonly string[] = ["primary", "secondary", "danger", "button"];

@@ -5,9 +5,9 @@ import type { Block, Button, Inline, MediaKind, Paragraph, Tone } from "../../do
 import { inlineText } from "../../document/plain-text.ts";
 import type { Brand } from "../brand/brand.ts";
 import { lookOf } from "../brand/look.ts";
+import type { MarkedLink } from "./attributes.ts";
 import { TONES } from "./directives.ts";
 import { Flow } from "./flow.ts";
-import type { MarkedLink } from "./prose.ts";
 
 type Wrap = (blocks: Block[], words: readonly string[], brand: Brand) => Block[];
 

@@ -1,3 +1,5 @@
+import { RAW_CHANNELS } from "../channels.ts";
+
 export interface DirectiveInfo {
   usage: string;
   summary: string;
@@ -9,7 +11,7 @@ export const ALIGNMENTS: readonly string[] = ["left", "center", "right"];
 export const TONES: readonly string[] = ["info", "success", "warning", "danger"];
 const LAYOUT = [...ALIGNMENTS, "compact", "spacious"];
 
-const TABLE: [usage: string, summary: string, words?: string[]][] = [
+const TABLE: [usage: string, summary: string, words?: readonly string[]][] = [
   ["header", "The title of the message."],
   ["footer", "Small print at the end."],
   ["action", "Makes buttons of its links. Add {primary} or {danger} to one; a reply:payload link replies."],
@@ -22,11 +24,7 @@ const TABLE: [usage: string, summary: string, words?: string[]][] = [
   ["list", "A list, with an item for each line."],
   ["highlight", "One line that must not be missed, such as a code."],
   ["centered", "Centres its content in an email."],
-  [
-    "raw",
-    "HTML for email, or JSON for Slack or Teams. In message.md, name the channel.",
-    ["email", "slack", "teams", "msteams"],
-  ],
+  ["raw", "HTML for email, or JSON for Slack or Teams. In message.md, name the channel.", RAW_CHANNELS],
   ["table items as item", "A table whose rows repeat for each item.", []],
   ["each items as item", "Repeats for each item, with @index, @number, @first and @last.", []],
   ["for item in items", "The same as each.", []],

@@ -1,12 +1,16 @@
-// How a value is written so that it stays a value in an address or in HTML.
+// How a value is written so that it stays a value in a URL, in Markdown or in HTML.
+
 import { describe } from "../../base/errors.ts";
+import type { Encode } from "../../channels/template-support.ts";
 import { isLiveUrl, tidyUrl } from "../../document/urls.ts";
 import { escapeAttribute } from "../../layout/html.ts";
 
-/** `before` is the text in front of the value. */
-export type Encode = (value: string, before: string, refuse: (reason: string) => never) => string;
+export type { Encode };
 
-/** A value may start an address, if its scheme is safe, or be its whole path. Within one, it can add no path and no parameter. */
+/**
+ * A value may be a whole URL with a safe scheme, its host or its whole path. Anywhere else in a URL it is
+ * percent-encoded, so that it cannot add a path segment or a parameter.
+ */
 export const inUrl: Encode = (given, before, refuse) => {
   const value = given.toWellFormed();
   const cannot = (reason: string): never => refuse(`${describe(value)} cannot be ${reason}.`);
@@ -20,9 +24,16 @@ export const inUrl: Encode = (given, before, refuse) => {
   // Anything else after a host would make it another host.
   if (/^https?:\/\/[^/?#]*[^/?#.:-]$/i.test(before))
     return /^[/?#]/.test(value) ? tidyUrl(value) : cannot("a link's path: it must start with /");
-  if (before.endsWith("/") && /^\.\.?$/.test(value)) cannot("part of a link's path");
+  if (before.endsWith("/") && (value === "." || value === "..")) cannot("part of a link's path");
   const encoded = encodeURIComponent(value);
   return /^(?:mailto|tel):$/i.test(before) ? encoded.replace(/%40|%2B/g, decodeURIComponent) : encoded;
+};
+
+export const inMarkdown: Encode = (value, before, refuse) => {
+  const [, address] = /\]\(([^()]*)$/.exec(before) ?? [];
+  if (address !== undefined)
+    return inUrl(value, address, refuse).replaceAll("(", "%28").replaceAll(")", "%29");
+  return value.replace(/[\\*_~`[\]<]|&(?=#?\w+;)|(?<=^\s*)[-+#>]|(?<=^\s*\d+)[.)](?=\s)/gm, "\\$&");
 };
 
 export const inHtml: Encode = (value, before, refuse) => {

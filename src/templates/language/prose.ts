@@ -3,10 +3,10 @@
 
 import { isRecord } from "../../base/records.ts";
 import { text } from "../../document/builders.ts";
-import type { Block, Inline, Link } from "../../document/nodes.ts";
+import type { Block, Inline } from "../../document/nodes.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import type { Span } from "../source.ts";
-import { type Attributes, attributesIn, BUTTON_WORDS } from "./attributes.ts";
+import { type Attributes, attributesIn, BUTTON_WORDS, type MarkedLink } from "./attributes.ts";
 import { inlinesOf } from "./boxes.ts";
 import { ALIGNMENTS } from "./directives.ts";
 import { inUrl } from "./encodings.ts";
@@ -16,11 +16,6 @@ import { type Fill, fillText, type Parts, type Slot, withEmoji } from "./slots.t
 const AS_WRITTEN = { syntax: { math: false, unfencedCode: false, reasoning: false } };
 
 export const readMarkdown = (markdown: string): Block[] => parseMarkdown(markdown, AS_WRITTEN).children;
-
-/** A link that asked to be a button. */
-export interface MarkedLink extends Link {
-  attributes?: Attributes;
-}
 
 /** Markdown in which words stand for slots. */
 export class Masked {

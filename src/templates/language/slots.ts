@@ -1,7 +1,7 @@
 // Text with `{{…}}` in it.
 import { nameToEmoji } from "gemoji";
+import type { Encode } from "../../channels/template-support.ts";
 import { type Source, type Span, TemplateError } from "../source.ts";
-import type { Encode } from "./encodings.ts";
 import { type Scope, textOf } from "./evaluate.ts";
 import { type Expression, parseExpression } from "./expression.ts";
 

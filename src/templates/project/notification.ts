@@ -4,14 +4,15 @@ import { memoize } from "../../base/memoize.ts";
 import type { ChannelName } from "../../channels/index.ts";
 import type { Rendered } from "../../render/render.ts";
 import { type Brand, changeBrand, readBrand } from "../brand/brand.ts";
-import { CHANNEL_NAMES, channelNamed, isChannel, NATIVE_CHANNELS } from "../channels.ts";
+import { CHANNEL_NAMES, channelNamed, isChannel, takesJson, templateSupportOf } from "../channels.ts";
 import { type Filled, renderFilled } from "../filled.ts";
+import type { Pipe } from "../language/pipes.ts";
 import { didYouMean, type Source, type Span, startOf, TemplateError } from "../source.ts";
 import { compileTemplate, type Template } from "../template.ts";
 import { asJson } from "./data.ts";
-import type { Project } from "./project.ts";
+import type { Files } from "./files.ts";
 import { type DataSchema, readSchema } from "./schema.ts";
-import { locale as localeSchema, timeZone } from "./settings.ts";
+import { locale as localeSchema, type ProjectSettings, timeZone } from "./settings.ts";
 import { checkYaml, readYaml } from "./yaml.ts";
 
 export interface FillOptions {
@@ -75,23 +76,44 @@ export function parseFileName(name: string): Pick<TemplateFile, "channel" | "loc
   const [, stem = "", locale, ending] =
     /^([a-z]+)(?:\.([a-z]{2,3}(?:[-_][A-Za-z\d]{2,8})*))?\.(md|json)$/.exec(name) ?? [];
   const channel = channelNamed(stem);
-  const isKnown =
-    ending === "md" ? channel === "message" || isChannel(channel) : NATIVE_CHANNELS.includes(channel);
+  const isKnown = ending === "md" ? channel === "message" || isChannel(channel) : takesJson(channel);
   const tag = localeSchema.optional().safeParse(locale);
   return isKnown && tag.success
     ? { channel: isChannel(channel) ? channel : undefined, locale: tag.data }
     : undefined;
 }
 
-/** One folder of a project: a data contract, and templates for it. */
-export class Notification {
+/** The locales to look for, most specific first: `de-AT` gives `de-at`, `de` and then no locale. */
+function fallbackTags(locale: string): (string | undefined)[] {
+  const subtags = locale.toLowerCase().split("-");
+  const tags = subtags.map((_, dropped) => subtags.slice(0, subtags.length - dropped).join("-"));
+  return [...tags, undefined];
+}
+
+/** What a notification needs from its project. */
+export interface NotificationDeps {
+  readonly files: Files;
+  readonly settings: ProjectSettings;
+  readonly pipes: Record<string, Pipe>;
+  /** The folder of notifications, within the project. */
+  readonly notifications: string;
+  readonly locale: string;
+  brand(): Brand;
+  partial(name: string, span: Span): Source;
+}
+
+/**
+ * One folder of a project: a data schema, samples, and a template for each channel and locale.
+ * @example project.get("transactional/order-shipped").render("sms", { name: "Ada" }).messages;
+ */
+export class Notification<Owner extends NotificationDeps = NotificationDeps> {
   readonly id: string;
   readonly folder: string;
   readonly category: "system" | "transactional" | "promotional";
   readonly files: TemplateFile[];
-  readonly project: Project;
+  readonly project: Owner;
 
-  constructor(project: Project, id: string) {
+  constructor(project: Owner, id: string) {
     const [type] = id.split("/");
     this.project = project;
     this.id = id;
@@ -157,34 +179,42 @@ export class Notification {
 
   /** The reader's language outranks the channel: `message.de.md` comes before `email.md`. */
   fileFor(channel: string, locale: string = this.project.locale): TemplateFile | undefined {
-    return this.chosen(channel, locale);
+    return this.chooseCached(channel, locale);
   }
 
-  private readonly chosen = memoize((channel: string, locale: string) => this.choose(channel, locale));
+  private readonly chooseCached = memoize((channel: string, locale: string) => this.choose(channel, locale));
+
+  /** The files that could serve a channel in exactly one locale: its own if it has any, or else `message.md`. */
+  private candidates(channel: string, tag: string | undefined): TemplateFile[] {
+    const inLocale = this.files.filter((file) => file.locale?.toLowerCase() === tag);
+    const forChannel = inLocale.filter((file) => file.channel === channel);
+    return forChannel.length > 0 ? forChannel : inLocale.filter((file) => file.channel === undefined);
+  }
 
   private choose(channel: string, locale: string): TemplateFile | undefined {
-    const steps = locale.toLowerCase().split("-");
-    const tags = [...steps.map((_, index) => steps.slice(0, steps.length - index).join("-")), undefined];
-    const find = (tag: string | undefined, own: string | undefined): TemplateFile[] =>
-      this.files.filter((file) => file.channel === own && file.locale?.toLowerCase() === tag);
-    const isOn = ({ template }: TemplateFile): boolean => {
+    const isEnabled = ({ template }: TemplateFile): boolean => {
       const { enabled = true, channels = [channel] } = template().settings;
       return enabled && channels.includes(channel);
     };
-    const [best, rival] =
-      tags.flatMap((tag) => [find(tag, channel), find(tag, undefined)]).find((found) => found.length > 0) ??
-      [];
-    if (rival)
+    const matches = fallbackTags(locale).map((tag) => this.candidates(channel, tag));
+    const [best, duplicate] = matches.find((files) => files.length > 0) ?? [];
+    if (!best) return undefined;
+    if (duplicate)
       throw new TemplateError(
-        startOf(rival.template().source),
-        `${best?.file} is for the same channel. Keep one of the two.`,
+        startOf(duplicate.template().source),
+        `${best.file} is for the same channel. Keep one of the two.`,
       );
-    // What is switched off in the first language is off in every one.
-    const [base] = [...find(undefined, channel), ...find(undefined, undefined)];
-    // Free text cannot stand in for an approved template, which WhatsApp takes at any time.
-    if (base?.channel === "whatsapp" && !best?.channel && base.template().settings.mode === "template")
-      return isOn(base) ? base : undefined;
-    return best && isOn(best) && (!base || best.channel || isOn(base)) ? best : undefined;
+    const [untranslated] = this.candidates(channel, undefined);
+    if (best.channel || !untranslated) return isEnabled(best) ? best : undefined;
+
+    // The best match is a shared file. It cannot replace an approved template, since the platform takes
+    // free text only within a conversation.
+    const isApproved =
+      templateSupportOf(untranslated.channel).hasApprovedTemplates &&
+      untranslated.template().settings.mode === "template";
+    if (isApproved) return isEnabled(untranslated) ? untranslated : undefined;
+    // A channel that the untranslated file switches off stays off in a shared translation.
+    return isEnabled(best) && isEnabled(untranslated) ? best : undefined;
   }
 
   /** A template's brand, before any change for one send. */

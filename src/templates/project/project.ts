@@ -23,7 +23,7 @@ export class Project {
   /** The folder of notifications, within the project. */
   readonly notifications: string;
   readonly locale: string;
-  private readonly loaded = new Map<string, Notification>();
+  private readonly loaded = new Map<string, Notification<Project>>();
 
   constructor(files: Files, settings: ProjectSettings, pipes: Record<string, Pipe>) {
     this.files = files;
@@ -54,16 +54,16 @@ export class Project {
     return under([]);
   }
 
-  find(id: string): Notification | undefined {
+  find(id: string): Notification<Project> | undefined {
     const known = this.loaded.get(id);
     if (known || !isId(id)) return known;
-    const notification = new Notification(this, id);
+    const notification = new Notification<Project>(this, id);
     if (notification.files.length === 0 && !notification.read(SCHEMA_FILE)) return undefined;
     this.loaded.set(id, notification);
     return notification;
   }
 
-  get(id: string): Notification {
+  get(id: string): Notification<Project> {
     const found = this.find(id);
     if (found) return found;
     const ids = this.ids();

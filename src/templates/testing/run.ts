@@ -4,6 +4,7 @@ import { isRecord } from "../../base/records.ts";
 import type { ChannelName } from "../../channels/index.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
+import { templateSupportOf } from "../channels.ts";
 import { renderFilled } from "../filled.ts";
 import type { Finding } from "../lint/finding.ts";
 import { lint } from "../lint/lint.ts";
@@ -47,8 +48,9 @@ function targetsOf(
     title: first.title,
     html: first.html,
     body: bodies.includes(undefined) ? whole() : bodies.join("\n"),
-    sms_segments:
-      channel === "sms" ? messages.reduce((sum, { segments }) => sum + Number(segments), 0) : undefined,
+    sms_segments: templateSupportOf(channel).hasSegments
+      ? messages.reduce((sum, { segments }) => sum + Number(segments), 0)
+      : undefined,
     payload_bytes: messages.reduce((sum, message) => sum + utf8Bytes(JSON.stringify(message)), 0),
     blocks: first.blocks && messages.flatMap(({ blocks }) => blocks),
     messages,
