@@ -55,8 +55,6 @@ export interface Channel<Own extends Formats = Formats, Default extends keyof Ow
   plainFormats?: Record<string, string>;
   /** For a format, others with the same request body, which a request may ask for in `content.format`. */
   formatVariants?: Record<string, readonly string[]>;
-  /** Another name that is accepted for a built-in channel. */
-  alias?: string;
 }
 
 function checkFormat(format: unknown, path: string): void {

@@ -2,7 +2,7 @@ import { CsvError, parse } from "csv-parse/sync";
 import { describe, PatoisError } from "../base/errors.ts";
 import { recipientColumns } from "./recipient.ts";
 
-export interface Row {
+export interface CsvRow {
   /** As a spreadsheet numbers it. */
   number: number;
   /** By each column's name in snake case. */
@@ -41,7 +41,8 @@ function delimiterOf(text: string, isAddressHeading: HeadingTest): [delimiter: s
   if (line && named) return [named, text.slice(line.length)];
   const sample = text.slice(0, 65_536).replace(/"[^"]*"/g, (cell) => cell.replace(/[,;\t|\r\n]/g, " "));
   const lines = sample.split(/[\r\n]+/, MAX_HEADER_ROW);
-  const header = lines.find((own) => own.split(/[,;\t|]/).some(isAddressHeading)) ?? lines.join(" ");
+  const header =
+    lines.find((candidate) => candidate.split(/[,;\t|]/).some(isAddressHeading)) ?? lines.join(" ");
   const count = (delimiter: string): number => header.split(delimiter).length;
   return [DELIMITERS.reduce((best, next) => (count(next) > count(best) ? next : best)), text];
 }
@@ -73,7 +74,7 @@ export function readRows(
   text: string,
   source: string,
   columns: ReadonlySet<string> = recipientColumns(),
-): Row[] {
+): CsvRow[] {
   // A heading such as "Mobile number" is matched by its usual name, and a field such as `nickName` by its own.
   const fieldsByName = new Map([...columns].map((field) => [fieldName(field), field]));
   const isAddressHeading: HeadingTest = (heading) =>

@@ -15,12 +15,12 @@ export function repeated(value: string, earlier: string[] = []): string[] {
 }
 
 /** Flags that a script gives, and that `npm start -- --port 9000` must be able to give again. */
-const OVERRIDDEN = /^(?:config|data|host|port|log-level|project)$/;
+const OVERRIDABLE = new Set(["config", "data", "host", "port", "log-level", "project"]);
 
 /** Commander keeps the last of a flag that is given twice, so `-c sms -c email` would lose a channel unseen. */
 export function refuseRepeats(command: Command): void {
   for (const option of command.options) {
-    if (!option.required || option.parseArg === repeated || OVERRIDDEN.test(option.name())) continue;
+    if (!option.required || option.parseArg === repeated || OVERRIDABLE.has(option.name())) continue;
     let count = 0;
     command.on(`option:${option.name()}`, () => {
       if (++count > 1) command.error(`error: option '${option.flags}' can be given only once`);

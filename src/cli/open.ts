@@ -25,7 +25,10 @@ export const configFileOf = ({ config }: StoreFlags): string | undefined => conf
 
 export const sqliteFileOf = ({ data = ".patois" }: StoreFlags): string => join(data, "patois.db");
 
-/** Whether it warned. In the wrong folder a new database would pass for the gateway's. */
+/**
+ * Warns if there is no database yet, and returns whether it did. In the wrong folder, a new empty one
+ * could be mistaken for the gateway's.
+ */
 export function warnIfNoStore(flags: StoreFlags): boolean {
   if (process.env.DATABASE_URL || existsSync(sqliteFileOf(flags))) return false;
   console.error(
@@ -91,6 +94,7 @@ export function openStore(flags: StoreFlags): Promise<Patois> {
   return start(flags, { worker: false });
 }
 
+/** Runs work with a `Patois`, and closes it afterwards. */
 export async function using<Result>(
   opening: Promise<Patois>,
   work: (patois: Patois) => Promise<Result>,

@@ -1,15 +1,18 @@
 import { type Delivery, isFinal } from "../delivery/job.ts";
 import type { Patois } from "../runtime/patois.ts";
-import { Follower } from "./follow.ts";
+import { DeliveryWatcher } from "./follow.ts";
 import { printable, printJson } from "./print.ts";
 import { untilStopped } from "./signals.ts";
 
-export type Outcome = "sent" | "failed" | "waiting" | "scheduled" | "suppressed";
+export type SendOutcome = "sent" | "failed" | "waiting" | "scheduled" | "suppressed";
 
-/** Not 1, since a script that sent it again under a new id would send it twice. */
+/**
+ * The exit code for a message that is still queued. It is not 1, because a script that retried on failure
+ * would send it twice.
+ */
 export const STILL_WAITING = 3;
 
-export function outcomeOf({ status }: Delivery): Outcome {
+export function outcomeOf({ status }: Delivery): SendOutcome {
   if (status === "pending") return "scheduled";
   if (status === "suppressed") return status;
   if (!isFinal(status)) return "waiting";
@@ -30,18 +33,19 @@ function summaryOf(delivery: Delivery): string {
 }
 
 /** Waits for deliveries, prints how each went and sets the exit code. In JSON, a list stays a list. */
-export async function seeThrough(
+export async function waitAndReport(
   patois: Patois,
   given: Delivery | Delivery[],
   { wait, json }: { wait: number; json?: boolean },
 ): Promise<void> {
-  const [follower, ended] = [new Follower(patois), [] as Delivery[]];
+  const watcher = new DeliveryWatcher(patois);
+  const ended: Delivery[] = [];
   for (const [index, delivery] of [given].flat().entries()) {
-    follower.add(delivery, (last) => {
+    watcher.add(delivery, (last) => {
       ended[index] = last;
     });
   }
-  await follower.finish(wait * 1000, untilStopped());
+  await watcher.finish(wait * 1000, untilStopped());
   if (json) printJson(Array.isArray(given) ? ended : ended[0]);
   else console.log(ended.map(summaryOf).join("\n"));
   const outcomes = ended.map(outcomeOf);

@@ -1,6 +1,9 @@
 import { paint } from "./paint.ts";
 
-/** What a service or a spreadsheet said must not be able to steer the terminal. */
+/**
+ * Removes control characters, so that text from a service or a spreadsheet cannot send escape codes to the
+ * terminal.
+ */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
 
 export function printJson(value: unknown): void {

@@ -1,7 +1,7 @@
 const WIDTH = 30;
 const REDRAW_MS = 100;
 
-export interface Progress {
+export interface ProgressBar {
   step(): void;
   /** Prints a line above the bar. */
   say(line: string): void;
@@ -9,10 +9,12 @@ export interface Progress {
 }
 
 /** A bar on standard error. Where that is no terminal, it is a line for each tenth. */
-export function createProgress(total: number): Progress {
+export function createProgress(total: number): ProgressBar {
   const { stderr } = process;
   const clear = stderr.isTTY ? "\r\x1b[K" : "";
-  let [done, drawnAt, tenths] = [0, 0, 0];
+  let done = 0;
+  let drawnAt = 0;
+  let tenths = 0;
   const bar = (): string => `[${"#".repeat((WIDTH * done) / total).padEnd(WIDTH, ".")}] ${done}/${total}`;
   const draw = (): void => {
     drawnAt = Date.now();
@@ -21,7 +23,8 @@ export function createProgress(total: number): Progress {
   draw();
   return {
     step() {
-      const reached = Math.floor((10 * ++done) / total);
+      done++;
+      const reached = Math.floor((10 * done) / total);
       if (!stderr.isTTY && reached > tenths) stderr.write(`${bar()}\n`);
       if (Date.now() - drawnAt > REDRAW_MS) draw();
       tenths = reached;
@@ -30,6 +33,8 @@ export function createProgress(total: number): Progress {
       stderr.write(`${clear}${line}\n`);
       draw();
     },
-    end: () => void (stderr.isTTY && stderr.write(`${clear}${bar()}\n`)),
+    end() {
+      if (stderr.isTTY) stderr.write(`${clear}${bar()}\n`);
+    },
   };
 }

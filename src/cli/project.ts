@@ -36,13 +36,13 @@ export async function dataOf(
   notification: Notification,
   flags: DataFlags,
 ): Promise<FillOptions & { data: Record<string, unknown> }> {
-  const own = flags.values === undefined ? notification.sample(flags.sample) : undefined;
-  const data = own?.data ?? (await readValues(String(flags.values), flags.encoding));
+  const sample = flags.values === undefined ? notification.sample(flags.sample) : undefined;
+  const data = sample?.data ?? (await readValues(String(flags.values), flags.encoding));
   return {
     data,
-    locale: flags.locale ?? own?.locale,
-    time_zone: flags.timeZone ?? own?.time_zone,
-    brand: own?.brand,
+    locale: flags.locale ?? sample?.locale,
+    time_zone: flags.timeZone ?? sample?.time_zone,
+    brand: sample?.brand,
   };
 }
 

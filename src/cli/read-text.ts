@@ -8,6 +8,9 @@ import { decode, isWestern } from "./decode.ts";
 const MAX_TEXT_BYTES = MAX_INPUT_LENGTH * 3;
 const MAX_SHEET_BYTES = 64 * 1024 * 1024;
 
+/** The first four bytes of a zip file, such as .xlsx, and of an old .xls. */
+const WORKBOOK_SIGNATURES = new Set(["504b0304", "d0cf11e0"]);
+
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
   EISDIR: "it is a folder",
@@ -17,7 +20,7 @@ const REASONS: Record<string, string> = {
 async function readBytes(
   stream: AsyncIterable<Buffer>,
   source: string,
-  most: number,
+  maxBytes: number,
   limit: string,
 ): Promise<Buffer> {
   const chunks: Buffer[] = [];
@@ -26,7 +29,7 @@ async function readBytes(
     for await (const chunk of stream) {
       chunks.push(chunk);
       size += chunk.length;
-      if (size > most) break;
+      if (size > maxBytes) break;
     }
   } catch (cause) {
     const { code = "", message } = cause as NodeJS.ErrnoException;
@@ -34,7 +37,7 @@ async function readBytes(
       cause,
     });
   }
-  if (size <= most) return Buffer.concat(chunks);
+  if (size <= maxBytes) return Buffer.concat(chunks);
   throw new PatoisError("input-too-large", `${source} is over the limit of ${limit}.`);
 }
 
@@ -53,7 +56,7 @@ export async function readText(file: string | undefined, encoding?: string): Pro
   );
 }
 
-/** A file whose faults are to be named by line. */
+/** Reads a file together with its name, so that errors in it can give the file and line. */
 export async function readSource(file: string, encoding?: string): Promise<Source> {
   return { file, text: (await readText(file, encoding)).replace(/\r\n?/g, "\n") };
 }
@@ -61,7 +64,7 @@ export async function readSource(file: string, encoding?: string): Promise<Sourc
 /** The text of a CSV. Excel still saves these in a code page, so the commonest one is read without being named. */
 export async function readSheet(file: string, encoding?: string): Promise<string> {
   const bytes = await readBytes(createReadStream(file), file, MAX_SHEET_BYTES, "64 MiB");
-  if (/^(?:504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4)))
+  if (WORKBOOK_SIGNATURES.has(bytes.toString("hex", 0, 4)))
     throw new PatoisError("unreadable-file", `${file} is a workbook or an archive. Save the sheet as CSV.`);
   if (encoding || !(await isWestern(bytes))) return decode(bytes, file, encoding);
   console.error(`${file} is not UTF-8, and is read as windows-1252. Another can be named with --encoding.`);

@@ -1,7 +1,7 @@
 import { PatoisError } from "../base/errors.ts";
 import type { Category } from "../delivery/request.ts";
 import { channelNamed, isChannel } from "../templates/channels.ts";
-import type { Row } from "./csv.ts";
+import type { CsvRow } from "./csv.ts";
 import { unreadFlags } from "./flag-channels.ts";
 import type { StoreFlags } from "./open.ts";
 import { type DataFlags, isValuesFile } from "./project.ts";
@@ -37,7 +37,7 @@ export const channelsIn = (list: string | undefined): string[] =>
 export function checkFlags(
   flags: SendFlags,
   isNotification: boolean,
-  rows: readonly Row[] | undefined,
+  rows: readonly CsvRow[] | undefined,
 ): void {
   if (isNotification) {
     if (flags.title !== undefined)

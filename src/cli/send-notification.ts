@@ -3,12 +3,12 @@ import type { Accepted } from "../delivery/submission.ts";
 import type { Patois } from "../runtime/patois.ts";
 import type { Notification } from "../templates/project/notification.ts";
 import { internalsOf } from "./internals.ts";
-import { seeThrough } from "./outcome.ts";
+import { waitAndReport } from "./outcome.ts";
 import { toRecipient } from "./recipient.ts";
 import { channelsIn, refuse, type SendFlags } from "./send-flags.ts";
-import type { Shared } from "./send-rows.ts";
+import type { SharedRequest } from "./send-rows.ts";
 
-async function queue(patois: Patois, id: string, shared: Shared): Promise<Accepted[]> {
+async function queue(patois: Patois, id: string, shared: SharedRequest): Promise<Accepted[]> {
   const { to, channel, content, variables, template_id, provider, category, ...rest } = shared;
   const named = channelsIn(channel);
   const { addressFieldOf } = await internalsOf(patois);
@@ -34,7 +34,7 @@ async function queue(patois: Patois, id: string, shared: Shared): Promise<Accept
 export async function sendNotification(
   patois: Patois,
   { id }: Notification,
-  shared: Shared,
+  shared: SharedRequest,
   flags: SendFlags,
 ): Promise<void> {
   const deliveries = await queue(patois, id, shared).catch((error) => {
@@ -45,5 +45,5 @@ export async function sendNotification(
   });
   if (deliveries.some(({ duplicate }) => duplicate))
     console.error("That request id was used before, so nothing new was queued.");
-  await seeThrough(patois, deliveries, flags);
+  await waitAndReport(patois, deliveries, flags);
 }

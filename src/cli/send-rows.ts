@@ -1,26 +1,26 @@
 import { createHash } from "node:crypto";
 import type { Content, SendRequest } from "../delivery/request.ts";
 import type { Patois } from "../runtime/patois.ts";
-import type { Row } from "./csv.ts";
-import { Follower } from "./follow.ts";
+import type { CsvRow } from "./csv.ts";
+import { DeliveryWatcher } from "./follow.ts";
 import { type Internals, internalsOf } from "./internals.ts";
-import { type Outcome, outcomeOf, STILL_WAITING } from "./outcome.ts";
+import { outcomeOf, type SendOutcome, STILL_WAITING } from "./outcome.ts";
 import { printable, printJson } from "./print.ts";
 import { createProgress } from "./progress.ts";
 import { toRecipient } from "./recipient.ts";
 import { untilStopped } from "./signals.ts";
 
 /** What the flags say for every row. */
-export type Shared = Omit<SendRequest, "recipient" | "content"> & {
+export type SharedRequest = Omit<SendRequest, "recipient" | "content"> & {
   content: Content;
   to: Record<string, string>;
 };
 
-const ROWS_AT_ONCE = 500;
+const BATCH_SIZE = 500;
 
 function requestFor(
-  { fields, written, addresses }: Row,
-  { to, ...shared }: Shared,
+  { fields, written, addresses }: CsvRow,
+  { to, ...shared }: SharedRequest,
   { addressFieldOf }: Internals,
 ): SendRequest {
   const channel = fields.channel?.toLowerCase() || shared.channel;
@@ -49,17 +49,17 @@ function requestFor(
 /** Sends to each row, reports faults by row and sets the exit code. */
 export async function sendRows(
   patois: Patois,
-  rows: readonly Row[],
-  shared: Shared,
+  rows: readonly CsvRow[],
+  shared: SharedRequest,
   { wait, json }: { wait: number; json?: boolean },
 ): Promise<void> {
   const internals = await internalsOf(patois);
   const stopped = untilStopped();
-  const follower = new Follower(patois);
+  const watcher = new DeliveryWatcher(patois);
   const progress = createProgress(rows.length);
   const counts = { sent: 0, scheduled: 0, waiting: 0, suppressed: 0, duplicate: 0, failed: 0, invalid: 0 };
   const errors: { row: number; message: string }[] = [];
-  function count({ number }: Row, outcome: Outcome | "duplicate" | "invalid", message?: string): void {
+  function count({ number }: CsvRow, outcome: SendOutcome | "duplicate" | "invalid", message?: string): void {
     counts[outcome]++;
     if (message) {
       errors.push({ row: number, message });
@@ -68,23 +68,23 @@ export async function sendRows(
     progress.step();
   }
 
-  for (let start = 0; start < rows.length && !stopped.aborted; start += ROWS_AT_ONCE) {
-    const chunk = rows.slice(start, start + ROWS_AT_ONCE);
+  for (let start = 0; start < rows.length && !stopped.aborted; start += BATCH_SIZE) {
+    const chunk = rows.slice(start, start + BATCH_SIZE);
     for (const row of chunk) if (row.fault) count(row, "invalid", row.fault);
-    const sound = chunk.filter(({ fault }) => !fault);
-    const results = await patois.batch(sound.map((row) => requestFor(row, shared, internals)));
+    const valid = chunk.filter(({ fault }) => !fault);
+    const results = await patois.batch(valid.map((row) => requestFor(row, shared, internals)));
     for (const [index, { delivery, error }] of results.entries()) {
-      const row = sound[index] as Row;
+      const row = valid[index] as CsvRow;
       if (error) count(row, "invalid", error.message);
       else
-        follower.add(delivery, (last) => {
+        watcher.add(delivery, (last) => {
           const outcome = outcomeOf(last);
           if (outcome === "failed") count(row, outcome, `${last.error?.message ?? last.status} (${last.id})`);
           else count(row, delivery.duplicate && last === delivery ? "duplicate" : outcome);
         });
     }
   }
-  await follower.finish(wait * 1000, stopped);
+  await watcher.finish(wait * 1000, stopped);
   progress.end();
 
   const summary = Object.entries(counts).flatMap(([outcome, number]) =>

@@ -3,9 +3,9 @@
 import { isRecord } from "../base/records.ts";
 import type { RichContainer, RichElement } from "../channels/slack/blocks.ts";
 import type { FormattedText, TelegramEntity } from "../channels/telegram/entities.ts";
-import { type Look, paint } from "./paint.ts";
+import { paint, type TextStyle } from "./paint.ts";
 
-const LOOKS: Record<string, Look> = {
+const LOOKS: Record<string, TextStyle> = {
   bold: "bold",
   italic: "italic",
   strike: "strikethrough",
@@ -16,8 +16,13 @@ const LOOKS: Record<string, Look> = {
   text_link: "underline",
 };
 /** Fields that steer the platform and say nothing to a reader. */
-const SETTINGS =
-  /^(?:type|parse_mode|allowed_mentions|textFormat|markupSyntax|text_mode|contentType|version|msteams|verbatim|skip_entity_detection|column_settings|v?align|is_\w+|size|width|weight|fontType|horizontalAlignment|firstRowAsHeader|wrap|style|language|typing_duration_ms|layout|attachmentLayout|action_id|card_index|cardId|\w+_type|inline|short|color|spacing|alt_text|altText|caption_entities)$/;
+const SETTING_KEYS = new Set(
+  `type parse_mode allowed_mentions textFormat markupSyntax text_mode contentType version msteams verbatim
+  skip_entity_detection column_settings align valign size width weight fontType horizontalAlignment firstRowAsHeader
+  wrap style language typing_duration_ms layout attachmentLayout action_id card_index cardId inline short color spacing
+  alt_text altText caption_entities`.split(/\s+/),
+);
+const isSetting = (key: string): boolean => SETTING_KEYS.has(key) || /^is_\w+$|^\w+_type$/.test(key);
 
 const styled = (name: string, text: string): string => (LOOKS[name] ? paint(LOOKS[name], text) : text);
 const withAddress = (label: string, url: string): string => label + paint("dim", ` <${url}>`);
@@ -26,7 +31,8 @@ const margin = (prefix: string, text: string): string => text.replace(/^/gm, pre
 function showEntities({ text, entities }: FormattedText): string {
   const queue = [...entities];
   const show = (from: number, to: number): string => {
-    let [shown, position] = ["", from];
+    let shown = "";
+    let position = from;
     while (queue[0] && queue[0].offset < to) {
       const entity = queue.shift() as TelegramEntity;
       shown += text.slice(position, entity.offset);
@@ -83,6 +89,11 @@ function targetOf(button: Record<string, unknown>): string {
   return found ? JSON.parse(found.slice(found.indexOf(":") + 1)) : "";
 }
 
+function gapWithin(key: string): string {
+  if (key === "text" || key === "inlines") return "";
+  return key === "blocks" ? "\n\n" : "\n";
+}
+
 /** The readable content of any part of a body. `gap` goes between the members of an array. */
 function show(value: unknown, gap = "\n"): string {
   if (Array.isArray(value))
@@ -102,10 +113,8 @@ function show(value: unknown, gap = "\n"): string {
   const label = labelOf(value);
   if (label) return paint("green", `[ ${label} ]`) + paint("dim", ` ${targetOf(value)}`);
   if (value.type === "url") return withAddress(show(value.text, ""), String(value.url));
-  const content = Object.entries(value).filter(([key, field]) => !SETTINGS.test(key) && field !== "cta_url");
-  const lines = content.map(([key, field]) =>
-    show(field, key === "text" || key === "inlines" ? "" : key === "blocks" ? "\n\n" : "\n"),
-  );
+  const content = Object.entries(value).filter(([key, field]) => !isSetting(key) && field !== "cta_url");
+  const lines = content.map(([key, field]) => show(field, gapWithin(key)));
   return styled(String(value.type), lines.filter(Boolean).join("\n"));
 }
 

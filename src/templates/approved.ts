@@ -1,4 +1,4 @@
-// WhatsApp's approved templates. It has the text, and is sent only the values.
+// WhatsApp's pre-approved templates. WhatsApp already holds their text, so a message carries only the values.
 import type { Filled } from "./filled.ts";
 import type { Frontmatter } from "./frontmatter.ts";
 import type { Outline } from "./language/outline.ts";
@@ -11,32 +11,32 @@ interface Component {
   index?: string;
 }
 
-/** Each slot in order, with the component that it is a parameter of. */
+/** Lists each slot in order, with the component that it is a parameter of. */
 function parametersOf(outline: readonly Outline[]): [Slot, Component][] {
+  const parameters: [Slot, Component][] = [];
   let buttons = 0;
-  const under = (nodes: readonly Outline[], box: string): [Slot, Component][] =>
-    nodes.flatMap((node) => {
-      if (node.kind === "box") return under(node.children, node.name);
-      if (node.kind !== "prose")
-        throw new TemplateError(
-          node.span,
-          "An approved template's text is fixed, so it can hold no condition, loop or partial.",
-        );
-      return node.lines.flat().flatMap((part): [Slot, Component][] => {
-        if (typeof part !== "string")
-          return [
-            [
-              part,
-              box === "action"
-                ? { type: "button", sub_type: "url", index: String(buttons - 1) }
-                : { type: box === "header" ? box : "body" },
-            ],
-          ];
-        if (box === "action") buttons += part.split("](").length - 1;
-        return [];
-      });
-    });
-  return under(outline, "");
+  function componentIn(directive: string): Component {
+    if (directive === "action") return { type: "button", sub_type: "url", index: String(buttons - 1) };
+    return { type: directive === "header" ? "header" : "body" };
+  }
+  function visit(node: Outline, directive: string): void {
+    if (node.kind === "box") {
+      for (const child of node.children) visit(child, node.name);
+      return;
+    }
+    if (node.kind !== "prose")
+      throw new TemplateError(
+        node.span,
+        "An approved template's text is fixed, so it can hold no condition, loop or partial.",
+      );
+    for (const chunk of node.lines.flat()) {
+      if (typeof chunk !== "string") parameters.push([chunk, componentIn(directive)]);
+      // Each link in an action is a button, and a slot belongs to the last one before it.
+      else if (directive === "action") buttons += chunk.split("](").length - 1;
+    }
+  }
+  for (const node of outline) visit(node, "");
+  return parameters;
 }
 
 export function approvedTemplate(
@@ -56,9 +56,9 @@ export function approvedTemplate(
         throw new TemplateError(slot.span, "WhatsApp refuses an empty parameter.", "template/render-error");
       const text = component.type === "button" ? encodeURIComponent(line.toWellFormed()) : line;
       const key = component.type + component.index;
-      const own = components.get(key) ?? { ...component, parameters: [] };
-      own.parameters.push({ type: "text", text });
-      components.set(key, own);
+      const entry = components.get(key) ?? { ...component, parameters: [] };
+      entry.parameters.push({ type: "text", text });
+      components.set(key, entry);
       return [index + 1, text];
     });
     const language = { code: template_language ?? scope.filling.language.replace("-", "_") };

@@ -59,22 +59,25 @@ const KEYS: Record<keyof Frontmatter, [channel: string | undefined, summary: str
   content_sid: ["whatsapp", "The approved template's id at Twilio.", text],
 };
 
-const valuesOf = (own: z.ZodType): unknown[] =>
-  own instanceof z.ZodEnum ? own.options : own instanceof z.ZodBoolean ? [true, false] : [];
+/** The values that an editor can suggest for a key. */
+function valuesOf(schema: z.ZodType): unknown[] {
+  if (schema instanceof z.ZodEnum) return schema.options;
+  return schema instanceof z.ZodBoolean ? [true, false] : [];
+}
 
 export const FRONTMATTER: ReadonlyMap<
   string,
   { channel: string | undefined; summary: string; values: unknown[] }
 > = new Map(
-  Object.entries(KEYS).map(([key, [channel, summary, own]]) => [
+  Object.entries(KEYS).map(([key, [channel, summary, keySchema]]) => [
     key,
-    { channel, summary, values: valuesOf(own) },
+    { channel, summary, values: valuesOf(keySchema) },
   ]),
 );
 
 // Unknown keys are left for the linter to warn of.
 const schema = z.looseObject(
-  Object.fromEntries(Object.entries(KEYS).map(([key, [, , own]]) => [key, own.optional()])),
+  Object.fromEntries(Object.entries(KEYS).map(([key, [, , keySchema]]) => [key, keySchema.optional()])),
 );
 
 export const checkFrontmatter = (yaml: Yaml): Frontmatter => checkYaml(yaml, schema) as Frontmatter;

@@ -1,4 +1,5 @@
-// MiniJinja's filters and `~` make a blank of a missing value, so a template is rewritten to fail on one.
+// MiniJinja's filters and its `~` operator turn a missing value into empty text, even in strict mode. A message must
+// not go out with such a gap, so each variable that they use is rewritten to fail when it is missing.
 import { MAX_DEPTH } from "../document/limits.ts";
 
 const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
@@ -10,14 +11,15 @@ const TAG = new RegExp(String.raw`${RAW.source}|\{#.*?#\}|(\{[{%]${codeWithin(MA
 const PATH = String.raw`[a-z_]\w*(?:\.\w+|\[(?:-?[\w.]+|'\d+')\])*(?![\w.[]|\s*\()`;
 // Each pattern tests for its first character before it looks behind, or a run of spaces would take quadratic time.
 const NAME_START = String.raw`\b(?=[a-z_])`;
-const USED = new RegExp(
+/** A variable that is filtered, other than by `default`, or joined with `~`. */
+const FILTERED_PATH = new RegExp(
   String.raw`${NAME_START}(?<![\w.]|(?:\||\bis(?:\s+not)?\b|\b(?:filter|set)\b)\s*)${PATH}(?=\s*(?:~|\|(?!\s*(?:d|default)\b)))|${NAME_START}(?<=~\s*)${PATH}(?!\s*\|)`,
   "gi",
 );
 
 const BRACKETS = String.raw`[([](?:[^()[\]]|\[[^()[\]]*\])*[)\]]`;
 /** A filter's arguments, and brackets that are joined or filtered. `default`, `select` and `reject` only test. */
-const USED_BRACKETS = new RegExp(
+const FILTERED_BRACKETS = new RegExp(
   [
     String.raw`(?=[([])(?<=\|\s*(?!d\b|default\b)\w+)${BRACKETS}`,
     String.raw`(?=[([])(?<=~\s*)${BRACKETS}(?!\s*\|)`,
@@ -25,24 +27,26 @@ const USED_BRACKETS = new RegExp(
   ].join("|"),
   "g",
 );
+/** A variable that is a whole item or argument inside such brackets. */
 const ITEM = new RegExp(
   String.raw`${NAME_START}(?<=(?:^[([]|,|\w\s*=|\belse|\bor)\s*)${PATH}(?=\s*(?:[,)\]]|if\b))`,
   "gi",
 );
+/** Reading an attribute of an undefined value is an error, which is what makes this fail. */
 const GUARDED = "($& if $& is defined else $&.is_missing)";
 
-/** A null counts as missing. */
+/** Rewrites a template so that a missing or null value fails and does not print as empty text. */
 export function withoutBlanks(text: string): string {
   return text.replace(TAG, (tag, code: string | undefined) => {
     if (!code) return tag;
-    // Strings stand aside as numbers, so that their text is never taken for code.
+    // Strings are swapped for their indexes and put back last, so that their text is never rewritten as code.
     const strings: string[] = [];
     return code
       .replace(STRING, (string) => `'${strings.push(string) - 1}'`)
       .replace(/(?:\bis\s|==)\s*none\b/gi, " is undefined")
       .replace(/(?:\bis\s+not\s|!=)\s*none\b/gi, " is defined")
-      .replace(USED_BRACKETS, (brackets) => brackets.replace(ITEM, GUARDED))
-      .replace(USED, GUARDED)
+      .replace(FILTERED_BRACKETS, (brackets) => brackets.replace(ITEM, GUARDED))
+      .replace(FILTERED_PATH, GUARDED)
       .replace(/'(\d+)'/g, (_, index) => strings[index] ?? "");
   });
 }

@@ -1,10 +1,12 @@
 // Jinja, by MiniJinja in WebAssembly, where a template can reach nothing but its variables.
+
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { compileFunction, createContext, Script } from "node:vm";
 import type { Environment } from "minijinja-js";
 import { FieldError } from "../base/errors.ts";
+import { memoize } from "../base/memoize.ts";
 import { withoutBlanks } from "./jinja-blanks.ts";
 import { formatDate } from "./language/dates.ts";
 import { PIPES, type PipeContext } from "./language/pipes.ts";
@@ -16,13 +18,27 @@ const MAX_MS = 1000;
 const MAX_PAGES = [0x80, 0x08];
 const MEMORY_SECTION = 5;
 
+function readLeb128(bytes: Buffer, start: number): { value: number; end: number } {
+  let value = 0;
+  let end = start;
+  let hasMore = true;
+  while (hasMore) {
+    const byte = Number(bytes[end]);
+    value += (byte & 0x7f) * 128 ** (end - start);
+    hasMore = byte > 0x7f;
+    end++;
+  }
+  return { value, end };
+}
+
 /** The module with a maximum on its memory: one step, such as `"x" * 10**9`, could otherwise take gigabytes. */
 function withMemoryLimit(wasm: Buffer): Buffer {
-  for (let at = 8; at < wasm.length; ) {
-    let [size, body] = [0, at + 1];
-    do size += (Number(wasm[body]) & 127) * 128 ** (body - at - 1);
-    while (Number(wasm[body++]) > 127);
+  // After an 8-byte header, each section is an id, its size as LEB128, and its body.
+  let at = 8;
+  while (at < wasm.length) {
+    const { value: size, end: body } = readLeb128(wasm, at + 1);
     if (wasm[at] === MEMORY_SECTION) {
+      // One memory, a flag that it has a maximum, its minimum as before, and the maximum.
       const limits = [1, 1, ...wasm.subarray(body + 2, body + size), ...MAX_PAGES];
       return Buffer.concat([
         wasm.subarray(0, at),
@@ -38,10 +54,17 @@ function withMemoryLimit(wasm: Buffer): Buffer {
 /** A new instance each time, since one that was stopped midway cannot be used again. */
 function load(): typeof Environment {
   const require = createRequire(import.meta.url);
-  const [path, module] = [require.resolve("minijinja-js"), { exports: {} }];
+  const path = require.resolve("minijinja-js");
+  const module = { exports: {} };
   const wasm = withMemoryLimit(readFileSync(join(dirname(path), "minijinja_js_bg.wasm")));
-  const own = (name: string): unknown => (name === "fs" ? { readFileSync: () => wasm } : require(name));
-  compileFunction(readFileSync(path, "utf8"), ["module", "require", "__dirname"])(module, own, dirname(path));
+  // The package reads its WebAssembly through `fs`, so it is given an `fs` that returns the limited copy.
+  const patchedRequire = (name: string): unknown =>
+    name === "fs" ? { readFileSync: () => wasm } : require(name);
+  compileFunction(readFileSync(path, "utf8"), ["module", "require", "__dirname"])(
+    module,
+    patchedRequire,
+    dirname(path),
+  );
   return (module.exports as { Environment: typeof Environment }).Environment;
 }
 
@@ -65,25 +88,27 @@ function filtersFor(context: PipeContext): Record<string, (value: never, ...args
   };
 }
 
-let Sandbox: typeof Environment | undefined;
-const [clock, timed] = [createContext({}), new Script("work()")];
+const loadSandbox = memoize(load);
+// Running the work through a `vm` script is the only way to put a timeout on synchronous code.
+const timeoutContext = createContext({});
+const callWork = new Script("work()");
 
 function inSandbox<Result>(path: string[], work: (environment: Environment) => Result): Result {
-  Sandbox ??= load();
+  const Sandbox = loadSandbox();
   const environment = new Sandbox();
   environment.enablePyCompat();
-  // So spelt by the library. An undefined variable may be tested, but not printed.
+  // The misspelling is the library's. An undefined variable may be tested, but not printed.
   environment.undefinedBehavior = "semi_strct";
   environment.fuel = MAX_STEPS;
   try {
-    clock.work = () => work(environment);
-    const result = timed.runInContext(clock, { timeout: MAX_MS });
+    timeoutContext.work = () => work(environment);
+    const result = callWork.runInContext(timeoutContext, { timeout: MAX_MS });
     environment.free();
     return result;
   } catch (cause) {
     const { name, code, message } = cause as NodeJS.ErrnoException;
     const wasStopped = name !== "Error" || code !== undefined;
-    if (wasStopped) Sandbox = undefined;
+    if (wasStopped) loadSandbox.clear();
     else environment.free();
     const reason =
       wasStopped || message.includes("fuel")
@@ -106,10 +131,10 @@ export function checkJinja(text: string, path: string[]): void {
   inSandbox(path, (environment) => environment.addTemplate("template", text));
 }
 
-/** With `isHtml`, values are escaped. */
+/** Renders a stored template. With `isHtml`, values are escaped and links must have a safe scheme. */
 export function renderJinja(text: string, variables: object, context: PipeContext, isHtml = false): string {
   const values = JSON.parse(JSON.stringify(variables), (_, value) => value ?? undefined);
-  let fault: string | undefined;
+  let problem: string | undefined;
   const output = inSandbox(["variables"], (environment) => {
     environment.debug = true;
     for (const [name, filter] of Object.entries(filtersFor(context))) {
@@ -118,20 +143,20 @@ export function renderJinja(text: string, variables: object, context: PipeContex
           if ((args[0] ?? null) === null) throw new Error("Its value is missing.");
           return filter(...args);
         } catch (cause) {
-          fault ??= `The filter ${name} failed: ${(cause as Error).message}`;
+          problem ??= `The filter ${name} failed: ${(cause as Error).message}`;
           return "";
         }
       });
     }
     return environment.renderNamedStr(isHtml ? "template.html" : "template", withoutBlanks(text), values);
   });
-  fault ??=
+  problem ??=
     output.length > MAX_OUTPUT ? `The result is over the limit of ${MAX_OUTPUT} characters.` : undefined;
   if (
     isHtml &&
     /\s(?:href|src)\s*=\s*["']?\s*(?!https?:|mailto:|tel:|cid:|data:image)[a-z][a-z\s]*:/i.test(output)
   )
-    fault ??= "A link in the result does not start with http://, https://, mailto: or tel:.";
-  if (fault) throw new FieldError(["variables"], fault);
+    problem ??= "A link in the result does not start with http://, https://, mailto: or tel:.";
+  if (problem) throw new FieldError(["variables"], problem);
   return output;
 }

@@ -3,17 +3,17 @@ import type { Rendered } from "../render/render.ts";
 import type { Project } from "./project/project.ts";
 import { orElse } from "./source.ts";
 
-export interface Summary {
+export interface NotificationSummary {
   id: string;
   channels: ChannelName[];
   samples: string[];
   locales: string[];
 }
 
-export type Preview = Rendered<unknown> & { error?: string };
+export type ChannelPreview = Rendered<unknown> & { error?: string };
 
-/** What has a fault is left empty, since the linter is what reports it. */
-export function summarize(project: Project, id: string): Summary {
+/** Lists what a notification has. A list that cannot be read is left empty, because the linter reports why. */
+export function summarize(project: Project, id: string): NotificationSummary {
   const notification = project.get(id);
   return {
     id,
@@ -29,14 +29,17 @@ export function summarize(project: Project, id: string): Summary {
   };
 }
 
-/** A sample on each of a notification's channels. One that fails has its `error`, and leaves the others standing. */
+/**
+ * Renders a sample on each of a notification's channels. A channel that fails gets an `error`, and the
+ * others are unaffected.
+ */
 export function preview(
   project: Project,
   id: string,
   wanted: { sample?: string; locale?: string },
-): Partial<Record<ChannelName, Preview>> {
+): Partial<Record<ChannelName, ChannelPreview>> {
   const notification = project.get(id);
-  const on = (channel: string): Preview => {
+  const renderOn = (channel: string): ChannelPreview => {
     const sample = notification.sample(wanted.sample);
     return notification.render(channel, sample.data, { ...sample, locale: wanted.locale ?? sample.locale });
   };
@@ -48,7 +51,7 @@ export function preview(
     channels.map((channel) => [
       channel,
       orElse(
-        () => on(channel),
+        () => renderOn(channel),
         ({ message }) => ({ messages: [], notes: [], error: message }),
       ),
     ]),

@@ -10,9 +10,9 @@ import { type Filled, fromJson, optionsOf } from "./filled.ts";
 import { checkFrontmatter, type Frontmatter, splitFrontmatter } from "./frontmatter.ts";
 import type { Attributes } from "./language/attributes.ts";
 import { compileOutline } from "./language/compile.ts";
-import type { Scope } from "./language/evaluate.ts";
+import type { TemplateScope } from "./language/evaluate.ts";
 import { compileJson, parseJson } from "./language/json.ts";
-import { type Outline, type Reading, readOutline } from "./language/outline.ts";
+import { type Outline, type OutlineDeps, readOutline } from "./language/outline.ts";
 import type { Fill, Slot } from "./language/slots.ts";
 import { readYaml, type Yaml } from "./project/yaml.ts";
 import { attempt, type Source, startOf, TemplateError } from "./source.ts";
@@ -30,7 +30,7 @@ export interface Template {
   attributes: Attributes[];
   /** A template that has any errors cannot be filled. */
   errors: TemplateError[];
-  fill(scope: Scope, channel: string): Filled;
+  fill(scope: TemplateScope, channel: string): Filled;
 }
 
 type Compiled = Omit<Template, "source" | "channel" | "errors">;
@@ -44,7 +44,7 @@ const noBlocks: Fill<Block[]> = () => [];
 function compileSettings(
   settings: Frontmatter,
   source: Source,
-  { report }: Reading,
+  { report }: OutlineDeps,
 ): Map<string, CompiledSetting[]> {
   function compile(key: keyof Frontmatter): CompiledSetting[] {
     const value = settings[key];
@@ -63,7 +63,7 @@ function compileSettings(
 const headersFirst = (a: Block, b: Block): number =>
   Number(b.type === "header") - Number(a.type === "header");
 
-function compileMarkdown(source: Source, channel: string | undefined, reading: Reading): Compiled {
+function compileMarkdown(source: Source, channel: string | undefined, reading: OutlineDeps): Compiled {
   const { read, body } = splitFrontmatter(source);
   const yaml = attempt(read, reading.report) ?? readYaml(source, 0, 0);
   const settings = attempt(() => checkFrontmatter(yaml), reading.report) ?? {};
@@ -76,7 +76,7 @@ function compileMarkdown(source: Source, channel: string | undefined, reading: R
       ? attempt(() => approvedTemplate(settings, outline, yaml.spanOf(["mode"])), reading.report)
       : undefined;
 
-  function fill(scope: Scope, target: string): Filled {
+  function fill(scope: TemplateScope, target: string): Filled {
     const support = templateSupportOf(target);
     if (approved && support.hasApprovedTemplates) return approved(scope);
     const { brand, language } = scope.filling;
@@ -120,7 +120,7 @@ function compileNative(source: Source, channel: string): Compiled {
 export function compileTemplate(
   source: Source,
   channel: string | undefined,
-  partial: Reading["partial"],
+  partial: OutlineDeps["partial"],
 ): Template {
   const errors: TemplateError[] = [];
   function report(error: TemplateError): void {

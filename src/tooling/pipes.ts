@@ -22,7 +22,7 @@ export async function currentPipes(
 ): Promise<Record<string, Pipe>> {
   if (typeof pipes !== "string") return {};
   const path = resolve(folder, pipes);
-  // CommonJS is kept by its real path, whatever the query.
+  // Node caches a CommonJS module by its real path and ignores the query, so that entry must be removed.
   if (existsSync(path)) delete createRequire(path).cache[realpathSync(path)];
   return importPipes(folder, pipes, `?${stampOf(path)}`);
 }

@@ -7,5 +7,9 @@ import { Writable } from "node:stream";
 export function claimStdout(): Writable {
   const write = process.stdout.write.bind(process.stdout);
   process.stdout.write = process.stderr.write.bind(process.stderr);
-  return new Writable({ write: (chunk, _encoding, done) => void write(chunk, () => done()) });
+  return new Writable({
+    write(chunk, _encoding, done) {
+      write(chunk, () => done());
+    },
+  });
 }

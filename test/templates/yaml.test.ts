@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { importBrand } from "../../src/templates/brand/import.ts";
-import { Files } from "../../src/templates/project/files.ts";
+import { ProjectFiles } from "../../src/templates/project/files.ts";
 import { readData, readYaml } from "../../src/templates/project/yaml.ts";
 import { runTests } from "../../src/templates/testing/run.ts";
 import { projectOf, writeProject } from "../support/project.ts";
@@ -36,7 +36,9 @@ test("a long id in data keeps its digits", () => {
 });
 
 test("a file in a code page is refused by its line", () => {
-  const files = new Files(writeProject({ "./brand.yaml": Buffer.from("meta:\n  name: Café\n", "latin1") }));
+  const files = new ProjectFiles(
+    writeProject({ "./brand.yaml": Buffer.from("meta:\n  name: Café\n", "latin1") }),
+  );
   expect(() => files.read("brand.yaml")).toThrow("see line 2");
 });
 

@@ -109,7 +109,6 @@ const plain = textFormat<TeamsMessage>({
 
 export const teams: Channel<Record<"markdown" | "plain", Format<TeamsMessage>>, "markdown"> = defineChannel({
   name: "teams",
-  alias: "msteams",
   addressField: "conversation_id",
   hint: { place: "Microsoft Teams", advice: `${CHAT_ADVICE} So do tables of up to six columns.` },
   aliases: ["msteams"],

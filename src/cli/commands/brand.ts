@@ -33,7 +33,9 @@ export async function importCommand(
   flags: ProjectFlags & { force?: boolean; encoding?: string },
 ): Promise<void> {
   const { brand, skipped } = importBrand(await readSource(file, flags.encoding));
-  const [target, text] = [join(flags.project, "brand.yaml"), stringify(brand)];
+  const target = join(flags.project, "brand.yaml");
+  const text = stringify(brand);
+  // Throws if the result is not a valid brand, before anything is written.
   readBrand({ file: `brand.yaml, as made from ${file}`, text });
   if (existsSync(target)) {
     if (!flags.force)

@@ -10,7 +10,10 @@ import type { ProjectFlags } from "../project.ts";
 const COLORS = { error: "red", warning: "yellow", info: "cyan" } as const;
 const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 
-/** A check of nothing must not pass, as it would in the wrong folder. */
+/**
+ * The ids to check, where a folder stands for all under it. An empty project is an error, so that a check
+ * in the wrong folder cannot pass.
+ */
 function chosen(project: Project, given: string[]): string[] {
   const all = project.ids();
   if (all.length === 0)
@@ -18,7 +21,8 @@ function chosen(project: Project, given: string[]): string[] {
       "not-found",
       `There are no notifications in ${project.notifications}/. Name the project's folder with --project, or start one with patois init --example.`,
     );
-  const under = (id: string): string[] => all.filter((own) => own.startsWith(`${id.replace(/\/$/, "")}/`));
+  const under = (id: string): string[] =>
+    all.filter((known) => known.startsWith(`${id.replace(/\/$/, "")}/`));
   return given.length > 0
     ? given.flatMap((id) => (under(id).length > 0 ? under(id) : project.get(id).id))
     : all;
@@ -39,9 +43,8 @@ export async function lintCommand(
   const project = await openProject(flags.project);
   const ids = chosen(project, given);
   const findings = lint(project, ids);
-  const [errors = 0, warnings = 0] = ["error", "warning"].map(
-    (kind) => findings.filter(({ severity }) => severity === kind).length,
-  );
+  const errors = findings.filter(({ severity }) => severity === "error").length;
+  const warnings = findings.filter(({ severity }) => severity === "warning").length;
   if (flags.json) printJson({ errors, warnings, findings });
   else
     console.log(

@@ -44,7 +44,7 @@ export async function codegenCommand(flags: CodegenFlags): Promise<void> {
   const project = await openProject(flags.project);
   const { check = false } = flags;
   const targets = targetsOf(project.settings.codegen ?? [], flags);
-  // A fault in any target is found before the first is written.
+  // Check every target first, so that an error in one leaves all of them unwritten.
   if (!check && targets.length > 1)
     for (const target of targets) syncTarget(project, target, { check: true });
   const results = targets.map((target) => ({
@@ -56,7 +56,8 @@ export async function codegenCommand(flags: CodegenFlags): Promise<void> {
     process.exitCode = 1;
   if (flags.json) return printJson({ targets: results });
 
-  const [write, remove] = check ? ["to write", "to remove"] : ["written", "removed"];
+  const write = check ? "to write" : "written";
+  const remove = check ? "to remove" : "removed";
   for (const { lang, out, written, removed, warnings } of results) {
     for (const warning of warnings) warn(`${lang}: ${warning}`);
     const lines = [

@@ -15,13 +15,13 @@ import { printJson } from "../print.ts";
 import { type DataFlags, dataOf, isValuesFile, type ProjectFlags, writeText } from "../project.ts";
 import { showResult } from "./render.ts";
 
-interface Flags extends ProjectFlags, DataFlags {
+interface CompileFlags extends ProjectFlags, DataFlags {
   channel?: string;
   format?: string;
   out?: string;
 }
 
-/** Unlike data from a flag, a sample has a place to point to. */
+/** Checks a sample against the schema first, so that an error can point to its line in the samples file. */
 function checkSample(notification: Notification, chosen: string | undefined): void {
   const { name, data, spanOf } = notification.sample(chosen);
   try {
@@ -33,7 +33,7 @@ function checkSample(notification: Notification, chosen: string | undefined): vo
   }
 }
 
-async function renderAll(id: string, flags: Flags): Promise<Map<string, Rendered<unknown>>> {
+async function renderAll(id: string, flags: CompileFlags): Promise<Map<string, Rendered<unknown>>> {
   if (flags.encoding && !isValuesFile(flags.values))
     throw new PatoisError("invalid-option", "--encoding is for a --values file, and none is given.");
   const notification = (await openProject(flags.project)).get(id);
@@ -42,7 +42,7 @@ async function renderAll(id: string, flags: Flags): Promise<Map<string, Rendered
   const channels = flags.channel ? [channelNamed(flags.channel)] : notification.channels(options.locale);
   const hasFormat = (channel: string): boolean =>
     isChannel(channel) && Object.hasOwn(findChannel(channel).formats, flags.format ?? "");
-  // One that no channel has is passed on, so that the error names the formats there are.
+  // A format that no channel has is passed on, so that the error names the formats there are.
   const formatOn = (channel: string): string | undefined =>
     hasFormat(channel) || !channels.some(hasFormat) ? flags.format : undefined;
   return new Map(
@@ -56,7 +56,7 @@ async function renderAll(id: string, flags: Flags): Promise<Map<string, Rendered
 const show = (results: Map<string, Rendered<unknown>>): void =>
   console.log([...results].map(([channel, result]) => showResult(channel, result)).join("\n\n"));
 
-export async function compileCommand(id: string, flags: Flags): Promise<void> {
+export async function compileCommand(id: string, flags: CompileFlags): Promise<void> {
   const results = await renderAll(id, flags);
   if (!flags.json) return show(results);
   const payloads = [...results].map(([channel, { messages }]) => [
@@ -66,7 +66,7 @@ export async function compileCommand(id: string, flags: Flags): Promise<void> {
   printJson(flags.channel ? payloads[0]?.[1] : Object.fromEntries(payloads));
 }
 
-export async function previewCommand(id: string, flags: Flags): Promise<void> {
+export async function previewCommand(id: string, flags: CompileFlags): Promise<void> {
   const results = await renderAll(id, flags);
   const email = results.get("email")?.messages[0] as EmailMessage | undefined;
   if (flags.out !== undefined && !email)

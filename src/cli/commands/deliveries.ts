@@ -1,7 +1,7 @@
 import { describe, PatoisError } from "../../base/errors.ts";
 import type { Status } from "../../store/schema.ts";
 import { openConfigured, openStore, type StoreFlags, using, warnIfNoStore } from "../open.ts";
-import { seeThrough } from "../outcome.ts";
+import { waitAndReport } from "../outcome.ts";
 import { printJson, printTable } from "../print.ts";
 
 interface ListFlags extends StoreFlags {
@@ -62,7 +62,7 @@ export async function showDelivery(id: string, flags: StoreFlags): Promise<void>
 export async function retryDelivery(id: string, flags: StoreFlags & { wait: number }): Promise<void> {
   checkStore(id, flags);
   await using(openConfigured(flags, { worker: flags.wait > 0 }), async (patois) =>
-    seeThrough(patois, await patois.retry(id), flags),
+    waitAndReport(patois, await patois.retry(id), flags),
   );
 }
 

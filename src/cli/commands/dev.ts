@@ -13,7 +13,8 @@ import { untilStopped } from "../signals.ts";
 /** With no providers and a database of its own, so that it needs no credentials and can send nothing. */
 export async function devCommand({ project: folder, port }: ProjectFlags & { port?: number }): Promise<void> {
   const { settings } = await openProject(folder);
-  const [stopped, data] = [untilStopped(), mkdtempSync(join(tmpdir(), "patois-dev-"))];
+  const stopped = untilStopped();
+  const data = mkdtempSync(join(tmpdir(), "patois-dev-"));
   try {
     await using(
       Promise.resolve(new Patois({ ...settings, folder, data, server: { allowed_images: ["*"] } })),

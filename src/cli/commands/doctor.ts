@@ -19,18 +19,18 @@ export async function doctorCommand(flags: StoreFlags): Promise<void> {
     await settings.locating(() => loadVoice(patois, agents, settings.agents));
     const { flows, endpoints } = agents;
     const where = process.env.DATABASE_URL ? "PostgreSQL" : sqliteFileOf(flags);
-    const parts = (await patois.check()).map((own) =>
-      own.name === "database" ? { detail: where, ...own } : own,
+    const serviceChecks = (await patois.check()).map((check) =>
+      check.name === "database" ? { detail: where, ...check } : check,
     );
     return [
       { name: "config", status: "ok", detail: (await isTrial(patois)) ? NO_PROVIDERS : configFileOf(flags) },
-      ...parts,
+      ...serviceChecks,
       ...(settings.agents.flows
         ? [{ name: "flows", status: "ok", detail: [...flows.all.keys()].join(", ") }]
         : []),
       ...endpoints.map(({ name, flow, listen, connection }) => {
         const provider = `provider ${connection.name}`;
-        const isDown = parts.some((own) => own.name === provider && own.status === "failing");
+        const isDown = serviceChecks.some((check) => check.name === provider && check.status === "failing");
         const how = listen ? "by listening" : `at /api/v1/webhooks/${name}`;
         return {
           name: `channel ${name}`,

@@ -10,7 +10,7 @@ import { writeNew } from "../project.ts";
 const dependencies = (): Record<string, string> => ({
   "@langchain/core": "^1.5.0",
   "@langchain/langgraph": "^1.7.0",
-  // The last for Node 20.
+  // The last version that supports Node 20.
   "@langchain/openai": "1.5.8",
   // The copy that is running, which need not be in any registry.
   [manifest.name]: `file:${home()}`,
@@ -31,14 +31,14 @@ function packageFor(folder: string): string {
     .toLowerCase()
     .replace(/[^a-z\d]+/g, "-")
     .replace(/^-|-$/g, "");
-  const own = {
+  const packageJson = {
     name: name || "agent",
     private: true,
     type: "module",
     scripts: { start: "patois serve --sign-in" },
     dependencies: dependencies(),
   };
-  return `${JSON.stringify(own, null, 2)}\n`;
+  return `${JSON.stringify(packageJson, null, 2)}\n`;
 }
 
 function filesOf(starter: string): Record<string, Buffer> {
@@ -53,13 +53,13 @@ function textIn(folder: string, file: string): string | undefined {
   return existsSync(join(folder, file)) ? readFileSync(join(folder, file), "utf8") : undefined;
 }
 
-interface Plan {
+interface InitPlan {
   files: Record<string, string | Buffer>;
   steps: string[];
 }
 
-function planAgent(folder: string): Plan {
-  const files: Plan["files"] = filesOf("agent");
+function planAgent(folder: string): InitPlan {
+  const files: InitPlan["files"] = filesOf("agent");
   const text = textIn(folder, "package.json");
   if (text === undefined) {
     files["package.json"] = packageFor(folder);
@@ -67,13 +67,13 @@ function planAgent(folder: string): Plan {
     return { files, steps: ["npm install", "npm start"] };
   }
   const { value } = readYaml({ file: "package.json", text });
-  const own = isRecord(value) ? value : {};
-  const installed = Object.assign({}, own.dependencies, own.devDependencies);
+  const packageJson = isRecord(value) ? value : {};
+  const installed = Object.assign({}, packageJson.dependencies, packageJson.devDependencies);
   const missing = Object.entries(dependencies()).filter(([name]) => !(name in installed));
   const words = missing.map(([name, version]) => quoted(`${name}@${version}`));
   if (!(manifest.name in installed)) words.unshift("--install-links");
   const steps = [["npm install", ...words].join(" "), "npx patois serve --sign-in"];
-  if (own.type === "module") return { files, steps };
+  if (packageJson.type === "module") return { files, steps };
   // Elsewhere Node takes a .js file for CommonJS.
   const { "agent.js": agent = "", "patois.config.yaml": config } = files;
   return {
@@ -82,7 +82,7 @@ function planAgent(folder: string): Plan {
   };
 }
 
-function planTemplates(folder: string, example?: boolean): Plan {
+function planTemplates(folder: string, example?: boolean): InitPlan {
   const files = Object.entries(filesOf("templates")).filter(
     ([file]) => example || !file.startsWith("notifications"),
   );

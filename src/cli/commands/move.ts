@@ -8,7 +8,7 @@ import { type StoreFlags, sqliteFileOf } from "../open.ts";
 import { printTable } from "../print.ts";
 
 /** How many rows of each table are held at once. A table comes after those that it refers to. */
-const ROWS_AT_ONCE: Record<Exclude<keyof Tables, "leases">, number> = {
+const PAGE_SIZES: Record<Exclude<keyof Tables, "leases">, number> = {
   settings: 500,
   api_keys: 500,
   opt_outs: 500,
@@ -23,8 +23,8 @@ const ROWS_AT_ONCE: Record<Exclude<keyof Tables, "leases">, number> = {
   file_claims: 500,
   file_chunks: 8,
 };
-type Table = keyof typeof ROWS_AT_ONCE;
-const TABLES = Object.keys(ROWS_AT_ONCE) as Table[];
+type Table = keyof typeof PAGE_SIZES;
+const TABLES = Object.keys(PAGE_SIZES) as Table[];
 
 /** SQLite leaves WAL mode only for a connection that is alone, and the lock then keeps others out. */
 async function takeOver(source: Database, file: string): Promise<void> {
@@ -41,11 +41,9 @@ async function takeOver(source: Database, file: string): Promise<void> {
 
 async function checkEmpty(target: Queries): Promise<void> {
   for (const table of TABLES) {
-    if (
-      table === "settings" ||
-      !(await target.selectFrom(table).select(sql`1`.as("one")).limit(1).executeTakeFirst())
-    )
-      continue;
+    if (table === "settings") continue;
+    const row = await target.selectFrom(table).select(sql`1`.as("one")).limit(1).executeTakeFirst();
+    if (!row) continue;
     throw new PatoisError(
       "conflict",
       `The PostgreSQL database has ${table} of its own, so nothing was moved. Give DATABASE_URL a new database.`,
@@ -54,10 +52,12 @@ async function checkEmpty(target: Queries): Promise<void> {
 }
 
 async function copy(table: Table, source: Database, target: Queries): Promise<number> {
-  let [count, after, isNumbered] = [0, 0, false];
+  let count = 0;
+  let after = 0;
+  let isNumbered = false;
   for (;;) {
     const page = sql<{ place: number }>`select rowid as place, * from ${sql.table(table)}
-      where rowid > ${after} order by rowid limit ${ROWS_AT_ONCE[table]}`;
+      where rowid > ${after} order by rowid limit ${PAGE_SIZES[table]}`;
     const { rows } = await source.read((queries) => page.execute(queries));
     const last = rows.at(-1);
     if (!last) break;
@@ -66,7 +66,9 @@ async function copy(table: Table, source: Database, target: Queries): Promise<nu
       "bytes" in row ? { ...row, bytes: Buffer.from(row.bytes as ArrayBuffer) } : row,
     );
     await target.insertInto(table).values(values).execute();
-    [count, after, isNumbered] = [count + rows.length, last.place, "seq" in last];
+    count += rows.length;
+    after = last.place;
+    isNumbered = "seq" in last;
   }
   // New rows must be numbered after these.
   if (isNumbered)
@@ -85,14 +87,15 @@ async function withDatabase<Result>(
 }
 
 export async function moveCommand(flags: StoreFlags): Promise<void> {
-  const [url, file] = [process.env.DATABASE_URL, sqliteFileOf(flags)];
-  const kept = `${file}.moved`;
+  const url = process.env.DATABASE_URL;
+  const file = sqliteFileOf(flags);
+  const backup = `${file}.moved`;
   if (!url)
     throw new PatoisError("invalid-config", "Set DATABASE_URL to the PostgreSQL database to move to.");
   if (!existsSync(file))
     throw new PatoisError("not-found", `There is no ${file}. Name its folder with --data.`);
-  if (existsSync(kept))
-    throw new PatoisError("conflict", `${kept} would be overwritten. Put it elsewhere first.`);
+  if (existsSync(backup))
+    throw new PatoisError("conflict", `${backup} would be overwritten. Put it elsewhere first.`);
 
   const counts = await withDatabase(openDatabase({ url }), (target) =>
     withDatabase(openDatabase({ folder: dirname(file) }), async (source) => {
@@ -107,12 +110,12 @@ export async function moveCommand(flags: StoreFlags): Promise<void> {
     }),
   );
   printTable(["TABLE", "ROWS"], counts);
-  // Left in its place, a start without DATABASE_URL would send its queue a second time.
+  // If the file kept its name, a start without DATABASE_URL would send its queue a second time.
   try {
-    renameSync(file, kept);
+    renameSync(file, backup);
   } catch (cause) {
     const message = `Everything was copied, but ${file} could not be renamed. Do that before you start Patois.`;
     throw new PatoisError("unreadable-file", message, { cause });
   }
-  console.log(`Moved. The old database is kept as ${kept}.`);
+  console.log(`Moved. The old database is kept as ${backup}.`);
 }

@@ -7,7 +7,7 @@ import { paint } from "../paint.ts";
 import { readText } from "../read-text.ts";
 import { showMessage } from "../view.ts";
 
-interface Flags extends RenderOptions {
+interface RenderFlags extends RenderOptions {
   channel: string;
   json?: boolean;
   encoding?: string;
@@ -26,7 +26,7 @@ export function showResult(name: string, { messages, notes }: Rendered<unknown>)
   ].join("\n");
 }
 
-export async function renderCommand(file: string | undefined, flags: Flags): Promise<void> {
+export async function renderCommand(file: string | undefined, flags: RenderFlags): Promise<void> {
   const { channel: wanted, json, encoding, format, ...options } = flags;
   const names = wanted === "all" ? Object.keys(channels) : wanted.toLowerCase().split(",");
   const chosen = [...new Set(names.map((name) => findChannel(name.trim())))];
@@ -39,8 +39,8 @@ export async function renderCommand(file: string | undefined, flags: Flags): Pro
 
   const markdown = await readText(file, encoding);
   const results = chosen.map((channel) => {
-    const own = { ...options, format: withFormat.includes(channel) ? format : undefined };
-    return [channel.name, render(markdown, channel, own)] as const;
+    const channelOptions = { ...options, format: withFormat.includes(channel) ? format : undefined };
+    return [channel.name, render(markdown, channel, channelOptions)] as const;
   });
   if (json)
     console.log(

@@ -4,16 +4,16 @@ import { loadDefinedChannels } from "../../delivery/connections.ts";
 import type { Notification } from "../../templates/project/notification.ts";
 import type { ProjectSettings } from "../../templates/project/settings.ts";
 import { readData } from "../../templates/project/yaml.ts";
-import { type Row, readRows } from "../csv.ts";
+import { type CsvRow, readRows } from "../csv.ts";
 import { internalsOf } from "../internals.ts";
 import { NO_PROVIDERS, openConfigured, readSettings, type Settings, using } from "../open.ts";
-import { seeThrough } from "../outcome.ts";
+import { waitAndReport } from "../outcome.ts";
 import { dataOf, readValues } from "../project.ts";
 import { readSheet, readText } from "../read-text.ts";
 import { recipientColumns, toRecipient } from "../recipient.ts";
 import { channelsIn, checkFlags, refuse, type SendFlags } from "../send-flags.ts";
 import { sendNotification } from "../send-notification.ts";
-import { type Shared, sendRows } from "../send-rows.ts";
+import { type SharedRequest, sendRows } from "../send-rows.ts";
 
 function pairs(given: string[], unnamed: (text: string) => [string, string]): Record<string, string> {
   return Object.fromEntries(
@@ -47,7 +47,7 @@ async function notificationIn(
   return project.ids().length > 0 ? project.get(file) : undefined;
 }
 
-function sharedOf(flags: SendFlags, markdown: string | undefined): Shared {
+function sharedOf(flags: SendFlags, markdown: string | undefined): SharedRequest {
   const { channel = "", subject, title, provider, category } = flags;
   return {
     channel: channel.toLowerCase(),
@@ -65,7 +65,10 @@ function sharedOf(flags: SendFlags, markdown: string | undefined): Shared {
 }
 
 /** What `--sample` or `--values` gives. A sample is never sent to a real person unasked. */
-async function givenData(notification: Notification | undefined, flags: SendFlags): Promise<Partial<Shared>> {
+async function givenData(
+  notification: Notification | undefined,
+  flags: SendFlags,
+): Promise<Partial<SharedRequest>> {
   const { sample, values, locale, timeZone } = flags;
   const hasOtherFile = flags.csv !== undefined || (!notification && flags.text === undefined);
   const encoding = hasOtherFile ? undefined : flags.encoding;
@@ -80,7 +83,7 @@ async function readCsv(
   file: string,
   encoding: string | undefined,
   { delivery, locating }: Settings,
-): Promise<Row[]> {
+): Promise<CsvRow[]> {
   const text = await readSheet(file, encoding);
   const { providers = {}, folder = "." } = delivery;
   const defined = await locating(() => loadDefinedChannels(providers, folder));
@@ -122,6 +125,6 @@ export async function sendCommand(file: string | undefined, flags: SendFlags): P
       recipient: toRecipient(to, addressFieldOf(request.channel)),
     });
     if (accepted.duplicate) console.error("That request id was used before, so nothing new was queued.");
-    return seeThrough(patois, accepted, flags);
+    return waitAndReport(patois, accepted, flags);
   });
 }

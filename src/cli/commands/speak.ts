@@ -9,7 +9,7 @@ import { paint } from "../paint.ts";
 import { printable } from "../print.ts";
 import { readText } from "../read-text.ts";
 
-interface Flags {
+interface SpeakFlags {
   out: string;
   tts?: TtsName;
   voice?: string;
@@ -31,7 +31,7 @@ const refusing = (file: string) => (cause: NodeJS.ErrnoException) => {
   throw unwritable(file, REASONS[cause.code ?? ""] ?? cause.message);
 };
 
-/** Before a service has been paid for the audio. */
+/** Checks that the output can be written, before a speech service is paid for the audio. */
 async function checkOut(file: string): Promise<void> {
   if (file === "-") {
     if (process.stdout.isTTY) throw unwritable("audio", "the output is a terminal");
@@ -45,7 +45,7 @@ async function checkOut(file: string): Promise<void> {
   await access(found ? file : `${dirname(file)}/`, constants.W_OK).catch(refusing(file));
 }
 
-function withFlags(given: VoiceConfigInput, { tts, voice }: Flags): VoiceConfigInput {
+function withFlags(given: VoiceConfigInput, { tts, voice }: SpeakFlags): VoiceConfigInput {
   const configured = parseVoiceConfig(given).tts;
   const [name = "espeak", ...others] = tts ? [tts] : configured;
   // Deepgram's voices are its models.
@@ -63,13 +63,16 @@ function withFlags(given: VoiceConfigInput, { tts, voice }: Flags): VoiceConfigI
   return { ...given, tts: [name, ...others], [name]: chosen };
 }
 
-export async function speakCommand(file: string | undefined, flags: Flags): Promise<void> {
+export async function speakCommand(file: string | undefined, flags: SpeakFlags): Promise<void> {
   const { out, encoding } = flags;
   const { agents, locating } = await readSettings(flags);
   const voice = await locating(() => withFlags(agents.voice ?? {}, flags));
   await checkOut(out);
   const failed = new Set<string>();
-  const logger = { ...silent, warn: (fields: object) => void failed.add(Object.values(fields).join(": ")) };
+  function warn(fields: object): void {
+    failed.add(Object.values(fields).join(": "));
+  }
+  const logger = { ...silent, warn };
   const { wav, seconds, notes } = await speak(await readText(file, encoding), voice, { logger });
   if (out === "-") process.stdout.write(wav);
   else await writeFile(out, wav).catch(refusing(out));

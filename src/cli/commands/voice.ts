@@ -20,11 +20,14 @@ export interface VoiceFlags extends StoreFlags {
 /** LiveKit starts a process for each call, and passes it nothing but the environment. */
 export const FLAGS_VARIABLE = "PATOIS_VOICE_FLAGS";
 /** Loading a flow may take longer than LiveKit allows by default. */
-const START_PATIENCE_MS = 60_000;
-const CLOSE_PATIENCE_MS = 5000;
+const START_TIMEOUT_MS = 60_000;
+const CLOSE_TIMEOUT_MS = 5000;
 const POLL_MS = 200;
 
-/** The flows with no chat channels, which `patois serve` answers. */
+/**
+ * Loads the flows and the voice settings. Chat channels are left out, because `patois serve` answers
+ * those.
+ */
 export function openVoice(
   patois: Patois,
   { agents: options, locating }: Settings,
@@ -40,10 +43,11 @@ export function openVoice(
 }
 
 export async function voiceCommand(flags: VoiceFlags): Promise<void> {
-  const [stopped, logger] = [untilStopped(), createLogger(flags)];
+  const stopped = untilStopped();
+  const logger = createLogger(flags);
   const { host, port, logLevel } = flags;
   const settings = await readSettings(flags);
-  // This process sends the follow-ups, since a call's own ends with the call.
+  // This process sends the follow-up messages, because each call's process exits when its call ends.
   await using(openConfigured(flags, { logger }, settings), async (patois) => {
     const { voice, liveKit } = await openVoice(patois, settings, logger);
     const { AgentServer, ServerOptions, initializeLogger } = liveKit.agents;
@@ -59,7 +63,7 @@ export async function voiceCommand(flags: VoiceFlags): Promise<void> {
         apiSecret: api_secret,
         agentName: agent_name,
         production: true,
-        initializeProcessTimeout: START_PATIENCE_MS,
+        initializeProcessTimeout: START_TIMEOUT_MS,
         host,
         port,
       }),
@@ -68,13 +72,13 @@ export async function voiceCommand(flags: VoiceFlags): Promise<void> {
     try {
       await Promise.race([server.run(), stopped.aborted || once(stopped, "abort")]);
       logger.info({}, "Stopping, once the calls under way are done.");
-      // This refuses new calls. It fails early if a spare process is starting, so the wait is ours.
+      // `drain` refuses new calls. It rejects early if a spare process is starting, so the loop below does the waiting.
       server.drain().catch(() => {});
       while (server.activeJobs.length > 0) await sleep(POLL_MS);
     } catch (cause) {
       throw new PatoisError("invalid-config", `The worker stopped: ${(cause as Error).message}`, { cause });
     } finally {
-      await Promise.race([server.close().catch(() => {}), sleep(CLOSE_PATIENCE_MS, 0, { ref: false })]);
+      await Promise.race([server.close().catch(() => {}), sleep(CLOSE_TIMEOUT_MS, 0, { ref: false })]);
       await liveKit.rtc.dispose();
     }
   }).finally(() => {

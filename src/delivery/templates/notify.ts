@@ -63,8 +63,8 @@ const schema = z.looseObject({
 });
 
 function recipientOn(channel: string, to: Record<string, unknown>, connections: Connections): Recipient {
-  const alias = connections.findChannel(channel)?.alias;
-  const address = to[channel] ?? (alias ? to[alias] : undefined);
+  const names = [channel, ...(connections.findChannel(channel)?.aliases ?? [])];
+  const address = names.map((key) => to[key]).find((given) => given !== undefined && given !== null);
   if (isRecord(address)) return { ...to, [channel]: undefined, ...address };
   return typeof address === "string" ? { ...to, [connections.addressFieldOf(channel)]: address } : to;
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { describe, FieldError } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
 import { isRecord } from "../../base/records.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { checkYaml, readYaml, type Yaml } from "../project/yaml.ts";
@@ -23,11 +24,11 @@ export interface Brand {
   styles: Record<string, Fields>;
   mode: "auto" | "light" | "dark";
   dark: Pick<Brand, "tokens" | "styles">;
-  /** As it was written, for changes to be laid over. */
+  /** The brand before its aliases were resolved. Overrides are merged into this. */
   written: Fields;
 }
 
-const STANDARD = {
+const DEFAULT_BRAND = {
   tokens: {
     colors: {
       brand: "#2f5bd8",
@@ -85,23 +86,25 @@ const shape = z.looseObject({
 
 function merge(base: unknown, changes: unknown, depth = 0): unknown {
   if (!isRecord(base) || !isRecord(changes) || depth > MAX_DEPTH) return changes ?? base;
-  const [before, after] = [new Map(Object.entries(base)), new Map(Object.entries(changes))];
+  const before = new Map(Object.entries(base));
+  const after = new Map(Object.entries(changes));
   const keys = new Set([...before.keys(), ...after.keys()]);
   return Object.fromEntries([...keys].map((key) => [key, merge(before.get(key), after.get(key), depth + 1)]));
 }
 
-const own = (value: unknown, key: string): unknown =>
+const propertyOf = (value: unknown, key: string): unknown =>
   isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 
+/** Resolves every `{alias | pipe}`. In the functions below, `trail` lists the aliases being followed, to find a cycle. */
 function resolve(tokens: Fields, styles: Fields): Brand["dark"] {
   const known = new Map<string, unknown>();
-  function token(name: string, path: string[], trail: string[]): unknown {
+  function resolveToken(name: string, path: string[], trail: string[]): unknown {
     if (trail.includes(name) || trail.length > MAX_DEPTH * 2)
       throw new FieldError(path, `{${name}} leads round to itself.`);
     const steps = name.replace(/^tokens\./, "").split(".");
-    const found = steps.reduce(own, tokens);
+    const found = steps.reduce(propertyOf, tokens);
     if (found === undefined) throw new FieldError(path, `There is no token {${name}}.`);
-    if (!known.has(name)) known.set(name, value(found, ["tokens", ...steps], [...trail, name]));
+    if (!known.has(name)) known.set(name, resolveValue(found, ["tokens", ...steps], [...trail, name]));
     return known.get(name);
   }
   function color(given: unknown, path: string[]): string {
@@ -109,56 +112,51 @@ function resolve(tokens: Fields, styles: Fields): Brand["dark"] {
     if (hex) return hex;
     throw new FieldError(path, `${describe(given)} is not a colour. Write one like "#6d28d9", in quotes.`);
   }
-  function piped(start: unknown, step: string, path: string[], trail: string[]): string {
+  function applyPipe(start: unknown, step: string, path: string[], trail: string[]): string {
     const [name = "", ...args] = step.trim().split(/\s+/);
-    const pipe = own(COLOR_PIPES, name) as (typeof COLOR_PIPES)[string] | undefined;
+    const pipe = propertyOf(COLOR_PIPES, name) as (typeof COLOR_PIPES)[string] | undefined;
     if (!pipe)
       throw new FieldError(
         path,
         `There is no colour pipe ${name}. They are: ${Object.keys(COLOR_PIPES).join(", ")}.`,
       );
-    const [amount = "50%", other] = [
-      args.find((arg) => /^[\d.]/.test(arg)),
-      args.find((arg) => !/^[\d.]/.test(arg)),
-    ];
-    const share = Number.parseFloat(amount) / (amount.endsWith("%") || Number(amount) > 1 ? 100 : 1);
-    return pipe(
-      color(start, path),
-      share,
-      other && color(other.includes(".") ? token(other, path, trail) : other, path),
-    );
+    const isNumber = (arg: string): boolean => /^[\d.]/.test(arg);
+    const amount = args.find(isNumber) ?? "50%";
+    const isPercent = amount.endsWith("%") || Number(amount) > 1;
+    const share = Number.parseFloat(amount) / (isPercent ? 100 : 1);
+    const input = color(start, path);
+    // The other argument is a second colour, either written out or named by a token such as `colors.page`.
+    const other = args.find((arg) => !isNumber(arg));
+    if (!other) return pipe(input, share);
+    return pipe(input, share, color(other.includes(".") ? resolveToken(other, path, trail) : other, path));
   }
-  function value(given: unknown, path: string[], trail: string[]): unknown {
+  function resolveValue(given: unknown, path: string[], trail: string[]): unknown {
     if (path.length > MAX_DEPTH) throw new FieldError(path, "It is nested too deeply.");
     if (isRecord(given)) {
       const { basedOn, ...rest } = given;
       const name =
         typeof basedOn === "string" ? basedOn.replace(/^\{?(?:typography\.)?|\}$/g, "") : undefined;
-      const base = name && (token(`typography.${name}`, path, trail) as Fields);
+      const base = name && (resolveToken(`typography.${name}`, path, trail) as Fields);
       return {
         ...(base as Fields),
         ...Object.fromEntries(
-          Object.entries(rest).map(([key, item]) => [key, value(item, [...path, key], trail)]),
+          Object.entries(rest).map(([key, item]) => [key, resolveValue(item, [...path, key], trail)]),
         ),
       };
     }
     const [, name, steps = ""] = (typeof given === "string" && ALIAS.exec(given)) || [];
-    const found = name
-      ? steps
-          .split("|")
-          .slice(1)
-          .reduce((last, step) => piped(last, step, path, trail), token(name, path, trail))
-      : given;
+    let found = name ? resolveToken(name, path, trail) : given;
+    for (const step of steps.split("|").slice(1)) found = applyPipe(found, step, path, trail);
     return path[1] === "colors" && path[0] === "tokens" ? color(found, path) : found;
   }
   return {
-    tokens: value(tokens, ["tokens"], []) as Tokens,
-    styles: value(styles, ["styles"], []) as Brand["styles"],
+    tokens: resolveValue(tokens, ["tokens"], []) as Tokens,
+    styles: resolveValue(styles, ["styles"], []) as Brand["styles"],
   };
 }
 
 /** `colors` and the other groups may be written without `tokens` above them. */
-function inFull({ meta, styles, modes, voice, tokens, $schema: _, ...groups }: Fields): Fields {
+function nestTokens({ meta, styles, modes, voice, tokens, $schema: _, ...groups }: Fields): Fields {
   return { meta, styles, modes, voice, tokens: merge(groups, tokens) };
 }
 
@@ -168,8 +166,9 @@ function build(written: Fields, spanOf: Yaml["spanOf"] | undefined): Brand {
     const [issue] = result.error?.issues ?? [];
     if (!result.data) throw new FieldError(issue?.path.map(String) ?? [], `${issue?.message}.`);
     const { meta, tokens, styles, modes, voice } = result.data;
-    const [light, changes] = [resolve(tokens, styles), inFull(modes.dark)];
-    // Unless it is given, the brand's colour is lightened enough to be read in the dark.
+    const light = resolve(tokens, styles);
+    const changes = nestTokens(modes.dark);
+    // Unless dark mode sets its own, the brand colour is lightened so that it reads on a dark background.
     const lighter = { colors: { brand: COLOR_PIPES.mix?.(light.tokens.colors.brand as string, 0.45) } };
     const dark = resolve(
       merge(merge(tokens, lighter), changes.tokens) as Fields,
@@ -184,25 +183,27 @@ function build(written: Fields, spanOf: Yaml["spanOf"] | undefined): Brand {
   }
 }
 
-const changed = new WeakMap<Brand, Map<string, Brand>>();
-const MAX_KEPT = 200;
+/** Every recipient in a batch may bring the same changes, so the results are cached for each base brand. */
+const changedBrands = new WeakMap<Brand, Map<string, Brand>>();
+const MAX_CACHED_CHANGES = 200;
 
-/** A brand with changes laid over it. With `spanOf`, a fault is reported at its place in a file. */
+/** Merges changes into a brand. With `spanOf`, an invalid value is reported at its position in a file. */
 export function changeBrand(brand: Brand, changes: Fields | undefined, spanOf?: Yaml["spanOf"]): Brand {
   if (!changes) return brand;
-  const [key, kept] = [JSON.stringify(changes), changed.get(brand) ?? new Map<string, Brand>()];
-  if (kept.size >= MAX_KEPT) kept.clear();
-  changed.set(brand, kept);
-  if (!kept.has(key)) kept.set(key, build(merge(brand.written, inFull(changes)) as Fields, spanOf));
-  return kept.get(key) as Brand;
+  const cache = changedBrands.get(brand) ?? new Map<string, Brand>();
+  changedBrands.set(brand, cache);
+  if (cache.size >= MAX_CACHED_CHANGES) cache.clear();
+  const key = JSON.stringify(changes);
+  const changed = cache.get(key) ?? build(merge(brand.written, nestTokens(changes)) as Fields, spanOf);
+  cache.set(key, changed);
+  return changed;
 }
 
-let standard: Brand | undefined;
+const defaultBrand = memoize(() => build(DEFAULT_BRAND, undefined));
 
-/** A `brand.yaml`, over another brand or over the standard one. */
-export function readBrand(source: Source | undefined, base?: Brand): Brand {
-  standard ??= build(STANDARD, undefined);
-  if (!source) return base ?? standard;
+/** Reads a `brand.yaml` as changes to `base`, which defaults to the built-in brand. */
+export function readBrand(source: Source | undefined, base: Brand = defaultBrand()): Brand {
+  if (!source) return base;
   const yaml = readYaml(source);
-  return changeBrand(base ?? standard, checkYaml(yaml, fields, "brand/invalid"), yaml.spanOf);
+  return changeBrand(base, checkYaml(yaml, fields, "brand/invalid"), yaml.spanOf);
 }

@@ -7,8 +7,8 @@ export const toHex = (color: string): string | undefined =>
 export const contrast = (one: string, other: string): number => wcagContrast(one, other);
 
 const shift = (channel: "l" | "s", sign: number) => (color: string, amount: number) => {
-  const own = hsl(color) as NonNullable<ReturnType<typeof hsl>>;
-  return formatHex({ ...own, [channel]: Math.min(1, Math.max(0, own[channel] + sign * amount)) });
+  const original = hsl(color) as NonNullable<ReturnType<typeof hsl>>;
+  return formatHex({ ...original, [channel]: Math.min(1, Math.max(0, original[channel] + sign * amount)) });
 };
 const mix = (color: string, amount: number, other: string): string =>
   formatHex(interpolate([color, other])(amount));

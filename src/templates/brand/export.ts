@@ -8,6 +8,9 @@ const TYPES: Record<string, string> = {
   spacing: "dimension",
   radii: "dimension",
 };
+const UNITLESS = new Set(["fontWeight", "lineHeight"]);
+/** A template names a member of these groups with a dot, as in `{.button-primary}`. */
+const CLASS_GROUPS = new Set(["styles", "typography"]);
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 const kebab = (name: string): string =>
   name
@@ -21,7 +24,7 @@ const mapValues = (fields: Fields | undefined, change: (value: unknown, key: str
 /** Sizes are numbers in a brand, and lengths everywhere else. */
 function withUnits(value: unknown, key: string): unknown {
   if (isRecord(value)) return mapValues(value, withUnits);
-  return typeof value === "number" && !/^(?:fontWeight|lineHeight)$/.test(key) ? `${value}px` : value;
+  return typeof value === "number" && !UNITLESS.has(key) ? `${value}px` : value;
 }
 
 function dtcg({ tokens }: Brand): string {
@@ -51,22 +54,18 @@ function tailwind({ tokens }: Brand): string {
 
 function variablesOf(value: unknown, name: string): string[] {
   if (isRecord(value))
-    return Object.entries(value).flatMap(([key, own]) => variablesOf(own, `${name}-${kebab(key)}`));
+    return Object.entries(value).flatMap(([key, child]) => variablesOf(child, `${name}-${kebab(key)}`));
   return [`${name}: ${String(value).replace(/[;{}]|\/\*/g, "")};`];
 }
 
 function css({ tokens, dark, mode }: Brand): string {
-  const [light, night] = [tokens, dark.tokens].map((own) => variablesOf(withUnits(own, ""), "-")) as [
-    string[],
-    string[],
-  ];
+  const light = variablesOf(withUnits(tokens, ""), "-");
+  const night = variablesOf(withUnits(dark.tokens, ""), "-");
   const block = (lines: string[], indent: string): string =>
     [":root {", ...lines.map((line) => `  ${line}`), "}"].map((line) => `${indent}${line}\n`).join("");
   if (mode !== "auto") return block(mode === "dark" ? night : light, "");
-  return `${block(light, "")}\n@media (prefers-color-scheme: dark) {\n${block(
-    night.filter((line) => !light.includes(line)),
-    "  ",
-  )}}\n`;
+  const changedAtNight = night.filter((line) => !light.includes(line));
+  return `${block(light, "")}\n@media (prefers-color-scheme: dark) {\n${block(changedAtNight, "  ")}}\n`;
 }
 
 export const EXPORTS: Readonly<Record<"dtcg" | "tailwind" | "css", (brand: Brand) => string>> = {
@@ -91,7 +90,7 @@ export function agentGuide({ meta, voice, tokens, styles, dark }: Brand): string
       "",
       `## ${name.replace(/^./, (letter) => letter.toUpperCase())}`,
       "",
-      ...lines(group, /^(?:styles|typography)$/.test(name) ? "." : ""),
+      ...lines(group, CLASS_GROUPS.has(name) ? "." : ""),
     ]);
   return [
     `# The ${meta.name ?? "project's"} brand`,

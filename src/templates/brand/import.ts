@@ -1,4 +1,4 @@
-// Design tokens from other tools, as a `brand.yaml`.
+// Converts other tools' design tokens to a `brand.yaml`.
 import { formatHex } from "culori";
 import { isRecord } from "../../base/records.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
@@ -8,15 +8,20 @@ import { type Source, startOf, TemplateError } from "../source.ts";
 import type { Fields } from "./brand.ts";
 import { toHex } from "./colors.ts";
 
-interface Token {
+interface DesignToken {
   path: string[];
   value: unknown;
   type?: string;
   isDark?: boolean;
 }
 
-const GROUP_WORDS =
-  /^(?:tokens|global|core|colou?rs?|palette|typography|spacing|spaces?|sizes?|radi(?:i|us)|rounded|border-?radius|fonts?|font-?famil(?:y|ies)|base|default)$/i;
+/** Words in a token's path that only name its group, and so are left out of its key. */
+const GROUP_WORDS = new Set(
+  `tokens global core color colors colour colours palette typography spacing space spaces size sizes radii radius
+  rounded borderradius border-radius font fonts fontfamily font-family fontfamilies font-families base default`.split(
+    /\s+/,
+  ),
+);
 /** The names that other tools give to the colours that an email uses, the likeliest first. */
 const ROLES = {
   brand: ["primary", "primary-500", "accent", "accent-500"],
@@ -26,27 +31,30 @@ const ROLES = {
 };
 
 /** DTCG has `$value`; Style Dictionary and Tokens Studio have `value`; DESIGN.md has bare values. */
-function nested(node: unknown, path: string[], inherited?: string): Token[] {
+function flattenTokens(node: unknown, path: string[], inherited?: string): DesignToken[] {
   if (!isRecord(node) || "fontFamily" in node || "fontSize" in node)
     return [{ path, value: node, type: inherited }];
-  const type = [node.$type, node.type, inherited].find((own) => typeof own === "string") as
+  const type = [node.$type, node.type, inherited].find((candidate) => typeof candidate === "string") as
     | string
     | undefined;
   const value = node.$value ?? node.value;
   if (value !== undefined) return [{ path, value, type }];
   if (path.length > MAX_DEPTH) return [];
-  return Object.entries(node).flatMap(([key, own]) =>
-    key.startsWith("$") ? [] : nested(own, [...path, key], type),
+  return Object.entries(node).flatMap(([key, child]) =>
+    key.startsWith("$") ? [] : flattenTokens(child, [...path, key], type),
   );
 }
 
 /** What Figma's API gives for a file's local variables. */
-function figma({ variables, variableCollections }: Fields): Token[] {
+function fromFigma({ variables, variableCollections }: Fields): DesignToken[] {
   const all = new Map(
-    Object.entries(variables as Record<string, Fields>).map(([id, own]) => [own.id ?? id, own]),
+    Object.entries(variables as Record<string, Fields>).map(([id, variable]) => [
+      variable.id ?? id,
+      variable,
+    ]),
   );
   const modes = Object.values((variableCollections ?? {}) as Record<string, Fields>).flatMap(
-    (own) => (own.modes ?? []) as Fields[],
+    (collection) => (collection.modes ?? []) as Fields[],
   );
   return [...all.values()].flatMap(({ name, valuesByMode }) =>
     Object.entries(valuesByMode ?? {}).map(([mode, value]) => ({
@@ -55,71 +63,79 @@ function figma({ variables, variableCollections }: Fields): Token[] {
         value?.type === "VARIABLE_ALIAS"
           ? `{${String(all.get(value.id)?.name).replaceAll("/", ".")}}`
           : value,
-      isDark: modes.some((own) => own.modeId === mode && /dark/i.test(String(own.name))),
+      isDark: modes.some((entry) => entry.modeId === mode && /dark/i.test(String(entry.name))),
     })),
   );
 }
 
-function fromMarkdown(source: Source): { name?: unknown; tokens: Token[] } {
+function fromMarkdown(source: Source): { name?: unknown; tokens: DesignToken[] } {
   const { value } = splitFrontmatter(source).read();
   if (isRecord(value)) {
     const { name, version: _version, description: _description, components: _components, ...groups } = value;
-    return { name, tokens: nested(groups, []) };
+    return { name, tokens: flattenTokens(groups, []) };
   }
   const lines = source.text.matchAll(/^[\s|*-]*([\p{L}][\p{L}\d -]{0,60})[^#\n]{0,80}(#[\da-f]{6})\b/gimu);
   return { tokens: [...lines].map(([, label = "", color]) => ({ path: [label.trim()], value: color })) };
 }
 
-function plain(value: unknown): unknown {
+/** Converts a value to the form that a brand uses: pixels as a number, a colour as hex, a font list as text. */
+function simplify(value: unknown): unknown {
   if (typeof value === "string") return /^[\d.]+px$/.test(value) ? Number.parseFloat(value) : value;
   if (Array.isArray(value)) return value.join(", ");
   if (!isRecord(value)) return value;
-  if ("unit" in value) return plain(`${value.value}${value.unit}`);
+  if ("unit" in value) return simplify(`${value.value}${value.unit}`);
   const [r, g, b] = (value.components ?? [value.r, value.g, value.b]) as number[];
   if (value.hex ?? r !== undefined)
     return value.hex ?? formatHex({ mode: "rgb", r: Number(r), g: Number(g), b: Number(b) });
-  return Object.fromEntries(Object.entries(value).map(([key, own]) => [key, plain(own)]));
+  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, simplify(field)]));
 }
 
-function groupOf({ path, type = "" }: Token, value: unknown): string | undefined {
-  const said = `${type} ${path.join(" ")}`;
+function groupOf({ path, type = "" }: DesignToken, value: unknown): string | undefined {
+  const hints = `${type} ${path.join(" ")}`;
   if (isRecord(value)) return "fontFamily" in value || "fontSize" in value ? "typography" : undefined;
-  if (/font.?famil|fonts/i.test(said)) return "fonts";
+  if (/font.?famil|fonts/i.test(hints)) return "fonts";
   if (typeof value === "string" && toHex(value)) return "colors";
-  if (/radi|round/i.test(said)) return "radii";
-  return /spac|gap|padding/i.test(said) ? "spacing" : undefined;
+  if (/radi|round/i.test(hints)) return "radii";
+  return /spac|gap|padding/i.test(hints) ? "spacing" : undefined;
 }
 
-/** The brand, and the tokens that have no place in one. */
-export function importBrand(source: Source): { brand: Fields; skipped: string[] } {
+function readTokens(source: Source): { name?: unknown; tokens: DesignToken[] } {
   const value = /\.md$/i.test(source.file) ? undefined : readYaml(source).value;
-  const top = isRecord(value) && isRecord(value.meta) && value.meta.variables ? value.meta : value;
-  const { name, tokens } = !isRecord(top)
-    ? fromMarkdown(source)
-    : { name: undefined, tokens: top.variables ? figma(top) : nested(top, []) };
+  if (!isRecord(value)) return fromMarkdown(source);
+  // Figma's API wraps its variables in `meta`.
+  const top = isRecord(value.meta) && value.meta.variables ? value.meta : value;
+  return { tokens: top.variables ? fromFigma(top) : flattenTokens(top, []) };
+}
 
-  function resolved(own: unknown, isDark: boolean | undefined, depth = 0): unknown {
-    if (isRecord(own))
+/** Returns the brand, and the paths of the tokens that a brand has no use for. */
+export function importBrand(source: Source): { brand: Fields; skipped: string[] } {
+  const { name, tokens } = readTokens(source);
+
+  function resolveAliases(value: unknown, isDark: boolean | undefined, depth = 0): unknown {
+    if (isRecord(value))
       return Object.fromEntries(
-        Object.entries(own).map(([key, item]) => [key, resolved(item, isDark, depth + 1)]),
+        Object.entries(value).map(([key, item]) => [key, resolveAliases(item, isDark, depth + 1)]),
       );
-    const [, alias] = (typeof own === "string" && /^\{(.+?)(?:\.value)?\}$/.exec(own)) || [];
+    const [, alias] = (typeof value === "string" && /^\{(.+?)(?:\.value)?\}$/.exec(value)) || [];
     const found =
       alias && depth < MAX_DEPTH
         ? tokens.filter(({ path }) => `.${path.join(".")}`.endsWith(`.${alias}`))
         : [];
     const target = found.find((token) => token.isDark === isDark) ?? found[0];
-    return target ? resolved(plain(target.value), isDark, depth + 1) : own;
+    return target ? resolveAliases(simplify(target.value), isDark, depth + 1) : value;
   }
 
-  const [light, dark, skipped] = [{} as Record<string, Fields>, {} as Record<string, Fields>, [] as string[]];
+  const light: Record<string, Fields> = {};
+  const dark: Record<string, Fields> = {};
+  const skipped: string[] = [];
   for (const token of tokens) {
-    const own = resolved(plain(token.value), token.isDark);
-    const [group, groups] = [groupOf(token, own), token.isDark ? dark : light];
-    const key = (token.path.filter((step) => !GROUP_WORDS.test(step)).join("-") || "base")
+    const value = resolveAliases(simplify(token.value), token.isDark);
+    const group = groupOf(token, value);
+    const groups = token.isDark ? dark : light;
+    const key = (token.path.filter((step) => !GROUP_WORDS.has(step.toLowerCase())).join("-") || "base")
       .toLowerCase()
       .replace(/[^\p{L}\d]+/gu, "-");
-    if (group) groups[group] = { ...groups[group], [key.replace(/^h(?=\d$)/, "heading-")]: own };
+    if (group) groups[group] = { ...groups[group], [key.replace(/^h(?=\d$)/, "heading-")]: value };
     else skipped.push(token.path.join("."));
   }
   if (Object.keys(light).length === 0)

@@ -1,4 +1,4 @@
-// A brand in the email channel's terms.
+// Converts a brand and a template's attributes to the email channel's theme and looks.
 import { freeze } from "../../base/memoize.ts";
 import type { Look } from "../../document/nodes.ts";
 import { FONT, type Palette, type Theme } from "../../layout/format.ts";
@@ -28,41 +28,41 @@ export const WEIGHTS: Record<string, number> = {
 };
 const FALLBACK_FONTS = "Helvetica,Arial,sans-serif";
 
-function from<Value>(table: Record<string, Value> | undefined, name: unknown): Value | undefined {
+function lookUp<Value>(table: Record<string, Value> | undefined, name: unknown): Value | undefined {
   return table && Object.hasOwn(table, String(name)) ? table[String(name)] : undefined;
 }
 
 export const colorOf = (name: unknown, { colors }: Tokens): string | undefined =>
-  typeof name === "string" ? (from(colors, name) ?? toHex(name)) : undefined;
+  typeof name === "string" ? (lookUp(colors, name) ?? toHex(name)) : undefined;
 
 function amountOf(given: unknown, ...tables: (Fields | undefined)[]): number | undefined {
-  const value = tables.map((table) => from(table, given)).find((found) => found !== undefined) ?? given;
+  const value = tables.map((table) => lookUp(table, given)).find((found) => found !== undefined) ?? given;
   const [, number, unit] = /^(\d*\.?\d+)(px|r?em)?(?: |$)/.exec(String(value)) ?? [];
   return number ? Number(number) * (unit?.endsWith("em") ? 16 : 1) : undefined;
 }
 
 function fontOf(given: unknown, { fonts }: Tokens): string | undefined {
-  const named = from(fonts, given) ?? given;
+  const named = lookUp(fonts, given) ?? given;
   const family = [(named as Fields | undefined)?.family ?? named ?? []].flat().join(",").replaceAll('"', "'");
-  return FONT.test(family)
-    ? family.includes(",")
-      ? family
-      : `'${family.replaceAll("'", "")}',${FALLBACK_FONTS}`
-    : undefined;
+  if (!FONT.test(family)) return undefined;
+  const hasFallbacks = family.includes(",");
+  return hasFallbacks ? family : `'${family.replaceAll("'", "")}',${FALLBACK_FONTS}`;
 }
 
-const withoutGaps = <Own extends object>(fields: Own): Own | undefined => {
+/** Drops the undefined fields. Returns `undefined` if none are left. */
+const definedFields = <Source extends object>(fields: Source): Source | undefined => {
   const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
-  return entries.length > 0 ? (Object.fromEntries(entries) as Own) : undefined;
+  return entries.length > 0 ? (Object.fromEntries(entries) as Source) : undefined;
 };
 
 function lookFrom(given: Fields, tokens: Tokens): Look {
   const { typography } = given;
   const style = {
-    ...(typeof typography === "string" ? from(tokens.typography, typography) : (typography as Fields)),
+    ...(typeof typography === "string" ? lookUp(tokens.typography, typography) : (typography as Fields)),
     ...given,
   };
-  const [size, lineHeight] = [amountOf(style.size ?? style.fontSize, SIZES), amountOf(style.lineHeight)];
+  const size = amountOf(style.size ?? style.fontSize, SIZES);
+  const lineHeight = amountOf(style.lineHeight);
   return {
     align: ALIGNMENTS.find((side) => side === style.align) as Look["align"],
     bg: colorOf(style.bg, tokens),
@@ -79,37 +79,39 @@ function lookFrom(given: Fields, tokens: Tokens): Look {
 }
 
 export const styleNamed = (name: string, { styles, tokens }: Brand["dark"]): Fields | undefined =>
-  from(styles, name) ?? from(tokens.typography, name);
+  lookUp(styles, name) ?? lookUp(tokens.typography, name);
 
 function lookIn({ styles, words, values }: Omit<Attributes, "span">, brand: Brand["dark"]): Look {
   const names = [...words.map((word) => `button-${word}`), ...styles];
-  const said = {
+  const fromWords = {
     align: words.findLast((word) => ALIGNMENTS.includes(word)),
     padding: words.find((word) => word in SPACES),
   };
   return lookFrom(
-    Object.assign({}, ...names.map((name) => styleNamed(name, brand)), withoutGaps(said), values),
+    Object.assign({}, ...names.map((name) => styleNamed(name, brand)), definedFields(fromWords), values),
     brand.tokens,
   );
 }
 
 function lookFor(attributes: Omit<Attributes, "span">, brand: Brand): Look | undefined {
-  const [light, dark] = [lookIn(attributes, brand), lookIn(attributes, brand.dark)];
-  if (brand.mode !== "auto") return withoutGaps(brand.mode === "dark" ? dark : light);
+  const light = lookIn(attributes, brand);
+  const dark = lookIn(attributes, brand.dark);
+  if (brand.mode !== "auto") return definedFields(brand.mode === "dark" ? dark : light);
   const differs = dark.bg !== light.bg || dark.color !== light.color;
-  return withoutGaps({
+  return definedFields({
     ...light,
-    dark: differs ? withoutGaps({ bg: dark.bg, color: dark.color }) : undefined,
+    dark: differs ? definedFields({ bg: dark.bg, color: dark.color }) : undefined,
   });
 }
 
+// These caches are weak, so that a brand made for one send is freed with it.
 const looks = new WeakMap<Brand, WeakMap<Attributes, Look | undefined>>();
 
-/** Nothing, if the attributes change no look. */
+/** The look that attributes give under a brand, or `undefined` if they change nothing. */
 export function lookOf(attributes: Attributes, brand: Brand): Look | undefined {
-  const kept = looks.get(brand) ?? new WeakMap<Attributes, Look | undefined>();
-  if (!kept.has(attributes)) looks.set(brand, kept.set(attributes, freeze(lookFor(attributes, brand))));
-  return kept.get(attributes);
+  const cache = looks.get(brand) ?? new WeakMap<Attributes, Look | undefined>();
+  if (!cache.has(attributes)) looks.set(brand, cache.set(attributes, freeze(lookFor(attributes, brand))));
+  return cache.get(attributes);
 }
 
 function paletteOf({ colors }: Tokens): Palette {
@@ -120,19 +122,19 @@ function paletteOf({ colors }: Tokens): Palette {
 const themes = new WeakMap<Brand, Theme>();
 
 export function themeOf(brand: Brand): Theme {
-  const typeOf = (name: string): Look | undefined =>
+  const cached = themes.get(brand);
+  if (cached) return cached;
+  const typographyOf = (name: string): Look | undefined =>
     lookFor({ styles: [name], words: [], values: {} }, brand);
-  const theme =
-    themes.get(brand) ??
-    freeze({
-      name: brand.meta.name,
-      logo: brand.meta.logo,
-      mode: brand.mode,
-      colors: paletteOf(brand.tokens),
-      dark: paletteOf(brand.dark.tokens),
-      body: typeOf("body"),
-      headings: [1, 2, 3, 4, 5, 6].map((depth) => typeOf(`heading-${depth}`) ?? {}),
-    });
+  const theme = freeze({
+    name: brand.meta.name,
+    logo: brand.meta.logo,
+    mode: brand.mode,
+    colors: paletteOf(brand.tokens),
+    dark: paletteOf(brand.dark.tokens),
+    body: typographyOf("body"),
+    headings: [1, 2, 3, 4, 5, 6].map((depth) => typographyOf(`heading-${depth}`) ?? {}),
+  });
   themes.set(brand, theme);
   return theme;
 }

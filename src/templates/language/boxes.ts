@@ -6,8 +6,8 @@ import { inlineText } from "../../document/plain-text.ts";
 import type { Brand } from "../brand/brand.ts";
 import { lookOf } from "../brand/look.ts";
 import type { MarkedLink } from "./attributes.ts";
+import { BlockList } from "./block-list.ts";
 import { TONES } from "./directives.ts";
-import { Flow } from "./flow.ts";
 
 type Wrap = (blocks: Block[], words: readonly string[], brand: Brand) => Block[];
 
@@ -51,7 +51,10 @@ function toButton({ url, children, attributes }: MarkedLink, brand: Brand): Butt
   };
 }
 
-/** Takes links out of paragraphs, each as `convert` makes it. A sentence keeps their labels, and what only stood between them goes. */
+/**
+ * Turns each link into a block with `convert`. A sentence keeps the labels as text; a row of only links
+ * and separators is dropped.
+ */
 function aroundLinks(blocks: readonly Block[], convert: (link: MarkedLink) => Block): Block[] {
   return blocks.flatMap((block): Block[] => {
     if (block.type === "list") return block.children.flatMap((item) => aroundLinks(item.children, convert));
@@ -69,10 +72,10 @@ function aroundLinks(blocks: readonly Block[], convert: (link: MarkedLink) => Bl
 }
 
 function toActions(blocks: readonly Block[], brand: Brand): Block[] {
-  const flow = new Flow();
+  const output = new BlockList();
   for (const block of aroundLinks(blocks, (link) => ({ type: "actions", children: [toButton(link, brand)] })))
-    flow.add([block]);
-  return flow.blocks;
+    output.add([block]);
+  return output.blocks;
 }
 
 /** A paragraph that `isButtonRow`, as buttons. */
@@ -97,7 +100,7 @@ function header(blocks: Block[]): Block[] {
   return blocks.map((block) => (block === title ? convert(block) : block));
 }
 
-function oneOf(type: "footer" | "highlight"): Wrap {
+function joinLinesInto(type: "footer" | "highlight"): Wrap {
   return (blocks) => {
     const lines = blocks.filter(isLine);
     return blocks
@@ -124,8 +127,8 @@ const columns: Wrap = (blocks) => {
 export const BOXES: Readonly<Record<string, Wrap>> = {
   header,
   columns,
-  footer: oneOf("footer"),
-  highlight: oneOf("highlight"),
+  footer: joinLinesInto("footer"),
+  highlight: joinLinesInto("highlight"),
   action: (blocks, _, brand) => toActions(blocks, brand),
   hero: (children) => [{ type: "hero", children }],
   callout: (children, words) => [

@@ -2,7 +2,7 @@ import { describe } from "../../base/errors.ts";
 import { memoize } from "../../base/memoize.ts";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
-const LONGEST_PATTERN = 200;
+const MAX_PATTERN_LENGTH = 200;
 /** Below this a number counts seconds: as milliseconds it would be before 1974. */
 const MAX_SECONDS = 1e11;
 const HOUR_MS = 3_600_000;
@@ -22,10 +22,10 @@ interface Moment {
   offset: string;
 }
 
-type Field = (moment: Moment) => number | string;
+type DateField = (moment: Moment) => number | string;
 
 const partOf = (format: Intl.DateTimeFormat, date: Date | number, type: string): string =>
-  format.formatToParts(date).find((own) => own.type === type)?.value ?? "";
+  format.formatToParts(date).find((part) => part.type === type)?.value ?? "";
 
 type Zoned = (locale: string, timeZone: string) => Intl.DateTimeFormat;
 
@@ -53,8 +53,9 @@ const calendar = (locale: string, options: Intl.DateTimeFormatOptions): Intl.Dat
   new Intl.DateTimeFormat(locale, { ...options, timeZone: "UTC", calendar: "gregory" });
 
 /** Many languages inflect a month that stands beside a day, and some write it as a number there. */
-function months(locale: string, month: "long" | "short", hasDay: boolean): Field {
-  const [beside, alone] = [calendar(locale, { month, day: "numeric" }), calendar(locale, { month })];
+function months(locale: string, month: "long" | "short", hasDay: boolean): DateField {
+  const beside = calendar(locale, { month, day: "numeric" });
+  const alone = calendar(locale, { month });
   const names = Array.from({ length: 12 }, (_, index) => {
     const name = hasDay ? partOf(beside, Date.UTC(2001, index), "month") : "";
     return /\p{L}/u.test(name) ? name : alone.format(Date.UTC(2001, index));
@@ -62,7 +63,7 @@ function months(locale: string, month: "long" | "short", hasDay: boolean): Field
   return ({ wall }) => names[wall.getUTCMonth()] as string;
 }
 
-function weekdays(locale: string, weekday: "long" | "short"): Field {
+function weekdays(locale: string, weekday: "long" | "short"): DateField {
   const format = calendar(locale, { weekday });
   // That year began on a Monday.
   const names = Array.from({ length: 7 }, (_, day) => format.format(Date.UTC(2001, 0, day)));
@@ -76,21 +77,21 @@ function periods(locale: string): (moment: Moment) => string {
 }
 
 const styled =
-  (locale: string, formats: Zoned): Field =>
+  (locale: string, formats: Zoned): DateField =>
   ({ date, timeZone }) =>
     formats(locale, timeZone).format(date);
 
-const FIELDS: Record<string, Field> = {
+const dayOfYear = (date: Date): number =>
+  Math.floor((date.getTime() - Date.UTC(date.getUTCFullYear(), 0, 0)) / (24 * HOUR_MS));
+
+/** strftime's fields. A number is padded to two digits, and a string is written as it is. */
+const FIELDS: Record<string, DateField> = {
   Y: ({ wall }) => wall.getUTCFullYear(),
   y: ({ wall }) => wall.getUTCFullYear() % 100,
   m: ({ wall }) => wall.getUTCMonth() + 1,
   d: ({ wall }) => wall.getUTCDate(),
   e: ({ wall }) => String(wall.getUTCDate()),
-  j: ({ wall }) =>
-    String(Math.floor((wall.getTime() - Date.UTC(wall.getUTCFullYear(), 0, 0)) / (24 * HOUR_MS))).padStart(
-      3,
-      "0",
-    ),
+  j: ({ wall }) => String(dayOfYear(wall)).padStart(3, "0"),
   H: ({ wall }) => wall.getUTCHours(),
   I: ({ wall }) => wall.getUTCHours() % 12 || 12,
   l: ({ wall }) => String(wall.getUTCHours() % 12 || 12),
@@ -101,7 +102,7 @@ const FIELDS: Record<string, Field> = {
   "%": () => "%",
 };
 
-const LOCAL_FIELDS: Record<string, (locale: string, hasDay: boolean) => Field> = {
+const LOCAL_FIELDS: Record<string, (locale: string, hasDay: boolean) => DateField> = {
   B: (locale, hasDay) => months(locale, "long", hasDay),
   b: (locale, hasDay) => months(locale, "short", hasDay),
   A: (locale) => weekdays(locale, "long"),
@@ -119,11 +120,11 @@ const LOCAL_FIELDS: Record<string, (locale: string, hasDay: boolean) => Field> =
       partOf(zoneNames(locale, timeZone), date, "timeZoneName"),
 };
 
-const fieldsOf = memoize((locale: string, pattern: string): Field[] => {
+const fieldsOf = memoize((locale: string, pattern: string): DateField[] => {
   const style = STYLES.get(pattern);
   if (style) return [styled(locale, style)];
-  if (pattern.length > LONGEST_PATTERN)
-    throw new Error(`A date format can have at most ${LONGEST_PATTERN} characters.`);
+  if (pattern.length > MAX_PATTERN_LENGTH)
+    throw new Error(`A date format can have at most ${MAX_PATTERN_LENGTH} characters.`);
   const pieces = pattern.replace(/%(.)/g, (whole, letter) => SHORTHANDS[letter] ?? whole).split(/(%-?.)/);
   const hasDay = /%-?[de]/.test(pattern);
   return pieces.map((piece, index) => {
@@ -154,8 +155,8 @@ export function formatDate(value: unknown, pattern: string, locale: string, time
   const moment = momentOf(date, hasZone ? timeZone : "UTC");
   let text = "";
   for (const field of fieldsOf(locale, pattern)) {
-    const own = field(moment);
-    text += typeof own === "number" ? String(own).padStart(2, "0") : own;
+    const written = field(moment);
+    text += typeof written === "number" ? String(written).padStart(2, "0") : written;
   }
   return text;
 }

@@ -1,20 +1,20 @@
 import { describe } from "../../base/errors.ts";
 import type { Brand } from "../brand/brand.ts";
 import { didYouMean, type Span, TemplateError } from "../source.ts";
-import type { Expression, Operator, Path, Piped } from "./expression.ts";
+import type { Expression, Operator, Piped, VariablePath } from "./expression.ts";
 import { PIPES, type Pipe, type PipeContext } from "./pipes.ts";
 
-/** What one filling of a template shares. */
-export interface Filling extends PipeContext {
+/** The state that is shared while one message is filled in. */
+export interface FillContext extends PipeContext {
   data: unknown;
   brand: Brand;
   pipes: Readonly<Record<string, Pipe>>;
-  /** How many times any loop has gone round. */
-  rounds: number;
+  /** The iterations of all loops so far, which are limited. */
+  iterations: number;
 }
 
-export interface Scope {
-  filling: Filling;
+export interface TemplateScope {
+  filling: FillContext;
   /** Loop variables and a partial's arguments. */
   names: ReadonlyMap<string, unknown>;
 }
@@ -30,7 +30,7 @@ const step = (value: unknown, name: string): unknown =>
     ? (value as Record<string, unknown>)[name]
     : undefined;
 
-function lookUp({ names }: Path, scope: Scope): unknown {
+function lookUp({ names }: VariablePath, scope: TemplateScope): unknown {
   const first = names[0] as string;
   let value = scope.names.has(first) ? scope.names.get(first) : step(scope.filling.data, first);
   for (let index = 1; index < names.length; index++) value = step(value, names[index] as string);
@@ -38,22 +38,26 @@ function lookUp({ names }: Path, scope: Scope): unknown {
 }
 
 function compare(operator: Operator, left: unknown, right: unknown): boolean {
-  if (operator === "==" || operator === "!=")
-    return ((left ?? null) === (right ?? null)) === (operator === "==");
+  // An absent value equals null.
+  if (operator === "==") return (left ?? null) === (right ?? null);
+  if (operator === "!=") return (left ?? null) !== (right ?? null);
   if (isMissing(left) || isMissing(right)) return false;
-  const [a, b] = [left, right] as [number, number];
-  if (operator === ">" || operator === "<") return operator === ">" ? a > b : a < b;
+  // Strings compare too, as JavaScript orders them.
+  const a = left as number;
+  const b = right as number;
+  if (operator === ">") return a > b;
+  if (operator === "<") return a < b;
   return operator === ">=" ? a >= b : a <= b;
 }
 
-export function pipeNamed({ name, span }: Piped, own: Filling["pipes"]): Pipe {
-  const pipe = Object.hasOwn(own, name) ? own[name] : PIPES.get(name)?.apply;
+export function pipeNamed({ name, span }: Piped, customPipes: FillContext["pipes"]): Pipe {
+  const pipe = Object.hasOwn(customPipes, name) ? customPipes[name] : PIPES.get(name)?.apply;
   if (pipe) return pipe;
-  const hint = didYouMean(name, [...PIPES.keys(), ...Object.keys(own)]);
+  const hint = didYouMean(name, [...PIPES.keys(), ...Object.keys(customPipes)]);
   throw new TemplateError(span, `There is no pipe ${name}.${hint}`, "template/unknown-pipe");
 }
 
-function applyPipe(piped: Piped, scope: Scope): unknown {
+function applyPipe(piped: Piped, scope: TemplateScope): unknown {
   const { name, input, args, span } = piped;
   const pipe = pipeNamed(piped, scope.filling.pipes);
   if (name === "default") {
@@ -73,7 +77,7 @@ function applyPipe(piped: Piped, scope: Scope): unknown {
   }
 }
 
-export function evaluate(expression: Expression, scope: Scope): unknown {
+export function evaluate(expression: Expression, scope: TemplateScope): unknown {
   switch (expression.kind) {
     case "literal":
       return expression.value;
@@ -88,8 +92,9 @@ export function evaluate(expression: Expression, scope: Scope): unknown {
     case "binary": {
       const { operator, right } = expression;
       const left = evaluate(expression.left, scope);
-      if (operator !== "&&" && operator !== "||") return compare(operator, left, evaluate(right, scope));
-      return isTrue(left) === (operator === "&&") ? evaluate(right, scope) : left;
+      if (operator === "&&") return isTrue(left) ? evaluate(right, scope) : left;
+      if (operator === "||") return isTrue(left) ? left : evaluate(right, scope);
+      return compare(operator, left, evaluate(right, scope));
     }
   }
 }
@@ -97,7 +102,7 @@ export function evaluate(expression: Expression, scope: Scope): unknown {
 const nameOf = (expression: Expression): string =>
   expression.kind === "path" ? expression.names.join(".") : "The expression";
 
-export function required(expression: Expression, scope: Scope, span: Span): unknown {
+export function required(expression: Expression, scope: TemplateScope, span: Span): unknown {
   const value = evaluate(expression, scope);
   if (!isMissing(value)) return value;
   throw new TemplateError(
@@ -108,7 +113,7 @@ export function required(expression: Expression, scope: Scope, span: Span): unkn
 }
 
 /** What an expression prints. */
-export function textOf(expression: Expression, scope: Scope, span: Span): string {
+export function textOf(expression: Expression, scope: TemplateScope, span: Span): string {
   const value = required(expression, scope, span);
   if (typeof value === "string") return value;
   if (typeof value === "boolean" || Number.isFinite(value)) return String(value);

@@ -1,7 +1,7 @@
 import { type Source, type Span, TemplateError } from "../source.ts";
 
 /** `@key` is the first name of a partial's argument or a loop's counter. */
-export interface Path {
+export interface VariablePath {
   kind: "path";
   names: string[];
   span: Span;
@@ -16,7 +16,7 @@ export interface Piped {
 }
 export type Operator = "==" | "!=" | ">" | "<" | ">=" | "<=" | "&&" | "||";
 export type Expression =
-  | Path
+  | VariablePath
   | Piped
   | { kind: "literal"; value: unknown }
   | { kind: "not"; of: Expression }
@@ -41,7 +41,7 @@ const CONSTANTS = new Map([
   ["false", false],
   ["null", null],
 ]);
-const SPELLED = new Map([
+const WORD_OPERATORS = new Map([
   ["and", "&&"],
   ["or", "||"],
   ["not", "!"],
@@ -51,14 +51,25 @@ const MAX_TOKENS = 200;
 const unquote = (text: string): string =>
   /^["']/.test(text) ? text.slice(1, -1).replace(/\\(.)/g, (_, sign) => (sign === "n" ? "\n" : sign)) : text;
 
-function tokensOf(text: string, source: Source, offset: number): Token[] {
-  return [...text.matchAll(TOKEN)].map(({ 0: found, 1: string, 2: number, 3: path, index }) => ({
-    text: SPELLED.get(found) ?? found,
-    kind: string ? "string" : number ? "number" : path && !SPELLED.has(found) ? "path" : "sign",
-    span: { source, start: offset + index, end: offset + index + found.length },
-  }));
+function kindOf({ 0: found, 1: string, 2: number, 3: path }: RegExpMatchArray): Token["kind"] {
+  if (string) return "string";
+  if (number) return "number";
+  return path && !WORD_OPERATORS.has(found) ? "path" : "sign";
 }
 
+function tokensOf(text: string, source: Source, offset: number): Token[] {
+  return [...text.matchAll(TOKEN)].map((match) => {
+    const [found] = match;
+    const start = offset + match.index;
+    return {
+      text: WORD_OPERATORS.get(found) ?? found,
+      kind: kindOf(match),
+      span: { source, start, end: start + found.length },
+    };
+  });
+}
+
+/** A recursive descent parser. From loosest to tightest: `? :`, `||`, `&&`, `!`, comparisons, pipes. */
 class Parser {
   private readonly tokens: Token[];
   private readonly whole: Span;
@@ -122,9 +133,17 @@ class Parser {
 
   private joined(operators: Operator[], operand: () => Expression): Expression {
     let left = operand();
-    for (let operator = this.take(...operators); operator; operator = this.take(...operators))
+    let operator = this.take(...operators);
+    while (operator) {
       left = { kind: "binary", operator: operator as Operator, left, right: operand() };
+      operator = this.take(...operators);
+    }
     return left;
+  }
+
+  private isAtValue(): boolean {
+    const [next] = this.tokens;
+    return next !== undefined && (next.kind !== "sign" || next.text === "(");
   }
 
   private piped(): Expression {
@@ -132,11 +151,7 @@ class Parser {
     while (this.take("|")) {
       const { text: name, span } = this.name("a pipe's name");
       const args: Expression[] = [];
-      while (
-        this.take(",") ||
-        (this.tokens[0] && (this.tokens[0].kind !== "sign" || this.tokens[0].text === "("))
-      )
-        args.push(this.single());
+      while (this.take(",") || this.isAtValue()) args.push(this.single());
       input = { kind: "pipe", name, input, args, span };
     }
     return input;

@@ -9,7 +9,7 @@ import { findChannel } from "../../render/target.ts";
 import { templateSupportOf } from "../channels.ts";
 import { type Span, TemplateError } from "../source.ts";
 import { inMarkdown, inUrl } from "./encodings.ts";
-import { type Fill, fillText, parseParts, type Slot, slotsIn, withEmoji } from "./slots.ts";
+import { type Fill, fillText, parseSlots, type Slot, slotsIn, withEmoji } from "./slots.ts";
 
 const URL_KEY = /^(?:.*_)?(?:url|link|image)$|Url$/;
 /** Platforms want numbers in these fields, but a slot can only be written inside a string. */
@@ -72,12 +72,12 @@ export function compileJson(
     }
     if (typeof value !== "string") return () => value;
     const offset = Math.max(span.start, span.source.text.indexOf(value, span.start));
-    const written = parseParts(value, span.source, offset);
-    const parts = written.map((part) => (typeof part === "string" && !channel ? withEmoji(part) : part));
-    slots.push(...slotsIn(parts));
+    const written = parseSlots(value, span.source, offset);
+    const chunks = written.map((chunk) => (typeof chunk === "string" && !channel ? withEmoji(chunk) : chunk));
+    slots.push(...slotsIn(chunks));
     const encode = encoderFor(channel, key, parent);
     return (scope) => {
-      const text = fillText(parts, scope, encode);
+      const text = fillText(chunks, scope, encode);
       return NUMERIC_KEYS.has(key) && /^\d+$/.test(text) ? Number(text) : text;
     };
   }

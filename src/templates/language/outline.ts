@@ -4,11 +4,11 @@ import { attempt, didYouMean, type Source, type Span, startOf, TemplateError } f
 import { type Attributes, attributesIn, parseAttributes } from "./attributes.ts";
 import { ALIGNMENTS, ATTRIBUTES, DIRECTIVES } from "./directives.ts";
 import { type Expression, parseArguments, parseExpression } from "./expression.ts";
-import { type Parts, parseParts } from "./slots.ts";
+import { parseSlots, type SlottedText } from "./slots.ts";
 
 export interface Prose {
   kind: "prose";
-  lines: Parts[];
+  lines: SlottedText[];
   /** From a line of attributes below it. */
   attributes?: Attributes;
   span: Span;
@@ -45,17 +45,18 @@ export interface Included {
 /** A directive's span reaches from its first line to its last. */
 export type Outline = Prose | Box | Condition | Loop | Included;
 
-export interface Reading {
+export interface OutlineDeps {
   /** The source of a partial. It throws if there is none. */
   partial(name: string, span: Span): Source;
-  /** Reading goes on after a fault, so that an editor can work with a half-typed file. */
+  /** Takes each error. Reading continues afterwards, so that an editor can work with a half-typed file. */
   report(error: TemplateError): void;
 }
 
-interface Open {
+interface OpenDirective {
   node: Box | Condition | Loop;
+  /** Where the next line goes: the children, or the `else` branch. */
   into: Outline[];
-  /** Set for an `else if`, which its `if`'s last line closes too. */
+  /** Set for an `else if`, which is closed by the same `:::` as its `if`. */
   isChained?: boolean;
 }
 
@@ -67,14 +68,14 @@ const NEVER: Expression = { kind: "literal", value: false };
 
 class OutlineReader {
   private readonly top: Outline[] = [];
-  private readonly open: Open[] = [];
+  private readonly open: OpenDirective[] = [];
   private readonly source: Source;
-  private readonly reading: Reading;
+  private readonly reading: OutlineDeps;
   /** The files that include this one, and how many partials they have read in all. */
   private readonly within: { files: string[]; count: { partials: number } };
   private fence: string | undefined;
 
-  constructor(source: Source, reading: Reading, within: OutlineReader["within"]) {
+  constructor(source: Source, reading: OutlineDeps, within: OutlineReader["within"]) {
     this.source = source;
     this.reading = reading;
     this.within = within;
@@ -110,8 +111,11 @@ class OutlineReader {
 
   private line(line: string, span: Span): void {
     const [, fence] = /^\s*(`{3,}(?=[^`]*$)|~{3,})/.exec(line) ?? [];
-    if (fence) this.fence = this.fence ? (fence.startsWith(this.fence) ? undefined : this.fence) : fence;
-    const [directive, partial] = this.fence ? [] : [DIRECTIVE.exec(line), PARTIAL.exec(line)];
+    if (!this.fence) this.fence = fence;
+    else if (fence?.startsWith(this.fence)) this.fence = undefined;
+    // Inside a code block, directives and partials are only text.
+    const directive = this.fence ? null : DIRECTIVE.exec(line);
+    const partial = this.fence ? null : PARTIAL.exec(line);
     if (directive) this.directive(directive[2] ?? "", directive[3] ?? "", span);
     else if (partial) this.partial(partial, span);
     else this.prose(line, span);
@@ -126,11 +130,12 @@ class OutlineReader {
       earlier.attributes = attributes;
       return;
     }
-    const parts = parseParts(line, span.source, span.start);
-    if (line && parts.length === 0) return;
-    if (!earlier) this.into.push({ kind: "prose", lines: [parts], span });
+    const chunks = parseSlots(line, span.source, span.start);
+    // A line that holds only a comment must not become a blank line, which would end the paragraph.
+    if (line && chunks.length === 0) return;
+    if (!earlier) this.into.push({ kind: "prose", lines: [chunks], span });
     else {
-      earlier.lines.push(parts);
+      earlier.lines.push(chunks);
       earlier.span.end = span.end;
     }
   }
@@ -151,7 +156,7 @@ class OutlineReader {
     return attempt(() => parseExpression(text, this.source, start), this.reading.report) ?? NEVER;
   }
 
-  private begin(node: Open["node"], isChained?: boolean): void {
+  private begin(node: OpenDirective["node"], isChained?: boolean): void {
     if (this.open.filter((open) => !open.isChained).length >= MAX_DEPTH || this.open.length >= MAX_DEPTH * 10)
       throw new TemplateError(node.span, `Directives can be nested at most ${MAX_DEPTH} deep.`);
     this.into.push(node);
@@ -212,6 +217,6 @@ class OutlineReader {
 }
 
 /** Reads a source from an offset, which is past any frontmatter. */
-export function readOutline(source: Source, from: number, reading: Reading): Outline[] {
+export function readOutline(source: Source, from: number, reading: OutlineDeps): Outline[] {
   return new OutlineReader(source, reading, { files: [], count: { partials: 0 } }).read(from);
 }

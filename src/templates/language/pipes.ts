@@ -7,12 +7,16 @@ import { formatDate } from "./dates.ts";
 export interface PipeContext {
   /** The reader's, for money, numbers and dates. */
   locale: string;
-  /** That of the template's own words, for plurals and capitals. */
+  /** The language that the template is written in, for plurals and capitals. */
   language: string;
   timeZone: string;
 }
 
-/** What it returns is text to the template, never markup. What it throws is reported with the place. */
+/**
+ * A function that a template applies with `|`. Its result is literal text, never markup. An error that it
+ * throws is reported with the file and line.
+ * @example const shout: Pipe = (value) => `${value}!`;
+ */
 export type Pipe = (value: unknown, args: unknown[], context: PipeContext) => unknown;
 
 export interface PipeInfo {
@@ -42,9 +46,9 @@ function text(value: unknown): string {
 }
 
 function number(value: unknown): number {
-  const found =
-    typeof value === "number" ? value : typeof value !== "boolean" && text(value).trim() && Number(value);
-  if (Number.isFinite(found)) return found as number;
+  // `Number` would read a boolean or blank text as 0 or 1.
+  const isCandidate = typeof value === "number" || (typeof value !== "boolean" && text(value).trim() !== "");
+  if (isCandidate && Number.isFinite(Number(value))) return Number(value);
   throw new Error(`Expected a number, but got ${describe(value)}.`);
 }
 
@@ -64,16 +68,15 @@ function exact(value: number): number {
 const capitalize = (words: string, language: string): string =>
   words.replace(/^\p{L}/u, (letter) => letter.toLocaleUpperCase(language));
 
-function truncate(whole: string, most: number, end: string): string {
+function truncate(whole: string, maxLength: number, end: string): string {
   const letters: string[] = [];
-  for (const { segment } of segmenter().segment(whole.slice(0, (most + 1) * 16)))
-    if (letters.push(segment) > most)
-      return (
-        letters
-          .slice(0, Math.max(0, most - end.length))
-          .join("")
-          .trimEnd() + end
-      );
+  // Only the start is segmented, since the text may be very long. It allows 16 code units for each character.
+  for (const { segment } of segmenter().segment(whole.slice(0, (maxLength + 1) * 16))) {
+    letters.push(segment);
+    if (letters.length <= maxLength) continue;
+    const shown = letters.slice(0, Math.max(0, maxLength - end.length));
+    return shown.join("").trimEnd() + end;
+  }
   return whole;
 }
 
@@ -88,14 +91,16 @@ function pluralize(count: number, [first = "", ...rest]: string[], language: str
   const category = categoryOf(language, count);
   if (rest.length < 2) return category === "one" ? first : (rest[0] ?? `${first}s`);
   const { pluralCategories } = pluralRules(language).resolvedOptions();
-  const own = PLURALS.filter((name) => pluralCategories.some((has) => has === name));
-  return [first, ...rest][Math.min(own.indexOf(category), rest.length)] as string;
+  const categories = PLURALS.filter((name) => pluralCategories.some((has) => has === name));
+  return [first, ...rest][Math.min(categories.indexOf(category), rest.length)] as string;
 }
 
 function sum(items: unknown[], key: unknown): number {
-  const own = (item: unknown): unknown =>
-    key === undefined ? item : isRecord(item) && Object.hasOwn(item, text(key)) ? item[text(key)] : null;
-  return exact(items.reduce((total: number, item) => total + number(own(item)), 0));
+  function amountOf(item: unknown): unknown {
+    if (key === undefined) return item;
+    return isRecord(item) && Object.hasOwn(item, text(key)) ? item[text(key)] : null;
+  }
+  return exact(items.reduce((total: number, item) => total + number(amountOf(item)), 0));
 }
 
 const TABLE: [usage: string, summary: string, apply: Pipe][] = [
@@ -123,7 +128,7 @@ const TABLE: [usage: string, summary: string, apply: Pipe][] = [
   [
     'truncate 40 "..."',
     "Shortens text to a number of characters, the ending included.",
-    (value, [most, end = "..."]) => truncate(text(value), number(most), text(end)),
+    (value, [maxLength, end = "..."]) => truncate(text(value), number(maxLength), text(end)),
   ],
   ["trim", "Removes spaces from both ends.", (value) => text(value).trim()],
   ["trim_start", "Removes spaces from the start.", (value) => text(value).trimStart()],

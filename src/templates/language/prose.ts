@@ -10,43 +10,47 @@ import { type Attributes, attributesIn, BUTTON_WORDS, type MarkedLink } from "./
 import { inlinesOf } from "./boxes.ts";
 import { ALIGNMENTS } from "./directives.ts";
 import { inUrl } from "./encodings.ts";
-import { type Fill, fillText, type Parts, type Slot, withEmoji } from "./slots.ts";
+import { type Fill, fillText, type Slot, type SlottedText, withEmoji } from "./slots.ts";
 
-/** What repairs a model's answer would misread a person's template: "$5 or $6" is not maths. */
+/**
+ * The repairs meant for a model's answer are off, because they would misread a person's template: "$5 or
+ * $6" is not maths.
+ */
 const AS_WRITTEN = { syntax: { math: false, unfencedCode: false, reasoning: false } };
 
 export const readMarkdown = (markdown: string): Block[] => parseMarkdown(markdown, AS_WRITTEN).children;
 
 /** Markdown in which words stand for slots. */
-export class Masked {
+export class MaskedMarkdown {
   readonly lines: string[];
   private readonly slots: Slot[] = [];
+  /** Slot 3 is written as `qz3x`. The prefix grows until the template itself does not contain it. */
   private readonly word: string = "qz";
 
-  constructor(lines: readonly Parts[]) {
+  constructor(lines: readonly SlottedText[]) {
     const literal = lines.flat().join("").toLowerCase();
     while (literal.includes(this.word)) this.word += "z";
-    const mask = (part: string | Slot): string =>
-      typeof part === "string" ? part : `${this.word}${this.slots.push(part) - 1}x`;
-    this.lines = lines.map((parts) => parts.map(mask).join(""));
+    const mask = (chunk: string | Slot): string =>
+      typeof chunk === "string" ? chunk : `${this.word}${this.slots.push(chunk) - 1}x`;
+    this.lines = lines.map((chunks) => chunks.map(mask).join(""));
   }
 
-  partsOf(masked: string): Parts {
+  chunksOf(masked: string): SlottedText {
     return masked
       .split(new RegExp(`${this.word}(\\d+)x`))
       .map((piece, index) => (index % 2 ? (this.slots[Number(piece)] as Slot) : piece))
-      .filter((part) => part !== "");
+      .filter((chunk) => chunk !== "");
   }
 
-  /** A function that gives the nodes with their slots filled. What has none is shared between calls. */
+  /** Returns a function that fills in the slots. Nodes without slots are shared between calls, and not copied. */
   compile<Node>(nodes: readonly Node[]): Fill<Node[]> {
     const fills = nodes.map((node) => this.node(node as Record<string, unknown>));
     return (scope) => {
       const filled: unknown[] = [];
       for (const fill of fills) {
-        const own = fill(scope);
-        if (Array.isArray(own)) for (const node of own) filled.push(node);
-        else filled.push(own);
+        const result = fill(scope);
+        if (Array.isArray(result)) for (const node of result) filled.push(node);
+        else filled.push(result);
       }
       return filled as Node[];
     };
@@ -63,13 +67,13 @@ export class Masked {
     if (!this.hasSlots(node)) return () => node;
     const [only, ...others] = (node.children ?? []) as Inline[];
     const label = only?.type === "text" && others.length === 0 ? only.value : "";
-    const [slot, ...more] = this.partsOf(label);
+    const [slot, ...more] = this.chunksOf(label);
     if (node.type === "paragraph" && typeof slot === "object" && slot.isRaw && more.length === 0)
       return (scope) => readMarkdown(fillText([slot], scope));
-    if (node.type === "text") return this.text(this.partsOf(node.value as string));
+    if (node.type === "text") return this.text(this.chunksOf(node.value as string));
 
     const { type } = node;
-    // Most nodes are only this, and a literal is much quicker to make than a copy.
+    // Most nodes have only these two fields, and an object literal is much faster to make than a copy.
     if (Object.keys(node).join() === "type,children") {
       const fill = this.compile(node.children as Inline[]);
       return (scope) => ({ type, children: fill(scope) });
@@ -79,8 +83,8 @@ export class Masked {
       // A bare address is its own label, which must stay the address that it opens.
       const isAddress = key === "url" || (key === "children" && label === node.url);
       if (Array.isArray(value) && !isAddress) return [[key, this.compile(value)]];
-      const parts = this.partsOf(String(isAddress ? node.url : value));
-      const fill: Fill<string> = (scope) => fillText(parts, scope, isAddress ? inUrl : undefined);
+      const chunks = this.chunksOf(String(isAddress ? node.url : value));
+      const fill: Fill<string> = (scope) => fillText(chunks, scope, isAddress ? inUrl : undefined);
       return [[key, key === "children" ? (scope) => [text(fill(scope))] : fill]];
     });
     return (scope) => {
@@ -90,13 +94,13 @@ export class Masked {
     };
   }
 
-  private text(parts: Parts): Fill<Inline | Inline[]> {
-    if (parts.every((part) => typeof part === "string" || !part.isRaw))
-      return (scope) => text(fillText(parts, scope));
+  private text(chunks: SlottedText): Fill<Inline | Inline[]> {
+    if (chunks.every((chunk) => typeof chunk === "string" || !chunk.isRaw))
+      return (scope) => text(fillText(chunks, scope));
     return (scope) =>
-      parts.flatMap((part) => {
-        const value = fillText([part], scope);
-        return typeof part !== "string" && part.isRaw ? inlinesOf(readMarkdown(value)) : text(value);
+      chunks.flatMap((chunk) => {
+        const value = fillText([chunk], scope);
+        return typeof chunk !== "string" && chunk.isRaw ? inlinesOf(readMarkdown(value)) : text(value);
       });
   }
 }

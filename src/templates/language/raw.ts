@@ -26,7 +26,8 @@ export function compileRaw({ children, attributes }: Box, fileChannel: string | 
     const { fill } = compileJson(parseJson(prose.span), channel, prose.span);
     return (scope) => ({ type: "native", channel, source: JSON.stringify(fill(scope)) });
   }
-  const parts = prose.lines.flatMap((line, index) => (index > 0 ? ["\n", ...line] : line));
-  if (raw === "html") return (scope) => ({ type: "native", channel, source: fillText(parts, scope, inHtml) });
-  return (scope) => paragraph(fillText(parts, scope));
+  const chunks = prose.lines.flatMap((line, index) => (index > 0 ? ["\n", ...line] : line));
+  if (raw === "html")
+    return (scope) => ({ type: "native", channel, source: fillText(chunks, scope, inHtml) });
+  return (scope) => paragraph(fillText(chunks, scope));
 }

@@ -2,7 +2,7 @@
 import { nameToEmoji } from "gemoji";
 import type { Encode } from "../../channels/template-support.ts";
 import { type Source, type Span, TemplateError } from "../source.ts";
-import { type Scope, textOf } from "./evaluate.ts";
+import { type TemplateScope, textOf } from "./evaluate.ts";
 import { type Expression, parseExpression } from "./expression.ts";
 
 export interface Slot {
@@ -12,8 +12,9 @@ export interface Slot {
   span: Span;
 }
 
-export type Parts = (string | Slot)[];
-export type Fill<Value> = (scope: Scope) => Value;
+/** Literal text and slots, in the order written. */
+export type SlottedText = (string | Slot)[];
+export type Fill<Value> = (scope: TemplateScope) => Value;
 
 const INSIDE = String.raw`(?:"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[^"'{}\n])*`;
 const TAG = new RegExp(
@@ -22,15 +23,18 @@ const TAG = new RegExp(
 );
 
 /** `text` starts at `offset`, or, if it was unquoted from YAML or JSON, somewhere after it. */
-export function parseParts(text: string, source: Source, offset: number): Parts {
-  const parts: Parts = [];
-  let [from, cursor] = [0, offset];
+export function parseSlots(text: string, source: Source, offset: number): SlottedText {
+  const chunks: SlottedText = [];
+  // `from` is an offset in `text`, and `cursor` is one in the file.
+  let from = 0;
+  let cursor = offset;
   for (const { 0: tag, 1: raw, 2: plain, index } of text.matchAll(TAG)) {
     const found = source.text.indexOf(tag, cursor);
     const start = found < 0 ? cursor : found;
     const span = { source, start, end: start + tag.length };
-    parts.push(text.slice(from, index));
-    [from, cursor] = [index + tag.length, found < 0 ? cursor : span.end];
+    chunks.push(text.slice(from, index));
+    from = index + tag.length;
+    if (found >= 0) cursor = span.end;
     if (tag === "{{")
       throw new TemplateError(
         span,
@@ -38,31 +42,31 @@ export function parseParts(text: string, source: Source, offset: number): Parts 
       );
     if (plain?.startsWith(">")) throw new TemplateError(span, "A partial must be on a line of its own.");
     const inside = raw ?? plain;
-    if (tag.startsWith("\\")) parts.push("{{");
+    if (tag.startsWith("\\")) chunks.push("{{");
     if (inside === undefined) continue;
     const isRaw = raw !== undefined;
-    parts.push({ expression: parseExpression(inside, source, start + (isRaw ? 3 : 2)), isRaw, span });
+    chunks.push({ expression: parseExpression(inside, source, start + (isRaw ? 3 : 2)), isRaw, span });
   }
-  return [...parts, text.slice(from)].filter((part) => part !== "");
+  return [...chunks, text.slice(from)].filter((chunk) => chunk !== "");
 }
 
-export const slotsIn = (parts: Parts): Slot[] => parts.filter((part) => typeof part !== "string");
+export const slotsIn = (chunks: SlottedText): Slot[] => chunks.filter((chunk) => typeof chunk !== "string");
 
 export const withEmoji = (text: string): string =>
   text.replace(/(?<!\w):([\w+-]+):(?!\w)/g, (code, name) =>
     Object.hasOwn(nameToEmoji, name) ? String(nameToEmoji[name]) : code,
   );
 
-export function fillText(parts: Parts, scope: Scope, encode?: Encode): string {
+export function fillText(chunks: SlottedText, scope: TemplateScope, encode?: Encode): string {
   let text = "";
-  for (const part of parts) {
-    if (typeof part === "string") text += part;
+  for (const chunk of chunks) {
+    if (typeof chunk === "string") text += chunk;
     else {
-      const value = textOf(part.expression, scope, part.span);
+      const value = textOf(chunk.expression, scope, chunk.span);
       const refuse = (reason: string): never => {
-        throw new TemplateError(part.span, reason, "template/render-error");
+        throw new TemplateError(chunk.span, reason, "template/render-error");
       };
-      text += encode && !part.isRaw ? encode(value, text, refuse) : value;
+      text += encode && !chunk.isRaw ? encode(value, text, refuse) : value;
     }
   }
   return text;

@@ -6,9 +6,9 @@ import { walkAst } from "../../document/walk.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
 import type { Span } from "../source.ts";
 import type { Template } from "../template.ts";
-import type { Find } from "./finding.ts";
+import type { AddFinding } from "./finding.ts";
 
-export interface Email {
+export interface RenderedEmail {
   template: Template;
   document: Root;
   message: EmailMessage;
@@ -18,20 +18,30 @@ export interface Email {
 
 const SPAM =
   /\b(?:100% free|act now|buy now|cash bonus|click below|double your|earn money|free money|get rich|guaranteed income|limited time offer|no credit check|no obligation|once in a lifetime|risk[- ]free|you(?:'re| are) a winner|you have been selected)\b/i;
-const VAGUE = /^(?:(?:click|tap) here|here|this|(?:this )?link|(?:read )?more)$/i;
+const VAGUE_LABELS = new Set([
+  "click here",
+  "tap here",
+  "here",
+  "this",
+  "this link",
+  "link",
+  "read more",
+  "more",
+]);
 const SHORTENER =
   /^https?:\/\/(?:bit\.ly|tinyurl\.com|t\.co|goo\.gl|ow\.ly|is\.gd|buff\.ly|cutt\.ly|rebrand\.ly|tiny\.cc)\//i;
 const UNSUBSCRIBE = /unsub|opt.?out|preferences/i;
-const GMAIL_BYTES = 102_000;
+const GMAIL_MAX_BYTES = 102_000;
 
 function lintEnvelope(
-  { template, message: { subject, html }, preheader }: Email,
+  { template, message: { subject, html }, preheader }: RenderedEmail,
   hasTitle: boolean,
-  find: Find,
+  find: AddFinding,
 ): void {
-  const [atSubject, atPreheader] = [template.spanOf(["subject"]), template.spanOf(["preheader"])];
+  const atSubject = template.spanOf(["subject"]);
+  const atPreheader = template.spanOf(["preheader"]);
   const length = [...subject].length;
-  // The one file for every channel need not speak of subjects, if its title will do.
+  // A shared message.md needs no subject if it has a title to use as one.
   if (!template.settings.subject && (template.channel || !hasTitle))
     find("email/missing-subject", atSubject, "The email has no subject.");
   else if (length > 60)
@@ -51,15 +61,20 @@ function lintEnvelope(
       `The preheader has ${preheader.length} characters, and 40 to 130 show best.`,
     );
   const bytes = utf8Bytes(html);
-  if (bytes > GMAIL_BYTES)
+  if (bytes > GMAIL_MAX_BYTES)
     find(
       "email/size-limit",
       atSubject,
-      `The HTML has ${bytes} bytes, and Gmail hides what is past ${GMAIL_BYTES}.`,
+      `The HTML has ${bytes} bytes, and Gmail hides what is past ${GMAIL_MAX_BYTES}.`,
     );
 }
 
-export function lintEmail(email: Email, find: Find): void {
+function headingDepthOf(node: Content): number | undefined {
+  if (node.type === "header") return 1;
+  return node.type === "heading" ? node.depth : undefined;
+}
+
+export function lintEmail(email: RenderedEmail, find: AddFinding): void {
   const { template, document, message } = email;
   const { source } = template;
   /** Where some text is written, unless it came from the data or a partial. */
@@ -68,7 +83,9 @@ export function lintEmail(email: Email, find: Find): void {
     return start < 0 ? { source, start: 0, end: 0 } : { source, start, end: start + text.length };
   };
   const nodes: Content[] = [];
-  walkAst(document, (node) => void nodes.push(node));
+  walkAst(document, (node) => {
+    nodes.push(node);
+  });
   lintEnvelope(
     email,
     nodes.some(({ type }) => type === "header" || type === "heading"),
@@ -87,7 +104,7 @@ export function lintEmail(email: Email, find: Find): void {
   if (words.length < images.length * 100) find("email/text-to-image-ratio", at("!["));
   if (links.length > 10 && words.split(/\s+/).length < links.length * 5) find("email/link-density", at("]("));
   for (const { label, url } of links) {
-    if (VAGUE.test(label.trim()))
+    if (VAGUE_LABELS.has(label.trim().toLowerCase()))
       find("email/link-text-quality", at(`[${label}]`), `"${label}" does not say where the link leads.`);
     const [shortener] = SHORTENER.exec(url) ?? [];
     if (shortener) find("email/url-shortener", at(shortener));
@@ -95,7 +112,7 @@ export function lintEmail(email: Email, find: Find): void {
 
   let level: number | undefined;
   for (const node of nodes) {
-    const depth = node.type === "header" ? 1 : node.type === "heading" ? node.depth : undefined;
+    const depth = headingDepthOf(node);
     if (depth && level && depth > level + 1)
       find(
         "email/heading-hierarchy",

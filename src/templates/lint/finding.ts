@@ -1,7 +1,7 @@
 import { positionOf, type Span } from "../source.ts";
 import { RULES, type Rule, type Severity } from "./rules.ts";
 
-/** Lines and columns count from 1, and columns are in UTF-16 units. */
+/** One problem that `lint` found. Lines and columns count from 1, and columns are in UTF-16 units. */
 export interface Finding {
   file: string;
   line: number;
@@ -12,12 +12,12 @@ export interface Finding {
   rule: Rule;
   message: string;
   fix: string;
-  /** The line, with marks under the place. */
+  /** The source line, with carets under the problem. */
   frame: string;
 }
 
-/** With no message, the rule's summary is one. */
-export type Find = (rule: Rule, span: Span, message?: string) => void;
+/** Records a finding. The message defaults to the rule's summary. */
+export type AddFinding = (rule: Rule, span: Span, message?: string) => void;
 
 const FRAME_COLUMNS = 100;
 
@@ -26,8 +26,10 @@ export function toFinding(
   { source, start, end }: Span,
   message: string = RULES[rule].summary,
 ): Finding {
-  const [{ line, column }, last] = [positionOf(source, start), positionOf(source, end)];
+  const { line, column } = positionOf(source, start);
+  const last = positionOf(source, end);
   const whole = (/.*/.exec(source.text.slice(start - column + 1))?.[0] ?? "").replace(/\p{Cc}/gu, " ");
+  // On a long line, the frame starts a little before the problem.
   const skipped = column > FRAME_COLUMNS - 20 ? column - 20 : 0;
   const text = whole.slice(skipped, skipped + FRAME_COLUMNS);
   const before = column - 1 - skipped;

@@ -7,7 +7,7 @@ import type { Rendered } from "../../render/render.ts";
 import { templateSupportOf } from "../channels.ts";
 import { startOf } from "../source.ts";
 import type { Template } from "../template.ts";
-import type { Find } from "./finding.ts";
+import type { AddFinding } from "./finding.ts";
 
 const MAX_SEGMENTS = 4;
 /** The notes which mean that some content was lost. */
@@ -40,7 +40,7 @@ export function lintLimits(
   channel: string,
   about: string,
   template: Template,
-  find: Find,
+  find: AddFinding,
 ): void {
   const span = startOf(template.source);
   const { json, hasSegments } = templateSupportOf(channel);

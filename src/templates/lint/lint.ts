@@ -8,7 +8,7 @@ import { shapeOf } from "../project/shapes.ts";
 import { attempt, startOf, TemplateError } from "../source.ts";
 import { readTests } from "../testing/cases.ts";
 import { lintEmail } from "./email.ts";
-import { type Find, type Finding, toFinding } from "./finding.ts";
+import { type AddFinding, type Finding, toFinding } from "./finding.ts";
 import { lintLimits } from "./limits.ts";
 import { lintVariables } from "./variables.ts";
 import { lintWritten } from "./written.ts";
@@ -17,29 +17,33 @@ import { lintWritten } from "./written.ts";
 class Findings {
   private readonly found = new Map<string, Finding>();
 
-  readonly find: Find = (rule, span, message) => {
-    const key = `${span.source.file} ${span.start} ${rule} ${span.start === 0 && rule.startsWith("limits/") ? message : ""}`;
+  readonly find: AddFinding = (rule, span, message) => {
+    // Limits are all reported at the start of the file, so only their messages tell them apart.
+    const detail = span.start === 0 && rule.startsWith("limits/") ? message : "";
+    const key = `${span.source.file} ${span.start} ${rule} ${detail}`;
     if (!this.found.has(key)) this.found.set(key, toFinding(rule, span, message));
   };
 
-  /** Runs a step whose faults are findings. */
-  during<Result>(work: () => Result, before = ""): Result | undefined {
+  /** Runs a step, and records a `TemplateError` from it as a finding. `prefix` starts a render error's message. */
+  catching<Result>(work: () => Result, prefix = ""): Result | undefined {
     return attempt(work, ({ rule, span, reason }) =>
-      this.find(rule, span, (rule === "template/render-error" ? before : "") + reason),
+      this.find(rule, span, (rule === "template/render-error" ? prefix : "") + reason),
     );
   }
 
   sorted(): Finding[] {
     const all = [...this.found.values()];
-    // A name that is not in the schema has no value either, which is no news.
-    const explained = new Set(all.filter(({ rule }) => rule === "template/undefined-variable").map(placeOf));
+    // A variable that is not in the schema also fails to render. Report it only once.
+    const explained = new Set(
+      all.filter(({ rule }) => rule === "template/undefined-variable").map(positionKey),
+    );
     return all
-      .filter((finding) => finding.rule !== "template/render-error" || !explained.has(placeOf(finding)))
+      .filter((finding) => finding.rule !== "template/render-error" || !explained.has(positionKey(finding)))
       .sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column);
   }
 }
 
-const placeOf = ({ file, line, column }: Finding): string => `${file}:${line}:${column}`;
+const positionKey = ({ file, line, column }: Finding): string => `${file}:${line}:${column}`;
 
 function lintChannel(
   notification: Notification,
@@ -82,37 +86,37 @@ function lintChannel(
 
 function lintFiles(notification: Notification, findings: Findings): void {
   const { project, folder } = notification;
-  const schema = findings.during(notification.schema);
-  findings.during(() => readTests(notification));
+  const schema = findings.catching(notification.schema);
+  findings.catching(() => readTests(notification));
   for (const name of project.files.list(folder).files) {
     if (/^(?!readme).*\.(?:md|json)$/i.test(name) && !parseFileName(name))
       findings.find("template/unknown-file", startOf({ file: `${folder}/${name}`, text: "" }));
   }
   for (const file of notification.files) {
-    const template = findings.during(file.template);
+    const template = findings.catching(file.template);
     if (!template) continue;
     for (const { rule, span, reason } of template.errors) findings.find(rule, span, reason);
     lintVariables(template, schema && shapeOf(schema.json), project.pipes, findings.find);
     lintWritten(
       template,
-      findings.during(() => notification.brandFor(template)),
+      findings.catching(() => notification.brandFor(template)),
       findings.find,
     );
   }
 }
 
-function lintInto(notification: Notification, findings: Findings): void {
+function lintNotification(notification: Notification, findings: Findings): void {
   lintFiles(notification, findings);
-  const samples = findings.during(notification.samples);
+  const samples = findings.catching(notification.samples);
   const needsData =
     samples?.length === 0 &&
-    notification.files.some((file) => findings.during(file.template)?.source.text.includes("{{"));
+    notification.files.some((file) => findings.catching(file.template)?.source.text.includes("{{"));
   if (needsData) findings.find("samples/missing", notification.sample().spanOf());
   if (needsData || !samples) return;
   for (const sample of samples.length > 0 ? samples : [notification.sample()]) {
     for (const locale of new Set([sample.locale, ...notification.locales])) {
-      for (const channel of findings.during(() => notification.channels(locale)) ?? [])
-        findings.during(
+      for (const channel of findings.catching(() => notification.channels(locale)) ?? [])
+        findings.catching(
           () => lintChannel(notification, { ...sample, locale }, channel, findings),
           `With the sample "${sample.name}": `,
         );
@@ -120,10 +124,14 @@ function lintInto(notification: Notification, findings: Findings): void {
   }
 }
 
-/** Checks each file, and renders every sample on every channel in every locale. By default, of the whole project. */
+/**
+ * Checks each file, and renders every sample on every channel in every locale. `ids` defaults to all of
+ * the project's notifications.
+ * @example const errors = lint(await openProject(".")).filter(({ severity }) => severity === "error");
+ */
 export function lint(project: Project, ids: readonly string[] = project.ids()): Finding[] {
   const findings = new Findings();
-  findings.during(project.brand);
-  for (const id of ids) findings.during(() => lintInto(project.get(id), findings));
+  findings.catching(project.brand);
+  for (const id of ids) findings.catching(() => lintNotification(project.get(id), findings));
   return findings.sorted();
 }

@@ -1,16 +1,16 @@
-// Follows each variable through a template, against the schema.
+// Checks that each variable is in the schema, and that one which may be absent is guarded.
 import { pipeNamed } from "../language/evaluate.ts";
-import type { Expression, Path } from "../language/expression.ts";
+import type { Expression, VariablePath } from "../language/expression.ts";
 import type { Outline } from "../language/outline.ts";
 import type { Pipe } from "../language/pipes.ts";
 import { type Slot, slotsIn } from "../language/slots.ts";
 import type { Shape } from "../project/shapes.ts";
 import { attempt, didYouMean } from "../source.ts";
 import type { Template } from "../template.ts";
-import type { Find } from "./finding.ts";
+import type { AddFinding } from "./finding.ts";
 
 /** What is known at one place in a template. */
-export interface Known {
+export interface KnownVariables {
   /** Unset with no schema. */
   data: Shape | undefined;
   /** Loop variables and a partial's arguments, with their shapes where those are known. */
@@ -19,10 +19,13 @@ export interface Known {
   guarded: readonly string[];
 }
 
-/** The shape at each step of a path. It stops early where nothing is known, and `unknown` is a step that cannot be. */
+/**
+ * Returns the shape at each step of a path, as far as the schema describes it. `unknown` is set if the
+ * schema rules a step out.
+ */
 export function follow(
   names: readonly string[],
-  known: Known,
+  known: KnownVariables,
 ): { shapes: Shape[]; unknown?: { name: string; among: string[] } } {
   const [first = ""] = names;
   const isLocal = known.names.has(first) || first.startsWith("@");
@@ -40,7 +43,7 @@ export function follow(
   return { shapes };
 }
 
-export const shapeAt = (expression: Expression, known: Known): Shape | undefined =>
+export const shapeAt = (expression: Expression, known: KnownVariables): Shape | undefined =>
   expression.kind === "path"
     ? follow(expression.names, known).shapes[expression.names.length - 1]
     : undefined;
@@ -54,37 +57,44 @@ function guardsOf(test: Expression, outcome: boolean): string[] {
   if (operator === "&&" || operator === "||")
     return outcome === (operator === "&&") ? [...guardsOf(left, outcome), ...guardsOf(right, outcome)] : [];
   const isAboutNull = right.kind === "literal" && right.value === null;
-  return (outcome !== (operator === "!=")) !== isAboutNull ? guardsOf(left, true) : [];
+  const isEqual = operator === "!=" ? !outcome : outcome;
+  // The left side has a value if it matches a value, or if it differs from null.
+  const hasValue = isAboutNull ? !isEqual : isEqual;
+  return hasValue ? guardsOf(left, true) : [];
 }
 
-const given = (known: Known, test: Expression, outcome: boolean): Known => ({
+const assuming = (known: KnownVariables, test: Expression, outcome: boolean): KnownVariables => ({
   ...known,
   guarded: [...known.guarded, ...guardsOf(test, outcome)],
 });
 
 /** What is known inside a directive or a partial. */
-export function inside(node: Outline, known: Known): Known {
-  if (node.kind === "if") return given(known, node.test, true);
+export function inside(node: Outline, known: KnownVariables): KnownVariables {
+  if (node.kind === "if") return assuming(known, node.test, true);
   if (node.kind === "loop")
     return { ...known, names: new Map(known.names).set(node.item, shapeAt(node.list, known)?.items()) };
   if (node.kind !== "partial") return known;
   const shapes = [...node.args].map(([name, value]) => [name, shapeAt(value, known)] as const);
-  const sure = [...node.args].flatMap(([name, value]) =>
+  const guardedArgs = [...node.args].flatMap(([name, value]) =>
     value.kind === "path" && isGuarded(value.names.join("."), known) ? name : [],
   );
-  return { ...known, names: new Map([...known.names, ...shapes]), guarded: [...known.guarded, ...sure] };
+  return {
+    ...known,
+    names: new Map([...known.names, ...shapes]),
+    guarded: [...known.guarded, ...guardedArgs],
+  };
 }
 
-const isGuarded = (path: string, { guarded }: Known): boolean =>
-  guarded.some((own) => own === path || own.startsWith(`${path}.`));
+const isGuarded = (path: string, { guarded }: KnownVariables): boolean =>
+  guarded.some((guard) => guard === path || guard.startsWith(`${path}.`));
 
 export function lintVariables(
   template: Template,
   data: Shape | undefined,
   pipes: Record<string, Pipe>,
-  find: Find,
+  find: AddFinding,
 ): void {
-  function path({ names, span }: Path, known: Known, mayLack: boolean): void {
+  function checkPath({ names, span }: VariablePath, known: KnownVariables, mayBeMissing: boolean): void {
     const { shapes, unknown } = follow(names, known);
     if (unknown)
       find(
@@ -92,57 +102,62 @@ export function lintVariables(
         span,
         `${names.join(".")} is not in the schema.${didYouMean(unknown.name, unknown.among)}`,
       );
-    const weak = shapes.findLastIndex(
+    const lastNullable = shapes.findLastIndex(
       ({ isNullable }, index) => isNullable && !isGuarded(names.slice(0, index + 1).join("."), known),
     );
-    if (weak >= 0 && !mayLack && !unknown)
-      find("template/nullable-access", span, `${names.slice(0, weak + 1).join(".")} may be null or absent.`);
+    if (lastNullable >= 0 && !mayBeMissing && !unknown)
+      find(
+        "template/nullable-access",
+        span,
+        `${names.slice(0, lastNullable + 1).join(".")} may be null or absent.`,
+      );
   }
 
-  function expression(own: Expression, known: Known, mayLack: boolean): void {
-    if (own.kind === "path") path(own, known, mayLack);
-    else if (own.kind === "not") expression(own.of, known, true);
-    else if (own.kind === "binary") {
-      const isLogic = own.operator === "&&" || own.operator === "||";
-      expression(own.left, known, true);
-      expression(
-        own.right,
-        isLogic ? given(known, own.left, own.operator === "&&") : known,
-        mayLack || !isLogic,
+  function checkExpression(node: Expression, known: KnownVariables, mayBeMissing: boolean): void {
+    if (node.kind === "path") checkPath(node, known, mayBeMissing);
+    else if (node.kind === "not") checkExpression(node.of, known, true);
+    else if (node.kind === "binary") {
+      const isLogic = node.operator === "&&" || node.operator === "||";
+      checkExpression(node.left, known, true);
+      checkExpression(
+        node.right,
+        isLogic ? assuming(known, node.left, node.operator === "&&") : known,
+        mayBeMissing || !isLogic,
       );
-    } else if (own.kind === "choice") {
-      expression(own.test, known, true);
-      expression(own.yes, given(known, own.test, true), mayLack);
-      expression(own.no, given(known, own.test, false), mayLack);
-    } else if (own.kind === "pipe") {
+    } else if (node.kind === "choice") {
+      checkExpression(node.test, known, true);
+      checkExpression(node.yes, assuming(known, node.test, true), mayBeMissing);
+      checkExpression(node.no, assuming(known, node.test, false), mayBeMissing);
+    } else if (node.kind === "pipe") {
       attempt(
-        () => pipeNamed(own, pipes),
+        () => pipeNamed(node, pipes),
         ({ rule, span, reason }) => find(rule, span, reason),
       );
-      expression(own.input, known, own.name === "default");
-      for (const arg of own.args) expression(arg, known, own.name === "default" && mayLack);
+      checkExpression(node.input, known, node.name === "default");
+      for (const arg of node.args) checkExpression(arg, known, node.name === "default" && mayBeMissing);
     }
   }
 
-  function slots(all: readonly Slot[], known: Known): void {
+  function checkSlots(all: readonly Slot[], known: KnownVariables): void {
     for (const slot of all) {
       if (slot.isRaw) find("template/raw-expression", slot.span);
-      expression(slot.expression, known, false);
+      checkExpression(slot.expression, known, false);
     }
   }
 
-  function outline(nodes: readonly Outline[], known: Known): void {
+  function checkOutline(nodes: readonly Outline[], known: KnownVariables): void {
     for (const node of nodes) {
-      if (node.kind === "prose") slots(slotsIn(node.lines.flat()), known);
-      else outline(node.children, inside(node, known));
-      if (node.kind === "partial") for (const value of node.args.values()) expression(value, known, true);
+      if (node.kind === "prose") checkSlots(slotsIn(node.lines.flat()), known);
+      else checkOutline(node.children, inside(node, known));
+      if (node.kind === "partial")
+        for (const value of node.args.values()) checkExpression(value, known, true);
       if (node.kind !== "if" && node.kind !== "loop") continue;
-      expression(node.kind === "if" ? node.test : node.list, known, node.kind === "if");
-      outline(node.otherwise, node.kind === "if" ? given(known, node.test, false) : known);
+      checkExpression(node.kind === "if" ? node.test : node.list, known, node.kind === "if");
+      checkOutline(node.otherwise, node.kind === "if" ? assuming(known, node.test, false) : known);
     }
   }
 
   const known = { data, names: new Map(), guarded: [] };
-  slots(template.slots, known);
-  outline(template.outline, known);
+  checkSlots(template.slots, known);
+  checkOutline(template.outline, known);
 }

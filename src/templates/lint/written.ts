@@ -1,12 +1,12 @@
-// What can be told from a template's text alone.
+// The checks that need only a template's text, and no sample data.
 import type { Brand } from "../brand/brand.ts";
 import { contrast } from "../brand/colors.ts";
 import { colorOf, lookOf, styleNamed } from "../brand/look.ts";
 import { FRONTMATTER } from "../frontmatter.ts";
 import type { Outline } from "../language/outline.ts";
-import { didYouMean } from "../source.ts";
+import { didYouMean, type Span } from "../source.ts";
 import type { Template } from "../template.ts";
-import type { Find } from "./finding.ts";
+import type { AddFinding } from "./finding.ts";
 
 const PLATFORM_KEYS = {
   ios: "badge sound category thread_id interruption_level relevance_score mutable_content content_available target_content_id filter_criteria",
@@ -14,14 +14,17 @@ const PLATFORM_KEYS = {
     "priority ttl collapse_key channel_id icon color sound tag click_action ticker sticky visibility notification_count notification_priority image",
   web: "icon badge tag image lang dir require_interaction renotify silent vibrate timestamp actions",
 };
-const LEAST_CONTRAST = 4.5;
-const SMALLEST_TEXT = 12;
+const PRIORITIES = new Set(["normal", "high"]);
+const INTERRUPTION_LEVELS = new Set(["passive", "active", "time-sensitive", "critical"]);
+/** WCAG's level AA for body text. */
+const MIN_CONTRAST = 4.5;
+const MIN_TEXT_PIXELS = 12;
 
-function lintLines(nodes: readonly Outline[], find: Find, isInTable = false): void {
+function lintLines(nodes: readonly Outline[], find: AddFinding, isInTable = false): void {
   nodes.forEach((node, index) => {
     const { source, start, end } = node.span;
     if (node.kind === "prose") {
-      // Code may show a directive.
+      // Inline code is blanked out, because it may show a directive as an example.
       const text = source.text.slice(start, end).replace(/(`+)[^`]*\1/g, (code) => " ".repeat(code.length));
       for (const { index: at, 0: found } of text.matchAll(/(?<=\S.*):::(?!:)/g))
         find("template/inline-directive", { source, start: start + at, end: start + at + found.length });
@@ -38,15 +41,19 @@ function lintLines(nodes: readonly Outline[], find: Find, isInTable = false): vo
   });
 }
 
-function lintLooks({ attributes: all, channel = "email", source }: Template, brand: Brand, find: Find): void {
+function lintLooks(
+  { attributes: all, channel = "email", source }: Template,
+  brand: Brand,
+  find: AddFinding,
+): void {
   const { colors } = brand.tokens;
-  function checkContrast(color: string, background: string, span: Parameters<Find>[1], where = ""): void {
+  function checkContrast(color: string, background: string, span: Span, where = ""): void {
     const ratio = contrast(color, background);
-    if (ratio < LEAST_CONTRAST)
+    if (ratio < MIN_CONTRAST)
       find(
         "email/low-contrast",
         span,
-        `${color} on ${background}${where} has a contrast of ${ratio.toFixed(1)} to 1, below ${LEAST_CONTRAST}.`,
+        `${color} on ${background}${where} has a contrast of ${ratio.toFixed(1)} to 1, below ${MIN_CONTRAST}.`,
       );
   }
   for (const attributes of all) {
@@ -70,7 +77,7 @@ function lintLooks({ attributes: all, channel = "email", source }: Template, bra
         span,
       );
     if (look?.dark?.color && look.dark.bg) checkContrast(look.dark.color, look.dark.bg, span, " in the dark");
-    if (look?.size && look.size < SMALLEST_TEXT) find("email/font-size-minimum", span);
+    if (look?.size && look.size < MIN_TEXT_PIXELS) find("email/font-size-minimum", span);
   }
   if (channel === "email" && brand.mode !== "dark")
     checkContrast(
@@ -81,7 +88,7 @@ function lintLooks({ attributes: all, channel = "email", source }: Template, bra
     );
 }
 
-function lintSettings({ settings, spanOf }: Template, find: Find): void {
+function lintSettings({ settings, spanOf }: Template, find: AddFinding): void {
   for (const key of Object.keys(settings))
     if (!FRONTMATTER.has(key))
       find(
@@ -93,22 +100,24 @@ function lintSettings({ settings, spanOf }: Template, find: Find): void {
     for (const [written, value] of Object.entries(settings[platform as "ios"] ?? {})) {
       const key = written.replace(/-|(?=[A-Z])/g, "_").toLowerCase();
       const span = spanOf([platform, written]);
-      const isNot = (pattern: RegExp): boolean =>
-        !pattern.test(String(value)) && !String(value).includes("{{");
+      const text = String(value);
+      // A value with a slot in it is not known until the data is.
+      const isFixed = !text.includes("{{");
       if (!names.split(" ").includes(key))
         find(
           "push/unknown-platform-key",
           span,
           `${platform} has no key ${written}.${didYouMean(key, names.split(" "))}`,
         );
-      else if (key === "priority" && isNot(/^(?:normal|high)$/i)) find("push/invalid-priority", span);
-      else if (key === "interruption_level" && isNot(/^(?:passive|active|time-sensitive|critical)$/))
+      else if (key === "priority" && isFixed && !PRIORITIES.has(text.toLowerCase()))
+        find("push/invalid-priority", span);
+      else if (key === "interruption_level" && isFixed && !INTERRUPTION_LEVELS.has(text))
         find("push/invalid-interruption-level", span);
     }
   }
 }
 
-export function lintWritten(template: Template, brand: Brand | undefined, find: Find): void {
+export function lintWritten(template: Template, brand: Brand | undefined, find: AddFinding): void {
   lintLines(template.outline, find);
   lintSettings(template, find);
   if (brand) lintLooks(template, brand, find);

@@ -1,7 +1,7 @@
 import { FieldError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 
-/** The same as a trip through JSON, which is left to do only what is unusual. */
+/** Gives the same result as a round trip through JSON, but copies plain values directly, which is faster. */
 function copyOf(value: unknown): unknown {
   if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
   // JSON has no negative zero.
@@ -13,9 +13,9 @@ function copyOf(value: unknown): unknown {
   }
   const copy = { ...value };
   for (const key of Object.keys(copy)) {
-    const own = copyOf(copy[key]);
-    if (own === undefined) delete copy[key];
-    else if (!Object.is(own, copy[key])) copy[key] = own;
+    const copied = copyOf(copy[key]);
+    if (copied === undefined) delete copy[key];
+    else if (!Object.is(copied, copy[key])) copy[key] = copied;
   }
   return copy;
 }

@@ -8,8 +8,8 @@ import { decodeAs, firstForeignLine, markedEncoding, unmarkedUtf16 } from "./uni
 const MAX_BYTES = 1024 * 1024;
 
 export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way.split(sep)[0] !== ".." && !isAbsolute(way);
+  const relativePath = relative(folder, path);
+  return relativePath.split(sep)[0] !== ".." && !isAbsolute(relativePath);
 }
 
 /** The name of a folder's config file, if it has one. */
@@ -30,8 +30,8 @@ function decode(bytes: Buffer, file: string): string {
   throw new Error(`it is not Unicode text${line ? ` (see line ${line})` : ""}. Save it as UTF-8`);
 }
 
-/** A project's files, and none outside it, whatever a path or a link says. */
-export class Files {
+/** Reads a project's files. It refuses any path or symbolic link that leads outside the project. */
+export class ProjectFiles {
   readonly folder: string;
   private readonly unsaved: ReadonlyMap<string, string> | undefined;
 
@@ -41,14 +41,14 @@ export class Files {
     this.unsaved = unsaved;
   }
 
-  /** Nothing, if there is no such file. */
+  /** A file's text with Unix line endings, or `undefined` if there is no such file. */
   read(file: string): Source | undefined {
     try {
-      const text = this.unsaved?.get(file) ?? this.stored(file);
+      const text = this.unsaved?.get(file) ?? this.readFromDisk(file);
       return { file, text: text.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n") };
     } catch (cause) {
-      const { code = "", message } = cause as NodeJS.ErrnoException;
-      if (/^(?:ENOENT|ENOTDIR)$/.test(code)) return undefined;
+      const { code, message } = cause as NodeJS.ErrnoException;
+      if (code === "ENOENT" || code === "ENOTDIR") return undefined;
       throw new TemplateError(
         startOf({ file, text: "" }),
         `It cannot be read: ${message.replace(/\.$/, "")}.`,
@@ -58,7 +58,7 @@ export class Files {
 
   /** The config file, which in an editor may not be saved yet. */
   readConfig(): Source | undefined {
-    const file = configFileIn(this.folder) ?? CONFIG_FILES.find((own) => this.unsaved?.has(own));
+    const file = configFileIn(this.folder) ?? CONFIG_FILES.find((name) => this.unsaved?.has(name));
     return file === undefined ? undefined : this.read(file);
   }
 
@@ -75,21 +75,21 @@ export class Files {
 
   private entries(folder: string): Dirent[] {
     try {
-      return readdirSync(this.real(folder), { withFileTypes: true });
+      return readdirSync(this.realPath(folder), { withFileTypes: true });
     } catch {
       return [];
     }
   }
 
-  private real(file: string): string {
+  private realPath(file: string): string {
     const path = join(this.folder, file);
     const real = isInside(this.folder, path) && realpathSync(path);
     if (real && isInside(realpathSync(this.folder), real)) return real;
     throw new Error("it is outside the project");
   }
 
-  private stored(file: string): string {
-    const path = this.real(file);
+  private readFromDisk(file: string): string {
+    const path = this.realPath(file);
     const stats = statSync(path);
     if (!stats.isFile()) throw new Error("it is not a file");
     if (stats.size > MAX_BYTES) throw new Error(`it is over the limit of ${MAX_BYTES} bytes`);

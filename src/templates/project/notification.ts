@@ -10,14 +10,19 @@ import type { Pipe } from "../language/pipes.ts";
 import { didYouMean, type Source, type Span, startOf, TemplateError } from "../source.ts";
 import { compileTemplate, type Template } from "../template.ts";
 import { asJson } from "./data.ts";
-import type { Files } from "./files.ts";
+import type { ProjectFiles } from "./files.ts";
 import { type DataSchema, readSchema } from "./schema.ts";
 import { locale as localeSchema, type ProjectSettings, timeZone } from "./settings.ts";
 import { checkYaml, readYaml } from "./yaml.ts";
 
+/**
+ * How a notification is filled for one reader.
+ * @example notification.render("email", data, { locale: "de-DE", time_zone: "Europe/Berlin" });
+ */
 export interface FillOptions {
-  /** Picks the template's language, and how money and dates are written. */
+  /** Picks the template's language, and how money and dates are written. Defaults to the project's, or `en-US`. */
   locale?: string;
+  /** Defaults to the project's, or UTC. */
   time_zone?: string;
   /** Changes to the brand, as for one tenant. */
   brand?: Record<string, unknown>;
@@ -67,8 +72,8 @@ function checkedOptions(options: FillOptions): FillOptions {
   return data ?? {};
 }
 
-/** Most people in a batch share these. */
-const checkedPlace = memoize((locale: string | undefined, time_zone: string | undefined) =>
+/** Cached, because most recipients in a batch share a locale and a time zone. */
+const checkedRegion = memoize((locale: string | undefined, time_zone: string | undefined) =>
   checkedOptions({ locale, time_zone }),
 );
 
@@ -92,7 +97,7 @@ function fallbackTags(locale: string): (string | undefined)[] {
 
 /** What a notification needs from its project. */
 export interface NotificationDeps {
-  readonly files: Files;
+  readonly files: ProjectFiles;
   readonly settings: ProjectSettings;
   readonly pipes: Record<string, Pipe>;
   /** The folder of notifications, within the project. */
@@ -120,7 +125,8 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
     this.folder = `${project.notifications}/${id}`;
     this.category = type === "system" || type === "promotional" ? type : "transactional";
     this.files = project.files.list(this.folder).files.flatMap((name) => {
-      const [file, named] = [`${this.folder}/${name}`, parseFileName(name)];
+      const file = `${this.folder}/${name}`;
+      const named = parseFileName(name);
       const compile = (): Template =>
         compileTemplate(project.files.read(file) ?? { file, text: "" }, named?.channel, (partial, span) =>
           project.partial(partial, span),
@@ -143,7 +149,7 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
     }));
   });
 
-  private readonly ownBrand: () => Brand = memoize(() =>
+  private readonly folderBrand: () => Brand = memoize(() =>
     readBrand(this.read("brand.yaml"), this.project.brand()),
   );
 
@@ -151,7 +157,7 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
     return this.project.files.read(`${this.folder}/${name}`);
   }
 
-  /** The named sample, or the first. With none at all, one with no data. */
+  /** The named sample, or else the first. A notification with no samples gets one with empty data. */
   sample(name?: string): Sample {
     const all = this.samples();
     const found = name === undefined ? all[0] : all.find((sample) => sample.name === name);
@@ -164,20 +170,24 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
       };
     throw new PatoisError(
       "not-found",
-      `${this.id} has no sample ${describe(name)}. Its samples are: ${all.map((own) => own.name).join(", ") || "none"}.`,
+      `${this.id} has no sample ${describe(name)}. Its samples are: ${all.map((sample) => sample.name).join(", ") || "none"}.`,
     );
   }
 
+  /** The locales that its file names mention. */
   get locales(): string[] {
     return [...new Set(this.files.flatMap(({ locale }) => locale ?? []))];
   }
 
-  /** The channels that it has a template for, in a locale. */
+  /** The built-in channels that it has a template for. The locale defaults to the project's. */
   channels(locale?: string): ChannelName[] {
     return CHANNEL_NAMES.filter((channel) => this.fileFor(channel, locale));
   }
 
-  /** The reader's language outranks the channel: `message.de.md` comes before `email.md`. */
+  /**
+   * The template for a channel and locale. The language counts first: `message.de.md` is chosen over
+   * `email.md`.
+   */
   fileFor(channel: string, locale: string = this.project.locale): TemplateFile | undefined {
     return this.chooseCached(channel, locale);
   }
@@ -219,7 +229,7 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
 
   /** A template's brand, before any change for one send. */
   brandFor({ settings, spanOf }: Template): Brand {
-    return changeBrand(this.ownBrand(), settings.brand, (path) => spanOf(["brand", ...path]));
+    return changeBrand(this.folderBrand(), settings.brand, (path) => spanOf(["brand", ...path]));
   }
 
   /** Checks the data once, and gives the function that fills each channel's template with it. */
@@ -227,7 +237,7 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
     const data = asJson(given ?? {});
     this.schema()?.check(data);
     const { project } = this;
-    const { locale = project.locale, time_zone = project.settings.time_zone ?? "UTC" } = checkedPlace(
+    const { locale = project.locale, time_zone = project.settings.time_zone ?? "UTC" } = checkedRegion(
       options.locale,
       options.time_zone,
     );
@@ -246,17 +256,25 @@ export class Notification<Owner extends NotificationDeps = NotificationDeps> {
       if (template.errors[0]) throw template.errors[0];
       const language = template.settings.lang ?? file.locale ?? project.locale;
       const brand = changeBrand(this.brandFor(template), options.brand);
-      const filling = { data, brand, locale, language, timeZone: time_zone, pipes: project.pipes, rounds: 0 };
+      const filling = {
+        data,
+        brand,
+        locale,
+        language,
+        timeZone: time_zone,
+        pipes: project.pipes,
+        iterations: 0,
+      };
       return template.fill({ filling, names: NO_NAMES }, channel);
     };
   }
 
-  /** The request bodies for one channel. */
+  /**
+   * Checks the data, and returns the request bodies for a built-in channel. `format` defaults to the
+   * channel's.
+   */
   render(channel: string, data: unknown, options: FillOptions & { format?: string } = {}): Rendered<unknown> {
-    return renderFilled(
-      this.prepare(data, options)(channel),
-      channelNamed(channel) as ChannelName,
-      options.format,
-    );
+    const filled = this.prepare(data, options)(channel);
+    return renderFilled(filled, channelNamed(channel) as ChannelName, options.format);
   }
 }

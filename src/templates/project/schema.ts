@@ -5,7 +5,7 @@ import formats from "ajv-formats";
 import { FieldError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 import { type Source, startOf, TemplateError } from "../source.ts";
-import type { Files } from "./files.ts";
+import type { ProjectFiles } from "./files.ts";
 import { readYaml, type Yaml } from "./yaml.ts";
 
 export type JsonSchema = Record<string, unknown>;
@@ -18,32 +18,38 @@ export interface DataSchema {
   check(data: unknown): void;
 }
 
-const MAX_KEPT = 2000;
+const MAX_VALIDATORS = 2000;
 const MAX_FILES = 100;
 const EXAMPLES: Record<string, string> = { date: "2027-03-20", "date-time": "2027-03-20T09:00:00Z" };
 const validators = new Map<string, ValidateFunction>();
 let ajv: Ajv2020 | undefined;
 
-/** Rewrites every object in a schema, innermost first, but not those that are values. */
+/** These keywords hold data, and not schemas. */
+const DATA_KEYWORDS = new Set(["const", "enum", "default", "examples"]);
+/** These hold schemas by name, where a name such as `default` is not a keyword. */
+const NAMED_SCHEMA_KEYWORDS = new Set(["properties", "patternProperties", "$defs", "definitions"]);
+
+/** Rewrites every subschema, innermost first. */
 function mapSchemas(value: unknown, change: (schema: JsonSchema) => JsonSchema, isNames = false): unknown {
   if (Array.isArray(value)) return value.map((item) => mapSchemas(item, change));
   if (!isRecord(value)) return value;
-  const entries = Object.entries(value).map(([key, own]) => {
-    if (isNames) return [key, mapSchemas(own, change)];
-    const isValue = /^(?:const|enum|default|examples)$/.test(key);
-    return [
-      key,
-      isValue
-        ? own
-        : mapSchemas(own, change, /^(?:properties|patternProperties|\$defs|definitions)$/.test(key)),
-    ];
+  const entries = Object.entries(value).map(([key, child]) => {
+    if (isNames) return [key, mapSchemas(child, change)];
+    if (DATA_KEYWORDS.has(key)) return [key, child];
+    return [key, mapSchemas(child, change, NAMED_SCHEMA_KEYWORDS.has(key))];
   });
   return isNames ? Object.fromEntries(entries) : change(Object.fromEntries(entries));
 }
 
-/** `others` is filled with the files that were moved in, by their names in `$defs`. */
-function bundle(top: JsonSchema, source: Source, files: Files, others: Map<unknown, Yaml>): JsonSchema {
-  const [names, definitions] = [new Map([[source.file, ""]]), {} as JsonSchema];
+/** Moves every file that a `$ref` names into `$defs`. It records each in `others`, under its name there. */
+function bundle(
+  top: JsonSchema,
+  source: Source,
+  files: ProjectFiles,
+  others: Map<unknown, Yaml>,
+): JsonSchema {
+  const names = new Map([[source.file, ""]]);
+  const definitions: JsonSchema = {};
   const refuse = (reason: string): never => {
     throw new TemplateError(startOf(source), reason, "schema/invalid");
   };
@@ -63,10 +69,10 @@ function bundle(top: JsonSchema, source: Source, files: Files, others: Map<unkno
     return `/$defs/${name}`;
   }
   const rewrite = (schema: unknown, file: string): unknown =>
-    mapSchemas(schema, ({ $schema: _draft, $id: _id, ...own }) => {
-      if (typeof own.$ref !== "string" || /^#\w/.test(own.$ref)) return own;
-      const [path = "", pointer = ""] = own.$ref.split("#");
-      return { ...own, $ref: `#${include(path ? posix.join(posix.dirname(file), path) : file)}${pointer}` };
+    mapSchemas(schema, ({ $schema: _draft, $id: _id, ...rest }) => {
+      if (typeof rest.$ref !== "string" || /^#\w/.test(rest.$ref)) return rest;
+      const [path = "", pointer = ""] = rest.$ref.split("#");
+      return { ...rest, $ref: `#${include(path ? posix.join(posix.dirname(file), path) : file)}${pointer}` };
     });
   const whole = rewrite(top, source.file) as JsonSchema;
   return names.size > 1 ? { ...whole, $defs: { ...(whole.$defs as object), ...definitions } } : whole;
@@ -74,12 +80,12 @@ function bundle(top: JsonSchema, source: Source, files: Files, others: Map<unkno
 
 /** An optional field may be null, which is how most languages leave one out. */
 function allowingNull({ nullable, "x-nullable": extended, ...schema }: JsonSchema): JsonSchema {
-  const orNull = (own: unknown): JsonSchema => ({ if: { type: "null" }, else: own });
+  const orNull = (inner: unknown): JsonSchema => ({ if: { type: "null" }, else: inner });
   const required = Array.isArray(schema.required) ? schema.required : [];
   const properties = Object.entries(isRecord(schema.properties) ? schema.properties : {});
   if (properties.length > 0)
     schema.properties = Object.fromEntries(
-      properties.map(([name, own]) => [name, required.includes(name) ? own : orNull(own)]),
+      properties.map(([name, inner]) => [name, required.includes(name) ? inner : orNull(inner)]),
     );
   return nullable === true || extended === true ? orNull(schema) : schema;
 }
@@ -88,8 +94,8 @@ function validatorOf(json: JsonSchema): ValidateFunction {
   const key = JSON.stringify(json);
   const known = validators.get(key);
   if (known) return known;
-  if (validators.size >= MAX_KEPT) validators.clear();
-  // Ajv keeps all that it compiles, so it is let go with the validators.
+  if (validators.size >= MAX_VALIDATORS) validators.clear();
+  // Ajv retains every schema that it compiles, so it is replaced whenever the cache is emptied.
   if (!ajv || validators.size === 0) {
     ajv = new Ajv2020({
       strict: false,
@@ -100,13 +106,13 @@ function validatorOf(json: JsonSchema): ValidateFunction {
     });
     formats.default(ajv);
   }
-  if (!ajv.validateSchema(json)) throw faultOf(ajv.errors?.[0] as ErrorObject, []);
+  if (!ajv.validateSchema(json)) throw toFieldError(ajv.errors?.[0] as ErrorObject, []);
   const validate = ajv.compile(mapSchemas(json, allowingNull) as JsonSchema);
   validators.set(key, validate);
   return validate;
 }
 
-function faultOf({ instancePath, keyword, params, message }: ErrorObject, base: string[]): FieldError {
+function toFieldError({ instancePath, keyword, params, message }: ErrorObject, base: string[]): FieldError {
   const steps = instancePath
     .split("/")
     .slice(1)
@@ -123,11 +129,11 @@ function faultOf({ instancePath, keyword, params, message }: ErrorObject, base: 
   );
 }
 
-export function readSchema(source: Source, files: Files): DataSchema {
-  const { value, spanOf: ownSpan } = readYaml(source);
+export function readSchema(source: Source, files: ProjectFiles): DataSchema {
+  const { value, spanOf: spanInFile } = readYaml(source);
   const others = new Map<unknown, Yaml>();
   const spanOf: Yaml["spanOf"] = (path) =>
-    (path[0] === "$defs" && others.get(path[1])?.spanOf(path.slice(2))) || ownSpan(path);
+    (path[0] === "$defs" && others.get(path[1])?.spanOf(path.slice(2))) || spanInFile(path);
   if (!isRecord(value))
     throw new TemplateError(
       startOf(source),
@@ -151,7 +157,7 @@ export function readSchema(source: Source, files: Files): DataSchema {
     } catch {
       throw new TemplateError(startOf(source), "A $ref leads round to itself without end.", "schema/invalid");
     }
-    throw faultOf(validate.errors?.[0] as ErrorObject, ["data"]);
+    throw toFieldError(validate.errors?.[0] as ErrorObject, ["data"]);
   }
   return { json, spanOf, check };
 }

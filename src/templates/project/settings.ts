@@ -20,6 +20,7 @@ export interface CodegenTarget {
   package?: string;
 }
 
+/** The config keys that a project of templates reads. */
 export interface ProjectSettings {
   /** The folder of notifications. Defaults to `notifications`. */
   notifications?: string;
@@ -34,6 +35,7 @@ export interface ProjectSettings {
   codegen?: CodegenTarget[];
 }
 
+/** Turns a constructor that throws on bad input into a test. */
 const accepts = (make: (value: string) => unknown) => (value: string) => {
   try {
     return !!make(value);

@@ -16,30 +16,35 @@ export interface Shape {
   items(): Shape | undefined;
 }
 
-interface Placed {
+interface Subschema {
   schema: JsonSchema;
   path: Shape["path"];
-  /** Unset in one alternative of several, whose required fields may be absent after all. */
+  /** False inside one of several alternatives, because its required fields may still be absent. */
   isCertain: boolean;
 }
 
-const MAX_PARTS = 200;
+const MAX_SUBSCHEMAS = 200;
 const isNull = (schema: unknown): boolean => isRecord(schema) && schema.type === "null";
 
-function partsOf(first: Placed[], top: JsonSchema): Placed[] {
-  const parts = [...first];
+/** Adds the schemas that `$ref`, `allOf`, `oneOf` and `anyOf` lead to. The loop also visits those that it adds. */
+function expand(first: Subschema[], top: JsonSchema): Subschema[] {
+  const subschemas = [...first];
   const add = (schema: unknown, path: Shape["path"], isCertain: boolean): void => {
-    if (isRecord(schema) && parts.length < MAX_PARTS && !parts.some((part) => part.schema === schema))
-      parts.push({ schema, path, isCertain });
+    if (
+      isRecord(schema) &&
+      subschemas.length < MAX_SUBSCHEMAS &&
+      !subschemas.some((known) => known.schema === schema)
+    )
+      subschemas.push({ schema, path, isCertain });
   };
-  for (const { schema, path, isCertain } of parts) {
+  for (const { schema, path, isCertain } of subschemas) {
     if (typeof schema.$ref === "string") {
       const steps = schema.$ref
         .split("/")
         .slice(1)
         .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
       add(
-        steps.reduce<unknown>((own, step) => (own as JsonSchema | undefined)?.[step], top),
+        steps.reduce<unknown>((parent, step) => (parent as JsonSchema | undefined)?.[step], top),
         steps,
         isCertain,
       );
@@ -51,44 +56,44 @@ function partsOf(first: Placed[], top: JsonSchema): Placed[] {
         add(option, [...path, key, index], isCertain && isOnly);
     }
   }
-  return parts;
+  return subschemas;
 }
 
-function shapeFrom(first: Placed[], top: JsonSchema, isOptional: boolean): Shape {
-  const parts = partsOf(first, top);
-  const schemas = parts.map(({ schema }) => schema);
+function shapeFrom(first: Subschema[], top: JsonSchema, isOptional: boolean): Shape {
+  const subschemas = expand(first, top);
+  const schemas = subschemas.map(({ schema }) => schema);
   const types = [...new Set(schemas.flatMap(({ type }) => (type ?? []) as string[]))];
-  const under = (key: string): Placed[] =>
-    parts.flatMap(({ schema, path }) =>
+  const under = (key: string): Subschema[] =>
+    subschemas.flatMap(({ schema, path }) =>
       isRecord(schema[key]) ? { schema: schema[key], path: [...path, key], isCertain: true } : [],
     );
   const isRequired = (name: string): boolean =>
-    parts.some(
+    subschemas.some(
       ({ schema, isCertain }) =>
         isCertain && Array.isArray(schema.required) && schema.required.includes(name),
     );
-  const saysNull = (own: JsonSchema): boolean =>
-    own.nullable === true ||
-    own["x-nullable"] === true ||
-    (Array.isArray(own.enum) && own.enum.includes(null));
+  const saysNull = (schema: JsonSchema): boolean =>
+    schema.nullable === true ||
+    schema["x-nullable"] === true ||
+    (Array.isArray(schema.enum) && schema.enum.includes(null));
   return {
     types: types.filter((type) => type !== "null"),
     isNullable: isOptional || types.includes("null") || schemas.some(saysNull),
     description: schemas.map(({ description }) => description).find((text) => typeof text === "string"),
     path: first[0]?.path ?? [],
     isOpen:
-      schemas.some((own) => own.additionalProperties || own.patternProperties) ||
+      schemas.some((schema) => schema.additionalProperties || schema.patternProperties) ||
       (under("properties").length === 0 && (types.length === 0 || types.includes("object"))),
     items: () => (under("items").length > 0 ? shapeFrom(under("items"), top, false) : undefined),
     fields() {
-      const found = new Map<string, Placed[]>();
+      const found = new Map<string, Subschema[]>();
       for (const { schema, path } of under("properties"))
-        for (const [name, own] of Object.entries(schema))
+        for (const [name, property] of Object.entries(schema))
           found.set(name, [
             ...(found.get(name) ?? []),
-            { schema: isRecord(own) ? own : {}, path: [...path, name], isCertain: true },
+            { schema: isRecord(property) ? property : {}, path: [...path, name], isCertain: true },
           ]);
-      return new Map([...found].map(([name, own]) => [name, shapeFrom(own, top, !isRequired(name))]));
+      return new Map([...found].map(([name, schemas]) => [name, shapeFrom(schemas, top, !isRequired(name))]));
     },
   };
 }

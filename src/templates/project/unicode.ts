@@ -15,11 +15,15 @@ export function markedEncoding(bytes: Buffer): string | undefined {
   return BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark))?.[1];
 }
 
-/** In UTF-16, the high bytes of spaces and of most alphabets are control codes, all on one side. */
+/**
+ * Detects UTF-16 that has no byte order mark. In most alphabets every second byte is then close to zero,
+ * and whether those are at even or odd offsets gives the byte order.
+ */
 export function unmarkedUtf16(bytes: Buffer): string | undefined {
   if (bytes.length % 2) return undefined;
   const sample = bytes.subarray(0, 4096);
-  let [even, odd] = [0, 0];
+  let even = 0;
+  let odd = 0;
   sample.forEach((byte, index) => {
     if (byte > 0x08) return;
     if (index % 2) odd++;

@@ -5,14 +5,17 @@ import { type Source, type Span, TemplateError } from "../source.ts";
 
 export interface Yaml {
   value: unknown;
-  /** Where a path's last key is written, or the nearest one above it that is. */
+  /** Where a path's last key is written. If that key is missing, where its nearest ancestor is. */
   spanOf(path: readonly PropertyKey[]): Span;
 }
 
 const blank = (text: string): string => text.replace(/[^\n]/g, " ");
 
-/** Without the code fence that it was pasted in, or JSON's comments. Every character keeps its place. */
-function unwrapped(given: string): string {
+/**
+ * Blanks out a surrounding code fence and JSON comments. Offsets stay the same, so errors point at the
+ * right place.
+ */
+function stripFenceAndComments(given: string): string {
   const [, opening = "", body = given] = /^(\s*```\w*[ \t]*\n)(.*\n)```\s*$/s.exec(given) ?? [];
   const text = blank(opening) + body;
   if (!/^\s*[{[/]/.test(text)) return text;
@@ -20,7 +23,7 @@ function unwrapped(given: string): string {
     found.startsWith("/") ? blank(found) : found,
   );
   try {
-    // In YAML, the same slashes may be part of an address.
+    // Only JSON has such comments. In YAML, the same slashes may be part of a URL.
     JSON.parse(json.replace(/,(?=\s*[}\]])/g, ""));
     return json;
   } catch {
@@ -28,16 +31,16 @@ function unwrapped(given: string): string {
   }
 }
 
-/** The first slip that YAML would read as something else, or blame on something else. */
-function slipIn(document: Document, text: string): { at: number; reason: string } | undefined {
-  let slip: ReturnType<typeof slipIn>;
+/** Finds common mistakes that YAML would accept with another meaning, or report with a misleading message. */
+function findMistake(document: Document, text: string): { at: number; reason: string } | undefined {
+  let mistake: ReturnType<typeof findMistake>;
   visit(document, {
     Scalar(role, { type, source = "", range }) {
       const [start = 0, end = 0] = range ?? [];
       if (type !== "PLAIN") return;
       const startsLine = (): boolean => /^[ -]*$/.test(text.slice(text.lastIndexOf("\n", start) + 1, start));
       if (/^(?:[\w.-]+:)?\u00a0/.test(source) && (role === "key" || startsLine()))
-        slip ??= {
+        mistake ??= {
           at: start + source.indexOf("\u00a0"),
           reason: "This is a no-break space, as in text copied from a web page. Type an ordinary one.",
         };
@@ -45,13 +48,13 @@ function slipIn(document: Document, text: string): { at: number; reason: string 
         role === "key" &&
         /^: +#[\da-f]{6}(?:[\da-f]{2})?(?: *$| +#)/i.test(text.slice(end, end + 80).replace(/\n.*/s, ""))
       )
-        slip ??= { at: text.indexOf("#", end), reason: "A # starts a comment. Put the colour in quotes." };
+        mistake ??= { at: text.indexOf("#", end), reason: "A # starts a comment. Put the colour in quotes." };
     },
   });
-  return slip;
+  return mistake;
 }
 
-/** Reads a source, or a stretch of it. */
+/** Parses a file, or the range of it between two offsets. */
 export function readYaml(source: Source, from = 0, to: number = source.text.length): Yaml {
   return read(source, from, to, false);
 }
@@ -60,7 +63,7 @@ export function readYaml(source: Source, from = 0, to: number = source.text.leng
 export const readData = (source: Source): unknown => read(source, 0, source.text.length, true).value;
 
 function read(source: Source, from: number, to: number, isData: boolean): Yaml {
-  const text = unwrapped(source.text.slice(from, to));
+  const text = stripFenceAndComments(source.text.slice(from, to));
   const document = parseDocument(text, {
     prettyErrors: false,
     merge: true,
@@ -71,8 +74,8 @@ function read(source: Source, from: number, to: number, isData: boolean): Yaml {
     start: from + start,
     end: from + end,
   });
-  const slip = slipIn(document, text);
-  if (slip) throw new TemplateError(at([slip.at, slip.at + 1]), slip.reason);
+  const mistake = findMistake(document, text);
+  if (mistake) throw new TemplateError(at([mistake.at, mistake.at + 1]), mistake.reason);
   if (isData)
     visit(document, {
       Scalar(_, node) {
@@ -84,15 +87,16 @@ function read(source: Source, from: number, to: number, isData: boolean): Yaml {
           node.value = node.source;
       },
     });
-  const [fault] = document.errors;
-  if (fault)
+  const [syntaxError] = document.errors;
+  if (syntaxError)
     throw new TemplateError(
-      at(fault.pos),
-      `This is not valid YAML: ${fault.message.replace(/:.*/s, "")}. Check the indents, and put a value with { or : in quotes.`,
+      at(syntaxError.pos),
+      `This is not valid YAML: ${syntaxError.message.replace(/:.*/s, "")}. Check the indents, and put a value with { or : in quotes.`,
     );
 
   function spanOf(path: readonly PropertyKey[]): Span {
-    let [node, range]: [unknown, readonly number[]] = [document.contents, [0, 0]];
+    let node: unknown = document.contents;
+    let range: readonly number[] = [0, 0];
     for (const step of path) {
       const pair = isMap(node)
         ? node.items.find(({ key }) => isScalar(key) && String(key.value) === String(step))
@@ -103,7 +107,7 @@ function read(source: Source, from: number, to: number, isData: boolean): Yaml {
     return at(range);
   }
   try {
-    // The round trip refuses an anchor that holds itself.
+    // The round trip through JSON throws on an anchor that contains itself.
     return { value: JSON.parse(JSON.stringify(document.toJS() ?? null)), spanOf };
   } catch (cause) {
     throw new TemplateError(at([0]), `This YAML cannot be read: ${(cause as Error).message.split("\n")[0]}.`);

@@ -1,4 +1,4 @@
-// What a `tests.yaml` says.
+// Reads and validates a `tests.yaml`.
 import { z } from "zod";
 import type { Notification } from "../project/notification.ts";
 import { channelName, locale, timeZone } from "../project/settings.ts";
@@ -16,7 +16,7 @@ export const TARGETS = [
   "messages",
   "diagnostics",
 ] as const;
-export type Target = (typeof TARGETS)[number];
+export type AssertTarget = (typeof TARGETS)[number];
 
 export interface Expectation {
   eq?: unknown;
@@ -40,7 +40,7 @@ export interface TestCase {
   all_samples?: boolean;
   locale?: string;
   time_zone?: string;
-  assert: Partial<Record<Target, Expectation>>;
+  assert: Partial<Record<AssertTarget, Expectation>>;
   span: Span;
 }
 

@@ -11,8 +11,9 @@ import { lint } from "../lint/lint.ts";
 import type { Notification, Sample } from "../project/notification.ts";
 import type { Project } from "../project/project.ts";
 import { orElse, positionOf, startOf, TemplateError } from "../source.ts";
-import { type Expectation, readTests, type Target, type TestCase } from "./cases.ts";
+import { type AssertTarget, type Expectation, readTests, type TestCase } from "./cases.ts";
 
+/** The outcome of one test in a `tests.yaml`, with the file and line where it is written. */
 export interface TestResult {
   notification: string;
   name: string;
@@ -28,7 +29,7 @@ type Fields = Record<string, unknown>;
 function bodyOf(message: Fields): string | undefined {
   const { text, body, content } = message;
   const found = [body, text, isRecord(text) && text.body, content, message.message].find(
-    (own) => typeof own === "string",
+    (candidate) => typeof candidate === "string",
   );
   return found as string | undefined;
 }
@@ -37,7 +38,7 @@ function targetsOf(
   notification: Notification,
   sample: Sample,
   channel: ChannelName,
-): Partial<Record<Target, unknown>> {
+): Partial<Record<AssertTarget, unknown>> {
   const filled = notification.prepare(sample.data, sample)(channel);
   const messages = renderFilled(filled, channel).messages as Fields[];
   const [first = {}] = messages;
@@ -57,15 +58,15 @@ function targetsOf(
   };
 }
 
-const fits = (actual: unknown, wanted: unknown): boolean =>
+const isPartialMatch = (actual: unknown, wanted: unknown): boolean =>
   isRecord(wanted)
-    ? isRecord(actual) && Object.entries(wanted).every(([key, own]) => fits(actual[key], own))
+    ? isRecord(actual) && Object.entries(wanted).every(([key, value]) => isPartialMatch(actual[key], value))
     : isDeepStrictEqual(actual, wanted);
 
 function holds(operator: string, wanted: unknown, actual: unknown): boolean {
   const text = typeof actual === "string" ? actual : JSON.stringify(actual);
   const size = typeof actual === "number" ? actual : (actual as unknown[]).length;
-  const found = [wanted].flat().map((own) => text.includes(String(own)));
+  const found = [wanted].flat().map((needle) => text.includes(String(needle)));
   const checks: Record<string, () => boolean> = {
     eq: () => isDeepStrictEqual(typeof wanted === "number" ? size : actual, wanted),
     contains: () => !found.includes(false),
@@ -75,7 +76,7 @@ function holds(operator: string, wanted: unknown, actual: unknown): boolean {
     lte: () => size <= Number(wanted),
     gt: () => size > Number(wanted),
     gte: () => size >= Number(wanted),
-    any: () => Array.isArray(actual) && actual.some((item) => fits(item, wanted)),
+    any: () => Array.isArray(actual) && actual.some((item) => isPartialMatch(item, wanted)),
   };
   return checks[operator]?.() ?? false;
 }
@@ -123,27 +124,30 @@ function runCase(notification: Notification, test: TestCase, findings: () => Fin
     orFailure(() => {
       const actual = targetsOf(notification, sample, channel);
       return Object.entries(targets).flatMap(([target, expectation]) =>
-        failuresOf(target, expectation, actual[target as Target]),
+        failuresOf(target, expectation, actual[target as AssertTarget]),
       );
     }).map((failure) => `${channel}, "${sample.name}": ${failure}`),
   );
   if (!diagnostics) return failures;
   const used = new Set(runs.map(({ sample, channel }) => notification.fileFor(channel, sample.locale)?.file));
-  const isOthers = (file: string): boolean =>
-    !used.has(file) && notification.files.some((own) => own.file === file);
-  // A test that expects errors expects that it cannot be rendered.
+  const isUnusedTemplate = (file: string): boolean =>
+    !used.has(file) && notification.files.some((template) => template.file === file);
+  // A test that expects lint errors does not fail because its template cannot be rendered.
   return [
     ...(diagnostics.errors ? [] : failures),
     ...diagnosticFailures(
       diagnostics,
-      findings().filter(({ file }) => !isOthers(file)),
+      findings().filter(({ file }) => !isUnusedTemplate(file)),
     ),
   ];
 }
 
 const orFailure = (work: () => string[]): string[] => orElse(work, ({ message }) => [message]);
 
-/** Runs each `tests.yaml`. By default, of the whole project. */
+/**
+ * Runs each `tests.yaml`. `ids` defaults to all of the project's notifications.
+ * @example const failed = runTests(await openProject(".")).filter(({ failures }) => failures.length > 0);
+ */
 export function runTests(project: Project, ids: readonly string[] = project.ids()): TestResult[] {
   return ids.flatMap((id) => {
     const notification = project.get(id);

@@ -1,4 +1,4 @@
-// A project's notifications, each with names of its own.
+// Reads each notification's types and channels, and gives it names that are unique in the project.
 import { PatoisError } from "../../base/errors.ts";
 import { CHANNEL_NAMES } from "../../templates/channels.ts";
 import { checkFrontmatter, splitFrontmatter } from "../../templates/frontmatter.ts";
@@ -9,7 +9,7 @@ import type { Contract } from "./model.ts";
 import { namer, pascal } from "./names.ts";
 import { readTypes } from "./types.ts";
 
-/** A name is also a file's, in Java. */
+/** In Java, a type's name also becomes a file's name, whose length is limited. */
 const MAX_LETTERS = 120;
 
 const leafName = (id: string): string => pascal(id.slice(id.lastIndexOf("/") + 1));
@@ -19,7 +19,9 @@ function checkChannels({ files }: Notification, warn: (message: string) => void)
   for (const { file, template } of files) {
     if (!file.endsWith(".md")) continue;
     orElse(
-      () => void checkFrontmatter(splitFrontmatter(template().source).read()),
+      () => {
+        checkFrontmatter(splitFrontmatter(template().source).read());
+      },
       ({ message }) => warn(`${message} Until it is mended, the generated channels may be wrong.`),
     );
   }
@@ -34,15 +36,16 @@ export function readContracts(project: Project, warn: (message: string) => void)
       `There are no notifications in ${project.notifications}/. Name the project's folder with --project, or start one with patois init --example.`,
     );
   const leaves = ids.map((id) => leafName(id).toLowerCase());
-  const [claimName, claimType] = [namer(), namer()];
+  const claimName = namer();
+  const claimType = namer();
   const named = ids.map((id, index) => {
     const leaf = leaves[index] as string;
     const name = claimName(leaves.indexOf(leaf) === leaves.lastIndexOf(leaf) ? leafName(id) : pascal(id));
     claimType(`${name}Channel`);
-    return { id, name, own: claimType(`${name}Data`) };
+    return { id, name, rootName: claimType(`${name}Data`) };
   });
   const claim = (name: string): string => claimType(name.slice(0, MAX_LETTERS));
-  return named.map(({ id, name, own }) => {
+  return named.map(({ id, name, rootName }) => {
     const notification = project.get(id);
     const warnAt = (path: string, message: string): void => warn(`${id}: ${path}: ${message}`);
     checkChannels(notification, warn);
@@ -50,7 +53,11 @@ export function readContracts(project: Project, warn: (message: string) => void)
     return {
       id,
       name,
-      ...readTypes(notification.schema()?.json ?? {}, { own, prefix: `${pascal(id)}Data`, claim }, warnAt),
+      ...readTypes(
+        notification.schema()?.json ?? {},
+        { rootName, prefix: `${pascal(id)}Data`, claim },
+        warnAt,
+      ),
       channels: CHANNEL_NAMES.filter((channel) => channels.includes(channel)).sort(),
       warn: warnAt,
     };

@@ -30,8 +30,10 @@ export function generate(
 ): { files: Map<string, string>; warnings: string[] } {
   const { comment, write } = languageOf(target);
   const warnings = new Set<string>();
-  const warn = (message: string): void => void warnings.add(message);
-  if (target.package !== undefined && /^(?:typescript|python)$/.test(target.lang))
+  const warn = (message: string): void => {
+    warnings.add(message);
+  };
+  if (target.package !== undefined && (target.lang === "typescript" || target.lang === "python"))
     warn("The package is not used: only Go, Java and Ruby declare one.");
   const files = write(readContracts(project, warn), target, { project, warn })
     .sort(([a], [b]) => (a < b ? -1 : 1))

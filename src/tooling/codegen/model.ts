@@ -1,4 +1,4 @@
-// What every language is written from.
+// The language-neutral model of a project's types, which each generator reads.
 import type { Project } from "../../templates/project/project.ts";
 import type { CodegenTarget } from "../../templates/project/settings.ts";
 import { quote } from "./text.ts";
@@ -13,7 +13,7 @@ export type Type =
   | { kind: "struct"; struct: Struct }
   | { kind: "union"; options: Type[] };
 
-export interface Field {
+export interface StructField {
   key: string;
   type: Type;
   isOptional: boolean;
@@ -27,7 +27,7 @@ export interface Struct {
   name: string;
   description: string | undefined;
   path: string;
-  fields: Field[];
+  fields: StructField[];
   /** Whether the schema asks for other fields too. */
   isOpen: boolean;
   /** Whether something inside it refers back to it. */
@@ -53,10 +53,10 @@ export interface Language {
   /** Matches the path of any file that it could write. */
   owns: RegExp;
   /** Each file's path and text, without the header. */
-  write(contracts: Contract[], target: CodegenTarget, context: Context): [string, string][];
+  write(contracts: Contract[], target: CodegenTarget, context: WriterContext): [string, string][];
 }
 
-export interface Context {
+export interface WriterContext {
   project: Project;
   warn(message: string): void;
 }
@@ -71,12 +71,21 @@ export const isNullable = (type: Type): boolean => optionsOf(type).some(({ kind 
 export const isNamed = ({ data, name }: Contract): boolean =>
   data.kind === "struct" && data.struct.name === `${name}Data`;
 
+/** Options of a union that have the same identity are merged. */
+function identityOf(type: Type): unknown {
+  if (type.kind === "scalar") return type.scalar;
+  return type.kind === "struct" ? type.struct : type;
+}
+
+const isNumeric = (type: Type): boolean =>
+  type.kind === "scalar" && (type.scalar === "integer" || type.scalar === "number");
+
 export function unionOf(types: Type[]): Type {
   const all = types.flatMap(optionsOf);
   if (all.some(({ kind }) => kind === "any")) return ANY;
   const byKey = new Map<unknown, Type>();
   for (const type of all) {
-    const key = type.kind === "scalar" ? type.scalar : type.kind === "struct" ? type.struct : type;
+    const key = identityOf(type);
     const known = byKey.get(key);
     if (type.kind !== "scalar" || known?.kind !== "scalar") byKey.set(key, type);
     else
@@ -89,20 +98,22 @@ export function unionOf(types: Type[]): Type {
   return options.length > 1 ? { kind: "union", options } : (options[0] ?? ANY);
 }
 
-/** The one type that stands for all but null, in a language with no unions. `any`, if none does. */
+/**
+ * For languages without unions: the one type that covers every option but null. If there is none, it calls
+ * `onLoss` and returns the `any` type.
+ */
 export function soleType(type: Type, onLoss: () => void): Type {
   const options = optionsOf(type).filter(({ kind }) => kind !== "null");
   if (options.length <= 1) return options[0] ?? ANY;
-  if (options.every((own) => own.kind === "scalar" && /integer|number/.test(own.scalar)))
-    return { kind: "scalar", scalar: "number" };
+  if (options.every(isNumeric)) return { kind: "scalar", scalar: "number" };
   onLoss();
   return ANY;
 }
 
 /** A field's description and, for a language whose types cannot list them, its values. */
-export function withValues({ description, type }: Field): string {
+export function withValues({ description, type }: StructField): string {
   const options = optionsOf(type.kind === "array" ? type.of : type).filter(({ kind }) => kind !== "null");
-  const lists = options.map((own) => (own.kind === "scalar" ? own.values : undefined));
+  const lists = options.map((option) => (option.kind === "scalar" ? option.values : undefined));
   const values = lists.every(Boolean)
     ? lists.flat().map((value) => (typeof value === "string" ? quote(value) : value))
     : [];

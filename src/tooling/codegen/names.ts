@@ -1,4 +1,4 @@
-// Any text as a name that a compiler and a file system both take.
+// Turns any text into a name that is valid both in source code and as a file name.
 
 const MAX_LETTERS = 80;
 
@@ -51,9 +51,12 @@ export function nameEach<Item extends { key: string }>(
   reserved?: ReadonlySet<string>,
 ): (Item & { name: string })[] {
   const claim = namer(reserved);
-  const rank = ({ key }: Item): number => (spell(key) === key ? 0 : /^[a-z]\w*$/.test(key) ? 1 : 2);
+  function rank({ key }: Item): number {
+    if (spell(key) === key) return 0;
+    return /^[a-z]\w*$/.test(key) ? 1 : 2;
+  }
   const names = new Map(
-    items.toSorted((a, b) => rank(a) - rank(b)).map((own) => [own, claim(spell(own.key))]),
+    items.toSorted((a, b) => rank(a) - rank(b)).map((item) => [item, claim(spell(item.key))]),
   );
   return items.map((item) => ({ ...item, name: names.get(item) as string }));
 }
@@ -71,15 +74,17 @@ export function layOut<Item extends { id: string }>(
   items: Item[],
   style: PathStyle,
 ): (Item & { folders: string[]; file: string; path: string })[] {
-  const [scopes, known] = [new Map<string, (name: string) => string>(), new Map<string, string>()];
+  const scopes = new Map<string, (name: string) => string>();
+  const known = new Map<string, string>();
   function claim(scope: string, name: string): string {
-    const own = scopes.get(scope) ?? namer(style.reserved);
-    scopes.set(scope, own);
-    return own(name);
+    const claimInScope = scopes.get(scope) ?? namer(style.reserved);
+    scopes.set(scope, claimInScope);
+    return claimInScope(name);
   }
   const foldersOf = (steps: string[]): string[] =>
     steps.map((step, index) => {
-      const [parent, path] = [steps.slice(0, index).join("/"), steps.slice(0, index + 1).join("/")];
+      const parent = steps.slice(0, index).join("/");
+      const path = steps.slice(0, index + 1).join("/");
       if (!known.has(path)) known.set(path, claim(parent, style.folder(step)));
       return known.get(path) as string;
     });

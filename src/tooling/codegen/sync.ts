@@ -20,7 +20,8 @@ const textOf = (path: string): string =>
 function filesUnder(folder: string, within = ""): string[] {
   return readdirSync(join(folder, within), { withFileTypes: true }).flatMap((entry) => {
     const file = posix.join(within, entry.name);
-    if (entry.isDirectory()) return /^(?:\.|node_modules$)/.test(entry.name) ? [] : filesUnder(folder, file);
+    const isSkipped = entry.name.startsWith(".") || entry.name === "node_modules";
+    if (entry.isDirectory()) return isSkipped ? [] : filesUnder(folder, file);
     return entry.isFile() ? file : [];
   });
 }
@@ -33,7 +34,7 @@ function refuse(path: string, reason: string): never {
 }
 
 /** A file's text, if it is there. A link is refused, since it could lead out of the folder. */
-function present(folder: string, file: string): string | undefined {
+function currentText(folder: string, file: string): string | undefined {
   const steps = file.split("/");
   for (const index of steps.keys()) {
     const path = join(folder, ...steps.slice(0, index + 1));
@@ -51,16 +52,22 @@ function plan(folder: string, files: Map<string, string>, owns: RegExp): Changes
     owns.test(file) && !files.has(file) && generatedAs(textOf(join(folder, file))) === file;
   return {
     removed: statOf(folder) ? filesUnder(folder).filter(isStale).sort() : [],
-    written: [...files].filter(([file, text]) => present(folder, file) !== text).map(([file]) => file),
+    written: [...files].filter(([file, text]) => currentText(folder, file) !== text).map(([file]) => file),
   };
+}
+
+/** Removes `inner` and each folder above it that is then empty, but never `folder` itself. */
+function removeEmptyFolders(folder: string, inner: string): void {
+  if (inner === "." || readdirSync(join(folder, inner)).length > 0) return;
+  rmdirSync(join(folder, inner));
+  removeEmptyFolders(folder, dirname(inner));
 }
 
 function apply(folder: string, files: Map<string, string>, { written, removed }: Changes): void {
   // Removing comes first: on some disks, a name that changed only in case is the same file.
   for (const file of removed) {
     rmSync(join(folder, file));
-    for (let up = dirname(file); up !== "." && readdirSync(join(folder, up)).length === 0; up = dirname(up))
-      rmdirSync(join(folder, up));
+    removeEmptyFolders(folder, dirname(file));
   }
   for (const file of written) {
     mkdirSync(dirname(join(folder, file)), { recursive: true });

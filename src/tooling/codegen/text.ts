@@ -1,6 +1,6 @@
-// Schema text as it can safely stand in source code, and source code's own layout.
+// Escapes text from a schema for use in comments and strings, and lays out lines of code.
 
-/** What a tool would obey at the start of a comment. */
+/** Text that a compiler would take as an instruction at the start of a comment. */
 const DIRECTIVE = /^(?:\+build|@ts-[\w-]+|-\*-|(?:typed|shareable.constant.value|warn.indent)\s*:)/i;
 
 /** Lines with nothing in them that could end a line, or hide or reorder the code around it. */

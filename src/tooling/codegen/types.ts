@@ -1,34 +1,43 @@
-// A data schema as types.
+// Converts a notification's JSON Schema to the model's types.
 import { isRecord } from "../../base/records.ts";
 import type { JsonSchema } from "../../templates/project/schema.ts";
 import {
   ANY,
   type Contract,
-  type Field,
   type Literal,
   NULL,
   optionsOf,
   type Scalar,
   type Struct,
+  type StructField,
   type Type,
   unionOf,
 } from "./model.ts";
 import { pascal } from "./names.ts";
-import { descriptionOf, entriesOf, listOf, partsOf, typeOfValue, typesOf, valuesOf } from "./parts.ts";
+import {
+  descriptionOf,
+  entriesOf,
+  listOf,
+  subschemasOf,
+  typeOfValue,
+  typesOf,
+  valuesOf,
+} from "./subschemas.ts";
 
-interface Reading {
+interface TypeReader {
   top: JsonSchema;
   prefix: string;
   claim(name: string): string;
   warn: Contract["warn"];
   structs: Struct[];
-  /** By the parts that each was made from, so that a `$ref` gives one struct however often it is used. */
+  /** By the subschemas that each was made from, so that a `$ref` gives one struct however often it is used. */
   known: Map<string, Struct>;
+  /** An id for each schema object, from which the keys of `known` are made. */
   numbers: Map<JsonSchema, number>;
   steps: number;
 }
 
-interface Place {
+interface SchemaPosition {
   /** What a struct here would be called. */
   name: string;
   path: string;
@@ -38,35 +47,50 @@ interface Place {
   /** The arrays and maps that it is in, since the nearest struct. */
   within: string[];
   /** The name for the data itself, which is not built from the whole id. */
-  own?: string;
+  rootName?: string;
 }
 
 const MAX_STEPS = 20_000;
 const MAX_DEPTH = 64;
-const SHAPING =
-  /^(?:type|const|enum|properties|items|prefixItems|additionalProperties|\$ref|(?:all|any|one)Of)$/;
+/** The keywords that change a value's type, as opposed to only narrowing it. */
+const TYPE_KEYWORDS = new Set([
+  "type",
+  "const",
+  "enum",
+  "properties",
+  "items",
+  "prefixItems",
+  "additionalProperties",
+  "$ref",
+  "allOf",
+  "anyOf",
+  "oneOf",
+]);
 
-function keyOf(parts: JsonSchema[], { numbers }: Reading): string {
-  for (const part of parts) if (!numbers.has(part)) numbers.set(part, numbers.size);
-  return String(parts.map((part) => numbers.get(part)).sort());
+function keyOf(subschemas: JsonSchema[], { numbers }: TypeReader): string {
+  for (const subschema of subschemas) if (!numbers.has(subschema)) numbers.set(subschema, numbers.size);
+  return String(subschemas.map((subschema) => numbers.get(subschema)).sort());
 }
 
-function inside(place: Place, name: string, step: string, within: string[] = []): Place {
+function inside(place: SchemaPosition, name: string, step: string, within: string[] = []): SchemaPosition {
   return { name: place.name + name, path: place.path + step, depth: place.depth + 1, chosen: [], within };
 }
 
 /** The schemas for the keys of an object that are not named. */
-function othersOf(parts: JsonSchema[]): unknown[] {
-  return parts
-    .flatMap((own) => [own.additionalProperties, ...entriesOf(own.patternProperties).map(([, each]) => each)])
+function othersOf(subschemas: JsonSchema[]): unknown[] {
+  return subschemas
+    .flatMap((schema) => [
+      schema.additionalProperties,
+      ...entriesOf(schema.patternProperties).map(([, each]) => each),
+    ])
     .filter(Boolean);
 }
 
 /** The schemas for a key that is required but not named: its patterns', or else `additionalProperties`. */
-function unnamedOf(parts: JsonSchema[], key: string): unknown[] {
-  return parts.flatMap((own) => {
-    const matched = entriesOf(own.patternProperties).filter(([pattern]) => matches(pattern, key));
-    return matched.length > 0 ? matched.map(([, each]) => each) : (own.additionalProperties ?? []);
+function unnamedOf(subschemas: JsonSchema[], key: string): unknown[] {
+  return subschemas.flatMap((schema) => {
+    const matched = entriesOf(schema.patternProperties).filter(([pattern]) => matches(pattern, key));
+    return matched.length > 0 ? matched.map(([, each]) => each) : (schema.additionalProperties ?? []);
   });
 }
 
@@ -79,40 +103,44 @@ function matches(pattern: string, key: string): boolean {
 }
 
 /** The schemas that hold only for some values. */
-function branchesOf(parts: JsonSchema[], { top }: Reading): JsonSchema[] {
-  return partsOf(
-    parts.flatMap((own) => [own.then, own.else, ...entriesOf(own.dependentSchemas).map(([, each]) => each)]),
+function branchesOf(subschemas: JsonSchema[], { top }: TypeReader): JsonSchema[] {
+  return subschemasOf(
+    subschemas.flatMap((schema) => [
+      schema.then,
+      schema.else,
+      ...entriesOf(schema.dependentSchemas).map(([, each]) => each),
+    ]),
     top,
   );
 }
 
-function readFields(parts: JsonSchema[], place: Place, reading: Reading): Field[] {
-  const required = new Set(parts.flatMap((own) => listOf(own.required) as string[]));
-  const branches = branchesOf(parts, reading);
+function readFields(subschemas: JsonSchema[], place: SchemaPosition, reading: TypeReader): StructField[] {
+  const required = new Set(subschemas.flatMap((schema) => listOf(schema.required) as string[]));
+  const branches = branchesOf(subschemas, reading);
   if (branches.length > 0)
     reading.warn(place.path, "A type cannot hold a condition, so fields that depend on one are optional.");
-  const [always = [], sometimes = []] = [parts, branches].map((list) =>
-    list.flatMap(({ properties }) => entriesOf(properties)),
-  );
+  const always = subschemas.flatMap(({ properties }) => entriesOf(properties));
+  const sometimes = branches.flatMap(({ properties }) => entriesOf(properties));
   const keys = new Set([...[...always, ...sometimes].map(([key]) => key), ...required]);
   return [...keys].sort().flatMap((key) => {
-    const [schemas = [], options = []] = [always, sometimes].map((list) =>
-      list.filter(([own]) => own === key).map(([, schema]) => schema),
-    );
+    const schemas = always.filter(([name]) => name === key).map(([, schema]) => schema);
+    const options = sometimes.filter(([name]) => name === key).map(([, schema]) => schema);
     if (schemas.includes(false)) return [];
     const at = inside(place, pascal(key), /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
     const type =
       schemas.length === 0 && options.length > 0
-        ? unionOf(options.map((own) => read([own], at, reading)))
-        : read(schemas.length > 0 ? schemas : unnamedOf(parts, key), at, reading);
-    const description = descriptionOf(partsOf([...schemas, ...options], reading.top));
+        ? unionOf(options.map((schema) => read([schema], at, reading)))
+        : read(schemas.length > 0 ? schemas : unnamedOf(subschemas, key), at, reading);
+    const description = descriptionOf(subschemasOf([...schemas, ...options], reading.top));
     return { key, type, isOptional: !required.has(key), description, path: at.path };
   });
 }
 
-function readStruct(parts: JsonSchema[], place: Place, reading: Reading): Struct {
-  const shaping = parts.filter((own) => own.properties || own.required || "additionalProperties" in own);
-  const key = keyOf(shaping.length > 0 ? shaping : parts, reading);
+function readStruct(subschemas: JsonSchema[], place: SchemaPosition, reading: TypeReader): Struct {
+  const shaping = subschemas.filter(
+    (schema) => schema.properties || schema.required || "additionalProperties" in schema,
+  );
+  const key = keyOf(shaping.length > 0 ? shaping : subschemas, reading);
   const known = reading.known.get(key);
   if (known) {
     known.isRecursive ||= !reading.structs.includes(known);
@@ -122,33 +150,34 @@ function readStruct(parts: JsonSchema[], place: Place, reading: Reading): Struct
   const definitions = [...entriesOf(reading.top.$defs), ...entriesOf(reading.top.definitions)];
   const [defined] = definitions.find(([, schema]) => shaping.length === 1 && schema === shaping[0]) ?? [];
   const struct: Struct = {
-    name: place.own ?? reading.claim(defined ? reading.prefix + pascal(defined) : place.name),
-    description: descriptionOf(place.own ? parts : shaping),
+    name: place.rootName ?? reading.claim(defined ? reading.prefix + pascal(defined) : place.name),
+    description: descriptionOf(place.rootName ? subschemas : shaping),
     path: place.path,
     fields: [],
-    isOpen: othersOf(parts).length > 0,
+    isOpen: othersOf(subschemas).length > 0,
     isRecursive: false,
   };
   reading.known.set(key, struct);
-  struct.fields = readFields(parts, place, reading);
+  struct.fields = readFields(subschemas, place, reading);
   reading.structs.push(struct);
   return struct;
 }
 
-function readOne(type: string, parts: JsonSchema[], place: Place, reading: Reading): Type {
+function readOne(type: string, subschemas: JsonSchema[], place: SchemaPosition, reading: TypeReader): Type {
   if (type === "null") return NULL;
-  const values = valuesOf(parts)?.filter((value) => typeOfValue(value) === type);
+  const values = valuesOf(subschemas)?.filter((value) => typeOfValue(value) === type);
   if (type !== "object" && type !== "array")
     return { kind: "scalar", scalar: type as Scalar, values: values as Literal[] | undefined };
   if (values) reading.warn(place.path, `A type cannot list ${type}s as its values, so it takes any ${type}.`);
-  const isClosed = parts.some((own) => own.additionalProperties === false) && othersOf(parts).length === 0;
-  const hasFields = [...parts, ...branchesOf(parts, reading)].some(
-    (own) => entriesOf(own.properties).length + listOf(own.required).length > 0,
+  const isClosed =
+    subschemas.some((schema) => schema.additionalProperties === false) && othersOf(subschemas).length === 0;
+  const hasFields = [...subschemas, ...branchesOf(subschemas, reading)].some(
+    (schema) => entriesOf(schema.properties).length + listOf(schema.required).length > 0,
   );
   if (type === "object" && (hasFields || isClosed))
-    return { kind: "struct", struct: readStruct(parts, place, reading) };
+    return { kind: "struct", struct: readStruct(subschemas, place, reading) };
 
-  const key = keyOf(parts, reading);
+  const key = keyOf(subschemas, reading);
   if (place.within.includes(key)) {
     reading.warn(
       place.path,
@@ -157,57 +186,63 @@ function readOne(type: string, parts: JsonSchema[], place: Place, reading: Readi
     return ANY;
   }
   const at = inside(place, type === "array" ? "Item" : "Value", "[]", [...place.within, key]);
-  const eitherOf = (schemas: unknown[]): Type => unionOf(schemas.map((own) => read([own], at, reading)));
-  if (type === "object") return { kind: "map", of: eitherOf(othersOf(parts)) };
-  const items = parts.flatMap((own) => own.items ?? []);
-  const places = parts.flatMap((own) => listOf(own.prefixItems));
+  const eitherOf = (schemas: unknown[]): Type =>
+    unionOf(schemas.map((schema) => read([schema], at, reading)));
+  if (type === "object") return { kind: "map", of: eitherOf(othersOf(subschemas)) };
+  const items = subschemas.flatMap((schema) => schema.items ?? []);
+  const places = subschemas.flatMap((schema) => listOf(schema.prefixItems));
   if (places.length === 0) return { kind: "array", of: read(items, at, reading) };
   reading.warn(place.path, "A tuple is typed as a list, with any of its items' types in any place.");
   return { kind: "array", of: eitherOf([...places, ...items.filter(Boolean)]) };
 }
 
 /** Nothing, if no value fits all of the schemas. */
-function readOptions(schemas: unknown[], place: Place, reading: Reading): Type[] {
+function readOptions(schemas: unknown[], place: SchemaPosition, reading: TypeReader): Type[] {
   if (++reading.steps > MAX_STEPS || place.depth > MAX_DEPTH) {
     reading.warn("data", "The schema is too large or deep to type in full, so parts of it take any value.");
     return [ANY];
   }
-  const parts = partsOf(schemas, reading.top);
-  if (parts.some((own) => own.$dynamicRef)) reading.warn(place.path, "A $dynamicRef is not followed.");
-  const orNull = parts.some((own) => own.nullable === true || own["x-nullable"] === true) ? [NULL] : [];
+  const subschemas = subschemasOf(schemas, reading.top);
+  if (subschemas.some((schema) => schema.$dynamicRef))
+    reading.warn(place.path, "A $dynamicRef is not followed.");
+  const orNull = subschemas.some((schema) => schema.nullable === true || schema["x-nullable"] === true)
+    ? [NULL]
+    : [];
   // Options that only narrow a value, as with `required` or `format`, leave its type as it is.
-  const choice = parts
+  const choice = subschemas
     .flatMap(({ oneOf, anyOf }) => [listOf(oneOf), listOf(anyOf)])
     .filter((list) => !place.chosen.includes(list))
-    .find((list) => list.some((own) => isRecord(own) && Object.keys(own).some((key) => SHAPING.test(key))));
+    .find((list) =>
+      list.some((schema) => isRecord(schema) && Object.keys(schema).some((key) => TYPE_KEYWORDS.has(key))),
+    );
   if (!choice) {
-    const types = typesOf(parts)?.map((type) => readOne(type, parts, place, reading));
+    const types = typesOf(subschemas)?.map((type) => readOne(type, subschemas, place, reading));
     return [...(types ?? [ANY]), ...orNull];
   }
   const options = choice.filter(Boolean);
-  const isSole = options.filter((own) => (own as JsonSchema).type !== "null").length === 1;
+  const isSole = options.filter((schema) => (schema as JsonSchema).type !== "null").length === 1;
   const types = options.flatMap((option, index) => {
     const at = { ...place, depth: place.depth + 1, chosen: [...place.chosen, choice] };
-    const named = isSole ? at : { ...at, name: `${at.name}Option${index + 1}`, own: undefined };
-    return readOptions([...parts, option], named, reading);
+    const named = isSole ? at : { ...at, name: `${at.name}Option${index + 1}`, rootName: undefined };
+    return readOptions([...subschemas, option], named, reading);
   });
   return [...types, ...orNull];
 }
 
-function read(schemas: unknown[], place: Place, reading: Reading): Type {
+function read(schemas: unknown[], place: SchemaPosition, reading: TypeReader): Type {
   const options = readOptions(schemas, place, reading);
   if (options.length === 0) reading.warn(place.path, "No value fits its schema, so it is left untyped.");
   return unionOf(options);
 }
 
-/** The data's own struct is called `own`, and the names of those inside it start with `prefix`. */
+/** The data's root struct is called `rootName`, and the names of those inside it start with `prefix`. */
 export function readTypes(
   top: JsonSchema,
-  names: { own: string; prefix: string; claim(name: string): string },
+  names: { rootName: string; prefix: string; claim(name: string): string },
   warn: Contract["warn"],
 ): Pick<Contract, "data" | "structs" | "description"> {
-  const { own, prefix, claim } = names;
-  const reading: Reading = {
+  const { rootName, prefix, claim } = names;
+  const reading: TypeReader = {
     top,
     prefix,
     claim,
@@ -217,7 +252,7 @@ export function readTypes(
     numbers: new Map(),
     steps: 0,
   };
-  const place = { name: prefix, own, path: "data", depth: 0, chosen: [], within: [] };
+  const place = { name: prefix, rootName, path: "data", depth: 0, chosen: [], within: [] };
   // Only an object can be sent, whatever else the schema allows.
   const options = optionsOf(unionOf(readOptions([top, { type: "object" }], place, reading)));
   const objects = options.filter(({ kind }) => kind === "struct" || kind === "map");
@@ -226,6 +261,6 @@ export function readTypes(
   return {
     data: objects.length > 0 ? unionOf(objects) : { kind: "map", of: ANY },
     structs: reading.structs,
-    description: descriptionOf(partsOf([top], top)),
+    description: descriptionOf(subschemasOf([top], top)),
   };
 }

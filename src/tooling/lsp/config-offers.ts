@@ -21,6 +21,9 @@ import { type Offer, valueOffers } from "./offer.ts";
 import { lineStart } from "./positions.ts";
 import { yamlPlace } from "./yaml-place.ts";
 
+/** The config keys whose value is the name of a flow. */
+const FLOW_KEYS = new Set(["channels.*", "channels.*.flow", "chat.default_flow"]);
+
 export const keyOffer = (name: string, detail?: string, summary?: string): Offer => ({
   name,
   kind: CompletionItemKind.Property,
@@ -39,7 +42,10 @@ export function brandKeys(brand: Brand | undefined, path: string[]): Offer[] {
   );
 }
 
-/** As much as can be read. A line with half a key on it would swallow the next. */
+/**
+ * Parses the config while it is being typed. A line with an unfinished key is left out, because YAML would
+ * join it to the next.
+ */
 function readAround(text: string, offset: number): unknown {
   const start = lineStart(text, offset);
   const rest = text.slice(start);
@@ -51,8 +57,8 @@ function readAround(text: string, offset: number): unknown {
 }
 
 function valuesOf(schema: JsonSchema | undefined): unknown[] {
-  return optionsOf(schema).flatMap((own) =>
-    own.type === "boolean" ? (own.const ?? [true, false]) : (own.enum ?? []),
+  return optionsOf(schema).flatMap((option) =>
+    option.type === "boolean" ? (option.const ?? [true, false]) : (option.enum ?? []),
   );
 }
 
@@ -64,34 +70,36 @@ export async function configOffers(text: string, offset: number, brand: Brand | 
 
   const type =
     section === "providers" ? await builtInType(name, valueAt(config, [section, name])) : undefined;
+  // The path with `*` in place of each name that the user chose.
   const general: string[] = [];
   let schema: JsonSchema | undefined = configKeys();
   for (const key of path) {
-    const own: JsonSchema | undefined = keysOf(schema).get(key);
-    general.push(own ? key : "*");
+    const keySchema: JsonSchema | undefined = keysOf(schema).get(key);
+    general.push(keySchema ? key : "*");
     schema =
-      type && general.join(".") === "providers.*.config" ? toJson(type.config) : (own ?? eachOf(schema));
+      type && general.join(".") === "providers.*.config"
+        ? toJson(type.config)
+        : (keySchema ?? eachOf(schema));
   }
-  const place = general.join(".");
-  if (/^(?:routing\.\*|channels\.\*\.provider)/.test(place))
+  const pattern = general.join(".");
+  if (pattern.startsWith("routing.*") || pattern.startsWith("channels.*.provider"))
     return valueOffers(namesIn(valueAt(config, ["providers"])));
-  if (isValue && /^(?:channels\.\*(?:\.flow)?|chat\.default_flow)$/.test(place))
-    return valueOffers(namesIn(valueAt(config, ["flows"])));
-  if (place === "providers.*.type") return valueOffers(Object.keys(BUILT_IN));
-  if (place === "channels.*.channel") return valueOffers(CHANNEL_NAMES);
+  if (isValue && FLOW_KEYS.has(pattern)) return valueOffers(namesIn(valueAt(config, ["flows"])));
+  if (pattern === "providers.*.type") return valueOffers(Object.keys(BUILT_IN));
+  if (pattern === "channels.*.channel") return valueOffers(CHANNEL_NAMES);
   if (isValue) return valueOffers(valuesOf(schema));
-  if (place === "routing" || place === "channels")
-    return CHANNEL_NAMES.map((own) => keyOffer(own, `The ${own} channel`));
-  if (place === "providers")
-    return Object.keys(BUILT_IN).map((own) => keyOffer(own, `A provider of the type ${own}`));
+  if (pattern === "routing" || pattern === "channels")
+    return CHANNEL_NAMES.map((key) => keyOffer(key, `The ${key} channel`));
+  if (pattern === "providers")
+    return Object.keys(BUILT_IN).map((key) => keyOffer(key, `A provider of the type ${key}`));
 
-  return [...keysOf(schema)].map(([key, own]) => {
-    const standard = own.default ?? valueAt(configDefaults(), [...path, key]);
-    const isRequired = place.includes(".config") && [schema?.required].flat().includes(key);
+  return [...keysOf(schema)].map(([key, keySchema]) => {
+    const defaultValue = keySchema.default ?? valueAt(configDefaults(), [...path, key]);
+    const isRequired = pattern.includes(".config") && [schema?.required].flat().includes(key);
     const lines = [
       CONFIG_HELP[[...general, key].join(".")] ?? (type && `A setting of ${type.title}.`),
       isRequired && "Required.",
-      standard !== undefined && typeof standard !== "object" && `Default: ${standard}`,
+      defaultValue !== undefined && typeof defaultValue !== "object" && `Default: ${defaultValue}`,
     ];
     return keyOffer(key, [...path, key].join("."), lines.filter(Boolean).join("\n"));
   });

@@ -15,7 +15,8 @@ export const toJson = (schema: z.ZodType): JsonSchema =>
 
 export const valueAt = (value: unknown, path: readonly PropertyKey[]): unknown =>
   path.reduce<unknown>(
-    (own, key) => (own && Object.hasOwn(own, key) ? (own as Record<PropertyKey, unknown>)[key] : undefined),
+    (parent, key) =>
+      parent && Object.hasOwn(parent, key) ? (parent as Record<PropertyKey, unknown>)[key] : undefined,
     value,
   );
 
@@ -29,7 +30,7 @@ export const keysOf = (schema: unknown): Map<string, JsonSchema> =>
 /** What is under any name that people choose, or in each item of a list. */
 export const eachOf = (schema: unknown): JsonSchema | undefined =>
   optionsOf(schema)
-    .flatMap((own) => [own.additionalProperties, own.items])
+    .flatMap((option) => [option.additionalProperties, option.items])
     .find(isRecord);
 
 /** The sections that are checked by the parts that read them. */
@@ -37,7 +38,7 @@ export const sectionsSchema: z.ZodType<object> = z.object({ files: filesSchema, 
 
 export const configKeys: () => JsonSchema = memoize(() => ({
   properties: Object.fromEntries(
-    [configSchema, agentsSchema, sectionsSchema].flatMap((own) => [...keysOf(toJson(own))]),
+    [configSchema, agentsSchema, sectionsSchema].flatMap((schema) => [...keysOf(toJson(schema))]),
   ),
 }));
 

@@ -8,7 +8,7 @@ import { lint } from "../../templates/lint/lint.ts";
 import { shapeAt } from "../../templates/lint/variables.ts";
 import { attempt, type Span } from "../../templates/source.ts";
 import { lineStart, normalized, offsetOf, rangeOf, rangeOfFinding } from "./positions.ts";
-import { ignore, type Place } from "./root.ts";
+import { ignore, type OpenFile } from "./root.ts";
 import { scopeAt } from "./scope.ts";
 import { frontmatterBefore } from "./template-offers.ts";
 
@@ -20,7 +20,7 @@ export interface Fix {
 
 const NULLABLE = "template/nullable-access";
 /** Each is tried with the linter, so a selection of a whole file must not ask for hundreds. */
-const MAX_FIXED = 5;
+const MAX_FIXES = 5;
 
 const insert = ({ source }: Span, at: number, newText: string): TextEdit => ({
   range: rangeOf({ source, start: at, end: at }),
@@ -39,19 +39,22 @@ const around = (nodes: readonly Outline[], offset: number): Outline[] =>
       node,
     ]);
 
-/** The stretches that a guard might go round, smallest first: a line, a paragraph or a table, then each directive. */
-function stretches({ source, start }: Span): [start: number, end: number][] {
+/**
+ * The ranges that `::: if` could wrap, smallest first: the line, its paragraph or table, then each
+ * enclosing directive.
+ */
+function wrappableRanges({ source, start }: Span): [start: number, end: number][] {
   const { text } = source;
   const empty = { file: "", text: "" };
   const nodes = around(readOutline(source, 0, { partial: () => empty, report: ignore }), start);
   const outer = nodes.map(({ span }): [number, number] => [span.start, span.end]);
-  const [own] = nodes;
-  if (own?.kind !== "prose") return outer;
+  const [innermost] = nodes;
+  if (innermost?.kind !== "prose") return outer;
   const from = lineStart(text, start);
   const line = text.slice(from).replace(/\n.*/s, "");
   const paragraph: [number, number] = [
-    Math.max(own.span.start, `\n\n${text}`.lastIndexOf("\n\n", start)),
-    Math.min(own.span.end, `${text}\n\n`.indexOf("\n\n", start)),
+    Math.max(innermost.span.start, `\n\n${text}`.lastIndexOf("\n\n", start)),
+    Math.min(innermost.span.end, `${text}\n\n`.indexOf("\n\n", start)),
   ];
   return /^\s*\|/.test(line) ? [paragraph, ...outer] : [[from, from + line.length], paragraph, ...outer];
 }
@@ -60,15 +63,16 @@ function guards(span: Span, { message }: Finding, newline: string): Omit<Fix, "f
   const { file, text } = span.source;
   if (file.endsWith(".json") || frontmatterBefore(text, span.start) !== undefined) return [];
   // The part that may be absent is a better test than the whole path, whose value may be false.
-  const [written, weak] = [text.slice(span.start, span.end), message.replace(/ .*/, "")];
-  const test = written.startsWith(`${weak}.`) ? weak : written;
-  return stretches(span).map(([start, end]) => ({
+  const written = text.slice(span.start, span.end);
+  const nullablePath = message.replace(/ .*/, "");
+  const test = written.startsWith(`${nullablePath}.`) ? nullablePath : written;
+  return wrappableRanges(span).map(([start, end]) => ({
     title: `Wrap in ::: if ${test}`,
     edits: [insert(span, start, `::: if ${test}${newline}`), insert(span, end, `${newline}:::`)],
   }));
 }
 
-function defaults(span: Span, place: Place): Omit<Fix, "finding">[] {
+function defaults(span: Span, place: OpenFile): Omit<Fix, "finding">[] {
   const { file, text } = span.source;
   const before = text.slice(lineStart(text, span.start), span.start);
   const path = attempt(() => parseExpression(text.slice(span.start, span.end), span.source, 0), ignore);
@@ -78,7 +82,8 @@ function defaults(span: Span, place: Place): Omit<Fix, "finding">[] {
   const isQuoted =
     file.endsWith(".json") ||
     (frontmatterBefore(text, span.start) !== undefined && !/^[^"]*?:\s*'/.test(before));
-  const value = types.some((type) => /^(?:number|integer)$/.test(type)) ? "0" : isQuoted ? "''" : '""';
+  const emptyText = isQuoted ? "''" : '""';
+  const value = types.includes("number") || types.includes("integer") ? "0" : emptyText;
   const pipe = `| default ${value}`;
   const edits = /\{\{\s*$/.test(before)
     ? [insert(span, span.end, ` ${pipe}`)]
@@ -87,19 +92,20 @@ function defaults(span: Span, place: Place): Omit<Fix, "finding">[] {
 }
 
 /** A fix is offered only if the linter then has less to warn of, and can still read the file. */
-export function fixesIn(place: Place, range: Range): Fix[] {
+export function fixesIn(place: OpenFile, range: Range): Fix[] {
   const { root, file } = place;
-  const [id, typed = ""] = [root.idOf(file), root.unsaved.get(file)];
+  const id = root.idOf(file);
+  const typed = root.unsaved.get(file) ?? "";
   if (!id || !attempt(() => root.project().find(id), ignore)) return [];
   const source = { file, text: normalized(typed) };
-  const [from, to] = [offsetOf(source, range.start), offsetOf(source, range.end)];
+  const from = offsetOf(source, range.start);
+  const to = offsetOf(source, range.end);
+  const document = TextDocument.create(file, "", 0, source.text);
   const lintWith = (edits: TextEdit[]): Finding[] =>
-    lint(root.project(file, TextDocument.applyEdits(TextDocument.create(file, "", 0, source.text), edits)), [
-      id,
-    ]);
+    lint(root.project(file, TextDocument.applyEdits(document, edits)), [id]);
   const warnings = (all: Finding[]): Finding[] =>
-    all.filter((own) => own.rule === NULLABLE && own.file === file);
-  // Rendering stops at its first fault, so mending one may bring the next to light.
+    all.filter((finding) => finding.rule === NULLABLE && finding.file === file);
+  // Render errors are not counted: rendering stops at the first, so fixing one may only reveal the next.
   const errors = (all: Finding[]): number =>
     all.filter(({ severity, rule }) => severity === "error" && rule !== "template/render-error").length;
   const found = lintWith([]);
@@ -113,7 +119,7 @@ export function fixesIn(place: Place, range: Range): Fix[] {
       return { finding, span: { source, start: offsetOf(source, start), end: offsetOf(source, end) } };
     })
     .filter(({ span }) => span.start <= to && from <= span.end)
-    .slice(0, MAX_FIXED)
+    .slice(0, MAX_FIXES)
     .flatMap(({ finding, span }) =>
       [guards(span, finding, typed.includes("\r\n") ? "\r\n" : "\n"), defaults(span, place)].flatMap(
         (ways) => {

@@ -1,7 +1,10 @@
 import { CompletionItemKind } from "vscode-languageserver";
 import type { Span } from "../../templates/source.ts";
 
-/** A name that may stand at a place. Completion lists them all; hover and definition take the one that is there. */
+/**
+ * A name that is valid at the cursor. Completion lists them all; hover and definition use the one that is
+ * written there.
+ */
 export interface Offer {
   name: string;
   kind: CompletionItemKind;
@@ -10,17 +13,15 @@ export interface Offer {
   summary?: string;
   /** What completion writes, if not just the name. */
   insert?: string;
-  /** How many characters before the word that replaces too. */
+  /** How many characters before the word `insert` also replaces. */
   back?: number;
   definition?: Span;
 }
 
 /** A character of a name, as the expression parser has it. */
 export const LETTER: string = String.raw`[\p{L}\p{M}\p{N}_$@-]`;
-const [WORD_BEFORE, WORD_AFTER] = [
-  new RegExp(`(?<!${LETTER})${LETTER}*$`, "u"),
-  new RegExp(`^${LETTER}*`, "u"),
-];
+const WORD_BEFORE = new RegExp(`(?<!${LETTER})${LETTER}*$`, "u");
+const WORD_AFTER = new RegExp(`^${LETTER}*`, "u");
 
 /** Where the word that a place touches starts and ends. */
 export function wordAt(text: string, offset: number): { start: number; end: number } {

@@ -8,7 +8,7 @@ export const normalized = (text: string): string => text.replace(/^\uFEFF/, "").
 /** A position past the end of its line, or of the text, is that end. */
 export function offsetOf({ text }: Source, { line, character }: Position): number {
   const lines = text.split("\n");
-  const start = lines.slice(0, line).reduce((sum, own) => sum + own.length + 1, 0);
+  const start = lines.slice(0, line).reduce((sum, earlier) => sum + earlier.length + 1, 0);
   return Math.min(text.length, start + Math.min(character, lines[line]?.length ?? 0));
 }
 

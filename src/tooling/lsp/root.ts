@@ -28,22 +28,23 @@ const includes = (nodes: readonly Outline[], file: string): boolean =>
 export function templateWith(project: Project, id: string, file: string): TemplateFile | undefined {
   const files = attempt(() => project.find(id), ignore)?.files ?? [];
   return (
-    files.find((own) => own.file === file) ??
-    files.find((own) => includes(attempt(own.template, ignore)?.outline ?? [], file))
+    files.find((candidate) => candidate.file === file) ??
+    files.find((candidate) => includes(attempt(candidate.template, ignore)?.outline ?? [], file))
   );
 }
 
-/** A project that the editor has files of open. */
-export class Root {
+/** A project in which the editor has files open. */
+export class EditorProject {
   readonly folder: string;
   /** The text of each open file, by its path in the project. */
   readonly unsaved: Map<string, string> = new Map();
-  /** With the saved settings, so that a half-typed path never runs a module. It is replaced when they change. */
+  /** Built from the config on disk, so that a half-typed `pipes` path never runs a module. Replaced when that changes. */
   saved: Project;
   /** Why the pipes could not be loaded. */
-  pipesFault: string | undefined;
+  pipesError: string | undefined;
   private config: WatchedFiles | undefined;
   private loading: Promise<void> | undefined;
+  /** For each open partial, a notification that includes it. */
   private readonly hosts = new Map<string, string | undefined>();
 
   constructor(folder: string) {
@@ -76,7 +77,7 @@ export class Root {
     if (!this.isPartial(file)) return this.ownerOf(file);
     const project = this.project();
     const isHost = (id: string | undefined): boolean => !!id && !!templateWith(project, id, file);
-    const open = [...this.unsaved.keys()].map((own) => this.ownerOf(own)).find(isHost);
+    const open = [...this.unsaved.keys()].map((openFile) => this.ownerOf(openFile)).find(isHost);
     // The whole project is searched once, and not at each keystroke.
     if (open || !this.hosts.has(file)) this.hosts.set(file, open ?? project.ids().find(isHost));
     return this.hosts.get(file);
@@ -99,9 +100,9 @@ export class Root {
     const settings = attempt(() => readProjectSettings(files), ignore) ?? this.saved.settings;
     if (typeof settings.pipes === "string") files.watch(this.fileOf(resolve(this.folder, settings.pipes)));
     await earlier;
-    this.pipesFault = undefined;
+    this.pipesError = undefined;
     const pipes = await currentPipes(this.folder, settings).catch((error: Error) => {
-      this.pipesFault = error.message;
+      this.pipesError = error.message;
       return this.saved.pipes;
     });
     this.saved = new Project(new WatchedFiles(this.folder), settings, pipes);
@@ -109,7 +110,7 @@ export class Root {
 }
 
 /** An open file of a project. */
-export interface Place {
-  root: Root;
+export interface OpenFile {
+  root: EditorProject;
   file: string;
 }

@@ -2,7 +2,7 @@
 import { CompletionItemKind } from "vscode-languageserver";
 import type { Expression } from "../../templates/language/expression.ts";
 import type { Outline } from "../../templates/language/outline.ts";
-import { inside, type Known, shapeAt } from "../../templates/lint/variables.ts";
+import { inside, type KnownVariables, shapeAt } from "../../templates/lint/variables.ts";
 import type { DataSchema, JsonSchema } from "../../templates/project/schema.ts";
 import { type Shape, shapeOf } from "../../templates/project/shapes.ts";
 import { attempt, type Source } from "../../templates/source.ts";
@@ -10,10 +10,10 @@ import { compileTemplate } from "../../templates/template.ts";
 import { optionsOf, valueAt } from "./config-schema.ts";
 import { LETTER, type Offer } from "./offer.ts";
 import { lineStart } from "./positions.ts";
-import { ignore, type Place, templateWith } from "./root.ts";
+import { ignore, type OpenFile, templateWith } from "./root.ts";
 
-export interface Scope {
-  known: Known;
+export interface CursorScope {
+  known: KnownVariables;
   schema: DataSchema | undefined;
 }
 
@@ -25,23 +25,31 @@ const COUNTERS = {
 };
 const PLAIN = new RegExp(`^(?!@)${LETTER}+$`, "u");
 
-function knownAtEnd(nodes: readonly Outline[], end: Source, known: Known): Known | undefined {
+function knownAtEnd(
+  nodes: readonly Outline[],
+  end: Source,
+  known: KnownVariables,
+): KnownVariables | undefined {
   for (const node of nodes) {
-    const { source, end: last } = node.span;
-    const found =
-      node.kind === "prose"
-        ? source.file === end.file && last === end.text.length && known
-        : (knownAtEnd(node.children, end, inside(node, known)) ??
-          ("otherwise" in node && knownAtEnd(node.otherwise, end, known)));
+    if (node.kind === "prose") {
+      if (node.span.source.file === end.file && node.span.end === end.text.length) return known;
+      continue;
+    }
+    const otherwise = "otherwise" in node ? node.otherwise : [];
+    const found = knownAtEnd(node.children, end, inside(node, known)) ?? knownAtEnd(otherwise, end, known);
     if (found) return found;
   }
   return undefined;
 }
 
-/** Only the lines above a place decide its scope, so its own, which may be half typed, is swapped for a word. */
-export function scopeAt({ root, file }: Place, text: string, offset: number): Scope {
+/**
+ * Only the lines above the cursor decide its scope. The current line may be half typed, so it is replaced
+ * by a plain word.
+ */
+export function scopeAt({ root, file }: OpenFile, text: string, offset: number): CursorScope {
   const above = { file, text: `${text.slice(0, lineStart(text, offset))}here` };
-  const [project, id] = [root.project(file, above.text), root.idOf(file)];
+  const project = root.project(file, above.text);
+  const id = root.idOf(file);
   const schema = id ? attempt(() => project.find(id)?.schema(), ignore) : undefined;
   const { outline } =
     attempt(() => (id ? templateWith(project, id, file) : undefined)?.template(), ignore) ??
@@ -58,11 +66,13 @@ function typeOf(shape: Shape | undefined, depth = 0): string {
 
 function variableOffer(name: string, shape: Shape | undefined, schema: DataSchema | undefined): Offer {
   const written = shape ? optionsOf(valueAt(schema?.json, shape.path)) : [];
-  const options = written.flatMap<JsonSchema>((own) =>
-    typeof own.$ref === "string" ? optionsOf(valueAt(schema?.json, own.$ref.split("/").slice(1))) : own,
+  const options = written.flatMap<JsonSchema>((option) =>
+    typeof option.$ref === "string"
+      ? optionsOf(valueAt(schema?.json, option.$ref.split("/").slice(1)))
+      : option,
   );
-  const values = options.flatMap((own) => own.enum ?? []);
-  const format = options.find((own) => own.format)?.format;
+  const values = options.flatMap((option) => option.enum ?? []);
+  const format = options.find((option) => option.format)?.format;
   const lines = [
     shape?.description,
     values.length > 0 && `One of: ${values.map((value) => JSON.stringify(value)).join(", ")}.`,
@@ -78,7 +88,7 @@ function variableOffer(name: string, shape: Shape | undefined, schema: DataSchem
 }
 
 /** What a path may start with. */
-export function variableOffers({ known, schema }: Scope): Offer[] {
+export function variableOffers({ known, schema }: CursorScope): Offer[] {
   const names = new Map([...(known.data?.fields() ?? []), ...known.names]);
   const isInLoop = [...known.names.keys()].some((name) => !name.startsWith("@"));
   return [
@@ -94,10 +104,10 @@ export function variableOffers({ known, schema }: Scope): Offer[] {
 }
 
 /** What may follow a path and its dot. */
-export function fieldOffers(path: Expression, { known, schema }: Scope): Offer[] {
+export function fieldOffers(path: Expression, { known, schema }: CursorScope): Offer[] {
   const shape = shapeAt(path, known);
-  const fields = [...(shape?.fields() ?? [])].map(([name, own]) => ({
-    ...variableOffer(name, own, schema),
+  const fields = [...(shape?.fields() ?? [])].map(([name, field]) => ({
+    ...variableOffer(name, field, schema),
     kind: CompletionItemKind.Field,
     ...(!PLAIN.test(name) && { insert: `[${JSON.stringify(name)}]`, back: 1 }),
   }));

@@ -13,11 +13,11 @@ import { fixesIn } from "./fixes.ts";
 import { complete, definition, hover } from "./names.ts";
 import { rangeOf } from "./positions.ts";
 import { type PreviewParams, previewOf } from "./preview.ts";
-import type { Place } from "./root.ts";
+import type { OpenFile } from "./root.ts";
 import { Workspace } from "./workspace.ts";
 
-/** Not every editor watches files for a server, so it looks for itself at the few that it has read. */
-const LOOK_MS = 500;
+/** Not every editor reports file changes, so the server polls the few files that it has read. */
+const POLL_MS = 500;
 
 const CAPABILITIES: ServerCapabilities = {
   positionEncoding: "utf-16",
@@ -33,13 +33,15 @@ export function serveLanguage(input: Readable, output: Writable): void {
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace();
   const log = (error: Error): void => connection.console.error(error.stack ?? String(error));
-  let [wantsChanges, isWaiting, telling] = [false, false, Promise.resolve()];
+  let wantsChanges = false;
+  let isWaiting = false;
+  let publishing = Promise.resolve();
 
-  async function tell(): Promise<void> {
+  async function publish(): Promise<void> {
     isWaiting = false;
     for (const document of documents.all()) workspace.set(document);
-    const { news, hasChanged } = await workspace.news();
-    for (const params of news) await connection.sendDiagnostics(params);
+    const { updates, hasChanged } = await workspace.unpublished();
+    for (const params of updates) await connection.sendDiagnostics(params);
     if (hasChanged && wantsChanges) await connection.sendNotification("patois/changed");
   }
   /** Keystrokes that arrive during a check share the next one. */
@@ -47,13 +49,13 @@ export function serveLanguage(input: Readable, output: Writable): void {
     if (isWaiting) return;
     isWaiting = true;
     setTimeout(() => {
-      telling = telling.then(tell).catch(log);
+      publishing = publishing.then(publish).catch(log);
     });
   }
   /** A request that fails has no answer, since an editor would show its error at every keystroke. */
-  const about =
+  const forOpenFile =
     <Params extends { textDocument: { uri: string } }, Result>(
-      answer: (place: Place, params: Params) => Result,
+      answer: (place: OpenFile, params: Params) => Result,
     ) =>
     async (params: Params): Promise<NonNullable<Awaited<Result>> | null> => {
       try {
@@ -69,7 +71,9 @@ export function serveLanguage(input: Readable, output: Writable): void {
     wantsChanges = initializationOptions?.preview === true;
     return { capabilities: CAPABILITIES, serverInfo: { name: "patois", version: manifest.version } };
   });
-  connection.onInitialized(() => void setInterval(refresh, LOOK_MS).unref());
+  connection.onInitialized(() => {
+    setInterval(refresh, POLL_MS).unref();
+  });
   documents.onDidChangeContent(({ document }) => {
     workspace.set(document);
     refresh();
@@ -81,16 +85,16 @@ export function serveLanguage(input: Readable, output: Writable): void {
   documents.onDidSave(refresh);
   connection.onDidChangeWatchedFiles(refresh);
 
-  connection.onCompletion(about((place, { position }) => complete(place, position)));
-  connection.onHover(about((place, { position }) => hover(place, position)));
+  connection.onCompletion(forOpenFile((place, { position }) => complete(place, position)));
+  connection.onHover(forOpenFile((place, { position }) => hover(place, position)));
   connection.onDefinition(
-    about(async (place, { position }) => {
+    forOpenFile(async (place, { position }) => {
       const span = await definition(place, position);
       return span && { uri: workspace.uriOf(place.root, span.source.file), range: rangeOf(span) };
     }),
   );
   connection.onCodeAction(
-    about((place, { textDocument, range }) =>
+    forOpenFile((place, { textDocument, range }) =>
       fixesIn(place, range).map(({ title, finding, edits }) => ({
         title,
         kind: CodeActionKind.QuickFix,
@@ -101,7 +105,7 @@ export function serveLanguage(input: Readable, output: Writable): void {
   );
   connection.onRequest(
     "patois/preview",
-    about((place, params: PreviewParams) => previewOf(place, params)),
+    forOpenFile((place, params: PreviewParams) => previewOf(place, params)),
   );
 
   documents.listen(connection);

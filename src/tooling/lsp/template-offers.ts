@@ -1,4 +1,4 @@
-// What may be written at a place in a template, told from the text in front of it.
+// Works out what may be written at the cursor in a template, from the text before it.
 import { CompletionItemKind } from "vscode-languageserver";
 import type { Brand } from "../../templates/brand/brand.ts";
 import { SIZES, SPACES, WEIGHTS } from "../../templates/brand/look.ts";
@@ -14,8 +14,8 @@ import { attempt, startOf } from "../../templates/source.ts";
 import { brandKeys, keyOffer } from "./config-offers.ts";
 import { LETTER, type Offer, valueOffers } from "./offer.ts";
 import { lineStart } from "./positions.ts";
-import { ignore, type Place, templateWith } from "./root.ts";
-import { fieldOffers, type Scope, scopeAt, variableOffers } from "./scope.ts";
+import { ignore, type OpenFile, templateWith } from "./root.ts";
+import { type CursorScope, fieldOffers, scopeAt, variableOffers } from "./scope.ts";
 import { yamlPlace } from "./yaml-place.ts";
 
 /** No more of a line than this is looked at. */
@@ -27,15 +27,15 @@ const IN_DIRECTIVE =
   /^\s*:{3,}\s*(?:(?:else\s+)?if|each(?!.*\sas\s)|table(?!.*\sas\s)|for\s+\S+\s+in)\s(.*)$/;
 
 function pipeOffers({ pipes, settings }: Project): Offer[] {
-  const own = Object.keys(pipes).map(
+  const custom = Object.keys(pipes).map(
     (name) => [name, { usage: name, summary: `From ${settings.pipes}.` }] as const,
   );
-  return [...new Map<string, { usage: string; summary: string }>([...PIPES, ...own])].map(
+  return [...new Map<string, { usage: string; summary: string }>([...PIPES, ...custom])].map(
     ([name, { usage, summary }]) => ({ name, kind: CompletionItemKind.Function, detail: usage, summary }),
   );
 }
 
-function expressionOffers(before: string, project: Project, scope: () => Scope): Offer[] {
+function expressionOffers(before: string, project: Project, scope: () => CursorScope): Offer[] {
   const bare = before.replace(STRING, "");
   if (/["']/.test(bare)) return [];
   if (/(?<!\|)\|\s*$/.test(bare)) return pipeOffers(project);
@@ -100,12 +100,14 @@ function attributeOffers(before: string, words: readonly string[], brand: Brand 
 function frontmatterOffers(yaml: string, file: string, brand: () => Brand | undefined): Offer[] {
   const { path, isValue } = yamlPlace(yaml);
   const [key, ...rest] = path;
-  const own = parseFileName(file.replace(/.*\//, ""))?.channel;
+  const fileChannel = parseFileName(file.replace(/.*\//, ""))?.channel;
   if (key === "brand") return isValue ? [] : brandKeys(brand(), rest);
   if (key !== undefined)
     return valueOffers(key === "channels" ? CHANNEL_NAMES : (FRONTMATTER.get(key)?.values ?? []));
   return [...FRONTMATTER]
-    .filter(([name, { channel = own }]) => !own || (channel === own && name !== "channels"))
+    .filter(
+      ([name, { channel = fileChannel }]) => !fileChannel || (channel === fileChannel && name !== "channels"),
+    )
     .map(([name, { channel, summary }]) =>
       keyOffer(name, channel ? `${name}, for ${channel}` : name, summary),
     );
@@ -118,15 +120,16 @@ export function frontmatterBefore(text: string, offset: number): string | undefi
 }
 
 /** `offset` is where the word starts. */
-export function templateOffers(place: Place, text: string, offset: number): Offer[] {
+export function templateOffers(place: OpenFile, text: string, offset: number): Offer[] {
   const { root, file } = place;
   const project = root.project();
   const before = text.slice(Math.max(lineStart(text, offset), offset - MAX_BEFORE), offset);
-  const scope = (): Scope => scopeAt(place, text, offset);
+  const scope = (): CursorScope => scopeAt(place, text, offset);
   const brand = (): Brand | undefined => {
     const id = root.idOf(file);
-    const own = id ? templateWith(project, id, file) : undefined;
-    const whole = id && own && attempt(() => project.get(id).brandFor(own.template()), ignore);
+    const templateFile = id ? templateWith(project, id, file) : undefined;
+    const whole =
+      id && templateFile && attempt(() => project.get(id).brandFor(templateFile.template()), ignore);
     return whole || attempt(project.brand, ignore);
   };
 

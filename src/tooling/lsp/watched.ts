@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Files } from "../../templates/project/files.ts";
+import { ProjectFiles } from "../../templates/project/files.ts";
 import type { Source } from "../../templates/source.ts";
 import { stampOf } from "../pipes.ts";
 
@@ -7,7 +7,7 @@ import { stampOf } from "../pipes.ts";
  * Files that remember what was asked of them. Work is done again only when something that it read has changed,
  * in the editor or on disk, so neither a keystroke nor watching costs more in a larger project.
  */
-export class WatchedFiles extends Files {
+export class WatchedFiles extends ProjectFiles {
   private readonly edits: ReadonlyMap<string, string>;
   private readonly checks = new Map<string, () => boolean>();
 

@@ -3,7 +3,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { PublishDiagnosticsParams } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { Diagnostics } from "./diagnostics.ts";
-import { type Place, Root, rootFolderOf } from "./root.ts";
+import { EditorProject, type OpenFile, rootFolderOf } from "./root.ts";
 
 /** Nothing for a buffer that is not a file. */
 function pathOf(uri: string): string | undefined {
@@ -16,10 +16,10 @@ function pathOf(uri: string): string | undefined {
 
 /** The editor's open files, sorted into their projects. */
 export class Workspace {
-  private readonly roots = new Map<string, { root: Root; diagnostics: Diagnostics }>();
-  private readonly open = new Map<string, Place & { version: number }>();
-  /** What the editor was last told of each file. */
-  private told = new Map<string, string>();
+  private readonly roots = new Map<string, { root: EditorProject; diagnostics: Diagnostics }>();
+  private readonly open = new Map<string, OpenFile & { version: number }>();
+  /** The diagnostics that were last sent for each file, as JSON. */
+  private published = new Map<string, string>();
 
   /** It may be called at any time: a config file that appears or goes moves a file to another project. */
   set(document: TextDocument): void {
@@ -27,7 +27,7 @@ export class Workspace {
     const folder = path && rootFolderOf(path);
     if (this.open.get(document.uri)?.root.folder !== folder) this.close(document.uri);
     if (!path || !folder) return;
-    const root = this.roots.get(folder)?.root ?? new Root(folder);
+    const root = this.roots.get(folder)?.root ?? new EditorProject(folder);
     if (!this.roots.has(folder)) this.roots.set(folder, { root, diagnostics: new Diagnostics(root) });
     const file = root.fileOf(path);
     root.unsaved.set(file, document.getText());
@@ -41,22 +41,22 @@ export class Workspace {
     if (place?.root.unsaved.size === 0) this.roots.delete(place.root.folder);
   }
 
-  async placeOf(uri: string): Promise<Place | undefined> {
+  async placeOf(uri: string): Promise<OpenFile | undefined> {
     const place = this.open.get(uri);
     await place?.root.update();
     return place;
   }
 
-  /** An open file keeps the editor's own spelling of its address. */
-  uriOf(root: Root, file: string): string {
-    const [uri] = [...this.open].find(([, own]) => own.root === root && own.file === file) ?? [];
+  /** An open file keeps the URI that the editor gave, since editors encode paths differently. */
+  uriOf(root: EditorProject, file: string): string {
+    const [uri] = [...this.open].find(([, open]) => open.root === root && open.file === file) ?? [];
     return uri ?? pathToFileURL(join(root.folder, file)).href;
   }
 
-  /** The diagnostics that the editor has not been told yet, and whether anything had to be checked again. */
-  async news(): Promise<{ news: PublishDiagnosticsParams[]; hasChanged: boolean }> {
+  /** The diagnostics that have not been sent to the editor yet, and whether anything had to be checked again. */
+  async unpublished(): Promise<{ updates: PublishDiagnosticsParams[]; hasChanged: boolean }> {
     const now = new Map<string, PublishDiagnosticsParams>();
-    for (const uri of this.told.keys()) now.set(uri, { uri, diagnostics: [] });
+    for (const uri of this.published.keys()) now.set(uri, { uri, diagnostics: [] });
     for (const [uri, { version }] of this.open) now.set(uri, { uri, version, diagnostics: [] });
     let hasChanged = false;
     for (const { root, diagnostics } of [...this.roots.values()]) {
@@ -67,9 +67,9 @@ export class Workspace {
       hasChanged ||= diagnostics.wereChecked;
     }
     const all = [...now.values()];
-    const news = all.filter((own) => this.told.get(own.uri) !== JSON.stringify(own));
-    const kept = all.filter((own) => own.version !== undefined || own.diagnostics.length > 0);
-    this.told = new Map(kept.map((own) => [own.uri, JSON.stringify(own)]));
-    return { news, hasChanged };
+    const updates = all.filter((params) => this.published.get(params.uri) !== JSON.stringify(params));
+    const shown = all.filter((params) => params.version !== undefined || params.diagnostics.length > 0);
+    this.published = new Map(shown.map((params) => [params.uri, JSON.stringify(params)]));
+    return { updates, hasChanged };
   }
 }

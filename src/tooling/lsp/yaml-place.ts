@@ -7,7 +7,10 @@ export interface YamlPlace {
 const TOKEN =
   /\s*(?:(#.*)|(-)(?=\s|$)|([{[])|([}\]])|(,)|("[^"]*"?|'[^']*'?|(?:\$\{[^}]*\}?|[^\s,:{}[\]]|:(?=\S))+)(\s*:(?=\s|$))?)/g;
 
-/** Where the end of some YAML stands. It goes by indents and brackets, since half-typed YAML does not parse. */
+/**
+ * Finds the key path at the end of some YAML. It follows indents and brackets, because half-typed YAML
+ * does not parse.
+ */
 export function yamlPlace(before: string): YamlPlace {
   const steps: { key: string; column: number; line: number }[] = [];
   /** The open brackets, each with the number of steps that lead into it. */
@@ -20,8 +23,9 @@ export function yamlPlace(before: string): YamlPlace {
     while (brackets.length === 0 && isOver(steps.at(-1))) steps.pop();
   };
   for (const [line, text] of lines.entries()) {
-    if (/\S/.test(text) ? !/^\s*#/.test(text) : line === lines.length - 1)
-      leave(text.search(/\S|$/), /^\s*-(?:\s|$)/.test(text));
+    // Comments and blank lines close nothing, apart from a blank last line, where the cursor is.
+    const setsIndent = /\S/.test(text) ? !/^\s*#/.test(text) : line === lines.length - 1;
+    if (setsIndent) leave(text.search(/\S|$/), /^\s*-(?:\s|$)/.test(text));
     for (const { 0: all, 2: dash, 3: open, 4: close, 5: comma, 6: word, 7: colon, index } of text.matchAll(
       TOKEN,
     )) {

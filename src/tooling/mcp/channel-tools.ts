@@ -3,11 +3,11 @@ import { render } from "../../render/render.ts";
 import { findChannel } from "../../render/target.ts";
 import { CHANNEL_NAMES, channelNamed } from "../../templates/channels.ts";
 import { limitsOf } from "../limits.ts";
-import { defineTool, fields, type Tool } from "./tool.ts";
+import { defineTool, fields, type McpTool } from "./tool.ts";
 
 const channel = z.string().describe(`One of ${CHANNEL_NAMES.join(", ")}.`);
 
-export const CHANNEL_TOOLS: Tool[] = [
+export const CHANNEL_TOOLS: McpTool[] = [
   defineTool({
     name: "patois_render_markdown",
     summary:

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { PatoisError } from "../../base/errors.ts";
 import type { Delivery } from "../../delivery/job.ts";
 import type { Patois } from "../../runtime/patois.ts";
-import { defineTool, fields, locale, openNow, type Tool } from "./tool.ts";
+import { defineTool, fields, locale, type McpTool, openNow } from "./tool.ts";
 
 async function outcomeOf(patois: Patois, { id }: Delivery, signal: AbortSignal): Promise<object> {
   const { request_id, channel, provider, status, parts, parts_done, error } = await patois
@@ -11,7 +11,7 @@ async function outcomeOf(patois: Patois, { id }: Delivery, signal: AbortSignal):
   return { id, request_id, channel, provider, status, parts, parts_done, error };
 }
 
-export const SEND_TOOL: Tool = defineTool({
+export const SEND_TOOL: McpTool = defineTool({
   name: "patois_send",
   summary: "Sends a notification or some Markdown to a real person, through the project's providers.",
   effect: "sends",
@@ -34,7 +34,9 @@ export const SEND_TOOL: Tool = defineTool({
       .describe("What is still queued after this stays stored."),
   },
   async run({ to, id, data, locale, markdown, channel, request_id, wait_seconds }, folder) {
-    if (id === undefined ? markdown === undefined || !channel : markdown !== undefined)
+    const isNotification = id !== undefined && markdown === undefined;
+    const isMarkdown = id === undefined && markdown !== undefined && !!channel;
+    if (!isNotification && !isMarkdown)
       throw new PatoisError("invalid-input", "Give either id, or markdown and channel.");
     if (id === undefined && (data ?? locale) !== undefined)
       throw new PatoisError("invalid-input", "data and locale are for a notification, and not for markdown.");
@@ -48,29 +50,16 @@ export const SEND_TOOL: Tool = defineTool({
       ...(PATOIS_DATA && { data: PATOIS_DATA }),
     });
     try {
-      const { deliveries, skipped } =
-        id === undefined
-          ? {
-              deliveries: [
-                await patois.send({
-                  channel: String(channel),
-                  recipient: to,
-                  content: String(markdown),
-                  request_id,
-                }),
-              ],
-              skipped: [],
-            }
-          : await patois.send(id, {
-              to,
-              data,
-              locale,
-              request_id,
-              channels: channel ? [channel] : undefined,
-            });
+      const send = async (): Promise<{ deliveries: Delivery[]; skipped: unknown[] }> => {
+        const channels = channel ? [channel] : undefined;
+        if (id !== undefined) return patois.send(id, { to, data, locale, request_id, channels });
+        const request = { channel: String(channel), recipient: to, content: String(markdown), request_id };
+        return { deliveries: [await patois.send(request)], skipped: [] };
+      };
+      const { deliveries, skipped } = await send();
       const signal = AbortSignal.timeout(Math.round(wait_seconds * 1000));
       return {
-        deliveries: await Promise.all(deliveries.map((own) => outcomeOf(patois, own, signal))),
+        deliveries: await Promise.all(deliveries.map((delivery) => outcomeOf(patois, delivery, signal))),
         skipped,
       };
     } finally {

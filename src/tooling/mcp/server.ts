@@ -6,13 +6,13 @@ import { z } from "zod";
 import manifest from "../../../package.json" with { type: "json" };
 import { PatoisError } from "../../base/errors.ts";
 import { guides } from "../guides.ts";
-import type { Tool } from "./tool.ts";
+import type { McpTool } from "./tool.ts";
 import { TOOLS } from "./tools.ts";
 
 const INSTRUCTIONS =
   "Patois compiles Markdown templates into each channel's own messages. Read the resource patois://guide/llms.txt before writing one. Edit the files yourself, then call patois_lint and patois_render_preview.";
 
-async function call(tool: Tool, input: Record<string, unknown>, folder: string): Promise<CallToolResult> {
+async function call(tool: McpTool, input: Record<string, unknown>, folder: string): Promise<CallToolResult> {
   try {
     return { content: [{ type: "text", text: JSON.stringify(await tool.run(input, folder)) }] };
   } catch (error) {

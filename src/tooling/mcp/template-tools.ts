@@ -7,28 +7,31 @@ import { preview, summarize } from "../../templates/preview.ts";
 import { SCHEMA_FILE } from "../../templates/project/notification.ts";
 import type { Project } from "../../templates/project/project.ts";
 import { runTests } from "../../templates/testing/run.ts";
-import { defineTool, fields, locale, openNow, type Tool } from "./tool.ts";
+import { defineTool, fields, locale, type McpTool, openNow } from "./tool.ts";
 
 const id = z.string().describe("A notification's id, as in transactional/order-confirmation.");
 const ids = z.array(id).min(1).optional().describe("By default, every notification.");
 const sample = z.string().optional().describe("The name of one of its samples. By default, the first.");
 
-/** A check of nothing must not pass, as it would in the wrong folder. */
+/** The ids to check. An empty project is an error, so that a check in the wrong folder cannot pass. */
 function chosen(project: Project, given: string[] | undefined): string[] {
-  const all = given?.map((own) => project.get(own).id) ?? project.ids();
+  const all = given?.map((wanted) => project.get(wanted).id) ?? project.ids();
   if (all.length > 0) return all;
   throw new PatoisError("not-found", `There are no notifications in ${project.notifications}/.`);
 }
 
-export const TEMPLATE_TOOLS: Tool[] = [
+export const TEMPLATE_TOOLS: McpTool[] = [
   defineTool({
     name: "patois_list",
     summary: "Lists the project's notifications, each with its channels, samples and locales.",
     input: { prefix: z.string().default("").describe("Only ids that start with this.") },
     async run({ prefix }, folder) {
       const project = await openNow(folder);
-      const found = project.ids().filter((own) => own.startsWith(prefix));
-      return { folder: project.notifications, notifications: found.map((own) => summarize(project, own)) };
+      const found = project.ids().filter((known) => known.startsWith(prefix));
+      return {
+        folder: project.notifications,
+        notifications: found.map((known) => summarize(project, known)),
+      };
     },
   }),
   defineTool({
@@ -80,11 +83,11 @@ export const TEMPLATE_TOOLS: Tool[] = [
     },
     async run(input, folder) {
       const notification = (await openNow(folder)).get(input.id);
-      const own = input.data ? undefined : notification.sample(input.sample);
-      return notification.render(input.channel, input.data ?? own?.data, {
-        locale: input.locale ?? own?.locale,
-        time_zone: input.time_zone ?? own?.time_zone,
-        brand: own?.brand,
+      const chosenSample = input.data ? undefined : notification.sample(input.sample);
+      return notification.render(input.channel, input.data ?? chosenSample?.data, {
+        locale: input.locale ?? chosenSample?.locale,
+        time_zone: input.time_zone ?? chosenSample?.time_zone,
+        brand: chosenSample?.brand,
         format: input.format,
       });
     },
@@ -131,9 +134,9 @@ export const TEMPLATE_TOOLS: Tool[] = [
     async run(input, folder) {
       const project = await openNow(folder);
       const notification = project.get(input.id);
-      // These throw for a fault that all the channels share.
-      const { name, locale: own } = notification.sample(input.sample);
-      notification.channels(input.locale ?? own);
+      // These two calls throw on an error that affects every channel, so that it is reported once.
+      const { name, locale: sampleLocale } = notification.sample(input.sample);
+      notification.channels(input.locale ?? sampleLocale);
       const all = new Map(Object.entries(preview(project, input.id, input)));
       const known = [...all.keys()];
       const lacking = {
@@ -144,7 +147,7 @@ export const TEMPLATE_TOOLS: Tool[] = [
       const wanted = input.channels?.map(channelNamed) ?? known;
       return {
         sample: name,
-        previews: Object.fromEntries(wanted.map((own) => [own, all.get(own) ?? lacking])),
+        previews: Object.fromEntries(wanted.map((channel) => [channel, all.get(channel) ?? lacking])),
       };
     },
   }),

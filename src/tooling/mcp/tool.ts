@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { Files } from "../../templates/project/files.ts";
+import { ProjectFiles } from "../../templates/project/files.ts";
 import { Project, readProjectSettings } from "../../templates/project/project.ts";
 import { locale as languageTag } from "../../templates/project/settings.ts";
 import { currentPipes } from "../pipes.ts";
 import { checkInside } from "./inside.ts";
 
-export interface Tool<Input extends z.ZodRawShape = z.ZodRawShape> {
+export interface McpTool<Input extends z.ZodRawShape = z.ZodRawShape> {
   name: string;
   summary: string;
   input: Input;
@@ -15,13 +15,13 @@ export interface Tool<Input extends z.ZodRawShape = z.ZodRawShape> {
   run(input: z.output<z.ZodObject<Input>>, folder: string): object | Promise<object>;
 }
 
-export const defineTool = <Input extends z.ZodRawShape>(tool: Tool<Input>): Tool => tool as Tool;
+export const defineTool = <Input extends z.ZodRawShape>(tool: McpTool<Input>): McpTool => tool as McpTool;
 
 export const fields: z.ZodType<Record<string, unknown>> = z.record(z.string(), z.unknown());
 
-/** It is read anew for each call, since the agent edits it in between. */
+/** Opens the project afresh. Each tool call does so, because the agent edits files between calls. */
 export async function openNow(folder: string): Promise<Project> {
-  const files = new Files(folder);
+  const files = new ProjectFiles(folder);
   const settings = readProjectSettings(files);
   if (typeof settings.pipes === "string")
     checkInside(folder, settings.pipes, "Export the pipes from a module inside it.");

@@ -6,15 +6,15 @@ import type { CodegenTarget } from "../../../templates/project/settings.ts";
 import { GO_CLIENT } from "../clients/go.ts";
 import { generatedAs } from "../header.ts";
 import {
-  type Context,
   type Contract,
-  type Field,
   isNamed,
   isNullable,
   type Language,
   type Struct,
+  type StructField,
   soleType,
   type Type,
+  type WriterContext,
   warnIfOpen,
   withValues,
 } from "../model.ts";
@@ -32,17 +32,18 @@ const PATHS = {
 };
 const SCALARS = { string: "string", integer: "int64", number: "float64", boolean: "bool" };
 const IMPORT_PATH = /^\w[\w.~-]*(?:\/[\w.~-]+)*$/;
-const OWN_MODULE = "patois";
+const DEFAULT_MODULE = "patois";
 
 const packageName = (folder: string): string => namer(KEYWORDS)(snake(folder).replaceAll("_", ""));
 const doc = (text: string | undefined): string[] => lineComment("//", text);
 
 /** The import path of `out`, from the target or from a go.mod in the project. */
-function importPathOf(target: CodegenTarget, { project: { files } }: Context): string | undefined {
+function importPathOf(target: CodegenTarget, { project: { files } }: WriterContext): string | undefined {
   if (target.package !== undefined) return target.package;
   const out = resolve(files.folder, target.out);
-  const steps = isInside(files.folder, out) ? relative(files.folder, out).split(sep) : undefined;
-  for (let depth = steps?.length ?? -1; steps && depth >= 0; depth--) {
+  if (!isInside(files.folder, out)) return undefined;
+  const steps = relative(files.folder, out).split(sep);
+  for (let depth = steps.length; depth >= 0; depth--) {
     const text = files.read(posix.join(...steps.slice(0, depth), "go.mod"))?.text ?? "";
     const [, module] = (!generatedAs(text) && /^\s*module\s+"?([^\s"]+)/m.exec(text)) || [];
     if (module) return posix.join(module, ...steps.slice(depth));
@@ -51,7 +52,7 @@ function importPathOf(target: CodegenTarget, { project: { files } }: Context): s
 }
 
 /** A key that a json tag cannot hold goes in a second tag, which the client reads. */
-function tagOf({ key, isOptional }: Field): string {
+function tagOf({ key, isOptional }: StructField): string {
   const flags = isOptional ? ",omitempty" : "";
   if (key !== "-" && /^[\w!#$%&()*+./:;<=>?@[\]^{|}~-]+$/.test(key)) return `\`json:"${key}${flags}"\``;
   return `\`json:"${flags}" key:${quote(key).replaceAll("`", "\\u0060")}\``;
@@ -108,15 +109,17 @@ function notificationFile(
   const { id, name, data, structs, channels, description, folders } = contract;
   const folder = folders.at(-1);
   const from = folder ? "patois." : "";
-  const [start, end] = [`c *${from}Client, ctx context.Context`, `channels ...${name}Channel`];
-  const constants = channels.map((own) => [
-    claim(`${name}Channel${pascal(own)}`),
+  const start = `c *${from}Client, ctx context.Context`;
+  const end = `channels ...${name}Channel`;
+  const constants = channels.map((channel) => [
+    claim(`${name}Channel${pascal(channel)}`),
     `${name}Channel`,
-    `= "${own}"`,
+    `= "${channel}"`,
   ]);
 
   const pair = (verb: string, parameters: string, values: string): string[][] => {
-    const [plain, full] = [claim(verb + name), claim(`${verb}${name}With`)];
+    const plain = claim(verb + name);
+    const full = claim(`${verb}${name}With`);
     const result = `(*${from}${verb}Result, error)`;
     return [
       [
@@ -153,7 +156,7 @@ export const go: Language = {
   owns: /\.go$|^go\.mod$/,
   write(contracts, target, context) {
     const found = importPathOf(target, context);
-    const path = found ?? OWN_MODULE;
+    const path = found ?? DEFAULT_MODULE;
     if (!IMPORT_PATH.test(path))
       throw new PatoisError(
         "invalid-option",
@@ -161,18 +164,22 @@ export const go: Language = {
       );
     if (!found)
       context.warn(
-        `No go.mod in the project covers the output, so it is a module of its own, "${OWN_MODULE}". To put it in yours, give its import path as the package.`,
+        `No go.mod in the project covers the output, so it is a module of its own, "${DEFAULT_MODULE}". To put it in yours, give its import path as the package.`,
       );
     const root = { name: packageName(posix.basename(path)), path };
     const claim = namer(wordSet("SendResult BatchResult"));
     for (const { name, structs } of contracts)
-      for (const own of new Set([`${name}Data`, `${name}Channel`, ...structs.map((struct) => struct.name)]))
-        claim(own);
-    const files = layOut(contracts, PATHS).map((own): [string, string] => [
-      `${own.path}.go`,
-      notificationFile(own, root, claim),
+      for (const typeName of new Set([
+        `${name}Data`,
+        `${name}Channel`,
+        ...structs.map((struct) => struct.name),
+      ]))
+        claim(typeName);
+    const files = layOut(contracts, PATHS).map((contract): [string, string] => [
+      `${contract.path}.go`,
+      notificationFile(contract, root, claim),
     ]);
-    if (!found) files.push(["go.mod", `module ${OWN_MODULE}\n\ngo 1.18\n`]);
+    if (!found) files.push(["go.mod", `module ${DEFAULT_MODULE}\n\ngo 1.18\n`]);
     return [["client.go", `package ${root.name}\n\n${GO_CLIENT}`], ...files];
   },
 };

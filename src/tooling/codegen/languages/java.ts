@@ -16,7 +16,7 @@ import {
 import { camel, layOut, nameEach, pascal, snake, wordSet } from "../names.ts";
 import { blockComment, fileOf, indent, linesOf, quote, spaced, unitEscape } from "../text.ts";
 
-type Placed = Contract & { folders: string[]; file: string };
+type JavaClass = Contract & { folders: string[]; file: string };
 
 const KEYWORDS = `_ abstract assert boolean break byte case catch char class const continue default do double else enum
   extends false final finally float for goto if implements import instanceof int interface long native new null
@@ -35,9 +35,9 @@ const MAX_FIELDS = 254;
 const literal = (text: string): string => quote(text).replace(/[^ -~]/g, unitEscape);
 /** Even in a comment, javac reads a backslash and `u` as an escape. */
 const escaped = (line: string): string =>
-  line.replace(/[^ -~]|[\\&<>@]|(?<=\*)\//gu, (own) => `&#${own.codePointAt(0)};`);
+  line.replace(/[^ -~]|[\\&<>@]|(?<=\*)\//gu, (character) => `&#${character.codePointAt(0)};`);
 const doc = (text: string | undefined): string[] => blockComment(text, escaped);
-const isRecord = ({ fields }: Struct): boolean => fields.length <= MAX_FIELDS;
+const fitsRecord = ({ fields }: Struct): boolean => fields.length <= MAX_FIELDS;
 
 /** By default, the path from a `src/main/java` to `out`. */
 function packageOf({ package: given, out }: CodegenTarget): string {
@@ -59,7 +59,7 @@ function typeOf(given: Type, path: string, contract: Contract, scope = "", isOpt
   if (type.kind === "array") return `${mark}List<${inner(type.of)}>`;
   if (type.kind === "map") return `${mark}Map<String, ${inner(type.of)}>`;
   if (type.kind !== "struct") return `${mark}Object`;
-  if (isRecord(type.struct)) return (scope || mark) + type.struct.name;
+  if (fitsRecord(type.struct)) return (scope || mark) + type.struct.name;
   contract.warn(path, `A record holds at most ${MAX_FIELDS} fields, so it is a Map.`);
   return `${mark}Map<String, Object>`;
 }
@@ -86,7 +86,7 @@ function declare(struct: Struct, contract: Contract): string[] {
     .filter(({ isOptional }) => isOptional)
     .map(({ name, parameter }) => [
       `public ${struct.name} with${name.replace(/^./, (first) => first.toUpperCase())}(${parameter}) {`,
-      `  return new ${struct.name}(${fields.map((own) => own.name).join(", ")});`,
+      `  return new ${struct.name}(${fields.map((field) => field.name).join(", ")});`,
       "}",
     ]);
   const puts = fields.map(
@@ -109,11 +109,11 @@ function declare(struct: Struct, contract: Contract): string[] {
   ];
 }
 
-function notificationFile(contract: Placed, root: string): string {
+function notificationFile(contract: JavaClass, root: string): string {
   const { name, file, folders, structs, channels, description } = contract;
   const channel = [
     `public enum ${name}Channel implements Json.Value {`,
-    `  ${channels.map((own) => own.toUpperCase()).join(", ")};`,
+    `  ${channels.map((channelName) => channelName.toUpperCase()).join(", ")};`,
     "",
     "  @Override",
     "  public String toJson() {",
@@ -121,7 +121,7 @@ function notificationFile(contract: Placed, root: string): string {
     "  }",
     "}",
   ];
-  const records = structs.filter(isRecord).map((struct) => declare(struct, contract));
+  const records = structs.filter(fitsRecord).map((struct) => declare(struct, contract));
   const body = indent(spaced([[`private ${file}() {}`], ...records, channel]));
   const shared = folders.length > 0 ? [`${root}.Json`, `${root}.Nullable`] : [];
   const imports = ["java.util.LinkedHashMap", "java.util.List", "java.util.Map", ...shared].filter((path) =>
@@ -134,7 +134,7 @@ function notificationFile(contract: Placed, root: string): string {
   ]);
 }
 
-function typedFile(placed: Placed[], root: string): string {
+function typedFile(placed: JavaClass[], root: string): string {
   const methods = placed.flatMap((contract) => {
     const { id, name, file, folders, description } = contract;
     const scope = `${[root, ...folders, file].join(".")}.`;
@@ -182,7 +182,10 @@ export const java: Language = {
         `${name}.java`,
         `package ${root};\n\n${text}`,
       ]),
-      ...placed.map((own): [string, string] => [`${own.path}.java`, notificationFile(own, root)]),
+      ...placed.map((contract): [string, string] => [
+        `${contract.path}.java`,
+        notificationFile(contract, root),
+      ]),
     ];
   },
 };

@@ -2,17 +2,18 @@
 import { PYTHON_EXPORTS, PYTHON_GATEWAY } from "../clients/python.ts";
 import {
   type Contract,
-  type Field,
   isNamed,
   type Language,
+  type Literal,
   type Struct,
+  type StructField,
   type Type,
   warnIfOpen,
 } from "../model.ts";
 import { layOut, nameEach, snake, wordSet } from "../names.ts";
 import { fileOf, indent, lineComment, linesOf, quote } from "../text.ts";
 
-type Placed = Contract & { folders: string[]; path: string };
+type PythonModule = Contract & { folders: string[]; path: string };
 
 const TAB = "    ";
 const KEYWORDS = `False None True and as assert async await break class continue def del elif else except finally
@@ -27,6 +28,13 @@ const PATHS = {
 const UNFIT = wordSet(`${KEYWORDS} str int float bool list dict Any Literal NotRequired`);
 const SCALARS = { string: "str", integer: "int", number: "float", boolean: "bool" };
 const TYPING = ["Any", "Literal", "Never", "NotRequired", "TypedDict"];
+
+function literalOf(value: Literal): string {
+  if (typeof value === "string") return quote(value);
+  // As a bigint, a large integer is written without an exponent.
+  if (typeof value === "number") return String(BigInt(value));
+  return value ? "True" : "False";
+}
 
 function docstring(text: string | undefined): string[] {
   const lines = linesOf(text).map((line) => line.replace(/["\\]/g, "\\$&"));
@@ -55,15 +63,7 @@ function notificationFile(contract: Contract): string {
         if (values && scalar === "number")
           warn(path, "A Literal cannot hold a float, so it takes any float.");
         if (!values || scalar === "number") return SCALARS[scalar];
-        const literals = values.map((own) =>
-          typeof own === "string"
-            ? quote(own)
-            : typeof own === "number"
-              ? BigInt(own)
-              : own
-                ? "True"
-                : "False",
-        );
+        const literals = values.map(literalOf);
         return `${use("Literal")}[${literals.join(", ")}]`;
       }
       case "array":
@@ -73,14 +73,14 @@ function notificationFile(contract: Contract): string {
       case "struct":
         return nameOf(type.struct);
       case "union":
-        return [...new Set(type.options.map((own) => typeOf(own, path)))].join(" | ");
+        return [...new Set(type.options.map((option) => typeOf(option, path)))].join(" | ");
     }
   }
 
   function declare(struct: Struct): string[] {
     warnIfOpen(struct, contract);
     const { fields, description } = struct;
-    const annotation = (field: Field, type: string): string =>
+    const annotation = (field: StructField, type: string): string =>
       field.isOptional ? `${use("NotRequired")}[${type}]` : type;
     if (fields.every(({ key }) => /^(?!__)[A-Za-z_]\w*$/.test(key) && !UNFIT.has(key))) {
       const body = fields.flatMap((field) => [
@@ -116,14 +116,14 @@ function notificationFile(contract: Contract): string {
       `${name}Channel = ${channels.length > 0 ? `${use("Literal")}[${channels.map(quote).join(", ")}]` : use("Never")}`,
     ],
   ];
-  const imports = `from typing import ${TYPING.filter((own) => used.has(own)).join(", ")}`;
+  const imports = `from typing import ${TYPING.filter((typing) => used.has(typing)).join(", ")}`;
   return fileOf([["from __future__ import annotations", "", imports], ...body], 2);
 }
 
-const importOf = ({ name, path }: Placed): string =>
+const importOf = ({ name, path }: PythonModule): string =>
   `from .${path.replaceAll("/", ".")} import ${name}Channel, ${name}Data`;
 
-function clientFile(placed: Placed[]): string {
+function clientFile(placed: PythonModule[]): string {
   const keyed = placed.map((contract) => ({ key: contract.name, contract }));
   const methods = nameEach(keyed, snake).flatMap(({ name: method, contract: { id, name, description } }) => [
     "",
@@ -158,7 +158,7 @@ function clientFile(placed: Placed[]): string {
   return fileOf([imports, ["class Patois(Gateway):", ...indent([...top, ...methods], TAB)]], 2);
 }
 
-function indexFile(placed: Placed[]): string {
+function indexFile(placed: PythonModule[]): string {
   const names = [
     "Patois",
     ...PYTHON_EXPORTS,
@@ -190,7 +190,7 @@ export const python: Language = {
         `${path}/__init__.py`,
         `"""Types for ${path}/."""\n`,
       ]),
-      ...placed.map((own): [string, string] => [`${own.path}.py`, notificationFile(own)]),
+      ...placed.map((contract): [string, string] => [`${contract.path}.py`, notificationFile(contract)]),
     ];
   },
 };

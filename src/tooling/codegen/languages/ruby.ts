@@ -43,11 +43,11 @@ const literal = (text: string): string => quote(text).replace(/#(?=[{$@])/g, "\\
 const doc = (text: string | undefined): string[] => lineComment("#", text);
 
 function typeOf(type: Type, isOptional = false): string {
-  const names = optionsOf(type).flatMap((own) => {
-    if (own.kind === "scalar") return SCALARS[own.scalar];
-    if (own.kind === "array") return `T::Array[${typeOf(own.of)}]`;
-    if (own.kind === "map") return `T::Hash[T.any(String, Symbol), ${typeOf(own.of)}]`;
-    return own.kind === "struct" ? own.struct.name : [];
+  const names = optionsOf(type).flatMap((option) => {
+    if (option.kind === "scalar") return SCALARS[option.scalar];
+    if (option.kind === "array") return `T::Array[${typeOf(option.of)}]`;
+    if (option.kind === "map") return `T::Hash[T.any(String, Symbol), ${typeOf(option.of)}]`;
+    return option.kind === "struct" ? option.struct.name : [];
   });
   const [first, ...rest] = new Set(names);
   if (!first) return "T.untyped";
@@ -161,7 +161,10 @@ export const ruby: Language = {
       ["client.rb", clientFile(placed, module)],
       ["gateway.rb", sourceOf("false", requires, module, [RUBY_GATEWAY.split("\n")])],
       ["sorbet.rb", sourceOf("ignore", [], module, [RUBY_SORBET.split("\n")])],
-      ...placed.map((own): [string, string] => [`${own.path}.rb`, notificationFile(own, module)]),
+      ...placed.map((contract): [string, string] => [
+        `${contract.path}.rb`,
+        notificationFile(contract, module),
+      ]),
     ];
   },
 };

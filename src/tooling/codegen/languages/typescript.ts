@@ -22,7 +22,7 @@ function notificationFile(contract: Contract): string {
         return "null";
       case "scalar":
         return (
-          type.values?.map((own) => (typeof own === "string" ? quote(own) : own)).join(" | ") ??
+          type.values?.map((value) => (typeof value === "string" ? quote(value) : value)).join(" | ") ??
           type.scalar.replace("integer", "number")
         );
       case "array":
@@ -46,15 +46,13 @@ function notificationFile(contract: Contract): string {
       const written = /^[A-Za-z_$][\w$]*$/.test(key) ? key : quote(key);
       return [...doc(description), `${written}${isOptional ? "?" : ""}: ${typeOf(type)}${inherited};`];
     });
-    const others = struct.isOpen
-      ? ["[key: string]: unknown;"]
-      : fields.length > 0
-        ? []
-        : ["[key: string]: never;"];
+    if (struct.isOpen) fields.push("[key: string]: unknown;");
+    // An empty interface would accept any value.
+    else if (fields.length === 0) fields.push("[key: string]: never;");
     return [
       ...doc(struct.description),
       `${nameOf(struct) === struct.name ? "export " : ""}interface ${nameOf(struct)} {`,
-      ...indent([...fields, ...others]),
+      ...indent(fields),
       "}",
     ];
   }
@@ -89,7 +87,7 @@ export const typescript: Language = {
     const placed = layOut(contracts, PATHS);
     return [
       ["index.ts", indexFile(placed)],
-      ...placed.map((own): [string, string] => [`${own.path}.ts`, notificationFile(own)]),
+      ...placed.map((contract): [string, string] => [`${contract.path}.ts`, notificationFile(contract)]),
     ];
   },
 };

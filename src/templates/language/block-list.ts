@@ -1,7 +1,7 @@
 import { lineBreak } from "../../document/builders.ts";
 import type { Block, List } from "../../document/nodes.ts";
 
-/** How a stretch of Markdown sat among the lines around it. */
+/** How a run of Markdown was spaced and indented in the template. */
 export interface Edges {
   /** Whether no blank line came before it, and whether none came after. */
   isTightAbove: boolean;
@@ -11,13 +11,16 @@ export interface Edges {
 
 const APART: Edges = { isTightAbove: false, isTightBelow: false, indent: 0 };
 
-/** Blocks in the making. What a loop or a condition adds runs on as if its lines had been written in place. */
-export class Flow {
+/**
+ * Collects blocks. What a loop or a condition adds continues the list, table or paragraph before it, as if
+ * it had been written there.
+ */
+export class BlockList {
   readonly blocks: Block[] = [];
   private isOpen = false;
   private indent = 0;
-  /** Nodes copied here, which may be changed. Others belong to the compiled template. */
-  private own: Set<object> | undefined;
+  /** Only these nodes may be changed. All others belong to the compiled template, and are shared between messages. */
+  private copies: Set<object> | undefined;
 
   add(blocks: readonly Block[], edges: Edges = APART): void {
     blocks.forEach((block, index) => {
@@ -29,13 +32,13 @@ export class Flow {
     this.isOpen = edges.isTightBelow;
   }
 
-  /** The children of the last of some nodes, to add to. */
-  private last<Child>(nodes: { children: Child[] }[]): Child[] {
+  /** The last node's children, safe to add to: a shared node is replaced by a copy first. */
+  private writableChildren<Child>(nodes: { children: Child[] }[]): Child[] {
     const node = nodes.at(-1) as { children: Child[] };
-    this.own ??= new Set();
-    if (this.own.has(node)) return node.children;
+    this.copies ??= new Set();
+    if (this.copies.has(node)) return node.children;
     const copy = { ...node, children: [...node.children] };
-    this.own.add(copy);
+    this.copies.add(copy);
     nodes[nodes.length - 1] = copy;
     return copy.children;
   }
@@ -43,13 +46,16 @@ export class Flow {
   private join(block: Block, { isTightAbove, indent }: Edges): boolean {
     const last = this.blocks.at(-1);
     if (last?.type !== block.type) return false;
-    const append = (nodes: readonly unknown[], to: unknown[] = this.last(this.blocks as List[])): void => {
+    const append = (
+      nodes: readonly unknown[],
+      to: unknown[] = this.writableChildren(this.blocks as List[]),
+    ): void => {
       for (const node of nodes) to.push(node);
     };
     const isTight = this.isOpen && isTightAbove;
     if (block.type === "list" && indent > this.indent) {
-      const item = this.last<Block>(this.last(this.blocks as List[]));
-      if (item.at(-1)?.type === "list") append(block.children, this.last(item as List[]));
+      const item = this.writableChildren<Block>(this.writableChildren(this.blocks as List[]));
+      if (item.at(-1)?.type === "list") append(block.children, this.writableChildren(item as List[]));
       else item.push(block);
     } else if (
       block.type === "fields" ||
