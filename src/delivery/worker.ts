@@ -105,16 +105,18 @@ export class Worker implements SenderDeps {
     this.prune().catch((error) => this.logFailure(error));
   }
 
-  /** Resolves once nothing more falls due within the time given, or when that is up. */
-  async drain(forMs: number): Promise<void> {
+  /**
+   * Sends what is due. Resolves once nothing is being sent and nothing falls due within `lookaheadMs`, or when
+   * `forMs` is up.
+   */
+  async drain(forMs: number, lookaheadMs: number = forMs): Promise<void> {
     const until = Date.now() + forMs;
-    const { outbox } = this.deps;
-    while (Date.now() < until) {
+    while (Date.now() < until && !this.stopping) {
       const wasIdle = this.isIdle();
-      const dueTimes = await Promise.all([...this.lanes.keys()].map((name) => outbox.nextDue(name))).catch(
-        () => [],
-      );
-      if (wasIdle && this.isIdle() && dueTimes.every((due) => due === undefined || due > until)) return;
+      const nextDue = await this.nextDue();
+      if (wasIdle && this.isIdle() && nextDue > Math.min(until, Date.now() + lookaheadMs)) return;
+      // Another process may have stored it, or this one may have been frozen when its timer was due.
+      if (wasIdle && nextDue <= Date.now()) this.sweep();
       await sleep(10);
     }
   }
@@ -246,6 +248,13 @@ export class Worker implements SenderDeps {
       this.logFailure(error);
       return !this.abandoned;
     });
+  }
+
+  /** When the next delivery is due. It is never, while the database is down, so that a drain does not wait for that. */
+  private async nextDue(): Promise<number> {
+    const asked = [...this.lanes.keys()].map((provider) => this.deps.outbox.nextDue(provider));
+    const dueTimes = await Promise.all(asked).catch(() => []);
+    return Math.min(...dueTimes.map((due) => due ?? Infinity));
   }
 
   private isIdle(): boolean {

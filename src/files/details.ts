@@ -55,7 +55,7 @@ const filename = z
     z
       .string()
       .regex(/[^.]/, "The file needs a name")
-      .max(MAX_NAME_LENGTH, `A name may have at maxLength ${MAX_NAME_LENGTH} characters`),
+      .max(MAX_NAME_LENGTH, `A name may have at most ${MAX_NAME_LENGTH} characters`),
   );
 const freeText = (maxLength: number): z.ZodString =>
   z
@@ -81,6 +81,9 @@ const changes = {
 
 export const changesSchema: z.ZodType<FileChanges> = z.strictObject(changes);
 
+/** The fields of an upload's form. */
+export const uploadShape: z.ZodRawShape = { ...changes, ...owner, filename };
+
 export const detailsSchema: z.ZodType<FileDetails> = z.strictObject({
   ...changes,
   ...owner,
@@ -88,14 +91,16 @@ export const detailsSchema: z.ZodType<FileDetails> = z.strictObject({
   content_type: z.string().max(255).optional(),
 });
 
-export const querySchema: z.ZodType<FileFilter> = z.strictObject({
+export const queryShape: { [Name in keyof Required<FileQuery>]: z.ZodType<FileFilter[Name]> } = {
   q: freeText(200).optional().describe("Words to find in the name, the description or the tags."),
   tag: tag.optional(),
   ...owner,
   is_public: flag.optional(),
   limit: numeric(z.int().min(1).max(1000)).default(100),
   offset: numeric(z.int().min(0)).default(0),
-});
+};
+
+export const querySchema: z.ZodType<FileFilter> = z.strictObject(queryShape);
 
 export function toFile(row: Omit<FileRow, "seq">): StoredFile {
   const { id, filename, original_filename, content_type, size_bytes, sha256, owner_type, owner_id } = row;

@@ -1,14 +1,14 @@
 import { PatoisError } from "../base/errors.ts";
 import type { ChatSettings } from "../conversations/settings.ts";
 import type { Rate } from "../providers/core/provider.ts";
-import type { Engine } from "../runtime/engine.ts";
-import { hashKey, type Keys, type Scope } from "../store/keys.ts";
+import type { GatewayBackend } from "../runtime/gateway-backend.ts";
+import { hashKey, type Scope } from "../store/keys.ts";
 import type { Actor } from "../store/owners.ts";
 import { isToken, type Tokens } from "./tokens.ts";
 
 /** Who is calling. A key may act for any user, and anyone else is one user. */
 export interface Caller extends Actor {
-  /** Only Patois's own names start with a bracket. */
+  /** Names that Patois makes up start with a bracket, such as `(anonymous)`. A real user's id cannot. */
   user: string;
   isKey: boolean;
   /** The flows that it may use, if not all. */
@@ -28,32 +28,33 @@ export interface Credentials {
 /** Throws unless the request may go on. */
 export type Admit = (credentials: Credentials, scope: Scope) => Promise<Caller>;
 
-export interface AccessParts {
-  engine: Engine;
-  keys: Keys;
+export interface AccessDeps {
+  backend: Pick<GatewayBackend, "settings" | "keys" | "limiter">;
   tokens: Tokens;
   chat: ChatSettings;
   adminKey: string | undefined;
 }
 
-export const bearerOf = (authorization: string | undefined): string | undefined =>
+export const bearerOf = (authorization: string | null): string | undefined =>
   /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
 
-const ENVIRONMENT_KEY = { id: "environment", scopes: ["admin"] as Scope[] };
+const ENVIRONMENT_KEY: { id: string; scopes: Scope[] } = { id: "environment", scopes: ["admin"] };
 
 const unauthorized = (): PatoisError =>
   new PatoisError("unauthorized", "Send a valid API key as Authorization: Bearer <key>.");
 
+export const lacksScope = (scope: Scope): PatoisError =>
+  new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
+
 /** Keys are looked up on every request, so that a revocation holds at once in every process. */
-export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessParts): Admit {
-  // Hashes are compared, so the time that takes says nothing about the key.
+export function createAdmit({ backend, tokens, chat, adminKey }: AccessDeps): Admit {
+  // Hashes are compared, so that the time a comparison takes says nothing about the key.
   const adminHash = adminKey && hashKey(adminKey);
-  const { requests_per_second } = engine.config.server;
+  const { requests_per_second } = backend.settings;
   const { turns_per_minute } = chat;
 
   async function limit(name: string, rate: Rate, message: string): Promise<void> {
-    if ((await engine.dispatcher.limiter.take(name, rate, 0)) > 0)
-      throw new PatoisError("too-many-requests", message);
+    if ((await backend.limiter.take(name, rate, 0)) > 0) throw new PatoisError("too-many-requests", message);
   }
   const limitPerson = (name: string): Promise<void> =>
     limit(
@@ -71,28 +72,33 @@ export function createAdmit({ engine, keys, tokens, chat, adminKey }: AccessPart
 
   async function admitKey(secret: string, scope: Scope): Promise<Caller> {
     const hash = hashKey(secret);
-    const key = hash === adminHash ? ENVIRONMENT_KEY : await keys.find(hash);
+    const key = hash === adminHash ? ENVIRONMENT_KEY : await backend.keys.find(hash);
     if (!key) throw unauthorized();
     const user = `(key) ${key.id}`;
     await limitKey(user);
     const isAdmin = key.scopes.includes("admin");
     if (isAdmin || key.scopes.includes(scope)) return { user, isKey: true, isAdmin, scopes: key.scopes };
-    throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
+    throw lacksScope(scope);
+  }
+
+  async function admitToken(token: string, scope: Scope): Promise<Caller> {
+    const { user, groups, isAdmin, flows, scopes } = await tokens.read(token);
+    if (!(scopes ?? ["chat"]).includes(scope)) throw lacksScope(scope);
+    // Only a person's chat is counted in messages a minute. Anything else has a key's rate.
+    if (scope === "chat" && !isAdmin) await limitPerson(`(user) ${user}`);
+    else await limitKey(`(token) ${user}`);
+    return { user, groups, isAdmin, flows, scopes, isKey: false };
+  }
+
+  async function admitAnonymous(address: string, scope: Scope): Promise<Caller> {
+    if (scope !== "chat" || !chat.anonymous) throw unauthorized();
+    await limitPerson(`(address) ${address}`);
+    return { user: "(anonymous)", isKey: false };
   }
 
   return async ({ secret, address, isFromPage }, scope) => {
-    if (!secret) {
-      if (scope !== "chat" || !chat.anonymous) throw unauthorized();
-      await limitPerson(`(address) ${address}`);
-      return { user: "(anonymous)", isKey: false };
-    }
-    if (secret !== adminKey && isToken(secret)) {
-      const { user, groups, isAdmin, flows, scopes } = await tokens.read(secret);
-      if (!(scopes ?? ["chat"]).includes(scope))
-        throw new PatoisError("forbidden", `This needs a key with the ${scope} scope.`);
-      await (isAdmin || scope !== "chat" ? limitKey(`(token) ${user}`) : limitPerson(`(user) ${user}`));
-      return { user, groups, isAdmin, flows, scopes, isKey: false };
-    }
+    if (!secret) return admitAnonymous(address, scope);
+    if (secret !== adminKey && isToken(secret)) return admitToken(secret, scope);
     if (!isFromPage) return admitKey(secret, scope);
     throw new PatoisError(
       "unauthorized",

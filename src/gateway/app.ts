@@ -1,188 +1,133 @@
-import { isUtf8 } from "node:buffer";
-import { type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
-import { FieldError } from "../base/errors.ts";
+// Takes a request through the steps that every route shares: CORS, the key, the body and the schemas.
+import { Hono } from "hono";
 import type { Logger } from "../base/logger.ts";
-import { bearerOf, type Caller, createAdmit } from "./access.ts";
-import { Request, type Sockets, serveSockets } from "./chat/sockets.ts";
-import { setDeadline } from "./deadline.ts";
-import { createMetrics } from "./metrics.ts";
-import { openApiRoute } from "./openapi.ts";
-import { corsFor } from "./origins.ts";
-import { problem, refuseUnparsed, replyTo, unroutable } from "./problems.ts";
-import type { Reply, Route, Services } from "./route.ts";
-import { chatRoutes } from "./routes/chat.ts";
-import { conversationRoutes } from "./routes/conversations.ts";
-import { deliveryRoutes } from "./routes/deliveries.ts";
-import { fileRoutes } from "./routes/files.ts";
-import { keyRoutes } from "./routes/keys.ts";
-import { modelRoutes } from "./routes/models.ts";
-import { projectRoutes } from "./routes/project.ts";
-import { sendRoutes } from "./routes/send.ts";
-import { siteRoutes } from "./routes/site.ts";
-import { statusRoutes } from "./routes/status.ts";
-import { templateRoutes } from "./routes/templates.ts";
-import { userRoutes } from "./routes/users.ts";
-import { voiceRoutes } from "./routes/voice.ts";
-import { webhookRoutes } from "./routes/webhooks.ts";
+import { parseField } from "../base/validation.ts";
+import { type Admit, bearerOf, type Caller } from "./access.ts";
+import { parseJson, readBytes } from "./http/body.ts";
+import { corsFor } from "./http/origins.ts";
+import { type Explain, HttpError, problem } from "./http/problems.ts";
+import { type Reply, toResponse } from "./http/reply.ts";
+import { type Target, targetOf } from "./http/target.ts";
+import type { Metrics } from "./metrics.ts";
+import { type Call, type Route, rawBytes, type Services } from "./route.ts";
 
-const REQUEST_TIMEOUT_MS = 60_000;
-const UPLOAD_TIMEOUT_MS = 3600_000;
+export interface AppDeps {
+  services: Services;
+  routes: readonly Route[];
+  basePath: string;
+  admit: Admit;
+  explain: Explain;
+  metrics: Metrics;
+  logger: Logger;
+}
+
+/** What is known of a request besides the `Request` itself. */
+export interface RequestContext {
+  address: string;
+  waitUntil(work: Promise<unknown>): void;
+}
+
+export type App = (request: Request, context: RequestContext) => Promise<Response>;
+
+/** One request on its way through the steps, which fill in `route` and `cors`. */
+interface Exchange extends RequestContext {
+  request: Request;
+  target: Target;
+  /** The pattern that matched. Logs and metrics use it in place of the URL, which may name a person. */
+  route?: string;
+  cors?: Record<string, string>;
+}
+
 const NOBODY: Caller = { user: "(nobody)", isKey: false };
+const NO_SUCH_ROUTE = problem(404, "not-found", "There is no such route. /openapi.json lists them.");
+/** A user's id may have 200 characters, each of two code units. */
+const MAX_PARAM_LENGTH = 400;
 
-/** Routes check their input with zod. Left to its own compilers, Fastify would load Ajv at every start. */
-function noSchemas(): never {
-  throw new Error("A route must not give Fastify a schema.");
-}
+const isForPages = ({ scope }: Route): boolean => scope === "chat" || scope === "files";
 
-function answer(reply: FastifyReply, { status = 200, type, headers, body }: Reply): FastifyReply {
-  if (status === 401) reply.header("www-authenticate", "Bearer");
-  if (status === 429 || status === 503) reply.header("retry-after", "1");
-  if (type) reply.type(type);
-  if (headers) reply.headers(headers);
-  return reply.code(status).header("x-content-type-options", "nosniff").send(body);
-}
+export function createApp({ services, routes, basePath, admit, explain, metrics, logger }: AppDeps): App {
+  const { settings } = services.backend;
 
-/** Every body is JSON, whatever it is labelled: `curl -d` calls it a form. */
-function parseJson(bytes: Buffer): unknown {
-  if (!isUtf8(bytes)) throw new FieldError([], "The body is not UTF-8.");
-  try {
-    return bytes.length > 0 ? JSON.parse(new TextDecoder().decode(bytes)) : undefined;
-  } catch (cause) {
-    const [where = ""] = / at position \d+/.exec((cause as Error).message) ?? [];
-    throw new FieldError([], `The body is not valid JSON${where}.`);
-  }
-}
-
-export async function createApp(
-  services: Services,
-  adminKey: string | undefined,
-  logger: Logger,
-): Promise<{ app: FastifyInstance; sockets: Sockets }> {
-  const { patois, agents, keys, tokens } = services;
-  const engine = await patois.engine;
-  const settings = engine.config.server;
-  const admit = createAdmit({ engine, keys, tokens, chat: agents.settings, adminKey });
-  const metrics = createMetrics(services);
-  const app = fastify({
-    bodyLimit: settings.max_body_bytes,
-    requestTimeout: UPLOAD_TIMEOUT_MS,
-    // A user's id may have 200 characters, each of two code units.
-    routerOptions: { maxParamLength: 400 },
-    http: { IncomingMessage: Request },
-    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
-    // Fastify would answer each of these itself, in a shape of its own.
-    frameworkErrors: (error, _request, reply) => answer(reply, unroutable(error)),
-    clientErrorHandler: refuseUnparsed,
-    return503OnClosing: false,
-  });
-  let isClosing = false;
-  app.addHook("preClose", async () => {
-    isClosing = true;
-  });
-  app.addHook("onRequest", (_request, reply, next) => {
-    if (isClosing)
-      answer(reply, problem(503, "stopping", "The gateway is stopping. Send the request again."));
-    else next();
-  });
-  const callers = new WeakMap<FastifyRequest, Caller>();
-
-  function explain(error: unknown): Reply {
-    const known = replyTo(error, settings.max_body_bytes);
-    const { message, stack } = error as Error;
-    if (!known || known.status === 503)
-      logger.error({ reason: engine.redact(known ? message : String(stack)) }, "A request failed.");
-    return known ?? problem(500, "internal", "The gateway failed. Its log has the cause.");
+  function allowPage(exchange: Exchange): void {
+    exchange.cors = corsFor(exchange.request.headers, exchange.target, settings);
   }
 
-  function allowPage({ headers }: FastifyRequest, { raw }: FastifyReply): void {
-    for (const [name, value] of Object.entries(corsFor(headers, settings))) raw.setHeader(name, value);
+  async function callerOf(route: Route, { request: { headers }, address }: Exchange): Promise<Caller> {
+    if (route.scope === "none") return NOBODY;
+    const secret = bearerOf(headers.get("authorization"));
+    return admit({ secret, address, isFromPage: isForPages(route) && headers.has("origin") }, route.scope);
   }
 
-  function add(
-    { method, path: url, scope, body: shape, handle }: Route,
-    server: FastifyInstance = app,
-  ): void {
-    const isForPages = scope === "chat" || scope === "files";
-    if (isForPages && !app.hasRoute({ method: "OPTIONS", url }))
-      app.options(url, { onRequest: async (request, reply) => allowPage(request, reply) }, async (_, reply) =>
-        reply.code(204).send(),
-      );
-    server.route<{ Params: { id: string }; Body: Buffer | undefined }>({
-      method,
-      url,
-      // Before the body is read, so that a stranger cannot make the gateway hold one.
-      async onRequest(request, reply) {
-        const { authorization, origin } = request.headers;
-        if (isForPages) allowPage(request, reply);
-        const credentials = {
-          secret: bearerOf(authorization),
-          address: request.ip,
-          isFromPage: isForPages && origin !== undefined,
-        };
-        if (scope !== "none") callers.set(request, await admit(credentials, scope));
-      },
-      async handler(request, reply) {
-        const { params, query, body: bytes, raw } = request;
-        const body = bytes && shape !== "bytes" ? parseJson(bytes) : bytes;
-        const call = {
-          caller: callers.get(request) ?? NOBODY,
-          id: params.id,
-          query,
-          body,
-          request: raw,
-          response: reply.raw,
-          ...services,
-        };
-        const result = await handle(call).catch(explain);
-        if (result && !reply.raw.headersSent) return answer(reply, result);
-        // It failed in the middle of writing its own reply.
-        if (result && !reply.raw.writableEnded) reply.raw.destroy();
-        return reply.hijack();
-      },
+  async function bodyOf(route: Route, request: Request): Promise<unknown> {
+    if (route.form) return undefined;
+    const bytes =
+      route.method === "GET" ? Buffer.alloc(0) : await readBytes(request, settings.max_body_bytes);
+    return route.body === rawBytes ? bytes : parseJson(bytes);
+  }
+
+  async function run(route: Route, exchange: Exchange, params: Record<string, string>): Promise<Reply> {
+    const { request, target, waitUntil } = exchange;
+    if (Object.values(params).some(({ length }) => length > MAX_PARAM_LENGTH))
+      throw new HttpError(414, "An id in the path is too long.");
+    if (isForPages(route)) allowPage(exchange);
+    // The key is checked first, so that a stranger cannot make the gateway hold a body.
+    const caller = await callerOf(route, exchange);
+    const body = await bodyOf(route, request);
+    const call: Call = { ...services, caller, request, target, waitUntil };
+    route.guard?.(call);
+    return route.handle({
+      ...call,
+      params: route.params ? parseField(route.params, params) : params,
+      body: route.body && parseField(route.body, body),
+      query: route.query && parseField(route.query, target.query),
     });
   }
 
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", { parseAs: "buffer" }, async (_request: unknown, bytes: Buffer) => bytes);
-  app.setNotFoundHandler((_request, reply) =>
-    answer(reply, problem(404, "not-found", "There is no such route. /openapi.json lists them.")),
-  );
-  app.setErrorHandler((error, _request, reply) => answer(reply, explain(error)));
-  app.server.on("request", (request) => setDeadline(request, REQUEST_TIMEOUT_MS));
-  app.addHook("onResponse", async ({ method, routeOptions }, { statusCode: status, elapsedTime }) => {
-    // The pattern and not the URL, whose query may name a person.
-    const labels = { method, route: routeOptions.url ?? "unknown", status };
-    metrics.countRequest(labels);
-    logger[status < 400 ? "debug" : "info"](
-      { ...labels, ms: Math.round(elapsedTime) },
-      "A request was answered.",
-    );
-  });
+  async function preflight(exchange: Exchange): Promise<Reply> {
+    allowPage(exchange);
+    return { status: 204, body: undefined };
+  }
 
-  const routes = [
-    ...sendRoutes,
-    ...projectRoutes,
-    ...templateRoutes,
-    ...deliveryRoutes,
-    ...chatRoutes,
-    ...modelRoutes,
-    ...conversationRoutes,
-    ...userRoutes,
-    ...fileRoutes,
-    ...voiceRoutes,
-    ...webhookRoutes,
-    ...keyRoutes,
-    ...statusRoutes,
-    metrics.route,
-  ];
-  for (const route of [...routes, openApiRoute(routes), ...siteRoutes(settings)]) if (!route.form) add(route);
-  app.register(async (streaming) => {
-    streaming.removeAllContentTypeParsers();
-    streaming.addContentTypeParser("*", async () => undefined);
-    for (const route of routes) if (route.form) add(route, streaming);
+  async function respond(exchange: Exchange, route: string, reply: Promise<Reply>): Promise<Response> {
+    exchange.route = route;
+    try {
+      return toResponse(await reply, exchange.cors);
+    } catch (error) {
+      return toResponse(explain(error), exchange.cors);
+    }
+  }
+
+  const router = new Hono<{ Bindings: Exchange }>({
+    // Left percent-encoded, since Hono decodes each parameter itself.
+    getPath: (_request, options) => options?.env?.target.path || "/",
   });
-  return {
-    app,
-    sockets: serveSockets(app.server, { agents, voice: services.voice, admit, settings, explain }),
+  for (const route of routes)
+    router.on(route.method, route.path, ({ env, req }) =>
+      respond(env, route.path, run(route, env, req.param())),
+    );
+  for (const path of new Set(routes.filter(isForPages).map((route) => route.path)))
+    router.options(path, ({ env }) => respond(env, path, preflight(env)));
+  router.notFound(() => toResponse(NO_SUCH_ROUTE));
+
+  async function dispatch(request: Request, context: RequestContext): Promise<[Response, route?: string]> {
+    try {
+      const target = targetOf(new URL(request.url), basePath);
+      if (!target) return [toResponse(NO_SUCH_ROUTE)];
+      const exchange: Exchange = { ...context, request, target };
+      const response = await router.fetch(request, exchange);
+      return [response, exchange.route];
+    } catch (error) {
+      return [toResponse(explain(error))];
+    }
+  }
+
+  return async (request, context) => {
+    const start = performance.now();
+    const [response, route = "unknown"] = await dispatch(request, context);
+    const labels = { method: request.method, route, status: response.status };
+    metrics.countRequest(labels);
+    const level = response.status < 400 ? "debug" : "info";
+    logger[level]({ ...labels, ms: Math.round(performance.now() - start) }, "A request was answered.");
+    return response;
   };
 }

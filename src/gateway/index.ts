@@ -1,1 +1,3 @@
-export { type Gateway, type GatewayOptions, startGateway } from "./server.ts";
+export { createHandler, type GatewayHandler, type HostContext } from "./handler.ts";
+export type { GatewayOptions } from "./options.ts";
+export { type Gateway, startGateway } from "./server.ts";

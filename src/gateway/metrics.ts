@@ -1,14 +1,18 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { z } from "zod";
-import { countQueued } from "../store/history.ts";
+import type { TurnEvent } from "../conversations/turns/take-turn.ts";
+import type { Delivery } from "../delivery/job.ts";
+import type { ProviderCallEvent } from "../delivery/worker.ts";
 import type { Route, Services } from "./route.ts";
 
 export interface Metrics {
   route: Route;
   countRequest(labels: { method: string; route: string; status: number }): void;
+  /** Stops listening to the `Patois`, which may outlive the gateway. */
+  close(): void;
 }
 
-export function createMetrics({ patois, agents }: Services): Metrics {
+export function createMetrics({ patois, agents, backend }: Services): Metrics {
   const registry = new Registry();
   const metric = (name: string, help: string, ...labelNames: string[]) => ({
     name,
@@ -32,18 +36,24 @@ export function createMetrics({ patois, agents }: Services): Metrics {
   });
   const tokens = new Counter(metric("patois_tokens_total", "Tokens that models used.", "flow", "kind"));
 
-  agents.on("turn", ({ flow, channel, outcome, duration_ms, input_tokens, output_tokens }) => {
+  function onTurn({ flow, channel, outcome, duration_ms, input_tokens, output_tokens }: TurnEvent): void {
     turns.observe({ flow, channel, outcome }, duration_ms / 1000);
     if (input_tokens > 0) tokens.inc({ flow, kind: "input" }, input_tokens);
     if (output_tokens > 0) tokens.inc({ flow, kind: "output" }, output_tokens);
-  });
-  patois.on("status", ({ channel, status }) => changes.inc({ channel, status }));
-  patois.on("call", ({ provider, outcome, duration_ms }) =>
-    calls.observe({ provider, outcome }, duration_ms / 1000),
-  );
+  }
+  const onStatus = ({ channel, status }: Delivery): void => changes.inc({ channel, status });
+  const onCall = ({ provider, outcome, duration_ms }: ProviderCallEvent): void =>
+    calls.observe({ provider, outcome }, duration_ms / 1000);
+  agents.on("turn", onTurn);
+  patois.on("status", onStatus);
+  patois.on("call", onCall);
 
   return {
     countRequest: (labels) => requests.inc(labels),
+    close() {
+      patois.off("status", onStatus);
+      patois.off("call", onCall);
+    },
     route: {
       method: "GET",
       path: "/metrics",
@@ -51,11 +61,9 @@ export function createMetrics({ patois, agents }: Services): Metrics {
       scope: "read",
       replies: { 200: z.string() },
       async handle() {
-        const { database, connections } = await patois.engine;
-        const counts = await countQueued(database);
+        const lengths = await backend.queueLengths();
         queued.reset();
-        for (const provider of new Set([...connections.all.keys(), ...counts.keys()]))
-          queued.set({ provider }, counts.get(provider) ?? 0);
+        for (const [provider, length] of lengths) queued.set({ provider }, length);
         memory.set(process.memoryUsage.rss());
         return { type: registry.contentType, body: await registry.metrics() };
       },

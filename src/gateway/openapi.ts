@@ -1,7 +1,9 @@
 import { z } from "zod";
 import manifest from "../../package.json" with { type: "json" };
-import type { Route } from "./route.ts";
+import { type Route, rawBytes } from "./route.ts";
 import { problem } from "./shapes.ts";
+
+const PATH_PARAM = /:(\w+)/g;
 
 const MEANINGS: Record<string, string> = {
   200: "Done.",
@@ -20,16 +22,14 @@ function jsonSchema(type: z.ZodType): z.core.JSONSchema.BaseSchema {
   return schema;
 }
 
-function contentOf(type: z.ZodType | "bytes"): object {
-  if (type === "bytes") return { "*/*": {} };
-  return {
-    [type instanceof z.ZodString ? (type.description ?? "text/plain") : "application/json"]: {
-      schema: jsonSchema(type),
-    },
-  };
+function contentOf(type: z.ZodType): object {
+  if (type === rawBytes) return { "*/*": {} };
+  const mediaType = type instanceof z.ZodString ? (type.description ?? "text/plain") : "application/json";
+  return { [mediaType]: { schema: jsonSchema(type) } };
 }
 
 function operationOf({ path, summary, scope, query, body, form, replies }: Route): object {
+  const inPath = [...path.matchAll(PATH_PARAM)].map(([, name]) => name);
   const inQuery = Object.entries((query && jsonSchema(query).properties) ?? {});
   const content = form ? { "multipart/form-data": { schema: jsonSchema(form) } } : body && contentOf(body);
   const responses = Object.entries({ ...replies, default: problem }).map(([status, type]) => [
@@ -40,9 +40,7 @@ function operationOf({ path, summary, scope, query, body, form, replies }: Route
     summary,
     security: scope === "none" ? [] : [{ key: [scope] }],
     parameters: [
-      ...(path.includes(":id")
-        ? [{ name: "id", in: "path", required: true, schema: { type: "string" } }]
-        : []),
+      ...inPath.map((name) => ({ name, in: "path", required: true, schema: { type: "string" } })),
       ...inQuery.map(([name, schema]) => ({ name, in: "query", schema })),
     ],
     requestBody: content && { required: true, content },
@@ -54,7 +52,7 @@ export function openApiRoute(routes: readonly Route[]): Route {
   function describeAll(): object {
     const paths: Record<string, object> = {};
     for (const route of routes) {
-      const path = route.path.replace(":id", "{id}");
+      const path = route.path.replace(PATH_PARAM, "{$1}");
       paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route) };
     }
     return {

@@ -1,62 +1,76 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
-import type { z } from "zod";
+import { z } from "zod";
 import type { Agents } from "../runtime/agents.ts";
+import type { GatewayBackend } from "../runtime/gateway-backend.ts";
 import type { Patois } from "../runtime/patois.ts";
-import type { Keys, Scope } from "../store/keys.ts";
+import type { Scope } from "../store/keys.ts";
 import type { Voice } from "../voice/voice.ts";
 import type { Caller } from "./access.ts";
+import type { Reply } from "./http/reply.ts";
+import type { Target } from "./http/target.ts";
 import type { Tokens } from "./tokens.ts";
 
 export interface Services {
   patois: Patois;
   agents: Agents;
   voice: Voice;
-  keys: Keys;
+  backend: GatewayBackend;
   tokens: Tokens;
 }
 
-/** A request whose key has been checked, and nothing else. */
+/** A request whose key has been checked. */
 export interface Call extends Services {
   caller: Caller;
-  /** The `:id` in the path. */
-  id: string;
-  query: unknown;
-  body: unknown;
-  request: IncomingMessage;
-  /** A route that writes to this itself resolves with nothing. */
-  response: ServerResponse;
+  request: Request;
+  target: Target;
+  /** Hands over work that goes on after the reply has begun. If it fails, the cause is logged. */
+  waitUntil(work: Promise<unknown>): void;
 }
 
-export interface Reply {
-  /** Defaults to 200. */
-  status?: number;
-  /** Defaults to JSON. */
-  type?: string;
-  headers?: Record<string, string>;
-  body: unknown;
+/** A call whose input has passed the route's schemas. */
+export interface ParsedCall<Params, Query, Body> extends Call {
+  params: Params;
+  query: Query;
+  body: Body;
 }
 
-/** The server and the OpenAPI document are both made from these, so they cannot drift apart. */
-export interface Route {
+/** `{ id: string }` for `/api/files/:id/links`. */
+type ParamsOf<Path extends string> = Path extends `${string}:${infer Name}/${infer Rest}`
+  ? Record<Name, string> & ParamsOf<Rest>
+  : Path extends `${string}:${infer Name}`
+    ? Record<Name, string>
+    : unknown;
+
+/** The router and the OpenAPI document are both made from routes, so they cannot drift apart. */
+export interface Route<Path extends string = string, Params = unknown, Query = unknown, Body = unknown> {
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
-  path: string;
+  path: Path;
   summary: string;
   /** `none` needs no key. Pages may call the routes of `chat` and `files`. */
   scope: Scope | "none";
-  query?: z.ZodType;
-  /** `bytes` leaves it unread. */
-  body?: z.ZodType | "bytes";
-  /** In place of `body`: a multipart form, which the route reads itself as it arrives. */
+  /** Only for path parameters that must be more than a string. */
+  params?: z.ZodType<Params>;
+  query?: z.ZodType<Query>;
+  /** The body is JSON, unless this is `rawBytes`. */
+  body?: z.ZodType<Body>;
+  /** In place of `body`: describes a multipart form, which the route reads itself as it arrives. */
   form?: z.ZodType;
   /** By status. The errors that any route can give are left out. A string's description is its media type. */
   replies: Record<number, z.ZodType>;
-  handle(call: Call): Promise<Reply | undefined>;
+  /** Runs before the input is parsed, and throws to refuse the call whatever its input is. */
+  guard?(call: Call): void;
+  handle(call: NoInfer<ParsedCall<Params, Query, Body>>): Promise<Reply>;
 }
 
-/** Aborts if the client leaves before the reply has been written. */
-export function whileConnected(response: ServerResponse): AbortSignal {
-  const control = new AbortController();
-  if (response.destroyed) control.abort();
-  response.on("close", () => response.writableFinished || control.abort());
-  return control.signal;
+/** Types a route's handler from its path and its schemas. */
+export function defineRoute<Path extends string, Params = ParamsOf<Path>, Query = unknown, Body = unknown>(
+  route: Route<Path, Params, Query, Body>,
+): Route {
+  return route;
 }
+
+/** A body exactly as it arrived, for a route that checks a signature. */
+export const rawBytes: z.ZodType<Buffer> = z.instanceof(Buffer);
+
+/** For a body whose fields are all optional, and so may be left out itself. */
+export const orEmpty = <Body>(schema: z.ZodType<Body>): z.ZodType<Body> =>
+  z.preprocess((body) => body ?? {}, schema);

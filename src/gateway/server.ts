@@ -1,23 +1,10 @@
-import type { Socket } from "node:net";
 import { PatoisError } from "../base/errors.ts";
-import { silent } from "../base/logger.ts";
-import { type AgentsOptions, loadAgents } from "../runtime/agents.ts";
 import type { Patois } from "../runtime/patois.ts";
-import { Keys } from "../store/keys.ts";
-import { parseVoiceConfig, type VoiceConfigInput } from "../voice/config.ts";
-import { transcribe } from "../voice/files.ts";
-import { loadVoice } from "../voice/voice.ts";
-import { createApp } from "./app.ts";
-import { createTokens } from "./tokens.ts";
-
-export interface GatewayOptions extends AgentsOptions {
-  /** An admin key, besides those in the database. */
-  apiKey?: string;
-  /** `host` and `port` default to the `server` settings. */
-  host?: string;
-  port?: number;
-  voice?: VoiceConfigInput;
-}
+import type { Keys } from "../store/keys.ts";
+import { CLOSE_PATIENCE_MS, handlerFor, loadGateway } from "./handler.ts";
+import { Listener } from "./node/listener.ts";
+import { serveSockets } from "./node/sockets.ts";
+import type { GatewayOptions } from "./options.ts";
 
 export interface Gateway {
   url: string;
@@ -27,63 +14,46 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
-const CLOSE_PATIENCE_MS = 10_000;
-
 async function makeFirstKey(keys: Keys): Promise<string | undefined> {
   if ((await keys.list()).length > 0) return undefined;
   try {
     return (await keys.create("first", ["admin"], "key_first")).key;
   } catch (error) {
-    // Another process started at the same moment, and shows it.
+    // Another process started at the same moment, and shows the key.
     if (error instanceof PatoisError && error.code === "conflict") return undefined;
     throw error;
   }
 }
 
-/** Serves the HTTP API for a `Patois`, and answers on the channels given. */
+/**
+ * Serves the HTTP API and its WebSockets on a port, and answers on the channels given. To serve the API from a
+ * server of your own, use `createHandler`.
+ * @example const gateway = await startGateway(patois, { port: 8080, apiKey, flows: { shop: graph } });
+ */
 export async function startGateway(patois: Patois, options: GatewayOptions = {}): Promise<Gateway> {
-  const { config, database } = await patois.engine;
-  const { host = config.server.host, port = config.server.port } = options;
-  const keys = new Keys(database);
-  const speech = options.voice;
-  const hears = parseVoiceConfig(speech).stt.length > 0;
-  const ownTranscribe = (audio: Uint8Array): Promise<string> =>
-    transcribe(audio, speech ?? {}, { logger: options.logger });
-  const agents = await loadAgents(patois, {
-    ...options,
-    transcribe: options.transcribe ?? (hears ? ownTranscribe : undefined),
-  });
-  const voice = await loadVoice(patois, agents, options);
-  const services = { patois, agents, voice, keys, tokens: createTokens(database) };
-  const { app, sockets } = await createApp(services, options.apiKey, options.logger ?? silent);
-  const connections = new Set<Socket>();
-  app.server.on("connection", (connection: Socket) =>
-    connections.add(connection.on("close", () => connections.delete(connection))),
-  );
+  const deps = await loadGateway(patois, options);
+  const { agents, backend } = deps.services;
+  const { host = backend.settings.host, port = backend.settings.port } = options;
+  const handler = handlerFor(deps);
+  const listener = new Listener(handler);
+  const sockets = serveSockets(listener.server, deps);
+
   async function close(): Promise<void> {
     const timer = setTimeout(() => {
-      app.server.closeAllConnections();
+      listener.dropConnections();
       sockets.drop();
     }, CLOSE_PATIENCE_MS);
-    // A connection that is kept alive, or that a browser opened in advance, would hold the server open.
-    const sweep = setInterval(() => {
-      app.server.closeIdleConnections();
-      for (const connection of connections) if (connection.bytesRead === 0) connection.destroy();
-    }, 50);
     sockets.close();
-    await Promise.all([app.close(), agents.close(), voice.close()]);
+    await Promise.all([handler.close(), listener.close()]);
     clearTimeout(timer);
-    clearInterval(sweep);
   }
 
-  const url = await app.listen({ host, port }).catch((cause: NodeJS.ErrnoException) => {
-    const reason = cause.code === "EADDRINUSE" ? "it is in use. Choose another with --port" : cause.message;
-    throw new PatoisError("invalid-config", `Cannot listen on ${host}:${port}: ${reason}.`, { cause });
-  });
   try {
+    const origin = await listener.listen(host, port);
     await agents.start();
-    // Only now, since a start that fails would lose it.
-    return { url, firstKey: options.apiKey ? undefined : await makeFirstKey(keys), close };
+    // The key is made last, because a start that fails would lose it.
+    const firstKey = options.apiKey ? undefined : await makeFirstKey(backend.keys);
+    return { url: origin + deps.basePath, firstKey, close };
   } catch (error) {
     await close();
     throw error;

@@ -1,10 +1,10 @@
-import { createSecretKey, randomBytes } from "node:crypto";
+import { createSecretKey } from "node:crypto";
 import { PatoisError } from "../base/errors.ts";
 import { memoizeAsync } from "../base/memoize.ts";
+import { tokenSecretOf } from "../runtime/gateway-backend.ts";
 import type { Database } from "../store/database.ts";
 import type { Scope } from "../store/keys.ts";
 import type { Actor } from "../store/owners.ts";
-import { settingOrDefault } from "../store/settings.ts";
 
 /** What a token lets a browser do. */
 export interface Grant extends Actor {
@@ -20,10 +20,10 @@ export interface Tokens {
 
 export const isToken = (secret: string): boolean => /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/.test(secret);
 
-/** Tokens are signed with a secret in the database, so that every process takes them and none stores them. */
-export function createTokens(database: Database): Tokens {
+/** Tokens are signed, so that none has to be stored. */
+export function createTokens(loadSecret: () => Promise<string>): Tokens {
   const load = memoizeAsync(async () => {
-    const secret = await settingOrDefault(database, "token_secret", randomBytes(32).toString("hex"));
+    const secret = await loadSecret();
     return { jose: await import("jose"), key: createSecretKey(secret, "hex") };
   });
   return {
@@ -40,14 +40,14 @@ export function createTokens(database: Database): Tokens {
     async read(token) {
       const { jose, key } = await load();
       const { payload } = await jose
-        .jwtVerify<Grant>(token, key, { algorithms: ["HS256"] })
+        .jwtVerify<Grant & { sub: string }>(token, key, { algorithms: ["HS256"] })
         .catch((error) => {
           throw new PatoisError(
             "unauthorized",
             error instanceof jose.errors.JWTExpired ? "The token has expired." : "The token is not valid.",
           );
         });
-      return { ...payload, user: payload.sub as string };
+      return { ...payload, user: payload.sub };
     },
   };
 }
@@ -56,7 +56,7 @@ const SIGN_IN_SECONDS = 12 * 3600;
 
 /** A link that opens the web app as its operator. It can do anything but manage keys and make tokens. */
 export async function signInLink(database: Database, url: string): Promise<string> {
-  const { token } = await createTokens(database).issue(
+  const { token } = await createTokens(() => tokenSecretOf(database)).issue(
     { user: "(operator)", isAdmin: true, scopes: ["chat", "files", "read", "send"] },
     SIGN_IN_SECONDS,
   );

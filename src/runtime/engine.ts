@@ -50,10 +50,14 @@ export interface Engine {
   storage: Storage;
   connections: Connections;
   dispatcher: Dispatcher;
+  logger: Logger;
   redact: Redact;
   webhookSecret(): Promise<string>;
   project(): Promise<Project>;
-  drain(forMs: number): Promise<void>;
+  /** Waits for this process's worker, if it has one: see `Worker.drain`. */
+  drain(forMs: number, lookaheadMs?: number): Promise<void>;
+  /** As `drain`, but a process with no worker starts one for the time that it takes. */
+  sendDue(forMs: number, lookaheadMs: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -133,6 +137,24 @@ async function startWorker(deps: WorkerDeps, closers: Closers): Promise<Worker> 
   return worker;
 }
 
+function drainsWithTemporaryWorker(deps: WorkerDeps, closers: Closers): Engine["sendDue"] {
+  const running = new Set<Worker>();
+  closers.push(() => Promise.all([...running].map((worker) => worker.stop())));
+  // It does not listen for wake-ups, because it would go on taking them from the real workers once it has stopped.
+  const dispatcher = { ...deps.dispatcher, listen() {} };
+  return async (forMs, lookaheadMs) => {
+    const worker = new Worker({ ...deps, dispatcher });
+    running.add(worker);
+    try {
+      await worker.start();
+      await worker.drain(forMs, lookaheadMs);
+    } finally {
+      await worker.stop();
+      running.delete(worker);
+    }
+  };
+}
+
 async function loadProject(folder: string, config: Config): Promise<Project> {
   const { openProject } = await import("../templates/project/project.ts");
   return openProject(folder, config);
@@ -192,16 +214,19 @@ export async function startEngine(
       storage,
       connections,
       dispatcher,
+      logger,
       redact,
     };
-    const worker = runsWorker ? await startWorker({ ...services, logger, ...listeners }, closers) : undefined;
+    const workerDeps = { ...services, ...listeners };
+    const worker = runsWorker ? await startWorker(workerDeps, closers) : undefined;
     return {
       ...services,
       config,
       region: { locale: config.locale, time_zone: config.time_zone },
       webhookSecret,
       project: memoize(() => loadProject(folder, config)),
-      drain: async (forMs) => worker?.drain(forMs),
+      drain: async (forMs, lookaheadMs) => worker?.drain(forMs, lookaheadMs),
+      sendDue: worker ? worker.drain.bind(worker) : drainsWithTemporaryWorker(workerDeps, closers),
       close: () => closeAll(closers),
     };
   } catch (error) {

@@ -14,7 +14,7 @@ interface Flags extends StoreFlags {
   signIn?: boolean;
 }
 
-const SHORTEST_KEY = 20;
+const MIN_KEY_LENGTH = 20;
 const MAX_UNWRITTEN_BYTES = 8 * 1024 * 1024;
 
 /** A log that cannot be written, to a full disk or a slow pipe, is dropped rather than stopping deliveries. */
@@ -24,7 +24,7 @@ export function createLogger(flags: Pick<Flags, "logLevel">): Logger {
   return pino({ level: flags.logLevel, formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);
 }
 
-async function runUntil(stopped: AbortSignal, logger: Logger): Promise<void> {
+async function waitForStop(stopped: AbortSignal, logger: Logger): Promise<void> {
   // An idle worker holds nothing else that would keep the process alive.
   const alive = setInterval(() => {}, 2 ** 30);
   if (!stopped.aborted) await once(stopped, "abort");
@@ -33,7 +33,8 @@ async function runUntil(stopped: AbortSignal, logger: Logger): Promise<void> {
 }
 
 export async function serveCommand(flags: Flags): Promise<void> {
-  const [stopped, logger] = [untilStopped(), createLogger(flags)];
+  const stopped = untilStopped();
+  const logger = createLogger(flags);
   // On a large machine V8 lets the heap grow to four times what is in use, and many streams make much garbage.
   setFlagsFromString("--heap-growing-percent=100");
   const { host, port, worker } = flags;
@@ -41,29 +42,30 @@ export async function serveCommand(flags: Flags): Promise<void> {
   const settings = await readSettings(flags);
   await using(openConfigured(flags, { logger, worker }, settings), async (patois) => {
     if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
-    if (apiKey && apiKey.length < SHORTEST_KEY)
-      logger.warn({}, `PATOIS_API_KEY could be guessed. Use ${SHORTEST_KEY} or more random characters.`);
+    if (apiKey && apiKey.length < MIN_KEY_LENGTH)
+      logger.warn({}, `PATOIS_API_KEY could be guessed. Use ${MIN_KEY_LENGTH} or more random characters.`);
     const { startGateway } = await import("../../gateway/server.ts");
     const gateway = await settings.locating(() =>
       startGateway(patois, { ...settings.agents, host, port, logger, apiKey }),
     );
-    // Not through the logger, since logs are kept.
+    // The key does not go through the logger, because logs are kept.
     if (gateway.firstKey) console.error(`Your admin key, shown only this once: ${gateway.firstKey}`);
     if (flags.signIn)
       console.error(
         `\nPatois is running. This link signs you in:\n\n  ${await linkFor(patois, gateway.url)}\n`,
       );
     logger.info({ url: gateway.url }, "Listening.");
-    await runUntil(stopped, logger);
+    await waitForStop(stopped, logger);
     await gateway.close();
   });
 }
 
 export async function workerCommand(flags: Flags): Promise<void> {
-  const [stopped, logger] = [untilStopped(), createLogger(flags)];
+  const stopped = untilStopped();
+  const logger = createLogger(flags);
   await using(openConfigured(flags, { logger }), async (patois) => {
     if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
     logger.info({}, "Working.");
-    await runUntil(stopped, logger);
+    await waitForStop(stopped, logger);
   });
 }

@@ -1,7 +1,6 @@
 import { type Change, isShown } from "../../conversations/turns/answer.ts";
 import type { Started } from "../../conversations/turns/direct.ts";
 import { getNodeChildren } from "../../document/guards.ts";
-import type { Block } from "../../document/nodes.ts";
 import { DeltaStream } from "../../stream/delta-stream.ts";
 import { plainTextOf } from "./views.ts";
 
@@ -15,12 +14,16 @@ export class PlainChunks {
   private readonly turn: Started;
   private stream: DeltaStream | undefined;
   private segment: number | undefined;
+  /** Markdown that has not been converted yet. */
   private unread = "";
+  /** Plain text that has not been taken yet. */
   private ready = "";
+  /** The Markdown of each segment, by its id. */
   private readonly texts = new Map<number, string>();
   /** Text that was taken back after it had gone out. If it is said again, the client already has it. */
   private readonly retracted: string[] = [];
-  private isFresh = true;
+  /** Whether the next text starts a new paragraph. */
+  private startsParagraph = true;
   /** The opening words that were taken before the stream was sure of them. */
   private ahead = "";
 
@@ -31,27 +34,16 @@ export class PlainChunks {
   add(change: Change): void {
     if (change.kind === "text") this.addText(change.id, change.text);
     else if (change.kind === "retract") this.retracted.push(this.texts.get(change.id)?.trim() ?? "");
-    else if (isShown(change, this.turn.activity)) {
-      // Work that is still under way would be said twice.
-      if (change.kind !== "content" && !getNodeChildren(change.blocks[0] as Block)?.length) return;
-      if (change.kind === "subagent") this.texts.set(change.id, this.turn.answer.lastResult?.text ?? "");
-      this.closeStream();
-      // In its place in the whole answer, so that numbered options run on.
-      this.append(
-        plainTextOf(this.turn, change.id + 1)
-          .slice(plainTextOf(this.turn, change.id).length)
-          .trimStart(),
-      );
-      this.isFresh = true;
-    }
+    else if (isShown(change, this.turn.activity)) this.addBlocks(change);
   }
 
   take(): string {
-    const [opening = ""] =
-      (this.whole || this.stream || this.ready ? undefined : PLAIN_OPENING.exec(this.unread)) ?? [];
+    const hasBegun = this.whole || this.stream || this.ready;
+    const opening = hasBegun ? undefined : PLAIN_OPENING.exec(this.unread)?.[0];
     if (opening) {
-      // A stream waits some words to be sure that a line is not code, and the first should not wait.
-      this.ahead = this.whole = opening.trimEnd();
+      // A DeltaStream holds back a few words until it knows that a line is not code. The first words skip that wait.
+      this.whole = opening.trimEnd();
+      this.ahead = this.whole;
       return this.whole;
     }
     if (this.unread) this.read("push");
@@ -66,16 +58,29 @@ export class PlainChunks {
     return this.take();
   }
 
+  private addBlocks({ id, kind, blocks: [first] }: Extract<Change, { blocks: unknown }>): void {
+    // A tool call or subagent is shown only once it has a result, since text cannot be replaced later.
+    const isUnfinished = kind !== "content" && !(first && getNodeChildren(first)?.length);
+    if (isUnfinished) return;
+    if (kind === "subagent") this.texts.set(id, this.turn.answer.lastResult?.text ?? "");
+    this.closeStream();
+    // The blocks are rendered as part of the whole answer, so that the numbers of options continue.
+    const before = plainTextOf(this.turn, id);
+    const after = plainTextOf(this.turn, id + 1);
+    this.append(after.slice(before.length).trimStart());
+    this.startsParagraph = true;
+  }
+
   private addText(id: number, text: string): void {
     const before = this.texts.get(id);
     const repeated =
-      before === undefined ? this.retracted.findLast((own) => own && text.includes(own)) : undefined;
+      before === undefined ? this.retracted.findLast((sent) => sent && text.includes(sent)) : undefined;
     const fresh = repeated ? text.replace(repeated, "") : text;
     this.texts.set(id, (before ?? "") + text);
     // The rest of a text that was cut short goes straight on.
-    const goesOn =
+    const continues =
       this.segment === undefined || this.segment === id || (!!repeated && text.startsWith(repeated));
-    this.unread += goesOn ? fresh : `\n\n${fresh}`;
+    this.unread += continues ? fresh : `\n\n${fresh}`;
     this.segment = id;
   }
 
@@ -87,18 +92,22 @@ export class PlainChunks {
 
   private closeStream(): void {
     this.read("end");
-    [this.stream, this.segment, this.isFresh] = [undefined, undefined, true];
+    this.stream = undefined;
+    this.segment = undefined;
+    this.startsParagraph = true;
   }
 
   private append(text: string): void {
     if (!text) return;
     const { ahead } = this;
     if (ahead && (text.startsWith(ahead) || ahead.startsWith(text))) {
-      [this.ready, this.ahead, this.isFresh] = [text.slice(ahead.length), ahead.slice(text.length), false];
+      this.ready = text.slice(ahead.length);
+      this.ahead = ahead.slice(text.length);
+      this.startsParagraph = false;
       return;
     }
     this.ahead = "";
-    this.ready += this.isFresh && (this.whole || this.ready) ? `\n\n${text}` : text;
-    this.isFresh = false;
+    this.ready += this.startsParagraph && (this.whole || this.ready) ? `\n\n${text}` : text;
+    this.startsParagraph = false;
   }
 }

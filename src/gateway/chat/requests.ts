@@ -6,12 +6,12 @@ import { name } from "../../base/validation.ts";
 import { extractContentText } from "../../read/agent-messages.ts";
 import type { Caller } from "../access.ts";
 
-const ROLES: Record<string, HistoryMessage["role"]> = {
-  user: "user",
-  human: "user",
-  assistant: "assistant",
-  ai: "assistant",
-};
+const ROLES = new Map<string, HistoryMessage["role"]>([
+  ["user", "user"],
+  ["human", "user"],
+  ["assistant", "assistant"],
+  ["ai", "assistant"],
+]);
 
 export const userId: z.ZodType<string> = z
   .union([name, z.int().transform(String)])
@@ -22,11 +22,10 @@ export const history: z.ZodType<HistoryMessage[]> = z
   .array(z.object({ role: z.string(), content: z.union([z.string(), z.array(z.unknown())]).nullish() }))
   .max(10_000)
   .transform((messages) =>
-    messages.flatMap(({ role, content }) =>
-      Object.hasOwn(ROLES, role)
-        ? { role: ROLES[role] as HistoryMessage["role"], content: extractContentText(content) }
-        : [],
-    ),
+    messages.flatMap((message) => {
+      const role = ROLES.get(message.role);
+      return role ? { role, content: extractContentText(message.content) } : [];
+    }),
   );
 
 /** Only a key may say who it speaks for. */

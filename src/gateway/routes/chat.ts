@@ -1,15 +1,17 @@
 import { z } from "zod";
 import { PatoisError } from "../../base/errors.ts";
-import { name, parseField } from "../../base/validation.ts";
+import { name } from "../../base/validation.ts";
 import type { Ask, Started } from "../../conversations/turns/direct.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
-import { groupIds } from "../actor.ts";
-import { EventStream } from "../chat/event-stream.ts";
+import { lacksScope } from "../access.ts";
+import { checkFilesScope, groupIds } from "../actor.ts";
+import { AnswerEvents } from "../chat/answer-events.ts";
 import { checkFlow, history, userId, userOf } from "../chat/requests.ts";
 import { plainTextOf, webBlocksOf } from "../chat/views.ts";
-import { type Call, type Route, whileConnected } from "../route.ts";
+import { replyWithEvents, type ServerEvents } from "../http/server-events.ts";
+import { abortOnLeave } from "../http/streams.ts";
+import { defineRoute, type ParsedCall, type Route } from "../route.ts";
 import { problem } from "../shapes.ts";
-import { checkFilesScope } from "./files.ts";
 
 const message = z.object({
   user_input: z.string().regex(/\S/, "The message is empty"),
@@ -42,9 +44,10 @@ const grant = z.strictObject({
   expires_in: z.int().min(1).max(3600).default(900).describe("In seconds."),
 });
 
-function toAsk(call: Call, given: z.output<typeof message>, onStart?: Ask["onStart"]): Ask {
-  const { caller, response } = call;
-  checkFilesScope(call, given.files);
+type ChatCall = ParsedCall<unknown, unknown, z.output<typeof message>>;
+
+function toAsk({ caller, body: given }: ChatCall, signal: AbortSignal, onStart?: Ask["onStart"]): Ask {
+  checkFilesScope(caller, given.files);
   return {
     channel: "text",
     text: given.user_input,
@@ -53,9 +56,9 @@ function toAsk(call: Call, given: z.output<typeof message>, onStart?: Ask["onSta
     user: userOf(caller, given.user_id),
     flow: given.flow_id ?? (given.conversation_id ? undefined : caller.flows?.[0]),
     conversation: given.conversation_id || undefined,
-    // An empty one would only hide what is stored.
+    // An empty history would only hide what is stored.
     history: given.conversation_history?.length ? given.conversation_history : undefined,
-    signal: whileConnected(response),
+    signal,
     onStart(turn) {
       checkFlow(caller, turn.flow);
       return onStart?.(turn);
@@ -68,8 +71,27 @@ function structuredOf(turn: Started): object {
   return { cards: content.flatMap((block) => (block.type === "cards" ? block.cards : [])), content };
 }
 
+async function streamAnswer(call: ChatCall, events: ServerEvents): Promise<void> {
+  const { conversation_id = null, structured_content } = call.body;
+  let answer: AnswerEvents | undefined;
+  const ask = toAsk(call, events.signal, (started) => {
+    answer = new AnswerEvents(events, started);
+    return (change) => answer?.add(change);
+  });
+  try {
+    const turn = await call.agents.ask(ask);
+    answer?.end({
+      conversation_id: turn.conversation,
+      structured_content: structured_content ? structuredOf(turn) : undefined,
+    });
+  } catch (error) {
+    answer?.end({ conversation_id, error: "This turn could not be stored." });
+    throw error;
+  }
+}
+
 export const chatRoutes: Route[] = [
-  {
+  defineRoute({
     method: "POST",
     path: "/api/v1/chat",
     summary: "Ask a flow, and get its answer as plain text",
@@ -77,8 +99,8 @@ export const chatRoutes: Route[] = [
     body: message,
     replies: { 200: answered, 404: problem, 409: problem },
     async handle(call) {
-      const given = parseField(message, call.body);
-      const turn = await call.agents.ask(toAsk(call, given));
+      const given = call.body;
+      const turn = await call.agents.ask(toAsk(call, abortOnLeave(call.request).signal));
       const body = {
         response: plainTextOf(turn),
         conversation_id:
@@ -87,39 +109,17 @@ export const chatRoutes: Route[] = [
       };
       return { body, headers: { "x-conversation-id": turn.conversation } };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/v1/chat/stream",
     summary: "Ask a flow, and get its answer as server-sent events",
     scope: "chat",
     body: message,
     replies: { 200: z.string().describe("text/event-stream"), 404: problem, 409: problem },
-    async handle(call) {
-      const given = parseField(message, call.body);
-      let events: EventStream | undefined;
-      try {
-        const turn = await call.agents.ask(
-          toAsk(call, given, (started) => {
-            events = new EventStream(call.response, started);
-            return events.add.bind(events);
-          }),
-        );
-        events?.end({
-          conversation_id: turn.conversation,
-          structured_content: given.structured_content ? structuredOf(turn) : undefined,
-        });
-        return undefined;
-      } catch (error) {
-        events?.end({
-          conversation_id: given.conversation_id ?? null,
-          error: "This turn could not be stored.",
-        });
-        throw error;
-      }
-    },
-  },
-  {
+    handle: (call) => replyWithEvents(call, (events) => streamAnswer(call, events)),
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/v1/flows",
     summary: "List the flows that the caller may use",
@@ -137,27 +137,29 @@ export const chatRoutes: Route[] = [
       }),
     },
     async handle({ agents: { flows }, caller }) {
-      const own = [...flows.all.values()].filter(({ id }) => caller.flows?.includes(id) ?? true);
+      const allowed = [...flows.all.values()].filter(({ id }) => caller.flows?.includes(id) ?? true);
       return {
         body: {
           default: caller.flows?.[0] ?? flows.standard.id,
-          flows: own.map(({ id, greeting, suggestions }) => ({ id, greeting, suggestions })),
+          flows: allowed.map(({ id, greeting, suggestions }) => ({ id, greeting, suggestions })),
         },
       };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/v1/tokens",
     summary: "Make a short-lived token, with which one person's browser can chat",
     scope: "chat",
     body: grant,
     replies: { 201: z.object({ token: z.string(), expires_at: z.string() }), 404: problem },
-    async handle({ caller, agents, tokens, body }) {
+    guard({ caller }) {
       if (!caller.isKey) throw new PatoisError("forbidden", "Only an API key can make tokens.");
-      const { user_id, groups, scopes, flows, expires_in } = parseField(grant, body);
+    },
+    async handle({ caller, agents, tokens, body }) {
+      const { user_id, groups, scopes, flows, expires_in } = body;
       const lacking = scopes?.find((scope) => !caller.isAdmin && !caller.scopes?.includes(scope));
-      if (lacking) throw new PatoisError("forbidden", `This needs a key with the ${lacking} scope.`);
+      if (lacking) throw lacksScope(lacking);
       return {
         status: 201,
         body: await tokens.issue(
@@ -166,5 +168,5 @@ export const chatRoutes: Route[] = [
         ),
       };
     },
-  },
+  }),
 ];

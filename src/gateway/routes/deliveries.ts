@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { PatoisError } from "../../base/errors.ts";
-import { name, parseField } from "../../base/validation.ts";
-import { type HistoryQuery, historySchema } from "../../delivery/history-query.ts";
+import { name } from "../../base/validation.ts";
+import { historySchema } from "../../delivery/history-query.ts";
 import { recipientSchema } from "../../delivery/request.ts";
-import type { Route } from "../route.ts";
+import { defineRoute, type Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
 
 const receipt = z.strictObject({
@@ -18,7 +18,7 @@ const choice = z.strictObject({
 });
 
 function choiceRoute(choose: "optOut" | "optIn", path: string, summary: string): Route {
-  return {
+  return defineRoute({
     method: "POST",
     path,
     summary,
@@ -26,50 +26,53 @@ function choiceRoute(choose: "optOut" | "optIn", path: string, summary: string):
     body: choice,
     replies: { 200: z.object({ opted_out: z.boolean() }) },
     async handle({ patois, body }) {
-      const { recipient, channel } = parseField(choice, body);
-      await patois[choose](recipient, channel);
+      await patois[choose](body.recipient, body.channel);
       return { body: { opted_out: choose === "optOut" } };
     },
-  };
+  });
 }
 
+const toDate = (time: number | undefined): Date | undefined =>
+  time === undefined ? undefined : new Date(time);
+
 export const deliveryRoutes: Route[] = [
-  {
+  defineRoute({
     method: "GET",
     path: "/api/notifications",
     summary: "List deliveries, newest first",
     scope: "read",
     query: historySchema,
     replies: { 200: z.object({ notifications: z.array(shapes.delivery) }) },
-    handle: async ({ patois, query }) => ({
-      body: { notifications: await patois.history(query as HistoryQuery) },
-    }),
-  },
-  {
+    async handle({ patois, query }) {
+      const filter = { ...query, start_date: toDate(query.start_date), end_date: toDate(query.end_date) };
+      return { body: { notifications: await patois.history(filter) } };
+    },
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/notifications/:id",
     summary: "Show a delivery with its messages and attempts",
     scope: "read",
     replies: { 200: shapes.deliveryDetails, 404: shapes.problem },
-    handle: async ({ patois, id }) => ({ body: await patois.get(id) }),
-  },
-  {
+    handle: async ({ patois, params }) => ({ body: await patois.get(params.id) }),
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/notifications/:id/cancel",
     summary: "Stop a delivery that is scheduled or waiting",
     scope: "send",
     replies: { 200: shapes.delivery, 404: shapes.problem, 409: shapes.problem },
-    handle: async ({ patois, id }) => ({ body: await patois.cancel(id) }),
-  },
-  {
+    handle: async ({ patois, params }) => ({ body: await patois.cancel(params.id) }),
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/notifications/:id/retry",
     summary: "Replay a delivery that failed, expired or was cancelled",
     scope: "send",
     replies: { 200: shapes.delivery, 404: shapes.problem, 409: shapes.problem },
-    handle: async ({ patois, id }) => ({ body: await patois.retry(id) }),
-  },
-  {
+    handle: async ({ patois, params }) => ({ body: await patois.retry(params.id) }),
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/receipts",
     summary: "Report that a platform delivered a message, showed it or failed to",
@@ -77,11 +80,11 @@ export const deliveryRoutes: Route[] = [
     body: receipt,
     replies: { 200: shapes.delivery, 404: shapes.problem },
     async handle({ patois, body }) {
-      const delivery = await patois.receipt(parseField(receipt, body));
+      const delivery = await patois.receipt(body);
       if (!delivery) throw new PatoisError("not-found", "That provider has sent no message with that id.");
       return { body: delivery };
     },
-  },
+  }),
   choiceRoute("optOut", "/api/opt-outs", "Stop promotional messages to a person"),
   choiceRoute("optIn", "/api/opt-ins", "Undo an opt-out"),
 ];

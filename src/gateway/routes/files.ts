@@ -1,15 +1,14 @@
 import { z } from "zod";
-import { FieldError, PatoisError } from "../../base/errors.ts";
-import { parseField } from "../../base/validation.ts";
+import { FieldError } from "../../base/errors.ts";
 import { tooLarge } from "../../files/content.ts";
-import { changesSchema, detailsSchema, type FileChanges, querySchema } from "../../files/details.ts";
+import { changesSchema, queryShape, uploadShape } from "../../files/details.ts";
 import { type Files, linkSchema } from "../../files/files.ts";
-import { upload } from "../../files/upload.ts";
-import type { Actor } from "../../store/owners.ts";
-import { actingFor, actorOf } from "../actor.ts";
-import { SILENCE_MS } from "../deadline.ts";
-import { FORM_BYTES, type Form, readForm } from "../form.ts";
-import type { Call, Reply, Route } from "../route.ts";
+import { type ActingFor, actingFor, actingQuery, actorOf } from "../actor.ts";
+import { type Form, MAX_FIELDS_BYTES, readForm } from "../http/form.ts";
+import type { Reply } from "../http/reply.ts";
+import { streamFile } from "../http/streams.ts";
+import { hostOf } from "../http/target.ts";
+import { type Call, defineRoute, orEmpty, type ParsedCall, type Route } from "../route.ts";
 import { problem } from "../shapes.ts";
 
 const file = z.object({
@@ -28,36 +27,25 @@ const file = z.object({
   updated_at: z.iso.datetime(),
 });
 const bytes = z.string().describe("*/*");
-/** Strict, or a misspelt `user_id` would leave an admin key with all its rights. */
-const acting = z.strictObject(actingFor);
-const form = (detailsSchema as unknown as z.ZodObject)
-  .omit({ content_type: true })
-  .partial()
-  .extend({ file: z.file() });
+const form = z.strictObject(uploadShape).partial().extend({ file: z.file() });
+
+/** A search form sends its blank fields too. A blank `user_id` is kept and so refused, or a key would keep its rights. */
+function withoutBlankFilters(query: Record<string, unknown>): object {
+  const entries = Object.entries(query);
+  return Object.fromEntries(
+    entries.filter(([name, value]) => value !== "" || Object.hasOwn(actingFor, name)),
+  );
+}
+
+const listing = z.preprocess(withoutBlankFilters, z.strictObject({ ...queryShape, ...actingFor }));
 
 /** Types that a page on this origin could load as its own code. */
 const RUNNABLE = /script|^text\/css$|\/wasm$/;
 /** A reader who arrives with no credentials at all. */
 const PUBLIC = { user: "" };
 
-function actorFor(call: Call): Actor {
-  parseField(acting, call.query);
-  return actorOf(call);
-}
-
-const filesOf = (call: Call): Files => call.patois.files.as(actorFor(call));
-
-/** Whoever can hand a file to a recipient or an agent can get its content back. */
-export function checkFilesScope({ caller }: Call, ids: readonly string[] | null | undefined): void {
-  if (ids?.length && !caller.isAdmin && !caller.scopes?.includes("files"))
-    throw new PatoisError("forbidden", "Sending files needs a key with the files scope too.");
-}
-
-/** Throws unless the caller could download these files, which is what sending them amounts to. */
-export async function checkAttachable(call: Call, ids: readonly string[] | null | undefined): Promise<void> {
-  checkFilesScope(call, ids);
-  for (const id of ids ?? []) await filesOf(call).get(id);
-}
+const filesOf = ({ patois, caller, query }: ParsedCall<unknown, ActingFor, unknown>): Files =>
+  patois.files.as(actorOf(caller, query));
 
 /** A JSON list, or tags separated by commas. */
 function tagsIn(value: string): unknown[] {
@@ -90,113 +78,112 @@ function dispositionOf(filename: string): string {
   return `attachment; filename="${plain}"; filename*=UTF-8''${encoded}`;
 }
 
-async function download({ request, response }: Call, files: Files, id: string): Promise<Reply> {
-  const { file: own, content } = await files.open(id);
-  response.setTimeout(SILENCE_MS);
-  // The server would read it all, only to throw it away.
-  if (request.method === "HEAD") content.destroy();
+async function download({ request }: Call, files: Files, id: string): Promise<Reply> {
+  const { file: stored, content } = await files.open(id);
+  const isHead = request.method === "HEAD";
+  if (isHead) content.destroy();
   return {
-    type: RUNNABLE.test(own.content_type) ? "application/octet-stream" : own.content_type,
+    type: RUNNABLE.test(stored.content_type) ? "application/octet-stream" : stored.content_type,
     headers: {
-      "content-length": String(own.size_bytes),
-      "content-disposition": dispositionOf(own.filename),
+      "content-length": String(stored.size_bytes),
+      "content-disposition": dispositionOf(stored.filename),
       "content-security-policy": "default-src 'none'; sandbox",
       "cache-control": "private, no-store",
       "referrer-policy": "no-referrer",
     },
-    body: content,
+    body: isHead ? undefined : streamFile(content, request),
   };
 }
 
-const oneFile = { scope: "files", query: acting, replies: { 200: file, 404: problem } } as const;
+const oneFile = { scope: "files", query: actingQuery, replies: { 200: file, 404: problem } } as const;
 
 export const fileRoutes: Route[] = [
-  {
+  defineRoute({
     method: "POST",
     path: "/api/files",
     summary: "Store a file",
     scope: "files",
-    query: acting,
+    query: actingQuery,
     form,
     replies: { 201: file, 415: problem },
-    async handle(call) {
-      const [actor, { storage }] = [actorFor(call), await call.patois.engine];
-      const { max_bytes } = storage.settings;
-      if (Number(call.request.headers["content-length"]) > max_bytes + FORM_BYTES) throw tooLarge(max_bytes);
-      const body = await readForm(call.request, max_bytes, (given) =>
-        upload(storage, { content: given.content, details: () => detailsOf(given), actor }),
+    async handle({ backend, caller, request, query }) {
+      const actor = actorOf(caller, query);
+      const { maxFileBytes } = backend;
+      if (Number(request.headers.get("content-length")) > maxFileBytes + MAX_FIELDS_BYTES)
+        throw tooLarge(maxFileBytes);
+      const body = await readForm(request, maxFileBytes, (given) =>
+        backend.upload({ content: given.content, details: () => detailsOf(given), actor }),
       );
       return { status: 201, body };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/files",
     summary: "List or search the files that the caller can read, newest first",
     scope: "files",
-    query: (querySchema as unknown as z.ZodObject).extend(actingFor),
+    query: listing,
     replies: { 200: z.object({ files: z.array(file) }) },
     async handle(call) {
-      const given = Object.entries(call.query as object).filter(
-        ([name, value]) => value !== "" && !Object.hasOwn(actingFor, name),
-      );
-      const files = call.patois.files.as(actorOf(call));
-      return { body: { files: await files.list(Object.fromEntries(given)) } };
+      const { user_id: _user, groups: _groups, ...filter } = call.query;
+      return { body: { files: await filesOf(call).list(filter) } };
     },
-  },
-  {
+  }),
+  defineRoute({
     ...oneFile,
     method: "GET",
     path: "/api/files/:id",
     summary: "Show a file's metadata",
-    handle: async (call) => ({ body: await filesOf(call).get(call.id) }),
-  },
-  {
+    handle: async (call) => ({ body: await filesOf(call).get(call.params.id) }),
+  }),
+  defineRoute({
     ...oneFile,
     method: "PATCH",
     path: "/api/files/:id",
     summary: "Change a file's name, description, tags or visibility",
     body: changesSchema,
-    handle: async (call) => ({ body: await filesOf(call).update(call.id, call.body as FileChanges) }),
-  },
-  {
+    handle: async (call) => ({ body: await filesOf(call).update(call.params.id, call.body) }),
+  }),
+  defineRoute({
     ...oneFile,
     method: "DELETE",
     path: "/api/files/:id",
     summary: "Delete a file",
-    handle: async (call) => ({ body: await filesOf(call).delete(call.id) }),
-  },
-  {
+    handle: async (call) => ({ body: await filesOf(call).delete(call.params.id) }),
+  }),
+  defineRoute({
     ...oneFile,
     method: "GET",
     path: "/api/files/:id/content",
     summary: "Download a file",
     replies: { 200: bytes, 404: problem },
-    handle: (call) => download(call, filesOf(call), call.id),
-  },
-  {
+    handle: (call) => download(call, filesOf(call), call.params.id),
+  }),
+  defineRoute({
     ...oneFile,
     method: "POST",
     path: "/api/files/:id/links",
     summary: "Make a link from which anyone can download a file, until it expires",
-    body: linkSchema,
+    body: orEmpty(linkSchema),
     replies: { 201: z.object({ url: z.string(), expires_at: z.iso.datetime() }), 404: problem },
     async handle(call) {
-      const { origin = `http://${call.request.headers.host}` } = (await call.patois.engine).storage;
-      const options = { ...parseField(linkSchema, call.body ?? {}), origin };
-      return { status: 201, body: await filesOf(call).link(call.id, options) };
+      const { request, target, backend } = call;
+      const calledAt = `${target.url.protocol}//${hostOf(request.headers, target)}${target.basePath}`;
+      const options = { ...call.body, origin: backend.settings.public_url ?? calledAt };
+      return { status: 201, body: await filesOf(call).link(call.params.id, options) };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/files/:id",
     summary: "Download a file by a signed link, or a public file by its id",
     scope: "none",
     replies: { 200: bytes, 404: problem },
     async handle(call) {
-      const { patois, id } = call;
-      const signed = await (await patois.engine).storage.signer.read(id);
-      return download(call, signed ? patois.files : patois.files.as(PUBLIC), signed ?? id);
+      const { patois, backend, params } = call;
+      const linkedId = await backend.readFileLink(params.id);
+      if (linkedId) return download(call, patois.files, linkedId);
+      return download(call, patois.files.as(PUBLIC), params.id);
     },
-  },
+  }),
 ];

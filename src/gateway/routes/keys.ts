@@ -1,38 +1,38 @@
 import { z } from "zod";
-import { name, parseField } from "../../base/validation.ts";
+import { name } from "../../base/validation.ts";
 import { SCOPES } from "../../store/keys.ts";
-import type { Route } from "../route.ts";
+import { defineRoute, type Route } from "../route.ts";
 import { apiKey, problem } from "../shapes.ts";
 
-const wanted = z.strictObject({ name, scopes: z.array(z.enum(SCOPES)).min(1) });
+const newKey = z.strictObject({ name, scopes: z.array(z.enum(SCOPES)).min(1) });
 
 export const keyRoutes: Route[] = [
-  {
+  defineRoute({
     method: "GET",
     path: "/api/keys",
     summary: "List API keys",
     scope: "admin",
     replies: { 200: z.object({ keys: z.array(apiKey) }) },
-    handle: async ({ keys }) => ({ body: { keys: await keys.list() } }),
-  },
-  {
+    handle: async ({ backend }) => ({ body: { keys: await backend.keys.list() } }),
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/keys",
     summary: "Make an API key, which is shown this once",
     scope: "admin",
-    body: wanted,
+    body: newKey,
     replies: { 201: apiKey.extend({ key: z.string() }) },
-    async handle({ keys, body }) {
-      const given = parseField(wanted, body);
-      return { status: 201, body: await keys.create(given.name, given.scopes) };
+    async handle({ backend, body }) {
+      return { status: 201, body: await backend.keys.create(body.name, body.scopes) };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "DELETE",
     path: "/api/keys/:id",
     summary: "Revoke an API key",
     scope: "admin",
+    params: z.object({ id: name }),
     replies: { 200: apiKey, 404: problem },
-    handle: async ({ keys, id }) => ({ body: await keys.revoke(parseField(name, id, ["id"])) }),
-  },
+    handle: async ({ backend, params }) => ({ body: await backend.keys.revoke(params.id) }),
+  }),
 ];

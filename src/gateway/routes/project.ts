@@ -6,9 +6,10 @@ import { instant, name, parseField } from "../../base/validation.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
 import { CATEGORIES } from "../../delivery/request.ts";
 import type { Notify } from "../../delivery/templates/notify.ts";
-import type { Route } from "../route.ts";
+import { checkAttachable } from "../actor.ts";
+import { faultOf } from "../http/problems.ts";
+import { defineRoute, type Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
-import { checkAttachable } from "./files.ts";
 
 const MAX_RECIPIENTS = 1000;
 
@@ -38,7 +39,7 @@ const sample = z.object({ id: name, sample: z.string().optional(), locale: z.str
 const strings = z.array(z.string());
 
 export const projectRoutes: Route[] = [
-  {
+  defineRoute({
     method: "POST",
     path: "/api/send",
     summary: "Queue a notification to one person, on all of its channels or on none",
@@ -52,12 +53,12 @@ export const projectRoutes: Route[] = [
       }),
     },
     async handle(call) {
-      const { notification, ...rest } = parseField(single, call.body);
+      const { notification, ...rest } = call.body;
       await checkAttachable(call, rest.files);
       return { status: 202, body: await call.patois.send(notification, rest) };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/send/batch",
     summary: "Queue a notification to many people; a bad row does not stop the rest",
@@ -72,19 +73,21 @@ export const projectRoutes: Route[] = [
       }),
     },
     async handle(call) {
-      const { notification, recipients, ...shared } = parseField(batch, call.body);
-      for (const own of [shared, ...recipients])
-        if (isRecord(own)) await checkAttachable(call, parseField(fileIds.optional(), own.files, ["files"]));
+      const { notification, recipients, ...shared } = call.body;
+      await checkAttachable(call, shared.files);
+      for (const row of recipients.filter(isRecord))
+        await checkAttachable(call, parseField(fileIds.optional(), row.files, ["files"]));
+      // The batch checks each row itself, so that a bad one does not stop the rest.
       const { errors, ...counts } = await call.patois.batch(notification, recipients as Notify[], shared);
       const faults = errors.map(({ index, error }) =>
         error instanceof FieldError
-          ? { index, path: error.path.join("."), message: error.reason }
+          ? { index, ...faultOf(error) }
           : { index, path: "", message: error.message },
       );
       return { status: 202, body: { ...counts, errors: faults } };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/project",
     summary: "List the project's notifications, as their files are now",
@@ -93,14 +96,12 @@ export const projectRoutes: Route[] = [
       200: z.array(z.object({ id: z.string(), channels: strings, samples: strings, locales: strings })),
     },
     async handle({ patois }) {
-      const [project, { summarize }] = [
-        (await patois.project()).reread(),
-        await import("../../templates/preview.ts"),
-      ];
+      const project = (await patois.project()).reread();
+      const { summarize } = await import("../../templates/preview.ts");
       return { body: project.ids().map((id) => summarize(project, id)) };
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/project/preview",
     summary: "Render and lint one notification, as its files are now",
@@ -108,12 +109,13 @@ export const projectRoutes: Route[] = [
     query: sample,
     replies: { 200: z.object({ channels: fields, findings: z.array(fields) }) },
     async handle({ patois, query }) {
-      const [{ id, ...wanted }, project] = [parseField(sample, query), (await patois.project()).reread()];
+      const { id, ...wanted } = query;
+      const project = (await patois.project()).reread();
       const [{ preview }, { lint }] = await Promise.all([
         import("../../templates/preview.ts"),
         import("../../templates/lint/lint.ts"),
       ]);
       return { body: { channels: preview(project, id, wanted), findings: lint(project, [id]) } };
     },
-  },
+  }),
 ];

@@ -5,11 +5,11 @@ import { isRecord } from "../../base/records.ts";
 import { checkDepth, instant, name, parseField } from "../../base/validation.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
 import { CATEGORIES, type SendRequest } from "../../delivery/request.ts";
-import type { Patois } from "../../runtime/patois.ts";
-import { type Fault, invalid } from "../problems.ts";
-import type { Reply, Route } from "../route.ts";
+import { checkAttachable } from "../actor.ts";
+import { type Fault, faultOf } from "../http/problems.ts";
+import { defineRoute, type Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
-import { checkAttachable } from "./files.ts";
+import { type PlannedDelivery, queueDeliveries } from "./send-results.ts";
 
 const MAX_DELIVERIES = 1000;
 /** Each delivery stores its own copy of the content. */
@@ -45,63 +45,71 @@ const common = z.object({
   webhook_url: z.string().nullish(),
   metadata: fields.nullish(),
 });
-const single = common.extend({ request_id: name, recipient: fields });
-const batch = common.extend({
-  recipients: z
-    .array(z.unknown().describe("A recipient's addresses, with its request_id and any variables."))
-    .min(1),
-});
+const lettersOf = (field: string): string => field.toLowerCase().replace(/[^a-z]|s$/g, "");
+const FIELD_BY_LETTERS = new Map(Object.keys(common.shape).map((field) => [lettersOf(field), field]));
+
+/** Unknown fields are ignored, as SimpleNS does, unless ignoring a misspelling would change what is sent. */
+function refuseMisspellings(body: unknown, context: z.RefinementCtx): unknown {
+  for (const given of isRecord(body) ? Object.keys(body) : []) {
+    const meant = FIELD_BY_LETTERS.get(lettersOf(given));
+    if (meant && meant !== given)
+      context.addIssue({ code: "custom", path: [given], message: `There is no such field. Write ${meant}` });
+  }
+  return body;
+}
+
+function checkTemplateLists(body: Common, context: z.RefinementCtx): void {
+  const message = "Expected one for each channel, with null where there is none";
+  for (const field of ["template_id", "template_name"] as const)
+    if (body[field] && body[field].length !== body.channel.length)
+      context.addIssue({ code: "custom", path: [field], message });
+}
+
+const single = z.preprocess(
+  refuseMisspellings,
+  common.extend({ request_id: name, recipient: fields }).superRefine(checkTemplateLists),
+);
+const rows = z
+  .array(z.unknown().describe("A recipient's addresses, with its request_id and any variables."))
+  .min(1);
+const batch = z.preprocess(
+  refuseMisspellings,
+  common.extend({ recipients: rows }).superRefine(checkTemplateLists),
+);
+/** Parsed apart from the body, so that a bad row does not stop the rest. */
 const row = z.looseObject({ request_id: name, variables: fields.nullish() });
 
 type Common = z.output<typeof common>;
-type Path = (string | number)[];
 
-/** One delivery to make, and where in the body each of its fields came from. */
-interface Wanted {
-  request: SendRequest;
-  origins: Record<string, Path>;
-}
+/** The outbox checks each request itself, and takes a missing field where SimpleNS takes null. */
+const toSendRequest = (given: object): SendRequest =>
+  Object.fromEntries(
+    Object.entries(given).filter(([, value]) => value !== null && value !== undefined),
+  ) as never;
 
-const lettersOf = (field: string): string => field.toLowerCase().replace(/[^a-z]|s$/g, "");
-
-/** Unknown fields are ignored, as SimpleNS does, unless ignoring a misspelling would change what is sent. */
-function parseBody<Schema extends z.ZodObject>(schema: Schema, body: unknown): z.output<Schema> {
-  for (const given of isRecord(body) ? Object.keys(body) : []) {
-    const meant = Object.keys(common.shape).find((known) => lettersOf(known) === lettersOf(given));
-    if (meant && meant !== given) throw new FieldError([given], `There is no such field. Write ${meant}.`);
-  }
-  const parsed = parseField(schema, body) as z.output<Schema>;
-  const { channel, template_id, template_name } = parsed as Common;
-  for (const [field, list] of Object.entries({ template_id, template_name }))
-    if (list && list.length !== channel.length)
-      throw new FieldError([field], "Expected one for each channel, with null where there is none.");
-  return parsed;
-}
-
-function wantedFor(
+/** One person's deliveries, one for each channel. */
+function planFor(
   body: Common,
   person: Pick<SendRequest, "request_id" | "recipient" | "variables">,
-  origins: Wanted["origins"],
-): Wanted[] {
+  origins: PlannedDelivery["origins"],
+): PlannedDelivery[] {
   const { content, category, client_id, metadata, scheduled_at, expires_at, webhook_url } = body;
-  const own = (channel: string): unknown =>
+  const { subject, locale, time_zone, brand } = body;
+  const contentFor = (channel: string): unknown =>
     isRecord(content) && Object.hasOwn(content, channel) ? content[channel] : undefined;
-  const isByChannel = body.channel.some((channel) => own(channel) !== undefined);
+  const isByChannel = body.channel.some((channel) => contentFor(channel) !== undefined);
 
   return body.channel.map((channel, index) => {
-    const [template_id = null, template_name = null] = [
-      body.template_id?.[index],
-      body.template_name?.[index],
-    ];
-    const { subject, locale, time_zone, brand } = body;
-    const given = {
+    const template_id = body.template_id?.[index];
+    const template_name = body.template_name?.[index];
+    const fromTemplate = { template_id, template_name, subject, locale, time_zone, brand };
+    const fromContent = { content: isByChannel ? contentFor(channel) : content };
+    const request = toSendRequest({
       ...person,
       channel,
-      ...((template_id ?? template_name)
-        ? { template_id, template_name, subject, locale, time_zone, brand }
-        : { content: isByChannel ? own(channel) : content }),
+      ...(template_id || template_name ? fromTemplate : fromContent),
       provider: body.provider?.[index],
-      fallback: body.fallback?.map((next) => ({ channel: next, content: own(next) })),
+      fallback: body.fallback?.map((next) => ({ channel: next, content: contentFor(next) })),
       scheduled_at: scheduled_at && new Date(scheduled_at),
       expires_at: expires_at && new Date(expires_at),
       webhook_url: webhook_url || null,
@@ -109,11 +117,9 @@ function wantedFor(
       category,
       client_id,
       metadata,
-    };
+    });
     return {
-      request: Object.fromEntries(
-        Object.entries(given).filter(([, value]) => (value ?? null) !== null),
-      ) as never,
+      request,
       origins: {
         ...origins,
         channel: ["channel", index],
@@ -126,53 +132,23 @@ function wantedFor(
   });
 }
 
-function faultOf(error: PatoisError, { origins, request }: Wanted): Fault {
-  const [[field = "", ...rest], message] =
-    error instanceof FieldError ? [error.path, error.reason] : [["content"], error.message];
-  const path = [...(origins[field] ?? [field]), ...rest].join(".");
-  return path.startsWith("recipients.")
-    ? { path, message, request_id: request.request_id }
-    : { path, message };
-}
-
-async function queue(
-  patois: Patois,
-  wanted: Wanted[],
-  allOrNone: boolean,
-  early: Fault[] = [],
-): Promise<Reply> {
-  const results = await patois.batch(
-    wanted.map(({ request }) => request),
-    { allOrNone },
-  );
-  const deliveries = results.flatMap(({ delivery }) => delivery ?? []);
-  const tooLarge = results.find(({ error }) => error?.code === "input-too-large")?.error;
-  if (tooLarge && deliveries.length === 0) throw tooLarge;
-
-  const faults = results.flatMap(({ error }, index) =>
-    error && error.code !== "conflict" ? faultOf(error, wanted[index] as Wanted) : [],
-  );
-  // A fault in a shared field would otherwise be listed once for each recipient.
-  const errors = [...new Map([...early, ...faults].map((fault) => [JSON.stringify(fault), fault])).values()];
-  if (deliveries.length === 0) return invalid(errors);
-
-  const created = deliveries.filter(({ duplicate }) => !duplicate).map(({ id }) => id);
-  const duplicates = deliveries
-    .filter(({ duplicate }) => duplicate)
-    .map(({ request_id, channel }) => ({ request_id, channel }));
-  if (created.length === 0 && errors.length === 0) {
-    const message = "All notifications are duplicates";
-    return { status: 409, body: { message, duplicateCount: duplicates.length, duplicates } };
+/** The deliveries for a batch's good rows, and the faults of its bad ones. */
+function planBatch(body: z.output<typeof batch>): { planned: PlannedDelivery[]; faults: Fault[] } {
+  const planned: PlannedDelivery[] = [];
+  const faults: Fault[] = [];
+  for (const [index, given] of body.recipients.entries()) {
+    const path = ["recipients", index];
+    try {
+      const { request_id, variables: personal, ...recipient } = parseField(row, given, path);
+      const variables = personal || body.variables ? { ...body.variables, ...personal } : undefined;
+      const origins = { recipient: path, variables: [...path, "variables"] };
+      planned.push(...planFor(body, { request_id, recipient, variables }, origins));
+    } catch (error) {
+      if (!(error instanceof FieldError)) throw error;
+      faults.push(faultOf(error));
+    }
   }
-  const body = {
-    message: errors.length > 0 ? "Some notifications were refused: see errors" : "Notifications accepted",
-    notification_ids: created,
-    created_count: created.length,
-    duplicate_count: duplicates.length,
-    ...(duplicates.length > 0 && { duplicate_keys: duplicates }),
-    ...(errors.length > 0 && { errors }),
-  };
-  return { status: 202, body };
+  return { planned, faults };
 }
 
 function checkSize({ recipients, ...shared }: z.output<typeof batch>): void {
@@ -192,7 +168,7 @@ function checkSize({ recipients, ...shared }: z.output<typeof batch>): void {
 const replies = { 202: shapes.accepted, 409: shapes.duplicates };
 
 export const sendRoutes: Route[] = [
-  {
+  defineRoute({
     method: "POST",
     path: "/api/notification",
     summary: "Queue a message to one person, on all of its channels or on none",
@@ -200,14 +176,13 @@ export const sendRoutes: Route[] = [
     body: single,
     replies,
     async handle(call) {
-      const { patois, body } = call;
-      const { request_id, recipient, ...shared } = parseBody(single, body);
+      const { request_id, recipient, ...shared } = call.body;
       await checkAttachable(call, shared.files);
       const person = { request_id, recipient, variables: shared.variables ?? undefined };
-      return queue(patois, wantedFor(shared, person, {}), true);
+      return queueDeliveries(call.patois, planFor(shared, person, {}), { allOrNone: true });
     },
-  },
-  {
+  }),
+  defineRoute({
     method: "POST",
     path: "/api/notification/batch",
     summary: "Queue a message to many people; a bad row does not stop the rest",
@@ -215,25 +190,10 @@ export const sendRoutes: Route[] = [
     body: batch,
     replies,
     async handle(call) {
-      const { patois, body } = call;
-      const parsed = parseBody(batch, body);
-      await checkAttachable(call, parsed.files);
-      checkSize(parsed);
-      const faults: Fault[] = [];
-      const wanted = parsed.recipients.flatMap((given, index) => {
-        const at = ["recipients", index];
-        try {
-          const { request_id, variables: own, ...recipient } = parseField(row, given, at);
-          const variables = own || parsed.variables ? { ...parsed.variables, ...own } : undefined;
-          const origins = { recipient: at, variables: [...at, "variables"] };
-          return wantedFor(parsed, { request_id, recipient, variables }, origins);
-        } catch (error) {
-          if (!(error instanceof FieldError)) throw error;
-          faults.push({ path: error.path.join("."), message: error.reason });
-          return [];
-        }
-      });
-      return queue(patois, wanted, false, faults);
+      await checkAttachable(call, call.body.files);
+      checkSize(call.body);
+      const { planned, faults } = planBatch(call.body);
+      return queueDeliveries(call.patois, planned, { allOrNone: false, faults });
     },
-  },
+  }),
 ];

@@ -7,7 +7,8 @@ import { PatoisError } from "../../base/errors.ts";
 import { fingerprint } from "../../providers/core/sign.ts";
 import type { ServerSettings } from "../../runtime/config.ts";
 import { home } from "../home.ts";
-import type { Call, Reply, Route } from "../route.ts";
+import type { Reply } from "../http/reply.ts";
+import { type Call, defineRoute, type Route } from "../route.ts";
 
 const TYPES: Record<string, string> = {
   ".html": "text/html",
@@ -17,10 +18,17 @@ const TYPES: Record<string, string> = {
   ".txt": "text/plain",
 };
 
+interface SiteFile {
+  text: string;
+  zipped: Buffer;
+  etag: string;
+}
+
+const noSuchFile = (): PatoisError => new PatoisError("not-found", "There is no such file.");
+
 function policyFor(name: string, { allowed_images }: ServerSettings): string {
-  const images = ["'self'", ...allowed_images.flatMap((host) => [`https://${host}`, `http://${host}`])].join(
-    " ",
-  );
+  const imageOrigins = allowed_images.flatMap((host) => [`https://${host}`, `http://${host}`]);
+  const images = ["'self'", ...imageOrigins].join(" ");
   const common = `default-src 'none'; script-src 'self'; img-src ${images}; base-uri 'none'; form-action 'none'`;
   if (name === "email.html")
     return `${common}; style-src 'unsafe-inline'; frame-ancestors 'self'; sandbox allow-scripts`;
@@ -28,12 +36,12 @@ function policyFor(name: string, { allowed_images }: ServerSettings): string {
 }
 
 export function siteRoutes(settings: ServerSettings): Route[] {
-  const files = new Map<string, { text: string; zipped: Buffer; etag: string }>();
+  const files = new Map<string, SiteFile>();
 
-  async function load(name: string) {
-    const path = /^\w[\w.-]*$/.test(name) && TYPES[extname(name)] ? join(home(), "dist", "web", name) : "";
-    const source = await readFile(path, "utf8").catch(() => {
-      throw new PatoisError("not-found", "There is no such file.");
+  async function load(name: string): Promise<SiteFile> {
+    if (!/^\w[\w.-]*$/.test(name) || !TYPES[extname(name)]) throw noSuchFile();
+    const source = await readFile(join(home(), "dist", "web", name), "utf8").catch(() => {
+      throw noSuchFile();
     });
     const text =
       name === "index.html"
@@ -55,19 +63,28 @@ export function siteRoutes(settings: ServerSettings): Route[] {
       // The widget's modules are loaded by other sites.
       "access-control-allow-origin": "*",
     };
-    if (request.headers["if-none-match"] === etag) return { status: 304, headers, body: undefined };
+    if (request.headers.get("if-none-match") === etag) return { status: 304, headers, body: undefined };
     const type = `${TYPES[extname(name)]}; charset=utf-8`;
-    if (!/\bgzip\b/.test(String(request.headers["accept-encoding"]))) return { type, headers, body: text };
+    if (!/\bgzip\b/.test(request.headers.get("accept-encoding") ?? "")) return { type, headers, body: text };
     return { type, headers: { ...headers, "content-encoding": "gzip" }, body: zipped };
   }
 
-  const route = (path: string, name?: string): Route => ({
+  async function serveIndex(call: Call): Promise<Reply> {
+    const { path, basePath } = call.target;
+    // The page's links are relative, so under a base path its address must end with a slash.
+    if (path === "") return { status: 307, headers: { location: `${basePath}/` }, body: undefined };
+    return serve("index.html", call);
+  }
+
+  const common = {
     method: "GET",
-    path,
     summary: "Serve a file of the web app",
     scope: "none",
     replies: {},
-    handle: (call) => serve(name ?? call.id, call),
-  });
-  return [route("/", "index.html"), route("/widget.js", "widget.js"), route("/assets/:id")];
+  } as const;
+  return [
+    defineRoute({ ...common, path: "/", handle: serveIndex }),
+    defineRoute({ ...common, path: "/widget.js", handle: (call) => serve("widget.js", call) }),
+    defineRoute({ ...common, path: "/assets/:id", handle: (call) => serve(call.params.id, call) }),
+  ];
 }

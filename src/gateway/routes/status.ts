@@ -1,25 +1,23 @@
 import { z } from "zod";
-import { parseField } from "../../base/validation.ts";
-import { statsOf, statsQuery } from "../../delivery/stats.ts";
-import { isStoreUp } from "../../runtime/health.ts";
-import type { Route } from "../route.ts";
+import { statsQuery } from "../../delivery/stats.ts";
+import { defineRoute, type Route } from "../route.ts";
 import { provider } from "../shapes.ts";
 
 const health = z.object({ status: z.enum(["healthy", "unhealthy"]) });
 
 export const statusRoutes: Route[] = [
-  {
+  defineRoute({
     method: "GET",
     path: "/health",
     summary: "Say whether the database answers",
     scope: "none",
     replies: { 200: health, 503: health },
-    handle: async ({ patois }) =>
-      (await isStoreUp(await patois.engine))
+    handle: async ({ backend }) =>
+      (await backend.isStoreUp())
         ? { body: { status: "healthy" } }
         : { status: 503, body: { status: "unhealthy" } },
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/stats",
     summary: "Count what was sent and what failed over time, and say how each provider is doing",
@@ -32,11 +30,9 @@ export const statusRoutes: Route[] = [
         is_trial: z.boolean(),
       }),
     },
-    handle: async ({ patois, query }) => ({
-      body: await statsOf(await patois.engine, parseField(statsQuery, query).hours),
-    }),
-  },
-  {
+    handle: async ({ backend, query }) => ({ body: await backend.stats(query.hours) }),
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/checks",
     summary: "Try the database and each provider's credentials, sending nothing",
@@ -47,8 +43,8 @@ export const statusRoutes: Route[] = [
       }),
     },
     handle: async ({ patois }) => ({ body: { checks: await patois.check() } }),
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/plugins",
     summary: "List the providers, and the order in which each channel tries them",
@@ -59,13 +55,12 @@ export const statusRoutes: Route[] = [
         channels: z.record(z.string(), z.object({ default: z.string(), providers: z.array(z.string()) })),
       }),
     },
-    async handle({ patois }) {
-      const { connections } = await patois.engine;
-      const channels = [...connections.routing].map(([channel, route]) => [
+    async handle({ patois, backend }) {
+      const channels = [...backend.routing()].map(([channel, providers]) => [
         channel,
-        { default: route[0]?.name, providers: route.map(({ name }) => name) },
+        { default: providers[0], providers },
       ]);
       return { body: { providers: await patois.providers(), channels: Object.fromEntries(channels) } };
     },
-  },
+  }),
 ];

@@ -1,8 +1,8 @@
 // Stored templates. Their requests and statuses are those of SimpleNS.
 import { z } from "zod";
-import { numeric, parseField } from "../../base/validation.ts";
-import { type TemplateInput, templateSchema } from "../../delivery/templates/stored.ts";
-import type { Route } from "../route.ts";
+import { numeric } from "../../base/validation.ts";
+import { templateSchema } from "../../delivery/templates/stored.ts";
+import { defineRoute, type Route } from "../route.ts";
 
 const template = z.looseObject({
   template_id: z.string(),
@@ -12,10 +12,10 @@ const template = z.looseObject({
   updated_at: z.iso.datetime(),
 });
 const filter = z.object({ package_name: z.string().optional() });
-const which = z.object({ version: numeric(z.int32().min(1)).optional() });
+const versionQuery = z.object({ version: numeric(z.int32().min(1)).optional() });
 
 export const templateRoutes: Route[] = [
-  {
+  defineRoute({
     method: "POST",
     path: "/api/templates/create",
     summary: "Store a template",
@@ -24,57 +24,57 @@ export const templateRoutes: Route[] = [
     replies: { 201: template },
     handle: async ({ patois, body }) => ({
       status: 201,
-      body: await patois.templates.create(body as TemplateInput),
+      body: await patois.templates.create(body),
     }),
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/templates",
     summary: "List stored templates, without their content",
     scope: "read",
     query: filter,
     replies: { 200: z.array(template) },
-    handle: async ({ patois, query }) => ({ body: await patois.templates.list(parseField(filter, query)) }),
-  },
-  {
+    handle: async ({ patois, query }) => ({ body: await patois.templates.list(query) }),
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/templates/:id",
     summary: "Read a stored template, or one version of it",
     scope: "read",
-    query: which,
+    query: versionQuery,
     replies: { 200: template },
-    handle: async ({ patois, id, query }) => ({
-      body: await patois.templates.get(id, parseField(which, query).version),
+    handle: async ({ patois, params, query }) => ({
+      body: await patois.templates.get(params.id, query.version),
     }),
-  },
-  {
+  }),
+  defineRoute({
     method: "GET",
     path: "/api/templates/:id/versions",
     summary: "Read every version of a stored template",
     scope: "read",
     replies: { 200: z.array(template) },
-    handle: async ({ patois, id }) => ({ body: await patois.templates.versions(id) }),
-  },
-  {
+    handle: async ({ patois, params }) => ({ body: await patois.templates.versions(params.id) }),
+  }),
+  defineRoute({
     method: "PUT",
     path: "/api/templates/:id",
     summary: "Add a version to a stored template",
     scope: "admin",
     body: templateSchema,
     replies: { 200: template },
-    handle: async ({ patois, id, body }) => ({
-      body: await patois.templates.update(id, body as TemplateInput),
+    handle: async ({ patois, params, body }) => ({
+      body: await patois.templates.update(params.id, body),
     }),
-  },
-  {
+  }),
+  defineRoute({
     method: "DELETE",
     path: "/api/templates/:id",
     summary: "Delete a stored template",
     scope: "admin",
     replies: { 200: z.object({ message: z.string() }) },
-    async handle({ patois, id }) {
-      await patois.templates.delete(id);
+    async handle({ patois, params }) {
+      await patois.templates.delete(params.id);
       return { body: { message: "The template was deleted." } };
     },
-  },
+  }),
 ];

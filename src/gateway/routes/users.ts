@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { type Addresses, addressesSchema } from "../../runtime/users.ts";
-import type { Route } from "../route.ts";
+import { addressesSchema } from "../../runtime/users.ts";
+import { defineRoute, type Route } from "../route.ts";
 
 const lists = ["conversations", "groups", "events", "deliveries", "files", "opt_outs"];
 const counts = ["conversations", "group_messages", "events", "deliveries", "files"];
 
 export const userRoutes: Route[] = [
-  {
+  defineRoute({
     method: "GET",
     path: "/api/users/:id/export",
     summary: "Export everything about one user",
@@ -19,18 +19,18 @@ export const userRoutes: Route[] = [
         ...Object.fromEntries(lists.map((name) => [name, z.array(z.looseObject({}))])),
       }),
     },
-    handle: async ({ agents, id, query }) => ({
+    handle: async ({ agents, params, query }) => ({
       headers: { "cache-control": "no-store" },
-      body: await agents.users.export(id, query as Addresses),
+      body: await agents.users.export(params.id, query),
     }),
-  },
-  {
+  }),
+  defineRoute({
     method: "DELETE",
     path: "/api/users/:id",
     summary: "Erase everything about one user but their opt-outs",
     scope: "admin",
     query: addressesSchema,
     replies: { 200: z.object(Object.fromEntries(counts.map((name) => [name, z.int()]))) },
-    handle: async ({ agents, id, query }) => ({ body: await agents.users.erase(id, query as Addresses) }),
-  },
+    handle: async ({ agents, params, query }) => ({ body: await agents.users.erase(params.id, query) }),
+  }),
 ];

@@ -1,37 +1,41 @@
-import type { IncomingMessage } from "node:http";
 import { z } from "zod";
-import { type Route, whileConnected } from "../route.ts";
+import type { WebhookRequest } from "../../providers/core/inbound.ts";
+import { abortOnLeave, watchSending } from "../http/streams.ts";
+import { publicBaseOf } from "../http/target.ts";
+import { type Call, defineRoute, type Route, rawBytes } from "../route.ts";
 import { problem } from "../shapes.ts";
 
-/** A forged header here can only make a signature fail. */
-export function originOf({ headers }: IncomingMessage): string {
-  const first = (name: string): string | undefined => headers[name]?.toString().split(",")[0]?.trim();
-  const origin = `${first("x-forwarded-proto") ?? "http"}://${first("x-forwarded-host") ?? headers.host}`;
-  return URL.canParse(origin) ? origin : "http://localhost";
+/** The request as the platform sent it, which is what its signature covers. */
+export function webhookRequestOf({ request, target, backend }: Call, body: Buffer): WebhookRequest {
+  const base = publicBaseOf(request.headers, target, backend.settings.public_url);
+  return {
+    method: request.method === "POST" ? "POST" : "GET",
+    url: base + target.path + target.url.search,
+    headers: Object.fromEntries(request.headers),
+    body,
+  };
 }
 
 function webhook(method: "GET" | "POST", path: string, summary: string): Route {
-  return {
+  return defineRoute({
     method,
     path,
     summary,
     scope: "none",
-    body: method === "POST" ? "bytes" : undefined,
+    params: z.object({ id: z.string() }),
+    body: method === "POST" ? rawBytes : undefined,
     replies: { 200: z.string(), 404: problem },
-    async handle({ patois, agents, id, body, request, response }) {
-      const { public_url = originOf(request) } = (await patois.engine).config.server;
-      const received = {
-        method,
-        url: public_url + request.url,
-        headers: request.headers,
-        body: (body as Buffer) ?? Buffer.alloc(0),
-      };
-      const { confirm, ...reply } = await agents.receive(id, received, whileConnected(response));
-      // If that fails, the outbox sends the answer again, marked as a possible duplicate.
-      response.on("finish", () => confirm?.().catch(() => {}));
+    async handle(call) {
+      const { agents, params, request, body = Buffer.alloc(0) } = call;
+      const { signal } = abortOnLeave(request);
+      const { confirm, ...result } = await agents.receive(params.id, webhookRequestOf(call, body), signal);
+      if (!confirm) return result;
+      // The reply carries the agent's answer. Unless that is confirmed, the outbox sends it as a possible duplicate.
+      const { reply, wasSent } = watchSending(result, request);
+      call.waitUntil(wasSent.then((isSent) => (isSent ? confirm() : undefined)));
       return reply;
     },
-  };
+  });
 }
 
 export const webhookRoutes: Route[] = [

@@ -8,11 +8,11 @@ import type { Answered, Started } from "../../conversations/turns/direct.ts";
 import { root } from "../../document/builders.ts";
 import type { Agents } from "../../runtime/agents.ts";
 import type { Caller } from "../access.ts";
-import type { Reply } from "../route.ts";
-import { checkFlow, history, userOf } from "./requests.ts";
-import { webBlocksOf } from "./views.ts";
+import { checkFlow, history, userOf } from "../chat/requests.ts";
+import { webBlocksOf } from "../chat/views.ts";
+import type { Explain } from "../http/problems.ts";
 
-export interface SessionParts {
+export interface ChatSessionDeps {
   agents: Agents;
   flow: string;
   conversation: string | undefined;
@@ -20,7 +20,7 @@ export interface SessionParts {
   isPartial: boolean;
   /** Asked for each message, so that rates, expiry and revocation hold on a socket too. */
   admit(): Promise<Caller>;
-  explain(error: unknown): Reply;
+  explain: Explain;
 }
 
 const message = z.object({
@@ -35,6 +35,7 @@ const frame = z.discriminatedUnion("type", [message, z.object({ type: z.literal(
 });
 
 const MAX_WAITING = 10;
+/** With this much unsent, the agent waits for the client. */
 const BEHIND_BYTES = 64 * 1024;
 /** Only a client that sends and never reads gets here. */
 const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
@@ -55,13 +56,13 @@ function readFrame(bytes: Buffer): z.output<typeof frame> {
 
 function finalFrame(turn: Answered): string {
   const { answer, flow, conversation, outcome } = turn;
-  const none = { execution_path: [], tools_called: [], node_outputs: {}, turn_messages: [] };
+  const noTrace = { execution_path: [], tools_called: [], node_outputs: {}, turn_messages: [] };
   const head = { response: answer.transcript, content: webBlocksOf(turn) };
   const tail = { done: true, conversation_id: conversation, stopped: outcome === "cancelled" || undefined };
   try {
-    return JSON.stringify({ ...head, ...(flow.trace === false ? none : answer.trace), ...tail });
+    return JSON.stringify({ ...head, ...(flow.trace === false ? noTrace : answer.trace), ...tail });
   } catch {
-    // A node may return what JSON cannot hold.
+    // A graph's node may return what JSON cannot hold, such as a cycle.
     return JSON.stringify({
       ...head,
       ...answer.trace,
@@ -74,32 +75,32 @@ function finalFrame(turn: Answered): string {
 }
 
 /** One socket, which is one conversation. */
-export class Session {
+export class ChatSession {
   private readonly socket: WebSocket;
-  private readonly parts: SessionParts;
+  private readonly deps: ChatSessionDeps;
   private conversation: string | undefined;
-  private last: Promise<unknown> = Promise.resolve();
+  private lastTurn: Promise<unknown> = Promise.resolve();
   /** The turns that are running or waiting. */
   private readonly turns = new Set<AbortController>();
 
-  constructor(socket: WebSocket, parts: SessionParts) {
+  constructor(socket: WebSocket, deps: ChatSessionDeps) {
     this.socket = socket;
-    this.parts = parts;
-    this.conversation = parts.conversation;
-    socket.on("message", (bytes: Buffer) => this.take(bytes)).on("close", () => this.stop());
+    this.deps = deps;
+    this.conversation = deps.conversation;
+    socket.on("message", (bytes: Buffer) => this.receive(bytes)).on("close", () => this.stop());
   }
 
   /** Closes the socket once the turns under way are answered. */
   async close(): Promise<void> {
-    await this.last;
+    await this.lastTurn;
     this.socket.close(GOING_AWAY);
   }
 
   private stop(): void {
-    for (const control of this.turns) control.abort();
+    for (const controller of this.turns) controller.abort();
   }
 
-  private take(bytes: Buffer): void {
+  private receive(bytes: Buffer): void {
     try {
       const given = readFrame(bytes);
       if (given.type === "stop") {
@@ -108,12 +109,12 @@ export class Session {
       }
       if (this.turns.size >= MAX_WAITING)
         throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait on this socket.`);
-      const control = new AbortController();
-      this.turns.add(control);
-      this.last = this.last
-        .then(() => this.answer(given, control.signal))
+      const controller = new AbortController();
+      this.turns.add(controller);
+      this.lastTurn = this.lastTurn
+        .then(() => this.answer(given, controller.signal))
         .catch((error) => this.refuse(error, true))
-        .finally(() => this.turns.delete(control));
+        .finally(() => this.turns.delete(controller));
     } catch (error) {
       // In the middle of a turn, `done` would tell a client that the turn is over.
       void this.refuse(error, this.turns.size === 0);
@@ -121,7 +122,7 @@ export class Session {
   }
 
   private async answer(given: z.output<typeof message>, signal: AbortSignal): Promise<void> {
-    const { agents, flow, user, admit } = this.parts;
+    const { agents, flow, user, admit } = this.deps;
     if (this.socket.readyState !== this.socket.OPEN) return;
     const caller = await admit();
     const turn = await agents.ask({
@@ -134,14 +135,15 @@ export class Session {
       signal,
       onStart: (started) => {
         checkFlow(caller, started.flow);
-        return (given.partial ?? this.parts.isPartial) ? this.watcher(started) : undefined;
+        return (given.partial ?? this.deps.isPartial) ? this.partialSender(started) : undefined;
       },
     });
     this.conversation = turn.conversation;
     await this.send(finalFrame(turn));
   }
 
-  private watcher(turn: Started): (change: Change) => Promise<void> | undefined {
+  /** Sends each change to the answer as a frame. It returns a promise while the client is behind. */
+  private partialSender(turn: Started): (change: Change) => Promise<void> | undefined {
     let lastText: number | undefined;
     function fieldsOf(change: Change): object {
       if (change.kind === "retract") return { type: "retract" };
@@ -159,10 +161,10 @@ export class Session {
   }
 
   private async refuse(error: unknown, done: boolean): Promise<void> {
-    const { status, body } = this.parts.explain(error);
-    const { code, message: general } = body as { code: string; message: string };
-    const said = error instanceof FieldError ? error.message : general;
-    await this.send(JSON.stringify({ type: "error", error: said, code, done }));
+    const { status, body } = this.deps.explain(error);
+    // A frame has no list of errors, so the message itself names the field.
+    const reason = error instanceof FieldError ? error.message : body.message;
+    await this.send(JSON.stringify({ type: "error", error: reason, code: body.code, done }));
     if (status === 401) this.socket.close(CLOSE_BASE + status);
   }
 

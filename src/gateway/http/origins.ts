@@ -1,16 +1,18 @@
-import type { IncomingHttpHeaders } from "node:http";
-import { describe, PatoisError } from "../base/errors.ts";
-import type { ServerSettings } from "../runtime/config.ts";
+import { describe, PatoisError } from "../../base/errors.ts";
+import type { ServerSettings } from "../../runtime/config.ts";
+import { hostOf, type Target } from "./target.ts";
 
 /** The headers that let a page read the reply. Throws if the page is neither the gateway's own nor on the list. */
 export function corsFor(
-  { origin, host }: IncomingHttpHeaders,
+  headers: Headers,
+  target: Target,
   { allowed_origins, public_url }: ServerSettings,
-): Record<string, string> {
-  if (origin === undefined) return {};
-  const isOwn =
-    origin.replace(/^https?:\/\//, "") === host || (!!public_url && new URL(public_url).origin === origin);
-  if (!isOwn && !allowed_origins.includes(origin))
+): Record<string, string> | undefined {
+  const origin = headers.get("origin");
+  if (origin === null) return undefined;
+  const isSameHost = origin.replace(/^https?:\/\//, "") === hostOf(headers, target);
+  const isPublicUrl = public_url !== undefined && new URL(public_url).origin === origin;
+  if (!isSameHost && !isPublicUrl && !allowed_origins.includes(origin))
     throw new PatoisError("forbidden", `The origin ${describe(origin)} is not in server.allowed_origins.`);
   return {
     "access-control-allow-origin": origin,
