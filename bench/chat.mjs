@@ -6,7 +6,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { heading, median, report } from "./measure.mjs";
 
-const [STREAMS, TOKENS, PAUSE_MS, ROUNDS] = [1000, 300, 10, 3];
+const STREAMS = 1000;
+const TOKENS = 300;
+const PAUSE_MS = 10;
+const ROUNDS = 3;
 const headers = { "content-type": "application/json", authorization: "Bearer bench" };
 
 export async function start(file, parameters = []) {
@@ -48,6 +51,17 @@ async function inTurns(servers, rounds, measure) {
   return samples.map(median);
 }
 
+/** Asks each server for a figure about its own process. */
+function askEach(servers, figure) {
+  return Promise.all(
+    servers.map(async ({ child }) => {
+      child.send(figure);
+      const [value] = await once(child, "message");
+      return value;
+    }),
+  );
+}
+
 export async function run() {
   const data = mkdtempSync(join(tmpdir(), "patois-bench-"));
   const servers = [
@@ -56,37 +70,40 @@ export async function run() {
   ];
   try {
     const user_input = `6 ${PAUSE_MS}`;
-    for (const [name, goesOn] of [
+    for (const [name, isStored] of [
       ["a new conversation", false],
       ["a stored one", true],
     ]) {
       heading(`Time to the first chunk, in ${name}`);
-      const [bare, own] = await inTurns(servers, 101, async (server) => {
+      const [bare, patois] = await inTurns(servers, 101, async (server) => {
         const { firstMs, conversation_id } = await stream(server, {
           user_input,
-          conversation_id: goesOn ? server.conversation : null,
+          conversation_id: isStored ? server.conversation : null,
         });
         server.conversation = conversation_id;
         return firstMs;
       });
-      report("bare Fastify", bare, " ms");
-      report("added by patois", own - bare, " ms", { atMost: 5 });
+      report("bare Hono", bare, " ms");
+      report("added by patois", patois - bare, " ms", { atMost: 5 });
     }
 
     heading(`${STREAMS} streams at once, of ${TOKENS} tokens ${PAUSE_MS} ms apart`);
-    const [bare, own] = await inTurns(servers, ROUNDS, async (server) => {
+    const cpuBefore = await askEach(servers, "cpu");
+    const [bare, patois] = await inTurns(servers, ROUNDS, async (server) => {
       const start = performance.now();
       await Promise.all(
         Array.from({ length: STREAMS }, () => stream(server, { user_input: `${TOKENS} ${PAUSE_MS}` })),
       );
       return (STREAMS * TOKENS * 1000) / (performance.now() - start);
     });
-    const peaks = await Promise.all(
-      servers.map(async ({ child }) => child.send("peak") && (await once(child, "message"))[0]),
-    );
-    report("bare Fastify", bare, " tokens/s");
-    report("patois", own / bare, "×", { atLeast: 0.5, aside: `${Math.round(own)}/s` });
-    report("bare Fastify, peak memory", peaks[0], " MB");
+    const cpuAfter = await askEach(servers, "cpu");
+    const [bareCpu, patoisCpu] = cpuAfter.map((seconds, index) => (seconds - cpuBefore[index]) / ROUNDS);
+    const peaks = await askEach(servers, "peak");
+    report("bare Hono", bare, " tokens/s");
+    report("patois", patois / bare, "×", { atLeast: 1, aside: `${Math.round(patois)}/s` });
+    report("bare Hono, CPU time a round", bareCpu, " s");
+    report("patois, CPU time a round", patoisCpu / bareCpu, "×", { aside: `${patoisCpu.toFixed(2)} s` });
+    report("bare Hono, peak memory", peaks[0], " MB");
     report("patois, peak memory", peaks[1], " MB", { atMost: 300 });
   } finally {
     for (const { child, agent } of servers) {

@@ -20,4 +20,9 @@ export async function* agent({ text }) {
   }
 }
 
-process.on("message", () => process.send(peakMegabytes()));
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+process.on("message", (wanted) => process.send(wanted === "cpu" ? cpuSeconds() : peakMegabytes()));
