@@ -1,15 +1,39 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 // Tests read what child processes print, and some, such as tsc, take any FORCE_COLOR for a yes.
 const env = { FORCE_COLOR: "0", NO_COLOR: "1" };
 const shared = { testTimeout: 120_000, hookTimeout: 120_000, env };
 const SERVERS = "test/tooling/{lsp,mcp}.test.ts";
 
+/** With no timings from an earlier run, Vitest starts the largest files first. These are short to read but long to run. */
+const SLOW_FILES = [
+  "delivery/faults",
+  "runtime/processes",
+  "stream/stream",
+  "delivery/outbox",
+  "files/contract",
+  "inbox/channels",
+  "render/properties",
+  "read/commonmark",
+  "conversations/contract",
+];
+
+/** Starts the slow files first, so that no core is left alone with one at the end. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => SLOW_FILES.some((name) => moduleId.endsWith(`/test/${name}.test.ts`));
+    const sorted = await super.sort(files);
+    return [...sorted.filter(isSlow), ...sorted.filter((file) => !isSlow(file))];
+  }
+}
+
 export default defineConfig({
   test: {
-    // Many tests wait on processes and timers, so two cores can run two files.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // Many tests wait on processes and timers, so two cores can run three files.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
+    sequence: { sequencer: SlowFirst },
     projects: [
       {
         test: {
@@ -17,10 +41,26 @@ export default defineConfig({
           name: "node",
           include: ["test/**/*.test.ts"],
           exclude: ["test/full", SERVERS, "**/node_modules"],
+          // A worker loads and compiles the source once, and not once for each file.
+          isolate: false,
+          setupFiles: ["test/support/setup.ts"],
+          // Property tests make much short-lived garbage, which is cheaper to collect in large batches.
+          execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
+          // Node loads the built package as it is.
+          server: { deps: { external: [/\/dist\//] } },
         },
       },
       // These need system packages, or start a process for each test.
-      { test: { ...shared, name: "full", include: ["test/full/*.test.ts", SERVERS] } },
+      {
+        test: {
+          ...shared,
+          name: "full",
+          include: ["test/full/*.test.ts", SERVERS],
+          maxWorkers: Math.max(2, availableParallelism() - 1),
+          // Vitest wants projects with different numbers of workers to run in turn.
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
   },
 });

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import * as patois from "../src/index.ts";
-import { node, projectRoot, scratchFolder } from "./support/command.ts";
+import { projectRoot, scratchFolder, tsc } from "./support/command.ts";
 
 // Inside the package, where its own name resolves.
 const scratch = scratchFolder(join(projectRoot, "dist"));
@@ -40,7 +40,7 @@ test("the TypeScript examples compile against the built package", () => {
   );
   const flags =
     "--ignoreConfig --pretty false --noEmit --strict false --skipLibCheck --module preserve --target es2023 --jsx react-jsx --types node";
-  const { stdout } = node(["node_modules/typescript/bin/tsc", ...flags.split(" "), known, ...files]);
+  const { stdout } = tsc([...flags.split(" "), known, ...files]);
   // An example may use the reader's own variables, and packages that are not installed here.
   const excused = /Cannot find name|No value exists in scope|Cannot find module '(?!patois)/;
   expect(files.length).toBeGreaterThan(5);

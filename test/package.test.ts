@@ -5,7 +5,7 @@ import { build } from "esbuild";
 import { expect, test } from "vitest";
 import * as built from "../dist/index.js";
 import * as source from "../src/index.ts";
-import { node, projectRoot, scratchFolder } from "./support/command.ts";
+import { node, projectRoot, scratchFolder, tsc } from "./support/command.ts";
 
 const scratch = scratchFolder();
 
@@ -43,7 +43,7 @@ test("the build renders as the source does", () => {
 
 test("messages fit the platforms' published types", () => {
   const flags = ["--ignoreConfig", "--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext"];
-  expect(node(["node_modules/typescript/bin/tsc", ...flags, "test/types/payloads.ts"])).toMatchObject({
+  expect(tsc([...flags, "test/types/payloads.ts"])).toMatchObject({
     status: 0,
     stdout: "",
   });

@@ -12,11 +12,18 @@ const sources = examples.map(({ markdown, html, number }) => ({
 }));
 const lettersOf = (text) => text.replace(/[^\p{L}\p{N}]/gu, "");
 
+const lettersByExample = new Map(
+  sources.map(({ markdown, number }) => [
+    number,
+    lettersOf(toPlainText(parseMarkdown(markdown)).replace(/mailto:|\$.*\$/g, "")),
+  ]),
+);
+
 test("there are examples to run", () => expect(sources).toHaveLength(652));
 
 test.each(allTargets)("every example arrives valid and whole on %s", (target) => {
   for (const { markdown, number } of sources) {
-    const wanted = lettersOf(toPlainText(parseMarkdown(markdown)).replace(/mailto:|\$.*\$/g, ""));
+    const wanted = lettersByExample.get(number);
     const { text, codes } = deliver(markdown, target);
     if (!codes.includes("unspoken"))
       expect(missingFrom(text.toLowerCase(), wanted.toLowerCase()), `example ${number}`).toBe("");

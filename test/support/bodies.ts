@@ -1,13 +1,13 @@
 // Readers for request bodies that mix text with cards and buttons. Each holds its platform's documented limits.
+import assert from "node:assert/strict";
 import { AdaptiveCard, SerializationContext } from "adaptivecards";
 import { parseFragment } from "parse5";
-import { expect } from "vitest";
 import { GOOGLE_TOKEN, readCommonMark, readDiscordMarkdown, readSingleMarker } from "./markup.ts";
-import { bytes, codePoints, expectSendable, units } from "./screen.ts";
+import { bytes, codePoints, expectAtMost, expectSendable, units } from "./screen.ts";
 
 const expectCount = (items, least, most) =>
-  expect(items.length >= least && items.length <= most, `${items.length} of ${least} to ${most}`).toBe(true);
-const expectUnique = (values) => expect(new Set(values).size).toBe(values.length);
+  assert.equal(items.length >= least && items.length <= most, true, `${items.length} of ${least} to ${most}`);
+const expectUnique = (values) => assert.equal(new Set(values).size, values.length);
 
 /** Reads a text that must be there and within a limit. */
 function reading(read, screen, measure = units) {
@@ -48,7 +48,7 @@ export function readDiscord(
     if (image) screen.links.push(image.url);
     if (footer) reading((text) => screen.show(text), screen)(footer.text, 2048);
   }
-  expect(total).toBeLessThanOrEqual(6000);
+  expectAtMost(total, 6000);
 
   expectCount(components, 0, 5);
   for (const row of components) expectCount(row.components, 1, 5);
@@ -92,9 +92,9 @@ export function readWhatsApp(message, screen, maxLength = 4096) {
   readWhatsAppAction(body, screen);
   if (body.type !== "carousel") return;
   expectCount(body.action.cards, 2, 10);
-  expect(new Set(body.action.cards.map(({ action }) => action.buttons?.length)).size).toBe(1);
+  assert.equal(new Set(body.action.cards.map(({ action }) => action.buttons?.length)).size, 1);
   for (const [index, card] of body.action.cards.entries()) {
-    expect([card.card_index, card.header.type]).toEqual([index, "image"]);
+    assert.deepEqual([card.card_index, card.header.type], [index, "image"]);
     expectCount(card.body.text.split("\n"), 1, 3);
     read(card.body.text, 160);
     readWhatsAppAction(card, screen);
@@ -137,7 +137,7 @@ export function readInstagram(
 }
 
 export function readTeams(message, screen, maxLength = Infinity) {
-  expect(JSON.stringify(message).length * 2).toBeLessThanOrEqual(80_000);
+  expectAtMost(JSON.stringify(message).length * 2, 80_000);
   if (message.text !== undefined || !message.attachments) {
     reading(message.textFormat === "plain" ? (text) => screen.show(text) : readCommonMark, screen)(
       message.text,
@@ -169,7 +169,7 @@ export function readTeams(message, screen, maxLength = Infinity) {
   for (const { content } of message.attachments ?? []) {
     const [card, parsing] = [new AdaptiveCard(), new SerializationContext()];
     card.parse(content, parsing);
-    expect([parsing.eventCount, card.validateProperties().validationEvents]).toEqual([0, []]);
+    assert.deepEqual([parsing.eventCount, card.validateProperties().validationEvents], [0, []]);
     read(content);
   }
 }
@@ -178,8 +178,8 @@ export function readTeams(message, screen, maxLength = Infinity) {
 export function readHtml(node, screen) {
   const attribute = (wanted) => node.attrs?.find(({ name }) => name === wanted)?.value;
   if (/^(?:style|title)$/.test(node.nodeName)) return;
-  expect(node.nodeName).not.toMatch(/^(?:script|iframe|object|form)$/);
-  expect(node.attrs?.filter(({ name }) => name.startsWith("on")) ?? []).toEqual([]);
+  assert.doesNotMatch(node.nodeName, /^(?:script|iframe|object|form)$/);
+  assert.deepEqual(node.attrs?.filter(({ name }) => name.startsWith("on")) ?? [], []);
   if (attribute("href") ?? attribute("src")) screen.links.push(attribute("href") ?? attribute("src"));
   screen.show(node.value ?? attribute("alt") ?? "");
   for (const child of node.childNodes ?? []) readHtml(child, screen);
@@ -187,7 +187,7 @@ export function readHtml(node, screen) {
 }
 
 export function readGoogleChat(message, screen, maxLength = 32_000) {
-  expect(bytes(JSON.stringify(message))).toBeLessThanOrEqual(32_000);
+  expectAtMost(bytes(JSON.stringify(message)), 32_000);
   if (message.text !== undefined || !message.cardsV2) {
     const read = message.markupSyntax
       ? readCommonMark

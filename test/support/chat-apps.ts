@@ -1,6 +1,6 @@
 // Each chat app from both sides: a strict fake of its API, and the signed webhooks that it would send.
 import { generateKeyPairSync, sign } from "node:crypto";
-import twilio from "twilio";
+import twilio from "twilio/lib/webhooks/webhooks.js";
 import { expect } from "vitest";
 import { ChatRoom } from "./chat-room.ts";
 import { startGoogle } from "./google-service.ts";

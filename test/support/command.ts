@@ -16,6 +16,11 @@ export function node(parameters, options = {}) {
   });
 }
 
+/** Runs TypeScript's native compiler, which checks a few files in a fraction of the time. */
+export function tsc(parameters) {
+  return node(["test/node_modules/typescript-native/bin/tsc", ...parameters]);
+}
+
 /** Runs the built command. */
 export function patois(parameters, input = "") {
   return node(["dist/cli.js", ...parameters], { input });

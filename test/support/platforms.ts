@@ -1,7 +1,7 @@
+import assert from "node:assert/strict";
 import { parse as parseHtml } from "parse5";
 import { SaxesParser } from "saxes";
 import calculator from "sms-segments-calculator";
-import { expect } from "vitest";
 import { parseMarkdown, render, toPlainText, walkAst } from "../../src/index.ts";
 import {
   readDiscord,
@@ -14,7 +14,7 @@ import {
   readWhatsApp,
 } from "./bodies.ts";
 import { readSignalStyles } from "./markup.ts";
-import { bytes, expectSendable, Screen, units } from "./screen.ts";
+import { bytes, expectAtMost, expectSendable, Screen, units } from "./screen.ts";
 import { readMrkdwn, readSlackBlocks } from "./slack.ts";
 import { needTdlib } from "./tdlib.ts";
 import { readTelegram, readTelegramRich } from "./telegram.ts";
@@ -38,34 +38,34 @@ function readWebMarkdown(markdown, screen) {
   const tree = parseMarkdown(markdown);
   screen.show(`${toPlainText(tree)}\n`);
   walkAst(tree, (node) => {
-    expect(node.type).not.toBe("image");
+    assert.notEqual(node.type, "image");
     if (node.url) screen.links.push(node.url);
   });
 }
 
 function readEmail({ subject, html, text }, screen) {
-  expect(subject).not.toMatch(/[\r\n]/);
-  expect(text.isWellFormed()).toBe(true);
+  assert.doesNotMatch(subject, /[\r\n]/);
+  assert.equal(text.isWellFormed(), true);
   readHtml(parseHtml(html), screen);
 }
 
 function readVoice({ text, ssml }, screen, maxLength = 2000) {
   expectSendable(text, Math.min(2000, maxLength));
-  expect(ssml.length).toBeLessThanOrEqual(3000);
+  expectAtMost(ssml.length, 3000);
   const parser = new SaxesParser();
   let spoken = "";
   parser.on("text", (words) => {
     spoken += words;
   });
   parser.write(ssml).close();
-  expect(spoken).toBe(text);
+  assert.equal(spoken, text);
   screen.show(text);
 }
 
 const readPush = (limit) => (message, screen) => {
-  expect(bytes(JSON.stringify(message))).toBeLessThanOrEqual(limit);
+  expectAtMost(bytes(JSON.stringify(message)), limit);
   const { title = "", body, image = message.image } = message.notification ?? message.aps?.alert ?? message;
-  expect(body.isWellFormed()).toBe(true);
+  assert.equal(body.isWellFormed(), true);
   screen.show(`${title}\n${body}`);
   screen.links.push(...[image, message.data?.url ?? message.url].filter(Boolean));
 };
@@ -82,10 +82,14 @@ const oneString =
 
 function readSms(body, screen, { encoding, segments }) {
   const expected = new calculator.SegmentedMessage(body);
-  expect({ encoding, segments }, body).toEqual({
-    encoding: expected.encodingName,
-    segments: expected.segmentsCount,
-  });
+  assert.deepEqual(
+    { encoding, segments },
+    {
+      encoding: expected.encodingName,
+      segments: expected.segmentsCount,
+    },
+    body,
+  );
   screen.show(body);
 }
 

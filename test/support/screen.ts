@@ -1,4 +1,6 @@
-import { expect } from "vitest";
+// The platforms' readers make millions of checks. They use node:assert, since each call of Vitest's `expect`
+// takes tens of microseconds.
+import assert from "node:assert/strict";
 
 /** What a person sees once a platform has read the messages. */
 export class Screen {
@@ -27,9 +29,13 @@ export const codePoints = (text) => [...text].length;
 export const units = (text) => text.length;
 export const bytes = (text) => Buffer.byteLength(text);
 
+export function expectAtMost(value, limit, context = "") {
+  if (typeof value !== "number" || !(value <= limit)) assert.fail(`${value} is over ${limit}. ${context}`);
+}
+
 /** Platforms refuse text that is blank, too long or holds half a character. */
 export function expectSendable(text, limit, measure = units) {
-  expect(text).toMatch(/[^\s\u200B]/);
-  expect(text.isWellFormed()).toBe(true);
-  expect(measure(text), text.slice(0, 200)).toBeLessThanOrEqual(limit);
+  assert.match(text, /[^\s\u200B]/);
+  assert.equal(text.isWellFormed(), true);
+  expectAtMost(measure(text), limit, text.slice(0, 200));
 }

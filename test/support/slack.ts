@@ -1,6 +1,6 @@
-import { expect } from "vitest";
+import assert from "node:assert/strict";
 import { readSingleMarker, SLACK_TOKEN } from "./markup.ts";
-import { expectSendable } from "./screen.ts";
+import { expectAtMost, expectSendable } from "./screen.ts";
 
 const decode = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
 
@@ -15,7 +15,7 @@ const childrenOf = (node) =>
 
 function expectLimits(node) {
   const most = { actions: 25, context: 10, carousel: 10, section: 10 }[node.type] ?? Infinity;
-  expect(childrenOf(node).length).toBeLessThanOrEqual(most);
+  expectAtMost(childrenOf(node).length, most);
   for (const field of node.fields ?? []) expectSendable(field.text, 2000);
   for (const [text, limit] of [
     [node.title, 150],
@@ -28,15 +28,15 @@ function expectLimits(node) {
     expectSendable(node.url ?? node.value, node.url ? 3000 : 2000);
   }
   const ids = childrenOf(node).flatMap(({ action_id }) => action_id ?? []);
-  expect(new Set(ids).size).toBe(ids.length);
+  assert.equal(new Set(ids).size, ids.length);
 }
 
 export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
   expectSendable(text, 4000);
-  expect(text).not.toMatch(/[<>]/);
-  expect(blocks.length).toBeGreaterThan(0);
-  expect(blocks.length).toBeLessThanOrEqual(50);
-  expect(blocks.filter(({ type }) => type === "table").length).toBeLessThanOrEqual(1);
+  assert.doesNotMatch(text, /[<>]/);
+  assert.ok(blocks.length > 0);
+  expectAtMost(blocks.length, 50);
+  expectAtMost(blocks.filter(({ type }) => type === "table").length, 1);
 
   let length = 0;
   const read = (node, style) => {
@@ -44,13 +44,13 @@ export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
       bold: style.bold || node.style?.bold || node.type === "header",
       code: style.code || node.style?.code || /preformatted/.test(node.type),
     };
-    expect(node.text).not.toBe("");
-    expect(node.elements?.length).not.toBe(0);
-    expect(node.indent ?? 0).toBeLessThanOrEqual(8);
+    assert.notEqual(node.text, "");
+    assert.notEqual(node.elements?.length, 0);
+    expectAtMost(node.indent ?? 0, 8);
     if (node.type === "header") expectSendable(node.text.text, 150);
     if (node.type === "section" && node.text) expectSendable(node.text.text, 3000);
     if (node.type === "table")
-      expect(node.rows.length <= 100 && node.rows.every((row) => row.length <= 20)).toBe(true);
+      assert.equal(node.rows.length <= 100 && node.rows.every((row) => row.length <= 20), true);
     if (/^(?:user|usergroup|broadcast)$/.test(node.type))
       screen.notified.push(node.user_id ?? node.usergroup_id ?? node.range);
     if (node.url ?? node.image_url) screen.links.push(node.url ?? node.image_url);
@@ -61,7 +61,7 @@ export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
     const shown = node.type === "link" ? (node.text ?? node.url) : node.text;
     if (typeof shown === "string") length += shown.length;
     if (node.type === "mrkdwn") {
-      expect(node.verbatim).toBe(true);
+      assert.equal(node.verbatim, true);
       readMrkdwn(shown, screen);
     } else if (typeof shown === "string") screen.show(shown, own);
     else if (shown) read(shown, own);
@@ -72,5 +72,5 @@ export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
     if (node.type !== "text" && node.type !== "link") screen.show("\n");
   };
   for (const block of blocks) read(block, {});
-  expect(length).toBeLessThanOrEqual(limit);
+  expectAtMost(length, limit);
 }

@@ -1,7 +1,7 @@
 // Readers for Telegram's bodies. Without TDLib they leave out its verdict on links and mentions, so that the
 // fake Bot API still serves the tests of delivery. The tests of Telegram's formats are skipped there.
-import { expect } from "vitest";
-import { bytes, codePoints, expectSendable } from "./screen.ts";
+import assert from "node:assert/strict";
+import { bytes, codePoints, expectAtMost, expectSendable } from "./screen.ts";
 import { hasTdlib, needTdlib } from "./tdlib.ts";
 
 const MODES = {
@@ -13,7 +13,7 @@ const TYPES = { PreCode: "pre", TextUrl: "text_link", MentionName: "text_link", 
 /** Text and entities as Telegram's own parser reads them. */
 export function parseWithTdlib(text, mode) {
   const parsed = needTdlib().execute({ _: "parseTextEntities", text, parse_mode: MODES[mode] });
-  expect(parsed._, `${parsed.message}: ${text}`).toBe("formattedText");
+  assert.equal(parsed._, "formattedText", `${parsed.message}: ${text}`);
   const entities = parsed.entities.map(({ offset, length, type }) => {
     const name = type._.replace("textEntityType", "");
     const url = type.user_id ? `tg://user?id=${type.user_id}` : type.url;
@@ -25,7 +25,7 @@ export function parseWithTdlib(text, mode) {
 function expectLinkAccepted(url) {
   if (!hasTdlib()) return;
   const tag = `<a href="${url.replaceAll("&", "&amp;")}">x</a>`;
-  expect(parseWithTdlib(tag, "HTML").entities, url).toHaveLength(1);
+  assert.equal(parseWithTdlib(tag, "HTML").entities.length, 1, url);
 }
 
 function readButton({ text, url, callback_data }, screen) {
@@ -45,29 +45,32 @@ export function readTelegram(message, screen, limit = 4096) {
       Math.min(limit, 1024),
     );
   const rows = message.reply_markup?.inline_keyboard ?? [];
-  expect(rows.flat().length <= 100 && rows.every((row) => row.length >= 1 && row.length <= 8)).toBe(true);
+  assert.equal(rows.flat().length <= 100 && rows.every((row) => row.length >= 1 && row.length <= 8), true);
   for (const button of rows.flat()) readButton(button, screen);
 }
 
 function readText(message, screen, limit) {
-  expect(bytes(message.text)).toBeLessThanOrEqual(32_768);
+  expectAtMost(bytes(message.text), 32_768);
   const {
     text,
     entities,
     raw = text,
   } = message.parse_mode ? parseWithTdlib(message.text, message.parse_mode) : message;
   expectSendable(text, limit, codePoints);
-  expect(entities.length).toBeLessThanOrEqual(100);
+  expectAtMost(entities.length, 100);
   screen.show(text);
 
   for (const [index, { type, offset, length, url }] of entities.entries()) {
     const covered = raw.slice(offset, offset + length);
-    expect(length > 0 && covered.length === length && covered.isWellFormed()).toBe(true);
+    assert.equal(length > 0 && covered.length === length && covered.isWellFormed(), true);
     for (const other of entities.slice(index + 1)) {
       if (other.offset >= offset + length || other.offset + other.length <= offset) continue;
       const inside = other.offset >= offset && other.offset + other.length <= offset + length;
-      expect(inside || (other.offset <= offset && other.offset + other.length >= offset + length)).toBe(true);
-      if (other.type === "code") expect(type).toBe("blockquote");
+      assert.equal(
+        inside || (other.offset <= offset && other.offset + other.length >= offset + length),
+        true,
+      );
+      if (other.type === "code") assert.equal(type, "blockquote");
     }
     if (type === "bold") screen.bold += covered;
     if (type === "code" || type === "pre") screen.code += covered;
@@ -95,7 +98,7 @@ function readMentions(raw, entities, screen) {
 }
 
 export function readTelegramRich({ rich_message }, screen, limit = 32_768) {
-  expect(rich_message.skip_entity_detection).toBe(true);
+  assert.equal(rich_message.skip_entity_detection, true);
   let [count, length] = [0, 0];
   const inline = (node, style) => {
     if (Array.isArray(node)) return node.map((child) => inline(child, style));
@@ -112,24 +115,24 @@ export function readTelegramRich({ rich_message }, screen, limit = 32_768) {
   };
   const block = (node, depth) => {
     count += 1 + (node.cells?.length ?? 0);
-    expect(depth).toBeLessThanOrEqual(16);
+    expectAtMost(depth, 16);
     if (node.value !== undefined) screen.show(`${node.value}. `);
     if (node.text || node.expression)
       inline(node.text ?? node, { bold: node.type === "heading", code: node.type === "pre" });
     for (const row of node.cells ?? []) {
-      expect(row.length).toBeLessThanOrEqual(20);
+      expectAtMost(row.length, 20);
       for (const cell of row) inline([cell.text], {}).map(() => screen.show(" "));
     }
     if (node[node.type]?.media) screen.links.push(node[node.type].media);
     if (node.caption) inline(node.caption.text, {});
-    expect(node.buttons?.length ?? 1).toBeLessThanOrEqual(8);
+    expectAtMost(node.buttons?.length ?? 1, 8);
     for (const button of node.buttons ?? []) readButton(button, screen);
     const children = node.items ?? node.blocks;
-    expect(children?.length).not.toBe(0);
+    assert.notEqual(children?.length, 0);
     for (const child of children ?? []) block(child, depth + 1);
     screen.show("\n");
   };
   block(rich_message, 0);
-  expect(count - 1).toBeLessThanOrEqual(500);
-  expect(length).toBeLessThanOrEqual(limit);
+  expectAtMost(count - 1, 500);
+  expectAtMost(length, limit);
 }
