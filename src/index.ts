@@ -1,3 +1,4 @@
+// The root export: reading, rendering and streaming. It does no I/O, and runs in browsers.
 export { type ErrorCode, PatoisError } from "./base/errors.ts";
 export { type Channel, defineChannel, type Handlers } from "./channels/channel.ts";
 export type { DiscordMessage } from "./channels/discord/index.ts";
@@ -147,11 +148,11 @@ export { type Visitor, walkAst } from "./document/walk.ts";
 export { tableElementToAscii, tableToAscii } from "./layout/ascii-table.ts";
 export { between, type Dialect } from "./layout/dialect/dialect.ts";
 export { textFormat } from "./layout/dialect/text-format.ts";
-export type { Choice, Context, Format, Part, Views } from "./layout/format.ts";
+export type { Choice, Context, Format, Fragment as Part, Views } from "./layout/format.ts";
 export { utf8Bytes } from "./layout/measure.ts";
 export type { Piece, View } from "./layout/pieces.ts";
 export { view, viewsIn } from "./layout/rich/view.ts";
-export type { Run } from "./layout/runs.ts";
+export type { TextRun as Run } from "./layout/runs.ts";
 export { stringifyMarkdown } from "./layout/stringify.ts";
 export {
   extractContentText,

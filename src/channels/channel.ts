@@ -21,11 +21,18 @@ export type Formats = Record<string, Format>;
 /** How much of an agent's work a person is shown. */
 export type Activity = "none" | "subagents" | "all";
 
-export interface Channel<Own extends Formats = Formats, Default extends keyof Own = keyof Own> {
+/** A destination for `render`: its formats, and what delivery and agents need to know about it. */
+export interface Channel<
+  ChannelFormats extends Formats = Formats,
+  Default extends keyof ChannelFormats = keyof ChannelFormats,
+> {
   name: string;
-  formats: Own;
+  formats: ChannelFormats;
   defaultFormat: Default;
-  /** The caller's handler for the same type takes their place. */
+  /**
+   * The channel's default handlers. A handler in the caller's options replaces the one for the same node
+   * type.
+   */
   handlers?: Handlers;
   /**
    * The recipient's field that a bare address stands for, such as `chat_id`. With `phone`, the number must be
@@ -83,9 +90,10 @@ function checkFormat(format: unknown, path: string): void {
  *   formats: { text: textFormat({ dialect: { bold: between("\x02") }, limit: 400, message: (text) => ({ text }) }) },
  * });
  */
-export function defineChannel<Own extends Formats, const Default extends keyof Own & string>(
-  channel: Channel<Own, Default>,
-): Channel<Own, Default> {
+export function defineChannel<
+  ChannelFormats extends Formats,
+  const Default extends keyof ChannelFormats & string,
+>(channel: Channel<ChannelFormats, Default>): Channel<ChannelFormats, Default> {
   const { name, formats, defaultFormat } = channel;
   if (typeof name !== "string" || name === "" || !isRecord(formats)) {
     throw new PatoisError("invalid-option", "A channel needs a name and an object of formats.");

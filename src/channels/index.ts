@@ -15,7 +15,10 @@ import { voice } from "./voice/index.ts";
 import { web } from "./web/index.ts";
 import { whatsapp } from "./whatsapp/index.ts";
 
-/** The built-in channels by name. */
+/**
+ * The built-in channels by name.
+ * @example Object.keys(channels.slack.formats) // ["blocks", "sections", "mrkdwn"]
+ */
 export const channels: {
   telegram: typeof telegram;
   slack: typeof slack;

@@ -7,6 +7,10 @@ const is =
   (node): node is NodeOf<Type> =>
     node.type === type;
 
+/**
+ * Each of these guards narrows a node to one type.
+ * @example root.children.filter(isTableNode)
+ */
 export const isTextNode: Guard<"text"> = is("text");
 export const isParagraphNode: Guard<"paragraph"> = is("paragraph");
 export const isStrongNode: Guard<"strong"> = is("strong");

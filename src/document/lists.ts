@@ -4,7 +4,8 @@ import type { List } from "./nodes.ts";
 export function itemNumbers(list: List): (number | undefined)[] {
   let next = list.start ?? 1;
   return list.children.map((item) => {
-    next = (item.number ?? next) + 1;
-    return list.ordered ? next - 1 : undefined;
+    const number = item.number ?? next;
+    next = number + 1;
+    return list.ordered ? number : undefined;
   });
 }

@@ -312,7 +312,7 @@ export type RichBlock =
   | Section
   | Native;
 
-export type RichPart = Field | Column | Button;
+export type RichChild = Field | Column | Button;
 
 export type Block =
   | Paragraph
@@ -331,7 +331,7 @@ export interface Root {
   children: Block[];
 }
 
-export type Content = Block | Inline | ListItem | TableRow | TableCell | RichPart;
+export type Content = Block | Inline | ListItem | TableRow | TableCell | RichChild;
 export type Node = Root | Content;
 export type NodeOf<Type extends Node["type"]> = Extract<Node, { type: Type }>;
 

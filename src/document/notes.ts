@@ -1,5 +1,6 @@
 import { MAX_DEPTH } from "./limits.ts";
 
+/** The message for each note code. */
 const MESSAGES = {
   "empty-input": "There was nothing to show, so there are no messages.",
   "characters-removed": "Control characters or halves of surrogate pairs were removed.",
@@ -44,6 +45,7 @@ export interface Note {
 /** Records a note. `detail` says which thing it is about. */
 export type Report = (code: NoteCode, detail?: string) => void;
 
+/** Past this many, notes lose their details, so that a long input cannot give an endless list. */
 const MAX_DETAILED_NOTES = 100;
 
 /** A list of notes, and the function that adds to it. Each distinct note is listed once. */

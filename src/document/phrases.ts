@@ -1,4 +1,4 @@
-/** Every word that Patois adds of its own. A `{name}` is filled in. */
+/** The words that Patois adds to a message, for translating. A `{name}` is a placeholder. */
 export interface Phrases {
   /** Above reply buttons that have no text before them. */
   choose: string;
@@ -59,6 +59,7 @@ export const ENGLISH: Phrases = {
   spokenNo: "no",
 };
 
+/** Replaces each `{name}` in a phrase with its value. */
 export function fill(phrase: string, values: Record<string, string | number>): string {
   return phrase.replace(/\{(\w+)\}/g, (whole, name) =>
     Object.hasOwn(values, name) ? String(values[name]) : whole,

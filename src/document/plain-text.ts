@@ -1,26 +1,32 @@
 import { getNodeChildren, getNodeValue } from "./guards.ts";
 import type { AnyNode, Mention, Node } from "./nodes.ts";
 
-const SEPARATORS = new Map([
-  ...[
-    "root",
-    "blockquote",
-    "footnoteDefinition",
-    "callout",
-    "hero",
-    "section",
-    "columns",
-    "column",
-    "carousel",
-  ].map((type) => [type, "\n\n"] as const),
-  ...["list", "listItem", "table", "fields", "actions", "card", "toolCall", "subagent"].map(
-    (type) => [type, "\n"] as const,
-  ),
-  ["tableRow", "\t"],
-]);
+/** What goes between a node's children, by its type. Other types have nothing between them. */
+const SEPARATORS = new Map(
+  Object.entries({
+    root: "\n\n",
+    blockquote: "\n\n",
+    footnoteDefinition: "\n\n",
+    callout: "\n\n",
+    hero: "\n\n",
+    section: "\n\n",
+    columns: "\n\n",
+    column: "\n\n",
+    carousel: "\n\n",
+    list: "\n",
+    listItem: "\n",
+    table: "\n",
+    fields: "\n",
+    actions: "\n",
+    card: "\n",
+    toolCall: "\n",
+    subagent: "\n",
+    tableRow: "\t",
+  }),
+);
 
 /** The words that a rich node holds outside its children. */
-function ownWords(node: Node): (string | undefined)[] {
+function wordsOutsideChildren(node: Node): (string | undefined)[] {
   switch (node.type) {
     case "field":
       return [node.label && `${node.label}: `];
@@ -50,8 +56,9 @@ export function mentionText({ kind, id, label }: Mention): string {
 }
 
 /**
- * The words of a tree and nothing else: no list markers or link addresses. For text to send to a
- * person, use `render(input, "text")`.
+ * The words of a tree and nothing else: no list markers or link addresses. For text to send to a person, use
+ * `render(input, "text")`.
+ * @example toPlainText(paragraph(["Hello ", strong("Ada")])) // "Hello Ada"
  */
 export function toPlainText(tree: AnyNode): string {
   const node = tree as Node;
@@ -60,10 +67,11 @@ export function toPlainText(tree: AnyNode): string {
   if (node.type === "image") return node.alt ?? "";
   if (node.type === "mention") return mentionText(node);
   if (node.type === "footnoteReference") return `[${node.identifier}]`;
-  const parts = getNodeChildren(node)?.map(toPlainText) ?? [];
-  return (node.type === "tableRow" ? parts : [...ownWords(node), ...parts].filter(Boolean)).join(
-    SEPARATORS.get(node.type) ?? "",
-  );
+  const children = getNodeChildren(node)?.map(toPlainText) ?? [];
+  // Empty cells stay, so that a row's other cells keep their columns.
+  const texts =
+    node.type === "tableRow" ? children : [...wordsOutsideChildren(node), ...children].filter(Boolean);
+  return texts.join(SEPARATORS.get(node.type) ?? "");
 }
 
 export function inlineText(nodes: readonly AnyNode[]): string {

@@ -21,7 +21,7 @@ export function tidyUrl(url: string): string {
   return url.search(BREAKS_MARKUP) < 0 ? url : url.trim().replace(BREAKS_MARKUP, encodeURIComponent);
 }
 
-/** Whether a link's label is only its own address, which channels make tappable unaided. */
+/** Whether a link's label is just its URL. Platforms make such text tappable without any markup. */
 export function isBareLink(label: string, url: string): boolean {
   if (!url.endsWith(label)) return false;
   const scheme = url.slice(0, url.length - label.length);

@@ -29,6 +29,6 @@ export function walkAst<Parent extends AnyNode>(tree: Parent, visit: Visitor): P
 }
 
 /** Whether any of the nodes, or any below them, is of one of the types. */
-export function holdsType(nodes: readonly Content[], types: readonly Content["type"][]): boolean {
-  return nodes.some((node) => types.includes(node.type) || holdsType(getNodeChildren(node) ?? [], types));
+export function containsType(nodes: readonly Content[], types: readonly Content["type"][]): boolean {
+  return nodes.some((node) => types.includes(node.type) || containsType(getNodeChildren(node) ?? [], types));
 }

@@ -4,7 +4,7 @@ import { displayWidth } from "./measure.ts";
 
 function pad(text: string, width: number, align: Alignment | undefined): string {
   const spare = width - displayWidth(text);
-  const before = align === "right" ? spare : align === "center" ? spare >> 1 : 0;
+  const before = { left: 0, center: Math.floor(spare / 2), right: spare }[align ?? "left"] ?? 0;
   return " ".repeat(before) + text + " ".repeat(spare - before);
 }
 
@@ -44,7 +44,10 @@ export function tableElementToAscii(
   return asciiLines([headers, ...rows], []).join("\n");
 }
 
-/** Lays out a table node for a monospace font, keeping its column alignment. */
+/**
+ * Lays out a table node for a monospace font, keeping its column alignment.
+ * @example tableToAscii(table([["Name", "Age"], ["Ada", "36"]]))
+ */
 export function tableToAscii(table: Table): string {
   return asciiLines(
     table.children.map((row) => row.children.map(toPlainText)),

@@ -28,15 +28,18 @@ export const DEFAULT_MARKERS: Markers = {
   tones: { info: "ℹ️", success: "✅", warning: "⚠️", danger: "🛑" },
 };
 
-/** Views, and simpler blocks for whatever they do not hold. Nothing, if the node is past the platform's limits. */
-export type Shown<Value = unknown> = (View<Value> | Block)[] | undefined;
+/**
+ * Views, plus simpler blocks for whatever they leave out. `undefined` means that the node is past the
+ * platform's limits.
+ */
+export type ViewResult<Value = unknown> = (View<Value> | Block)[] | undefined;
 
 /** A format's native forms, by the type of node. */
 export type Views<Value = unknown> = {
-  [Type in Block["type"]]?: (node: NodeOf<Type>, context: Context) => Shown<Value>;
+  [Type in Block["type"]]?: (node: NodeOf<Type>, context: Context) => ViewResult<Value>;
 } & {
   /** For every other rich node, and every other block at the top level. */
-  any?: (node: Block, context: Context) => Shown<Value>;
+  any?: (node: Block, context: Context) => ViewResult<Value>;
 };
 
 /** What a format can show. Layout rewrites everything else into these terms before the format sees it. */
@@ -60,8 +63,10 @@ export interface Traits {
   canMention?(mention: Mention): boolean;
 }
 
-/** A piece in a format's own terms, and how much of each limit it uses. */
-export interface Part {
+/**
+ * A piece as a format has written it, and how much of each limit it uses. A message is a list of fragments.
+ */
+export interface Fragment {
   piece: Piece;
   size: Size;
   /** Set when nothing may come before it in its message. */
@@ -85,7 +90,7 @@ export interface Choice {
 export interface ReplyState {
   choices: Choice[];
   cardIds: Set<string>;
-  /** Places that only one thing in a reply can have, such as a notification's title. */
+  /** Slots that a reply can fill only once, such as a notification's title. */
   taken: Set<string>;
 }
 
@@ -155,19 +160,22 @@ export interface Context {
 }
 
 /** One way to write a channel's messages. */
-export interface Format<Message = unknown, Written extends Part = Part> {
+export interface Format<Message = unknown, Written extends Fragment = Fragment> {
   traits: Traits;
   /** Every limit of one message. The splitter keeps to all of them at once. */
   limits: Size;
   /** Set when everything goes in one message, and `assemble` keeps to the limits itself. */
   single?: boolean;
-  /** With `single`: the most bytes of the whole payload, for those who ask. */
+  /** With `single`: the platform's limit on the whole payload, in bytes. */
   payloadBytes?: number;
-  /** Set when a stream can give append-only text, word by word or sentence by sentence. Parts must have `text`. */
+  /** Set when a stream can give append-only text, by word or by sentence. Fragments must then have `text`. */
   deltas?: "word" | "sentence";
   /** Replaces a piece before splitting, for limits that hold per piece and not per message. */
   refine?(piece: Piece, context: Context): Piece[];
-  /** Writes a piece to follow the parts already in a message. It must not change them: the splitter tries and retries. */
+  /**
+   * Writes a piece to follow the fragments already in a message. It must not change them, because the
+   * splitter calls it many times to see what fits.
+   */
   write(piece: Piece, before: readonly Written[], context: Context): Written;
-  assemble(parts: readonly Written[], context: Context): Message;
+  assemble(fragments: readonly Written[], context: Context): Message;
 }

@@ -3,13 +3,13 @@ import { itemNumbers } from "../document/lists.ts";
 import type { Block, Code, FootnoteDefinition, Heading, List, RichBlock } from "../document/nodes.ts";
 import { inlineText } from "../document/plain-text.ts";
 import { latexToText } from "../read/math/latex.ts";
-import type { Context, Shown, Views } from "./format.ts";
+import type { Context, ViewResult, Views } from "./format.ts";
 import { isBlank, utf8Bytes } from "./measure.ts";
 import type { View } from "./pieces.ts";
 import { type Frame, type Item, type Piece, type Placement, textPiece } from "./pieces.ts";
-import { NO_CHAT_DRAWS } from "./rich/buttons.ts";
+import { SVG_URL } from "./rich/buttons.ts";
 import { isRich, lower } from "./rich/lower.ts";
-import { BOLD, MATH, type Run, run } from "./runs.ts";
+import { BOLD, MATH, run, type TextRun } from "./runs.ts";
 import { tablePieces } from "./tables.ts";
 import { toRuns } from "./to-runs.ts";
 
@@ -19,7 +19,7 @@ const LANGUAGE = /^[\w+#.-]{1,32}(?=$|[:{,])/;
 const MORE_THAN_TEXT: ReadonlySet<string> = new Set(["actions", "card", "carousel", "columns", "media"]);
 
 /** Whether a paragraph announces what follows: it ends in a colon, or is a bold line used as a title. */
-function isLeadIn(runs: readonly Run[]): boolean {
+function isLeadIn(runs: readonly TextRun[]): boolean {
   const last = runs[runs.length - 1];
   return (
     last !== undefined &&
@@ -85,13 +85,13 @@ class Layout {
     const rich = isRich(node);
     if (rich && isEmpty(node)) return;
     const { views } = this.context.traits;
-    if (node.type === "media" && node.kind === "image" && views?.media && NO_CHAT_DRAWS.test(node.url)) {
+    if (node.type === "media" && node.kind === "image" && views?.media && SVG_URL.test(node.url)) {
       this.block({ ...node, kind: "file" });
       return;
     }
     const show =
       views && ((views[node.type] ?? (this.frame && !rich ? undefined : views.any)) as Views["any"]);
-    if (show && this.shown(node, show(node, this.context))) return;
+    if (show && this.addViews(node, show(node, this.context))) return;
     if (!rich) this.plain(node);
     else {
       if (views?.[node.type]) this.context.report("stepped-down", node.type);
@@ -103,9 +103,9 @@ class Layout {
   }
 
   /** Adds a node's native form, if it has one that a message can hold. */
-  private shown(node: Block, shown: Shown): boolean {
-    if (!shown?.every((item) => item.type !== "view" || fitsAlone(item, this.context))) return false;
-    for (const item of shown) {
+  private addViews(node: Block, result: ViewResult): boolean {
+    if (!result?.every((item) => item.type !== "view" || fitsAlone(item, this.context))) return false;
+    for (const item of result) {
       if (item.type === "view") {
         const { frame, opens, tight, leads } = this.placeAlone();
         this.pieces.push({ kind: "view", frame, opens, tight, leads, node, view: item });
@@ -150,7 +150,8 @@ class Layout {
 
   private place(leads: boolean): Placement {
     const placement = { frame: this.frame, opens: this.opening, tight: this.tight, leads };
-    this.opening = this.tight = false;
+    this.opening = false;
+    this.tight = false;
     return placement;
   }
 
@@ -166,7 +167,7 @@ class Layout {
     this.tight = true;
   }
 
-  private text(runs: Run[]): void {
+  private text(runs: TextRun[]): void {
     if (!runs.every((item) => isBlank(item.text)))
       this.pieces.push(textPiece(runs, this.place(isLeadIn(runs))));
   }
@@ -236,7 +237,8 @@ class Layout {
       this.context.report("nesting-flattened");
       outer = outer.outer;
     }
-    const [quotes, items] = [outer?.quotes ?? 0, outer?.items ?? 0];
+    const quotes = outer?.quotes ?? 0;
+    const items = outer?.items ?? 0;
     this.frame = { outer, item, quotes: item ? quotes : quotes + 1, items: item ? items + 1 : items };
     this.opening = item !== undefined;
     this.blocks(children);

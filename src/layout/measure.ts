@@ -1,4 +1,5 @@
 import { eastAsianWidth } from "get-east-asian-width";
+import { memoize } from "../base/memoize.ts";
 
 /** Counts text in one platform's unit. */
 export type Measure = (text: string) => number;
@@ -21,6 +22,10 @@ export const codePoints: Measure = (text) => {
 const encoder = new TextEncoder();
 const scratch = new Uint8Array(3 * 4096);
 
+/**
+ * Counts UTF-8 bytes, for a platform that states its limit in bytes.
+ * @example textFormat({ dialect: {}, limit: 400, measure: utf8Bytes, message: (text) => ({ text }) })
+ */
 export const utf8Bytes: Measure = (text) =>
   text.length * 3 <= scratch.length ? encoder.encodeInto(text, scratch).written : encoder.encode(text).length;
 
@@ -40,12 +45,8 @@ export function isBlank(text: string): boolean {
   return !VISIBLE.test(text);
 }
 
-let segmenter: Intl.Segmenter | undefined;
-
-function graphemes(text: string): Intl.Segments {
-  segmenter ??= new Intl.Segmenter();
-  return segmenter.segment(text);
-}
+const segmenter = memoize(() => new Intl.Segmenter());
+const graphemes = (text: string): Intl.Segments => segmenter().segment(text);
 
 /** The last offset, from `from` to `offset`, that is not inside a user-perceived character. */
 export function graphemeStart(text: string, from: number, offset: number): number {
@@ -70,7 +71,8 @@ export function displayWidth(text: string): number {
 /** The start of a text and an ellipsis, within `limit`. For previews and labels, never for content. */
 export function shorten(text: string, limit: number, measure: Measure = utf16Units): string {
   if (measure(text) <= limit) return text;
-  let [fits, fails] = [0, Math.min(text.length, limit * 2 + 1)];
+  let fits = 0;
+  let fails = Math.min(text.length, limit * 2 + 1);
   while (fails - fits > 1) {
     const middle = (fits + fails) >> 1;
     if (measure(`${text.slice(0, middle)}…`) <= limit) fits = middle;

@@ -1,5 +1,5 @@
 import type { Alignment, Block, HeadingDepth } from "../document/nodes.ts";
-import type { Run } from "./runs.ts";
+import type { TextRun } from "./runs.ts";
 
 /** Items that count on from one another. A jump in the numbers starts a new sequence. */
 export interface Sequence {
@@ -35,7 +35,7 @@ export interface Placement {
 
 export interface TextPiece extends Placement {
   kind: "text";
-  runs: readonly Run[];
+  runs: readonly TextRun[];
   heading: HeadingDepth | 0;
 }
 
@@ -56,7 +56,7 @@ export interface RulePiece extends Placement {
   kind: "rule";
 }
 
-export type Row = (readonly Run[])[];
+export type Row = (readonly TextRun[])[];
 
 export interface TablePiece extends Placement {
   kind: "table";
@@ -68,7 +68,7 @@ export interface TablePiece extends Placement {
 /** Amounts by the name of a limit. `length` is the one that `maxLength` lowers. */
 export type Size = { length: number } & Record<string, number | undefined>;
 
-/** A node in a platform's own terms: a keyboard, an embed, a block. It is never cut. */
+/** A node in a platform's native form, such as a keyboard, an embed or a block. It is never cut. */
 export interface View<Value = unknown> {
   type: "view";
   value: Value;
@@ -79,7 +79,7 @@ export interface View<Value = unknown> {
   layer?: number;
   /** The text to show above it when it has none, for platforms that require some. */
   prompt?: string;
-  /** The most text that it can stand under. */
+  /** The maximum length of the text above it in the same message. */
   textLimit?: number;
 }
 
@@ -98,7 +98,7 @@ export type Piece = TextPiece | CodePiece | MathPiece | RulePiece | TablePiece |
 export const TOP: Placement = { frame: undefined, opens: false, tight: false, leads: false };
 
 export function textPiece(
-  runs: readonly Run[],
+  runs: readonly TextRun[],
   { frame, opens, tight, leads }: Placement = TOP,
   heading: HeadingDepth | 0 = 0,
 ): TextPiece {

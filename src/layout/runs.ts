@@ -16,42 +16,42 @@ export const ADDRESS = 128;
 export const WRAPPING: number = BOLD | ITALIC | STRIKE | UNDERLINE | MARK;
 
 /** A stretch of literal text in one style. */
-export interface Run {
+export interface TextRun {
   text: string;
   style: number;
   url: string | undefined;
   mention: Mention | undefined;
 }
 
-export function run(text: string, style = 0, url?: string, mention?: Mention): Run {
+export function run(text: string, style = 0, url?: string, mention?: Mention): TextRun {
   return { text, style, url, mention };
 }
 
-export function withText(source: Run, text: string): Run {
+export function withText(source: TextRun, text: string): TextRun {
   return run(text, source.style, source.url, source.mention);
 }
 
-export function withStyle(source: Run, style: number): Run {
+export function withStyle(source: TextRun, style: number): TextRun {
   return run(source.text, style, source.url, source.mention);
 }
 
 /** The target of a labelled link. */
-export function linkOf({ style, url }: Run): string | undefined {
+export function linkOf({ style, url }: TextRun): string | undefined {
   return style & ADDRESS ? undefined : url;
 }
 
-export function isProse({ style, mention }: Run): boolean {
+export function isProse({ style, mention }: TextRun): boolean {
   return !(style & (CODE | MATH | ADDRESS)) && !mention;
 }
 
-export function textOf(runs: readonly Run[]): string {
+export function textOf(runs: readonly TextRun[]): string {
   let text = "";
   for (const item of runs) text += item.text;
   return text;
 }
 
 /** Appends a run, merging it with the last when nothing but the text differs. */
-export function append(runs: Run[], next: Run): void {
+export function append(runs: TextRun[], next: TextRun): void {
   if (next.text === "") return;
   const last = runs[runs.length - 1];
   const alike = last?.style === next.style && last.url === next.url && !(next.style & (MATH | ADDRESS));
@@ -59,13 +59,14 @@ export function append(runs: Run[], next: Run): void {
   else runs.push(next);
 }
 
-const isSolid = (code = 0): boolean =>
+/** A quick test that a character code is certainly not white space. */
+const isNotSpace = (code = 0): boolean =>
   (code > 0x20 && code < 0x1680 && code !== 0xa0) || (code > 0x3000 && code !== 0xfeff);
 
 /** Removes white space from both ends, in place. */
-export function trimRuns(runs: Run[]): Run[] {
+export function trimRuns(runs: TextRun[]): TextRun[] {
   const end = runs[runs.length - 1]?.text;
-  if (isSolid(runs[0]?.text.charCodeAt(0)) && isSolid(end?.charCodeAt(end.length - 1))) return runs;
+  if (isNotSpace(runs[0]?.text.charCodeAt(0)) && isNotSpace(end?.charCodeAt(end.length - 1))) return runs;
 
   const start = runs.findIndex(({ text }) => text.trim() !== "");
   if (start !== 0) runs.splice(0, start < 0 ? runs.length : start);
@@ -79,14 +80,14 @@ export function trimRuns(runs: Run[]): Run[] {
   return runs;
 }
 
-export function holds(runs: readonly Run[], character: string): boolean {
+export function includesText(runs: readonly TextRun[], character: string): boolean {
   for (const { text } of runs) if (text.includes(character)) return true;
   return false;
 }
 
-export function splitLines(runs: readonly Run[]): (readonly Run[])[] {
-  if (!holds(runs, "\n")) return [runs];
-  let line: Run[] = [];
+export function splitLines(runs: readonly TextRun[]): (readonly TextRun[])[] {
+  if (!includesText(runs, "\n")) return [runs];
+  let line: TextRun[] = [];
   const lines = [line];
   for (const item of runs) {
     const { text } = item;
@@ -103,11 +104,11 @@ export function splitLines(runs: readonly Run[]): (readonly Run[])[] {
 }
 
 /** Shows each `@name` that a global pattern matches in prose as inline code, where no platform looks for mentions. */
-export function namesAsCode(runs: readonly Run[], pattern: RegExp): readonly Run[] {
-  if (!holds(runs, "@")) return runs;
-  const matches = (item: Run): boolean => isProse(item) && !item.url && item.text.search(pattern) >= 0;
+export function namesAsCode(runs: readonly TextRun[], pattern: RegExp): readonly TextRun[] {
+  if (!includesText(runs, "@")) return runs;
+  const matches = (item: TextRun): boolean => isProse(item) && !item.url && item.text.search(pattern) >= 0;
   if (!runs.some(matches)) return runs;
-  const result: Run[] = [];
+  const result: TextRun[] = [];
   for (const item of runs) {
     let from = 0;
     for (const { 0: found, index } of matches(item) ? item.text.matchAll(pattern) : []) {

@@ -1,27 +1,27 @@
-import { linkOf, type Run, WRAPPING } from "./runs.ts";
+import { linkOf, type TextRun, WRAPPING } from "./runs.ts";
 
 /** One style or one link around some runs. */
 export interface Span {
   /** A single style bit, or 0 for a link. */
   style: number;
   url: string | undefined;
-  children: (Span | Run)[];
+  children: (Span | TextRun)[];
 }
 
-export function isSpan(node: Span | Run): node is Span {
+export function isSpan(node: Span | TextRun): node is Span {
   return "children" in node;
 }
 
 function nestRange(
-  runs: readonly Run[],
+  runs: readonly TextRun[],
   from: number,
   to: number,
   applied: number,
   inLink: boolean,
-): (Span | Run)[] {
-  const nodes: (Span | Run)[] = [];
+): (Span | TextRun)[] {
+  const nodes: (Span | TextRun)[] = [];
   for (let start = from; start < to; ) {
-    const first = runs[start] as Run;
+    const first = runs[start] as TextRun;
     const url = inLink ? undefined : linkOf(first);
     if (!url && !(first.style & WRAPPING & ~applied)) {
       nodes.push(first);
@@ -30,13 +30,17 @@ function nestRange(
     }
     let style = 0;
     let end = start;
-    while (url && end < to && linkOf(runs[end] as Run) === url) end++;
+    while (url && end < to && linkOf(runs[end] as TextRun) === url) end++;
     const linkEnd = end;
     for (let bit = 1; bit <= WRAPPING; bit <<= 1) {
       if (!(first.style & bit & ~applied)) continue;
       let reach = start + 1;
-      while (reach < to && (runs[reach] as Run).style & bit) reach++;
-      if (reach > end || (reach === linkEnd && style === 0)) [style, end] = [bit, reach];
+      while (reach < to && (runs[reach] as TextRun).style & bit) reach++;
+      // The longest span goes outermost, and a style wins a tie with a link.
+      if (reach > end || (reach === linkEnd && style === 0)) {
+        style = bit;
+        end = reach;
+      }
     }
     if (style)
       nodes.push({ style, url: undefined, children: nestRange(runs, start, end, applied | style, inLink) });
@@ -47,6 +51,6 @@ function nestRange(
 }
 
 /** Turns overlapping styles into properly nested spans, the longest outermost. */
-export function nest(runs: readonly Run[]): (Span | Run)[] {
+export function nest(runs: readonly TextRun[]): (Span | TextRun)[] {
   return nestRange(runs, 0, runs.length, 0, false);
 }

@@ -15,7 +15,7 @@ import { ENGLISH } from "../document/phrases.ts";
 import { inlineText, mentionText } from "../document/plain-text.ts";
 import { isBareLink, isLiveUrl } from "../document/urls.ts";
 import { walkAst } from "../document/walk.ts";
-import { signOf } from "../read/markdown/blocks/code-signs.ts";
+import { classifyLine } from "../read/markdown/blocks/code-signs.ts";
 import { AROUND_WILDCARD } from "../read/markdown/inlines/styles.ts";
 import { createEnv, readAnswer } from "../read/markdown/parse.ts";
 import { isDollarMath, looksLikeMath } from "../read/math/detect.ts";
@@ -64,8 +64,8 @@ function target({ url, title }: Link | Image): string {
   return title ? `(${address} "${title.replace(/["\\]/g, "\\$&").replace(/\s+/g, " ")}")` : `(${address})`;
 }
 
-const holds = (nodes: readonly Inline[], type: Styled["type"]): boolean =>
-  nodes.some((node) => node.type === type || ("children" in node && holds(node.children, type)));
+const containsStyle = (nodes: readonly Inline[], type: Styled["type"]): boolean =>
+  nodes.some((node) => node.type === type || ("children" in node && containsStyle(node.children, type)));
 
 function styled({ type, children }: Styled, before: string, after: string, inLink: boolean): string {
   const [marker, tag] = STYLES[type];
@@ -85,7 +85,7 @@ function styled({ type, children }: Styled, before: string, after: string, inLin
     AROUND_WILDCARD.has(before + core.charAt(0)) || AROUND_WILDCARD.has(core.slice(-1) + after);
   const inert = wildcard || ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
   // A marker of the same style inside would close this one.
-  if (marker === "" || inWord || inert || inner.endsWith("\n") || holds(children, type))
+  if (marker === "" || inWord || inert || inner.endsWith("\n") || containsStyle(children, type))
     return `<${tag}>${inner}</${tag}>`;
   const chosen = marker === "*" ? "_" : marker;
   if (chosen === "_" ? before === "_" || /^_|_$/.test(core) : merges) return `<${tag}>${inner}</${tag}>`;
@@ -106,6 +106,12 @@ function link(node: Link, before: string, after: string): string {
   return `[${inlines(node.children, true)}]${target(node)}`;
 }
 
+/** Whether `$…$` around this LaTeX would be read back as maths, and not as money or text. */
+function canUseDollars(latex: string, before: string, after: string): boolean {
+  const isCompactMath = /^[^\s$`]+$/.test(latex) && /[\\^]/.test(latex) && isDollarMath(latex);
+  return isCompactMath && !/[\p{L}\d$_{(]/u.test(before.replace("(", "") + after);
+}
+
 function inline(node: Inline, before: string, after: string, inLink: boolean): string {
   switch (node.type) {
     case "text":
@@ -114,10 +120,7 @@ function inline(node: Inline, before: string, after: string, inLink: boolean): s
       // An empty comment keeps two spans' backticks apart.
       return node.value && (before === "`" ? "<!---->" : "") + codeSpan(node.value.replaceAll("\n", " "));
     case "inlineMath":
-      return /^[^\s$`]+$/.test(node.value) &&
-        /[\\^]/.test(node.value) &&
-        isDollarMath(node.value) &&
-        !/[\p{L}\d$_{(]/u.test(before.replace("(", "") + after)
+      return canUseDollars(node.value, before, after)
         ? `$${node.value}$`
         : `\\( ${node.value.replaceAll("\n", " ")} \\)`;
     case "break":
@@ -138,7 +141,8 @@ function inline(node: Inline, before: string, after: string, inLink: boolean): s
 /** Enough of a node's Markdown to tell what stands before it whether it is safe. */
 function firstCharacter(node: Inline): string {
   if (node.type === "text") return node.value.charAt(0);
-  return node.type === "break" ? "\n" : node.type === "link" || node.type === "footnoteReference" ? "[" : "*";
+  if (node.type === "break") return "\n";
+  return node.type === "link" || node.type === "footnoteReference" ? "[" : "*";
 }
 
 function inlines(nodes: readonly Inline[], inLink = false): string {
@@ -158,9 +162,12 @@ function inlines(nodes: readonly Inline[], inLink = false): string {
 const startLine = (line: string): string =>
   line.startsWith("[^") ? line.replace(/^([^\]]*\]):/, "$1\\:") : escapeLine(line).replace(/^##/, "\\##");
 
-const looksLikeCode = (line: string): boolean => /^(?:certain|likely)$/.test(signOf(line.trim()));
+const looksLikeCode = (line: string): boolean => ["certain", "likely"].includes(classifyLine(line.trim()));
 
-/** Read as code with no fence, lines would show their escapes and markers. No code starts with an entity. */
+/**
+ * Keeps a paragraph from being read back as unfenced code, which would show its escapes and markers. Writing
+ * each line's first character as an entity is enough, because no code starts with one.
+ */
 function keepAsProse(text: string, nodes: readonly Inline[]): string {
   if (!text.split("\n").some(looksLikeCode) || text === inlineText(nodes).trim()) return text;
   if (readAnswer(text, createEnv({}, ignoreNotes)).blocks.every(({ type }) => type !== "code")) return text;
@@ -186,7 +193,8 @@ const indented = (text: string, first: string, rest: string): string =>
 function list(node: List, alternate: boolean): string {
   const numbers = itemNumbers(node);
   const items = node.children.map(({ checked, children }, index) => {
-    const [bullet, separator] = alternate ? "*)" : "-.";
+    const bullet = alternate ? "*" : "-";
+    const separator = alternate ? ")" : ".";
     const marker = `${node.ordered ? `${numbers[index]}${separator}` : bullet} `;
     const box = typeof checked === "boolean" ? `[${checked ? "x" : " "}] ` : "";
     const content = box + toMarkdown(children, true);
@@ -213,18 +221,12 @@ function block(node: Exclude<Block, RichBlock>, alternate: boolean): string {
     case "list":
       return list(node, alternate);
     case "table": {
-      const columns = node.children.reduce((most, row) => Math.max(most, row.children.length), 0);
+      const columns = node.children.reduce((max, row) => Math.max(max, row.children.length), 0);
       const align = Array.from({ length: columns }, (_, column) => node.align?.[column] ?? null);
       const rows = node.children.map((row) => row.children.map((cell) => oneLine(cell.children)));
-      return columns > 0
-        ? pipeTable(
-            rows.with(
-              0,
-              align.map((_, column) => rows[0]?.[column] ?? ""),
-            ),
-            align,
-          )
-        : "";
+      if (columns === 0) return "";
+      const paddedHeader = align.map((_, column) => rows[0]?.[column] ?? "");
+      return pipeTable(rows.with(0, paddedHeader), align);
     }
     case "thematicBreak":
       return "___";
@@ -250,7 +252,9 @@ export function toMarkdown(given: readonly Block[], inItem = false): string {
     alternate = node.type === "list" && previous?.type === "list" && !alternate;
     const hugs = inItem && previous?.type === "paragraph" && node.type === "list" && (node.start ?? 1) === 1;
     const written = node.type === "thematicBreak" && !inItem ? "---" : block(node, alternate);
-    if (written) markdown += (markdown ? (hugs ? "\n" : "\n\n") : "") + written;
+    if (!written) return;
+    if (markdown) markdown += hugs ? "\n" : "\n\n";
+    markdown += written;
   });
   return markdown;
 }

@@ -2,23 +2,25 @@ import type { Table } from "../document/nodes.ts";
 import { asciiLines, columnWidths } from "./ascii-table.ts";
 import type { Context } from "./format.ts";
 import { type Piece, type Placement, type Row, type TablePiece, textPiece } from "./pieces.ts";
-import { append, BOLD, type Run, run, STRIKE, textOf, withStyle, withText } from "./runs.ts";
+import { append, BOLD, run, STRIKE, type TextRun, textOf, withStyle, withText } from "./runs.ts";
 import { toRuns } from "./to-runs.ts";
 
 /** A label longer than this is given once, since repeating it would bury the rows. */
-const LONGEST_LABEL = 120;
-/** Padding makes a table grow as rows times columns, whatever it holds. */
+const MAX_LABEL_LENGTH = 120;
+/**
+ * The limits of a monospace table. Padding makes its size rows times columns, however empty the cells are.
+ */
 const MAX_COLUMNS = 64;
-const WIDEST = 1000;
+const MAX_WIDTH = 1000;
 
 const withBreaks = (text: string, lineBreak: string): string =>
   text.includes("\n") ? text.replaceAll("\n", lineBreak) : text;
 
 /** What goes before each cell of a column. Nothing, if its name is too long. */
-function labelOf(name: readonly Run[]): Run[] | undefined {
+function labelOf(name: readonly TextRun[]): TextRun[] | undefined {
   const text = textOf(name);
-  if (text.length > LONGEST_LABEL) return undefined;
-  const runs: Run[] = [];
+  if (text.length > MAX_LABEL_LENGTH) return undefined;
+  const runs: TextRun[] = [];
   for (const item of name) append(runs, withText(item, withBreaks(item.text, " ")));
   if (text) append(runs, run(/[:：?？]$/.test(text) ? " " : ": "));
   return runs;
@@ -31,7 +33,7 @@ export function asRecords(table: TablePiece, { traits, report }: Context): Piece
   const labels = header.map(labelOf);
   const isUsed = header.map(() => false);
   const records = rows.map((row) => {
-    const runs: Run[] = [];
+    const runs: TextRun[] = [];
     row.forEach((cell, column) => {
       if (cell.length === 0) return;
       const label = labels[column];
@@ -39,8 +41,8 @@ export function asRecords(table: TablePiece, { traits, report }: Context): Piece
       const style = runs.length === 0 && row.length > 1 ? traits.styles & BOLD : 0;
       if (runs.length > 0) append(runs, run("\n"));
       for (const item of label ?? []) append(runs, withStyle(item, item.style | style));
-      for (const { text, style: own, url, mention } of cell)
-        append(runs, run(withBreaks(text, "\n  "), own | style, url, mention));
+      for (const { text, style: runStyle, url, mention } of cell)
+        append(runs, run(withBreaks(text, "\n  "), runStyle | style, url, mention));
     });
     return runs;
   });
@@ -54,14 +56,14 @@ export function asRecords(table: TablePiece, { traits, report }: Context): Piece
 function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
   const rows = [table.header, ...table.rows];
   const forced = context.tables === "monospace";
-  // A code block would lose these.
-  const needsMarkup = (item: Run): boolean =>
+  // A code block cannot show links, mentions, strikethrough or line breaks in a cell.
+  const needsMarkup = (item: TextRun): boolean =>
     !!(item.url || item.mention || item.style & STRIKE) || (!forced && item.text.includes("\n"));
   if (table.header.length > MAX_COLUMNS || rows.some((row) => row.some((cell) => cell.some(needsMarkup))))
     return undefined;
   const cells = rows.map((row) => row.map(textOf));
   const width = columnWidths(cells).reduce((sum, column) => sum + column + 3, -3);
-  if (width > Math.min(forced ? WIDEST : context.tableWidth, context.limits.length / 4)) return undefined;
+  if (width > Math.min(forced ? MAX_WIDTH : context.tableWidth, context.limits.length / 4)) return undefined;
 
   context.report("table-as-monospace");
   const lines = asciiLines(cells, table.align);
@@ -78,7 +80,7 @@ export function tablePieces(
 ): Piece[] {
   const rows = node.children.map((row): Row => row.children.map((cell) => toRuns(cell.children, context)));
   if (rows.every((row) => row.every((cell) => cell.length === 0))) return [];
-  const widest = rows.reduce((most, row) => (row.length > most.length ? row : most));
+  const widest = rows.reduce((longest, row) => (row.length > longest.length ? row : longest));
   const padded = (row: Row): Row => widest.map((_, column) => row[column] ?? []);
   const table: TablePiece = {
     kind: "table",

@@ -12,19 +12,19 @@ import {
   ITALIC,
   MARK,
   MATH,
-  type Run,
   run,
   STRIKE,
+  type TextRun,
   trimRuns,
   UNDERLINE,
 } from "./runs.ts";
 
 const STYLES = { strong: BOLD, emphasis: ITALIC, delete: STRIKE, underline: UNDERLINE, mark: MARK };
-const LONGEST_URL = 2000;
+const MAX_URL_LENGTH = 2000;
 
 /** Lays inline nodes out as runs that use only what the format has. */
 class RunWriter {
-  readonly runs: Run[] = [];
+  readonly runs: TextRun[] = [];
   private readonly context: Context;
 
   constructor(context: Context) {
@@ -54,13 +54,11 @@ class RunWriter {
           this.image(node, style, url);
           break;
         case "inlineMath":
-          if (!(traits.styles & MATH)) report("math-as-text");
-          append(
-            this.runs,
-            traits.styles & MATH
-              ? run(node.value, style | MATH, url)
-              : run(latexToText(node.value), style, url),
-          );
+          if (traits.styles & MATH) append(this.runs, run(node.value, style | MATH, url));
+          else {
+            report("math-as-text");
+            append(this.runs, run(latexToText(node.value), style, url));
+          }
           break;
         case "footnoteReference":
           append(this.runs, run(`[${node.identifier}]`, style, url));
@@ -90,7 +88,7 @@ class RunWriter {
 
   /** Whether something that cannot be cut leaves room in a message. */
   private fits(text: string): boolean {
-    return text.length <= Math.min(LONGEST_URL, this.context.limits.length * 0.6);
+    return text.length <= Math.min(MAX_URL_LENGTH, this.context.limits.length * 0.6);
   }
 
   private image(node: Image, style: number, outer: string | undefined): void {
@@ -135,7 +133,7 @@ class RunWriter {
   }
 }
 
-export function toRuns(nodes: readonly Inline[], context: Context, style = 0): Run[] {
+export function toRuns(nodes: readonly Inline[], context: Context, style = 0): TextRun[] {
   const only = nodes.length === 1 ? nodes[0] : undefined;
   if (only?.type === "text") return trimRuns([run(only.value, style & context.traits.styles)]);
   const writer = new RunWriter(context);

@@ -9,9 +9,19 @@ export interface ToolInvocation {
 
 type Message = Record<string, unknown>;
 
-const TEXT_PART = /^(?:text|output_text|text_delta|refusal)$/;
-const CALL_PART =
-  /^(?:(?:server_|mcp_)?tool_use|(?:server_)?tool_call|tool-call|function_call|custom_tool_call|dynamic-tool)$/;
+const TEXT_TYPES = new Set(["text", "output_text", "text_delta", "refusal"]);
+const CALL_TYPES = new Set([
+  "tool_use",
+  "server_tool_use",
+  "mcp_tool_use",
+  "tool_call",
+  "server_tool_call",
+  "tool-call",
+  "function_call",
+  "custom_tool_call",
+  "dynamic-tool",
+]);
+const ASSISTANT_ROLES = new Set(["assistant", "ai", "AIMessage", "AIMessageChunk"]);
 
 const records = (value: unknown): Message[] => (Array.isArray(value) ? value.filter(isRecord) : []);
 
@@ -29,23 +39,26 @@ function fromAssistant(message: Message): Message | undefined {
   const { lc, id, kwargs, data, role, _getType } = message;
   if (lc && Array.isArray(id) && isRecord(kwargs)) return /^AIMessage/.test(id.at(-1)) ? kwargs : undefined;
   const type = typeof _getType === "function" ? _getType.call(message) : message.type;
-  if (CALL_PART.test(String(type))) return { content: [message] };
-  if (!/^(?:assistant|ai|AIMessage(?:Chunk)?)$/.test(String(role ?? type))) return undefined;
+  if (CALL_TYPES.has(String(type))) return { content: [message] };
+  if (!ASSISTANT_ROLES.has(String(role ?? type))) return undefined;
   return isRecord(data) && "content" in data ? data : message;
 }
 
 const assistantMessages = (input: unknown): Message[] =>
   messagesIn(input).flatMap<Message>((message) => fromAssistant(message) ?? []);
 
-/** The text in a message's content, whether a string or a list of parts. Reasoning and tool parts are skipped. */
+/**
+ * The text in a message's content, whether a string or a list of parts. Reasoning and tool parts are
+ * skipped.
+ * @example extractContentText([{ type: "text", text: "Hi" }]) // "Hi"
+ */
 export function extractContentText(content: unknown): string {
   if (Array.isArray(content)) return content.map(extractContentText).join("");
   if (!isRecord(content))
     return typeof content === "string" || typeof content === "number" ? String(content) : "";
   const text = content.text ?? content.refusal;
-  return TEXT_PART.test(String(content.type ?? "text")) && !content.thought && typeof text === "string"
-    ? text
-    : "";
+  const isText = TEXT_TYPES.has(String(content.type ?? "text")) && !content.thought;
+  return isText && typeof text === "string" ? text : "";
 }
 
 /** What was said before a tool call and what was said after it are separate paragraphs. */
@@ -81,17 +94,17 @@ function toArguments(given: unknown): ToolInvocation["args"] {
 }
 
 function toInvocation(call: Message): ToolInvocation[] {
-  const own = [call.function, call.custom, call.toolInvocation].find(isRecord) ?? call;
-  const name = own.name ?? own.toolName ?? /^tool-(.+)/.exec(String(call.type))?.[1];
+  const details = [call.function, call.custom, call.toolInvocation].find(isRecord) ?? call;
+  const name = details.name ?? details.toolName ?? /^tool-(.+)/.exec(String(call.type))?.[1];
   return typeof name === "string"
-    ? [{ name, args: toArguments(own.args ?? own.input ?? own.arguments) }]
+    ? [{ name, args: toArguments(details.args ?? details.input ?? details.arguments) }]
     : [];
 }
 
 /** LangChain repeats a call in up to three places, so the first that has any is the one read. */
 function callsOf({ tool_calls, additional_kwargs, parts, content }: Message): ToolInvocation[] {
   const isCall = ({ type, state, toolInvocation }: Message): boolean =>
-    CALL_PART.test(String(type)) || (/^tool-/.test(String(type)) && !!(state ?? toolInvocation));
+    CALL_TYPES.has(String(type)) || (/^tool-/.test(String(type)) && !!(state ?? toolInvocation));
   const places = [
     records(tool_calls),
     records(parts ?? content).filter(isCall),
@@ -100,7 +113,10 @@ function callsOf({ tool_calls, additional_kwargs, parts, content }: Message): To
   return places.find((calls) => calls.length > 0)?.flatMap(toInvocation) ?? [];
 }
 
-/** Every tool call that the assistant made, in order. */
+/**
+ * Every tool call that the assistant made, in order.
+ * @example extractToolCalls(result.messages) // [{ name: "search", args: { query: "mugs" } }]
+ */
 export function extractToolCalls(messages: unknown): ToolInvocation[] {
   return assistantMessages(messages).flatMap(callsOf);
 }

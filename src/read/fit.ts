@@ -1,4 +1,4 @@
-// Fits nodes to what their parent holds, so that a misplaced one is shown rather than lost.
+// Converts a node to a kind that its parent may contain, so that a misplaced node is shown rather than lost.
 import * as build from "../document/builders.ts";
 import type { Block, Content, Inline } from "../document/nodes.ts";
 import { toPlainText } from "../document/plain-text.ts";
@@ -58,19 +58,24 @@ function asInlines(nodes: Content[]): Inline[] {
   });
 }
 
-export function fit(nodes: Content[], holds: NonNullable<Shape["holds"]>, path: () => string): Content[] {
-  if (holds === "blocks") return asBlocks(nodes);
-  if (holds === "inlines") return asInlines(nodes);
-  if (nodes.every((node) => node.type === holds)) return nodes;
+export function fit(
+  nodes: Content[],
+  contains: NonNullable<Shape["contains"]>,
+  path: () => string,
+): Content[] {
+  if (contains === "blocks") return asBlocks(nodes);
+  if (contains === "inlines") return asInlines(nodes);
+  if (nodes.every((node) => node.type === contains)) return nodes;
   return nodes.map((node, index): Content => {
-    if (node.type === holds) return node;
-    if (holds === "listItem" || holds === "column") return { type: holds, children: asBlocks([node]) };
-    if (holds === "button" || holds === "card")
-      invalid(`${path()}.children[${index}].type`, `"${holds}"`, node.type);
+    if (node.type === contains) return node;
+    if (contains === "listItem" || contains === "column")
+      return { type: contains, children: asBlocks([node]) };
+    if (contains === "button" || contains === "card")
+      invalid(`${path()}.children[${index}].type`, `"${contains}"`, node.type);
     const children = asInlines([node]);
-    if (holds === "field") return { type: "field", label: "", children };
-    return holds === "tableCell"
-      ? { type: holds, children }
-      : { type: holds, children: [{ type: "tableCell", children }] };
+    if (contains === "field") return { type: "field", label: "", children };
+    return contains === "tableCell"
+      ? { type: contains, children }
+      : { type: contains, children: [{ type: "tableCell", children }] };
   });
 }

@@ -17,8 +17,9 @@ function find(text: string, tag: string, from: number): RegExpExecArray | null {
 }
 
 /**
- * Finds the reasoning that leads a reply. Tags anywhere later are part of the answer.
- * Reasoning may mention `<final>`, so that ends it only in a whole reply that never closes it.
+ * Finds the reasoning at the start of a reply. Tags anywhere later are part of the answer. A model may
+ * mention `<final>` while it reasons, so that tag ends the reasoning only when the reply is complete
+ * (`isWhole`) and the reasoning was never closed.
  */
 export function readPreamble(text: string, report: Report, isWhole: boolean): Preamble {
   let end = 0;

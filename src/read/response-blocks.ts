@@ -7,7 +7,7 @@ import { ENGLISH, fill, type Phrases } from "../document/phrases.ts";
 import { actions, card, carousel, field, linkButton, media, replyButton } from "../document/rich-builders.ts";
 import { isWebUrl } from "../document/urls.ts";
 import { type ParseOptions, readMarkdown } from "./markdown/parse.ts";
-import { arrayOf, type Check, invalid, oneOf, optional, string, words } from "./shapes.ts";
+import { arrayOf, type Check, invalid, nonBlank, oneOf, optional, string } from "./shapes.ts";
 import { readTree } from "./tree.ts";
 
 export interface BlockButton {
@@ -21,6 +21,7 @@ export interface CardComponent {
   data: Record<string, unknown>;
 }
 
+/** One block of an agent's structured answer. `text` is literal, and `markdown` is parsed. */
 export type ResponseBlock =
   | { type: "text"; content: string }
   | { type: "markdown"; content: string }
@@ -43,7 +44,7 @@ export interface BlockOptions extends ParseOptions {
 
 const number: Check = { accepts: Number.isFinite, expected: "a number" };
 const amount: Check = {
-  accepts: (value) => Number.isFinite(value) || words.accepts(value),
+  accepts: (value) => Number.isFinite(value) || nonBlank.accepts(value),
   expected: "a number or a string",
 };
 const currency: Check = {
@@ -52,7 +53,7 @@ const currency: Check = {
 };
 
 /** An object whose members are checked as they are taken, so that an error can name its path. */
-class Source {
+class ObjectReader {
   private readonly rest: Map<string, unknown>;
   readonly path: string;
 
@@ -75,14 +76,17 @@ class Source {
     return this.take(optional(check), ...names);
   }
 
-  object(name: string): Source {
-    return new Source(this.take({ accepts: isRecord, expected: "an object" }, name), `${this.path}.${name}`);
+  object(name: string): ObjectReader {
+    return new ObjectReader(
+      this.take({ accepts: isRecord, expected: "an object" }, name),
+      `${this.path}.${name}`,
+    );
   }
 
-  objects(name: string, required = false): Source[] {
+  objects(name: string, required = false): ObjectReader[] {
     const array: Check = { accepts: Array.isArray, expected: "an array" };
     const items = this.take<unknown[] | undefined>(required ? array : optional(array), name) ?? [];
-    return items.map((item, index) => new Source(item, `${this.path}.${name}[${index}]`));
+    return items.map((item, index) => new ObjectReader(item, `${this.path}.${name}[${index}]`));
   }
 
   /** Whatever was not taken, as fields, so that nothing is lost. */
@@ -100,12 +104,13 @@ class Source {
   }
 }
 
-function toButton(source: Source): Button {
-  const [label, action] = [source.take(words, "label"), source.take(words, "action")];
+function toButton(source: ObjectReader): Button {
+  const label = source.take(nonBlank, "label");
+  const action = source.take(nonBlank, "action");
   return isWebUrl(action) ? linkButton(label, action) : replyButton(label, action);
 }
 
-function moneyIn(data: Source, locale = "en"): (value: number | string) => string {
+function moneyIn(data: ObjectReader, locale = "en"): (value: number | string) => string {
   const code = data.maybe(currency, "currency");
   const format = new Intl.NumberFormat(
     locale,
@@ -114,16 +119,18 @@ function moneyIn(data: Source, locale = "en"): (value: number | string) => strin
   return (value) => (typeof value === "number" ? format.format(value) : value);
 }
 
-function orderCard(data: Source, { locale, phrases: own }: BlockOptions): Card {
-  const phrases = { ...ENGLISH, ...own };
+function orderCard(data: ObjectReader, { locale, phrases: customPhrases }: BlockOptions): Card {
+  const phrases = { ...ENGLISH, ...customPhrases };
   const money = moneyIn(data, locale);
   const id = String(data.take(amount, "orderId"));
   const items = data.objects("items", true).map((item) => {
-    const name = item.take(words, "name");
+    const name = item.take(nonBlank, "name");
     return `${item.take<number>(number, "quantity")} x ${name}: ${money(item.take(amount, "price"))}`;
   });
-  const [status, total] = [data.take(words, "status"), money(data.take(amount, "total"))];
-  const [delivery, tracking] = [data.maybe(words, "estimatedDelivery"), data.maybe(words, "trackingUrl")];
+  const status = data.take(nonBlank, "status");
+  const total = money(data.take(amount, "total"));
+  const delivery = data.maybe(nonBlank, "estimatedDelivery");
+  const tracking = data.maybe(nonBlank, "trackingUrl");
   const buttons = [
     ...(tracking ? [linkButton(phrases.track, tracking)] : []),
     ...data.objects("actions").map(toButton),
@@ -144,29 +151,27 @@ function orderCard(data: Source, { locale, phrases: own }: BlockOptions): Card {
   });
 }
 
-function otherCard(kind: Card["kind"], data: Source, { locale }: BlockOptions): Card {
+function otherCard(kind: Card["kind"], data: ObjectReader, { locale }: BlockOptions): Card {
   const money = moneyIn(data, locale);
   // A status or a prompt may have no title but its own words.
   const title =
     kind === "product"
-      ? data.take(words, "title", "name")
-      : data.take(words, "title", "name", "status", "message", "text", "description");
-  const [id, url, price] = [
-    data.maybe<string | number>(amount, "id", "productId"),
-    data.maybe(words, "url"),
-    data.maybe<number | string>(amount, "price"),
-  ];
-  const image = data.maybe(words, "image", "imageUrl");
+      ? data.take(nonBlank, "title", "name")
+      : data.take(nonBlank, "title", "name", "status", "message", "text", "description");
+  const id = data.maybe<string | number>(amount, "id", "productId");
+  const url = data.maybe(nonBlank, "url");
+  const price = data.maybe<number | string>(amount, "price");
+  const image = data.maybe(nonBlank, "image", "imageUrl");
   const stock = data.maybe<string | number>(amount, "stock");
   return card({
     kind,
     title,
     ...(id !== undefined && { id: String(id) }),
     ...(url && { url }),
-    images: [...(image ? [image] : []), ...(data.maybe<string[]>(arrayOf(words), "images") ?? [])],
+    images: [...(image ? [image] : []), ...(data.maybe<string[]>(arrayOf(nonBlank), "images") ?? [])],
     description: data.maybe(string, "description", "message", "text"),
     price: price === undefined ? undefined : money(price),
-    status: data.maybe(words, "status"),
+    status: data.maybe(nonBlank, "status"),
     buttons: [...data.objects("actions"), ...data.objects("buttons")].map(toButton),
     fields: [
       ...(stock === undefined
@@ -177,11 +182,9 @@ function otherCard(kind: Card["kind"], data: Source, { locale }: BlockOptions): 
   });
 }
 
-function toCode(block: Source): Code {
-  const [name, lines] = [
-    block.maybe(words, "filename"),
-    block.maybe<number[]>(arrayOf(number), "highlightLines"),
-  ];
+function toCode(block: ObjectReader): Code {
+  const name = block.maybe(nonBlank, "filename");
+  const lines = block.maybe<number[]>(arrayOf(number), "highlightLines");
   const meta = [name && `title="${name.replace(/["`\s]/g, " ")}"`, lines && `{${lines}}`]
     .filter(Boolean)
     .join(" ");
@@ -189,7 +192,7 @@ function toCode(block: Source): Code {
   return meta ? { ...code, meta } : code;
 }
 
-function toNodes(block: Source, options: BlockOptions, report: Report): Block[] {
+function toNodes(block: ObjectReader, options: BlockOptions, report: Report): Block[] {
   switch (block.take(oneOf("text", "markdown", "card", "code", "image", "actions"), "type")) {
     case "text":
       return [paragraph(block.take(string, "content"))];
@@ -198,7 +201,7 @@ function toNodes(block: Source, options: BlockOptions, report: Report): Block[] 
     case "code":
       return [toCode(block)];
     case "image":
-      return [media(block.take(words, "url"), block.maybe(string, "alt"))];
+      return [media(block.take(nonBlank, "url"), block.maybe(string, "alt"))];
     case "actions":
       return [actions(block.objects("buttons", true).map(toButton))];
   }
@@ -212,19 +215,18 @@ function toNodes(block: Source, options: BlockOptions, report: Report): Block[] 
   ];
 }
 
-/** The nodes are as the caller gave them: `readTree` has yet to clean them. */
+/** Converts response blocks to nodes. The result is not cleaned yet, so pass it to `readTree`. */
 export function readResponseBlocks(blocks: readonly unknown[], options: BlockOptions, report: Report): Root {
-  checkInputLength(
-    blocks.reduce<number>(
-      (sum, block) =>
-        sum + 1 + (isRecord(block) && typeof block.content === "string" ? block.content.length : 0),
-      0,
-    ),
+  const contentLength = (block: unknown): number =>
+    isRecord(block) && typeof block.content === "string" ? block.content.length : 0;
+  // Each block counts as one more, so that a flood of empty blocks is refused too.
+  checkInputLength(blocks.reduce<number>((sum, block) => sum + 1 + contentLength(block), 0));
+
+  const converted = blocks.flatMap((block, index) =>
+    toNodes(new ObjectReader(block, `blocks[${index}]`), options, report),
   );
   const nodes: Block[] = [];
-  for (const node of blocks.flatMap((block, index) =>
-    toNodes(new Source(block, `blocks[${index}]`), options, report),
-  )) {
+  for (const node of converted) {
     const last = nodes.at(-1);
     // Products in a row are a carousel.
     if (node.type !== "card" || node.kind !== "product") nodes.push(node);

@@ -11,7 +11,7 @@ export interface Check {
 /** What a node of one type holds, for checking trees that Patois did not build. */
 export interface Shape {
   inline: boolean;
-  holds:
+  contains:
     | "blocks"
     | "inlines"
     | "listItem"
@@ -30,16 +30,16 @@ export function invalid(path: string, expected: string, value: unknown): never {
 }
 
 export const string: Check = { accepts: (value) => typeof value === "string", expected: "a string" };
-export const words: Check = {
+export const nonBlank: Check = {
   accepts: (value) => typeof value === "string" && /[^\s\p{C}]/u.test(value),
   expected: "a string that is not blank",
 };
 export const boolean: Check = { accepts: (value) => typeof value === "boolean", expected: "true or false" };
 
-export function integer(least: number): Check {
+export function integer(min: number): Check {
   return {
-    accepts: (value) => Number.isSafeInteger(value) && (value as number) >= least,
-    expected: `a whole number of at least ${least}`,
+    accepts: (value) => Number.isSafeInteger(value) && (value as number) >= min,
+    expected: `a whole number of at least ${min}`,
   };
 }
 
@@ -63,12 +63,13 @@ export function arrayOf({ accepts, expected }: Check): Check {
 
 const shape =
   (inline: boolean) =>
-  (holds?: Shape["holds"], fields: Record<string, Check> = {}): Shape => ({
+  (contains?: Shape["contains"], fields: Record<string, Check> = {}): Shape => ({
     inline,
-    holds,
+    contains,
     fields: Object.entries(fields).map(([name, check]) => ({ name, ...check })),
   });
-const [inline, block] = [shape(true), shape(false)];
+const inline = shape(true);
+const block = shape(false);
 const maybeString = optional(string);
 
 const look = optional({ accepts: isRecord, expected: "an object" });
@@ -116,12 +117,16 @@ const SHAPES: Record<Content["type"], Shape> = {
   field: block("inlines", { label: string, role: optional(oneOf("price", "stock", "id", "status")) }),
   columns: block("column"),
   column: block("blocks"),
-  media: block(undefined, { kind: oneOf("image", "video", "audio", "file"), url: words, alt: maybeString }),
+  media: block(undefined, {
+    kind: oneOf("image", "video", "audio", "file"),
+    url: nonBlank,
+    alt: maybeString,
+  }),
   actions: block("button"),
   button: block(undefined, {
-    label: words,
-    url: optional(words),
-    payload: optional(words),
+    label: nonBlank,
+    url: optional(nonBlank),
+    payload: optional(nonBlank),
     style: optional(oneOf("primary", "danger", "link")),
     look,
   }),
@@ -129,20 +134,20 @@ const SHAPES: Record<Content["type"], Shape> = {
   native: block(undefined, { channel: string, source: string }),
   card: block("blocks", {
     kind: oneOf("product", "order", "status", "action"),
-    title: words,
-    id: optional(words),
-    url: optional(words),
-    images: optional(arrayOf(words)),
+    title: nonBlank,
+    id: optional(nonBlank),
+    url: optional(nonBlank),
+    images: optional(arrayOf(nonBlank)),
   }),
   carousel: block("card"),
-  toolCall: block("blocks", { name: words, input: maybeString }),
-  subagent: block("blocks", { id: words, name: words, logo: maybeString }),
-  miniApp: block(undefined, { id: words, url: words, title: maybeString }),
+  toolCall: block("blocks", { name: nonBlank, input: maybeString }),
+  subagent: block("blocks", { id: nonBlank, name: nonBlank, logo: maybeString }),
+  miniApp: block(undefined, { id: nonBlank, url: nonBlank, title: maybeString }),
   payment: block(undefined, {
-    intentId: words,
+    intentId: nonBlank,
     amount: maybeString,
     description: maybeString,
-    url: optional(words),
+    url: optional(nonBlank),
   }),
 };
 

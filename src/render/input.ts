@@ -15,8 +15,8 @@ export interface ReadOptions extends BlockOptions {
   handlers?: Handlers;
 }
 
-/** Checks a tree and lets the handlers at it. */
-export function checked(tree: Tree, { handlers }: ReadOptions, report: Report): Block[] {
+/** Validates a tree, and applies the handlers to its nodes. */
+export function checkTree(tree: Tree, { handlers }: ReadOptions, report: Report): Block[] {
   const replace =
     handlers &&
     ((node: { type: string }) => {
@@ -29,13 +29,13 @@ export function checked(tree: Tree, { handlers }: ReadOptions, report: Report): 
 export function readInput(input: Input, options: ReadOptions, report: Report): Block[] {
   if (typeof input === "string") {
     const document = readMarkdown(input, options, report);
-    return options.handlers ? checked(document, options, report) : document.children;
+    return options.handlers ? checkTree(document, options, report) : document.children;
   }
   const given: unknown = input;
   const blocks = isRecord(given) ? given.blocks : given;
-  if (Array.isArray(blocks)) return checked(readResponseBlocks(blocks, options, report), options, report);
+  if (Array.isArray(blocks)) return checkTree(readResponseBlocks(blocks, options, report), options, report);
   if (isRecord(given) && given.type === "root")
-    return enrich(checked(input as Tree, options, report), options, report);
+    return enrich(checkTree(input as Tree, options, report), options, report);
   throw new PatoisError(
     "invalid-input",
     `Expected Markdown, a tree of type "root" or an array of blocks, but got ${describe(input)}.`,

@@ -1,8 +1,8 @@
 import { describe, PatoisError } from "../base/errors.ts";
-import { memoizeIfFrozen } from "../base/memoize.ts";
+import { memoize, memoizeIfFrozen } from "../base/memoize.ts";
 import { isRecord } from "../base/records.ts";
 import type { Handlers } from "../channels/channel.ts";
-import { OWN_HEADER } from "../channels/email/index.ts";
+import { CUSTOM_HEADER } from "../channels/email/index.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import { ENGLISH, type Phrases } from "../document/phrases.ts";
@@ -21,6 +21,11 @@ import type { ParseOptions } from "../read/markdown/parse.ts";
 import { boolean, type Check, integer, oneOf, string } from "../read/shapes.ts";
 import { SYNTAX_NAMES } from "../read/syntax.ts";
 
+/**
+ * The options of `render`, `createStream` and `renderStream`. An unknown or invalid one throws
+ * `invalid-option`.
+ * @example render(answer, "sms", { maxMessages: 2, numbering: true })
+ */
 export interface RenderOptions<FormatName = string> extends ParseOptions, ChannelOptions {
   /** One of the channel's formats. */
   format?: FormatName;
@@ -49,8 +54,9 @@ export interface RenderOptions<FormatName = string> extends ParseOptions, Channe
   handlers?: Handlers;
 }
 
-const SHORTEST_MESSAGE = 16;
+const MIN_MESSAGE_LENGTH = 16;
 const PHONE_COLUMNS = 34;
+const PUSH_PLATFORMS = new Set(["ios", "android", "web", "data"]);
 
 const isMarker = (value: unknown): boolean =>
   typeof value === "string" && /^[^\0-\x1f]{0,64}$/.test(value) && value.isWellFormed();
@@ -63,13 +69,14 @@ const isPhrase = (value: unknown): boolean =>
   value.isWellFormed();
 const matches = (pattern: RegExp) => (value: unknown) => typeof value === "string" && pattern.test(value);
 const hasOnly = (accepts: (value: unknown, key: string) => boolean) => (value: unknown) =>
-  isRecord(value) && Object.entries(value).every(([key, own]) => own === undefined || accepts(own, key));
+  isRecord(value) &&
+  Object.entries(value).every(([key, entry]) => entry === undefined || accepts(entry, key));
 const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
   ["accent", matches(HEX)],
   ["font", matches(FONT)],
   ["colors", hasOnly(matches(HEX))],
   ["dark", hasOnly(matches(HEX))],
-  ["mode", matches(/^(?:auto|light|dark)$/)],
+  ["mode", oneOf("auto", "light", "dark").accepts],
   ["body", isRecord],
   ["headings", Array.isArray],
   ["name", isPhrase],
@@ -79,7 +86,7 @@ const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
 const isTheme = memoizeIfFrozen(hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)));
 
 function isLocale(value: unknown): boolean {
-  // The usual form is much quicker to tell than to parse.
+  // Check the usual form first, because Intl is slow.
   if (typeof value === "string" && /^[a-z]{2}(?:-[A-Z]{2})?$/.test(value)) return true;
   try {
     return typeof value === "string" && Intl.getCanonicalLocales(value).length === 1;
@@ -90,7 +97,7 @@ function isLocale(value: unknown): boolean {
 
 const CHECKS: Record<keyof RenderOptions, Check> = {
   format: { accepts: (value) => typeof value === "string", expected: "the name of a format" },
-  maxLength: integer(SHORTEST_MESSAGE),
+  maxLength: integer(MIN_MESSAGE_LENGTH),
   maxMessages: integer(1),
   numbering: boolean,
   bullet: {
@@ -103,7 +110,8 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   headingMarker: {
     accepts: (value) =>
       isMarker(value) ||
-      (isRecord(value) && Object.entries(value).every(([key, own]) => /^[1-6]$/.test(key) && isMarker(own))),
+      (isRecord(value) &&
+        Object.entries(value).every(([key, entry]) => /^[1-6]$/.test(key) && isMarker(entry))),
     expected: "a short string, or an object of them by depth, 1 to 6",
   },
   imageMarker: marker,
@@ -115,7 +123,7 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   phrases: {
     accepts: (value) =>
       isRecord(value) &&
-      Object.entries(value).every(([key, own]) => Object.hasOwn(ENGLISH, key) && isPhrase(own)),
+      Object.entries(value).every(([key, entry]) => Object.hasOwn(ENGLISH, key) && isPhrase(entry)),
     expected: `an object of short lines for any of ${Object.keys(ENGLISH).join(", ")}`,
   },
   locale: { accepts: isLocale, expected: 'a language tag such as "de-DE"' },
@@ -128,13 +136,12 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
     expected: 'an object such as { accent: "#2f5bd8", font: "Georgia, serif" }',
   },
   headers: {
-    accepts: hasOnly((value, name) => typeof value === "string" && OWN_HEADER.test(name)),
+    accepts: hasOnly((value, name) => typeof value === "string" && CUSTOM_HEADER.test(name)),
     expected: "an object of strings by header, without those for the addresses, the subject or the content",
   },
   platforms: {
     accepts: hasOnly(
-      (value, name) =>
-        /^(?:ios|android|web|data)$/.test(name) && isRecord(value) && JSON.stringify(value).length <= 1500,
+      (value, name) => PUSH_PLATFORMS.has(name) && isRecord(value) && JSON.stringify(value).length <= 1500,
     ),
     expected: "an object with any of ios, android, web and data, each of at most 1,500 characters as JSON",
   },
@@ -181,27 +188,29 @@ export function checkOptions(options: unknown): void {
   }
 }
 
-const defaultMarkers = new WeakMap<Format, Markers>();
+/** A single marker applies to headings of every depth. */
+function headingMarkersOf(marker: RenderOptions["headingMarker"]): Markers["headings"] | undefined {
+  if (typeof marker === "object") return marker;
+  return marker ? { 1: marker, 2: marker, 3: marker, 4: marker, 5: marker, 6: marker } : undefined;
+}
+
+const defaultMarkers = memoize(
+  (format: Format): Markers => ({ ...DEFAULT_MARKERS, ...format.traits.markers }),
+);
 
 function markersFor(
   format: Format,
   { bullet, numberSeparator, rule, headingMarker, imageMarker }: RenderOptions,
 ): Markers {
-  const base = defaultMarkers.get(format) ?? { ...DEFAULT_MARKERS, ...format.traits.markers };
-  defaultMarkers.set(format, base);
+  const base = defaultMarkers(format);
   if ((bullet ?? numberSeparator ?? rule ?? headingMarker ?? imageMarker) === undefined) return base;
-  const all = typeof headingMarker === "string" ? headingMarker : undefined;
+
   return {
     ...base,
     bullets: bullet === undefined ? base.bullets : [bullet].flat(),
     numberSeparator: numberSeparator ?? base.numberSeparator,
     rule: rule ?? base.rule,
-    headings:
-      typeof headingMarker === "object"
-        ? headingMarker
-        : all
-          ? { 1: all, 2: all, 3: all, 4: all, 5: all, 6: all }
-          : base.headings,
+    headings: headingMarkersOf(headingMarker) ?? base.headings,
     image: imageMarker ?? base.image,
   };
 }

@@ -4,14 +4,14 @@ import type { Context } from "../layout/format.ts";
 import { layOut } from "../layout/lay-out.ts";
 import { markerOf } from "../layout/markers.ts";
 import type { Piece } from "../layout/pieces.ts";
-import { linkOf, type Run } from "../layout/runs.ts";
+import { linkOf, type TextRun } from "../layout/runs.ts";
 import { type Input, readInput } from "./input.ts";
-import { createJob } from "./job.ts";
 import type { RenderOptions } from "./options.ts";
 import { paginate } from "./paginate.ts";
+import { setUpRender } from "./setup.ts";
 import type { Target } from "./target.ts";
 
-function wordsOf(runs: readonly Run[]): string {
+function wordsOf(runs: readonly TextRun[]): string {
   return runs
     .map((run, index) =>
       linkOf(run) && run.url !== runs[index + 1]?.url ? `${run.text} (${run.url})` : run.text,
@@ -38,17 +38,17 @@ function textOf(piece: Piece, context: Context): string {
 
 /** What each of `render`'s messages says, as plain text: for sending again one that a platform refused. */
 export function plainParts(input: Input, target: Target, given: RenderOptions): string[] {
-  const { format, context, options } = createJob(target, given);
+  const { format, context, options } = setUpRender(target, given);
   const messages = paginate(
     layOut(readInput(input, options, context.report), context),
     format,
     context,
     options,
   );
-  return messages.map((parts) =>
-    parts
+  return messages.map((fragments) =>
+    fragments
       .map(({ piece }, index) => {
-        const previous = parts[index - 1]?.piece;
+        const previous = fragments[index - 1]?.piece;
         // A node may have several views in one message.
         if (piece.kind === "view" && previous?.kind === "view" && previous.node === piece.node) return "";
         return (piece.tight ? "\n" : "\n\n") + textOf(piece, context);

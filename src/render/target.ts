@@ -10,8 +10,8 @@ export type Target = ChannelName | Channel;
 type ChannelOf<T> = T extends ChannelName ? (typeof channels)[T] : T;
 
 export type FormatName<T extends Target> = T extends Target
-  ? ChannelOf<T> extends { formats: infer Own }
-    ? keyof Own & string
+  ? ChannelOf<T> extends { formats: infer ChannelFormats }
+    ? keyof ChannelFormats & string
     : never
   : never;
 
@@ -19,8 +19,8 @@ type Assembled<Chosen> = Chosen extends { assemble(...parameters: never[]): infe
 
 /** The request body that a channel's format makes; by default, the channel's default format. */
 export type MessageOf<T extends Target, Name = undefined> = T extends Target
-  ? ChannelOf<T> extends { formats: infer Own; defaultFormat: infer Default }
-    ? Assembled<Own[(Name extends undefined ? Default : Name) & keyof Own]>
+  ? ChannelOf<T> extends { formats: infer ChannelFormats; defaultFormat: infer Default }
+    ? Assembled<ChannelFormats[(Name extends undefined ? Default : Name) & keyof ChannelFormats]>
     : never
   : never;
 

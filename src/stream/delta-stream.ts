@@ -1,13 +1,16 @@
 import { ignoreNotes } from "../document/notes.ts";
 import { type Context, createState } from "../layout/format.ts";
 import { layOut } from "../layout/lay-out.ts";
-import { createJob } from "../render/job.ts";
 import type { RenderOptions } from "../render/options.ts";
+import { setUpRender } from "../render/setup.ts";
 import { Deltas } from "./deltas.ts";
 import { Pacer } from "./pacer.ts";
 import { BlockReader } from "./reader.ts";
 
-/** A stream's deltas without its messages. It keeps only the open block, where a stream keeps the open message. */
+/**
+ * Gives a stream's append-only text but no messages. It needs less memory than a full stream, because it
+ * keeps only the open block and not the open message.
+ */
 export class DeltaStream {
   private readonly context: Context;
   private readonly reader: BlockReader;
@@ -16,10 +19,10 @@ export class DeltaStream {
   private pushed = 0;
 
   constructor(channel: "text" | "web", options: RenderOptions<never>) {
-    const job = createJob(channel, options);
-    this.context = { ...job.context, report: ignoreNotes };
-    this.reader = new BlockReader(job.options, ignoreNotes);
-    this.deltas = new Deltas(job.format, this.context);
+    const setup = setUpRender(channel, options);
+    this.context = { ...setup.context, report: ignoreNotes };
+    this.reader = new BlockReader(setup.options, ignoreNotes);
+    this.deltas = new Deltas(setup.format, this.context);
   }
 
   /** Takes more Markdown, and returns the text that is now certain. */

@@ -4,6 +4,7 @@ import type { RenderOptions } from "../render/options.ts";
 import { type FormatName, findChannel, findFormat, type MessageOf, type Target } from "../render/target.ts";
 import { createStream } from "./stream.ts";
 
+/** What `renderStream` yields. */
 export type StreamEvent<Message> =
   /** The open message has changed. */
   | { type: "preview"; message: Message }

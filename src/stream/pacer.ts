@@ -1,7 +1,7 @@
 /** Work on this many characters is cheap enough to do for every chunk. */
-export const ALWAYS = 1024;
-/** Beyond that, it is done again once the text has grown by this much, which keeps the total linear. */
-const growthFor = (weight: number): number => weight / (weight > 16 * ALWAYS ? 8 : 32);
+export const MAX_UNPACED_LENGTH = 1024;
+/** Longer text is processed again only once it has grown by this much, which keeps the total time linear. */
+const growthFor = (weight: number): number => weight / (weight > 16 * MAX_UNPACED_LENGTH ? 8 : 32);
 
 /** Decides when to repeat work whose cost grows with the text. */
 export class Pacer {
@@ -16,7 +16,7 @@ export class Pacer {
     const paused = catchUp && position === this.askedAt;
     this.askedAt = position;
     const grown = position - this.doneAt;
-    if (grown === 0 || !(weight <= ALWAYS || grown >= growthFor(weight) || paused)) return false;
+    if (grown === 0 || !(weight <= MAX_UNPACED_LENGTH || grown >= growthFor(weight) || paused)) return false;
     this.doneAt = position;
     return true;
   }

@@ -4,11 +4,13 @@ import { ignoreNotes, type Report } from "../document/notes.ts";
 import { createEnv, enrich, readAnswer } from "../read/markdown/parse.ts";
 import type { Env } from "../read/markdown/state.ts";
 import { leavesCodeOpen } from "../read/tags/scan.ts";
-import { checked } from "../render/input.ts";
+import { checkTree } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { Source } from "./source.ts";
-import { type Caution, trimSource } from "./trim-source.ts";
+import { type TrimMode, trimSource } from "./trim-source.ts";
 import { trimTree } from "./trim-tree.ts";
+
+const ENDED_BY_BLANK_LINE = new Set(["paragraph", "heading", "table", "blockquote", "math"]);
 
 function offsetOfLine(text: string, line: number): number {
   let offset = 0;
@@ -19,7 +21,7 @@ function offsetOfLine(text: string, line: number): number {
 /** Whether no further line could join the last block. */
 function isClosed(text: string, blocks: readonly Block[]): boolean {
   const type = blocks.at(-1)?.type ?? "";
-  return /^(?:paragraph|heading|table|blockquote|math)$/.test(type) && /\n[ \t]*\n$/.test(text.slice(-20));
+  return ENDED_BY_BLANK_LINE.has(type) && /\n[ \t]*\n$/.test(text.slice(-20));
 }
 
 /** Reads a stream a block at a time. Only the blocks that later text can still change are read again. */
@@ -54,14 +56,14 @@ export class BlockReader {
   }
 
   /** The unsettled blocks, without what is half typed. */
-  open(caution: Caution): Block[] {
+  open(trimMode: TrimMode): Block[] {
     const { tail } = this.source;
     const inFence = /```|~~~/.test(tail) && this.parse(tail, ignoreNotes).env.inFence;
-    let text = trimSource(tail, inFence, this.options.tags ?? false, caution);
-    // A stand-in for the next sentence shows that this one has ended.
-    if (caution === "spoken" && /[.!?…]["'”’)*_]* $/.test(text.slice(-8))) text += "A";
+    let text = trimSource(tail, inFence, this.options.tags ?? false, trimMode);
+    // A sentence counts as ended only when something follows it, so add a placeholder for the next one.
+    if (trimMode === "spoken" && /[.!?…]["'”’)*_]* $/.test(text.slice(-8))) text += "A";
     const { blocks, starts, env } = this.parse(text, ignoreNotes);
-    if (caution !== "preview" && env.undecidedFrom < Infinity) {
+    if (trimMode !== "preview" && env.undecidedFrom < Infinity) {
       const line = starts.findLast((start) => start <= env.undecidedFrom) ?? 0;
       return this.finish(
         this.parse(text.slice(0, offsetOfLine(text, line)), ignoreNotes).blocks,
@@ -69,7 +71,7 @@ export class BlockReader {
       );
     }
     return this.finish(
-      isClosed(text, blocks) ? blocks : trimTree(blocks, caution, this.options.cards),
+      isClosed(text, blocks) ? blocks : trimTree(blocks, trimMode, this.options.cards),
       ignoreNotes,
     );
   }
@@ -94,6 +96,6 @@ export class BlockReader {
   private finish(blocks: Block[], report: Report): Block[] {
     const { options } = this;
     const enriched = enrich(blocks, options, report);
-    return options.handlers ? checked(root(enriched), options, report) : enriched;
+    return options.handlers ? checkTree(root(enriched), options, report) : enriched;
   }
 }

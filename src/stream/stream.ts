@@ -1,19 +1,20 @@
 import { describe, PatoisError } from "../base/errors.ts";
 import type { Block } from "../document/nodes.ts";
 import { ignoreNotes, type Note } from "../document/notes.ts";
-import type { Choice, Context, Part } from "../layout/format.ts";
+import type { Choice, Context, Fragment } from "../layout/format.ts";
 import { layOut } from "../layout/lay-out.ts";
 import type { Piece } from "../layout/pieces.ts";
 import { Splitter } from "../layout/split/splitter.ts";
-import { createJob, type Job } from "../render/job.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { paginate, splitLimits } from "../render/paginate.ts";
+import { type RenderSetup, setUpRender } from "../render/setup.ts";
 import type { FormatName, MessageOf, Target } from "../render/target.ts";
 import { Deltas } from "./deltas.ts";
-import { ALWAYS, Pacer } from "./pacer.ts";
+import { MAX_UNPACED_LENGTH, Pacer } from "./pacer.ts";
 import { BlockReader } from "./reader.ts";
-import type { Caution } from "./trim-source.ts";
+import type { TrimMode } from "./trim-source.ts";
 
+/** A reply that is rendered as it arrives. `createStream` makes one. */
 export interface MessageStream<Message> {
   /** Takes the next chunk of Markdown, cut anywhere, and returns the messages that it completed. */
   push(chunk: string): Message[];
@@ -28,13 +29,13 @@ export interface MessageStream<Message> {
   readonly choices: Choice[];
 }
 
-/** Assembling one part costs about as much as reading this many characters. */
-const PART_WEIGHT = 25;
+/** Assembling one fragment costs about as much as reading this many characters. */
+const FRAGMENT_WEIGHT = 25;
 
 class Stream<Message> implements MessageStream<Message> {
   readonly notes: Note[];
   readonly choices: Choice[];
-  private readonly job: Job;
+  private readonly setup: RenderSetup;
   private readonly reader: BlockReader;
   private readonly splitter: Splitter;
   private readonly deltas: Deltas | undefined;
@@ -47,29 +48,29 @@ class Stream<Message> implements MessageStream<Message> {
   /** Every piece, kept only when numbering or truncation may need to split them all again. */
   private readonly pieces: Piece[] | undefined;
   /** The most messages that may be given before the end. */
-  private readonly mostEarly: number;
-  /** Messages given from blocks that had not settled, as JSON, to check against what they settle to. */
-  private ahead: string[] = [];
+  private readonly maxEarly: number;
+  /** The JSON of messages that were returned before their blocks settled, to compare with the final ones. */
+  private releasedEarly: string[] = [];
   /** The first finished message that has to wait for the end. */
-  private held: Part[] | undefined;
-  private given = 0;
+  private held: Fragment[] | undefined;
+  private releasedCount = 0;
   private pushed = 0;
   private hasNewLine = false;
   /** Whether the last preview had more than one message to show. */
   private overflows = false;
-  private shown: Message | undefined;
+  private lastPreview: Message | undefined;
   private ended = false;
 
-  constructor(job: Job) {
-    const { format, context, options } = job;
-    this.job = job;
-    this.notes = job.notes;
+  constructor(setup: RenderSetup) {
+    const { format, context, options } = setup;
+    this.setup = setup;
+    this.notes = setup.notes;
     this.choices = context.state.choices;
     this.reader = new BlockReader(options, context.report);
     this.splitter = new Splitter(format, context, splitLimits(format, context));
     this.deltas = format.deltas && new Deltas(format, { ...context, report: ignoreNotes });
-    this.mostEarly = options.numbering ? 0 : (options.maxMessages ?? Infinity) - 1;
-    this.pieces = this.mostEarly < Infinity ? [] : undefined;
+    this.maxEarly = options.numbering ? 0 : (options.maxMessages ?? Infinity) - 1;
+    this.pieces = this.maxEarly < Infinity ? [] : undefined;
   }
 
   push(chunk: string): Message[] {
@@ -95,16 +96,17 @@ class Stream<Message> implements MessageStream<Message> {
 
   preview(): Message | undefined {
     if (this.ended) return undefined;
-    const openLength = this.splitter.open.length * PART_WEIGHT;
-    if (!this.pace.preview.isDue(this.pushed, this.reader.source.size + openLength, true)) return this.shown;
+    const openLength = this.splitter.open.length * FRAGMENT_WEIGHT;
+    if (!this.pace.preview.isDue(this.pushed, this.reader.source.size + openLength, true))
+      return this.lastPreview;
     const scratch = this.scratch();
     const fork = this.splitter.fork(scratch);
     for (const piece of this.openPieces("preview", scratch)) fork.add(piece);
-    const open = fork.end().slice(this.ahead.length);
-    const parts = this.held ?? open[0];
+    const open = fork.end().slice(this.releasedEarly.length);
+    const fragments = this.held ?? open[0];
     this.overflows = open.length > 1;
-    this.shown = parts && (this.job.format.assemble(parts, scratch) as Message);
-    return this.shown;
+    this.lastPreview = fragments && (this.setup.format.assemble(fragments, scratch) as Message);
+    return this.lastPreview;
   }
 
   delta(): string {
@@ -121,30 +123,33 @@ class Stream<Message> implements MessageStream<Message> {
 
   end(): Message[] {
     if (this.ended) return [];
-    const { format, context, options } = this.job;
+    const { format, context, options } = this.setup;
     this.ended = true;
     this.add(this.reader.end());
-    const settled = this.given - this.ahead.length;
+    const settled = this.releasedCount - this.releasedEarly.length;
     const messages = this.release(
       this.pieces ? paginate(this.pieces, format, context, options).slice(settled) : this.splitter.end(),
     );
-    if (this.given === 0) context.report("empty-input");
+    if (this.releasedCount === 0) context.report("empty-input");
     return messages;
   }
 
   private get isSpoken(): boolean {
-    return this.job.format.deltas === "sentence";
+    return this.setup.format.deltas === "sentence";
   }
 
-  /** Speech waits on each sentence, so any paragraph that a person could listen to is read for every chunk. */
+  /**
+   * Speech must start as each sentence ends, so a paragraph of ordinary length is read again for every
+   * chunk.
+   */
   private get spokenWeight(): number {
     const { size } = this.reader.source;
-    return size > ALWAYS * 2 ? size : 0;
+    return size > MAX_UNPACED_LENGTH * 2 ? size : 0;
   }
 
   private add(blocks: readonly Block[]): void {
     if (blocks.length === 0) return;
-    const pieces = layOut(blocks, this.job.context);
+    const pieces = layOut(blocks, this.setup.context);
     this.deltas?.settle(pieces);
     for (const piece of pieces) {
       this.pieces?.push(piece);
@@ -152,37 +157,43 @@ class Stream<Message> implements MessageStream<Message> {
     }
   }
 
-  /** Gives finished messages, but not those that were already given ahead of time. */
-  private release(finished: readonly Part[][]): Message[] {
-    const { format, context } = this.job;
+  /**
+   * Assembles finished messages. It skips those that were returned early, unless later text has changed
+   * them.
+   */
+  private release(finished: readonly Fragment[][]): Message[] {
+    const { format, context } = this.setup;
     const messages: Message[] = [];
-    for (const parts of finished) {
-      const early = this.ahead.shift();
-      if (early === undefined && !this.ended && this.given >= this.mostEarly) {
-        this.held ??= parts;
+    for (const fragments of finished) {
+      const early = this.releasedEarly.shift();
+      if (early === undefined && !this.ended && this.releasedCount >= this.maxEarly) {
+        this.held ??= fragments;
         continue;
       }
-      const message = format.assemble(parts, context) as Message;
+      const message = format.assemble(fragments, context) as Message;
       if (early !== undefined && early === JSON.stringify(message)) continue;
       if (early !== undefined) {
         context.report("stream-corrected");
-        this.given -= this.ahead.splice(0).length + 1;
+        this.releasedCount -= this.releasedEarly.splice(0).length + 1;
       }
       messages.push(message);
-      this.given++;
+      this.releasedCount++;
     }
     return messages;
   }
 
-  /** A long block fills messages before it ends, and speech should not wait for a block at all. */
+  /**
+   * Whether to look for finished messages inside the open block. A long block fills messages before it ends,
+   * and speech should not wait for the end of a block.
+   */
   private mayCompleteEarly(): boolean {
-    const { format, context } = this.job;
+    const { format, context } = this.setup;
     const { size } = this.reader.source;
-    if (format.single || this.given >= this.mostEarly) return false;
+    if (format.single || this.releasedCount >= this.maxEarly) return false;
     if (this.isSpoken) return this.pace.early.isDue(this.pushed, this.spokenWeight);
     // Bytes and escapes can make text three times as long.
     const mayOverflow = this.overflows || size * 3 > context.limits.length;
-    return mayOverflow && this.pace.early.isDue(this.pushed, size + ALWAYS);
+    return mayOverflow && this.pace.early.isDue(this.pushed, size + MAX_UNPACED_LENGTH);
   }
 
   private releaseEarly(): Message[] {
@@ -193,23 +204,23 @@ class Stream<Message> implements MessageStream<Message> {
     for (const piece of pieces) fork.add(piece);
     const count = Math.min(
       growing ? fork.addGrowing(growing) : 0,
-      this.ahead.length + this.mostEarly - this.given,
+      this.releasedEarly.length + this.maxEarly - this.releasedCount,
     );
     const messages = fork.messages
-      .slice(this.ahead.length, count)
-      .map((parts) => this.job.format.assemble(parts, scratch) as Message);
-    for (const message of messages) this.ahead.push(JSON.stringify(message));
-    this.given += messages.length;
+      .slice(this.releasedEarly.length, count)
+      .map((fragments) => this.setup.format.assemble(fragments, scratch) as Message);
+    for (const message of messages) this.releasedEarly.push(JSON.stringify(message));
+    this.releasedCount += messages.length;
     return messages;
   }
 
-  private openPieces(caution: Caution, scratch: Context): Piece[] {
-    return layOut(this.reader.open(caution === "certain" && this.isSpoken ? "spoken" : caution), scratch);
+  private openPieces(trimMode: TrimMode, scratch: Context): Piece[] {
+    return layOut(this.reader.open(trimMode === "certain" && this.isSpoken ? "spoken" : trimMode), scratch);
   }
 
-  /** A context for work that is thrown away. */
+  /** A copy of the context for previews and trial layouts, which must not add notes or numbered options. */
   private scratch(): Context {
-    const { context } = this.job;
+    const { context } = this.setup;
     const { choices, cardIds, taken } = context.state;
     return {
       ...context,
@@ -234,5 +245,5 @@ export function createStream<T extends Target, Name extends FormatName<T> | unde
   target: T,
   options: RenderOptions<Name> = {},
 ): MessageStream<MessageOf<T, Name>> {
-  return new Stream(createJob(target, options));
+  return new Stream(setUpRender(target, options));
 }

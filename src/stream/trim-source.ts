@@ -1,5 +1,5 @@
-// Takes from the end of a stream's text whatever is half typed and would be read as something else.
-import { mayBeCode, signOf } from "../read/markdown/blocks/code-signs.ts";
+// Trims unfinished syntax from the end of a stream's text, where it would be parsed as something else.
+import { classifyLine, mayBeCode } from "../read/markdown/blocks/code-signs.ts";
 import { scanAgentTags } from "../read/tags/scan.ts";
 
 /**
@@ -7,7 +7,7 @@ import { scanAgentTags } from "../read/tags/scan.ts";
  * text that cannot be taken back. `spoken` is as careful, but only whole sentences of it are used, so it
  * need not wait for the end of a word.
  */
-export type Caution = "preview" | "certain" | "spoken";
+export type TrimMode = "preview" | "certain" | "spoken";
 
 /** A last line that is only the start of a marker: of a heading, item, quote, fence, rule or definition. */
 const BARE_MARKER =
@@ -22,21 +22,22 @@ const MATH_PAIRS = [
   ["\\[", "\\]"],
   ["\\begin{", "\\end{"],
 ] as const;
-const LONGEST_WORD = 500;
+const MAX_WORD_LENGTH = 500;
 const CJK = /[\u3000-\u9FFF\uAC00-\uD7AF\uFF00-\uFFEF]/;
 
 const lastLineStart = (text: string, end = text.length): number =>
   end === 0 ? 0 : text.lastIndexOf("\n", end - 1) + 1;
 
-/** Rows wait for their end, and a header for the row of dashes that makes it one. */
-function withoutOpenRows(text: string, caution: Caution): string {
+/** Holds back an unfinished table row, and a header row until the row of dashes under it has arrived. */
+function withoutOpenRows(text: string, trimMode: TrimMode): string {
   const start = lastLineStart(text);
   const isRow = (line: string): boolean =>
-    TABLE_ROW.test(line.slice(0, 400)) || (caution !== "preview" && line.includes("|"));
+    TABLE_ROW.test(line.slice(0, 400)) || (trimMode !== "preview" && line.includes("|"));
   const kept = isRow(text.slice(start)) ? text.slice(0, start) : text;
   if (!kept.endsWith("\n")) return kept;
   const last = lastLineStart(kept, kept.length - 1);
-  const [line, before] = [kept.slice(last), kept.slice(lastLineStart(kept, Math.max(0, last - 1)), last)];
+  const line = kept.slice(last);
+  const before = kept.slice(lastLineStart(kept, Math.max(0, last - 1)), last);
   return isRow(line) && !DELIMITER_ROW.test(line) && !before.includes("|") ? kept.slice(0, last) : kept;
 }
 
@@ -55,13 +56,13 @@ function mayBecomeCode(line: string): boolean {
   return (
     mayBeCode(content) &&
     !/^#{1,6} |^[[!]/.test(content) &&
-    (content.length < 80 || signOf(content) !== "prose")
+    (content.length < 80 || classifyLine(content) !== "prose")
   );
 }
 
 function lastWordStart(text: string): number {
   let start = text.length;
-  while (start > 0 && text.length - start < LONGEST_WORD && !/\s/.test(text.charAt(start - 1))) start--;
+  while (start > 0 && text.length - start < MAX_WORD_LENGTH && !/\s/.test(text.charAt(start - 1))) start--;
   return start;
 }
 
@@ -90,19 +91,19 @@ function withoutHalfTyped(text: string, rounds = 4): string {
 const endsInBareMarker = (text: string): boolean =>
   text.length - lastLineStart(text) <= 400 && BARE_MARKER.test(text.slice(lastLineStart(text)));
 
-export function trimSource(tail: string, inFence: boolean, readsTags: boolean, caution: Caution): string {
+export function trimSource(tail: string, inFence: boolean, readsTags: boolean, trimMode: TrimMode): string {
   const open = readsTags ? scanAgentTags(tail).find((tag) => !tag.closing) : undefined;
   if (open) return tail.slice(0, open.start);
   const start = lastLineStart(tail);
   const line = tail.slice(start);
   if (inFence)
-    return caution !== "preview" || /^[\s>]*[`~]*$/.test(line) || /[`~]$/.test(line)
+    return trimMode !== "preview" || /^[\s>]*[`~]*$/.test(line) || /[`~]$/.test(line)
       ? tail.slice(0, start)
       : tail;
 
-  const waits = endsInBareMarker(tail) || (caution !== "preview" && mayBecomeCode(line));
-  const lines = withoutOpenRows(waits ? tail.slice(0, start) : tail, caution);
-  const text = withoutOpenMath(caution === "certain" ? withoutLastWord(lines) : withoutHalfTyped(lines));
+  const waits = endsInBareMarker(tail) || (trimMode !== "preview" && mayBecomeCode(line));
+  const lines = withoutOpenRows(waits ? tail.slice(0, start) : tail, trimMode);
+  const text = withoutOpenMath(trimMode === "certain" ? withoutLastWord(lines) : withoutHalfTyped(lines));
   // What is left of the line may now be only a marker.
   return endsInBareMarker(text) ? text.slice(0, lastLineStart(text)) : text;
 }

@@ -1,9 +1,10 @@
-// Finds the markers at the end of a stream that are text only because their partners have yet to come.
+// Handles markers at the end of a stream, such as an opening "**", whose closing marker has not arrived yet.
 import { text } from "../document/builders.ts";
 import type { Block, Inline, Styled } from "../document/nodes.ts";
-import { inlineText } from "../document/plain-text.ts";
+import { inlineText, toPlainText } from "../document/plain-text.ts";
+import { matchAt } from "../read/markdown/state.ts";
 import { type CardMode, mayBecomeCards } from "../read/products/cards.ts";
-import type { Caution } from "./trim-source.ts";
+import type { TrimMode } from "./trim-source.ts";
 
 const OPENER =
   /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
@@ -15,8 +16,8 @@ const STYLES: Record<string, Styled["type"]> = {
 };
 const PAIRED_TAG =
   /^<(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|p|pre|ul|ol|table)[\s>]|^<!--/i;
-/** No model means a marker to stay open for longer than this. */
-const LONGEST_WAIT = 600;
+/** A marker still open after this many characters is taken as literal text. */
+const MAX_OPEN_LENGTH = 600;
 
 /** Whether the text from a marker onward could still become markup. */
 function isOpen(marker: string, rest: string): boolean {
@@ -27,7 +28,7 @@ function isOpen(marker: string, rest: string): boolean {
       /^<(?:[^\s<>]*|(?:https?|mailto|tel):[^<>]*|(?:img|subagent-result)\s[^<>]*|br\s*\/?)$/.test(rest)
     );
   if (marker[0] !== "$") return true;
-  // Money, once words or the end of a sentence follow it.
+  // A dollar sign is money, not maths, once words or the end of a sentence follow it.
   return (
     !rest.includes("\n") &&
     (rest.includes("\\") ||
@@ -36,7 +37,7 @@ function isOpen(marker: string, rest: string): boolean {
 }
 
 /** How an open marker and what follows it look in a preview. */
-function finished(marker: string, after: Inline[]): Inline[] {
+function previewOf(marker: string, after: Inline[]): Inline[] {
   if (marker[0] === "`") return [{ type: "inlineCode", value: inlineText(after) }];
   if (marker === "[") return [text(inlineText(after).replace(/\][\s\S]*|^\^.*/, ""))];
   if (marker[0] === "$")
@@ -45,61 +46,67 @@ function finished(marker: string, after: Inline[]): Inline[] {
   return type ? [{ type, children: trimInlines(after, "preview") }] : [];
 }
 
-function trimInlines(nodes: Inline[], caution: Caution): Inline[] {
+/** The first marker between `from` and `to` that more text could still close. */
+function findOpenMarker(
+  source: string,
+  from: number,
+  to: number,
+): { marker: string; index: number } | undefined {
+  let match = matchAt(OPENER, source, Math.max(from, source.length - MAX_OPEN_LENGTH));
+  while (match && match.index < to) {
+    const { 0: marker, index } = match;
+    if (isOpen(marker, source.slice(index))) return { marker, index };
+    match = OPENER.exec(source);
+  }
+  return undefined;
+}
+
+function trimInlines(nodes: Inline[], trimMode: TrimMode): Inline[] {
   let start = nodes.length;
   let rest = "";
-  while (start > 0 && rest.length < LONGEST_WAIT) rest = inlineText(nodes.slice(--start, start + 1)) + rest;
+  while (start > 0 && rest.length < MAX_OPEN_LENGTH) {
+    start--;
+    rest = toPlainText(nodes[start] as Inline) + rest;
+  }
 
-  for (
-    let index = start, offset = 0;
-    index < nodes.length;
-    offset += inlineText(nodes.slice(index, ++index)).length
-  ) {
-    const node = nodes[index];
-    if (node?.type !== "text") continue;
-    OPENER.lastIndex = Math.max(offset, rest.length - LONGEST_WAIT);
-    for (
-      let match = OPENER.exec(rest);
-      match && match.index < offset + node.value.length;
-      match = OPENER.exec(rest)
-    ) {
-      const [marker] = match;
-      if (!isOpen(marker, rest.slice(match.index))) continue;
-      const at = match.index - offset;
-      const after = [text(node.value.slice(at + marker.length)), ...nodes.slice(index + 1)];
-      return [
-        ...nodes.slice(0, index),
-        text(node.value.slice(0, at)),
-        ...(caution === "preview" ? finished(marker, after) : []),
-      ];
+  let offset = 0;
+  for (let index = start; index < nodes.length; index++) {
+    const node = nodes[index] as Inline;
+    const open = node.type === "text" ? findOpenMarker(rest, offset, offset + node.value.length) : undefined;
+    if (node.type === "text" && open) {
+      const at = open.index - offset;
+      const after = [text(node.value.slice(at + open.marker.length)), ...nodes.slice(index + 1)];
+      const preview = trimMode === "preview" ? previewOf(open.marker, after) : [];
+      return [...nodes.slice(0, index), text(node.value.slice(0, at)), ...preview];
     }
+    offset += toPlainText(node).length;
   }
   return nodes;
 }
 
 /** The blocks, with the last one made safe to show while it is being written. */
-export function trimTree(blocks: Block[], caution: Caution, cards: CardMode = "off"): Block[] {
+export function trimTree(blocks: Block[], trimMode: TrimMode, cards: CardMode = "off"): Block[] {
   const last = blocks.at(-1);
   switch (last?.type) {
     case "paragraph":
     case "heading":
-      return blocks.with(-1, { ...last, children: trimInlines(last.children, caution) });
+      return blocks.with(-1, { ...last, children: trimInlines(last.children, trimMode) });
     case "blockquote":
     case "footnoteDefinition":
-      return blocks.with(-1, { ...last, children: trimTree(last.children, caution) });
+      return blocks.with(-1, { ...last, children: trimTree(last.children, trimMode) });
     case "list": {
       const item = last.children.at(-1);
       // Speech joins a list of short items into one sentence.
-      const isWhole = caution === "spoken" || (caution === "certain" && mayBecomeCards(last, cards));
+      const isWhole = trimMode === "spoken" || (trimMode === "certain" && mayBecomeCards(last, cards));
       if (!item || isWhole) return blocks.slice(0, -1);
       return blocks.with(-1, {
         ...last,
-        children: last.children.with(-1, { ...item, children: trimTree(item.children, caution) }),
+        children: last.children.with(-1, { ...item, children: trimTree(item.children, trimMode) }),
       });
     }
     // A new row can change a table's widths, or its whole layout.
     case "table":
-      return caution === "preview" ? blocks : blocks.slice(0, -1);
+      return trimMode === "preview" ? blocks : blocks.slice(0, -1);
     default:
       return blocks;
   }

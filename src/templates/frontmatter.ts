@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OWN_HEADER } from "../channels/email/index.ts";
+import { CUSTOM_HEADER } from "../channels/email/index.ts";
 import { channelName, locale } from "./project/settings.ts";
 import { checkYaml, readYaml, type Yaml } from "./project/yaml.ts";
 import { type Source, startOf, TemplateError } from "./source.ts";
@@ -42,7 +42,7 @@ const KEYS: Record<keyof Frontmatter, [channel: string | undefined, summary: str
   headers: [
     "email",
     "More headers, such as List-Unsubscribe.",
-    z.record(z.string().regex(OWN_HEADER), text, { error: "A template cannot set this header" }),
+    z.record(z.string().regex(CUSTOM_HEADER), text, { error: "A template cannot set this header" }),
   ],
   title: ["push", "The title, if there is no header or heading.", text],
   ios: ["push", "Settings for iOS, such as badge, sound and interruption_level.", fields],

@@ -7,9 +7,9 @@ import {
   type Write,
   zeroWidth,
 } from "../../layout/dialect/dialect.ts";
-import { ADDRESS, CODE, type Run, run, WRAPPING } from "../../layout/runs.ts";
+import { ADDRESS, CODE, run, type TextRun, WRAPPING } from "../../layout/runs.ts";
 
-const SUSPECT = /[\\*_~|`[\]<]/;
+const MAY_NEED_ESCAPING = /[\\*_~|`[\]<]/;
 // Discord reads an address before any escape, so a backslash inside one would show.
 // A link's label reaches to the last "](", whether or not that bracket is escaped.
 const SPECIAL = /https?:\/\/[^\s<*`|~\\[]*[^\s<*`|~\\[_]|[\\*_~|`[]|(?<=\])\(|<(?=[@#:/\d]|\w+:)/g;
@@ -20,7 +20,7 @@ const TOKEN_START = { user: "<@", group: "<@&", channel: "<#" };
 
 const escapeText: Write = (text, { before, inLink }) => {
   const special = inLink ? SPECIAL_IN_LABEL : SPECIAL;
-  const escaped = SUSPECT.test(text)
+  const escaped = MAY_NEED_ESCAPING.test(text)
     ? text.replace(special, (found) => (found.length > 1 ? found : `\\${found}`))
     : text;
   // A heading or quote also starts inside a style or link that starts the line.
@@ -36,11 +36,16 @@ function wrap(marker: string): Write {
   };
 }
 
-const [bold, withAsterisk, withUnderscore] = [wrap("**"), wrap("*"), wrap("_")];
+const bold = wrap("**");
+const withAsterisk = wrap("*");
+const withUnderscore = wrap("_");
 
-/** Discord finds a style's end before it looks inside, so code or an address that holds a marker would end it early. */
-function liftOutOfStyles(runs: readonly Run[]): readonly Run[] {
-  const endsEarly = ({ text, style, url }: Run): boolean =>
+/**
+ * Discord looks for a style's closing marker even inside code and URLs. A run of those that contains a
+ * marker would end the style early, so it loses the style.
+ */
+function liftOutOfStyles(runs: readonly TextRun[]): readonly TextRun[] {
+  const endsEarly = ({ text, style, url }: TextRun): boolean =>
     style & CODE
       ? (style !== CODE || !!url) && /[*_~|\\[\]]/.test(text)
       : style > ADDRESS && /\*|__|~~/.test(text);

@@ -1,4 +1,4 @@
-import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
+import { type TextFragment, textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { noteMentionsOutsideText, viewsIn } from "../../layout/rich/view.ts";
@@ -6,6 +6,7 @@ import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import { dialect } from "./dialect.ts";
 import { type ActionRow, type Attachment, type Embed, LIMITS, views } from "./views.ts";
 
+/** The body of Discord's `POST /channels/{id}/messages`. */
 export interface DiscordMessage {
   /** Absent when the message is only embeds or components. */
   content?: string;
@@ -14,17 +15,21 @@ export interface DiscordMessage {
   allowed_mentions: { parse: "everyone"[]; users?: string[]; roles?: string[] };
 }
 
-const CONTENT_CODE_POINTS = 2000;
+/** Discord allows 2,000 code points of `content`, markup included. */
+const MAX_CONTENT_CODE_POINTS = 2000;
 
-/** Allowing one broadcast allows every other, so a message that holds one as text allows none. */
-const holdsBroadcast = ({ piece }: TextPart): boolean =>
+/**
+ * Whether the text has a literal "@everyone" or "@here". Discord allows all broadcasts in a message or none,
+ * so such a message must allow none.
+ */
+const containsBroadcast = ({ piece }: TextFragment): boolean =>
   piece.kind === "text" &&
   /@(?:everyone|here)/.test(piece.runs.map(({ text, mention }) => (mention ? " " : text)).join(""));
 
-/** An escaped mention still notifies, so each message names exactly whom it may. */
-function allowedMentions(parts: readonly TextPart[]): DiscordMessage["allowed_mentions"] {
+/** On Discord even an escaped mention notifies, so each message lists exactly who may be notified. */
+function allowedMentions(fragments: readonly TextFragment[]): DiscordMessage["allowed_mentions"] {
   const allowed: DiscordMessage["allowed_mentions"] = { parse: [] };
-  for (const { piece } of parts) {
+  for (const { piece } of fragments) {
     for (const { mention } of piece.kind === "text" ? piece.runs : []) {
       if (!mention || mention.kind === "channel") continue;
       if (mention.kind === "everyone" || mention.kind === "here") allowed.parse = ["everyone"];
@@ -45,20 +50,20 @@ function withEmbed(embeds: Embed[], embed: Embed): Embed[] {
 
 const markdown = textFormat<DiscordMessage>({
   dialect,
-  limit: CONTENT_CODE_POINTS,
+  limit: MAX_CONTENT_CODE_POINTS,
   measure: codePoints,
   views,
   buttonsLast: true,
   limits: LIMITS,
-  message(content, context, parts) {
-    noteMentionsOutsideText(parts, context);
-    const allowed_mentions = allowedMentions(parts);
-    if (allowed_mentions.parse.length > 0 && parts.some(holdsBroadcast)) {
+  message(content, context, fragments) {
+    noteMentionsOutsideText(fragments, context);
+    const allowed_mentions = allowedMentions(fragments);
+    if (allowed_mentions.parse.length > 0 && fragments.some(containsBroadcast)) {
       allowed_mentions.parse = [];
       context.report("mention-as-text", "a broadcast beside text that would be one too");
     }
     const message: DiscordMessage = content ? { content, allowed_mentions } : { allowed_mentions };
-    for (const attachment of viewsIn<Attachment>(parts)) {
+    for (const attachment of viewsIn<Attachment>(fragments)) {
       if ("rows" in attachment) message.components = attachment.rows;
       else message.embeds = withEmbed(message.embeds ?? [], attachment.embed);
     }

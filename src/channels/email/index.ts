@@ -4,7 +4,7 @@ import { toPlainText } from "../../document/plain-text.ts";
 import { type Visitor, walkAst } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import { type Context, createState, type Format, type Part } from "../../layout/format.ts";
+import { type Context, createState, type Format, type Fragment } from "../../layout/format.ts";
 import { isBlank, shorten, utf8Bytes } from "../../layout/measure.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
 import { sentenceEnds } from "../../layout/split/boundaries.ts";
@@ -15,6 +15,7 @@ import { type Channel, defineChannel } from "../channel.ts";
 import { traits } from "./inline.ts";
 import { page } from "./page.ts";
 
+/** An email without its addresses: a subject, an HTML part and a text part with the same content. */
 export interface EmailMessage {
   subject: string;
   html: string;
@@ -22,11 +23,13 @@ export interface EmailMessage {
   headers?: Record<string, string>;
 }
 
-/** A header that a sender may set: not one that says who it is from or to, or what it holds. */
-export const OWN_HEADER: RegExp =
+/** Matches the name of a header that a caller may set: any but those for addresses, identity and content. */
+export const CUSTOM_HEADER: RegExp =
   /^(?!(?:from|sender|to|b?cc|subject|date|message-id|return-path|(?:content|mime|resent)-.*)$)[a-z][a-z\d-]{0,70}$/i;
 
-const SUBJECT_CHARACTERS = 78;
+/** The length that a subject is cut to when it is taken from the first sentence. */
+const MAX_SUBJECT_CHARACTERS = 78;
+/** Gmail hides HTML past about 102 KB behind a link. */
 const GMAIL_CLIPS_AT_BYTES = 102_000;
 const RIGHT_TO_LEFT = /[\u0590-\u08FF\uFB1D-\uFDFF\uFE70-\uFEFC]/g;
 
@@ -39,11 +42,11 @@ const oneLine = (text: string): string =>
 const unwrapped = (block: Block): Block | Block[] =>
   block.type === "hero" || block.type === "section" ? block.children.flatMap(unwrapped) : block;
 
-const isOwnHtml = (block: Block): block is Native => block.type === "native" && block.channel === "email";
+const isRawHtml = (block: Block): block is Native => block.type === "native" && block.channel === "email";
 
-/** The text part has the words of HTML that was passed on as it is. */
-const inWords = (block: Block): Block | Block[] =>
-  isOwnHtml(block)
+/** Converts raw HTML to blocks, so that the email's text part has its words too. */
+const rawHtmlAsBlocks = (block: Block): Block | Block[] =>
+  isRawHtml(block)
     ? parseMarkdown(
         block.source.replace(
           /<(style|script)\b.*?(?:<\/\1>|$)|<\/?(?:table|tbody|tr|td|font|center)\b[^<>]*>|^[ \t]+/gims,
@@ -57,7 +60,7 @@ function titleIn(blocks: readonly Block[]): string | undefined {
   const title =
     blocks.flatMap(unwrapped).find(({ type }) => type === "header") ??
     opening.find(({ type }) => type === "heading");
-  // Without its line, a struck-out price would read as the real one.
+  // A subject cannot show strikethrough, so a struck-out price would look like the real one. Leave it out.
   const inSubject: Visitor = (node) => {
     if (node.type === "delete") return null;
     return node.type === "inlineMath" ? { type: "text", value: latexToText(node.value) } : undefined;
@@ -70,27 +73,26 @@ function subjectOf(blocks: readonly Block[], text: string, { options }: Context)
   if (given) return options.subject ? given : shorten(given, 200);
   const line = oneLine(/.+/.exec(text.slice(0, 400))?.[0] ?? "");
   const [end = line.length] = sentenceEnds(line);
-  return shorten(line.slice(0, end), SUBJECT_CHARACTERS);
+  return shorten(line.slice(0, end), MAX_SUBJECT_CHARACTERS);
 }
 
 function directionOf(text: string): "ltr" | "rtl" {
   const sample = text.slice(0, 1000);
   const rightToLeft = sample.match(RIGHT_TO_LEFT)?.length ?? 0;
-  return rightToLeft > 0 &&
-    rightToLeft * 2 > (sample.replace(/https?:\S+/g, "").match(/\p{L}/gu)?.length ?? 0)
-    ? "rtl"
-    : "ltr";
+  if (rightToLeft === 0) return "ltr";
+  const letters = sample.replace(/https?:\S+/g, "").match(/\p{L}/gu)?.length ?? 0;
+  return rightToLeft * 2 > letters ? "rtl" : "ltr";
 }
 
 function hasContent(node: Content): boolean {
   if (node.type === "text") return !isBlank(node.value);
-  // A node may have words of its own, and most leaves show something.
+  // A URL, title or name is content even when the node has no children.
   if ("children" in node)
     return node.children.some(hasContent) || "url" in node || "title" in node || "name" in node;
   return "value" in node ? !isBlank(node.value) : node.type !== "break";
 }
 
-const html: Format<EmailMessage, Part> = {
+const html: Format<EmailMessage, Fragment> = {
   // An email is written whole, since its direction and subject depend on all of it.
   traits: {
     ...traits,
@@ -100,13 +102,13 @@ const html: Format<EmailMessage, Part> = {
   single: true,
   write: (piece) => ({ piece, size: { length: 0 } }),
 
-  assemble(parts, outer) {
+  assemble(fragments, outer) {
     const isLimited = outer.limits.length < Infinity;
     if (isLimited) outer.report("option-ignored", "maxLength");
     const context = isLimited ? { ...outer, limits: html.limits } : outer;
-    const blocks = viewsIn<Block>(parts);
+    const blocks = viewsIn<Block>(fragments);
     // The text part repeats the HTML's content, so its notes and numbered options are not counted again.
-    const text = writeBlocks(blocks.some(isOwnHtml) ? blocks.flatMap(inWords) : blocks, plainText, {
+    const text = writeBlocks(blocks.some(isRawHtml) ? blocks.flatMap(rawHtmlAsBlocks) : blocks, plainText, {
       ...context,
       state: createState(),
       report: ignoreNotes,

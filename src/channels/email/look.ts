@@ -1,7 +1,7 @@
 import { memoizeIfFrozen } from "../../base/memoize.ts";
 import type { Look } from "../../document/nodes.ts";
 import { FONT, HEX } from "../../layout/format.ts";
-import { inkOn } from "./theme.ts";
+import { textColorOn } from "./theme.ts";
 
 const hex = (value: unknown): string | false => typeof value === "string" && HEX.test(value) && value;
 const number = (value: unknown, unit = "px"): string | false =>
@@ -13,11 +13,11 @@ function colorsOf({ bg, color }: Pick<Look, "bg" | "color">): string {
   const background = hex(bg);
   return (
     declare("background-color", background) +
-    declare("color", hex(color) || (background && inkOn(background)))
+    declare("color", hex(color) || (background && textColorOn(background)))
   );
 }
 
-/** Declarations to add to a style, each after a semicolon. A value that is not of its kind is left out. */
+/** A look as CSS declarations, each starting with a semicolon. Invalid values are left out. */
 export const cssOf = (look: Look | undefined): string => (look ? declarationsOf(look) : "");
 
 const declarationsOf = memoizeIfFrozen((look: Look) => {
@@ -34,7 +34,10 @@ const declarationsOf = memoizeIfFrozen((look: Look) => {
   );
 });
 
-/** The same for a box, whose content has margins of its own below. */
+/**
+ * A look as CSS for a box. The bottom padding is smaller, because the box's last block has a margin below
+ * it.
+ */
 export const boxCssOf: (look: Look) => string = memoizeIfFrozen(
   ({ padding, spacing: _outside, ...rest }: Look) => {
     const padded = Number.isFinite(padding)
@@ -48,7 +51,7 @@ const darkRuleOf = memoizeIfFrozen(({ dark }: Look) =>
   dark ? colorsOf(dark).replace(/#\w+/g, "$&!important").slice(1) : "",
 );
 
-/** The rules that give looks their dark colours, which only a style sheet can. */
+/** Collects the CSS rules for looks' dark colours. Inline styles cannot depend on dark mode. */
 export class DarkRules {
   css = "";
   private readonly classes = new Map<string, string>();

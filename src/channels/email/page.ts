@@ -6,7 +6,7 @@ import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { blocksHtml } from "./blocks.ts";
 import { LAYOUT_TABLE } from "./elements.ts";
 import { cssOf, DarkRules } from "./look.ts";
-import type { Pen } from "./pen.ts";
+import type { HtmlScope } from "./scope.ts";
 import { paletteOf, SANS, styleSheetOf, WIDTH } from "./theme.ts";
 
 interface Head {
@@ -15,7 +15,7 @@ interface Head {
   direction: "ltr" | "rtl";
 }
 
-interface Frame {
+interface PageShell {
   head: string;
   sheet: string;
 }
@@ -24,7 +24,8 @@ const NO_THEME: Theme = freeze({});
 /** Keeps an inbox from adding the first words of the body to the preheader. */
 const PADDING = Array(40).fill("&#847;&nbsp;").join("");
 
-const startOf = (direction: Head["direction"]): Pen["start"] => (direction === "rtl" ? "right" : "left");
+const startOf = (direction: Head["direction"]): HtmlScope["start"] =>
+  direction === "rtl" ? "right" : "left";
 
 function mastheadOf({ name, logo }: Theme, accent: string): string {
   if (logo)
@@ -34,13 +35,13 @@ function mastheadOf({ name, logo }: Theme, accent: string): string {
     : "";
 }
 
-/** What stands around the parts that differ from one email to the next. */
-function frameOf(
+/** The HTML that is the same for every email with this theme, direction and locale. */
+function shellOf(
   theme: Theme,
   colors: Palette,
   direction: Head["direction"],
   locale: string | undefined,
-): Frame {
+): PageShell {
   const language = `${locale ? ` lang="${escapeAttribute(locale)}"` : ""} dir="${direction}"`;
   const scheme = theme.mode === "light" || theme.mode === "dark" ? theme.mode : "light dark";
   const body = `padding:32px 32px 16px;font-family:${theme.font ?? SANS};font-size:16px;line-height:1.55;color:${colors.text};text-align:${startOf(direction)};word-wrap:break-word${cssOf(theme.body)}`;
@@ -60,12 +61,12 @@ function frameOf(
   };
 }
 
-const stationeryOf = memoizeIfFrozen((theme: Theme) => {
+const compileTheme = memoizeIfFrozen((theme: Theme) => {
   const colors = paletteOf(theme);
-  const frame = memoize((direction: Head["direction"], locale: string | undefined) =>
-    frameOf(theme, colors, direction, locale),
+  const shell = memoize((direction: Head["direction"], locale: string | undefined) =>
+    shellOf(theme, colors, direction, locale),
   );
-  return { colors, frame, styleSheet: styleSheetOf(theme) };
+  return { colors, shell, styleSheet: styleSheetOf(theme) };
 });
 
 export function page(
@@ -74,8 +75,8 @@ export function page(
   context: Context,
 ): string {
   const { theme = NO_THEME, locale } = context.options;
-  const { colors, frame, styleSheet } = stationeryOf(theme);
-  const { head, sheet } = frame(direction, locale);
+  const { colors, shell, styleSheet } = compileTheme(theme);
+  const { head, sheet } = shell(direction, locale);
   const dark = new DarkRules();
   const content = blocksHtml(blocks, {
     context,
@@ -83,7 +84,7 @@ export function page(
     dark,
     start: startOf(direction),
     width: WIDTH - 64,
-    isOwn: false,
+    hasCustomColors: false,
   });
   const hidden = preheader
     ? `<div style="display:none;max-height:0;overflow:hidden">${escapeHtml(preheader)}${PADDING}</div>`

@@ -40,7 +40,7 @@ export function paletteOf(theme: Theme): Palette {
 }
 
 /** Black or white, whichever reads better on a colour. */
-export function inkOn(background: string): string {
+export function textColorOn(background: string): string {
   const rgb = Number.parseInt(background.slice(1), 16);
   const light = (shift: number): number => (((rgb >> shift) & 255) / 255) ** 2.2;
   return 0.2126 * light(16) + 0.7152 * light(8) + 0.0722 * light(0) > 0.18 ? "#000000" : "#ffffff";
@@ -48,7 +48,10 @@ export function inkOn(background: string): string {
 
 const NARROW = `@media (max-width:${WIDTH}px){.page{padding:0!important}.body{padding:20px 16px 8px!important}.stack{display:block!important;width:auto!important;padding-left:0!important;padding-right:0!important}}`;
 
-/** Only improves on the inline styles: a client that drops it still shows a whole email. It takes more rules for the dark. */
+/**
+ * Returns a function that builds the style sheet, given extra dark-mode rules. The sheet is only an
+ * enhancement: a client that drops it still shows the whole email.
+ */
 export function styleSheetOf({ mode = "auto", dark }: Theme): (more: string) => string {
   if (mode === "light") return () => NARROW;
   const { page, sheet, text, muted, accent, wash, line } = { ...DARK, ...dark };

@@ -2,11 +2,11 @@ import { paragraph } from "../../document/builders.ts";
 import type { Block, Button, Card, Field } from "../../document/nodes.ts";
 import type { Dialect, Write } from "../../layout/dialect/dialect.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context, Shown, Views } from "../../layout/format.ts";
+import type { Context, ViewResult, Views } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
-import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
-import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
+import { buttonsFit, fetchableUrl, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
+import { cardText, mapAll, slotsOf } from "../../layout/rich/card-slots.ts";
 import { isPlainFlow } from "../../layout/rich/lower.ts";
 import { view } from "../../layout/rich/view.ts";
 
@@ -35,12 +35,12 @@ export interface CardView {
   apart: boolean;
 }
 
-/** Any more in a card are silently dropped. */
+/** Google Chat allows 100 widgets in a card, and drops the rest with no error. */
 export const MAX_WIDGETS = 100;
 export const REPLY_FUNCTION = "reply";
-/** A card's envelope, in JSON. */
+/** The bytes of JSON that a card adds around its widgets. */
 const CARD_OVERHEAD = 80;
-const BUTTON = { label: 200, payload: 2000 };
+const BUTTON_LIMITS = { label: 200, payload: 2000 };
 
 const tag =
   (name: string): Write =>
@@ -106,7 +106,7 @@ function toButton(button: Button): CardButton {
 }
 
 function buttonWidgets(buttons: readonly Button[]): SimpleWidget[] | undefined {
-  if (!buttonsFit(buttons, BUTTON)) return undefined;
+  if (!buttonsFit(buttons, BUTTON_LIMITS)) return undefined;
   return buttons.length > 0 ? [{ buttonList: { buttons: buttons.map(toButton) } }] : [];
 }
 
@@ -114,14 +114,18 @@ function cardWidgets(
   card: Card,
   context: Context,
 ): { widgets: SimpleWidget[]; footerWidgets: SimpleWidget[] } | undefined {
-  const parts = partsOf(card, context.phrases);
-  const footerWidgets = parts && buttonWidgets(parts.buttons);
-  if (!parts || !footerWidgets) return undefined;
-  const text = textWidget(htmlOf(cardText(parts, true), context));
-  return { widgets: parts.image ? [imageWidget(parts.image, parts.title), text] : [text], footerWidgets };
+  const slots = slotsOf(card, context.phrases);
+  const footerWidgets = slots && buttonWidgets(slots.buttons);
+  if (!slots || !footerWidgets) return undefined;
+  const text = textWidget(htmlOf(cardText(slots, true), context));
+  return { widgets: slots.image ? [imageWidget(slots.image, slots.title), text] : [text], footerWidgets };
 }
 
-function shown(widgets: Widget[] | undefined, apart = false, count = widgets?.length ?? 0): Shown<CardView> {
+function widgetViews(
+  widgets: Widget[] | undefined,
+  apart = false,
+  count = widgets?.length ?? 0,
+): ViewResult<CardView> {
   return (
     widgets && [
       view(
@@ -135,15 +139,15 @@ function shown(widgets: Widget[] | undefined, apart = false, count = widgets?.le
 }
 
 export const views: Views<CardView> = {
-  actions: ({ children }) => shown(buttonWidgets(children)),
-  fields: ({ children }, context) => shown(children.map((field) => fieldWidget(field, context))),
+  actions: ({ children }) => widgetViews(buttonWidgets(children)),
+  fields: ({ children }, context) => widgetViews(children.map((field) => fieldWidget(field, context))),
   footer: ({ children }, context) =>
-    shown([textWidget(`<font color="#80868b">${htmlOf([paragraph(children)], context)}</font>`)]),
+    widgetViews([textWidget(`<font color="#80868b">${htmlOf([paragraph(children)], context)}</font>`)]),
 
   columns({ children }, context) {
-    // A third column is silently dropped.
+    // Google Chat drops a third column with no error.
     if (children.length > 2 || !children.every((column) => isPlainFlow(column.children))) return undefined;
-    return shown(
+    return widgetViews(
       [
         {
           columns: {
@@ -159,18 +163,18 @@ export const views: Views<CardView> = {
   },
 
   media({ kind, url, alt }) {
-    const link = kind === "image" ? fetchable(url) : undefined;
-    return link ? shown([imageWidget(link, alt ?? undefined)]) : undefined;
+    const link = kind === "image" ? fetchableUrl(url) : undefined;
+    return link ? widgetViews([imageWidget(link, alt ?? undefined)]) : undefined;
   },
 
   card(card, context) {
-    const own = cardWidgets(card, context);
-    return own && shown([...own.widgets, ...own.footerWidgets], true);
+    const content = cardWidgets(card, context);
+    return content && widgetViews([...content.widgets, ...content.footerWidgets], true);
   },
 
   carousel({ children }, context) {
     if (children.length === 1) return children;
     const carouselCards = mapAll(children, (card) => cardWidgets(card, context));
-    return carouselCards && shown([{ carousel: { carouselCards } }], true, 1 + 3 * children.length);
+    return carouselCards && widgetViews([{ carousel: { carouselCards } }], true, 1 + 3 * children.length);
   },
 };

@@ -12,8 +12,11 @@ function userOf({ kind, id }: Mention): string | undefined {
     : undefined;
 }
 
-/** Nothing says that code is safe from mention tokens, and no escape works there. */
-function disarm(text: string, report: Report): string {
+/**
+ * Breaks up mention and link tokens with a zero-width space. Google does not promise to ignore them in code,
+ * and no escape works there.
+ */
+function breakTokens(text: string, report: Report): string {
   return text.includes("<")
     ? text.replace(/<(?=chat-user|users\/|(?:https?|mailto|tel):[^\s|>]*\|)/g, () => `<${zeroWidth(report)}`)
     : text;
@@ -21,8 +24,8 @@ function disarm(text: string, report: Report): string {
 
 export const markdown: Dialect = {
   ...commonMark,
-  code: (text, around) => writeCode(disarm(text, around.report), around),
-  codeBlock: (code, lang, report) => fenced(disarm(code, report), lang),
+  code: (text, around) => writeCode(breakTokens(text, around.report), around),
+  codeBlock: (code, lang, report) => fenced(breakTokens(code, report), lang),
   mention: (mention) => {
     const user = userOf(mention);
     return user && `<chat-user data-user="${user}">`;
@@ -34,9 +37,9 @@ export const classic: Dialect = {
   ...singleMarker,
   // An address is a run of its own, so the "<" before it ends this one.
   escape: (text, { after, report }) =>
-    disarm(text, report) + (text.endsWith("<") && /\w/.test(after) ? zeroWidth(report) : ""),
-  code: (text, around) => singleMarker.code(disarm(text, around.report), around),
-  codeBlock: (code, lang, report) => singleMarker.codeBlock(disarm(code, report), lang, report),
+    breakTokens(text, report) + (text.endsWith("<") && /\w/.test(after) ? zeroWidth(report) : ""),
+  code: (text, around) => singleMarker.code(breakTokens(text, around.report), around),
+  codeBlock: (code, lang, report) => singleMarker.codeBlock(breakTokens(code, report), lang, report),
   link: (label, url) => `<${url}|${label}>`,
   canLink: (_url, label) => !/[<>*_~`]/.test(label),
   mention: (mention) => {

@@ -1,12 +1,13 @@
 import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
-import type { Format, Part } from "../../layout/format.ts";
+import type { Format, Fragment } from "../../layout/format.ts";
 import { asJson, utf8Bytes } from "../../layout/measure.ts";
 import { groupViews, viewsIn } from "../../layout/rich/view.ts";
 import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
 import { type CardView, MAX_WIDGETS, views, type Widget } from "./cards.ts";
 import { classic, markdown } from "./dialects.ts";
 
+/** The body of Google Chat's `POST /v1/spaces/{space}/messages`. */
 export interface GoogleChatMessage {
   /** Absent when the message is only cards. */
   text?: string;
@@ -14,13 +15,15 @@ export interface GoogleChatMessage {
   markupSyntax?: "MARKUP_SYNTAX_MARKDOWN";
 }
 
-/** The limit is 32,000 bytes for the whole request; the rest is left for its other fields. */
-const TEXT_BYTES = 31_000;
+/**
+ * Google Chat allows 32,000 bytes for the whole message, cards included. The rest is left for other fields.
+ */
+const MAX_TEXT_BYTES = 31_000;
 /** Text with none of this reads the same in the classic syntax, which every client has. */
 const NEEDS_MARKDOWN = /[\\*_~`<[]|^(?:>|- |\d+[.)] )/m;
 
-function withCards(message: GoogleChatMessage, parts: readonly Part[]): GoogleChatMessage {
-  const cards = groupViews(viewsIn<CardView>(parts));
+function withCards(message: GoogleChatMessage, fragments: readonly Fragment[]): GoogleChatMessage {
+  const cards = groupViews(viewsIn<CardView>(fragments));
   if (cards.length === 0) return message;
   const cardsV2 = cards.map((group, index) => ({
     cardId: `card-${index + 1}`,
@@ -33,10 +36,10 @@ function format(dialect: Dialect, message: (text: string) => GoogleChatMessage):
   return textFormat({
     dialect,
     views,
-    limit: TEXT_BYTES,
+    limit: MAX_TEXT_BYTES,
     limits: { widgets: MAX_WIDGETS },
     measure: asJson(utf8Bytes),
-    message: (text, _context, parts) => withCards(message(text), parts),
+    message: (text, _context, fragments) => withCards(message(text), fragments),
   });
 }
 

@@ -1,7 +1,8 @@
 import type { Report } from "../../document/notes.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
 import { separateAddresses } from "../../layout/dialect/plain.ts";
-import { ADDRESS, BOLD, CODE, ITALIC, type Run, run, STRIKE } from "../../layout/runs.ts";
+import { ADDRESS, BOLD, CODE, ITALIC, run, STRIKE, type TextRun } from "../../layout/runs.ts";
 
 /** Where each alphabet's "A" and "0" are among the Mathematical Alphanumeric Symbols. Italic has no digits. */
 const ALPHABETS: Record<number, [letters: number, digits: number]> = {
@@ -11,17 +12,20 @@ const ALPHABETS: Record<number, [letters: number, digits: number]> = {
   [CODE]: [0x1d670, 0x1d7f6],
 };
 const RULE = "━".repeat(16);
-/** A hashtag stops working in styled letters. */
-const HASHTAG = /(#[\p{L}\d_]+)/u;
+const STRIKABLE = lazyPattern(String.raw`[\p{L}\p{N}\p{P}\p{Sc} ]\p{M}*`, "gu");
 
-const STRETCH = 4096;
-const units = new Uint16Array(STRETCH * 2);
+/** A hashtag stops working in styled letters. */
+const HASHTAG = lazyPattern(String.raw`(#[\p{L}\d_]+)`, "u");
+
+/** Text is converted this many characters at a time, because a call can take only so many arguments. */
+const CHUNK_LENGTH = 4096;
+const units = new Uint16Array(CHUNK_LENGTH * 2);
 
 function inAlphabet(text: string, [letters, digits]: [number, number]): string {
   let styled = "";
-  for (let start = 0; start < text.length; start += STRETCH) {
+  for (let start = 0; start < text.length; start += CHUNK_LENGTH) {
     let length = 0;
-    for (let index = start; index < text.length && index < start + STRETCH; index++) {
+    for (let index = start; index < text.length && index < start + CHUNK_LENGTH; index++) {
       const code = text.charCodeAt(index);
       let point = code;
       if (code >= 0x61 && code <= 0x7a) point = letters + 26 + code - 0x61;
@@ -43,12 +47,12 @@ function restyle(text: string, style: number, report: Report): string {
   const alphabet = ALPHABETS[style & CODE || style & (BOLD | ITALIC)];
   let styled = text;
   if (alphabet) {
-    const stretches = style & CODE || !text.includes("#") ? [text] : text.split(HASHTAG);
+    const stretches = style & CODE || !text.includes("#") ? [text] : text.split(HASHTAG());
     styled = stretches
       .map((stretch, index) => (index % 2 ? stretch : inAlphabet(withAccentsApart(stretch), alphabet)))
       .join("");
   }
-  if (style & STRIKE) styled = styled.replace(/[\p{L}\p{N}\p{P}\p{Sc} ]\p{M}*/gu, "$&\u0336");
+  if (style & STRIKE) styled = styled.replace(STRIKABLE(), "$&\u0336");
   if (styled !== text)
     report("characters-replaced", "letters by styled Unicode ones, which screen readers spell out");
   // In a caption, any @name notifies.
@@ -67,7 +71,7 @@ export const captionDialect: Dialect = {
   code: unchanged,
   prepare: (runs, report) =>
     separateAddresses(runs).map(
-      (item): Run =>
+      (item): TextRun =>
         item.style & ADDRESS || item.mention ? item : run(restyle(item.text, item.style, report)),
     ),
   mention: ({ kind, id }) => (kind === "user" && /^[\w.]{1,30}$/.test(id) ? `@${id}` : undefined),

@@ -7,16 +7,18 @@ import { type Channel, defineChannel } from "../channel.ts";
 import { captionDialect } from "./caption.ts";
 import { type InstagramMessage, views, type WithText } from "./views.ts";
 
+/** The caption of an Instagram post, with styles written as Unicode letters. */
 export interface InstagramCaption {
   caption: string;
 }
 
-const MESSAGE_BYTES = 1000;
-const CAPTION_CHARACTERS = 2200;
+/** Instagram allows 1,000 UTF-8 bytes of text in a message. */
+const MAX_MESSAGE_BYTES = 1000;
+const MAX_CAPTION_CHARACTERS = 2200;
 
 const caption = textFormat({
   dialect: captionDialect,
-  limit: CAPTION_CHARACTERS,
+  limit: MAX_CAPTION_CHARACTERS,
   message: (caption) => ({ caption }),
 });
 
@@ -32,11 +34,13 @@ export const instagram: Channel<
   formats: {
     message: textFormat({
       dialect: plainText,
-      limit: MESSAGE_BYTES,
+      limit: MAX_MESSAGE_BYTES,
       measure: utf8Bytes,
       views,
       buttonsLast: true,
-      message: (text, _context, parts) => ({ message: viewsIn<WithText>(parts)[0]?.(text) ?? { text } }),
+      message: (text, _context, fragments) => ({
+        message: viewsIn<WithText>(fragments)[0]?.(text) ?? { text },
+      }),
     }),
     // Spaces stay narrow beside monospace letters, so columns would not line up.
     caption: { ...caption, traits: { ...caption.traits, monospace: false } },

@@ -3,8 +3,8 @@ import type { Block, Field, Tone } from "../../document/nodes.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
 import type { Context, Views } from "../../layout/format.ts";
 import type { View } from "../../layout/pieces.ts";
-import { fetchable, isReply } from "../../layout/rich/buttons.ts";
-import { cardText, partsOf } from "../../layout/rich/card-parts.ts";
+import { fetchableUrl, isReply } from "../../layout/rich/buttons.ts";
+import { cardText, slotsOf } from "../../layout/rich/card-slots.ts";
 import { isPlainFlow } from "../../layout/rich/lower.ts";
 import { view } from "../../layout/rich/view.ts";
 import { dialect } from "./dialect.ts";
@@ -16,8 +16,8 @@ export interface Attachment {
   image_url?: string;
 }
 
-/** The server takes 800,000 characters of properties. */
-export const PROPS_CHARACTERS = 700_000;
+/** Mattermost allows 800,000 characters of `props` in a post. This leaves a margin. */
+export const MAX_PROPS_CHARACTERS = 700_000;
 const COLORS: Record<Tone, string> = {
   info: "#3b82f6",
   success: "#22c55e",
@@ -36,7 +36,7 @@ function toField({ label, children }: Field, context: Context): NonNullable<Atta
   return { title: write([paragraph(label)], context), value, short: value.length <= 40 };
 }
 
-// A button needs the address of a server to call, which a message alone does not know: buttons are text.
+// Buttons are shown as text: Mattermost's need a callback URL, which rendering does not know.
 export const views: Views<Attachment> = {
   fields: ({ children }, context) => [attach({ fields: children.map((field) => toField(field, context)) })],
   callout: ({ tone, children }, context) =>
@@ -46,16 +46,16 @@ export const views: Views<Attachment> = {
   carousel: ({ children }) => children,
 
   media({ kind, url, alt }, context) {
-    const image_url = kind === "image" ? fetchable(url) : undefined;
+    const image_url = kind === "image" ? fetchableUrl(url) : undefined;
     return image_url
       ? [attach({ ...(alt && { text: write([paragraph(alt)], context) }), image_url })]
       : undefined;
   },
 
   card(card, context) {
-    const parts = partsOf(card, context.phrases);
-    if (!parts || parts.buttons.some(isReply)) return undefined;
-    const text = write([...cardText(parts, true), { type: "actions", children: parts.buttons }], context);
-    return [attach({ text, ...(parts.image && { image_url: parts.image }) })];
+    const slots = slotsOf(card, context.phrases);
+    if (!slots || slots.buttons.some(isReply)) return undefined;
+    const text = write([...cardText(slots, true), { type: "actions", children: slots.buttons }], context);
+    return [attach({ text, ...(slots.image && { image_url: slots.image }) })];
   },
 };

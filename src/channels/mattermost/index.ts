@@ -3,15 +3,20 @@ import type { Format } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { viewsIn } from "../../layout/rich/view.ts";
 import { CHAT_ADVICE, type Channel, defineChannel } from "../channel.ts";
-import { type Attachment, PROPS_CHARACTERS, views } from "./attachments.ts";
+import { type Attachment, MAX_PROPS_CHARACTERS, views } from "./attachments.ts";
 import { dialect } from "./dialect.ts";
 
+/** The body of Mattermost's `POST /api/v4/posts`, without its `channel_id`. */
 export interface MattermostMessage {
   message: string;
   props?: { attachments: Attachment[] };
 }
 
-const MESSAGE_CODE_POINTS = 16_383;
+/**
+ * Mattermost allows 16,383 code points in a post. Servers with an old schema allow 4,000: use `maxLength`
+ * there.
+ */
+const MAX_MESSAGE_CODE_POINTS = 16_383;
 
 export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markdown"> = defineChannel({
   name: "mattermost",
@@ -22,12 +27,12 @@ export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markd
   formats: {
     markdown: textFormat({
       dialect,
-      limit: MESSAGE_CODE_POINTS,
+      limit: MAX_MESSAGE_CODE_POINTS,
       measure: codePoints,
       views,
-      limits: { props: PROPS_CHARACTERS },
-      message(message, _context, parts) {
-        const attachments = viewsIn<Attachment>(parts);
+      limits: { props: MAX_PROPS_CHARACTERS },
+      message(message, _context, fragments) {
+        const attachments = viewsIn<Attachment>(fragments);
         return attachments.length > 0 ? { message, props: { attachments } } : { message };
       },
     }),

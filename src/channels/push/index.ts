@@ -1,28 +1,31 @@
 import { PatoisError } from "../../base/errors.ts";
 import type { Button, Header, Heading } from "../../document/nodes.ts";
 import { inlineText } from "../../document/plain-text.ts";
-import { holdsType } from "../../document/walk.ts";
+import { containsType } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
-import { type TextPart, textFormat } from "../../layout/dialect/text-format.ts";
-import type { Context, Format, PushPlatforms, Shown, Views } from "../../layout/format.ts";
+import { type TextFragment, textFormat } from "../../layout/dialect/text-format.ts";
+import type { Context, Format, PushPlatforms, ViewResult, Views } from "../../layout/format.ts";
 import { asJson, shorten, utf8Bytes } from "../../layout/measure.ts";
 import type { View } from "../../layout/pieces.ts";
-import { fetchable } from "../../layout/rich/buttons.ts";
+import { fetchableUrl } from "../../layout/rich/buttons.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
 import { cleanText } from "../../read/clean.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { apsOf, fcmOf, recordOf, textsOf, webOf } from "./platforms.ts";
 
+/** A notification that fits every push service. */
 export interface PushMessage {
   title: string;
   body: string;
 }
 
+/** The `message` of an FCM v1 request, without its token or topic. */
 export interface FcmMessage {
   notification: { title?: string; body: string; image?: string };
   data?: Record<string, string>;
 }
 
+/** The payload of an APNs request. */
 export interface ApnsMessage {
   aps: { alert: { title?: string; body: string }; "mutable-content"?: 1 };
   /** For the app's notification service extension to fetch. */
@@ -42,35 +45,38 @@ interface Notification extends PushMessage {
   url?: string;
 }
 
-/** What a view adds. `words` are its own, for a notification that has no others. */
+/** The fields that a view adds to the notification. `words` become the body if there is no other text. */
 type Slot = Partial<Notification> & { words?: string };
 
-const FCM_BYTES = 4096;
-const FCM_TOPIC_BYTES = 2048;
-const APNS_BYTES = 4096;
-/** 4096 less the encryption's header, tag and delimiter. */
-const WEB_PUSH_BYTES = 3993;
+/** FCM and APNs allow 4,096 bytes for the whole payload, keys included. An FCM topic allows half of that. */
+const MAX_FCM_BYTES = 4096;
+const MAX_FCM_TOPIC_BYTES = 2048;
+const MAX_APNS_BYTES = 4096;
+/** Web Push allows 4,096 bytes, less the encryption's header, tag and delimiter. */
+const MAX_WEB_PUSH_BYTES = 3993;
 /** A longer heading is shown in the body, where it is not cut off. */
-const TITLE_BYTES = 250;
-const URL_BYTES = 500;
-/** An ellipsis and a word or two. */
-const SMALLEST_BODY_BYTES = 16;
+const MAX_TITLE_BYTES = 250;
+const MAX_URL_BYTES = 500;
+/** The least room that is worth having for the body: a word or two and an ellipsis. */
+const MIN_BODY_BYTES = 16;
 
 const jsonBytes = asJson(utf8Bytes);
 const inline = (value: Slot): View<Slot>[] => [view(value, "inline", { length: 0 })];
 const shortUrl = (url: string | undefined): string | undefined =>
-  utf8Bytes(url ?? "") <= URL_BYTES ? fetchable(url) : undefined;
+  utf8Bytes(url ?? "") <= MAX_URL_BYTES ? fetchableUrl(url) : undefined;
 
-/** Whether nothing has taken this slot of the notification yet. */
+/** Takes a slot of the notification, and returns false if it was taken already. */
 function claim(slot: string, { state }: Context): boolean {
-  return !state.taken.has(slot) && !!state.taken.add(slot);
+  if (state.taken.has(slot)) return false;
+  state.taken.add(slot);
+  return true;
 }
 
-function asTitle({ children }: Header | Heading, context: Context): Shown<Slot> {
+function asTitle({ children }: Header | Heading, context: Context): ViewResult<Slot> {
   const title = inlineText(children).replace(/\s+/g, " ").trim();
-  const isPlain = !holdsType(children, ["link", "image", "inlineMath"]);
-  if (!title || !isPlain || jsonBytes(title) > TITLE_BYTES || !claim("title", context)) return undefined;
-  if (holdsType(children, ["delete"]))
+  const isPlain = !containsType(children, ["link", "image", "inlineMath"]);
+  if (!title || !isPlain || jsonBytes(title) > MAX_TITLE_BYTES || !claim("title", context)) return undefined;
+  if (containsType(children, ["delete"]))
     context.report("style-removed", "struck-out text now reads as if it stood");
   return inline({ title });
 }
@@ -103,31 +109,31 @@ const views: Views<Slot> = {
 /** A reply is one notification, whose body is shortened until the whole payload fits. */
 function pushFormat<Message>(
   bytes: number,
-  own: Views,
+  views: Views,
   payload: (notification: Notification, platforms: PushPlatforms) => Message,
-): Format<Message, TextPart> {
+): Format<Message, TextFragment> {
   const format = textFormat({
     dialect: plainText,
-    views: own,
+    views,
     limit: Infinity,
-    message(text, { options, limits, report }, parts) {
+    message(text, { options, limits, report }, fragments) {
       const given = cleanText(options.title ?? "", report)
         .replace(/\s+/g, " ")
         .trim();
-      const slots = viewsIn<Slot>(parts);
+      const slots = viewsIn<Slot>(fragments);
       const notification: Notification = Object.assign(
         { title: given, body: "" },
         ...slots.map(({ words, ...slot }) => slot),
       );
-      if (jsonBytes(notification.title) > TITLE_BYTES) {
-        notification.title = shorten(notification.title, TITLE_BYTES, jsonBytes);
-        report("truncated", `a title holds ${TITLE_BYTES} bytes`);
+      if (jsonBytes(notification.title) > MAX_TITLE_BYTES) {
+        notification.title = shorten(notification.title, MAX_TITLE_BYTES, jsonBytes);
+        report("truncated", `a title holds ${MAX_TITLE_BYTES} bytes`);
       }
       const { platforms = {} } = options;
       const standIn = notification.title ? "" : slots.flatMap(({ words }) => words || []).join("\n");
       const whole = (text.trim() || standIn).replace(/\n{3,}/g, "\n\n");
       const room = bytes - utf8Bytes(JSON.stringify(payload(notification, platforms)));
-      if (room < Math.min(jsonBytes(whole), SMALLEST_BODY_BYTES))
+      if (room < Math.min(jsonBytes(whole), MIN_BODY_BYTES))
         throw new PatoisError(
           "invalid-option",
           `platforms leaves no room for the text: a notification holds ${bytes} bytes, and has ${bytes - room} without it.`,
@@ -194,14 +200,14 @@ export const push: Channel<
   defaultFormat: "plain",
   formats: {
     // Web Push is the tightest, so this fits inside any of the three.
-    plain: pushFormat(WEB_PUSH_BYTES, titleViews, ({ title, body }, platforms) => ({
+    plain: pushFormat(MAX_WEB_PUSH_BYTES, titleViews, ({ title, body }, platforms) => ({
       title,
       body,
       ...platforms,
     })),
-    fcm: pushFormat(FCM_BYTES, views, toFcm),
-    "fcm-topic": pushFormat(FCM_TOPIC_BYTES, views, toFcm),
-    apns: pushFormat(APNS_BYTES, views, toApns),
-    webpush: pushFormat(WEB_PUSH_BYTES, views, toWebPush),
+    fcm: pushFormat(MAX_FCM_BYTES, views, toFcm),
+    "fcm-topic": pushFormat(MAX_FCM_TOPIC_BYTES, views, toFcm),
+    apns: pushFormat(MAX_APNS_BYTES, views, toApns),
+    webpush: pushFormat(MAX_WEB_PUSH_BYTES, views, toWebPush),
   },
 });

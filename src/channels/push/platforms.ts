@@ -5,11 +5,20 @@ import type { PushPlatforms } from "../../layout/format.ts";
 type Settings = Record<string, unknown>;
 
 /** Apple reads these as the number 1, and not as `true`. */
-const FLAG = /^(?:content-available|mutable-content|critical)$/;
+const APPLE_FLAGS = new Set(["content-available", "mutable-content", "critical"]);
 /** FCM has these beside `notification`, and refuses them inside it. */
-const ABOUT_DELIVERY =
-  /^(?:priority|ttl|collapse_key|restricted_package_name|direct_boot_ok|bandwidth_constrained_ok|fcm_options|data)$/;
-const LONGEST_TTL_SECONDS = 28 * 24 * 3600;
+const ANDROID_DELIVERY_KEYS = new Set([
+  "priority",
+  "ttl",
+  "collapse_key",
+  "restricted_package_name",
+  "direct_boot_ok",
+  "bandwidth_constrained_ok",
+  "fcm_options",
+  "data",
+]);
+/** FCM keeps a message for at most four weeks. */
+const MAX_TTL_SECONDS = 28 * 24 * 3600;
 
 const mapEntries = (
   settings: object,
@@ -34,7 +43,7 @@ const joinedBy = (mark: string, name: string): string =>
 const forApple = (settings: object): Settings =>
   mapEntries(settings, (written, value) => {
     const name = joinedBy("-", written);
-    if (FLAG.test(name) && typeof value === "boolean") return value ? [[name, 1]] : [];
+    if (APPLE_FLAGS.has(name) && typeof value === "boolean") return value ? [[name, 1]] : [];
     return [[name, (name === "sound" || name === "alert") && isRecord(value) ? forApple(value) : value]];
   });
 
@@ -53,7 +62,7 @@ function androidValue(name: string, value: unknown): unknown {
   if (name === "ttl") {
     // Anything else is left for FCM to refuse, since "1h" must not become one second.
     const [, seconds] = /^(\d+)(?:\.\d+)?s?$/.exec(String(value)) ?? [];
-    return seconds ? `${Math.min(Number(seconds), LONGEST_TTL_SECONDS)}s` : value;
+    return seconds ? `${Math.min(Number(seconds), MAX_TTL_SECONDS)}s` : value;
   }
   if (typeof value !== "string") return value;
   if (name === "notification_priority") return value.toUpperCase().replace(/^(?!PRIORITY_)/, "PRIORITY_");
@@ -61,15 +70,15 @@ function androidValue(name: string, value: unknown): unknown {
 }
 
 function androidOf(android: Settings, shared: Settings): Settings {
-  const those = (isAboutDelivery: boolean): Settings =>
+  const pick = (isAboutDelivery: boolean): Settings =>
     mapEntries(android, (written, value) => {
       const name = joinedBy("_", written);
-      return ABOUT_DELIVERY.test(name) === isAboutDelivery ? [[name, androidValue(name, value)]] : [];
+      return ANDROID_DELIVERY_KEYS.has(name) === isAboutDelivery ? [[name, androidValue(name, value)]] : [];
     });
-  const delivery = those(true);
+  const delivery = pick(true);
   // Android's own data takes the place of the message's, so it must hold both.
   const data = isRecord(delivery.data) && { data: { ...shared, ...textsOf(delivery.data) } };
-  return { ...delivery, ...data, notification: those(false) };
+  return { ...delivery, ...data, notification: pick(false) };
 }
 
 export function fcmOf(platforms: PushPlatforms, image: string | undefined, data: Settings): object {

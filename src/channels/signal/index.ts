@@ -3,7 +3,7 @@ import { plainText, separateAddresses } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
-import { append, BOLD, CODE, ITALIC, type Run, STRIKE, WRAPPING, withStyle } from "../../layout/runs.ts";
+import { append, BOLD, CODE, ITALIC, STRIKE, type TextRun, WRAPPING, withStyle } from "../../layout/runs.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 
 /** The body of signal-cli-rest-api's `POST /v2/send`. */
@@ -12,8 +12,8 @@ export interface SignalMessage {
   text_mode: "styled" | "normal";
 }
 
-/** Longer text is sent as an attachment, behind "Read more". */
-const MESSAGE_BYTES = 2000;
+/** Signal sends text past 2,000 UTF-8 bytes as an attachment, behind "Read more". */
+const MAX_MESSAGE_BYTES = 2000;
 
 /** Markers are read inside monospace too, and a backslash before one cannot itself be escaped. */
 const escapeText: Write = (text, { report }) =>
@@ -38,9 +38,9 @@ const dialect: Dialect = {
   code: (text, around) => monospace(escapeText(text, around), around),
   codeBlock: (code, _lang, report) =>
     `\`${escapeText(code, { before: "", after: "", inLink: false, report })}\``,
-  // The wrapper does not nest styles, so each run keeps the one that says most.
+  // signal-cli-rest-api cannot nest styles, so each run keeps only its most meaningful one.
   prepare(runs, report) {
-    const single: Run[] = [];
+    const single: TextRun[] = [];
     for (const item of separateAddresses(runs)) {
       const kept = item.style & CODE || item.style & STRIKE || item.style & BOLD || item.style & ITALIC;
       if (item.style & WRAPPING & ~kept) report("style-removed");
@@ -50,10 +50,10 @@ const dialect: Dialect = {
   },
 };
 
-const format = (own: Dialect, text_mode: SignalMessage["text_mode"]): Format<SignalMessage> =>
+const format = (dialect: Dialect, text_mode: SignalMessage["text_mode"]): Format<SignalMessage> =>
   textFormat({
-    dialect: own,
-    limit: MESSAGE_BYTES,
+    dialect,
+    limit: MAX_MESSAGE_BYTES,
     measure: utf8Bytes,
     message: (message) => ({ message, text_mode }),
   });

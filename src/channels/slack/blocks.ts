@@ -103,6 +103,7 @@ export type SlackBlock =
       column_settings: { align: "left" | "center" | "right"; is_wrapped: boolean }[];
     };
 
+/** The arguments of Slack's `chat.postMessage`, without the `channel`. */
 export interface SlackMessage {
   /** For notifications and screen readers. */
   text: string;

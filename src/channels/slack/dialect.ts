@@ -3,7 +3,8 @@ import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { singleMarker } from "../../layout/dialect/single-marker.ts";
 import { escapeHtml } from "../../layout/html.ts";
 
-export const SECTION_CHARACTERS = 3000;
+/** Slack allows 3,000 characters in the text of a section block. */
+export const MAX_SECTION_CHARACTERS = 3000;
 const TOKEN_START = { user: "<@", group: "<!subteam^", channel: "<#" };
 
 function mention({ kind, id }: Mention): string | undefined {

@@ -1,5 +1,5 @@
 import { toPlainText } from "../../document/plain-text.ts";
-import type { Context, Part } from "../../layout/format.ts";
+import type { Context, Fragment } from "../../layout/format.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { markerOf } from "../../layout/markers.ts";
 import { shorten } from "../../layout/measure.ts";
@@ -7,30 +7,31 @@ import type { Piece, Size } from "../../layout/pieces.ts";
 import { BOLD, textOf } from "../../layout/runs.ts";
 import type { SlackBlock } from "./blocks.ts";
 
-/** `chat.update` refuses more. */
-export const TEXT_CHARACTERS = 4000;
-const HEADER_CHARACTERS = 150;
+/** Slack's `chat.update` refuses a longer `text` with `msg_too_long`. */
+export const MAX_TEXT_CHARACTERS = 4000;
+/** Slack allows 150 characters of plain text in a header block. */
+const MAX_HEADER_CHARACTERS = 150;
 
-/** The total is undocumented: `msg_blocks_too_long` has been seen at 11,341 characters, and tables allow 10,000. */
+/**
+ * Slack allows 50 blocks. Their total length is undocumented: `msg_blocks_too_long` has been seen at 11,341
+ * characters, and tables allow 10,000.
+ */
 export const BLOCK_LIMITS: Size = { length: 10_000, blocks: 50 };
 
 /** What a piece with a block of its own adds to the total. */
-export function ownLength(piece: Piece): number {
-  return piece.kind === "view"
-    ? piece.view.size.length
-    : piece.kind === "text"
-      ? textOf(piece.runs).length
-      : 0;
+export function standaloneLength(piece: Piece): number {
+  if (piece.kind === "view") return piece.view.size.length;
+  return piece.kind === "text" ? textOf(piece.runs).length : 0;
 }
 
 /** The block of its own that a view, a rule or a top-level heading gets. */
-export function ownBlock(piece: Piece): SlackBlock | undefined {
+export function standaloneBlock(piece: Piece): SlackBlock | undefined {
   if (piece.kind === "view") return piece.view.value as SlackBlock;
   if (piece.kind === "rule") return { type: "divider" };
   if (piece.kind !== "text" || piece.frame || (piece.heading !== 1 && piece.heading !== 2)) return undefined;
   const text = textOf(piece.runs);
   const isPlain = piece.runs.every(({ style, url, mention }) => !(style & ~BOLD) && !url && !mention);
-  return isPlain && text.length <= HEADER_CHARACTERS && !text.includes("\n")
+  return isPlain && text.length <= MAX_HEADER_CHARACTERS && !text.includes("\n")
     ? { type: "header", text: { type: "plain_text", text } }
     : undefined;
 }
@@ -45,11 +46,11 @@ function plainTextOf(piece: Piece, context: Context): string {
 }
 
 /** The message in plain words. Slack reads this field as mrkdwn, so it is escaped too. */
-export function fallbackText(parts: readonly Part[], context: Context): string {
-  const limit = Math.min(TEXT_CHARACTERS, context.limits.length);
+export function fallbackText(fragments: readonly Fragment[], context: Context): string {
+  const limit = Math.min(MAX_TEXT_CHARACTERS, context.limits.length);
   let text = "";
   let shown: unknown;
-  for (const { piece } of parts) {
+  for (const { piece } of fragments) {
     // A node may have several views.
     const repeats = piece.kind === "view" && piece.node === shown;
     shown = piece.kind === "view" ? piece.node : undefined;

@@ -1,20 +1,26 @@
-import { type TextPart, textFormat, writeText } from "../../layout/dialect/text-format.ts";
+import { type TextFragment, textFormat, writeText } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
-import type { Run } from "../../layout/runs.ts";
+import type { TextRun } from "../../layout/runs.ts";
 import { split } from "../../layout/split/splitter.ts";
 import type { SlackBlock, SlackMessage } from "./blocks.ts";
-import { dialect, SECTION_CHARACTERS } from "./dialect.ts";
-import { BLOCK_LIMITS, fallbackText, ownBlock, ownLength, TEXT_CHARACTERS } from "./message.ts";
+import { dialect, MAX_SECTION_CHARACTERS } from "./dialect.ts";
+import {
+  BLOCK_LIMITS,
+  fallbackText,
+  MAX_TEXT_CHARACTERS,
+  standaloneBlock,
+  standaloneLength,
+} from "./message.ts";
 import { views } from "./views.ts";
 
-export const mrkdwn: Format<{ text: string }, TextPart> = textFormat({
+export const mrkdwn: Format<{ text: string }, TextFragment> = textFormat({
   dialect,
-  limit: TEXT_CHARACTERS,
+  limit: MAX_TEXT_CHARACTERS,
   message: (text) => ({ text }),
 });
 
 /** A bound on a piece's length before escapes: a line break may bring an indent, and a run its markers. */
-function weightOf(runs: readonly Run[]): number {
+function weightOf(runs: readonly TextRun[]): number {
   return runs.reduce(
     (sum, { text, url, mention }) =>
       sum + (text.includes("\n") ? 8 : 1) * text.length + (url ?? mention?.id ?? "").length + 4,
@@ -22,34 +28,34 @@ function weightOf(runs: readonly Run[]): number {
   );
 }
 
-interface SectionPart extends TextPart {
+interface SectionFragment extends TextFragment {
   block: SlackBlock | undefined;
-  /** The length of the section that this part ends, or 0 if it is another kind of block. */
+  /** The length of the section up to the end of this fragment, or 0 if it is another kind of block. */
   filled: number;
 }
 
-export const sections: Format<SlackMessage, SectionPart> = {
+export const sections: Format<SlackMessage, SectionFragment> = {
   traits: { ...mrkdwn.traits, views },
   limits: BLOCK_LIMITS,
 
   refine(piece, context) {
     if (piece.kind === "view") return [piece];
     // Escapes and guards make text at most some ten times longer.
-    if (piece.kind === "text" && weightOf(piece.runs) * 10 < SECTION_CHARACTERS) return [piece];
+    if (piece.kind === "text" && weightOf(piece.runs) * 10 < MAX_SECTION_CHARACTERS) return [piece];
     // The margin allows for an indent that a piece has only in mid-message.
-    const sections = split([piece], mrkdwn, context, { length: SECTION_CHARACTERS - 100 });
-    return sections.flatMap((parts) => parts.map((part) => part.piece));
+    const sections = split([piece], mrkdwn, context, { length: MAX_SECTION_CHARACTERS - 100 });
+    return sections.flatMap((fragments) => fragments.map((fragment) => fragment.piece));
   },
 
   write(piece, before, context) {
-    const own = ownBlock(piece);
-    if (own)
+    const standalone = standaloneBlock(piece);
+    if (standalone)
       return {
         piece,
         text: "",
-        block: own,
+        block: standalone,
         filled: 0,
-        size: { length: ownLength(piece), blocks: 1 },
+        size: { length: standaloneLength(piece), blocks: 1 },
       };
     const filled = before[before.length - 1]?.filled ?? 0;
     const continued = writeText(piece, before, dialect, context);
@@ -58,7 +64,7 @@ export const sections: Format<SlackMessage, SectionPart> = {
       piece.frame &&
       before.at(-1)?.piece.frame &&
       filled > 0 &&
-      filled + continued.length <= SECTION_CHARACTERS
+      filled + continued.length <= MAX_SECTION_CHARACTERS
     ) {
       return {
         piece,
@@ -73,14 +79,14 @@ export const sections: Format<SlackMessage, SectionPart> = {
     return { piece, text, block, filled: text.length, size: { length: text.length, blocks: 1 } };
   },
 
-  assemble(parts, context) {
+  assemble(fragments, context) {
     const blocks: SlackBlock[] = [];
-    for (const { block, text } of parts) {
+    for (const { block, text } of fragments) {
       const last = blocks.at(-1);
       if (block) blocks.push(block);
       else if (last?.type === "section" && last.text)
         blocks[blocks.length - 1] = { ...last, text: { ...last.text, text: last.text.text + text } };
     }
-    return { text: fallbackText(parts, context), blocks };
+    return { text: fallbackText(fragments, context), blocks };
   },
 };

@@ -1,6 +1,6 @@
 import type { Mention } from "../../document/nodes.ts";
 import { visualMargins } from "../../layout/dialect/margins.ts";
-import type { Context, Format, Part } from "../../layout/format.ts";
+import type { Context, Format, Fragment } from "../../layout/format.ts";
 import { checkboxOf } from "../../layout/markers.ts";
 import {
   type Frame,
@@ -10,13 +10,13 @@ import {
   type TablePiece,
   type TextPiece,
 } from "../../layout/pieces.ts";
-import { ADDRESS, BOLD, CODE, ITALIC, type Run, run, STRIKE, UNDERLINE } from "../../layout/runs.ts";
+import { ADDRESS, BOLD, CODE, ITALIC, run, STRIKE, type TextRun, UNDERLINE } from "../../layout/runs.ts";
 import type { RichContainer, RichElement, RichList, SlackBlock, SlackMessage, TextStyle } from "./blocks.ts";
-import { BLOCK_LIMITS, fallbackText, ownBlock, ownLength } from "./message.ts";
+import { BLOCK_LIMITS, fallbackText, standaloneBlock, standaloneLength } from "./message.ts";
 import { mrkdwn } from "./mrkdwn.ts";
 import { views } from "./views.ts";
 
-interface RichPart extends Part {
+interface SlackFragment extends Fragment {
   /** Set for a piece that is not part of a `rich_text` block. */
   block: SlackBlock | undefined;
 }
@@ -36,7 +36,7 @@ function mentionElement({ kind, id }: Mention): RichElement {
   return { type: "broadcast", range: kind === "here" ? "here" : "channel" };
 }
 
-function toElement({ text, style, url, mention }: Run, extraStyle: number): RichElement {
+function toElement({ text, style, url, mention }: TextRun, extraStyle: number): RichElement {
   let element: RichElement;
   if (mention) element = mentionElement(mention);
   else if (!url) element = { type: "text", text };
@@ -49,7 +49,7 @@ function toElement({ text, style, url, mention }: Run, extraStyle: number): Rich
   return element;
 }
 
-function lengthOf(runs: readonly Run[]): number {
+function lengthOf(runs: readonly TextRun[]): number {
   let length = 0;
   for (const { text, url } of runs) length += text.length + (url && url !== text ? url.length : 0);
   return length;
@@ -61,7 +61,7 @@ function tableBlock({ header, rows, align }: TablePiece): SlackBlock {
     rows: [header, ...rows].map((row) =>
       row.map((runs) => {
         const isPlain = row !== header && runs.every(({ style, url, mention }) => !style && !url && !mention);
-        // An empty cell is refused.
+        // Slack refuses an empty cell, so it gets a space.
         if (isPlain || runs.length === 0) return { type: "raw_text", text: runs[0]?.text ?? " " };
         const elements = runs.map((item) => toElement(item, row === header ? BOLD : 0));
         return { type: "rich_text", elements: [{ type: "rich_text_section", elements }] };
@@ -98,8 +98,8 @@ class RichTextWriter {
 
   private text(piece: TextPiece): void {
     const last = this.containers[this.containers.length - 1];
-    const own = this.context.ownListMarkers;
-    const prefix = own
+    const hasCustomMarkers = this.context.ownListMarkers;
+    const prefix = hasCustomMarkers
       ? visualMargins(piece, this.previous, { quote: "" }, this.context).first
       : checkboxOf(piece, this.context.markers);
     const runs = prefix || piece.runs.length === 0 ? [run(prefix || " "), ...piece.runs] : piece.runs;
@@ -107,7 +107,7 @@ class RichTextWriter {
     const quote = quoteOf(piece.frame);
     const type = quote ? "rich_text_quote" : "rich_text_section";
 
-    if (piece.opens && !own) this.item(piece, elements);
+    if (piece.opens && !hasCustomMarkers) this.item(piece, elements);
     else if (last && last === this.list?.container && piece.frame === this.list.frame) {
       extend(this.list.container.elements.at(-1)?.elements ?? [], "\n", elements);
     } else if (last?.type === type && quote === quoteOf(this.previous?.frame)) {
@@ -154,6 +154,11 @@ function extend(target: RichElement[], gap: string, elements: readonly RichEleme
   }
 }
 
+function contentLength(piece: Piece): number {
+  if (piece.kind === "text") return lengthOf(piece.runs);
+  return piece.kind === "code" ? piece.header.length + piece.text.length : standaloneLength(piece);
+}
+
 /** An item's marker, the gap before a piece and an indent, at their longest. */
 function overheadOf(piece: Piece, context: Context): number {
   if (!context.ownListMarkers)
@@ -163,7 +168,8 @@ function overheadOf(piece: Piece, context: Context): number {
   return visualMargins(piece, piece, { quote: "" }, context).first.length;
 }
 
-export const richText: Format<SlackMessage, RichPart> = {
+export const richText: Format<SlackMessage, SlackFragment> = {
+  // Slack allows a table of 100 rows by 20 columns, and has been seen to refuse a second table in a message.
   traits: { ...mrkdwn.traits, styles: mrkdwn.traits.styles | UNDERLINE, tableColumns: 20, views },
   limits: { ...BLOCK_LIMITS, tables: 1, rows: 100 },
 
@@ -186,14 +192,8 @@ export const richText: Format<SlackMessage, RichPart> = {
         size: { length, blocks: 1, tables: 1, rows: piece.rows.length + 1 },
       };
     }
-    const block = ownBlock(piece);
-    const own =
-      piece.kind === "text"
-        ? lengthOf(piece.runs)
-        : piece.kind === "code"
-          ? piece.header.length + piece.text.length
-          : ownLength(piece);
-    const length = own + overheadOf(piece, context) + (previous ? 2 : 0);
+    const block = standaloneBlock(piece);
+    const length = contentLength(piece) + overheadOf(piece, context) + (previous ? 2 : 0);
     return {
       piece,
       block,
@@ -201,10 +201,10 @@ export const richText: Format<SlackMessage, RichPart> = {
     };
   },
 
-  assemble(parts, context) {
+  assemble(fragments, context) {
     const blocks: SlackBlock[] = [];
     let writer: RichTextWriter | undefined;
-    for (const { piece, block } of parts) {
+    for (const { piece, block } of fragments) {
       if (block) {
         blocks.push(block);
         writer = undefined;
@@ -216,6 +216,6 @@ export const richText: Format<SlackMessage, RichPart> = {
       }
       writer.add(piece);
     }
-    return { text: fallbackText(parts, context), blocks };
+    return { text: fallbackText(fragments, context), blocks };
   },
 };

@@ -1,17 +1,26 @@
 import { paragraph, strong } from "../../document/builders.ts";
 import type { Block, Button, Card, Tone } from "../../document/nodes.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
-import type { Context, Shown, Views } from "../../layout/format.ts";
+import type { Context, ViewResult, Views } from "../../layout/format.ts";
 import type { View } from "../../layout/pieces.ts";
-import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
-import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
+import { buttonsFit, fetchableUrl, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
+import { cardText, mapAll, slotsOf } from "../../layout/rich/card-slots.ts";
 import { fieldLine, isPlainFlow } from "../../layout/rich/lower.ts";
 import { chunks, nativeItems, view } from "../../layout/rich/view.ts";
 import type { ButtonElement, CardBlock, Mrkdwn, SlackBlock } from "./blocks.ts";
-import { dialect, SECTION_CHARACTERS } from "./dialect.ts";
+import { dialect, MAX_SECTION_CHARACTERS } from "./dialect.ts";
 
-const BUTTON = { label: 75, payload: 2000, url: 3000 };
-const FIELD_CHARACTERS = 2000;
+/** Slack's limits for a button's label, value and URL. */
+const BUTTON_LIMITS = { label: 75, payload: 2000, url: 3000 };
+/** A section block takes 10 fields of 2,000 characters each. */
+const MAX_FIELDS = 10;
+const MAX_FIELD_CHARACTERS = 2000;
+/** Slack's limits for the text of a card block, and for its number of buttons. */
+const MAX_CARD = { title: 150, subtitle: 150, body: 200, buttons: 3 };
+/** A carousel block takes 10 cards, an actions block 25 buttons, and an image 2,000 characters of alt text. */
+const MAX_CARDS = 10;
+const MAX_BUTTONS = 25;
+const MAX_ALT_CHARACTERS = 2000;
 const ICONS: Record<Tone, string> = {
   info: ":information_source:",
   success: ":white_check_mark:",
@@ -49,46 +58,47 @@ function toElement(button: Button, action_id: string): ButtonElement {
 }
 
 function toCard(card: Card, index: number, context: Context): CardBlock | undefined {
-  const parts = partsOf(card, context.phrases);
-  if (!parts || parts.buttons.length > 3 || !buttonsFit(parts.buttons, BUTTON)) return undefined;
-  const [first, ...fields] = parts.fields;
+  const slots = slotsOf(card, context.phrases);
+  if (!slots || slots.buttons.length > MAX_CARD.buttons || !buttonsFit(slots.buttons, BUTTON_LIMITS))
+    return undefined;
+  const [first, ...fields] = slots.fields;
   const lead = first?.role === "price" || first?.role === "status" ? first : undefined;
-  const rest = lead ? { ...parts, fields } : parts;
+  const rest = lead ? { ...slots, fields } : slots;
   const hasBody = rest.description.length + rest.fields.length > 0;
-  const title = textOf([paragraph(parts.title)], 150, context);
-  const subtitle = lead && textOf([paragraph(fieldLine(lead))], 150, context);
-  const body = hasBody ? textOf(cardText(rest, false), 200, context) : undefined;
+  const title = textOf([paragraph(slots.title)], MAX_CARD.title, context);
+  const subtitle = lead && textOf([paragraph(fieldLine(lead))], MAX_CARD.subtitle, context);
+  const body = hasBody ? textOf(cardText(rest, false), MAX_CARD.body, context) : undefined;
   if (!title || (lead && !subtitle) || (hasBody && !body)) return undefined;
-  const actions = parts.buttons.map((button, at) => toElement(button, `card_${index}_button_${at}`));
+  const actions = slots.buttons.map((button, at) => toElement(button, `card_${index}_button_${at}`));
   return {
     type: "card",
     title,
     ...(subtitle && { subtitle }),
     ...(body && { body }),
-    ...(parts.image && { hero_image: { type: "image", image_url: parts.image, alt_text: parts.title } }),
+    ...(slots.image && { hero_image: { type: "image", image_url: slots.image, alt_text: slots.title } }),
     ...(actions.length > 0 && { actions }),
   };
 }
 
-function section(text: Mrkdwn | undefined): Shown<SlackBlock> {
+function section(text: Mrkdwn | undefined): ViewResult<SlackBlock> {
   return text && [inline({ type: "section", text })];
 }
 
-function sideBySide(cells: readonly (readonly Block[])[], context: Context): Shown<SlackBlock> {
-  const all = mapAll(cells, (blocks) => textOf(blocks, FIELD_CHARACTERS, context));
-  return all && chunks(all, 10).map((fields) => inline({ type: "section", fields }));
+function sideBySide(cells: readonly (readonly Block[])[], context: Context): ViewResult<SlackBlock> {
+  const all = mapAll(cells, (blocks) => textOf(blocks, MAX_FIELD_CHARACTERS, context));
+  return all && chunks(all, MAX_FIELDS).map((fields) => inline({ type: "section", fields }));
 }
 
 export const views: Views<SlackBlock> = {
   native: (node) => nativeItems<SlackBlock>(node, "slack")?.map(inline),
   footer({ children }, context) {
-    const text = textOf([paragraph(children)], SECTION_CHARACTERS, context);
+    const text = textOf([paragraph(children)], MAX_SECTION_CHARACTERS, context);
     return text && [inline({ type: "context", elements: [text] })];
   },
   callout: ({ tone, children }, context) =>
-    section(textOf(children, SECTION_CHARACTERS, context, `${ICONS[tone ?? "info"]} `)),
+    section(textOf(children, MAX_SECTION_CHARACTERS, context, `${ICONS[tone ?? "info"]} `)),
   highlight: ({ children }, context) =>
-    section(textOf([paragraph(strong(children))], SECTION_CHARACTERS, context)),
+    section(textOf([paragraph(strong(children))], MAX_SECTION_CHARACTERS, context)),
   fields: ({ children }, context) =>
     sideBySide(
       children.map((field) => [paragraph(fieldLine(field))]),
@@ -101,17 +111,17 @@ export const views: Views<SlackBlock> = {
     ),
 
   media({ kind, url, alt }) {
-    const image_url = kind === "image" ? fetchable(url) : undefined;
+    const image_url = kind === "image" ? fetchableUrl(url) : undefined;
     const alt_text = alt?.trim() || image_url;
-    return image_url && alt_text && alt_text.length <= 2000
+    return image_url && alt_text && alt_text.length <= MAX_ALT_CHARACTERS
       ? [inline({ type: "image", image_url, alt_text })]
       : undefined;
   },
 
   actions({ children }) {
-    if (!buttonsFit(children, BUTTON)) return undefined;
-    return chunks(children, 25).map((own) =>
-      inline({ type: "actions", elements: own.map((button, at) => toElement(button, `button_${at}`)) }),
+    if (!buttonsFit(children, BUTTON_LIMITS)) return undefined;
+    return chunks(children, MAX_BUTTONS).map((buttons) =>
+      inline({ type: "actions", elements: buttons.map((button, at) => toElement(button, `button_${at}`)) }),
     );
   },
 
@@ -123,6 +133,6 @@ export const views: Views<SlackBlock> = {
   carousel({ children }, context) {
     if (children.length === 1) return children;
     const cards = mapAll(children, (card, index) => toCard(card, index, context));
-    return cards && chunks(cards, 10).map((elements) => inline({ type: "carousel", elements }));
+    return cards && chunks(cards, MAX_CARDS).map((elements) => inline({ type: "carousel", elements }));
   },
 };

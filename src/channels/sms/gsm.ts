@@ -5,8 +5,8 @@ const SEPTETS = new Uint8Array(0x20ad).fill(1, 0x20, 0x7f).fill(0, 0x60, 0x61);
 for (const character of "\n\r£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà") SEPTETS[character.charCodeAt(0)] = 1;
 for (const character of "[]\\^{}|~€") SEPTETS[character.charCodeAt(0)] = 2;
 
-/** Typographic characters, by the GSM-7 text that says the same. */
-const TWINS: Record<string, string> = {
+/** Each GSM-7 substitute, and the typographic characters that it replaces. */
+const SUBSTITUTES: Record<string, string> = {
   "'": "‘’‚‛′ʼ´‹›",
   '"': "“”„‟″«»",
   "-": "‐‑‒–—―−•◦▪‣●─",
@@ -22,34 +22,38 @@ const TWINS: Record<string, string> = {
   "+/-": "±",
   "/": "⁄÷",
 };
-const TWIN_OF = new Map(
-  Object.entries(TWINS).flatMap(([twin, originals]) =>
-    [...originals].map((original) => [original, twin] as const),
+const SUBSTITUTE_FOR = new Map(
+  Object.entries(SUBSTITUTES).flatMap(([substitute, originals]) =>
+    [...originals].map((original) => [original, substitute] as const),
   ),
 );
 
-const GROWS = new RegExp(
-  `[${[...TWIN_OF].flatMap(([original, twin]) => (twin.length > 1 ? original : [])).join("")}]`,
+/** One SMS holds 160 septets or 70 UTF-16 units. In a longer message, a header takes part of each segment. */
+const GSM_SEPTETS = { single: 160, perSegment: 153 };
+const UCS2_UNITS = { single: 70, perSegment: 67 };
+
+const HAS_LONGER_SUBSTITUTE = new RegExp(
+  `[${[...SUBSTITUTE_FOR].flatMap(([original, substitute]) => (substitute.length > 1 ? original : [])).join("")}]`,
   "g",
 );
 
-const INSIDE_ADDRESS = new RegExp(`[${[...TWIN_OF.keys()].join("")}][\\p{L}\\p{N}]`, "u");
+const INSIDE_ADDRESS = new RegExp(`[${[...SUBSTITUTE_FOR.keys()].join("")}][\\p{L}\\p{N}]`, "u");
 
-/** With a twin in it, an address would lead somewhere else. */
+/** Whether a substitute would land inside a URL, which would then lead somewhere else. */
 const altersAddress = (text: string): boolean =>
   text.match(/(?:https?:\/\/|\bwww\.)\S+/gi)?.some((address) => INSIDE_ADDRESS.test(address)) ?? false;
 
-/** The most that a text can come to, with or without twins. */
-export function longestLength(text: string): number {
-  return (text.match(GROWS) ?? []).reduce(
-    (sum, original) => sum + (TWIN_OF.get(original)?.length ?? 1) - 1,
+/** The length of a text at its longest, whether or not substitutes are used. */
+export function maxGsmLength(text: string): number {
+  return (text.match(HAS_LONGER_SUBSTITUTE) ?? []).reduce(
+    (sum, original) => sum + (SUBSTITUTE_FOR.get(original)?.length ?? 1) - 1,
     text.length,
   );
 }
 
 /**
- * The text as GSM-7, with twins for its typographic characters. Nothing, if some character has no twin:
- * the others would then change the text and save nothing. Nothing too, if an address would change.
+ * The text as GSM-7, with substitutes for its typographic characters. Returns `undefined` if a URL would
+ * change, or if some character has no substitute: the message is then UCS-2 anyway.
  */
 export function asGsm(text: string): { body: string; encoding: "GSM-7"; segments: number } | undefined {
   let body = "";
@@ -59,32 +63,36 @@ export function asGsm(text: string): { body: string; encoding: "GSM-7"; segments
   let used = 0;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    const own = code < SEPTETS.length ? (SEPTETS[code] as number) : 0;
-    let septets = own;
-    if (own === 0) {
-      const twin = TWIN_OF.get(text.charAt(index));
-      if (twin === undefined) return undefined;
-      body += text.slice(copied, index) + twin;
+    const nativeSeptets = code < SEPTETS.length ? (SEPTETS[code] as number) : 0;
+    let septets = nativeSeptets;
+    if (nativeSeptets === 0) {
+      const substitute = SUBSTITUTE_FOR.get(text.charAt(index));
+      if (substitute === undefined) return undefined;
+      body += text.slice(copied, index) + substitute;
       copied = index + 1;
-      septets = twin.length;
+      septets = substitute.length;
     }
     total += septets;
     used += septets;
-    if (used <= 153) continue;
+    if (used <= GSM_SEPTETS.perSegment) continue;
     segments++;
     // The two septets of one character stay in one segment.
-    used = own === 2 ? 2 : used - 153;
+    used = nativeSeptets === 2 ? 2 : used - GSM_SEPTETS.perSegment;
   }
   if (copied > 0 && altersAddress(text)) return undefined;
-  return { body: body + text.slice(copied), encoding: "GSM-7", segments: total <= 160 ? 1 : segments };
+  return {
+    body: body + text.slice(copied),
+    encoding: "GSM-7",
+    segments: total <= GSM_SEPTETS.single ? 1 : segments,
+  };
 }
 
 export function ucs2Segments(text: string): number {
-  if (text.length <= 70) return 1;
+  if (text.length <= UCS2_UNITS.single) return 1;
   let segments = 0;
   for (let from = 0; from < text.length; segments++) {
-    const end = graphemeStart(text, from, from + 67);
-    from = end > from ? end : from + 67;
+    const end = graphemeStart(text, from, from + UCS2_UNITS.perSegment);
+    from = end > from ? end : from + UCS2_UNITS.perSegment;
   }
   return segments;
 }

@@ -2,8 +2,9 @@ import { plainText } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { type Channel, defineChannel } from "../channel.ts";
-import { asGsm, longestLength, ucs2Segments } from "./gsm.ts";
+import { asGsm, maxGsmLength, ucs2Segments } from "./gsm.ts";
 
+/** One SMS, with its encoding and the number of segments that a carrier bills for. */
 export interface SmsMessage {
   body: string;
   encoding: "GSM-7" | "UCS-2";
@@ -11,7 +12,7 @@ export interface SmsMessage {
 }
 
 /** Twilio's limit for one concatenated message. */
-const BODY_CHARACTERS = 1600;
+const MAX_BODY_CHARACTERS = 1600;
 
 const plain = textFormat<SmsMessage>({
   // One character outside GSM-7 more than doubles the cost, so the markers are ASCII.
@@ -26,9 +27,10 @@ const plain = textFormat<SmsMessage>({
       tones: { info: "", success: "", warning: "!", danger: "!" },
     },
   },
-  limit: BODY_CHARACTERS,
-  // Whether twins are used depends on the whole message, so each part allows for either.
-  measure: longestLength,
+  limit: MAX_BODY_CHARACTERS,
+  // Whether GSM-7 substitutes are used depends on the whole message, so measure each fragment at its
+  // longest.
+  measure: maxGsmLength,
   billed: true,
   message(text, { report }) {
     const gsm = asGsm(text);

@@ -1,6 +1,6 @@
 import type { Alignment } from "../../document/nodes.ts";
 import type { Row, TablePiece } from "../../layout/pieces.ts";
-import { BOLD, CODE, ITALIC, type Run, STRIKE } from "../../layout/runs.ts";
+import { BOLD, CODE, ITALIC, STRIKE, type TextRun } from "../../layout/runs.ts";
 
 export interface CardElement {
   type: string;
@@ -20,9 +20,9 @@ export function adaptiveCard(body: CardElement[]): AdaptiveCardAttachment {
 }
 
 /** Text runs are literal, unlike a TextBlock, whose Markdown has no dependable escape. */
-export function richText(runs: readonly Run[], extraStyle = 0, align: Alignment = null): CardElement {
-  const inlines = runs.map(({ text, style: own, url }): CardElement => {
-    const style = own | extraStyle;
+export function richText(runs: readonly TextRun[], extraStyle = 0, align: Alignment = null): CardElement {
+  const inlines = runs.map(({ text, style: runStyle, url }): CardElement => {
+    const style = runStyle | extraStyle;
     // Cards expand {{DATE(…)}} and {{TIME(…)}} anywhere in text.
     const inline: CardElement = { type: "TextRun", text: text.replace(/\{\{(?=DATE|TIME)/g, "{\u200B{") };
     if (style & BOLD) inline.weight = "Bolder";

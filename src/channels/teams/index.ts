@@ -5,7 +5,7 @@ import { textListMargins } from "../../layout/dialect/markdown-margins.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import {
   joinText,
-  type TextPart,
+  type TextFragment,
   textFormat,
   traitsOf,
   writeText,
@@ -26,6 +26,7 @@ export interface TeamsMention {
   mentioned: { id: string; name: string };
 }
 
+/** A Bot Framework activity, the body of `POST /v3/conversations/{id}/activities`. */
 export interface TeamsMessage {
   type: "message";
   text?: string;
@@ -35,15 +36,18 @@ export interface TeamsMessage {
   attachmentLayout?: "carousel";
 }
 
-interface TeamsPart extends TextPart {
+interface TeamsFragment extends TextFragment {
   mentions?: TeamsMention[];
   table?: CardView;
 }
 
-/** Microsoft advises 80 KB of UTF-16 for the whole activity; the rest is left for its envelope. */
-const PAYLOAD_UNITS = 39_000;
+/**
+ * Teams refuses an activity of about 100 KB as UTF-16, and Microsoft advises 80 KB. This leaves room for its
+ * other fields.
+ */
+const MAX_PAYLOAD_UNITS = 39_000;
 /** A card does not scroll sideways, so more columns than this are unreadable on a phone. */
-const TABLE_COLUMNS = 6;
+const MAX_TABLE_COLUMNS = 6;
 
 const jsonUnits = asJson(utf16Units);
 
@@ -64,9 +68,9 @@ function mentionsIn(piece: Piece): TeamsMention[] | undefined {
   return piece.runs.flatMap(({ mention }) => (mention ? [entityOf(mention)] : []));
 }
 
-const markdown: Format<TeamsMessage, TeamsPart> = {
-  traits: { ...traitsOf(dialect), tableColumns: TABLE_COLUMNS, views },
-  limits: { length: PAYLOAD_UNITS, payload: PAYLOAD_UNITS, attachments: MAX_ATTACHMENTS },
+const markdown: Format<TeamsMessage, TeamsFragment> = {
+  traits: { ...traitsOf(dialect), tableColumns: MAX_TABLE_COLUMNS, views },
+  limits: { length: MAX_PAYLOAD_UNITS, payload: MAX_PAYLOAD_UNITS, attachments: MAX_ATTACHMENTS },
 
   write(piece, before, context) {
     if (piece.kind === "view") return writeView(piece, before, utf16Units);
@@ -81,16 +85,16 @@ const markdown: Format<TeamsMessage, TeamsPart> = {
     return { piece, text, mentions, size: { length: text.length, payload } };
   },
 
-  assemble(parts, context) {
-    const text = joinText(parts).trimStart();
+  assemble(fragments, context) {
+    const text = joinText(fragments).trimStart();
     const message: TeamsMessage = text
       ? { type: "message", textFormat: "markdown", text }
       : { type: "message" };
-    if (parts.every((part) => !part.layer && !part.mentions)) return message;
-    noteMentionsOutsideText(parts, context);
-    const entities = parts.flatMap(({ mentions }) => mentions ?? []);
+    if (fragments.every((fragment) => !fragment.layer && !fragment.mentions)) return message;
+    noteMentionsOutsideText(fragments, context);
+    const entities = fragments.flatMap(({ mentions }) => mentions ?? []);
     if (entities.length > 0) message.entities = entities;
-    const shown = parts.flatMap((part) => part.table ?? viewsIn<CardView>([part]));
+    const shown = fragments.flatMap((fragment) => fragment.table ?? viewsIn<CardView>([fragment]));
     const bodies = groupViews(shown).flatMap((group) =>
       group[0]?.apart ? group[0].cards : [group.flatMap(({ cards }) => cards.flat())],
     );
@@ -102,7 +106,7 @@ const markdown: Format<TeamsMessage, TeamsPart> = {
 
 const plain = textFormat<TeamsMessage>({
   dialect: plainText,
-  limit: PAYLOAD_UNITS,
+  limit: MAX_PAYLOAD_UNITS,
   measure: jsonUnits,
   message: (text) => ({ type: "message", textFormat: "plain", text }),
 });

@@ -4,8 +4,8 @@ import { visualMargins } from "../../layout/dialect/margins.ts";
 import type { Context, Views } from "../../layout/format.ts";
 import { layOut } from "../../layout/lay-out.ts";
 import type { Piece, View } from "../../layout/pieces.ts";
-import { buttonsFit, fetchable, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
-import { cardText, mapAll, partsOf } from "../../layout/rich/card-parts.ts";
+import { buttonsFit, fetchableUrl, payloadOf, urlOf } from "../../layout/rich/buttons.ts";
+import { cardText, mapAll, slotsOf } from "../../layout/rich/card-slots.ts";
 import { chunks, nativeItems, view } from "../../layout/rich/view.ts";
 import { BOLD, CODE, run } from "../../layout/runs.ts";
 import { toRuns } from "../../layout/to-runs.ts";
@@ -18,11 +18,12 @@ export interface CardView {
   apart?: boolean;
 }
 
+/** Teams is understood to show 10 cards in a carousel. */
 export const MAX_ATTACHMENTS = 10;
-/** What a card host shows by default. */
-const BUTTONS_IN_A_SET = 5;
-const BUTTON = { label: 200, payload: 2000 };
-/** An attachment's envelope, in JSON. */
+/** An Adaptive Card shows this many buttons of a set by default. */
+const MAX_BUTTONS_PER_SET = 5;
+const BUTTON_LIMITS = { label: 200, payload: 2000 };
+/** The characters of JSON that an attachment adds around a card's body. */
 const CARD_OVERHEAD = 160;
 const STYLES: Record<Tone, string> = {
   info: "accent",
@@ -35,7 +36,7 @@ const MARKUP = /[*_[\]`\\\n{<&~]|^\s*(?:[-+>#]|\d+[.)])/;
 
 function cardsView(cards: CardElement[][], apart = false): View<CardView> {
   const payload = JSON.stringify(cards).length + CARD_OVERHEAD * cards.length;
-  // A carousel is a layout for all of a message's attachments, so it takes every place.
+  // The carousel layout applies to all of a message's attachments, so it counts as all of them.
   const attachments = cards.length > 1 ? MAX_ATTACHMENTS : 1;
   return view({ cards, apart }, "under", { length: 0, payload, attachments }, { layer: 1 });
 }
@@ -78,8 +79,11 @@ function toAction(button: Button): CardElement {
 }
 
 function actionSets(buttons: readonly Button[]): CardElement[] | undefined {
-  if (!buttonsFit(buttons, BUTTON)) return undefined;
-  return chunks(buttons, BUTTONS_IN_A_SET).map((own) => ({ type: "ActionSet", actions: own.map(toAction) }));
+  if (!buttonsFit(buttons, BUTTON_LIMITS)) return undefined;
+  return chunks(buttons, MAX_BUTTONS_PER_SET).map((group) => ({
+    type: "ActionSet",
+    actions: group.map(toAction),
+  }));
 }
 
 const imageElement = (url: string, altText: string | undefined): CardElement => ({
@@ -89,14 +93,14 @@ const imageElement = (url: string, altText: string | undefined): CardElement => 
 });
 
 function cardBody(card: Card, context: Context): CardElement[] | undefined {
-  const parts = partsOf(card, context.phrases);
-  const buttons = parts && actionSets(parts.buttons);
-  if (!parts || !buttons) return undefined;
-  const title = sized(richText([run(parts.title)], BOLD), { size: "Medium" });
+  const slots = slotsOf(card, context.phrases);
+  const buttons = slots && actionSets(slots.buttons);
+  if (!slots || !buttons) return undefined;
+  const title = sized(richText([run(slots.title)], BOLD), { size: "Medium" });
   return [
-    ...(parts.image ? [imageElement(parts.image, parts.title)] : []),
+    ...(slots.image ? [imageElement(slots.image, slots.title)] : []),
     title,
-    ...elementsOf(cardText(parts, false), context),
+    ...elementsOf(cardText(slots, false), context),
     ...buttons,
   ];
 }
@@ -142,7 +146,7 @@ export const views: Views<CardView> = {
   },
 
   media({ kind, url, alt }) {
-    const link = kind === "image" ? fetchable(url) : undefined;
+    const link = kind === "image" ? fetchableUrl(url) : undefined;
     return link ? elementsView(imageElement(link, alt ?? undefined)) : undefined;
   },
 
@@ -158,7 +162,7 @@ export const views: Views<CardView> = {
 
   carousel({ children }, context) {
     const bodies = mapAll(children, (card) => cardBody(card, context));
-    return bodies && chunks(bodies, MAX_ATTACHMENTS).map((own) => cardsView(own, true));
+    return bodies && chunks(bodies, MAX_ATTACHMENTS).map((group) => cardsView(group, true));
   },
 };
 

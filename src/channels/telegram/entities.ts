@@ -1,7 +1,7 @@
 import type { Mention } from "../../document/nodes.ts";
 import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { visualMargins } from "../../layout/dialect/margins.ts";
-import type { Context, Format, Part, Traits } from "../../layout/format.ts";
+import type { Context, Format, Fragment, Traits } from "../../layout/format.ts";
 import { codePoints, utf8Bytes } from "../../layout/measure.ts";
 import { type Piece, quoteOf, type TextPiece } from "../../layout/pieces.ts";
 import { writeView } from "../../layout/rich/view.ts";
@@ -12,9 +12,9 @@ import {
   CODE,
   ITALIC,
   namesAsCode,
-  type Run,
   run,
   STRIKE,
+  type TextRun,
   UNDERLINE,
 } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
@@ -34,7 +34,7 @@ export interface FormattedText {
   entities: TelegramEntity[];
 }
 
-export interface EntityPart extends Part, FormattedText {
+export interface EntityFragment extends Fragment, FormattedText {
   /** The length of the gap that starts `text`. */
   gap: number;
 }
@@ -46,11 +46,15 @@ export const STYLE_NAMES: Record<number, StyleName> = {
   [UNDERLINE]: "underline",
 };
 
-const TEXT_CODE_POINTS = 4096;
-/** Later entities are silently ignored. */
-const ENTITIES = 100;
-/** Telegram takes about 9,500. This also keeps escaped HTML under the 32,768 bytes it reads before parsing. */
-const ENTITY_DATA_BYTES = 8000;
+/** Telegram allows 4,096 code points in a message, counted after its markup is parsed. */
+const MAX_TEXT_CODE_POINTS = 4096;
+/** Telegram ignores entities after the first 100, with no error. */
+const MAX_ENTITIES = 100;
+/**
+ * Telegram refuses more than about 9,500 bytes of entity data, which is mostly URLs. This lower limit also
+ * keeps escaped HTML under the 32,768 bytes that it reads before parsing.
+ */
+const MAX_ENTITY_DATA_BYTES = 8000;
 
 /** Telegram finds `@name` in any text but code, and notifies that person. */
 const WOULD_NOTIFY = /(?<![\p{L}\p{N}_])(?:@\w{3,32})+(?![\p{L}\p{N}_])/gu;
@@ -67,7 +71,7 @@ export const traits: Traits = {
 };
 
 /** A numeric id becomes a link that notifies; a username notifies as text. */
-export function mentionRun({ id, label }: Mention, style: number): Run {
+export function mentionRun({ id, label }: Mention, style: number): TextRun {
   if (/^\d/.test(id)) return run(label?.trim() ? label : id, style, `tg://user?id=${id}`);
   return run(`@${id.replace(/^@/, "")}`, style | ADDRESS);
 }
@@ -82,14 +86,14 @@ function expandTabs(code: string): string {
     : code;
 }
 
-/** Code cannot lie inside a style or a link. */
-function prepare({ runs, heading }: TextPiece, indent: string, { report }: Context): Run[] {
+/** Adjusts runs to what Telegram accepts. For one, it does not allow code inside a style or a link. */
+function prepare({ runs, heading }: TextPiece, indent: string, { report }: Context): TextRun[] {
   const quiet = namesAsCode(runs, WOULD_NOTIFY);
   if (quiet !== runs) report("shown-as-code");
-  const prepared: Run[] = [];
-  for (const { text: written, style: own, url, mention } of quiet) {
-    const style = heading ? own | BOLD : own;
-    // Telegram deletes a combining ring, so the letter must hold it.
+  const prepared: TextRun[] = [];
+  for (const { text: written, style: runStyle, url, mention } of quiet) {
+    const style = heading ? runStyle | BOLD : runStyle;
+    // Telegram deletes a combining ring (U+030A), so merge it into its letter, as in "å".
     const text = written.includes("\u030A")
       ? written.replace(/\p{L}\u030A/gu, (letter) => letter.normalize())
       : written;
@@ -100,12 +104,12 @@ function prepare({ runs, heading }: TextPiece, indent: string, { report }: Conte
   return prepared;
 }
 
-function addNodes(nodes: readonly (Span | Run)[], part: EntityPart): void {
-  const { entities, size } = part;
+function addNodes(nodes: readonly (Span | TextRun)[], fragment: EntityFragment): void {
+  const { entities, size } = fragment;
   for (const node of nodes) {
-    const offset = part.text.length;
+    const offset = fragment.text.length;
     if (!isSpan(node)) {
-      part.text += node.text;
+      fragment.text += node.text;
       if (node.style & CODE) entities.push({ type: "code", offset, length: node.text.length });
       // Telegram makes its own entity for an address, which counts toward the limit.
       if (node.style & ADDRESS) size.entities = (size.entities ?? 0) + 1;
@@ -117,8 +121,8 @@ function addNodes(nodes: readonly (Span | Run)[], part: EntityPart): void {
       : { type: STYLE_NAMES[style] ?? "bold", offset, length: 0 };
     entities.push(entity);
     if (url) size.entityBytes = (size.entityBytes ?? 0) + utf8Bytes(url) + 4 * (url.split("&").length - 1);
-    addNodes(children, part);
-    entity.length = part.text.length - offset;
+    addNodes(children, fragment);
+    entity.length = fragment.text.length - offset;
   }
 }
 
@@ -126,53 +130,56 @@ function addNodes(nodes: readonly (Span | Run)[], part: EntityPart): void {
 const quoteAround = (piece: Piece | undefined): object | undefined =>
   piece?.kind === "code" || piece?.kind === "view" ? undefined : quoteOf(piece?.frame);
 
-function write(piece: Piece, before: readonly EntityPart[], context: Context): EntityPart {
+function write(piece: Piece, before: readonly EntityFragment[], context: Context): EntityFragment {
   if (piece.kind === "view") return { ...writeView(piece, before, codePoints), entities: [], gap: 0 };
   const previous = before[before.length - 1]?.piece;
   const { gap, first, rest } = visualMargins(piece, previous, MARGINS, context);
   const quote = quoteAround(piece);
   const size = { length: 0, entities: quote && quote !== quoteAround(previous) ? 1 : 0, entityBytes: 0 };
-  const part: EntityPart = { piece, text: gap + first, entities: [], gap: gap.length, size };
+  const fragment: EntityFragment = { piece, text: gap + first, entities: [], gap: gap.length, size };
 
   if (piece.kind === "text") {
-    if (piece.runs.length === 0) part.text = part.text.trimEnd();
-    addNodes(nest(prepare(piece, rest, context)), part);
+    if (piece.runs.length === 0) fragment.text = fragment.text.trimEnd();
+    addNodes(nest(prepare(piece, rest, context)), fragment);
   } else if (piece.kind === "code") {
     const code = expandTabs(piece.header + piece.text);
-    const range = { offset: part.text.length, length: code.length };
-    part.entities.push(
+    const range = { offset: fragment.text.length, length: code.length };
+    fragment.entities.push(
       piece.lang ? { type: "pre", ...range, language: piece.lang } : { type: "pre", ...range },
     );
-    part.text += code;
+    fragment.text += code;
     size.entityBytes = piece.lang?.length ?? 0;
-  } else part.text += context.markers.rule;
+  } else fragment.text += context.markers.rule;
 
-  size.length = codePoints(part.text);
-  size.entities += part.entities.length;
-  return part;
+  size.length = codePoints(fragment.text);
+  size.entities += fragment.entities.length;
+  return fragment;
 }
 
-export function joinParts(parts: readonly EntityPart[]): FormattedText {
+export function joinFragments(fragments: readonly EntityFragment[]): FormattedText {
   const entities: TelegramEntity[] = [];
   let text = "";
   let quote: { frame: object; entity: TelegramEntity } | undefined;
-  for (const part of parts) {
-    const frame = quoteAround(part.piece);
+  for (const fragment of fragments) {
+    const frame = quoteAround(fragment.piece);
     if (frame !== quote?.frame) {
-      quote = frame && { frame, entity: { type: "blockquote", offset: text.length + part.gap, length: 0 } };
+      quote = frame && {
+        frame,
+        entity: { type: "blockquote", offset: text.length + fragment.gap, length: 0 },
+      };
       if (quote) entities.push(quote.entity);
     }
-    for (const entity of part.entities) entities.push({ ...entity, offset: entity.offset + text.length });
-    text += part.text;
+    for (const entity of fragment.entities) entities.push({ ...entity, offset: entity.offset + text.length });
+    text += fragment.text;
     if (quote) quote.entity.length = text.length - quote.entity.offset;
   }
   return { text, entities };
 }
 
 /** Telegram's limits apply after parsing, so every parse mode is measured as text and entities. */
-export const entities: Format<FormattedText, EntityPart> = {
+export const entities: Format<FormattedText, EntityFragment> = {
   traits,
-  limits: { length: TEXT_CODE_POINTS, entities: ENTITIES, entityBytes: ENTITY_DATA_BYTES },
+  limits: { length: MAX_TEXT_CODE_POINTS, entities: MAX_ENTITIES, entityBytes: MAX_ENTITY_DATA_BYTES },
   write,
-  assemble: joinParts,
+  assemble: joinFragments,
 };

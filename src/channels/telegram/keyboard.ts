@@ -8,10 +8,14 @@ export type KeyboardButton = { text: string; style?: "primary" | "danger" } & (
   | { callback_data: string }
 );
 
-/** Telegram states no limit for a label, but a phone shows no more than this of one. */
-const BUTTON = { label: 64, payload: 64, measure: utf8Bytes };
+/**
+ * Telegram allows 64 bytes of `callback_data`. It states no limit for a label, but a phone shows no more
+ * than this.
+ */
+const BUTTON_LIMITS = { label: 64, payload: 64, measure: utf8Bytes };
+/** A keyboard is understood to take 100 buttons, 8 to a row. */
 const MAX_BUTTONS = 100;
-const MAX_IN_A_ROW = 8;
+const MAX_BUTTONS_PER_ROW = 8;
 
 function toButton(button: Button): KeyboardButton {
   const { label, style } = button;
@@ -26,6 +30,6 @@ export function keyboardOf(buttons: readonly Button[]): KeyboardButton[][] | und
   const accepted = buttons.every(
     (button) => isReply(button) || traits.canLink?.(urlOf(button), button.label),
   );
-  if (!accepted || buttons.length > MAX_BUTTONS || !buttonsFit(buttons, BUTTON)) return undefined;
-  return inRows(buttons, MAX_IN_A_ROW).map((row) => row.map(toButton));
+  if (!accepted || buttons.length > MAX_BUTTONS || !buttonsFit(buttons, BUTTON_LIMITS)) return undefined;
+  return inRows(buttons, MAX_BUTTONS_PER_ROW).map((row) => row.map(toButton));
 }

@@ -1,20 +1,21 @@
 import { paragraph } from "../../document/builders.ts";
 import type { Block, MediaKind } from "../../document/nodes.ts";
-import type { Context, Format, Shown, Views } from "../../layout/format.ts";
+import type { Context, Format, ViewResult, Views } from "../../layout/format.ts";
 import { layOut } from "../../layout/lay-out.ts";
-import { fetchable, promptFor } from "../../layout/rich/buttons.ts";
-import { cardText, partsOf } from "../../layout/rich/card-parts.ts";
+import { fetchableUrl, promptFor } from "../../layout/rich/buttons.ts";
+import { cardText, slotsOf } from "../../layout/rich/card-slots.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
 import { split } from "../../layout/split/splitter.ts";
 import {
-  type EntityPart,
+  type EntityFragment,
   entities,
   type FormattedText,
-  joinParts,
+  joinFragments,
   type TelegramEntity,
   traits,
 } from "./entities.ts";
 import { type KeyboardButton, keyboardOf } from "./keyboard.ts";
+import { MEDIA_FIELDS } from "./media.ts";
 
 interface Keyboard {
   reply_markup?: { inline_keyboard: KeyboardButton[][] };
@@ -26,10 +27,12 @@ type File = { photo: string } | { video: string } | { audio: string } | { docume
 export type TelegramBody<Text, Caption> = Keyboard &
   (({ text: string } & Text) | ({ text?: undefined; caption?: string } & File & Caption));
 
+/** A message as plain text with entities, which needs no escaping. */
 export type TelegramMessage = TelegramBody<
   { entities: TelegramEntity[] },
   { entities?: undefined; caption_entities?: TelegramEntity[] }
 >;
+/** A message as HTML or MarkdownV2, with its `parse_mode`. */
 export type TelegramMarkupMessage<Mode> = TelegramBody<{ parse_mode: Mode }, { parse_mode?: Mode }>;
 
 interface Attachment {
@@ -38,8 +41,9 @@ interface Attachment {
   caption?: FormattedText;
 }
 
-const CAPTION_CODE_POINTS = 1024;
-/** Telegram takes any other only as an upload. */
+/** Telegram allows 1,024 code points in a caption, counted after parsing. */
+const MAX_CAPTION_CODE_POINTS = 1024;
+/** Telegram fetches only PDF and ZIP documents by URL. Other kinds must be uploaded. */
 const FETCHED_DOCUMENT = /\.(?:pdf|zip)(?:[?#]|$)/i;
 
 function withCaption(
@@ -48,14 +52,19 @@ function withCaption(
   blocks: Block[],
   keyboard: KeyboardButton[][],
   context: Context,
-): Shown<Attachment> {
+): ViewResult<Attachment> {
   const inner = { ...context, traits };
   const limits = { ...context.limits, length: Infinity };
-  const [parts = [], ...overflow] = split(layOut(blocks, inner), entities, inner, limits) as EntityPart[][];
-  const length = parts.reduce((sum, part) => sum + part.size.length, 0);
-  if (length > CAPTION_CODE_POINTS || overflow.length > 0) return undefined;
-  const file = { [kind === "image" ? "photo" : kind === "file" ? "document" : kind]: url } as File;
-  return [view({ file, keyboard, caption: joinParts(parts) }, "alone", { length })];
+  const [fragments = [], ...overflow] = split(
+    layOut(blocks, inner),
+    entities,
+    inner,
+    limits,
+  ) as EntityFragment[][];
+  const length = fragments.reduce((sum, fragment) => sum + fragment.size.length, 0);
+  if (length > MAX_CAPTION_CODE_POINTS || overflow.length > 0) return undefined;
+  const file = { [MEDIA_FIELDS[kind]]: url } as File;
+  return [view({ file, keyboard, caption: joinFragments(fragments) }, "alone", { length })];
 }
 
 const views: Views<Attachment> = {
@@ -65,31 +74,31 @@ const views: Views<Attachment> = {
   },
 
   media({ kind, url, alt }, context) {
-    const link = kind !== "file" || FETCHED_DOCUMENT.test(url) ? fetchable(url) : undefined;
+    const link = kind !== "file" || FETCHED_DOCUMENT.test(url) ? fetchableUrl(url) : undefined;
     return link ? withCaption(kind, link, [paragraph(alt ?? "")], [], context) : undefined;
   },
 
   card(card, context) {
-    const parts = partsOf(card, context.phrases);
-    const keyboard = parts && keyboardOf(parts.buttons);
-    if (!parts || !keyboard) return undefined;
-    if (parts.image) return withCaption("image", parts.image, cardText(parts, true), keyboard, context);
-    return [...cardText(parts, true), { type: "actions", children: parts.buttons }];
+    const slots = slotsOf(card, context.phrases);
+    const keyboard = slots && keyboardOf(slots.buttons);
+    if (!slots || !keyboard) return undefined;
+    if (slots.image) return withCaption("image", slots.image, cardText(slots, true), keyboard, context);
+    return [...cardText(slots, true), { type: "actions", children: slots.buttons }];
   },
 };
 
 /** `write` gives a text's fields in one parse mode, under the names for a message or for a caption. */
 export function messageFormat<Message>(
   write: (formatted: FormattedText, isCaption: boolean) => object,
-): Format<Message, EntityPart> {
+): Format<Message, EntityFragment> {
   return {
     ...entities,
     traits: { ...traits, views, buttonsLast: true },
-    assemble(parts) {
-      const [{ keyboard, file, caption } = {}] = viewsIn<Attachment>(parts);
+    assemble(fragments) {
+      const [{ keyboard, file, caption } = {}] = viewsIn<Attachment>(fragments);
       const body = file
         ? { ...file, ...(caption?.text && write(caption, true)) }
-        : write(joinParts(parts), false);
+        : write(joinFragments(fragments), false);
       return (keyboard?.length ? { ...body, reply_markup: { inline_keyboard: keyboard } } : body) as Message;
     },
   };

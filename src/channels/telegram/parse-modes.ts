@@ -75,7 +75,7 @@ const markdownV2: ParseMode = {
     const escaped = text.replace(/[_*[\]()~`>#+\-=|{}.!\\]/g, "\\$&");
     return open[0]?.type === "blockquote" ? escaped.replaceAll("\n", "\n>") : escaped;
   },
-  // "_" then "_" would read as underline. Telegram drops the carriage return that parts them.
+  // "_" then "_" would read as underline. Telegram drops the carriage return between them.
   between: (left, right) => (left.endsWith("_") && right.startsWith("_") ? "\r" : ""),
 };
 

@@ -1,14 +1,15 @@
 import type { HeadingDepth } from "../../document/nodes.ts";
-import type { Format, Part, Views } from "../../layout/format.ts";
+import type { Format, Fragment, Views } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { type Frame, type Piece, pathOf, type Row, type Sequence } from "../../layout/pieces.ts";
-import { fetchable } from "../../layout/rich/buttons.ts";
+import { fetchableUrl } from "../../layout/rich/buttons.ts";
 import { view } from "../../layout/rich/view.ts";
-import { ADDRESS, CODE, MARK, MATH, type Run, textOf } from "../../layout/runs.ts";
+import { ADDRESS, CODE, MARK, MATH, type TextRun, textOf } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
 import { toRuns } from "../../layout/to-runs.ts";
 import { mentionRun, STYLE_NAMES, traits } from "./entities.ts";
 import { type KeyboardButton, keyboardOf } from "./keyboard.ts";
+import { MEDIA_FIELDS } from "./media.ts";
 
 export type RichText =
   | string
@@ -20,7 +21,7 @@ export type RichText =
   | { type: "mathematical_expression"; expression: string };
 
 interface RichListItem {
-  blocks: RichBlock[];
+  blocks: TelegramBlock[];
   value?: number;
   type?: "1";
   has_checkbox?: true;
@@ -34,14 +35,14 @@ interface RichCell {
   is_header?: true;
 }
 
-export type RichBlock =
+export type TelegramBlock =
   | { type: "paragraph"; text: RichText }
   | { type: "heading"; text: RichText; size: HeadingDepth }
   | { type: "pre"; text: RichText; language?: string }
   | { type: "divider" }
   | { type: "mathematical_expression"; expression: string }
   | { type: "list"; items: RichListItem[] }
-  | { type: "blockquote"; blocks: RichBlock[] }
+  | { type: "blockquote"; blocks: TelegramBlock[] }
   | { type: "footer"; text: RichText }
   | { type: "buttons"; buttons: KeyboardButton[] }
   | { type: "photo"; photo: { type: "photo"; media: string }; caption?: { text: RichText } }
@@ -52,14 +53,14 @@ export type RichBlock =
 
 /** The body of `sendRichMessage`. */
 export interface TelegramRichMessage {
-  rich_message: { blocks: RichBlock[]; skip_entity_detection: true };
+  rich_message: { blocks: TelegramBlock[]; skip_entity_detection: true };
 }
 
-interface RichPart extends Part {
-  block: RichBlock;
+interface RichFragment extends Fragment {
+  block: TelegramBlock;
 }
 
-function leaf({ text, style, url }: Run): RichText {
+function leaf({ text, style, url }: TextRun): RichText {
   if (style & MATH) return { type: "mathematical_expression", expression: text };
   if (style & CODE) return { type: "code", text };
   if (!(style & ADDRESS)) return text;
@@ -68,7 +69,7 @@ function leaf({ text, style, url }: Run): RichText {
   return url && traits.canLink?.(url, text) ? { type: "url", text, url } : text;
 }
 
-function fromNodes(nodes: readonly (Span | Run)[]): RichText {
+function fromNodes(nodes: readonly (Span | TextRun)[]): RichText {
   const items = nodes.map((node): RichText => {
     if (!isSpan(node)) return leaf(node);
     const text = fromNodes(node.children);
@@ -79,11 +80,11 @@ function fromNodes(nodes: readonly (Span | Run)[]): RichText {
   return items.length > 1 ? items : (items[0] ?? " ");
 }
 
-function richText(runs: readonly Run[]): RichText {
+function richText(runs: readonly TextRun[]): RichText {
   return fromNodes(nest(runs.map((item) => (item.mention ? mentionRun(item.mention, item.style) : item))));
 }
 
-function blockOf(piece: Piece): [block: RichBlock, text: string] {
+function blockOf(piece: Piece): [block: TelegramBlock, text: string] {
   switch (piece.kind) {
     case "text": {
       const text = richText(piece.runs);
@@ -99,7 +100,7 @@ function blockOf(piece: Piece): [block: RichBlock, text: string] {
     case "math":
       return [{ type: "mathematical_expression", expression: piece.latex }, piece.latex];
     case "view":
-      return [piece.view.value as RichBlock, ""];
+      return [piece.view.value as TelegramBlock, ""];
     case "rule":
       return [{ type: "divider" }, ""];
     case "table": {
@@ -123,12 +124,12 @@ function blockOf(piece: Piece): [block: RichBlock, text: string] {
 }
 
 /** Puts each block back inside its quotes and items. An item begun in an earlier message is left out. */
-function nestBlocks(parts: readonly RichPart[]): RichBlock[] {
-  const top: RichBlock[] = [];
-  const contents = new Map<Frame, RichBlock[]>();
+function nestBlocks(fragments: readonly RichFragment[]): TelegramBlock[] {
+  const top: TelegramBlock[] = [];
+  const contents = new Map<Frame, TelegramBlock[]>();
   const lists = new Map<Sequence, RichListItem[]>();
-  const open = ({ item }: Frame, outer: RichBlock[]): RichBlock[] => {
-    const blocks: RichBlock[] = [];
+  const open = ({ item }: Frame, outer: TelegramBlock[]): TelegramBlock[] => {
+    const blocks: TelegramBlock[] = [];
     if (!item) {
       outer.push({ type: "blockquote", blocks });
       return blocks;
@@ -144,7 +145,7 @@ function nestBlocks(parts: readonly RichPart[]): RichBlock[] {
     items.push(entry);
     return blocks;
   };
-  for (const { piece, block } of parts) {
+  for (const { piece, block } of fragments) {
     let blocks = top;
     for (const frame of pathOf(piece.frame)) {
       if (!contents.has(frame) && (!frame.item || (piece.opens && frame === piece.frame)))
@@ -156,7 +157,7 @@ function nestBlocks(parts: readonly RichPart[]): RichBlock[] {
   return top;
 }
 
-const views: Views<RichBlock> = {
+const views: Views<TelegramBlock> = {
   footer({ children }, context) {
     const runs = toRuns(children, context);
     return [view({ type: "footer", text: richText(runs) }, "inline", { length: codePoints(textOf(runs)) })];
@@ -170,16 +171,17 @@ const views: Views<RichBlock> = {
     ),
 
   media({ kind, url, alt }) {
-    const media = fetchable(url);
-    const type = kind === "image" ? "photo" : kind === "file" ? "document" : kind;
-    const block = { type, [type]: { type, media }, ...(alt && { caption: { text: alt } }) } as RichBlock;
+    const media = fetchableUrl(url);
+    const type = MEDIA_FIELDS[kind];
+    const block = { type, [type]: { type, media }, ...(alt && { caption: { text: alt } }) } as TelegramBlock;
     return media ? [view(block, "inline", { length: alt?.length ?? 0, media: 1 })] : undefined;
   },
 };
 
-export const rich: Format<TelegramRichMessage, RichPart> = {
-  // Telegram allows 16 levels, and a list takes two.
+export const rich: Format<TelegramRichMessage, RichFragment> = {
+  // Telegram allows 20 table columns and 16 levels of nesting, of which each list takes two.
   traits: { ...traits, styles: traits.styles | MARK | MATH, tableColumns: 20, depth: 6, views },
+  // Telegram's limits for one rich message.
   limits: { length: 32_768, blocks: 500, media: 50 },
 
   write(piece, before) {
@@ -188,10 +190,10 @@ export const rich: Format<TelegramRichMessage, RichPart> = {
     const earlier = pathOf(before[before.length - 1]?.piece.frame);
     const opened = pathOf(piece.frame).filter((frame) => !earlier.includes(frame)).length;
     const rows = block.type === "table" ? block.cells.length : 0;
-    const own = piece.kind === "view" ? piece.view.size : { length: codePoints(text) };
-    return { piece, block, size: Object.assign({}, own, { blocks: 1 + opened * 2 + rows }) };
+    const contentSize = piece.kind === "view" ? piece.view.size : { length: codePoints(text) };
+    return { piece, block, size: Object.assign({}, contentSize, { blocks: 1 + opened * 2 + rows }) };
   },
 
   // With detection on, Telegram would turn any @name in the text into a mention.
-  assemble: (parts) => ({ rich_message: { blocks: nestBlocks(parts), skip_entity_detection: true } }),
+  assemble: (fragments) => ({ rich_message: { blocks: nestBlocks(fragments), skip_entity_detection: true } }),
 };

@@ -3,6 +3,7 @@ import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 
+/** Plain text with no markup and no length limit. */
 export interface TextMessage {
   text: string;
 }

@@ -1,6 +1,6 @@
 import { paragraph } from "../../document/builders.ts";
 import type { Block } from "../../document/nodes.ts";
-import { joinText, type TextPart } from "../../layout/dialect/text-format.ts";
+import { joinText, type TextFragment } from "../../layout/dialect/text-format.ts";
 import type { Context, Format } from "../../layout/format.ts";
 import { escapeAttribute, escapeHtml } from "../../layout/html.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
@@ -17,9 +17,9 @@ export interface VoiceMessage {
 }
 
 /** Deepgram's limit, the lowest of the speech services'. */
-const TEXT_CHARACTERS = 2000;
+const MAX_TEXT_CHARACTERS = 2000;
 /** Polly takes 3,000 outside tags and Google 5,000 with them. Twilio states both in single-byte characters. */
-const ESCAPED_BYTES = 2800;
+const MAX_ESCAPED_BYTES = 2800;
 
 /** The reply's first sentence is a message of its own, so that speech can start while the rest is written. */
 function utterances(node: Block, context: Context): Block[] {
@@ -30,20 +30,20 @@ function utterances(node: Block, context: Context): Block[] {
   return [paragraph(said.slice(0, end)), paragraph(said.slice(end))];
 }
 
-const speech: Format<VoiceMessage, TextPart> = {
+const speech: Format<VoiceMessage, TextFragment> = {
   traits: { styles: 0, views: { any: utterances } },
-  limits: { length: TEXT_CHARACTERS, escaped: ESCAPED_BYTES },
+  limits: { length: MAX_TEXT_CHARACTERS, escaped: MAX_ESCAPED_BYTES },
   deltas: "sentence",
 
   write(piece, before) {
     const text = (before.length > 0 ? " " : "") + (piece.kind === "text" ? textOf(piece.runs) : "");
     // No character takes more than "&amp;" does, so short text needs no measuring.
-    const escaped = text.length * 5 < ESCAPED_BYTES ? text.length : utf8Bytes(escapeHtml(text));
+    const escaped = text.length * 5 < MAX_ESCAPED_BYTES ? text.length : utf8Bytes(escapeHtml(text));
     return { piece, text, last: true, size: { length: text.length, escaped } };
   },
 
-  assemble(parts, { options: { locale } }) {
-    const text = joinText(parts);
+  assemble(fragments, { options: { locale } }) {
+    const text = joinText(fragments);
     // These two are not characters in XML.
     const content = escapeHtml(text).replace(/[\uFFFE\uFFFF]/g, "");
     return {

@@ -1,5 +1,7 @@
 import { toCardinal, toOrdinal } from "n2words/en-US";
 import { PatoisError } from "../../base/errors.ts";
+import { memoize } from "../../base/memoize.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import type { ChannelOptions } from "../../layout/format.ts";
 
 const MONTHS = "January February March April May June July August September October November December".split(
@@ -37,10 +39,14 @@ function cardinal(written: string): string {
   );
 }
 
+/** The last two digits of a year or a time, as in "nineteen oh five". */
+const lastTwoDigits = (value: number): string => (value < 10 ? "oh " : "") + toCardinal(value);
+
 function year(digits: string): string {
-  const [century, rest] = [Number(digits.slice(0, 2)), Number(digits.slice(2))];
+  const century = Number(digits.slice(0, 2));
+  const rest = Number(digits.slice(2));
   if (century % 10 === 0 && rest < 10) return toCardinal(digits);
-  return `${toCardinal(century)} ${rest === 0 ? "hundred" : (rest < 10 ? "oh " : "") + toCardinal(rest)}`;
+  return `${toCardinal(century)} ${rest === 0 ? "hundred" : lastTwoDigits(rest)}`;
 }
 
 function date(month: string | undefined, day: string, inYear?: string): string | undefined {
@@ -57,22 +63,26 @@ function money(symbol: string, written: string, scale: string | undefined): stri
   const units = `${whole.length > 15 ? cardinal(whole) : toCardinal(whole.replaceAll(",", ""))} ${whole === "1" ? one : many}`;
   const small =
     Number(fraction) > 0 && `${toCardinal(Number(fraction))} ${fraction === "01" ? oneCent : cents}`;
-  return small && Number(whole) === 0 ? small : small ? `${units} and ${small}` : units;
+  if (!small) return units;
+  return Number(whole) === 0 ? small : `${units} and ${small}`;
 }
 
-function fraction(count: string, parts: string): string | undefined {
-  if (Number(count) >= Number(parts)) return undefined;
-  const name = { 2: "half", 4: "quarter" }[parts] ?? toOrdinal(Number(parts));
-  return `${toCardinal(count)} ${name}${count === "1" ? "" : "s"}`;
+function fraction(numerator: string, denominator: string): string | undefined {
+  if (Number(numerator) >= Number(denominator)) return undefined;
+  const name = { 2: "half", 4: "quarter" }[denominator] ?? toOrdinal(Number(denominator));
+  return `${toCardinal(numerator)} ${name}${numerator === "1" ? "" : "s"}`;
 }
 
 function time(hour: string, minute: string): string {
-  return `${toCardinal(Number(hour))} ${minute === "00" ? "o'clock" : (minute < "10" ? "oh " : "") + toCardinal(Number(minute))}`;
+  return `${toCardinal(Number(hour))} ${minute === "00" ? "o'clock" : lastTwoDigits(Number(minute))}`;
 }
 
 type Rule = [pattern: string, say: (...groups: string[]) => string | undefined];
 
-/** In order: each takes what a later one would misread. 03/04/2026 stays, as it could be either of two days. */
+/**
+ * The order matters: an earlier rule takes text that a later one would misread. A date such as 03/04/2026 is
+ * left alone, as it could be either of two days.
+ */
 const RULES: Rule[] = [
   [
     String.raw`(?<![\d.,])(\d{1,3})((?:[ \u00A0\u202F]\d{3})+)(?= ?(?:[€£₹¥]|kr\b|[A-Z]{3}\b))`,
@@ -118,22 +128,23 @@ const RULES: Rule[] = [
   [String.raw`(?<![\w.]|\d/)(${NUMBER})(?!\w|[./]\d)`, cardinal],
 ];
 
-let patterns: RegExp[] | undefined;
+const compiledRules = memoize(() =>
+  RULES.map(([source, say]) => ({ pattern: new RegExp(source, "g"), say })),
+);
 
 function inEnglish(text: string): string {
-  patterns ??= RULES.map(([pattern]) => new RegExp(pattern, "g"));
-  return patterns.reduce(
-    (spoken, pattern, index) =>
-      spoken.replace(pattern, (whole, ...groups) => RULES[index]?.[1](...groups) ?? whole),
-    text,
-  );
+  let spoken = text;
+  for (const { pattern, say } of compiledRules())
+    spoken = spoken.replace(pattern, (whole, ...groups) => say(...groups) ?? whole);
+  return spoken;
 }
+
+const STANDALONE_NUMBER = lazyPattern(String.raw`(?<![\p{L}\d])\d+(?:[.,]\d+)*(?![\p{L}\d])`, "gu");
 
 /** Digits stay digits unless the caller asks: speech services read them well, and in any language. */
 export function spellNumbers(text: string, { numbers = "digits", locale = "en" }: ChannelOptions): string {
   if (numbers === "digits") return text;
-  if (typeof numbers === "function")
-    return text.replace(/(?<![\p{L}\d])\d+(?:[.,]\d+)*(?![\p{L}\d])/gu, (digits) => numbers(digits));
+  if (typeof numbers === "function") return text.replace(STANDALONE_NUMBER(), (digits) => numbers(digits));
   if (/^en\b/i.test(locale)) return inEnglish(text);
   throw new PatoisError(
     "invalid-option",

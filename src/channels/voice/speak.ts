@@ -1,45 +1,49 @@
+import { memoize } from "../../base/memoize.ts";
 import { itemNumbers } from "../../document/lists.ts";
 import type { Block, Button, Card, Field, List, ListItem, Table } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { fill } from "../../document/phrases.ts";
 import type { Context } from "../../layout/format.ts";
 import { isReply } from "../../layout/rich/buttons.ts";
-import { lower, offer } from "../../layout/rich/lower.ts";
+import { addChoices, lower } from "../../layout/rich/lower.ts";
 import { latexToText } from "../../read/math/latex.ts";
 import { currentPrice } from "../../read/products/vocabulary.ts";
-import { asSentences, sayable, wordsOf } from "./words.ts";
+import { asSentences, speakable, wordsOf } from "./words.ts";
 
-/** More than this is more than a listener can hold. */
+/** A listener cannot remember more products or table rows than this, so the rest are only counted. */
 const MAX_CARDS = 3;
 const MAX_ROWS = 10;
 const SHORT_ITEM = /^[^\s.!?:;,。！？：；，]+(?: [^\s.!?:;,。！？：；，]+){0,4}$/;
-const LONGEST_SHORT_ITEM = 40;
+const MAX_SHORT_ITEM_LENGTH = 40;
 
-const formats = new Map<string, Intl.ListFormat>();
+const listFormat = memoize(
+  (locale: string, type: "conjunction" | "disjunction") => new Intl.ListFormat(locale, { type }),
+);
 
-/** English joining words would jar in text of another script, so there the default is none. */
+/**
+ * Whether to add words such as "and". With no locale they are English, which would sound wrong in another
+ * script.
+ */
 const fitsEnglish = (text: string, { options }: Context): boolean =>
   options.locale !== undefined || !/[\u0370-\u1FFF\u3040-\uD7FF]/.test(text);
 
 function joined(items: string[], type: "conjunction" | "disjunction", context: Context): string {
   if (!fitsEnglish(items.join(), context)) return items.join(", ");
   const { locale = "en" } = context.options;
-  const format = formats.get(type + locale) ?? new Intl.ListFormat(locale, { type });
-  if (formats.size < 100) formats.set(type + locale, format);
-  return format.format(items);
+  return listFormat(locale, type).format(items);
 }
 
 const capitalized = (text: string): string =>
   /^\p{Ll}+[ .]/u.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
-const sentences = (parts: readonly string[]): string => parts.filter(Boolean).join(" ");
+const sentences = (texts: readonly string[]): string => texts.filter(Boolean).join(" ");
 
 function itemWords({ children, checked }: ListItem, context: Context): string {
   const [first, ...rest] = children;
   if (first?.type !== "paragraph") return speakAll(children, context);
   const task = wordsOf(first.children, context);
   const phrase = checked ? context.phrases.spokenDone : context.phrases.spokenTodo;
-  const own = typeof checked === "boolean" && task ? fill(phrase, { task: task.replace(/\.$/, "") }) : task;
-  return rest.length > 0 ? sentences([asSentences(own), speakAll(rest, context)]) : own;
+  const said = typeof checked === "boolean" && task ? fill(phrase, { task: task.replace(/\.$/, "") }) : task;
+  return rest.length > 0 ? sentences([asSentences(said), speakAll(rest, context)]) : said;
 }
 
 function speakList(list: List, context: Context): string {
@@ -47,7 +51,7 @@ function speakList(list: List, context: Context): string {
   if (!list.ordered) {
     const said = items.filter(Boolean);
     const areShort = said.every(
-      (item) => item.length <= LONGEST_SHORT_ITEM && !item.includes("\n") && SHORT_ITEM.test(item),
+      (item) => item.length <= MAX_SHORT_ITEM_LENGTH && !item.includes("\n") && SHORT_ITEM.test(item),
     );
     return areShort
       ? asSentences(joined(said, "conjunction", context))
@@ -74,28 +78,24 @@ function speakTable({ children }: Table, context: Context): string {
     .slice(0, MAX_ROWS + 1)
     .map((row) => row.children.map((cell) => wordsOf(cell.children, context).replaceAll("\n", ", ")));
   if (rows.length === 0) return asSentences(header.filter(Boolean).join(", "));
-  const said = rows.map((row) =>
-    asSentences(
-      row
-        .flatMap((cell, column) => (cell ? (header[column] ? `${header[column]}: ${cell}` : cell) : []))
-        .join(", "),
-    ),
-  );
+  const labelled = (cell: string, column: number): string =>
+    cell && header[column] ? `${header[column]}: ${cell}` : cell;
+  const said = rows.map((row) => asSentences(row.map(labelled).filter(Boolean).join(", ")));
   return sentences([...said, andMore(children.length - 1 - rows.length, "rows", context)]);
 }
 
 function speakField({ label, children }: Field, context: Context): string {
-  return asSentences([sayable(label, context), wordsOf(children, context)].filter(Boolean).join(": "));
+  return asSentences([speakable(label, context), wordsOf(children, context)].filter(Boolean).join(": "));
 }
 
 function speakButtons(buttons: readonly Button[], context: Context): string {
   for (const { url } of buttons) if (url) context.report("unspoken", url.slice(0, 500));
   const replies = buttons.filter(isReply);
   if (replies.length === 0) return "";
-  offer(replies, context.state);
+  addChoices(replies, context.state);
   return fill(context.phrases.spokenChoices, {
     choices: joined(
-      replies.map(({ label }) => sayable(label, context).trim()),
+      replies.map(({ label }) => speakable(label, context).trim()),
       "disjunction",
       context,
     ),
@@ -118,7 +118,8 @@ function priceOf({ children }: Card, context: Context): string {
 function speakProducts(cards: readonly Card[], context: Context): string {
   const prices = cards.slice(0, MAX_CARDS).map((card) => priceOf(card, context));
   const mentions = cards.slice(0, MAX_CARDS).map((card, index) => {
-    const [title, price] = [sayable(card.title, context).trim(), prices[index]];
+    const title = speakable(card.title, context).trim();
+    const price = prices[index];
     if (!price) return title;
     return fitsEnglish(title, context)
       ? fill(context.phrases.spokenPrice, { title, price })
@@ -152,7 +153,7 @@ export function speak(node: Block, context: Context): string {
     case "callout":
       return speakAll(node.children, context);
     case "math":
-      return asSentences(sayable(latexToText(node.value), context));
+      return asSentences(speakable(latexToText(node.value), context));
     case "thematicBreak":
       return "";
     case "code":
@@ -165,13 +166,13 @@ export function speak(node: Block, context: Context): string {
     case "toolCall":
       report("unspoken", `a call to ${node.name}`);
       return "";
-    // Who answers is routing, which a caller need not hear.
+    // A caller does not need to hear which agent answered.
     case "subagent":
       report("unspoken", `the name of ${node.name}`);
       return speakAll(node.children, context);
     case "media":
       report("unspoken", node.url.slice(0, 500));
-      return asSentences(sayable(node.alt ?? "", context));
+      return asSentences(speakable(node.alt ?? "", context));
     case "fields":
       return sentences(node.children.map((field) => speakField(field, context)));
     case "actions":

@@ -1,14 +1,20 @@
 import type { Inline } from "../../document/nodes.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import { inlineText, mentionText } from "../../document/plain-text.ts";
 import { isBareLink } from "../../document/urls.ts";
 import type { Context } from "../../layout/format.ts";
 import { latexToText } from "../../read/math/latex.ts";
 
-const SUSPECT = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|\/|www\./;
-const PICTURES =
-  /(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}✓✗✘](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]/gu;
+const MAY_NEED_CLEANING = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|\/|www\./;
+const PICTURES = lazyPattern(
+  String.raw`(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}✓✗✘](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]`,
+  "gu",
+);
 
-/** From a word that asks for keys to the end of its sentence. The word is English, so their names can be. */
+/**
+ * Matches a request to press phone keys, to the end of its sentence. It is English, so the keys get English
+ * names.
+ */
 const ASKS_FOR_KEYS = /\b(?:press|dial|followed by)\b[^.!?\n]*/gi;
 const KEYS = /(?<![^\s("'“‘])[*#\d]+(?![^\s,;:)"'”’])/g;
 
@@ -22,7 +28,10 @@ function withKeysNamed(text: string, locale = "en"): string {
   );
 }
 
-/** A service reads a sign that stands apart as a comparison. Without it, "<2 tablets" would be heard as two. */
+/**
+ * Puts spaces around "<" and ">" before a number, so that speech services read them as comparisons.
+ * Otherwise "<2 tablets" would be spoken as "two tablets".
+ */
 function withComparisonsApart(text: string): string {
   return text
     .replace(/ ?(?:<[-=]{1,2}>|[-=]{1,2}>|<-{1,2}(?= )) ?/g, ", ")
@@ -32,13 +41,13 @@ function withComparisonsApart(text: string): string {
 }
 
 /** Text without what a speech service would spell out or stumble on. */
-export function sayable(text: string, { report, phrases, options }: Context): string {
-  if (!SUSPECT.test(text)) return text;
+export function speakable(text: string, { report, phrases, options }: Context): string {
+  if (!MAY_NEED_CLEANING.test(text)) return text;
   const noting = (what: string, replacement: string) => (): string => {
     report("unspoken", what);
     return replacement;
   };
-  // Most suspect text has one kind of sign, so each group of passes is skipped without its own.
+  // Each group of replacements has a quick test first, because most text needs only one of them.
   let said = text;
   if (/[✅✓✔☑❌✗✘✖\uD83D]/.test(said))
     said = said
@@ -55,7 +64,7 @@ export function sayable(text: string, { report, phrases, options }: Context): st
       )
       .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink));
   if (/[\u203C-\u3299\uD800-\uDFFF\uFE0F]/.test(said))
-    said = said.replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ").replace(PICTURES, noting("emoji", ""));
+    said = said.replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ").replace(PICTURES(), noting("emoji", ""));
   if (/[*#]/.test(said)) said = withKeysNamed(said, options.locale);
   if (/[<>]/.test(said)) said = withComparisonsApart(said);
   if (said.includes("["))
@@ -81,7 +90,7 @@ function gather(nodes: readonly Inline[], context: Context): string {
     else if (node.type === "inlineMath") words += latexToText(node.value);
     else if (node.type === "mention") words += mentionText(node).slice(1);
     else if (node.type === "footnoteReference") report("unspoken", "a citation");
-    // Spoken without its line, it would be heard as true.
+    // Speech cannot show strikethrough, so struck-out text would be heard as true. Leave it out.
     else if (node.type === "delete")
       report("unspoken", `struck-out text: ${inlineText(node.children).slice(0, 60)}`);
     else if (node.type === "image") {
@@ -111,7 +120,8 @@ function jsonEnd(text: string): number {
 /** JSON that starts a line or follows a colon is announced, as it would be in a fence. */
 function withoutJson(text: string, { report, phrases }: Context): string {
   if (!text.includes("{")) return text;
-  let [said, from] = ["", 0];
+  let said = "";
+  let from = 0;
   for (const { index } of text.matchAll(/(?<=^|\n|: )(?:\[\s*)?\{\s*"[^"\n]{1,100}" ?:/g)) {
     if (index < from) continue;
     report("unspoken", "JSON");
@@ -123,19 +133,19 @@ function withoutJson(text: string, { report, phrases }: Context): string {
 
 /** What is said for inline nodes. Lines stay apart. */
 export function wordsOf(nodes: readonly Inline[], context: Context): string {
-  return sayable(withoutJson(gather(nodes, context), context), context)
+  return speakable(withoutJson(gather(nodes, context), context), context)
     .replaceAll("  ", " ")
     .trim();
 }
 
-const HAS_WORDS = /[\p{L}\p{N}]/u;
+const HAS_WORDS = lazyPattern(String.raw`[\p{L}\p{N}]`, "u");
 const ENDS_IN_PAUSE = /[.!?…:;,。！？：；，؟।]["'”’»)」]*$/;
 
 /** Each line as a sentence, so that a voice pauses where the eye would. */
 export function asSentences(text: string): string {
   const lines = (text.includes("\n") ? text.split("\n") : [text])
     .map((line) => line.trim())
-    .filter((line) => HAS_WORDS.test(line));
+    .filter((line) => HAS_WORDS().test(line));
   return lines
     .map((line, index) => {
       const runsOn = /^\p{Ll}/u.test(lines[index + 1] ?? "");

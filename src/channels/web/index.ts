@@ -2,11 +2,11 @@ import type { Block, RichBlock } from "../../document/nodes.ts";
 import { commonMark, writeTable } from "../../layout/dialect/commonmark.ts";
 import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
-import { joinText, type TextPart, traitsOf, writeText } from "../../layout/dialect/text-format.ts";
-import type { Context, Format, Shown } from "../../layout/format.ts";
+import { joinText, type TextFragment, traitsOf, writeText } from "../../layout/dialect/text-format.ts";
+import type { Context, Format, ViewResult } from "../../layout/format.ts";
 import { layOut } from "../../layout/lay-out.ts";
 import { isBlank, utf16Units } from "../../layout/measure.ts";
-import { fetchable } from "../../layout/rich/buttons.ts";
+import { fetchableUrl } from "../../layout/rich/buttons.ts";
 import { isPlainFlow, isRich } from "../../layout/rich/lower.ts";
 import { view, viewsIn, writeView } from "../../layout/rich/view.ts";
 import { split } from "../../layout/split/splitter.ts";
@@ -27,8 +27,8 @@ const dialect: Dialect = {
 
 function toBlocks(blocks: Block[], context: Context): WebBlock[] {
   const inner = { ...context, limits: content.limits };
-  return split(layOut(blocks, inner), content, inner).map((parts) =>
-    content.assemble(parts as TextPart[], inner),
+  return split(layOut(blocks, inner), content, inner).map((fragments) =>
+    content.assemble(fragments as TextFragment[], inner),
   );
 }
 
@@ -67,7 +67,8 @@ function richBlock(node: RichBlock, context: Context): WebBlock | undefined {
         content: inside(node.children),
       };
     case "subagent": {
-      const [{ id, name, children }, logo] = [node, fetchable(node.logo)];
+      const { id, name, children } = node;
+      const logo = fetchableUrl(node.logo);
       return {
         type: "subagent",
         id,
@@ -78,7 +79,7 @@ function richBlock(node: RichBlock, context: Context): WebBlock | undefined {
       };
     }
   }
-  const url = fetchable(node.url);
+  const url = fetchableUrl(node.url);
   if (node.url && !url) return undefined;
   if (node.type === "media")
     return url ? { type: "media", kind: node.kind, url, alt: node.alt ?? "" } : undefined;
@@ -94,7 +95,7 @@ function richBlock(node: RichBlock, context: Context): WebBlock | undefined {
   };
 }
 
-function show(node: Block, context: Context): Shown<WebBlock | string> {
+function show(node: Block, context: Context): ViewResult<WebBlock | string> {
   if (isRich(node)) {
     const block = richBlock(node, context);
     return block && [view(block, "alone", { length: 0 })];
@@ -105,7 +106,8 @@ function show(node: Block, context: Context): Shown<WebBlock | string> {
 }
 
 function countWords(text: string): number {
-  let [count, inWord] = [0, false];
+  let count = 0;
+  let inWord = false;
   for (let index = 0; index < text.length; index++) {
     const isSpace = text.charCodeAt(index) <= 0x20;
     if (!isSpace && !inWord) count++;
@@ -114,7 +116,7 @@ function countWords(text: string): number {
   return count;
 }
 
-const content: Format<WebBlock, TextPart> = {
+const content: Format<WebBlock, TextFragment> = {
   traits: { ...traitsOf(dialect), views: { any: show } },
   limits: { length: Infinity },
   deltas: "word",
@@ -128,10 +130,10 @@ const content: Format<WebBlock, TextPart> = {
     return { piece, text, size: { length: text.length } };
   },
 
-  assemble(parts) {
-    const [first] = viewsIn<WebBlock | string>(parts.slice(0, 1));
+  assemble(fragments) {
+    const [first] = viewsIn<WebBlock | string>(fragments.slice(0, 1));
     if (typeof first === "object") return first;
-    const text = joinText(parts);
+    const text = joinText(fragments);
     return { type: "text", text, markdown: true, typing_duration_ms: TYPING_MS_PER_WORD * countWords(text) };
   },
 };

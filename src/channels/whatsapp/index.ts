@@ -8,8 +8,9 @@ import type { TwilioWhatsAppMessage, WhatsAppMessage, WhatsAppTextMessage } from
 import { templates } from "./templates.ts";
 import { twilioViews, views, type WithBody } from "./views.ts";
 
-const BODY_CHARACTERS = 4096;
-const TWILIO_BODY_CHARACTERS = 1600;
+/** WhatsApp allows 4,096 characters in a text message, and Twilio 1,600. */
+const MAX_BODY_CHARACTERS = 4096;
+const MAX_TWILIO_BODY_CHARACTERS = 1600;
 
 const textMessage = (body: string): WhatsAppTextMessage => ({ type: "text", text: { body } });
 
@@ -36,18 +37,18 @@ export const whatsapp: Channel<
       dialect,
       views,
       buttonsLast: true,
-      limit: BODY_CHARACTERS,
+      limit: MAX_BODY_CHARACTERS,
       billed: true,
-      message: (body, _context, parts) => (viewsIn<WithBody>(parts)[0] ?? textMessage)(body),
+      message: (body, _context, fragments) => (viewsIn<WithBody>(fragments)[0] ?? textMessage)(body),
     }),
-    plain: textFormat({ dialect: plainText, limit: BODY_CHARACTERS, billed: true, message: textMessage }),
+    plain: textFormat({ dialect: plainText, limit: MAX_BODY_CHARACTERS, billed: true, message: textMessage }),
     twilio: textFormat({
       dialect,
       views: twilioViews,
-      limit: TWILIO_BODY_CHARACTERS,
+      limit: MAX_TWILIO_BODY_CHARACTERS,
       billed: true,
-      message(body, _context, parts) {
-        const mediaUrl = viewsIn<string>(parts);
+      message(body, _context, fragments) {
+        const mediaUrl = viewsIn<string>(fragments);
         return mediaUrl.length > 0 ? { body, mediaUrl } : { body };
       },
     }),

@@ -40,6 +40,7 @@ interface Attachment {
   caption?: string;
 }
 
+/** The body of the Cloud API's `POST /{phone-number-id}/messages`, without its recipient. */
 export type WhatsAppMessage =
   | WhatsAppTextMessage
   | ({ text?: undefined } & (
@@ -50,6 +51,7 @@ export type WhatsAppMessage =
       | { type: "document"; document: Attachment }
     ));
 
+/** A WhatsApp message for Twilio's Messages API. */
 export interface TwilioWhatsAppMessage {
   body: string;
   mediaUrl?: string[];

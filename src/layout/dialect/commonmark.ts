@@ -4,24 +4,26 @@ import { type Dialect, isWordCharacter, type Surroundings, type Write, zeroWidth
 export const NO_BREAK_SPACE = "\u00A0";
 
 // Only what could be markup is escaped: not every client is known to hide a needless backslash.
-const SUSPECT = /[\\*_`~[\]<&!]/;
+const MAY_NEED_ESCAPING = /[\\*_`~[\]<&!]/;
 const SPECIAL =
   /[\\`~]|(?<! )\*|\*(?! )|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|\](?=[(:]|$)|<(?![ \d=])|<(?=[^\s<>]*@)|&(?=#?\w+;)/g;
 const LINE_START =
   /^(?:[ \t]+|(?:[-+*]|#{1,6})(?=[ \t]|$)|>|=(?==*[ \t]*$)|[-:|](?=[-:| \t]*$)|\d{1,9}(?=[.)](?:[ \t]|$))|\[(?=(?:[ xX]|\^[^\]]*)\](?!\()))/;
 const PUNCTUATION = /[\p{P}\p{S}]/u;
+/** Punctuation and spaces that can move outside a style's markers without changing what is shown. */
 const MOVABLE = String.raw`(?:\\[!-/:-@[-_{-~]|(?![*_~\x60\\[\]<>])[\p{P}\p{Sc}\p{Sm}\s])`;
 const LEADING = new RegExp(`^${MOVABLE}{1,16}`, "u");
 const TRAILING = new RegExp(`(?<!\\\\)${MOVABLE}{1,16}$`, "u");
 const MISREAD_ADDRESS = /[*~[\]$]|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|&#?\w+;/;
 
 export const escapeText: Write = (text, { after, inLink }) => {
-  if (!SUSPECT.test(text)) return text;
+  if (!MAY_NEED_ESCAPING.test(text)) return text;
   const escaped = text.replace(inLink ? /[\\*_`~[\]<&]/g : SPECIAL, "\\$&");
   return after === "[" && text.endsWith("!") ? `${escaped.slice(0, -1)}\\!` : escaped;
 };
 
 export function escapeLine(line: string): string {
+  // Only characters up to ">", and "[" and "|", can start block markup. Most lines start with a letter.
   const first = line.charCodeAt(0);
   if (first > 0x3e && first !== 0x5b && first !== 0x7c) return line;
   return line.replace(LINE_START, (start) => {
@@ -30,15 +32,15 @@ export function escapeLine(line: string): string {
   });
 }
 
-const isInert = (outer: string): boolean => outer.trim() !== "" && !PUNCTUATION.test(outer);
+const isWordLike = (outer: string): boolean => outer.trim() !== "" && !PUNCTUATION.test(outer);
 
 /** CommonMark ignores a marker with a letter outside it and punctuation or an emoji inside. */
 export function cannotOpen(before: string, text: string): boolean {
-  return isInert(before) && /^[\p{P}\p{S}]/u.test(text);
+  return isWordLike(before) && /^[\p{P}\p{S}]/u.test(text);
 }
 
 export function cannotClose(text: string, after: string): boolean {
-  return isInert(after) && /[\p{P}\p{S}]$/u.test(text.slice(-2));
+  return isWordLike(after) && /[\p{P}\p{S}]$/u.test(text.slice(-2));
 }
 
 /** Wraps text in a marker so that a strict parser sees it, as it would not in `**注意：**请`. */
@@ -48,7 +50,9 @@ function wrap(marker: string, text: string, { before, after, report }: Surroundi
     report("style-removed");
     return text;
   }
-  let [lead, core, trail] = ["", text, ""];
+  let lead = "";
+  let core = text;
+  let trail = "";
   if (cannotOpen(before, text) || cannotClose(text, after)) {
     lead = LEADING.exec(core)?.[0] ?? "";
     core = core.slice(lead.length);
@@ -74,8 +78,9 @@ export const writeCode: Write = (text, { before, report }) =>
   (before === "`" ? zeroWidth(report) : "") + codeSpan(text);
 
 export function fenced(code: string, info: string | null | undefined): string {
-  const longest = code.match(/`{3,}/g)?.reduce((most, ticks) => Math.max(most, ticks.length), 0) ?? 0;
-  // Markdown may hold fences of its own, and a stream cannot lengthen one that it has given.
+  const longest = code.match(/`{3,}/g)?.reduce((max, ticks) => Math.max(max, ticks.length), 0) ?? 0;
+  // Markdown code may contain fences, and a stream cannot lengthen a fence that it has sent, so start with
+  // four.
   const fence = "`".repeat(Math.max(longest + 1, /^(?:md|markdown)\b/.test(info ?? "") ? 4 : 3));
   return `${fence}${info ?? ""}\n${code}\n${fence}`;
 }
@@ -90,12 +95,12 @@ export const writeTable: NonNullable<Dialect["table"]> = ({ header, rows, align 
     align,
   );
 
+const ALIGNMENT_RULES = { left: ":--", center: ":-:", right: "--:" };
+
 export function pipeTable(rows: readonly (readonly string[])[], align: readonly Alignment[]): string {
   const line = (cells: readonly string[]): string =>
     `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
-  const rule = align.map((side) =>
-    side === "center" ? ":-:" : side === "right" ? "--:" : side ? ":--" : "---",
-  );
+  const rule = align.map((side) => (side ? ALIGNMENT_RULES[side] : "---"));
   return rows.map(line).toSpliced(1, 0, line(rule)).join("\n");
 }
 

@@ -2,7 +2,7 @@ import type { HeadingDepth, Mention } from "../../document/nodes.ts";
 import type { Report } from "../../document/notes.ts";
 import type { Context, Markers } from "../format.ts";
 import type { Piece, TablePiece } from "../pieces.ts";
-import type { Run } from "../runs.ts";
+import type { TextRun } from "../runs.ts";
 
 /** What lies around the text being written. */
 export interface Surroundings {
@@ -46,13 +46,13 @@ export interface Dialect {
   /** The token that notifies, or nothing if the platform has none for this mention. */
   mention?(mention: Mention): string | undefined;
   /** Adjusts one line's runs before they are written. */
-  prepare?(runs: readonly Run[], report: Report): readonly Run[];
+  prepare?(runs: readonly TextRun[], report: Report): readonly TextRun[];
   /** Escapes what is markup only at the start of a line. */
   escapeLine?(line: string): string;
   /** A native heading, or nothing to fall back on bold. */
   heading?(line: string, depth: HeadingDepth): string | undefined;
   codeBlock?(code: string, lang: string | undefined, report: Report): string;
-  table?(table: TablePiece, cell: (runs: readonly Run[]) => string): string;
+  table?(table: TablePiece, cell: (runs: readonly TextRun[]) => string): string;
   /** A native rule. */
   rule?: string;
   /** What starts a quoted line. Defaults to "> ". */
@@ -70,11 +70,15 @@ export interface Dialect {
 
 export const ZERO_WIDTH = "\u200B";
 
-/** Writes a style as the same marker on both sides. */
+/**
+ * Writes a style as the same marker on both sides.
+ * @example const dialect = { bold: between("*"), italic: between("_") };
+ */
 export function between(marker: string): Write {
   return (text) => marker + text + marker;
 }
 
+/** Returns a zero-width space, and adds the note that one was used. */
 export function zeroWidth(report: Report): string {
   report("zero-width-added");
   return ZERO_WIDTH;

@@ -5,7 +5,10 @@ import type { Dialect, Margins } from "./dialect.ts";
 
 const INDENT = "   ";
 
-/** Margins that are only seen, not parsed: spaces for depth, a bullet or number, one level of quote. */
+/**
+ * Margins for channels that do not parse lists: spaces for depth, a bullet or number, and one level of
+ * quote.
+ */
 export function visualMargins(
   piece: Piece,
   previous: Piece | undefined,
@@ -20,7 +23,7 @@ export function visualMargins(
 
   let gap = "\n\n";
   if (!previous) gap = "";
-  // Markdown would draw the line after a quote into it.
+  // In Markdown, a line right after a quote would become part of it, so that case keeps its blank line.
   else if (piece.tight && (sameQuote || !dialect.lineBreak))
     gap = isCode ? "\n" : (dialect.lineBreak ?? "\n");
   else if (quote && sameQuote && dialect.quotesBlankLines) gap = `\n${prefix}\n`;

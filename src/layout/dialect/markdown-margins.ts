@@ -22,7 +22,10 @@ export function textListMargins(piece: Piece, before: Before, context: Context):
   return { ...margins, first: margins.first.slice(0, -marker.length) + text.replace(/^>/, "\\>") };
 }
 
-/** A client counts on from the first number, so a jump has to start a new list, which the other separator does. */
+/**
+ * Markdown clients ignore every number but a list's first. After a jump in the numbers, switching between
+ * "." and ")" starts a new list.
+ */
 function listMarker({ number, sequence }: Item): string {
   return number === undefined ? "- " : `${number}${sequence.index % 2 ? ")" : "."} `;
 }
@@ -33,8 +36,8 @@ export function nestedMargins(piece: Piece, before: Before, context: Context): M
   const previous = before[before.length - 1]?.piece;
   if (!piece.frame) return { gap: previous ? "\n\n" : "", first: "", rest: "" };
 
-  // An item that began in an earlier message is not there to be indented under.
-  const top = before.find((part) => part.piece.opens)?.piece ?? piece;
+  // Do not indent under a list item that began in an earlier message: its marker is not in this one.
+  const top = before.find((fragment) => fragment.piece.opens)?.piece ?? piece;
   const inherited = pathOf(top.opens ? top.frame?.outer : top.frame);
   const isShown = (frame: Frame): boolean => !frame.item || !inherited.includes(frame);
   const indentOf = ({ item }: Frame): string => (item ? " ".repeat(listMarker(item).length) : "> ");

@@ -1,10 +1,13 @@
-import { ADDRESS, append, isProse, type Run, run, WRAPPING, withText } from "../runs.ts";
+import { ADDRESS, append, isProse, run, type TextRun, WRAPPING, withText } from "../runs.ts";
 import type { Dialect } from "./dialect.ts";
 
 const ENDS_ADDRESS = /^[.,:;!?)\]"'>]*(?:\s|$)/;
 
-/** Whether a run adds markup or another script. ASCII that was typed against an address, as in `/<id>`, stays. */
-function runsOn(item: Run, previous: Run | undefined): boolean {
+/**
+ * Whether a client would take this run as part of the URL before it by mistake. Plain ASCII typed right
+ * after a URL, as in `/<id>`, is meant to be part of it.
+ */
+function runsOn(item: TextRun, previous: TextRun | undefined): boolean {
   if (ENDS_ADDRESS.test(item.text)) return false;
   return (
     !!item.url ||
@@ -14,9 +17,9 @@ function runsOn(item: Run, previous: Run | undefined): boolean {
 }
 
 /** Clients take everything up to the next space as part of an address, so text that runs on gets one. */
-export function separateAddresses(runs: readonly Run[]): readonly Run[] {
+export function separateAddresses(runs: readonly TextRun[]): readonly TextRun[] {
   if (!runs.some((item) => item.style & ADDRESS)) return runs;
-  const result: Run[] = [];
+  const result: TextRun[] = [];
   let afterAddress = false;
   for (const item of runs) {
     if (afterAddress && runsOn(item, result.at(-1))) {

@@ -1,5 +1,5 @@
 import type { Block } from "../../document/nodes.ts";
-import type { Context, Format, Part, Traits } from "../format.ts";
+import type { Context, Format, Fragment, Traits } from "../format.ts";
 import { layOut } from "../lay-out.ts";
 import { type Measure, utf16Units } from "../measure.ts";
 import type { Piece, TextPiece } from "../pieces.ts";
@@ -21,8 +21,8 @@ import { visualMargins } from "./margins.ts";
 import { plainText, separateAddresses } from "./plain.ts";
 import { writeLine } from "./write-line.ts";
 
-export interface TextPart extends Part {
-  /** The piece as markup, after the gap that separates it from the part before. */
+export interface TextFragment extends Fragment {
+  /** The piece as markup, after the gap that separates it from the fragment before. */
   text: string;
 }
 
@@ -34,12 +34,12 @@ export interface TextFormatOptions<Message> extends Pick<Traits, "billed" | "vie
   measure?: Measure;
   /** Further limits, which the sizes of views count toward. */
   limits?: Record<string, number>;
-  /** Puts a message's text into the platform's request body. `viewsIn(parts)` gives the values of its views. */
-  message(text: string, context: Context, parts: readonly TextPart[]): Message;
+  /** Puts a message's text into the platform's request body. `viewsIn(fragments)` gives the values of its views. */
+  message(text: string, context: Context, fragments: readonly TextFragment[]): Message;
 }
 
 /** Beyond this a Markdown table scrolls too far to read. */
-const TABLE_COLUMNS = 20;
+const MAX_TABLE_COLUMNS = 20;
 
 export function traitsOf(dialect: Dialect): Traits {
   const { bold, italic, strike, underline, code, link, canLink, mention } = dialect;
@@ -52,7 +52,7 @@ export function traitsOf(dialect: Dialect): Traits {
       has(underline, UNDERLINE) |
       has(code, CODE),
     monospace: dialect.codeBlock !== undefined,
-    tableColumns: dialect.table ? TABLE_COLUMNS : 0,
+    tableColumns: dialect.table ? MAX_TABLE_COLUMNS : 0,
     markers: dialect.markers,
     canLink: (url, label) => link !== undefined && (canLink?.(url, label) ?? true),
     canMention: (node) => mention?.(node) !== undefined,
@@ -107,7 +107,12 @@ function linesOf(piece: Piece, dialect: Dialect, context: Context): string[] {
 }
 
 /** Writes one piece, with its gap and margins. */
-export function writeText(piece: Piece, before: readonly Part[], dialect: Dialect, context: Context): string {
+export function writeText(
+  piece: Piece,
+  before: readonly Fragment[],
+  dialect: Dialect,
+  context: Context,
+): string {
   const { gap, first, rest } =
     dialect.margins?.(piece, before, context) ??
     visualMargins(piece, before[before.length - 1]?.piece, dialect, context);
@@ -117,26 +122,26 @@ export function writeText(piece: Piece, before: readonly Part[], dialect: Dialec
   return gap + first + (rest ? body.replaceAll("\n", `\n${rest}`) : body);
 }
 
-export function joinText(parts: readonly TextPart[]): string {
+export function joinText(fragments: readonly TextFragment[]): string {
   let text = "";
-  for (const part of parts) text += part.text;
+  for (const fragment of fragments) text += fragment.text;
   return text;
 }
 
 /** Writes blocks that stand inside a view, such as the text of a card. */
 export function writeBlocks(blocks: readonly Block[], dialect: Dialect, context: Context): string {
   const inner = { ...context, traits: traitsOf(dialect) };
-  const parts: TextPart[] = [];
+  const fragments: TextFragment[] = [];
   for (const piece of layOut(blocks, inner))
-    parts.push({ piece, text: writeText(piece, parts, dialect, inner), size: { length: 0 } });
-  return joinText(parts);
+    fragments.push({ piece, text: writeText(piece, fragments, dialect, inner), size: { length: 0 } });
+  return joinText(fragments);
 }
 
 /**
  * A format whose message is one string of markup.
  * @example textFormat({ dialect: { bold: between("*") }, limit: 500, message: (text) => ({ text }) })
  */
-export function textFormat<Message>(options: TextFormatOptions<Message>): Format<Message, TextPart> {
+export function textFormat<Message>(options: TextFormatOptions<Message>): Format<Message, TextFragment> {
   const { dialect, limit, measure = utf16Units, limits, message, ...traits } = options;
   return {
     traits: { ...traitsOf(dialect), ...traits },
@@ -146,6 +151,6 @@ export function textFormat<Message>(options: TextFormatOptions<Message>): Format
       const text = writeText(piece, before, dialect, context);
       return { piece, text, size: { length: measure(text) } };
     },
-    assemble: (parts, context) => message(joinText(parts), context, parts),
+    assemble: (fragments, context) => message(joinText(fragments), context, fragments),
   };
 }

@@ -1,5 +1,5 @@
 import type { Report } from "../../document/notes.ts";
-import { ADDRESS, BOLD, CODE, ITALIC, type Run, STRIKE } from "../runs.ts";
+import { ADDRESS, BOLD, CODE, ITALIC, STRIKE, type TextRun } from "../runs.ts";
 import { isSpan, nest, type Span } from "../spans.ts";
 import type { Dialect, Surroundings, Write } from "./dialect.ts";
 
@@ -9,15 +9,16 @@ function wrapperOf(dialect: Dialect, style: number): Write | undefined {
   return style === STRIKE ? dialect.strike : dialect.underline;
 }
 
-function firstCharacter(node: Span | Run): string {
+function firstCharacter(node: Span | TextRun): string {
   if (!isSpan(node)) return node.style & CODE ? "`" : node.text.charAt(0);
-  return node.url ? "[" : firstCharacter(node.children[0] as Span | Run);
+  return node.url ? "[" : firstCharacter(node.children[0] as Span | TextRun);
 }
 
-function writeRun({ text, style, mention }: Run, dialect: Dialect, around: Surroundings): string {
+function writeRun({ text, style, mention }: TextRun, dialect: Dialect, around: Surroundings): string {
   if (mention) return dialect.mention?.(mention) ?? "";
-  const write =
-    (style & CODE ? dialect.code : style & ADDRESS ? dialect.address : undefined) ?? dialect.escape;
+  let write = dialect.escape;
+  if (style & CODE) write = dialect.code ?? write;
+  else if (style & ADDRESS) write = dialect.address ?? write;
   return write ? write(text, around) : text;
 }
 
@@ -32,18 +33,19 @@ function writeSpan(span: Span, dialect: Dialect, around: Surroundings): string {
   const core = inner.trim();
   if (core === "") return inner;
   const start = inner.length - inner.trimStart().length;
-  const [lead, trail] = [inner.slice(0, start), inner.slice(start + core.length)];
+  const lead = inner.slice(0, start);
+  const trail = inner.slice(start + core.length);
   if (span.url) return lead + (dialect.link?.(core, span.url) ?? core) + trail;
   const edges = { before: lead ? " " : around.before, after: trail ? " " : around.after, inLink, report };
   return lead + (wrapperOf(dialect, span.style)?.(core, edges) ?? core) + trail;
 }
 
-function writeNodes(nodes: readonly (Span | Run)[], dialect: Dialect, outer: Surroundings): string {
+function writeNodes(nodes: readonly (Span | TextRun)[], dialect: Dialect, outer: Surroundings): string {
   const { inLink, report } = outer;
   let { before } = outer;
   let line = "";
   for (let index = 0; index < nodes.length; index++) {
-    const node = nodes[index] as Span | Run;
+    const node = nodes[index] as Span | TextRun;
     const next = nodes[index + 1];
     const around = { before, after: next ? firstCharacter(next) : outer.after, inLink, report };
     const written = isSpan(node) ? writeSpan(node, dialect, around) : writeRun(node, dialect, around);
@@ -54,7 +56,7 @@ function writeNodes(nodes: readonly (Span | Run)[], dialect: Dialect, outer: Sur
 }
 
 /** Writes runs that hold no line break. Styles never span lines, since few dialects let them. */
-export function writeLine(runs: readonly Run[], dialect: Dialect, report: Report): string {
+export function writeLine(runs: readonly TextRun[], dialect: Dialect, report: Report): string {
   const prepared = dialect.prepare?.(runs, report) ?? runs;
   const around = { before: "", after: "", inLink: false, report };
   const only = prepared.length === 1 ? prepared[0] : undefined;

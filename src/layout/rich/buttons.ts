@@ -14,14 +14,14 @@ export interface ButtonLimits {
   unique?: boolean;
 }
 
-const LONGEST_URL = 2000;
+const MAX_URL_LENGTH = 2000;
 
 export const payloadOf = ({ payload, label }: Button): string => payload ?? label;
 export const urlOf = ({ url }: Button): string => tidyUrl(url ?? "");
 export const isReply = ({ url }: Button): boolean => !url;
 
 export function buttonsFit(buttons: readonly Button[], limits: ButtonLimits): boolean {
-  const { label, payload, url = LONGEST_URL, measure = utf16Units, unique } = limits;
+  const { label, payload, url = MAX_URL_LENGTH, measure = utf16Units, unique } = limits;
   const payloads = buttons.filter(isReply).map(payloadOf);
   return (
     (!unique || new Set(payloads).size === payloads.length) &&
@@ -36,22 +36,22 @@ export function promptFor(buttons: readonly Button[], phrases: Phrases): string 
 }
 
 /** Buttons in rows that fit a phone: short labels share a row. */
-export function inRows(buttons: readonly Button[], most: number): Button[][] {
+export function inRows(buttons: readonly Button[], maxPerRow: number): Button[][] {
   const rows: Button[][] = [];
   for (const button of buttons) {
     const row = rows.at(-1);
     const widest = Math.max(button.label.length, ...(row ?? []).map(({ label }) => label.length));
-    if (row && row.length < most && (row.length + 1) * (widest + 2) <= 36) row.push(button);
+    if (row && row.length < maxPerRow && (row.length + 1) * (widest + 2) <= 36) row.push(button);
     else rows.push([button]);
   }
   return rows;
 }
 
-/** Chat apps draw no SVG: as a picture it is refused, so it goes as a file or a link. */
-export const NO_CHAT_DRAWS: RegExp = /\.svg(?:[?#]|$)/i;
+/** Chat apps refuse an SVG as a picture, so it is sent as a file or a link. */
+export const SVG_URL: RegExp = /\.svg(?:[?#]|$)/i;
 
-/** An address that a platform can fetch a picture or file from. */
-export function fetchable(url: string | undefined): string | undefined {
+/** The URL, tidied, if a platform can fetch a picture or file from it. */
+export function fetchableUrl(url: string | undefined): string | undefined {
   const tidy = tidyUrl(url ?? "");
-  return isWebUrl(tidy) && tidy.length <= LONGEST_URL ? tidy : undefined;
+  return isWebUrl(tidy) && tidy.length <= MAX_URL_LENGTH ? tidy : undefined;
 }

@@ -1,4 +1,4 @@
-// One step down for each rich node: simpler nodes that hold everything it did. The last step is plain text.
+// Fallbacks: each rich node as simpler nodes with the same content. Repeating this ends in plain Markdown.
 import * as build from "../../document/builders.ts";
 import { joinLines } from "../../document/lines.ts";
 import type { Block, Button, Card, Field, Inline, RichBlock } from "../../document/nodes.ts";
@@ -14,8 +14,11 @@ export function fieldLine({ label, role, children }: Field): Inline[] {
   return role === "price" ? [build.strong(children)] : children;
 }
 
-/** Numbers run on through a reply, so that a typed "2" has one meaning. */
-export function offer(buttons: readonly Button[], { choices }: Context["state"]): number {
+/**
+ * Records buttons as numbered options, and returns the first number. Numbers continue through the whole
+ * reply, so that a typed "2" has one meaning.
+ */
+export function addChoices(buttons: readonly Button[], { choices }: Context["state"]): number {
   const start = choices.length + 1;
   for (const button of buttons)
     choices.push({ number: choices.length + 1, label: button.label, payload: payloadOf(button) });
@@ -27,7 +30,7 @@ function buttonsAsText(buttons: readonly Button[], { phrases, state }: Lowering)
   const replies = buttons.filter(isReply);
   const blocks: Block[] = [build.paragraph(joinLines(links))];
   if (replies.length === 0) return blocks;
-  const start = offer(replies, state);
+  const start = addChoices(replies, state);
   blocks.push(
     build.list(
       replies.map(({ label }) => label),

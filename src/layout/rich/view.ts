@@ -1,30 +1,35 @@
 import { isRecord } from "../../base/records.ts";
 import type { Native } from "../../document/nodes.ts";
-import { holdsType } from "../../document/walk.ts";
-import type { Context, Part } from "../format.ts";
+import { containsType } from "../../document/walk.ts";
+import type { Context, Fragment } from "../format.ts";
 import type { Measure } from "../measure.ts";
 import type { Size, View, ViewPiece } from "../pieces.ts";
 
+/**
+ * Makes a view, for a format's `views` to return. `size` is what it counts toward each of the format's limits.
+ * @example const views = { actions: ({ children }) => [view({ buttons: children }, "under", { length: 0 })] };
+ */
 export function view<const Value>(
   value: Value,
   place: View["place"],
   size: Size,
   more?: Partial<View<Value>>,
 ): View<Value> {
-  const own: View<Value> = { type: "view", value, place, size };
-  return more ? Object.assign(own, more) : own;
+  return { type: "view", value, place, size, ...more };
 }
 
-/** A view as a part of a message. Its text is its prompt, if it needs one. */
+/**
+ * Writes a view as a fragment. Its text is its prompt, if it starts the message and so has no text above it.
+ */
 export function writeView(
   piece: ViewPiece,
-  before: readonly Part[],
+  before: readonly Fragment[],
   measure: Measure,
-): Part & { text: string } {
+): Fragment & { text: string } {
   const { size, place, layer, prompt, textLimit } = piece.view;
   const text = before.length === 0 ? (prompt ?? "") : "";
   const overflows =
-    textLimit !== undefined && before.reduce((sum, part) => sum + part.size.length, 0) > textLimit;
+    textLimit !== undefined && before.reduce((sum, fragment) => sum + fragment.size.length, 0) > textLimit;
   return {
     piece,
     text,
@@ -35,20 +40,23 @@ export function writeView(
   };
 }
 
-/** The values of a message's views. Only the format that made them knows their type. */
-export function viewsIn<Value>(parts: readonly Part[]): Value[] {
+/**
+ * The values of a message's views. Only the format that made them knows their type.
+ * @example message: (text, _context, fragments) => ({ text, keyboards: viewsIn<Keyboard>(fragments) })
+ */
+export function viewsIn<Value>(fragments: readonly Fragment[]): Value[] {
   const values: Value[] = [];
-  for (const { piece } of parts) if (piece.kind === "view") values.push(piece.view.value as Value);
+  for (const { piece } of fragments) if (piece.kind === "view") values.push(piece.view.value as Value);
   return values;
 }
 
-/** For a platform that notifies only from a message's text. */
-export function noteMentionsOutsideText(parts: readonly Part[], { report }: Context): void {
-  const holdsMention = ({ piece }: Part): boolean =>
+/** Adds a note for mentions in cards or tables, on platforms that notify only from a message's text. */
+export function noteMentionsOutsideText(fragments: readonly Fragment[], { report }: Context): void {
+  const containsMention = ({ piece }: Fragment): boolean =>
     piece.kind === "table"
       ? [piece.header, ...piece.rows].flat(2).some(({ mention }) => mention)
-      : piece.kind === "view" && holdsType([piece.node], ["mention"]);
-  if (parts.some(holdsMention)) report("mention-as-text", "in a card or a table");
+      : piece.kind === "view" && containsType([piece.node], ["mention"]);
+  if (fragments.some(containsMention)) report("mention-as-text", "in a card or a table");
 }
 
 /** Neighbouring views in groups that share a card. One that is `apart` has a card to itself. */

@@ -1,7 +1,8 @@
+import { lazyPattern } from "../../document/patterns.ts";
 import { graphemeStart } from "../measure.ts";
 
-/** Where a piece's text may be cut, given the offsets of its unbreakable stretches. */
-export interface Stretch {
+/** The range of a piece's text in which to look for a cut. */
+export interface CutRange {
   text: string;
   from: number;
   /** The furthest offset that fits. */
@@ -13,15 +14,17 @@ export interface Stretch {
 const LINE = /\n/g;
 const BLANK_LINE = /\n[ \t]*\n/g;
 const SENTENCE_END = /(?<=[.!?…؟।]["'”’»)\]]{0,2})\s|(?<=[。！？][”」』）]?)(?=[^”」』）。！？])/gu;
-/** A cut has other places to choose from, so it passes over a full stop that a small letter follows. */
+/** A stricter sentence end for cutting: a full stop before a lower-case letter does not count. */
 const SENTENCE = new RegExp(`(?:${SENTENCE_END.source})(?!\\p{Ll})`, "gu");
 const WORD = /[^\S\u00A0\u202F]|(?<=[，、；：。])/g;
-const ABBREVIATION =
-  /(?:^|[\s(])(?:\p{L}|(?:\p{L}\.)+\p{L}|Mrs?|Ms|Dr|Prof|Sr|Jr|St|Mt|No|Nr|Jan|Feb|Mar|Apr|Aug|Sept?|Oct|Nov|Dec|Fig|Gen|Rev|vs|approx|cf|ca|bzw|Sra|Mme|ул|им|см|стр|рис)\.$/u;
+const ABBREVIATION = lazyPattern(
+  String.raw`(?:^|[\s(])(?:\p{L}|(?:\p{L}\.)+\p{L}|Mrs?|Ms|Dr|Prof|Sr|Jr|St|Mt|No|Nr|Jan|Feb|Mar|Apr|Aug|Sept?|Oct|Nov|Dec|Fig|Gen|Rev|vs|approx|cf|ca|bzw|Sra|Mme|ул|им|см|стр|рис)\.$`,
+  "u",
+);
 
 /** Whether the full stop that ends this text belongs to "Dr." or an initial, not to a sentence. */
 function endsInAbbreviation(text: string): boolean {
-  return ABBREVIATION.test(text.slice(-12));
+  return ABBREVIATION().test(text.slice(-12));
 }
 
 /** The offset after each sentence that something follows. What follows is not looked at, so a stream need not wait for it. */
@@ -33,7 +36,7 @@ export function* sentenceEnds(text: string): Generator<number> {
 }
 
 /** The last match that fills at least `share` of the room. */
-function lastMatch({ text, from, to, allows }: Stretch, pattern: RegExp, share: number): number | undefined {
+function lastMatch({ text, from, to, allows }: CutRange, pattern: RegExp, share: number): number | undefined {
   const window = text.slice(from, to + 2);
   let best: number | undefined;
   pattern.lastIndex = Math.max(1, Math.floor((to - from) * share));
@@ -46,26 +49,24 @@ function lastMatch({ text, from, to, allows }: Stretch, pattern: RegExp, share: 
   return best;
 }
 
-/** A cut that no reader would mind: between lines or sentences. */
-export function cleanCut(stretch: Stretch, isCode: boolean): number | undefined {
+/** The best cut between lines or sentences, if there is one that fills enough of the message. */
+export function cleanCut(range: CutRange, isCode: boolean): number | undefined {
   if (isCode)
-    return (
-      lastMatch(stretch, BLANK_LINE, 0.8) ?? lastMatch(stretch, LINE, 0.5) ?? lastMatch(stretch, LINE, 0)
-    );
-  return lastMatch(stretch, LINE, 0.6) ?? lastMatch(stretch, SENTENCE, 0.5) ?? lastMatch(stretch, LINE, 0.3);
+    return lastMatch(range, BLANK_LINE, 0.8) ?? lastMatch(range, LINE, 0.5) ?? lastMatch(range, LINE, 0);
+  return lastMatch(range, LINE, 0.6) ?? lastMatch(range, SENTENCE, 0.5) ?? lastMatch(range, LINE, 0.3);
 }
 
-/** The best of the rest: between words, before a link, and at worst between characters. */
-export function roughCut(stretch: Stretch): number {
-  const { text, from, to, allows } = stretch;
-  const word = lastMatch(stretch, WORD, 0.5);
+/** The fallback when there is no clean cut: between words, before a link, or at worst between characters. */
+export function roughCut(range: CutRange): number {
+  const { text, from, to, allows } = range;
+  const word = lastMatch(range, WORD, 0.5);
   if (word !== undefined) return word;
   let outside = to;
   while (outside > from && !allows(outside)) outside--;
   if (outside > from && outside < to) return graphemeStart(text, from, outside);
   // A word that a message could hold stays whole.
   const nextSpace = text.slice(to, to + 64).search(/\s|$/);
-  const early = lastMatch({ ...stretch, allows: () => true }, WORD, 0);
+  const early = lastMatch({ ...range, allows: () => true }, WORD, 0);
   if (early !== undefined && to + nextSpace - early <= to - from) return early;
   return graphemeStart(text, from, to);
 }

@@ -13,7 +13,7 @@ import {
   textPiece,
   type ViewPiece,
 } from "../pieces.ts";
-import { ADDRESS, isProse, linkOf, type Run, run, textOf, trimRuns, withText } from "../runs.ts";
+import { ADDRESS, isProse, linkOf, run, type TextRun, textOf, trimRuns, withText } from "../runs.ts";
 import { asRecords } from "../tables.ts";
 import { cleanCut, roughCut } from "./boundaries.ts";
 
@@ -58,7 +58,8 @@ function textCutter(piece: TextPiece, context: Context): Cutter {
   for (const item of runs) starts.push((starts[starts.length - 1] ?? 0) + item.text.length);
 
   const indexAt = (offset: number): number => {
-    let [low, high] = [0, runs.length - 1];
+    let low = 0;
+    let high = runs.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if ((starts[middle] ?? 0) <= offset) low = middle;
@@ -68,18 +69,19 @@ function textCutter(piece: TextPiece, context: Context): Cutter {
   };
   const allows = (offset: number): boolean => {
     const index = indexAt(offset);
-    const here = runs[index] as Run;
+    const here = runs[index] as TextRun;
     if (starts[index] === offset) return !here.url || here.url !== runs[index - 1]?.url;
     return isProse(here) && !here.url;
   };
-  const runsIn = (from: number, to: number): Run[] => {
-    const slice: Run[] = [];
+  const runsIn = (from: number, to: number): TextRun[] => {
+    const slice: TextRun[] = [];
     for (let index = indexAt(from); index < runs.length && (starts[index] ?? 0) < to; index++) {
-      const [item, start] = [runs[index] as Run, starts[index] ?? 0];
-      const part = item.text.slice(Math.max(0, from - start), to - start);
+      const item = runs[index] as TextRun;
+      const start = starts[index] ?? 0;
+      const sliced = item.text.slice(Math.max(0, from - start), to - start);
       // Part of an address or a mention is only text.
-      const isSplit = part.length < item.text.length && (item.style & ADDRESS || item.mention);
-      slice.push(isSplit ? run(part, item.style & ~ADDRESS) : withText(item, part));
+      const isSplit = sliced.length < item.text.length && (item.style & ADDRESS || item.mention);
+      slice.push(isSplit ? run(sliced, item.style & ~ADDRESS) : withText(item, sliced));
     }
     return trimRuns(slice);
   };
@@ -92,8 +94,8 @@ function textCutter(piece: TextPiece, context: Context): Cutter {
         ? undefined
         : textPiece(runsIn(from, to), placeSlice(piece, from, to === text.length), piece.heading),
     cut: (from, to, cleanOnly) => {
-      const stretch = { text, from, to, allows };
-      return cleanCut(stretch, false) ?? (cleanOnly ? from : roughCut(stretch));
+      const range = { text, from, to, allows };
+      return cleanCut(range, false) ?? (cleanOnly ? from : roughCut(range));
     },
     resume: (offset) => skipSpace(text, offset),
     simplify: (from) => {
@@ -119,8 +121,8 @@ function codeCutter(piece: CodePiece): Cutter {
       return isBlank(lines) ? undefined : { ...piece, text: trimLines(lines) };
     },
     cut: (from, to, cleanOnly) => {
-      const stretch = { text, from, to, allows: () => true };
-      return cleanCut(stretch, true) ?? (cleanOnly ? from : roughCut(stretch));
+      const range = { text, from, to, allows: () => true };
+      return cleanCut(range, true) ?? (cleanOnly ? from : roughCut(range));
     },
     resume: (offset) => offset + text.slice(offset, skipSpace(text, offset)).lastIndexOf("\n") + 1,
     simplify: (from) => {
@@ -142,7 +144,7 @@ function tableCutter(piece: TablePiece, context: Context): Cutter {
   };
 }
 
-function whole(simpler: () => Piece[]): Cutter {
+function uncuttable(simpler: () => Piece[]): Cutter {
   return {
     length: 0,
     firstGuess: 0,
@@ -162,8 +164,8 @@ export function cutterFor(piece: Exclude<Piece, ViewPiece>, context: Context): C
     case "table":
       return tableCutter(piece, context);
     case "math":
-      return whole(() => plain(latexToText(piece.latex)));
+      return uncuttable(() => plain(latexToText(piece.latex)));
     case "rule":
-      return whole(() => []);
+      return uncuttable(() => []);
   }
 }

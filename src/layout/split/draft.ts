@@ -1,9 +1,9 @@
-import type { Context, Format, Part } from "../format.ts";
+import type { Context, Format, Fragment } from "../format.ts";
 import type { Piece, Size } from "../pieces.ts";
 
 /** A message being filled. */
 export class Draft {
-  parts: Part[] = [];
+  fragments: Fragment[] = [];
   private readonly format: Format;
   private readonly context: Context;
   private readonly limits: Size;
@@ -28,44 +28,44 @@ export class Draft {
     return Math.max(...this.names.map((name, index) => (this.used[index] ?? 0) / (this.limits[name] || 1)));
   }
 
-  write(piece: Piece): Part {
-    return this.format.write(piece, this.parts, this.context);
+  write(piece: Piece): Fragment {
+    return this.format.write(piece, this.fragments, this.context);
   }
 
-  /** How much of what is left a part would take, by the closest limit. It fits at 1 or less. */
-  demand(part: Part): number {
-    const { parts, names, used, limits } = this;
-    const previous = parts[parts.length - 1];
-    if (previous && (part.first || previous.last || (part.layer ?? 0) < (previous.layer ?? 0)))
+  /** How much of what is left a fragment would take, by the closest limit. It fits at 1 or less. */
+  demand(fragment: Fragment): number {
+    const { fragments, names, used, limits } = this;
+    const previous = fragments[fragments.length - 1];
+    if (previous && (fragment.first || previous.last || (fragment.layer ?? 0) < (previous.layer ?? 0)))
       return Infinity;
-    let most = 0;
+    let max = 0;
     for (let index = 0; index < names.length; index++) {
       const name = names[index] as string;
-      const amount = part.size[name];
+      const amount = fragment.size[name];
       if (amount)
-        most = Math.max(most, amount / Math.max(0, (limits[name] as number) - (used[index] as number)));
+        max = Math.max(max, amount / Math.max(0, (limits[name] as number) - (used[index] as number)));
     }
-    return most;
+    return max;
   }
 
-  /** Adds the part if it fits. */
-  accept(part: Part): boolean {
-    const fits = this.demand(part) <= 1;
-    if (fits) this.push(part);
+  /** Adds the fragment if it fits. */
+  accept(fragment: Fragment): boolean {
+    const fits = this.demand(fragment) <= 1;
+    if (fits) this.push(fragment);
     return fits;
   }
 
-  push(part: Part): void {
+  push(fragment: Fragment): void {
     const { names, used } = this;
-    this.parts.push(part);
+    this.fragments.push(fragment);
     for (let index = 0; index < names.length; index++) {
-      used[index] = (used[index] as number) + (part.size[names[index] as string] ?? 0);
+      used[index] = (used[index] as number) + (fragment.size[names[index] as string] ?? 0);
     }
   }
 
   copy(context: Context): Draft {
     const copy = new Draft(this.format, context, this.limits);
-    copy.parts = this.parts.slice();
+    copy.fragments = this.fragments.slice();
     copy.used = this.used.slice();
     return copy;
   }

@@ -1,5 +1,5 @@
 import { PatoisError } from "../../base/errors.ts";
-import type { Context, Format, Part } from "../format.ts";
+import type { Context, Format, Fragment } from "../format.ts";
 import type { Piece, Size, ViewPiece } from "../pieces.ts";
 import { type Cutter, cutterFor } from "./cutter.ts";
 import { Draft } from "./draft.ts";
@@ -7,16 +7,16 @@ import { Draft } from "./draft.ts";
 /** A message this full is sent as it is, rather than cut a paragraph to top it up. */
 const FULL_ENOUGH = 0.5;
 const FULL_ENOUGH_IF_BILLED = 0.8;
-/** Room past this is not worth starting a long piece in. */
+/** A long piece does not start in a message that is fuller than this. */
 const NEARLY_FULL = 0.9;
-/** The most lead-in, as a share of a message, that moves along with what it introduces. */
-const LONGEST_LEAD = 0.3;
+/** A heading or lead-in moves to the next message with what it introduces, up to this share of a message. */
+const MAX_LEAD_SHARE = 0.3;
 /** The most that a piece can shrink by starting a message, where it has no gap or indent. */
-const LONGEST_MARGIN = 256;
+const MAX_MARGIN_LENGTH = 256;
 /** How far past a cut the choice of it may look. */
 const LOOK_AHEAD = 64;
 /** Fewer characters than this per message means that markup has crowded the text out. */
-const SMALLEST_SLICE = 4;
+const MIN_SLICE_LENGTH = 4;
 
 /**
  * Packs pieces into messages, in one pass and with no look-ahead, so that a stream can feed it too.
@@ -24,14 +24,14 @@ const SMALLEST_SLICE = 4;
  */
 export class Splitter {
   /** The finished messages. */
-  readonly messages: Part[][] = [];
+  readonly messages: Fragment[][] = [];
   private readonly format: Format;
   private readonly context: Context;
   private readonly limits: Size;
   private draft: Draft;
   private started = false;
   /** How many messages were finished without looking near the end of the piece being cut. */
-  private certain = 0;
+  private finalCount = 0;
   private furthestProbe = 0;
 
   constructor(format: Format, context: Context, limits: Size = context.limits) {
@@ -42,23 +42,26 @@ export class Splitter {
   }
 
   /** The message being filled. */
-  get open(): readonly Part[] {
-    return this.draft.parts;
+  get open(): readonly Fragment[] {
+    return this.draft.fragments;
   }
 
   add(piece: Piece): void {
     if (!this.format.refine) this.place(piece);
     else for (const refined of this.format.refine(piece, this.context)) this.place(refined);
-    if (this.draft.parts[this.draft.parts.length - 1]?.last) this.close(0, this.newDraft());
+    if (this.draft.fragments[this.draft.fragments.length - 1]?.last) this.close(0, this.newDraft());
   }
 
-  /** Adds a piece that may yet grow, and returns how many of the finished messages that cannot change. */
+  /**
+   * Adds a piece that a stream may still extend. Returns how many of the finished messages can no longer
+   * change.
+   */
   addGrowing(piece: Piece): number {
     const before = this.messages.length;
-    this.certain = before;
+    this.finalCount = before;
     this.add(piece);
     // Each slice of a refined piece is placed as if it were whole.
-    return this.format.refine ? Math.max(before, this.messages.length - 2) : this.certain;
+    return this.format.refine ? Math.max(before, this.messages.length - 2) : this.finalCount;
   }
 
   /** A splitter that goes on from here without affecting this one. It has no finished messages. */
@@ -69,8 +72,8 @@ export class Splitter {
     return fork;
   }
 
-  end(): Part[][] {
-    if (this.draft.parts.length > 0) this.messages.push(this.draft.parts);
+  end(): Fragment[][] {
+    if (this.draft.fragments.length > 0) this.messages.push(this.draft.fragments);
     return this.messages;
   }
 
@@ -79,10 +82,10 @@ export class Splitter {
   }
 
   private place(piece: Piece): void {
-    // Between messages, the gap is the rule.
-    if (piece.kind === "rule" && this.started && this.draft.parts.length === 0) return;
-    const part = this.draft.write(piece);
-    if (this.draft.accept(part)) return;
+    // A horizontal rule at the start of a later message is dropped: the break between messages does its job.
+    if (piece.kind === "rule" && this.started && this.draft.fragments.length === 0) return;
+    const fragment = this.draft.write(piece);
+    if (this.draft.accept(fragment)) return;
     if (piece.kind === "rule") {
       this.close(0, this.newDraft());
       return;
@@ -91,11 +94,11 @@ export class Splitter {
       this.moveView(piece);
       return;
     }
-    const isFarTooLong = part.size.length > this.limits.length + LONGEST_MARGIN;
+    const isFarTooLong = fragment.size.length > this.limits.length + MAX_MARGIN_LENGTH;
     const moved = isFarTooLong ? undefined : this.draftAfterLeads();
     const whole = moved?.draft.add(piece) ? moved : undefined;
     const full =
-      this.draft.demand(part) === Infinity ||
+      this.draft.demand(fragment) === Infinity ||
       this.draft.load >= (this.format.traits.billed ? FULL_ENOUGH_IF_BILLED : FULL_ENOUGH);
     // Code is copied and tables are compared, so neither is cut if one message can hold it.
     if (whole && (full || piece.kind !== "text" || piece.heading)) this.close(whole.leads, whole.draft);
@@ -116,43 +119,47 @@ export class Splitter {
 
   /** A new message holding the headings and lead-ins that end this one, unless they are all it has. */
   private draftAfterLeads(withLastText = false): { leads: number; draft: Draft } | undefined {
-    const { parts } = this.draft;
-    let start = parts.length;
+    const { fragments } = this.draft;
+    let start = fragments.length;
     for (let length = 0; start > 0; start--) {
-      const { piece, size } = parts[start - 1] as Part;
+      const { piece, size } = fragments[start - 1] as Fragment;
       length += size.length;
-      const isHeading = piece.kind === "text" && piece.heading > 0 && start === parts.length;
-      const leads = piece.leads || (withLastText && start === parts.length && piece.kind === "text");
-      if (!leads || (length > this.limits.length * LONGEST_LEAD && !isHeading)) break;
+      const isHeading = piece.kind === "text" && piece.heading > 0 && start === fragments.length;
+      const leads = piece.leads || (withLastText && start === fragments.length && piece.kind === "text");
+      if (!leads || (length > this.limits.length * MAX_LEAD_SHARE && !isHeading)) break;
     }
     if (start === 0) return undefined;
     const draft = this.newDraft();
-    const fits = parts.slice(start).every(({ piece }) => draft.add(piece));
-    return fits ? { leads: parts.length - start, draft } : { leads: 0, draft: this.newDraft() };
+    const fits = fragments.slice(start).every(({ piece }) => draft.add(piece));
+    return fits ? { leads: fragments.length - start, draft } : { leads: 0, draft: this.newDraft() };
   }
 
-  /** Finishes the open message without its last `leads` parts, and goes on in `next`. */
+  /** Finishes the open message without its last `leads` fragments, and goes on in `next`. */
   private close(leads: number, next: Draft): void {
-    const parts = this.draft.parts.slice(0, this.draft.parts.length - leads);
-    while (parts.at(-1)?.piece.kind === "rule") parts.pop();
-    if (parts.length > 0) this.messages.push(parts);
+    const fragments = this.draft.fragments.slice(0, this.draft.fragments.length - leads);
+    while (fragments.at(-1)?.piece.kind === "rule") fragments.pop();
+    if (fragments.length > 0) this.messages.push(fragments);
     this.draft = next;
     this.started = true;
   }
 
   /** Ends a message that has no use for its remaining room. Returns false if it is empty. */
   private moveOn(): boolean {
-    if (this.draft.parts.length === 0) return false;
+    if (this.draft.fragments.length === 0) return false;
     const moved = this.draftAfterLeads();
     this.close(moved?.leads ?? 0, moved?.draft ?? this.newDraft());
     return true;
   }
 
-  /** About the furthest offset that fits. Sizes grow nearly in step with text, so a few guesses find it. */
+  /**
+   * Finds roughly the furthest offset that fits. Size is nearly proportional to length, so it tries a few
+   * estimates before it falls back on a binary search.
+   */
   private furthestFit(cutter: Cutter, from: number): number {
     const { draft } = this;
-    // No unit counts less than one for two UTF-16 units.
-    let [fits, fails] = [from, Math.min(cutter.length, from + draft.room * 2) + 1];
+    // In every platform's unit, two UTF-16 units count as at least one, which bounds the search.
+    let fits = from;
+    let fails = Math.min(cutter.length, from + draft.room * 2) + 1;
     let guess = from + Math.min(draft.room, cutter.firstGuess);
     for (let tries = 0; fails - fits > 1; tries++) {
       const probe = tries < 6 ? Math.max(fits + 1, Math.min(fails - 1, guess)) : (fits + fails) >> 1;
@@ -161,13 +168,13 @@ export class Splitter {
       const demand = slice ? draft.demand(draft.write(slice)) : 0;
       if (demand > 1) fails = probe;
       else fits = probe;
-      if (demand <= 1 && demand > 0.995 && cutter.length - probe > SMALLEST_SLICE) break;
+      if (demand <= 1 && demand > 0.995 && cutter.length - probe > MIN_SLICE_LENGTH) break;
       guess = from + Math.floor((probe - from) / demand);
     }
     return fits;
   }
 
-  /** Adds the longest slice that ends well, and returns its end. */
+  /** Adds the longest slice that fits and ends at a good boundary, and returns its end. */
   private fill(cutter: Cutter, from: number, cleanOnly: boolean): number {
     // Escapes depend on what surrounds them, so a shorter slice is not certain to fit.
     for (let to = this.furthestFit(cutter, from); to > from; ) {
@@ -184,12 +191,12 @@ export class Splitter {
     const cutter = cutterFor(piece, this.context);
     this.furthestProbe = 0;
     for (let from = 0; ; ) {
-      const { load, parts } = this.draft;
-      const hasOwnContent = parts.some((part) => !part.piece.leads);
-      if (load > NEARLY_FULL && hasOwnContent && this.moveOn()) continue;
-      const crowded = parts.length === 0 && piece.kind !== "table" && this.isCrowded(cutter, from);
-      const cleanOnly = hasOwnContent && (fitsWhole || piece.kind === "code" || load >= FULL_ENOUGH);
-      const count = parts.length;
+      const { load, fragments } = this.draft;
+      const hasContent = fragments.some((fragment) => !fragment.piece.leads);
+      if (load > NEARLY_FULL && hasContent && this.moveOn()) continue;
+      const crowded = fragments.length === 0 && piece.kind !== "table" && this.isCrowded(cutter, from);
+      const cleanOnly = hasContent && (fitsWhole || piece.kind === "code" || load >= FULL_ENOUGH);
+      const count = fragments.length;
       let end = crowded ? from : this.fill(cutter, from, cleanOnly);
       if (end === from) {
         if (this.moveOn()) continue;
@@ -203,16 +210,16 @@ export class Splitter {
       }
       from = cutter.resume(end);
       if (from >= cutter.length) return;
-      if (parts.length === count) continue;
+      if (fragments.length === count) continue;
       this.context.report("block-cut");
       this.close(0, this.newDraft());
       if (isFarTooLong && this.furthestProbe + LOOK_AHEAD < cutter.length)
-        this.certain = this.messages.length;
+        this.finalCount = this.messages.length;
     }
   }
 
   private isCrowded(cutter: Cutter, from: number): boolean {
-    const slice = cutter.slice(from, Math.min(cutter.length, from + SMALLEST_SLICE));
+    const slice = cutter.slice(from, Math.min(cutter.length, from + MIN_SLICE_LENGTH));
     return slice !== undefined && this.draft.demand(this.draft.write(slice)) > 1;
   }
 
@@ -230,7 +237,12 @@ export class Splitter {
   }
 }
 
-export function split(pieces: readonly Piece[], format: Format, context: Context, limits?: Size): Part[][] {
+export function split(
+  pieces: readonly Piece[],
+  format: Format,
+  context: Context,
+  limits?: Size,
+): Fragment[][] {
   const splitter = new Splitter(format, context, limits);
   for (const piece of pieces) splitter.add(piece);
   return splitter.end();

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type EmailMessage, OWN_HEADER } from "../../channels/email/index.ts";
+import { CUSTOM_HEADER, type EmailMessage } from "../../channels/email/index.ts";
 import { ProviderError } from "./errors.ts";
 import { MIB } from "./files.ts";
 import { optionalField, type Recipient, requiredField } from "./recipient.ts";
@@ -55,7 +55,7 @@ export function contentOf(message: Email): Email & { subject: string } {
   if (!html && !text) throw new ProviderError("permanent", "empty-message", "An email needs html or text.");
   const oneLine = (value = ""): string => value.replace(/[\s\p{Cc}]+/gu, " ").trim();
   const headers = Object.entries(message.headers ?? {}).flatMap(([name, value]) =>
-    OWN_HEADER.test(name) && typeof value === "string" ? [[name, oneLine(value)]] : [],
+    CUSTOM_HEADER.test(name) && typeof value === "string" ? [[name, oneLine(value)]] : [],
   );
   return {
     ...(headers.length > 0 && { headers: Object.fromEntries(headers) }),

@@ -14,7 +14,9 @@ import type { Env } from "./state.ts";
 
 export interface Parsed {
   blocks: Block[];
-  /** The line of each top-level block at which reading could begin again with the same result. */
+  /**
+   * The lines where top-level blocks start. A stream can resume parsing at any of them with the same result.
+   */
   starts: number[];
 }
 
@@ -37,11 +39,13 @@ class BlockTree {
     const starts: number[] = [];
     let waitingSince = 0;
     for (let token = this.tokens[0]; token; token = this.tokens[this.index]) {
-      const [count, line] = [blocks.length, token.map?.[0] ?? 0];
+      const count = blocks.length;
+      const line = token.map?.[0] ?? 0;
       const isClear = this.env.waiting.length === 0;
       this.index++;
       this.addBlock(token, blocks);
-      // A subagent and its result are one thing, whatever stands between them.
+      // Parsing cannot resume between a subagent and its result, because the result fills in the earlier
+      // node.
       if (isClear) waitingSince = line;
       if (isClear && token.map && blocks.length > count) starts.push(line);
     }
@@ -104,7 +108,7 @@ class BlockTree {
       case "code_block":
         return blocks.push(build.codeBlock(token.content.slice(0, -1)));
       case "blockquote_open": {
-        // GitHub's alerts: the kind stays, as a bold word.
+        // A GitHub alert such as "[!NOTE]" becomes a bold word.
         const first = this.tokens[this.index];
         if (first?.type === "paragraph")
           first.content = first.content.replace(/^\[!(NOTE|TIP|IMPORTANT|WARNING|CAUTION)\]/i, "**$1**");

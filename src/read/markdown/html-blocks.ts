@@ -26,7 +26,7 @@ const ENDS: Record<string, string[]> = {
   tr: ["td", "th", "tr"],
 };
 /** Elements whose content is read as one piece of text, whatever tags it holds. */
-const OPAQUE = /^(?:td|th|pre|summary|caption|h\d)$/;
+const TEXT_ONLY_TAGS = new Set("td th pre summary caption h1 h2 h3 h4 h5 h6".split(" "));
 
 function parse(html: string, report: Report): (Element | string)[] {
   const top: (Element | string)[] = [];
@@ -37,7 +37,7 @@ function parse(html: string, report: Report): (Element | string)[] {
     if (!BLOCK_TAGS.has(tag.name)) continue;
     const inside = open.at(-1)?.tag.name ?? "";
     const endsCell = inside[0] === "t" && tag.name[0] === "t";
-    if (OPAQUE.test(inside) && !endsCell && !(tag.closing && tag.name === inside)) continue;
+    if (TEXT_ONLY_TAGS.has(inside) && !endsCell && !(tag.closing && tag.name === inside)) continue;
     add(html.slice(from, tag.index));
     from = tag.index + tag.source.length;
     if (tag.closing) {
@@ -69,17 +69,16 @@ function toTable(table: Element, read: TextReaders): Block[] {
   const spanning: { source: string; lastRow: number }[] = [];
   const collect = (child: Element | string): void => {
     if (typeof child === "string" || child.tag.name[0] !== "t") strays.push(child);
-    else if (OPAQUE.test(child.tag.name)) {
+    else if (TEXT_ONLY_TAGS.has(child.tag.name)) {
       if (rows.length === 0) rows.push([]);
       const row = rows.at(-1) ?? [];
       const span = (name: string): number => Math.min(Number(attribute(child.tag, name)) || 1, 20);
       // A cell that spans rows is repeated in each, so that every row reads alone.
-      for (
-        let above = spanning[row.length];
-        above && rows.length <= above.lastRow;
-        above = spanning[row.length]
-      )
+      let above = spanning[row.length];
+      while (above && rows.length <= above.lastRow) {
         row.push(read.inlines(above.source));
+        above = spanning[row.length];
+      }
       const source = textIn(child).replace(/\s+/g, " ").trim();
       spanning[row.length] = { source, lastRow: rows.length + span("rowspan") - 1 };
       row.push(read.inlines(source));
@@ -115,7 +114,7 @@ function toBlocks(children: (Element | string)[], read: TextReaders): Block[] {
     if (name === "ul" || name === "ol") return toList(child, read);
     if (name === "hr") return build.thematicBreak();
     if (name === "blockquote") return build.blockquote(toBlocks(child.children, read));
-    if (!OPAQUE.test(name)) return toBlocks(child.children, read);
+    if (!TEXT_ONLY_TAGS.has(name)) return toBlocks(child.children, read);
     const text = textIn(child);
     if (name === "pre") {
       const code = read.decode(text.replace(/<\/?code\b[^<>]*>/g, "")).replace(/^\n/, "");

@@ -18,7 +18,10 @@ export function keepNumbers(list: List, written: readonly number[]): void {
   list.children.forEach((item, index) => {
     const number = written[index] ?? expected;
     repeating &&= number === list.start;
-    if (!repeating && number !== expected) item.number = expected = number;
+    if (!repeating && number !== expected) {
+      item.number = number;
+      expected = number;
+    }
     expected++;
   });
 }

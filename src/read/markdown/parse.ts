@@ -13,6 +13,7 @@ import { type Parsed, readBlocks } from "./block-tree.ts";
 import { parserFor } from "./parser.ts";
 import type { Env } from "./state.ts";
 
+/** How Markdown is read, by `parseMarkdown` and by `render`. */
 export interface ParseOptions {
   /** Switches kinds of syntax off, as in `{ tables: false }`. */
   syntax?: Syntax;
@@ -69,7 +70,10 @@ export function parseMarkdown(markdown: string, options: ParseOptions = {}): Roo
   throw new PatoisError("invalid-input", `Expected a string of Markdown, but got ${describe(markdown)}.`);
 }
 
-/** Short for `toPlainText(parseMarkdown(markdown))`. */
+/**
+ * The words of some Markdown, without its markup.
+ * @example markdownToPlainText("**Hello** world") // "Hello world"
+ */
 export function markdownToPlainText(markdown: string): string {
   return toPlainText(parseMarkdown(markdown));
 }

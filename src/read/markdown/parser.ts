@@ -1,5 +1,6 @@
 import { MarkdownExit, type RuleBlock } from "markdown-exit/core";
 import cjkFriendly from "markdown-it-cjk-friendly";
+import { memoize } from "../../base/memoize.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
 import { SYNTAX_NAMES, type Syntax, type SyntaxName } from "../syntax.ts";
 import { agentTags } from "./blocks/agent-tags.ts";
@@ -15,7 +16,7 @@ import { table } from "./blocks/table.ts";
 import { unfencedCode } from "./blocks/unfenced-code.ts";
 import { bareUrl, chatLink, citation, footnoteReference, indexedCall, spacedLink } from "./inlines/links.ts";
 import { math } from "./inlines/math.ts";
-import { literalMarkers, mark, pairMarks, withModelHabits } from "./inlines/styles.ts";
+import { literalMarkers, mark, pairMarks, withAsteriskRules } from "./inlines/styles.ts";
 import { pairTags, tag } from "./inlines/tags.ts";
 import { newline, text, windowsPath } from "./inlines/text.ts";
 
@@ -84,14 +85,15 @@ function addInlineRules(parser: MarkdownExit): void {
   ruler2.at("fragments_join", pairMarks);
   ruler2.push("pair_tags", pairTags);
   cjkFriendly(parser as never);
-  parser.inline.State = withModelHabits(parser.inline.State as never) as never;
+  parser.inline.State = withAsteriskRules(parser.inline.State as never) as never;
 }
 
 function createParser(off: readonly SyntaxName[]): MarkdownExit {
   // markdown-exit drops what lies past maxNesting, so the rule that flattens must act first.
   const parser = new MarkdownExit({ maxNesting: MAX_DEPTH + 4 });
   // Addresses stay as written; each channel decides later which may be live.
-  parser.normalizeLink = parser.normalizeLinkText = (url) => url;
+  parser.normalizeLink = (url) => url;
+  parser.normalizeLinkText = (url) => url;
   parser.validateLink = () => true;
   addBlockRules(parser);
   addInlineRules(parser);
@@ -99,12 +101,11 @@ function createParser(off: readonly SyntaxName[]): MarkdownExit {
   return parser.disable(unwanted);
 }
 
-const parsers = new Map<string, MarkdownExit>();
+/** Takes the names joined by commas, because the cache compares its keys by identity. */
+const parserWithout = memoize((names: string) =>
+  createParser(names ? (names.split(",") as SyntaxName[]) : []),
+);
 
 export function parserFor(syntax: Syntax): MarkdownExit {
-  const off = SYNTAX_NAMES.filter((name) => syntax[name] === false);
-  const key = off.join();
-  const parser = parsers.get(key) ?? createParser(off);
-  parsers.set(key, parser);
-  return parser;
+  return parserWithout(SYNTAX_NAMES.filter((name) => syntax[name] === false).join());
 }

@@ -17,7 +17,7 @@ export interface Env {
   tags: boolean;
   /** Subagents that were announced and have no result yet. */
   waiting: Subagent[];
-  /** The first line that more text could give another meaning. Only a stream asks. */
+  /** The first line whose meaning could change if more text arrived. Only streams use it. */
   undecidedFrom: number;
   /** Whether the text ends inside a code fence. */
   inFence: boolean;
@@ -27,7 +27,9 @@ export function envOf(state: StateBlock | StateInline): Env {
   return state.env as Env;
 }
 
-/** For a rule that looked ahead to the end of the text and found no answer there. */
+/**
+ * Records that a rule reached the end of the text before it could decide, so a stream must wait at `line`.
+ */
 export function markUndecided(state: StateBlock, line: number): void {
   const env = envOf(state);
   env.undecidedFrom = Math.min(env.undecidedFrom, line);

@@ -1,6 +1,12 @@
+import { lazyPattern } from "../../document/patterns.ts";
+
+/** These stand between two prices, as in "5$ or 6$". */
+const JOINING_WORDS = new Set(["or", "to", "vs"]);
 const COMMAND = /\\[A-Za-z]{2}/;
-const WORDS =
-  /\p{L}{3,}\s+\p{L}{2,}|\p{L}{2,}\s+\p{L}{3,}|[\p{Script=Han}\p{Script=Hiragana}\p{Script=Hangul}]/u;
+const WORDS = lazyPattern(
+  String.raw`\p{L}{3,}\s+\p{L}{2,}|\p{L}{2,}\s+\p{L}{3,}|[\p{Script=Han}\p{Script=Hiragana}\p{Script=Hangul}]`,
+  "u",
+);
 
 /** Tells `\[ x + 1 \]` from brackets that were only escaped, as in `\[1\]`. */
 export function looksLikeMath(body: string): boolean {
@@ -12,7 +18,7 @@ export function isDollarMath(body: string): boolean {
   if (/^$|\*\*|:\/\//.test(body)) return false;
   const padded = /^\s|\s$/.test(body);
   if (COMMAND.test(body)) return !/^[A-Za-z_:]{3,}\\/.test(body) && !(padded && /^\d/.test(body));
-  if (WORDS.test(body) || /^(?:or|to|vs)$/.test(body) || /[-+*/:,;=(|"]$|^[,.;:)/"]/.test(body)) return false;
+  if (WORDS().test(body) || JOINING_WORDS.has(body) || /[-+*/:,;=(|"]$|^[,.;:)/"]/.test(body)) return false;
   if (padded) return /^\s(?:.*[=^_].*|[A-Za-z])\s$/.test(body);
   return /[=^_<>+(]/.test(body)
     ? !/^\{?[A-Z_]{4}/.test(body)

@@ -1,12 +1,21 @@
 import { MAX_DEPTH } from "../../document/limits.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import { BLACKBOARD, toScript } from "./alphabets.ts";
 import * as known from "./symbols.ts";
 
 const TOKEN = /\\(?:[A-Za-z]+\*?|[\s\S])|\s+|[\s\S]/gu;
-const ATOM =
-  /^(?:[√∛∜]?(?:\d+(?:[.,]\d+)?|[∂dΔ]?\p{L}|\p{L}{3,})[\p{Lm}\p{No}\p{M}!′]*|\p{L}*\([^()]*\)[\p{Lm}\p{No}!]*)$/u;
+const ATOM = lazyPattern(
+  String.raw`^(?:[√∛∜]?(?:\d+(?:[.,]\d+)?|[∂dΔ]?\p{L}|\p{L}{3,})[\p{Lm}\p{No}\p{M}!′]*|\p{L}*\([^()]*\)[\p{Lm}\p{No}!]*)$`,
+  "u",
+);
 
-const grouped = (text: string): string => (ATOM.test(text) ? text : `(${text})`);
+const ROOT_SIGNS = new Map([
+  ["3", "∛"],
+  ["4", "∜"],
+]);
+
+/** Adds brackets unless the text is a single number, name or call. */
+const grouped = (text: string): string => (ATOM().test(text) ? text : `(${text})`);
 const tidy = (text: string): string =>
   text
     .replace(/ {2,}/g, " ")
@@ -30,8 +39,10 @@ class LatexReader {
     let above = "";
     let text = "";
     for (let token = this.take(); token !== undefined && token !== end; token = this.take()) {
-      if (token === "\\over") [above, text] = [`${above + grouped(tidy(text))}/`, ""];
-      else text += this.read(token);
+      if (token === "\\over") {
+        above += `${grouped(tidy(text))}/`;
+        text = "";
+      } else text += this.read(token);
     }
     return above ? `(${above + grouped(tidy(text))})` : text;
   }
@@ -88,7 +99,7 @@ class LatexReader {
 
   private environment(): string {
     const name = this.verbatim().replace("*", "");
-    if (/^(?:array|tabular|alignat)$/.test(name)) this.verbatim();
+    if (known.WITH_COLUMN_SPEC.has(name)) this.verbatim();
     const [open = "", close = ""] = known.BRACKETS.get(name) ?? "";
     const outer = this.separators;
     this.separators = open ? { cell: ", ", row: "; " } : { cell: " ", row: "\n" };
@@ -136,7 +147,7 @@ class LatexReader {
         return this.fraction();
       case "sqrt": {
         const degree = this.optional();
-        const sign = degree === "3" ? "∛" : degree === "4" ? "∜" : `${toScript(degree, "^")}√`;
+        const sign = ROOT_SIGNS.get(degree) ?? `${toScript(degree, "^")}√`;
         const root = sign + grouped(this.argument());
         return this.isBound() && !root.endsWith(")") ? `(${root})` : root;
       }
@@ -171,18 +182,18 @@ class LatexReader {
   }
 
   private other(name: string): string {
-    if (known.TEXT_COMMAND.test(name)) return this.verbatim();
-    if (known.DECORATION.test(name)) {
+    if (known.TEXT_COMMANDS.has(name)) return this.verbatim();
+    if (known.DECORATIONS.has(name)) {
       const inner = this.argument();
-      return /^[_^]$/.test(this.tokens[this.index] ?? "") ? grouped(inner) : inner;
+      return ["_", "^"].includes(this.tokens[this.index] ?? "") ? grouped(inner) : inner;
     }
-    if (known.SPACE.test(name)) return " ";
-    if (known.FUNCTION.test(name)) {
+    if (known.SPACES.has(name)) return " ";
+    if (known.FUNCTIONS.has(name)) {
       const before = /^\\?[A-Za-z\d]+$/.test(this.tokens[this.index - 2] ?? "") ? " " : "";
-      return before + name + (/^(?:[(^_]|\\left)$/.test(this.peek()) ? "" : " ");
+      return before + name + (["(", "^", "_", "\\left"].includes(this.peek()) ? "" : " ");
     }
-    if (known.SILENT_WITH_ARGUMENT.test(name)) this.verbatim();
-    else if (!known.SILENT.test(name)) {
+    if (known.SILENT_WITH_ARGUMENT.has(name)) this.verbatim();
+    else if (!known.SILENT.has(name)) {
       // An escaped character, or a command unknown here, which keeps its name and its argument.
       if (!/[A-Za-z]/.test(name)) return name;
       return this.tokens[this.index] === "{" ? `${name}(${this.argument()})` : name;

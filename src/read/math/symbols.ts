@@ -37,13 +37,31 @@ export const BRACKETS: ReadonlyMap<string, string> = table(`
   pmatrix () bmatrix [] Bmatrix {} vmatrix || Vmatrix ‖‖ matrix [] smallmatrix [] cases {} dcases {}
 `);
 
-export const FUNCTION: RegExp =
-  /^(?:(?:arc)?(?:sin|cos|tan|cot|sec|csc|tg|ctg)h?|log|ln|lg|exp|lim(?:sup|inf)?|max|min|sup|inf|det|dim|ker|deg|gcd|arg|Pr)$/;
-export const TEXT_COMMAND: RegExp = /^(?:text(?:rm|bf|it|tt|sf|normal)?|mbox|hbox|emph|operatorname)$/;
+const names = (list: string): ReadonlySet<string> => new Set(list.trim().split(/\s+/));
+
+const TRIGONOMETRIC = ["sin", "cos", "tan", "cot", "sec", "csc", "tg", "ctg"];
+/** Commands that are shown as their own name. */
+export const FUNCTIONS: ReadonlySet<string> = new Set([
+  ...TRIGONOMETRIC.flatMap((name) => [name, `${name}h`, `arc${name}`, `arc${name}h`]),
+  ...names("log ln lg exp lim limsup liminf max min sup inf det dim ker deg gcd arg Pr"),
+]);
+/** Commands whose argument is text, not maths. */
+export const TEXT_COMMANDS: ReadonlySet<string> = names(
+  "text textrm textbf textit texttt textsf textnormal mbox hbox emph operatorname",
+);
 /** Commands that only choose a font or draw around their argument. */
-export const DECORATION: RegExp =
-  /^(?:math(?:rm|bf|it|sf|tt|cal|scr|frak|op|rel|bin)|boldsymbol|bm|boxed|fbox|underline|(?:under|over)brace|substack|ce|pu)$/;
-export const SILENT: RegExp =
-  /^(?:!|left|right|middle|[Bb]igg?[lrm]?|(?:display|text|script)style|(?:no)?limits|nonumber|notag|hline|rm|bf|it)$/;
-export const SILENT_WITH_ARGUMENT: RegExp = /^(?:label|color|textcolor|[hv]?phantom|[hv]space|cline)$/;
-export const SPACE: RegExp = /^(?:[,;:> \n]|q?quad|enspace|thinspace)$/;
+export const DECORATIONS: ReadonlySet<string> = names(`
+  mathrm mathbf mathit mathsf mathtt mathcal mathscr mathfrak mathop mathrel mathbin
+  boldsymbol bm boxed fbox underline underbrace overbrace substack ce pu
+`);
+/** Commands that only affect size or layout, and show nothing. */
+export const SILENT: ReadonlySet<string> = names(`
+  ! left right middle big bigl bigr bigm bigg biggl biggr biggm Big Bigl Bigr Bigm Bigg Biggl Biggr Biggm
+  displaystyle textstyle scriptstyle limits nolimits nonumber notag hline rm bf it
+`);
+export const SILENT_WITH_ARGUMENT: ReadonlySet<string> = names(
+  "label color textcolor phantom hphantom vphantom hspace vspace cline",
+);
+export const SPACES: ReadonlySet<string> = new Set([...",;:> \n", "quad", "qquad", "enspace", "thinspace"]);
+/** Environments whose first argument lays out their columns. */
+export const WITH_COLUMN_SPEC: ReadonlySet<string> = names("array tabular alignat");

@@ -6,9 +6,12 @@ import { readProduct } from "./product.ts";
 /** `auto` needs a title and real signs of a product in every item; `eager` needs one sign in the list. */
 export type CardMode = "auto" | "eager" | "off";
 
-const CONVINCING = 2;
+/** The evidence that `auto` needs to take an item for a product. */
+const MIN_EVIDENCE = 2;
 const MAX_CARDS = 100;
-/** Something of every product that `auto` accepts, so that most lists are passed over at a glance. */
+/**
+ * A quick first test. Every item that `auto` accepts has a match or an image, and most lists have neither.
+ */
 const HINT =
   /[$€£¥₹₽₩₺₴₪₫₱฿元円원]|\d[\s\u00A0]?(?:[A-Z]{3}|kr|zł|Kč|Ft|lei|р|грн|:-)|(?:[A-Z]{3}|Rs\.?|Rp|RM|kr\.?) ?\d|[Ss]tock|[Pp]ri[cxsj]|[Pp]re[iczç]|Цена|价格|SKU/;
 
@@ -20,7 +23,7 @@ function hasHint(nodes: readonly (Block | Inline | ListItem)[]): boolean {
 }
 
 const isProduct = (item: ListItem): boolean =>
-  hasHint(item.children) && (readProduct(item)?.evidence ?? 0) >= CONVINCING;
+  hasHint(item.children) && (readProduct(item)?.evidence ?? 0) >= MIN_EVIDENCE;
 
 /** Whether a list that is still being written could turn out to be cards. */
 export function mayBecomeCards({ children }: List, mode: CardMode): boolean {
@@ -33,7 +36,7 @@ function asCards(list: List, mode: CardMode, report: Report): Block {
   if (!first || list.children.length > MAX_CARDS || (mode === "auto" && !isProduct(first))) return list;
   const products = list.children.map(readProduct);
   const cards = products.flatMap((product) =>
-    product && (mode === "eager" || product.evidence >= CONVINCING) ? product.card : [],
+    product && (mode === "eager" || product.evidence >= MIN_EVIDENCE) ? product.card : [],
   );
   if (!products.some((product) => product?.hasSign)) return list;
   if (cards.length < products.length) {

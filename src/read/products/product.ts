@@ -16,8 +16,8 @@ export interface Product {
   alts: string[];
 }
 
-const LONGEST_TITLE = 100;
-const LONGEST_ITEM = 4000;
+const MAX_TITLE_LENGTH = 100;
+const MAX_ITEM_LENGTH = 4000;
 const SEPARATOR = /\s[-–—|·•]\s/;
 const EDGE = /^[\s:：,|·•–—-]+|(?!(?<=\d[:,.])[-–]$)[\s,|·•–—-]+$/g;
 const LABELLED = /^([\p{L} _]{2,20})[:：]\s*(.+)$/u;
@@ -41,7 +41,10 @@ function linesOf(blocks: readonly Block[], nested = false): Inline[][] | undefin
 }
 
 const linksIn = (nodes: readonly Inline[]): Link[] =>
-  nodes.flatMap((node) => (node.type === "link" ? node : "children" in node ? linksIn(node.children) : []));
+  nodes.flatMap((node) => {
+    if (node.type === "link") return node;
+    return "children" in node ? linksIn(node.children) : [];
+  });
 
 function afterLabel(line: readonly Inline[]): Inline[] {
   const at = line.findIndex((node) => /[:：]/.test(inlineText([node])));
@@ -65,7 +68,7 @@ class ProductReader {
       let line = this.takeImages(written);
       if (inlineText(line).trim() === "") continue;
       if (!this.title) line = this.takeTitle(line);
-      if (!this.title || this.title.length > LONGEST_TITLE) return undefined;
+      if (!this.title || this.title.length > MAX_TITLE_LENGTH) return undefined;
       this.addText(this.takeButtons(line));
     }
     if (!this.title) return undefined;
@@ -138,12 +141,9 @@ class ProductReader {
     const isGap = (node: Inline): boolean => node.type === "text" && !/[\p{L}\d]/u.test(node.value);
     const asLink = (node: Inline): Link | undefined => {
       const [only] = linksIn([node]);
-      return only &&
-        isWebUrl(only.url) &&
-        inlineText([only]).trim() &&
-        inlineText([only]) === inlineText([node])
-        ? only
-        : undefined;
+      if (!only || !isWebUrl(only.url)) return undefined;
+      const label = inlineText([only]);
+      return label.trim() && label === inlineText([node]) ? only : undefined;
     };
     const onlyLinks = line.every((node) => isGap(node) || asLink(node));
     const isButton = (node: Inline): boolean =>
@@ -185,7 +185,7 @@ class ProductReader {
   private addField(segment: string): boolean {
     const [, label = "", value = ""] = LABELLED.exec(segment) ?? [];
     const role = roleOf(label.trim());
-    // "Price: keep it competitive" is advice.
+    // A long value with no digit, as in "Price: keep it competitive", is advice and not a field.
     if (role && (/\d/.test(value) || value.split(" ").length <= 3)) {
       this.fields.push(field(label.trim(), value, role));
       if (role === "price") this.pricePoints = findPrice(value) || /^[\d., ]+$/.test(value) ? 2 : 0;
@@ -202,11 +202,11 @@ class ProductReader {
 
 export function readProduct(item: ListItem): Product | undefined {
   const lines =
-    typeof item.checked === "boolean" || toPlainText(item).length > LONGEST_ITEM
+    typeof item.checked === "boolean" || toPlainText(item).length > MAX_ITEM_LENGTH
       ? undefined
       : linesOf(item.children);
   const product = lines && new ProductReader().read(lines);
-  // A price on a line of its own is a price tag. Beside a title it may be a line of a budget.
+  // A price on a line of its own is stronger evidence. Beside a title, it could be one line of a budget.
   const hasTag = lines?.slice(1).some((line) => findPrice(inlineText(line)) === inlineText(line).trim());
   return product && hasTag ? { ...product, evidence: product.evidence + 1 } : product;
 }

@@ -5,7 +5,7 @@ import { isWebUrl } from "../../document/urls.ts";
 import { dedent, type TextReaders } from "../markdown/html-blocks.ts";
 import { type AgentTag, scanAgentTags } from "./scan.ts";
 
-const PARTS: Record<string, string[]> = {
+const CHILD_TAGS: Record<string, string[]> = {
   tool: ["func", "result"],
   miniapp: ["id", "url"],
   payment: ["intent-id"],
@@ -13,16 +13,17 @@ const PARTS: Record<string, string[]> = {
 };
 
 /** The text of each of a tag's parts, or nothing if it holds anything else. */
-function partsOf(name: string, content: string, read: TextReaders): Record<string, string> | undefined {
-  const parts: Record<string, string> = {};
+function childTextsOf(name: string, content: string, read: TextReaders): Record<string, string> | undefined {
+  const texts: Record<string, string> = {};
   let rest = content;
-  for (const part of PARTS[name] ?? []) {
-    const [start, end] = [rest.indexOf(`<${part}>`), rest.lastIndexOf(`</${part}>`)];
+  for (const child of CHILD_TAGS[name] ?? []) {
+    const start = rest.indexOf(`<${child}>`);
+    const end = rest.lastIndexOf(`</${child}>`);
     if (start < 0 || end < start) continue;
-    parts[part] = read.decode(rest.slice(start + part.length + 2, end)).trim();
-    rest = rest.slice(0, start) + rest.slice(end + part.length + 3);
+    texts[child] = read.decode(rest.slice(start + child.length + 2, end)).trim();
+    rest = rest.slice(0, start) + rest.slice(end + child.length + 3);
   }
-  return rest.trim() === "" ? parts : undefined;
+  return rest.trim() === "" ? texts : undefined;
 }
 
 /** `waiting` holds the subagents that were announced and have no result yet. */
@@ -44,7 +45,15 @@ function toBlocks(
     announced.children = answer.length > 0 ? answer : [paragraph([])];
     return [];
   }
-  const { func, result, id, url, name, logo, "intent-id": intentId } = partsOf(tag.name, content, read) ?? {};
+  const {
+    func,
+    result,
+    id,
+    url,
+    name,
+    logo,
+    "intent-id": intentId,
+  } = childTextsOf(tag.name, content, read) ?? {};
   // A tool's result is somebody else's data, so it is never read for markup or further tags.
   if (func) return [toolCall(func, result || [])];
   if (intentId) return /^[^\s<>]+$/.test(intentId) ? [payment(intentId)] : undefined;
@@ -63,9 +72,9 @@ export function readAgentTags(source: string, waiting: Subagent[], read: TextRea
     if (tag.start < from || !tag.closing) continue;
     const before = source.slice(from, tag.start).trim();
     if (before) blocks.push([paragraph(read.inlines(before))]);
-    const own = toBlocks(tag, source.slice(tag.inside, tag.closing.start), waiting, read);
-    if (!own) read.report("tag-malformed", `<${tag.name}>`);
-    blocks.push(own ?? [paragraph(source.slice(tag.start, tag.closing.end))]);
+    const converted = toBlocks(tag, source.slice(tag.inside, tag.closing.start), waiting, read);
+    if (!converted) read.report("tag-malformed", `<${tag.name}>`);
+    blocks.push(converted ?? [paragraph(source.slice(tag.start, tag.closing.end))]);
     from = tag.closing.end;
   }
   const after = source.slice(from).trim();

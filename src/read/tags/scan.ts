@@ -23,9 +23,9 @@ const CODE_OR_TAG = new RegExp(`${CODE.source}|${HTML_CODE.source}|${TAG.source}
 export function scanAgentTags(source: string): AgentTag[] {
   const tags: AgentTag[] = [];
   const open = new Map<string, AgentTag[]>();
-  for (const { 0: whole, 3: slash, 4: name, 5: quoted, 6: singleQuoted, index } of source.matchAll(
-    CODE_OR_TAG,
-  )) {
+  for (const match of source.matchAll(CODE_OR_TAG)) {
+    // Groups 1 and 2 belong to the patterns for code, whose matches have no name and are skipped.
+    const { 0: whole, 3: slash, 4: name, 5: quoted, 6: singleQuoted, index } = match;
     if (!name) continue;
     const waiting = open.get(name) ?? [];
     open.set(name, waiting);

@@ -8,7 +8,8 @@ const scans = new WeakMap<StateBlock, AgentTag[]>();
 
 /** The index of the first tag that starts at or after an offset. */
 function firstFrom(tags: readonly AgentTag[], offset: number): number {
-  let [low, high] = [0, tags.length];
+  let low = 0;
+  let high = tags.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if ((tags[middle]?.start ?? 0) < offset) low = middle + 1;
@@ -27,11 +28,11 @@ export function agentTags(state: StateBlock, start: number, end: number, silent:
 
   let last = start;
   let found = false;
-  for (
-    let index = firstFrom(tags, lineStart(state, start));
+  const firstTag = firstFrom(tags, lineStart(state, start));
+  // `last` grows as tags close on later lines, which may bring further tags into the block.
+  const startsInBlock = (index: number): boolean =>
     (tags[index]?.start ?? Infinity) < (state.eMarks[last] ?? 0);
-    index++
-  ) {
+  for (let index = firstTag; startsInBlock(index); index++) {
     const { name, closing } = tags[index] as AgentTag;
     if (!closing) {
       env.report("tag-malformed", `<${name}> is never closed`);
@@ -41,12 +42,9 @@ export function agentTags(state: StateBlock, start: number, end: number, silent:
       while ((state.eMarks[last] ?? Infinity) < closing.end) last++;
     }
   }
-  if (found && !silent)
-    pushLines(state, "agent_tags", start, last + 1, null).content = state.getLines(
-      start,
-      last + 1,
-      state.blkIndent,
-      false,
-    );
+  if (found && !silent) {
+    const token = pushLines(state, "agent_tags", start, last + 1, null);
+    token.content = state.getLines(start, last + 1, state.blkIndent, false);
+  }
   return found;
 }

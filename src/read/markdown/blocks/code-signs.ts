@@ -35,9 +35,9 @@ const LIKELY = anyOf(
 const COMMENT = /^(?:\/\/|\/\*|#(?!#)|--\s|<!--)/;
 const MARKDOWN = /^(?:[-*+•>]\s|\d+[.)]\s|#{2,6}\s|\*\*|\|)|\$\\|\\[([]\s|\\(?:frac|times|cdot|text)\b/;
 const SENTENCE = /^[^\s!-@[-`{-~][^=;{}_]*(?:[.:?!。：？！]$|(?: \p{L}+){4})|^[^\0-\x7f]/u;
-const LONGEST_LINE = 400;
+const MAX_LINE_LENGTH = 400;
 
-export type Sign = "certain" | "likely" | "comment" | "prose" | "unknown";
+export type LineKind = "certain" | "likely" | "comment" | "prose" | "unknown";
 
 /** How prose starts: with a few plain words, a finished clause, or a marker of Markdown. */
 const PLAIN_START =
@@ -47,11 +47,11 @@ const PLAIN_START =
 export function mayBeCode(line: string): boolean {
   const first = line.charCodeAt(0);
   const isDrawn = first >= 0x2500 && first <= 0x257f;
-  return line.length <= LONGEST_LINE && (first <= 0x7f || isDrawn) && !PLAIN_START.test(line);
+  return line.length <= MAX_LINE_LENGTH && (first <= 0x7f || isDrawn) && !PLAIN_START.test(line);
 }
 
-export function signOf(line: string): Sign {
-  const head = line.length > LONGEST_LINE ? line.slice(0, LONGEST_LINE) : line;
+export function classifyLine(line: string): LineKind {
+  const head = line.length > MAX_LINE_LENGTH ? line.slice(0, MAX_LINE_LENGTH) : line;
   if (CERTAIN.test(head)) return "certain";
   if (COMMENT.test(head) && !LIKELY.test(head)) return "comment";
   if (MARKDOWN.test(head)) return "prose";

@@ -3,7 +3,8 @@ import type { Code } from "../../../document/nodes.ts";
 import { envOf, firstCode, indentOf, lineText, pushLines } from "../state.ts";
 import { readMarker } from "./list.ts";
 
-const HOLDS_MARKDOWN = /^(?:|md|mdx|markdown|text|txt|plaintext)$/i;
+/** The languages of code that may have fences of its own inside. */
+const NESTING_LANGUAGES = new Set(["", "md", "mdx", "markdown", "text", "txt", "plaintext"]);
 const LANGUAGE = /^[\w+#.-]+$/;
 
 interface Fence {
@@ -38,17 +39,22 @@ function findEnd(state: StateBlock, start: number, end: number, opening: Fence):
   let inner = 0;
   let flushLeft = false;
   for (let line = start + 1; line < end; line++) {
-    const own = indentOf(state, line);
+    const lineIndent = indentOf(state, line);
     if (state.isEmpty(line)) continue;
-    if (own < 0) return [line, false];
+    if (lineIndent < 0) return [line, false];
     const fence = readFence(state, line);
     if (fence?.marker.startsWith(opening.marker)) {
-      // Models nest fences of one length. A language marks the inner opening.
-      if (LANGUAGE.test(fence.info) && (own > indent || HOLDS_MARKDOWN.test(opening.info))) inner++;
+      // Models nest fences without making the outer one longer. A fence with a language opens an inner
+      // block.
+      if (
+        LANGUAGE.test(fence.info) &&
+        (lineIndent > indent || NESTING_LANGUAGES.has(opening.info.toLowerCase()))
+      )
+        inner++;
       else if (fence.info === "" && inner > 0) inner--;
-      else if (fence.info === "" && own - Math.max(indent, state.blkIndent) < 4) return [line, true];
+      else if (fence.info === "" && lineIndent - Math.max(indent, state.blkIndent) < 4) return [line, true];
     } else if (inner === 0 && endsInFence(state, line, opening)) return [line + 1, false];
-    else if (own < state.blkIndent && !flushLeft) {
+    else if (lineIndent < state.blkIndent && !flushLeft) {
       // Code under a list item is often left unindented, but a blank line or a new item ends the item.
       if (state.isEmpty(line - 1) || readMarker(state, line)) return [line, false];
       flushLeft = true;

@@ -3,6 +3,8 @@ import { codeBlock } from "../../../document/builders.ts";
 import { BLOCK_TAGS, isPageSource, readTag, scanTags } from "../html-tags.ts";
 import { envOf, firstCode, indentOf, lineText, markUndecided, pushLines } from "../state.ts";
 
+/** While one of these is open, the element around it cannot end. */
+const CONTAINER_TAGS = new Set(["pre", "table", "ul", "ol"]);
 const COMMENT = /^<!--(?:(?!-->).)*-->$/;
 
 /** The line after the one that closes the element opened on `start`. Unclosed, it runs to the end. */
@@ -11,7 +13,7 @@ function findEnd(state: StateBlock, start: number, end: number, name: string): n
   for (let line = start; line < end; line++) {
     if (!state.isEmpty(line) && indentOf(state, line) < state.blkIndent) return line;
     for (const tag of scanTags(lineText(state, line))) {
-      if (tag.name === name || /^(?:pre|table|ul|ol)$/.test(tag.name)) depth += tag.closing ? -1 : 1;
+      if (tag.name === name || CONTAINER_TAGS.has(tag.name)) depth += tag.closing ? -1 : 1;
     }
     if (depth <= 0) return line + 1;
   }
@@ -19,7 +21,9 @@ function findEnd(state: StateBlock, start: number, end: number, name: string): n
   return end;
 }
 
-/** HTML that lays out content. The source of a web page is code, and "<div> is a block" is prose. */
+/**
+ * Reads block-level HTML. The source of a web page becomes a code block, and "<div> is a block" stays prose.
+ */
 export function html(state: StateBlock, start: number, end: number, silent: boolean): boolean {
   if (firstCode(state, start) !== 0x3c) return false;
   const text = lineText(state, start);

@@ -35,14 +35,14 @@ function bodyIndent(state: StateBlock, line: number, end: number, marker: Marker
   const outer = indentOf(state, line);
   let indent = marker.column;
   for (let next = line + 1; next < end; next++) {
-    const own = indentOf(state, next);
-    if (own >= indent || state.isEmpty(next)) continue;
-    if (own <= outer) break;
-    if (own === outer + 1) {
+    const nextIndent = indentOf(state, next);
+    if (nextIndent >= indent || state.isEmpty(next)) continue;
+    if (nextIndent <= outer) break;
+    if (nextIndent === outer + 1) {
       const child = readMarker(state, next);
       if (!child || (child.number === undefined) === (marker.number === undefined)) break;
     }
-    indent = own;
+    indent = nextIndent;
   }
   return indent;
 }
@@ -52,9 +52,9 @@ function opensList(state: StateBlock, line: number, end: number, marker: Marker)
   // A year that wrapped onto a new line is not a list item.
   if (interrupts) return !marker.empty && (marker.number ?? 0) < 1000;
   if (!marker.empty || state.parentType === "paragraph") return true;
-  // Nor is an answer of just "42.".
+  // A marker with no text, as in the answer "42.", is a list only if the next line continues it.
   const next = line + 1;
-  // As a list it could join the one above.
+  // More text could make this line an item of the list above, so that list is not final either.
   if (next >= state.lineMax) markUndecided(state, line - 1);
   if (next >= end || state.isEmpty(next) || indentOf(state, next) < state.blkIndent) return false;
   return (

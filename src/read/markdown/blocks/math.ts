@@ -12,7 +12,8 @@ export function displayMath(state: StateBlock, start: number, end: number, silen
   if (code !== 0x24 && code !== 0x5c) return false;
   const [opening, environment] = OPENING.exec(lineText(state, start)) ?? [];
   if (!opening) return false;
-  const closing = environment ? `\\end{${environment}}` : opening === "$$" ? "$$" : "\\]";
+  const closingDelimiter = opening === "$$" ? "$$" : "\\]";
+  const closing = environment ? `\\end{${environment}}` : closingDelimiter;
 
   const lines: string[] = [];
   let line = start;

@@ -5,7 +5,7 @@ import { pushFenced, trailingFence } from "./fence.ts";
 
 const UNDERLINE = /^(?:=+|-+)$/;
 const SENTENCE_END = /[.:;!。：；！]$/;
-const LONGEST_TITLE = 120;
+const MAX_TITLE_LENGTH = 120;
 
 function underlineDepth(state: StateBlock, line: number): 1 | 2 | undefined {
   const code = firstCode(state, line);
@@ -31,13 +31,15 @@ function takeTrailingFence(state: StateBlock, start: number, line: number, end: 
     .slice(0, fence.index - text.length)
     .trimEnd();
   pushFenced(state, line, end, fence);
-  // Reading cannot begin again in the middle of a line.
+  // The code starts in the middle of a line, so a stream must not resume parsing at it.
   const code = state.tokens.at(-1);
   if (code) code.map = null;
   return true;
 }
 
-/** "###标题", with no space after its hashes. One hash could be a hashtag. */
+/**
+ * Reads a heading with no space after its hashes, such as "###标题". It needs two, as one could be a hashtag.
+ */
 export function tightHeading(state: StateBlock, start: number, _end: number, silent: boolean): boolean {
   const [, hashes, title] =
     (firstCode(state, start) === 0x23 && /^(#{2,6})([\p{Lu}\p{Lo}].*)/u.exec(lineText(state, start))) || [];
@@ -46,7 +48,9 @@ export function tightHeading(state: StateBlock, start: number, _end: number, sil
   return true;
 }
 
-/** Paragraphs and underlined headings. Dashes under prose are the rule the model meant, not an underline. */
+/**
+ * Reads paragraphs and underlined headings. Dashes under a sentence are a horizontal rule, not an underline.
+ */
 export function paragraph(state: StateBlock, start: number, end: number): boolean {
   let line = start + 1;
   for (; line < end && !state.isEmpty(line); line++) {
@@ -55,7 +59,7 @@ export function paragraph(state: StateBlock, start: number, end: number): boolea
     const depth = underlineDepth(state, line);
     if (depth === 1 || (depth === 2 && line === start + 1)) {
       const title = textOf(state, start, line);
-      if (depth === 1 || (title.length <= LONGEST_TITLE && !SENTENCE_END.test(title))) {
+      if (depth === 1 || (title.length <= MAX_TITLE_LENGTH && !SENTENCE_END.test(title))) {
         pushLines(state, "heading", start, line + 1, depth).content = title;
         return true;
       }

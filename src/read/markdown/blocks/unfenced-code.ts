@@ -1,14 +1,18 @@
 import type { StateBlock } from "markdown-exit/core";
 import { codeBlock } from "../../../document/builders.ts";
 import { envOf, indentOf, lineText, markUndecided, pushLines } from "../state.ts";
-import { mayBeCode, signOf } from "./code-signs.ts";
+import { classifyLine, mayBeCode } from "./code-signs.ts";
 import { readFence } from "./fence.ts";
 import { readMarker } from "./list.ts";
 import { isRule } from "./rule.ts";
 
-const EVIDENCE_NEEDED = 4;
-/** The evidence must come this soon, which keeps a failed guess cheap. */
-const TRIAL_LINES = 16;
+/**
+ * The score at which lines count as code. A line that is certainly code scores 3, and a likely one 1 or
+ * less.
+ */
+const MIN_EVIDENCE = 4;
+/** The score must be reached within this many lines, so that ordinary prose is given up on quickly. */
+const MAX_TRIAL_LINES = 16;
 const MAX_BLANK_LINES = 3;
 const OPENS_BODY = /[:{([]$|^(?:def|function|Sub|SELECT)\b|^<\w/;
 
@@ -35,12 +39,12 @@ function findEnd(state: StateBlock, start: number, end: number, stopWhenSure: bo
       continue;
     }
     const indent = indentOf(state, line) - margin;
-    const sure = evidence >= EVIDENCE_NEEDED && last > start + 1;
-    if (sure ? stopWhenSure : line - start > TRIAL_LINES) break;
+    const sure = evidence >= MIN_EVIDENCE && last > start + 1;
+    if (sure ? stopWhenSure : line - start > MAX_TRIAL_LINES) break;
     if (indent < 0 || readFence(state, line) || (indent === 0 && isRule(state, line))) break;
 
     const text = lineText(state, line);
-    const sign = closer || (indent > 1 && sure) ? "unknown" : signOf(text);
+    const sign = closer || (indent > 1 && sure) ? "unknown" : classifyLine(text);
     if (indent <= 1 && !closer) {
       if (sign === "prose" || (sign === "unknown" && (blanks > 0 || line === start))) break;
     } else if (!sure && !closer && OPENS_BODY.test(previous) && !readMarker(state, line)) evidence += 2;
@@ -52,12 +56,12 @@ function findEnd(state: StateBlock, start: number, end: number, stopWhenSure: bo
     previous = text;
     blanks = 0;
   }
-  const isCode = evidence >= EVIDENCE_NEEDED && last > start + 1;
+  const isCode = evidence >= MIN_EVIDENCE && last > start + 1;
   if (line >= state.lineMax && (!isCode || last < line)) markUndecided(state, isCode ? last - 1 : start);
   return isCode ? last : start;
 }
 
-/** Code that a model forgot to fence. Rules drawn around it stand for the fence, and go with it. */
+/** Reads code that a model forgot to fence. Horizontal rules around it are taken as its fence and dropped. */
 export function unfencedCode(state: StateBlock, start: number, end: number, silent: boolean): boolean {
   const ruled = !silent && isRule(state, start);
   const first = ruled ? state.skipEmptyLines(start + 1) : start;

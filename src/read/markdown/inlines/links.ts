@@ -21,7 +21,10 @@ export function pushNode(state: StateInline, node: Inline, length: number, silen
   return true;
 }
 
-/** Drops what belongs to the sentence: closing punctuation, and all from a bracket the address did not open. */
+/**
+ * Drops what belongs to the sentence around a URL: closing punctuation, and everything from an unmatched
+ * bracket.
+ */
 function trimUrl(url: string): string {
   let end = url.length;
   let depth = 0;
@@ -42,8 +45,8 @@ function trimUrl(url: string): string {
 export function bareUrl(state: StateInline, silent: boolean): boolean {
   const { src, pos } = state;
   if (silent || state.linkLevel > 0 || (src[pos] !== "h" && src[pos] !== "w")) return false;
-  const found =
-    /[A-Za-z\d@./]/.test(src.charAt(pos - 1)) && src[pos] === "w" ? null : matchAt(BARE_URL, src, pos);
+  const startsMidWord = src[pos] === "w" && /[A-Za-z\d@./]/.test(src.charAt(pos - 1));
+  const found = startsMidWord ? null : matchAt(BARE_URL, src, pos);
   if (!found) return false;
   const written = trimUrl(found[0]);
   const address = written.replaceAll("\\", "").replaceAll("&amp;", "&");

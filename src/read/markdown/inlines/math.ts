@@ -17,7 +17,7 @@ function readMath(src: string, pos: number): RegExpExecArray | null {
     if (next === "b") return matchAt(BOXED, src, pos);
     const match = matchAt(next === "(" ? PARENTHESES : BRACKETS, src, pos);
     const body = match?.[1] ?? "";
-    // \d and \w are a regular expression's.
+    // \d, \w and \s mean that this is a regular expression, not maths.
     if (/\\[dws](?![A-Za-z])/.test(body)) return null;
     return looksLikeMath(body) || (next === "(" && !/\p{L}{4}/u.test(body)) ? match : null;
   }

@@ -6,8 +6,14 @@ const EQUALS = 0x3d;
 const OPERAND = /[A-Za-z\d]/;
 const LONG_RUN = /\*{9,}|_{9,}|~{5,}|={3,}/y;
 const DUNDER = /__([A-Za-z][A-Za-z\d_]{0,40}?)__(?![A-Za-z\d])/y;
-const KNOWN_DUNDER =
-  /^(?:init|main|name|new|del|str|repr|len|call|iter|next|enter|exit|eq|ne|lt|le|gt|ge|hash|bool|add|sub|mul|(?:get|set|del)(?:item|attr|attribute|state)?|contains|dict|class|doc|file|all|slots|version|future|pycache|module|path|import|builtins|annotations|a(?:enter|exit|iter|next|wait)|mro|proto|tests|mocks|attribute|tablename|FILE|LINE|DATE|TIME|DIR|func|GNUC|DEV)$|_/;
+/** Names that are code between double underscores, as in `__init__`, and not bold text. */
+const DUNDER_NAMES = new Set(
+  `init main name new del str repr len call iter next enter exit eq ne lt le gt ge hash bool add sub mul
+  get getitem getattr getattribute getstate set setitem setattr setattribute setstate
+  delitem delattr delattribute delstate contains dict class doc file all slots version future pycache
+  module path import builtins annotations aenter aexit aiter anext await mro proto tests mocks attribute
+  tablename FILE LINE DATE TIME DIR func GNUC DEV`.split(/\s+/),
+);
 /** What stands either side of a wildcard: `COUNT(*)`, `"*"`, a glob. */
 export const AROUND_WILDCARD: ReadonlySet<string> = new Set(["()", '""', "''", "[]", "//", "/."]);
 
@@ -21,7 +27,7 @@ export function literalMarkers(state: StateInline, silent: boolean): boolean {
     const inCode =
       whole &&
       (src[pos - 1] === "." || /^(?:\(|\.\w)/.test(src.slice(pos + whole.length, pos + whole.length + 2)));
-    if (inCode || KNOWN_DUNDER.test(name)) found = whole;
+    if (inCode || DUNDER_NAMES.has(name) || name.includes("_")) found = whole;
   }
   return found !== undefined && pos + found.length <= state.posMax && takeAsText(state, found.length, silent);
 }
@@ -31,10 +37,12 @@ type Flanking = ReturnType<StateInline["scanDelims"]>;
 /** Bends CommonMark's rules for `*` toward what models mean: `2*3*4` multiplies, `**Note:**text` is bold. */
 function adjustAsterisks(run: Flanking, src: string, start: number): void {
   const end = start + run.length;
-  const [before, after] = [src.charAt(start - 1), src.charAt(end)];
+  const before = src.charAt(start - 1);
+  const after = src.charAt(end);
   const digits = /^-?\d/.test(src.slice(end, end + 2));
   if (AROUND_WILDCARD.has(before + after)) {
-    run.can_open = run.can_close = false;
+    run.can_open = false;
+    run.can_close = false;
   } else if (
     run.length === 1 &&
     /[A-Za-z\d)\]]/.test(before) &&
@@ -51,7 +59,8 @@ function adjustAsterisks(run: Flanking, src: string, start: number): void {
 
 type InlineState = new (...parameters: ConstructorParameters<typeof StateInline>) => StateInline;
 
-export function withModelHabits(State: InlineState): InlineState {
+/** Extends the parser's inline state so that `adjustAsterisks` applies to every run of asterisks. */
+export function withAsteriskRules(State: InlineState): InlineState {
   return class extends State {
     override scanDelims(start: number, canSplitWord: boolean): Flanking {
       const run = super.scanDelims(start, canSplitWord);
@@ -84,7 +93,8 @@ export function pairMarks(state: StateInline): void {
   for (const delimiters of [state.delimiters, ...state.tokens_meta.map((meta) => meta?.delimiters ?? [])]) {
     for (const { marker, token, end } of delimiters) {
       if (marker !== EQUALS || end < 0) continue;
-      const [opening, closing] = [state.tokens[token], state.tokens[delimiters[end]?.token ?? -1]];
+      const opening = state.tokens[token];
+      const closing = state.tokens[delimiters[end]?.token ?? -1];
       if (!opening || !closing) continue;
       Object.assign(opening, { type: "mark_open", tag: "mark", markup: "==", nesting: 1 });
       Object.assign(closing, { type: "mark_close", tag: "mark", markup: "==", nesting: -1 });

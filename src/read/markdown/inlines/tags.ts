@@ -2,8 +2,10 @@ import type { StateInline, Token } from "markdown-exit/core";
 import { readTag, type Tag } from "../html-tags.ts";
 import { envOf, matchAt } from "../state.ts";
 
-const KNOWN =
-  /^(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|pre|p|ul|ol|li|table|thead|tbody|tr|td|th|br|img)$/;
+const KNOWN_TAGS = new Set(
+  `b strong i em u ins s del strike mark code kbd tt samp sub sup a span font small
+  pre p ul ol li table thead tbody tr td th br img`.split(/\s+/),
+);
 const COMMENT = /<!--(?:(?!<!--|-->).){0,500}-->/y;
 
 /** Tags that Patois understands. Any other, such as `List<T>` or `<name>`, is text. */
@@ -11,7 +13,7 @@ export function tag(state: StateInline, silent: boolean): boolean {
   const { src, pos } = state;
   if (src[pos] !== "<") return false;
   const found = readTag(src, pos);
-  const source = found && KNOWN.test(found.name) ? found.source : matchAt(COMMENT, src, pos)?.[0];
+  const source = found && KNOWN_TAGS.has(found.name) ? found.source : matchAt(COMMENT, src, pos)?.[0];
   if (!source || pos + source.length > state.posMax) return false;
   state.pos += source.length;
   if (silent) return true;
@@ -26,7 +28,7 @@ export function tag(state: StateInline, silent: boolean): boolean {
   return true;
 }
 
-/** Turns tags into markup once they are closed. One left open was only being talked about. */
+/** Turns tags into markup once they are closed. An unclosed tag stays text, as in "use the <b> tag". */
 export function pairTags(state: StateInline): void {
   if (!state.src.includes("<")) return;
   const open = new Map<string, Token[]>();
@@ -38,7 +40,10 @@ export function pairTags(state: StateInline): void {
     const waiting = open.get(name) ?? [];
     open.set(name, waiting);
     const opening = closing ? waiting.pop() : undefined;
-    if (opening) opening.type = token.type = "tag";
+    if (opening) {
+      opening.type = "tag";
+      token.type = "tag";
+    }
     if (!closing) waiting.push(token);
   }
 }

@@ -4,7 +4,7 @@ import { checkOptions, createContext, type RenderOptions } from "./options.ts";
 import { findChannel, findFormat } from "./target.ts";
 
 /** Everything that one reply is rendered with. */
-export interface Job {
+export interface RenderSetup {
   format: Format;
   context: Context;
   /** The caller's options, with the defaults and the channel's handlers. */
@@ -12,7 +12,7 @@ export interface Job {
   notes: Note[];
 }
 
-export function createJob(target: unknown, given: RenderOptions<unknown>): Job {
+export function setUpRender(target: unknown, given: RenderOptions<unknown>): RenderSetup {
   checkOptions(given);
   const channel = findChannel(target);
   const handlers = (channel.handlers ?? given.handlers) && { ...channel.handlers, ...given.handlers };

@@ -3,11 +3,11 @@ import { joinLines } from "../../document/lines.ts";
 import type { Block, Button, Card, Field } from "../../document/nodes.ts";
 import type { Phrases } from "../../document/phrases.ts";
 import { linkButton } from "../../document/rich-builders.ts";
-import { fetchable, NO_CHAT_DRAWS } from "./buttons.ts";
+import { fetchableUrl, SVG_URL } from "./buttons.ts";
 import { fieldLine, isPlainFlow } from "./lower.ts";
 
 /** A card in the slots that platforms' own cards have. */
-export interface CardParts {
+export interface CardSlots {
   title: string;
   image: string | undefined;
   /** It ends with links to any further pictures. */
@@ -16,15 +16,18 @@ export interface CardParts {
   buttons: Button[];
 }
 
-/** Nothing, if the card holds other rich nodes, as no platform's card can. */
-export function partsOf(
+/**
+ * Sorts a card's content into slots. Returns `undefined` if it contains other rich nodes, which no
+ * platform's card can show.
+ */
+export function slotsOf(
   { title, url, images, children }: Card,
   phrases: Phrases,
-  undrawn: RegExp = NO_CHAT_DRAWS,
-): CardParts | undefined {
+  unsupportedImage: RegExp = SVG_URL,
+): CardSlots | undefined {
   const description = children.filter((child) => child.type !== "fields" && child.type !== "actions");
   if (!isPlainFlow(description)) return undefined;
-  const image = undrawn.test(images?.[0] ?? "") ? undefined : fetchable(images?.[0]);
+  const image = unsupportedImage.test(images?.[0] ?? "") ? undefined : fetchableUrl(images?.[0]);
   const others = images?.slice(image ? 1 : 0) ?? [];
   if (others.length > 0) description.push(paragraph(joinLines(others.map((other) => [link(other)]))));
   const buttons = children.flatMap((child) => (child.type === "actions" ? child.children : []));
@@ -34,15 +37,16 @@ export function partsOf(
 }
 
 /** The description and fields, and with `titled` the title, in as few blocks as hold them. */
-export function cardText({ title, description, fields }: CardParts, titled: boolean): Block[] {
-  const [head, tail] = [titled ? [[strong(title)]] : [], fields.map(fieldLine)];
+export function cardText({ title, description, fields }: CardSlots, titled: boolean): Block[] {
+  const head = titled ? [[strong(title)]] : [];
+  const tail = fields.map(fieldLine);
   const lines = description.flatMap((block) => (block.type === "paragraph" ? [block.children] : []));
   if (lines.length === description.length && lines.length <= 2)
     return [paragraph(joinLines([...head, ...lines, ...tail]))];
   return [paragraph(joinLines(head)), ...description, paragraph(joinLines(tail))];
 }
 
-/** Each item's result, or nothing if any has none. */
+/** Converts every item, or returns `undefined` if any of them cannot be converted. */
 export function mapAll<Item, Result>(
   items: readonly Item[],
   convert: (item: Item, index: number) => Result | undefined,
