@@ -1,10 +1,12 @@
 // Checks that imports run in the direction that docs/architecture.md describes, and form no cycle.
 // Usage: node scripts/check-imports.mjs [source folder]
 import { readdirSync, readFileSync } from "node:fs";
-import { isBuiltin } from "node:module";
+import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import ts from "typescript";
+
+// With `import`, Node would first scan all 9 MB of it for the names of its exports.
+const ts = createRequire(import.meta.url)("typescript");
 
 /** A folder imports only from itself and from those before it. */
 const LAYERS = [
@@ -93,8 +95,7 @@ function cycleProblems(imports) {
 
 const files = readdirSync(source, { recursive: true }).filter((name) => /\.tsx?$/.test(name));
 const imports = new Map(files.sort().map((name) => [name, specifiersIn(name)]));
-const problems = layerProblems(imports);
-for (const cycle of cycleProblems(imports)) console.warn(cycle);
+const problems = [...layerProblems(imports), ...cycleProblems(imports)];
 
 console.log(problems.length > 0 ? problems.join("\n") : `Imports run one way in ${files.length} files.`);
 process.exitCode = problems.length > 0 ? 1 : 0;

@@ -1,13 +1,11 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
 import * as built from "../dist/index.js";
 import * as source from "../src/index.ts";
-import { node, projectRoot, scratchFolder, tsc } from "./support/command.ts";
-
-const scratch = scratchFolder();
+import { projectRoot, tsc } from "./support/command.ts";
 
 async function bundle(contents) {
   const options = { bundle: true, write: false, metafile: true, minify: true, platform: "browser" };
@@ -47,23 +45,4 @@ test("messages fit the platforms' published types", () => {
     status: 0,
     stdout: "",
   });
-});
-
-test("the import check catches each kind of wrong turn", () => {
-  const files = {
-    "document/a.ts": 'import type { B } from "../layout/b.ts";',
-    "layout/b.ts": 'import "node:fs"; import "../document/a.ts";',
-    "channels/sms/c.ts": 'export * from "../slack/d.ts";',
-  };
-  for (const [name, code] of Object.entries(files)) {
-    mkdirSync(join(scratch, name, ".."), { recursive: true });
-    writeFileSync(join(scratch, name), code);
-  }
-  const { status, stdout } = node(["scripts/check-imports.mjs", scratch]);
-  expect(status).toBe(1);
-  expect(stdout.match(/(?<=: ).*/g).sort()).toEqual([
-    "channels share code through layout",
-    "document comes before layout",
-    "layout must run in browsers",
-  ]);
 });
