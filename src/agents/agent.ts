@@ -1,3 +1,4 @@
+import type { MessageContext, Person } from "../providers/core/events.ts";
 import type { Block } from "../document/nodes.ts";
 import type { StoredFile } from "../files/details.ts";
 import type { Usage } from "../models/usage.ts";
@@ -36,20 +37,68 @@ export interface TurnFile extends StoredFile {
   read(): Promise<Buffer>;
 }
 
+/** One message that the person sent. A turn has several when they make one thing said, as an album does. */
+export interface TurnMessage extends MessageContext {
+  /** The platform's id for it. */
+  id: string;
+  /** When it was sent, in ISO 8601. */
+  time: string;
+  user: Person;
+  /** The person's own words. What they forwarded is in `forwards`. */
+  text: string;
+  payload?: string;
+  files: TurnFile[];
+  /** Set when the client may have cut it short: the text that goes between it and the next message. */
+  joiner?: string;
+  /** Set when it was sent before the agent's question was shown. It waited for this turn, and answers nothing. */
+  isEarly?: boolean;
+  /** The platform's event as it came. */
+  raw?: unknown;
+}
+
+export interface Chat {
+  id: string;
+  thread?: string;
+  isGroup: boolean;
+  title?: string;
+}
+
+/** What an earlier turn's prompt is now, after the person edited or deleted one of its messages. */
+export interface Revision {
+  /** That turn's id. */
+  turn: string;
+  content: string;
+}
+
 export interface Turn {
   /** The same when a turn is run again after a crash. */
   id: string;
   conversation: string;
   flow: string;
   channel: string;
+  /** As the platform knows them. Its ids are unique only there: use `owner` to check rights. */
   user: { id: string; name?: string };
+  /** The id that the person's files and conversations are stored under, such as `telegram:42`. */
+  owner: string;
+  chat: Chat;
+  /** What the person sent, oldest first, each with what it quotes, forwards or holds. */
+  messages: TurnMessage[];
   /** What the person wrote, or the label of the button that they chose. */
   text: string;
   payload?: string;
   /** What came with the message. */
   files: TurnFile[];
+  /** The files of the message that they quote, and those sent shortly before. */
+  earlierFiles: TurnFile[];
   /** Earlier messages, oldest first, as many as fit the budget. */
   history: HistoryMessage[];
+  /**
+   * For an agent that keeps its own history: the end of `history` that came since its last turn, such as
+   * notifications and what others in a group said.
+   */
+  newHistory: HistoryMessage[];
+  /** For an agent that keeps its own history: what has been edited or deleted since its last turn. */
+  revisions: Revision[];
   /** For the system prompt: the conversation's own, what the channel shows well, and what failed to arrive. */
   hint: string;
   /** The settings of the stored prompt that the conversation began from. */
@@ -64,7 +113,7 @@ export interface Turn {
   /** Whether a process stopped in the middle of this turn. */
   isRetry: boolean;
   memory: Memory;
-  /** Aborts when the person leaves or the time is up. */
+  /** Aborts when the person leaves, stops the turn, or the time is up. */
   signal: AbortSignal;
 }
 
@@ -104,18 +153,13 @@ export type AgentEvent =
   | { type: "subagent"; id: string; name: string; result?: string }
   /** A node of a graph has finished. */
   | { type: "step"; node: string; output?: unknown }
+  /** Ends the turn with no message and no apology. */
+  | { type: "silent" }
+  /** Reacts to the person's message. Where that cannot be done and nothing else is said, the emoji is the answer. */
+  | { type: "react"; emoji: string }
   | ({ type: "usage" } & Usage)
   | Interrupt;
 
 /** A string is short for a text event. */
 export type Agent = (turn: Turn) => AsyncIterable<AgentEvent | string>;
 
-/** What the person said, with a button's payload where it adds anything. */
-export function promptOf({ text, payload }: Pick<Turn, "text" | "payload">): string {
-  return payload === undefined || payload === text ? text : `${text}\n\n[Button payload: ${payload}]`;
-}
-
-/** The history and the new message, as most models take them. */
-export function messagesOf(turn: Turn): HistoryMessage[] {
-  return [...turn.history, { role: "user", content: promptOf(turn) }];
-}

@@ -1,4 +1,5 @@
 // What the conversations API takes and gives.
+import type { MessageDetails } from "./turns/history.ts";
 import { z } from "zod";
 import type { HistoryMessage, Turn } from "../agents/agent.ts";
 import { iso } from "../base/time.ts";
@@ -35,6 +36,8 @@ export interface Message extends HistoryMessage {
   user_id: string | null;
   /** On the last message of a turn that used tokens. */
   usage: Usage | null;
+  /** What it quotes, forwards or holds besides its text, who said it in a group, and why it started no turn. */
+  details?: MessageDetails;
   created_at: string;
 }
 
@@ -142,6 +145,7 @@ export function toMessage({
   input_tokens,
   output_tokens,
   created_at,
+  details,
 }: MessageRow): Message {
   return {
     position: seq,
@@ -150,5 +154,6 @@ export function toMessage({
     user_id: person,
     usage: input_tokens + output_tokens > 0 ? { input_tokens, output_tokens } : null,
     created_at: iso(created_at) as string,
+    ...(details && { details: JSON.parse(details) }),
   };
 }

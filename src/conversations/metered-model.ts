@@ -1,5 +1,6 @@
 // A flow's model, for calls outside a turn. They get a turn's limits, and are counted like one.
 
+import { abortScope, untilAborted } from "../base/abort.ts";
 import type { Flow } from "../agents/flows.ts";
 import { PatoisError } from "../base/errors.ts";
 import { gather, type Model, type ModelStream } from "../models/model.ts";
@@ -7,43 +8,44 @@ import type { ModelRequest } from "../models/request.ts";
 import { ProviderError } from "../providers/core/errors.ts";
 import type { Outcome, TurnDeps } from "./turns/take-turn.ts";
 
+/** One call to a model, under a time limit. */
+interface Call {
+  signal: AbortSignal;
+  /** Ends with the signal even if a custom provider ignores it, and removes secrets from a failure. */
+  within<Result>(work: Promise<Result>): Promise<Result>;
+  end(): void;
+}
+
 export function metered(model: Model, flow: Flow, { settings, redact, onTurn }: TurnDeps): Model {
   const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
 
-  function begin(given: AbortSignal | undefined) {
-    const control = new AbortController();
-    const timer = setTimeout(
-      () => control.abort(new Error(`The model took over ${timeoutMs} ms.`)),
-      timeoutMs,
-    );
-    const cancel = (): void => control.abort(given?.reason);
-    if (given?.aborted) cancel();
-    given?.addEventListener("abort", cancel);
-    // A custom provider may take no notice of the signal.
-    const within = <Result>(work: Promise<Result>): Promise<Result> =>
-      new Promise<Result>((resolve, reject) => {
-        const stop = (): void => reject(control.signal.reason);
-        if (control.signal.aborted) stop();
-        control.signal.addEventListener("abort", stop);
-        work.then(resolve, reject).finally(() => control.signal.removeEventListener("abort", stop));
-      }).catch((error) => {
-        if (error instanceof PatoisError || given?.aborted) throw error;
-        const { kind = "unknown", code = "model-failed" } = error instanceof ProviderError ? error : {};
-        throw new ProviderError(kind, code, redact(String(error?.message ?? error)));
-      });
-    function end(): void {
-      clearTimeout(timer);
-      given?.removeEventListener("abort", cancel);
-      control.abort();
-    }
-    return { signal: control.signal, within, end };
+  function begin(callerSignal: AbortSignal | undefined): Call {
+    const scope = abortScope(callerSignal, { ms: timeoutMs, message: `The model took over ${timeoutMs} ms.` });
+    return {
+      signal: scope.signal,
+      within(work) {
+        // If the signal has aborted already, nothing else would handle the work's rejection.
+        work.catch(() => {});
+        return untilAborted(scope.signal, () => work).catch((error) => {
+          if (error instanceof PatoisError || callerSignal?.aborted) throw error;
+          const { kind = "unknown", code = "model-failed" } = error instanceof ProviderError ? error : {};
+          throw new ProviderError(kind, code, redact(String(error?.message ?? error)));
+        });
+      },
+      end() {
+        scope.dispose();
+        scope.abort();
+      },
+    };
   }
 
   async function* stream(request: ModelRequest): ModelStream {
-    const [start, { signal, within, end }] = [performance.now(), begin(request?.signal)];
+    const start = performance.now();
+    const { signal, within, end } = begin(request?.signal);
     const events = model.stream({ ...request, signal });
     const usage = { input_tokens: 0, output_tokens: 0 };
-    let [outcome, size]: [Outcome, number] = ["cancelled", 0];
+    let outcome: Outcome = "cancelled";
+    let size = 0;
     try {
       for (;;) {
         const { done, value } = await within(events.next());

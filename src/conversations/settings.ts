@@ -13,14 +13,32 @@ export const WORDS = {
   answered: "That question is no longer open.",
   not_yours: "I'm waiting for an answer from the person I asked.",
   too_long: "That message is too long for me. Please send a shorter one.",
+  answer_first: "I'll read that once you have answered my question.",
+  working: "One moment…",
+  stopped: "Stopped.",
+  nothing_to_stop: "There is nothing to stop.",
+  new_conversation: "Let's start afresh.",
+  slow_down: "You're writing faster than I can answer. Please wait a minute, then send that again.",
 };
 
-export interface ChatSettings {
+/** The settings under `chat` that an entry of `channels` can override. */
+export interface ChatAppSettings {
+  /** `collect` joins messages that come close together or during a turn. `interrupt` also stops the running turn. */
+  bursts: "each" | "collect" | "interrupt";
+  /** Turns on `/stop` and `/new`. */
+  commands: boolean;
+  /** In a thread that the bot has joined, no further mention is needed. */
+  follow_threads: boolean;
+  /** How many unaddressed group messages are kept as context. */
+  group_context: number;
+  /** For each person on a chat app, each token's user, and each anonymous address. */
+  turns_per_minute: number;
+}
+
+export interface ChatSettings extends ChatAppSettings {
   default_flow?: string;
   /** Lets callers with no key or token use the chat routes. */
   anonymous: boolean;
-  /** For each token's user, and each anonymous address. */
-  turns_per_minute: number;
   timeout_ms: number;
   max_input_characters: number;
   max_answer_characters: number;
@@ -39,6 +57,14 @@ export interface ChatSettings {
   words: typeof WORDS;
 }
 
+export const chatAppShape: { [Name in keyof ChatAppSettings]: z.ZodType<ChatAppSettings[Name]> } = {
+  bursts: z.enum(["each", "collect", "interrupt"]),
+  commands: flag,
+  follow_threads: flag,
+  group_context: numeric(z.int().min(0).max(200)),
+  turns_per_minute: numeric(z.int().min(1).max(2 ** 31 - 1)),
+};
+
 const words = Object.fromEntries(
   Object.entries(WORDS).map(([name, standard]) => [name, z.string().trim().min(1).default(standard)]),
 );
@@ -47,7 +73,11 @@ export const chatSchema = section(
   z.strictObject({
     default_flow: z.string().min(1).optional(),
     anonymous: flag.default(false),
-    turns_per_minute: count(60),
+    bursts: chatAppShape.bursts.default("each"),
+    commands: chatAppShape.commands.default(false),
+    follow_threads: chatAppShape.follow_threads.default(false),
+    group_context: chatAppShape.group_context.default(0),
+    turns_per_minute: chatAppShape.turns_per_minute.default(60),
     timeout_ms: count(300_000),
     max_input_characters: count(32_000, 1_000_000),
     max_answer_characters: count(1_000_000, 4_000_000),

@@ -62,22 +62,22 @@ function forbidden(message: string): never {
  * await agents.ask({ conversation: id, user: { id: "ada" }, text: "Hello" });
  */
 export class StoredConversations {
-  private readonly parts: ConversationDeps;
+  private readonly deps: ConversationDeps;
   private readonly actor: Reader;
 
   /** @internal */
-  constructor(parts: ConversationDeps, actor: Reader = APPLICATION) {
-    this.parts = parts;
+  constructor(deps: ConversationDeps, actor: Reader = APPLICATION) {
+    this.deps = deps;
     this.actor = actor;
   }
 
   /** The same conversations, with only this person's rights. */
   as(actor: Reader): StoredConversations {
-    return new StoredConversations(this.parts, checkActor(actor));
+    return new StoredConversations(this.deps, checkActor(actor));
   }
 
   async create(input: ConversationInput = {}): Promise<Conversation> {
-    const { flows, conversations } = this.parts;
+    const { flows, conversations } = this.deps;
     const given = parseField(inputSchema, input);
     const { user_id: owner = this.actor.user, title = null, is_public, initial_message } = given;
     if (owner !== this.actor.user && !this.actor.isAdmin)
@@ -85,7 +85,7 @@ export class StoredConversations {
     this.checkPublic(is_public);
     const flow = flows.named(given.flow_id ?? this.actor.flows?.[0]).id;
     if (this.actor.flows?.includes(flow) === false) forbidden(`This token is not for the flow "${flow}".`);
-    const prompt = await fillStoredPrompt(this.parts, given);
+    const prompt = await fillStoredPrompt(this.deps, given);
     if (prompt && given.system_prompt)
       throw new FieldError(["system_prompt"], "Give this or a stored prompt, not both.");
     const origin: Origin | undefined = prompt && {
@@ -113,7 +113,7 @@ export class StoredConversations {
 
   /** Starts another from the same version of the prompt and the same values, even if the prompt has since changed or gone. */
   async reproduce(id: string): Promise<Conversation> {
-    const row = await this.own(id);
+    const row = await this.findOwned(id);
     const { owner, prompt_id, origin, system_prompt } = row;
     if (!origin || !prompt_id)
       throw new PatoisError("conflict", "That conversation did not start from a stored prompt.");
@@ -121,13 +121,13 @@ export class StoredConversations {
     const copy = newConversation({
       id: randomUUID(),
       owner,
-      flow: this.parts.flows.named(row.flow).id,
+      flow: this.deps.flows.named(row.flow).id,
       channel: "api",
       prompt_id,
       origin,
       system_prompt,
     });
-    await this.parts.conversations.save({ conversation: copy, messages: [] });
+    await this.deps.conversations.save({ conversation: copy, messages: [] });
     return this.get(copy.id);
   }
 
@@ -138,21 +138,21 @@ export class StoredConversations {
   /** The most recently active first. */
   async list(query: ConversationQuery = {}): Promise<Conversation[]> {
     const filter = parseField(conversationQuery, query);
-    return (await findConversations(this.parts.database, filter, this.actor)).map(toConversation);
+    return (await findConversations(this.deps.database, filter, this.actor)).map(toConversation);
   }
 
   async update(id: string, changes: ConversationChanges): Promise<Conversation> {
     const { title, is_public } = parseField(changesSchema, changes);
-    await this.own(id);
+    await this.findOwned(id);
     this.checkPublic(is_public);
     const change = { title, is_public: is_public === undefined ? undefined : is_public ? 1 : 0 } as const;
-    return toConversation((await changeConversation(this.parts.database, id, change)) ?? notFound(id));
+    return toConversation((await changeConversation(this.deps.database, id, change)) ?? notFound(id));
   }
 
   /** With its messages and its agent's memory. A turn that is under way is answered, and not stored. */
   async delete(id: string): Promise<Conversation> {
-    const row = await this.own(id);
-    await deleteConversations(this.parts.database, [id]);
+    const row = await this.findOwned(id);
+    await deleteConversations(this.deps.database, [id]);
     return toConversation(row);
   }
 
@@ -160,7 +160,7 @@ export class StoredConversations {
   async messages(id: string, query: MessageQuery = {}): Promise<MessagePage> {
     const { limit, ...filter } = parseField(messageQuery, query);
     await this.find(id);
-    const rows = await findMessages(this.parts.database, id, { ...filter, limit: limit + 1 });
+    const rows = await findMessages(this.deps.database, id, { ...filter, limit: limit + 1 });
     const messages = rows.slice(0, limit).map(toMessage);
     return { messages, next_cursor: (rows.length > limit && messages.at(-1)?.position) || null };
   }
@@ -168,18 +168,18 @@ export class StoredConversations {
   /** Adds to the history, and asks no agent. */
   async addMessage(id: string, message: HistoryMessage): Promise<Conversation> {
     const clean = this.clean(parseField(messageSchema, message));
-    await this.own(id);
-    await this.parts.conversations.append(id, [clean]);
+    await this.findOwned(id);
+    await this.deps.conversations.append(id, [clean]);
     return this.get(id);
   }
 
   /** Someone else's private conversation is as missing as one that never was. */
   private async find(id: string): Promise<ConversationRow> {
-    const row = /^[\da-f-]{36}$/.test(id) ? await this.parts.conversations.find(id) : undefined;
+    const row = /^[\da-f-]{36}$/.test(id) ? await this.deps.conversations.find(id) : undefined;
     return row && mayRead(this.actor, row) ? row : notFound(id);
   }
 
-  private async own(id: string): Promise<ConversationRow> {
+  private async findOwned(id: string): Promise<ConversationRow> {
     const row = await this.find(id);
     return this.actor.isAdmin || row.owner === this.actor.user
       ? row
@@ -192,9 +192,9 @@ export class StoredConversations {
   }
 
   private clean({ role, content }: HistoryMessage, field = "content"): HistoryMessage {
-    const most = this.parts.settings[role === "user" ? "max_input_characters" : "max_answer_characters"];
-    if (content.length > most)
-      throw new PatoisError("input-too-large", `A message may have at most ${most} characters.`);
+    const maxLength = this.deps.settings[role === "user" ? "max_input_characters" : "max_answer_characters"];
+    if (content.length > maxLength)
+      throw new PatoisError("input-too-large", `A message may have at most ${maxLength} characters.`);
     const clean = cleanInput(content);
     if (clean.trim() === "") throw new FieldError([field], "It is empty.");
     return { role, content: clean };

@@ -81,13 +81,28 @@ function nativeBody({ native }: Content, { format }: Rendering): unknown[] | und
   );
 }
 
+function plainTextOf({ content, variables }: Job, maxLength: number): string {
+  const [first] = render(inputOf(content, variables), "text", { maxLength, maxMessages: 1 }).messages;
+  return first?.text ?? "";
+}
+
 /** A template's parameter may hold no line break, and must leave room for the template's own words. */
-function oneLineOf({ content, variables }: Job): string {
-  const [first] = render(inputOf(content, variables), "text", {
-    maxLength: MAX_TEMPLATE_PARAMETER_LENGTH,
-    maxMessages: 1,
-  }).messages;
-  return first?.text.replace(/\s+/g, " ") ?? "";
+const oneLineOf = (job: Job): string => plainTextOf(job, MAX_TEMPLATE_PARAMETER_LENGTH).replace(/\s+/g, " ");
+
+/** What a job says, for an agent's history. Content in a platform's own form is given as its JSON. */
+export function wordsOf(job: Job, maxLength: number): string {
+  const files = (job.files ?? []).map(({ filename }) => `[file: ${filename}]`);
+  let words: string;
+  try {
+    words = plainTextOf(job, maxLength);
+  } catch (error) {
+    if (!(error instanceof PatoisError)) throw error;
+    const { content, variables } = job;
+    words = JSON.stringify(variables ? { ...content, variables } : content)
+      .slice(0, maxLength)
+      .toWellFormed();
+  }
+  return [words, ...files].filter(Boolean).join("\n\n");
 }
 
 function messagesOf(job: Job, channel: string, connection: Connection): Rendered<unknown> {

@@ -20,6 +20,9 @@ export interface Job {
   fallback: { channel: string; content?: Content }[];
   webhook_url?: string;
   metadata?: Record<string, unknown>;
+  show_to_agent?: boolean;
+  /** For an agent's answer: whose it is, as in `telegram:42`. The recipient has only the platform's id. */
+  owner?: string;
   scheduled_at?: number;
   notes?: Note[];
   /** What the content came from. Only a stored template has a version. */
@@ -132,7 +135,7 @@ export function newRow(
     chat,
     client_id,
     expires_at,
-    user_id,
+    user_id: job.owner ?? user_id,
     phone,
     email: email?.toLowerCase() ?? null,
     template_id: job.template?.id ?? null,

@@ -70,6 +70,8 @@ export interface SendRequest extends FromTemplate {
   /** Receives a signed POST when the delivery ends. */
   webhook_url?: string;
   client_id?: string;
+  /** `false` keeps it out of the history that an agent in the same chat is given. A `system` message is always kept out. */
+  show_to_agent?: boolean;
   metadata?: Record<string, unknown>;
 }
 
@@ -137,5 +139,6 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
     .max(2000)
     .optional(),
   client_id: name.optional(),
+  show_to_agent: z.boolean().optional(),
   metadata: fields.optional(),
 });

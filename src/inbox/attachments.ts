@@ -3,46 +3,40 @@
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { TurnFile } from "../agents/agent.ts";
+import { untilAborted } from "../base/abort.ts";
 import { PatoisError } from "../base/errors.ts";
 import { cleanInput } from "../conversations/clean-input.ts";
-import type { TurnDeps } from "../conversations/turns/take-turn.ts";
 import { tooLarge } from "../files/content.ts";
 import { type StoredFile, toFile, usableName } from "../files/details.ts";
 import { rowOf } from "../files/files.ts";
-import type { Storage } from "../files/storage.ts";
 import { upload } from "../files/upload.ts";
-import type { Attachment, InboundMessage } from "../providers/core/inbound.ts";
+import type { Attachment } from "../providers/core/events.ts";
 import { findFile } from "../store/files/catalogue.ts";
 import { uuidOf } from "../store/ids.ts";
 import { APPLICATION } from "../store/owners.ts";
-import type { Transcribe } from "./deps.ts";
+import type { InboxDeps } from "./deps.ts";
 import type { Endpoint } from "./endpoints.ts";
 
-export interface Collector extends Pick<TurnDeps, "settings" | "logger" | "redact"> {
-  storage: Storage;
+export interface Download {
+  deps: Pick<InboxDeps, "storage" | "transcribe" | "logger" | "redact">;
   endpoint: Endpoint;
-  transcribe?: Transcribe;
-  /** The turn's. */
-  id: string;
+  /** Whose files they become. */
+  owner: string;
+  /** The files' ids are made from this, so that a second run finds what the first has stored. */
+  key: string;
   signal: AbortSignal;
 }
 
-const RETRY_WAITS_MS = [250, 1000];
-const LONGEST_OWNER = 200;
-
-/** With the channel, since a platform's user 7 is not the application's. */
-export function ownerOf({ channel, user }: InboundMessage): string {
-  const owner = `${channel}:${user.id}`;
-  return owner.length > LONGEST_OWNER ? `${channel}:${uuidOf(user.id)}` : owner;
+/** A file, and what the text says in place of its marker. */
+interface Received {
+  file?: TurnFile;
+  label: string;
 }
 
-async function fetchOnce(
-  { storage, endpoint, signal }: Collector,
-  id: string,
-  user: string,
-  attachment: Attachment,
-): Promise<StoredFile> {
-  // A turn that runs again after a crash finds it there.
+const RETRY_WAITS_MS = [250, 1000];
+const REFUSALS = new Set(["input-too-large", "unsupported-type"]);
+
+async function fetchOnce({ deps: { storage }, endpoint, owner, signal }: Download, id: string, attachment: Attachment): Promise<StoredFile> {
   const known = await findFile(storage.database, id, APPLICATION);
   if (known) return toFile(known);
   const maxBytes = Math.min(storage.settings.max_inbound_bytes, storage.settings.max_bytes);
@@ -55,11 +49,11 @@ async function fetchOnce(
     filename: filename ?? (/^[a-z_]{1,20}$/.test(attachment.kind) ? attachment.kind : "file"),
     content_type: content_type?.slice(0, 255),
   };
-  const wanted = { id, content, details: () => details, actor: { user }, maxBytes, isUnnamed: !filename };
+  const wanted = { id, content, details: () => details, actor: { user: owner }, maxBytes, isUnnamed: !filename };
   return upload(storage, wanted).finally(() => content.destroy());
 }
 
-async function patiently<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
+async function withRetries<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
   for (const wait of RETRY_WAITS_MS) {
     try {
       return await work();
@@ -72,70 +66,57 @@ async function patiently<Result>(work: () => Promise<Result>, signal: AbortSigna
   return work();
 }
 
-/** Settles when the signal aborts, even if the work takes no notice. */
-function until<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    signal.addEventListener("abort", () => reject(signal.reason), { once: true });
-    work().then(resolve, reject);
-  });
+function warn({ deps, endpoint }: Download, error: unknown, message: string): void {
+  // The turn was stopped, which is no fault of the file's.
+  if ((error as Error | undefined)?.name === "AbortError") return;
+  deps.logger.warn({ channel: endpoint.channel, reason: deps.redact(String(error)) }, message);
+}
+
+async function transcribeFile(download: Download, file: TurnFile, kind: string): Promise<Received> {
+  try {
+    const words = await untilAborted(download.signal, async () => download.deps.transcribe?.(await file.read(), file.content_type));
+    const transcript = cleanInput(words as string).trim();
+    return { file: { ...file, transcript }, label: transcript || `[${kind}, with no words]` };
+  } catch (error) {
+    warn(download, error, "A voice note was not transcribed.");
+    return { file, label: `[${kind}, not transcribed]` };
+  }
+}
+
+async function receive(download: Download, attachment: Attachment, index: number): Promise<Received> {
+  const { storage, transcribe } = download.deps;
+  const { kind, isVoice } = attachment;
+  const id = uuidOf(download.key, index);
+  let file: TurnFile;
+  try {
+    const stored = await withRetries(() => fetchOnce(download, id, attachment), download.signal);
+    file = { ...stored, read: async () => buffer(await storage.read(await rowOf(storage, id))) };
+  } catch (error) {
+    warn(download, error, "A file that someone sent was not stored.");
+    const isRefusal = error instanceof PatoisError && REFUSALS.has(error.code);
+    return { label: `[${kind}, not received: ${isRefusal ? error.message : "It could not be fetched."}]` };
+  }
+  if (isVoice && transcribe) return transcribeFile(download, file, kind);
+  return { file, label: attachment.filename ? `[${kind}: ${file.filename}]` : `[${kind}]` };
 }
 
 /** Stores a message's files, and gives its text with what became of each. A failure never costs the person their answer. */
-export async function collect(
-  parts: Collector,
-  message: InboundMessage,
+export async function receiveFiles(
+  download: Download,
+  text: string,
+  attachments: readonly Attachment[] = [],
 ): Promise<{ text: string; files: TurnFile[] }> {
-  const { storage, transcribe, settings, logger, redact } = parts;
-  const { attachments = [], channel } = message;
-  if (attachments.length === 0) return { text: message.text, files: [] };
-  const control = new AbortController();
-  const cancel = (): void => control.abort(parts.signal.reason);
-  const timer = setTimeout(() => control.abort(new Error("It took too long.")), settings.timeout_ms);
-  if (parts.signal.aborted) cancel();
-  parts.signal.addEventListener("abort", cancel);
-  const { signal } = control;
   const files: TurnFile[] = [];
-  const complain = (error: unknown, what: string): void => {
-    if (!parts.signal.aborted) logger.warn({ channel, reason: redact(String(error)) }, what);
-  };
-
-  async function take(attachment: Attachment, index: number): Promise<string> {
-    const { kind, isVoice } = attachment;
-    const id = uuidOf(parts.id, index);
-    let file: TurnFile;
-    try {
-      const fetch = (): Promise<StoredFile> =>
-        fetchOnce({ ...parts, signal }, id, ownerOf(message), attachment);
-      const read = async (): Promise<Buffer> => buffer(await storage.read(await rowOf(storage, id)));
-      file = { ...(await patiently(fetch, signal)), read };
-    } catch (error) {
-      complain(error, "A file that someone sent was not stored.");
-      const isRefusal =
-        error instanceof PatoisError && /^(?:input-too-large|unsupported-type)$/.test(error.code);
-      return `[${kind}, not received: ${isRefusal ? error.message : "It could not be fetched."}]`;
-    }
-    files.push(file);
-    if (!isVoice || !transcribe) return attachment.filename ? `[${kind}: ${file.filename}]` : `[${kind}]`;
-    try {
-      const words = await until(signal, async () => transcribe(await file.read(), file.content_type));
-      file.transcript = cleanInput(words).trim();
-      return file.transcript || `[${kind}, with no words]`;
-    } catch (error) {
-      complain(error, "A voice note was not transcribed.");
-      return `[${kind}, not transcribed]`;
-    }
-  }
-
-  // The provider has named each at the start of the text.
-  let [done, rest] = ["", message.text];
+  let done = "";
+  let rest = text;
   for (const [index, attachment] of attachments.entries()) {
-    const [marker, said] = [`[${attachment.kind}]`, await take(attachment, index)];
+    const { file, label } = await receive(download, attachment, index);
+    if (file) files.push(file);
+    // The provider has put a marker for each at the start of the text.
+    const marker = `[${attachment.kind}]`;
     const at = rest.indexOf(marker);
-    done += at < 0 ? `${said} ` : rest.slice(0, at) + said;
+    done += at < 0 ? `${label} ` : rest.slice(0, at) + label;
     if (at >= 0) rest = rest.slice(at + marker.length);
   }
-  clearTimeout(timer);
-  parts.signal.removeEventListener("abort", cancel);
   return { text: done + rest, files };
 }

@@ -1,3 +1,5 @@
+import type { ChatAppSettings } from "../conversations/settings.ts";
+import { uuidOf } from "../store/ids.ts";
 import type { Flow, Flows } from "../agents/flows.ts";
 import { FieldError } from "../base/errors.ts";
 import type { TurnChannel } from "../conversations/turns/hints.ts";
@@ -6,7 +8,8 @@ import type { Inbound, InboundMessage } from "../providers/core/inbound.ts";
 import type { ChannelConfig } from "./settings.ts";
 
 /** A channel on which a flow answers. */
-export interface Endpoint extends Omit<ChannelConfig, "flow" | "provider"> {
+export interface Endpoint extends Omit<ChannelConfig, "flow" | "provider" | keyof ChatAppSettings>, ChatAppSettings {
+  mention_only: boolean;
   name: string;
   channel: string;
   definition: TurnChannel;
@@ -31,6 +34,7 @@ export function toEndpoints(
   channels: Record<string, ChannelConfig>,
   flows: Flows,
   connections: Connections,
+  defaults: ChatAppSettings,
 ): Endpoint[] {
   const endpoints: Endpoint[] = [];
   for (const [name, config] of Object.entries(channels)) {
@@ -52,10 +56,16 @@ export function toEndpoints(
         `Its webhooks cannot be verified. Set ${inbound.missing} in providers.${connection.name}.config${otherwise}.`,
       );
     }
-    const twin = endpoints.find((other) => other.connection === connection && other.channel === channel);
-    if (twin) throw refuse(`"${twin.name}" already answers ${channel} on the provider "${connection.name}".`);
+    const rival = endpoints.find((other) => other.connection === connection && other.channel === channel);
+    if (rival) throw refuse(`"${rival.name}" already answers ${channel} on the provider "${connection.name}".`);
     endpoints.push({
       ...config,
+      mention_only: config.mention_only ?? true,
+      bursts: config.bursts ?? defaults.bursts,
+      commands: config.commands ?? defaults.commands,
+      follow_threads: config.follow_threads ?? defaults.follow_threads,
+      group_context: config.group_context ?? defaults.group_context,
+      turns_per_minute: config.turns_per_minute ?? defaults.turns_per_minute,
       name,
       channel,
       definition: connection.findChannel(channel) ?? { name: channel },
@@ -67,17 +77,21 @@ export function toEndpoints(
   return endpoints;
 }
 
-/** However a number or a handle is written. */
-const bare = (id: string | number): string =>
+export const findEndpoint = (endpoints: readonly Endpoint[], provider: string, channel: string): Endpoint | undefined =>
+  endpoints.find((endpoint) => endpoint.connection.name === provider && endpoint.channel === channel);
+
+/** Names the queue of a chat or a thread, whose events are handled in order. */
+export const queueOf = ({ connection, flow, channel }: Endpoint, chat: string, thread: string | undefined): string =>
+  uuidOf(connection.name, flow.id, channel, chat, thread);
+
+/** Makes the ways of writing a number or a handle equal. */
+const normalizeId = (id: string | number): string =>
   String(id)
     .toLowerCase()
     .replace(/^@|^\+[\d ()-]+$/, (start) => start.replace(/\D/g, ""));
 
-export function admits(
-  { allow, mention_only = true }: Endpoint,
-  { user, chat, isAside }: InboundMessage,
-): boolean {
-  if (isAside && mention_only) return false;
-  const names = [user.id, chat, user.handle ?? []].flat().map(bare);
-  return !allow || allow.some((entry) => names.includes(bare(entry)));
+/** Whether `allow` lists any of these ids and handles. */
+export function isAllowed({ allow }: Endpoint, ids: readonly (string | undefined)[]): boolean {
+  const known = ids.filter((id) => id !== undefined).map(normalizeId);
+  return !allow || allow.some((entry) => known.includes(normalizeId(entry)));
 }

@@ -1,142 +1,195 @@
-import { z } from "zod";
+// The way into the inbox: which of a platform's events are stored, and in which queue.
 import { FieldError } from "../base/errors.ts";
-import type { Logger } from "../base/logger.ts";
-import { parseField } from "../base/validation.ts";
-import { cleanInput } from "../conversations/clean-input.ts";
-import type { ConversationState } from "../conversations/turns/take-turn.ts";
-import type { InboundEvent, InboundMessage } from "../providers/core/inbound.ts";
-import type { Conversations } from "../store/conversations.ts";
+import { contextOf } from "../conversations/turns/history.ts";
+import { stateOf } from "../conversations/turns/state.ts";
+import type { InboundDeletion, InboundEdit, InboundEvent, InboundMessage, InboundMove, InboundStop } from "../providers/core/events.ts";
+import { addAlias, resolveAlias } from "../store/aliases.ts";
 import { uuidOf } from "../store/ids.ts";
-import type { Inbox, NewEvent } from "../store/inbox.ts";
+import type { NewEvent } from "../store/inbox.ts";
 import type { EventRow } from "../store/schema.ts";
-import { admits, type Endpoint } from "./endpoints.ts";
+import { isForBot } from "./addressed.ts";
+import type { InboxDeps } from "./deps.ts";
+import { type Endpoint, findEndpoint, isAllowed, queueOf } from "./endpoints.ts";
+import { parseEvent } from "./event-schema.ts";
+import { logNoTurn, NOT_ADDRESSED, type NoTurn } from "./no-turn.ts";
+import { type Command, ownerOf, type StoredEvent, type StoredMessage } from "./stored-event.ts";
 
-/** A message as it is stored, so a field may be added here but never changed. */
-export interface StoredMessage extends InboundMessage {
-  /** Until then, its webhook waits to carry the answer. */
-  inlineUntil?: number;
-}
-
-export interface IntakeDeps {
+export interface IntakeDeps extends Pick<InboxDeps, "database" | "inbox" | "conversations" | "logger"> {
   endpoints: readonly Endpoint[];
-  inbox: Inbox;
-  conversations: Conversations;
-  logger: Logger;
-  /** How long ids are remembered. An older event could be a replay, and there would be no telling. */
+  /** How long ids are remembered. An older event could be a replay, and there would be no way to tell. */
   maxAgeMs: number;
   wake(): void;
 }
 
-export interface Intaken {
+export interface IntakeResult {
+  /** False if every event was turned away. */
   isAdmitted: boolean;
+  /** The events that were new. */
   added: EventRow[];
 }
 
-const id = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,1000}$/u);
-const maybe = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
-const words = z.string().transform(cleanInput);
-
-const attachment = z.object({
-  kind: words,
-  ref: z.string().regex(/^[^\p{Cc}\p{Cs}]{1,8000}$/u),
-  filename: maybe(words),
-  content_type: maybe(id),
-  size_bytes: maybe(z.number()),
-  isVoice: maybe(z.boolean()),
-});
-/** Any more are only named. */
-const MAX_ATTACHMENTS = 10;
-
-/** A signature shows who sent an event, and not that it has the shape that they promised. */
-const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
-  z.object({
-    type: z.literal("message"),
-    id,
-    channel: id,
-    chat: id,
-    thread: id.optional(),
-    user: z.object({ id, name: maybe(words), handle: maybe(id) }),
-    text: words.default(""),
-    payload: maybe(words),
-    attachments: maybe(
-      z
-        .array(maybe(attachment))
-        .transform((all) => all.filter((own) => own !== undefined).slice(0, MAX_ATTACHMENTS)),
-    ),
-    isAside: z.boolean().optional(),
-    sentAt: maybe(z.number()),
-    recipient: z.record(z.string(), z.string().optional()),
-    messageId: id.optional(),
-    placeholder: id.optional(),
-  }),
-  z.object({
-    type: z.literal("receipt"),
-    id,
-    status: z.enum(["delivered", "read", "failed"]),
-    error: maybe(z.object({ code: maybe(id), message: maybe(words) })),
-  }),
-]);
-
-export const turnIdOf = ({ source, event_id, created_at }: EventRow): string =>
-  uuidOf(source, event_id, created_at);
-
-/** A number needs no mention while the bot waits for one. */
-async function isChoice(
-  { conversations }: IntakeDeps,
-  queue: string,
-  { text }: InboundMessage,
-): Promise<boolean> {
-  const stored = /^\s*\d{1,2}\.?\s*$/.test(text) ? await conversations.find(queue) : undefined;
-  return !!stored && (JSON.parse(stored.state) as ConversationState).choices !== undefined;
+/** What the steps for one event share. */
+interface Arrival {
+  deps: IntakeDeps;
+  endpoint: Endpoint;
+  /** The events of the same request that are about to be stored. */
+  batch: readonly NewEvent[];
 }
 
-async function toRow(
-  parts: IntakeDeps,
+const NOT_ALLOWED: NoTurn = { reason: "allow turned it away", isExpected: true };
+const COMMANDS = new Map<string, Command>([["/stop", "stop"], ["/new", "new"]]);
+
+const aliasKey = ({ connection, channel }: Endpoint, alias: string) => ({ source: connection.name, channel, alias });
+
+const toRow = ({ connection }: Endpoint, queue: string, event: StoredEvent): NewEvent => ({
+  source: connection.name,
+  event_id: uuidOf(event.id),
+  queue,
+  event: JSON.stringify(event),
+});
+
+/** The id that a chat's conversations are filed under, which is the first that it had. */
+async function filedChatOf({ deps, endpoint }: Arrival, chat: string): Promise<string> {
+  return (await resolveAlias(deps.database, aliasKey(endpoint, chat))) ?? chat;
+}
+
+async function hasOpenEvents({ deps, batch }: Arrival, queue: string): Promise<boolean> {
+  return batch.some((row) => row.queue === queue) || deps.inbox.hasOpen(queue);
+}
+
+/** Open events first: one that ends between the two reads has by then made the conversation. */
+async function isKnownQueue(arrival: Arrival, queue: string): Promise<boolean> {
+  return (await hasOpenEvents(arrival, queue)) || !!(await arrival.deps.conversations.findByQueue(queue));
+}
+
+/**
+ * Whether a group message with no mention could matter. It may belong with a message that waits or is still to come,
+ * so the worker has the last word.
+ */
+async function mayMatter(arrival: Arrival, queue: string, message: InboundMessage): Promise<boolean> {
+  const { deps, endpoint } = arrival;
+  if (isForBot(endpoint, message, undefined) || endpoint.group_context > 0) return true;
+  if (message.albumId || message.joiner !== undefined || (await hasOpenEvents(arrival, queue))) return true;
+  const conversation = await deps.conversations.findByQueue(queue);
+  return isForBot(endpoint, message, conversation && stateOf(conversation));
+}
+
+function commandIn({ commands }: Endpoint, { text, payload, forwards }: InboundMessage): Command | undefined {
+  return commands && payload === undefined && !forwards ? COMMANDS.get(text.trim().toLowerCase()) : undefined;
+}
+
+function stopsOf({ bursts }: Endpoint, { command, payload, isAside }: StoredMessage): NewEvent["stops"] {
+  if (command) return "sender";
+  return bursts === "interrupt" && payload === undefined && !isAside ? "running" : undefined;
+}
+
+async function admitMessage(arrival: Arrival, given: InboundMessage, inlineUntil?: number): Promise<NewEvent | NoTurn> {
+  const { deps, endpoint } = arrival;
+  const { chat, stableId, user, thread } = given;
+  // Only these can have changed their id, so other chats are spared the look-up.
+  const alias = stableId ?? (given.isGroup ? chat : undefined);
+  const known = alias && (await resolveAlias(deps.database, aliasKey(endpoint, alias)));
+  const filedChat = known ?? chat;
+  if (!isAllowed(endpoint, [user.id, user.handle, stableId, chat, filedChat])) return NOT_ALLOWED;
+  if (given.sentAt && Date.now() - given.sentAt > deps.maxAgeMs) return { reason: "it is stale" };
+  if (given.text.trim() === "" && Object.keys(contextOf(given)).length === 0) return { reason: "it is empty" };
+  // Throws if no answer could be addressed.
+  endpoint.connection.provider.addresses(given.recipient, given.channel);
+  if (stableId && !known) await addAlias(deps.database, aliasKey(endpoint, stableId), chat);
+
+  const command = commandIn(endpoint, given);
+  const message: StoredMessage = {
+    inlineUntil,
+    command,
+    formerChat: filedChat === chat ? undefined : filedChat,
+    ...given,
+    user: user.id === chat ? { ...user, id: filedChat } : user,
+    isAside: command ? undefined : given.isAside,
+  };
+  // Where every message could open a thread, what is said outside of threads is the context of the chat itself.
+  const isChatContext = thread === message.messageId && !isForBot(endpoint, message, undefined);
+  const queue = queueOf(endpoint, filedChat, isChatContext ? undefined : thread);
+  if (!(await mayMatter(arrival, queue, message))) return NOT_ADDRESSED;
+  const person = ownerOf(message.channel, message.user.id);
+  return { person, stops: stopsOf(endpoint, message), ...toRow(endpoint, queue, message) };
+}
+
+async function admitRevision(arrival: Arrival, event: InboundEdit | InboundDeletion): Promise<NewEvent | NoTurn> {
+  const { endpoint } = arrival;
+  const chat = await filedChatOf(arrival, event.chat);
+  const threads = event.thread === event.messageId ? [event.thread, undefined] : [event.thread];
+  for (const thread of threads) {
+    const queue = queueOf(endpoint, chat, thread);
+    if (!(await isKnownQueue(arrival, queue))) continue;
+    const userId = event.type === "edit" ? event.user.id : undefined;
+    const person = userId && ownerOf(event.channel, userId === event.chat ? chat : userId);
+    return { person, ...toRow(endpoint, queue, event) };
+  }
+  return { reason: "it changes a message that is in no conversation", isExpected: true };
+}
+
+async function admitStop(arrival: Arrival, event: InboundStop): Promise<NewEvent | NoTurn> {
+  const { endpoint } = arrival;
+  const { user, chat, thread } = event;
+  const filedChat = await filedChatOf(arrival, chat);
+  if (!isAllowed(endpoint, [user.id, user.handle, chat, filedChat])) return NOT_ALLOWED;
+  const row = toRow(endpoint, queueOf(endpoint, filedChat, thread), event);
+  return { person: ownerOf(event.channel, user.id), stops: "everyone", ...row };
+}
+
+async function recordMove(arrival: Arrival, { chat, formerChat }: InboundMove): Promise<NoTurn> {
+  const { deps, endpoint } = arrival;
+  await addAlias(deps.database, aliasKey(endpoint, chat), await filedChatOf(arrival, formerChat));
+  return { reason: "it only says that the chat has a new id", isExpected: true };
+}
+
+async function admit(
+  deps: IntakeDeps,
   source: string,
-  given: unknown,
-  inlineUntil: number | undefined,
-): Promise<NewEvent | string> {
-  const event = parseField(eventSchema, given);
+  event: InboundEvent,
+  batch: readonly NewEvent[],
+  inlineUntil?: number,
+): Promise<NewEvent | NoTurn> {
+  if (event.type === "ignored") return { reason: event.reason, isExpected: event.isRoutine };
   if (event.type === "receipt") {
     const key = uuidOf(source, event.id, event.status);
     return { source, event_id: key, queue: key, event: JSON.stringify(event) };
   }
-  const endpoint = parts.endpoints.find(
-    ({ connection, channel }) => connection.name === source && channel === event.channel,
-  );
-  if (!endpoint) return `no flow answers on ${event.channel}`;
-  const queue = uuidOf(source, endpoint.flow.id, event.channel, event.chat, event.thread);
-  event.isAside &&= !(await isChoice(parts, queue, event));
-  if (!admits(endpoint, event)) return "allow or mention_only turned it away";
-  if (event.sentAt && Date.now() - event.sentAt > parts.maxAgeMs) return "it is stale";
-  if (event.text.trim() === "") return "it is empty";
-  endpoint.connection.provider.addresses(event.recipient, event.channel);
-  return { source, event_id: uuidOf(event.id), queue, event: JSON.stringify({ inlineUntil, ...event }) };
+  const endpoint = findEndpoint(deps.endpoints, source, event.channel);
+  if (!endpoint) return { reason: `no flow answers on ${event.channel}` };
+  const arrival = { deps, endpoint, batch };
+  switch (event.type) {
+    case "message":
+      return admitMessage(arrival, event, inlineUntil);
+    case "stop":
+      return admitStop(arrival, event);
+    case "move":
+      return recordMove(arrival, event);
+    default:
+      return admitRevision(arrival, event);
+  }
 }
 
-/** Stores the events that deserve an answer. One that makes no sense is logged, and does not stop the rest. */
+/** Stores the events that need handling, and logs why for each other. One that is malformed does not stop the rest. */
 export async function storeEvents(
-  parts: IntakeDeps,
+  deps: IntakeDeps,
   source: string,
   events: readonly InboundEvent[],
   inlineUntil?: number,
-): Promise<Intaken> {
-  const rows: NewEvent[] = [];
-  for (const event of events) {
+): Promise<IntakeResult> {
+  const batch: NewEvent[] = [];
+  for (const given of events) {
     try {
-      const [row, { chat, user }] = [await toRow(parts, source, event, inlineUntil), event as InboundMessage];
-      if (typeof row !== "string") rows.push(row);
-      else
-        parts.logger.debug(
-          { provider: source, chat, user: user.id, reason: row },
-          "A message was not answered.",
-        );
+      const event = parseEvent(given);
+      const result = await admit(deps, source, event, batch, inlineUntil);
+      if ("queue" in result) batch.push(result);
+      else logNoTurn(deps.logger, source, "chat" in event ? event : {}, result);
     } catch (error) {
       if (!(error instanceof FieldError)) throw error;
-      parts.logger.warn({ provider: source, reason: error.message }, "An event could not be read.");
+      deps.logger.warn({ provider: source, reason: error.message }, "An event could not be read.");
     }
   }
-  const added = rows.length > 0 ? await parts.inbox.add(rows) : [];
-  if (added.length > 0) parts.wake();
-  return { isAdmitted: rows.length > 0, added };
+  const added = batch.length > 0 ? await deps.inbox.add(batch) : [];
+  if (added.length > 0) deps.wake();
+  return { isAdmitted: batch.length > 0, added };
 }

@@ -16,12 +16,12 @@ export interface ListenDeps {
   redact: Redact;
 }
 
-const LONGEST_PAUSE_MS = 60_000;
+const MAX_PAUSE_MS = 60_000;
 
 /** Keeps a connection to a platform until the signal. Only one process holds it, and another takes over if that one stops. */
 export async function keepListening(
   { leases, leaseMs, retryBaseMs, logger, redact }: ListenDeps,
-  { connection, inbound, mention_only }: Endpoint,
+  { connection, inbound, mention_only, follow_threads, group_context }: Endpoint,
   take: ListenOptions["take"],
   stopped: AbortSignal,
 ): Promise<void> {
@@ -33,7 +33,7 @@ export async function keepListening(
     };
     const stopRenewing = keepRenewing(leaseMs, renew, () => abort());
     try {
-      await inbound.listen?.({ take, wantsAsides: mention_only === false, signal });
+      await inbound.listen?.({ take, wantsAsides: !mention_only, prefersAsides: follow_threads || group_context > 0, signal });
     } finally {
       stopRenewing();
       dispose();
@@ -56,10 +56,10 @@ export async function keepListening(
           { provider: connection.name, reason: redact(message) },
           "Listening failed, and will be tried again.",
         );
-      pause = kind === "permanent" ? LONGEST_PAUSE_MS : (details?.retryAfterMs ?? 0);
+      pause = kind === "permanent" ? MAX_PAUSE_MS : (details?.retryAfterMs ?? 0);
     }
-    failures = pause === 0 && Date.now() - start < LONGEST_PAUSE_MS ? failures + 1 : 0;
-    const backoff = Math.min(retryBaseMs * 2 ** failures, LONGEST_PAUSE_MS);
+    failures = pause === 0 && Date.now() - start < MAX_PAUSE_MS ? failures + 1 : 0;
+    const backoff = Math.min(retryBaseMs * 2 ** failures, MAX_PAUSE_MS);
     await sleep(pause || backoff, undefined, { signal: stopped }).catch(() => {});
   }
   await leases.release(name).catch(() => {});

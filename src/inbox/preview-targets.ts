@@ -10,7 +10,7 @@ import { DeltaStream } from "../stream/delta-stream.ts";
 import { createStream, type MessageStream } from "../stream/stream.ts";
 
 /** The chat that previews go to. */
-export interface Stage {
+export interface PreviewChat {
   provider: Provider;
   address: unknown;
   rendering: Rendering;
@@ -28,35 +28,37 @@ export interface Stage {
 const RENEW_DRAFT_MS = 20_000;
 
 /** Posts messages and edits them. Where the platform has drafts, the open message is one. */
-export class Editor {
+export class EditTarget {
   hasDraft = false;
-  private readonly stage: Stage;
+  private readonly chat: PreviewChat;
   private draft: ((message: unknown) => Promise<unknown>) | undefined;
   private drafted = { shown: "", at: 0 };
   private stream: MessageStream<unknown> | undefined;
   private pushed = "";
   private finished: unknown[] = [];
 
-  constructor(stage: Stage) {
-    this.stage = stage;
-    this.draft = stage.provider.draft?.(stage.address);
+  constructor(chat: PreviewChat) {
+    this.chat = chat;
+    this.draft = chat.provider.draft?.(chat.address);
   }
 
   async show(markdown: string): Promise<void> {
-    const { provider, address, previews, rendering, options, delivery, mayCall, post } = this.stage;
+    const { provider, address, previews, rendering, options, delivery, mayCall, post } = this.chat;
     if (!this.stream || !markdown.startsWith(this.pushed)) {
       this.stream = createStream(rendering.channel, {
         ...options,
         format: rendering.format as never,
       });
-      [this.pushed, this.finished] = ["", []];
+      this.pushed = "";
+      this.finished = [];
     }
     this.finished.push(...this.stream.push(markdown.slice(this.pushed.length)));
     this.pushed = markdown;
 
     const open = this.stream.preview();
     for (const [index, message] of (open ? [...this.finished, open] : this.finished).entries()) {
-      const [shown, preview] = [fingerprint(message as object), previews[index]];
+      const shown = fingerprint(message as object);
+      const preview = previews[index];
       if (preview?.shown === shown) continue;
       if (!preview && message === open && this.draft) return this.showDraft(message, shown);
       if (!(await mayCall())) return;
@@ -70,17 +72,19 @@ export class Editor {
           key: randomBytes(18).toString("base64url"),
           delivery,
         };
-        (await post(async () => (await provider.send(message, address, attempt)).id)).shown = shown;
+        const posted = await post(async () => (await provider.send(message, address, attempt)).id);
+        posted.shown = shown;
       }
     }
   }
 
   private async showDraft(message: unknown, shown: string): Promise<void> {
     const isFresh = shown === this.drafted.shown && Date.now() - this.drafted.at < RENEW_DRAFT_MS;
-    if (isFresh || !(await this.stage.mayCall())) return;
+    if (isFresh || !(await this.chat.mayCall())) return;
     try {
       await this.draft?.(message);
-      [this.hasDraft, this.drafted] = [true, { shown, at: Date.now() }];
+      this.hasDraft = true;
+      this.drafted = { shown, at: Date.now() };
     } catch (error) {
       if ((error as ProviderError).kind !== "permanent") throw error;
       this.draft = undefined;
@@ -89,8 +93,8 @@ export class Editor {
 }
 
 /** Writes to a platform's own stream, which takes only text that is never taken back. */
-export class Streamer {
-  private readonly stage: Stage;
+export class StreamTarget {
+  private readonly chat: PreviewChat;
   private readonly target: TextStream;
   private readonly stream: DeltaStream;
   private preview: Preview | undefined;
@@ -98,27 +102,27 @@ export class Streamer {
   private text = "";
   private written = 0;
 
-  constructor(stage: Stage, target: TextStream) {
-    this.stage = stage;
+  constructor(chat: PreviewChat, target: TextStream) {
+    this.chat = chat;
     this.target = target;
     this.stream = new DeltaStream("web", {
       cards: "off",
-      syntax: stage.options.syntax,
-      tags: stage.options.tags,
+      syntax: chat.options.syntax,
+      tags: chat.options.tags,
     });
   }
 
-  /** False once the stream is full, has expired or cannot follow the text. It is then for edits to go on. */
+  /** False once the stream is full, has expired or cannot follow the text. Edits then take over. */
   async show(markdown: string): Promise<boolean> {
     if (!markdown.startsWith(this.pushed)) return false;
     this.text += this.stream.push(markdown.slice(this.pushed.length));
     this.pushed = markdown;
-    const { text, target, stage } = this;
+    const { text, target, chat } = this;
     if (text.length > target.mostCharacters) return false;
-    if (text.slice(this.written).trim() === "" || !(await stage.mayCall())) return true;
+    if (text.slice(this.written).trim() === "" || !(await chat.mayCall())) return true;
     try {
       if (this.preview) await target.write(text);
-      else this.preview = await stage.post(() => target.write(text));
+      else this.preview = await chat.post(() => target.write(text));
     } catch (error) {
       if ((error as ProviderError).kind === "retryable") throw error;
       return false;
@@ -128,7 +132,7 @@ export class Streamer {
   }
 
   async close(final?: unknown): Promise<void> {
-    // One that has expired is closed already.
+    // Closing fails for a stream that has expired, which is harmless.
     const shown = this.preview && (await this.target.close(final).catch(() => undefined));
     if (this.preview && shown) this.preview.shown = fingerprint(shown);
   }

@@ -1,88 +1,109 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Logger } from "../base/logger.ts";
 import type { Answer } from "../conversations/turns/answer.ts";
 import { renderingFor } from "../delivery/connections.ts";
 import type { Preview } from "../delivery/job.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
-import type { InboundMessage } from "../providers/core/inbound.ts";
-import type { Attempt } from "../providers/core/provider.ts";
+import type { InboundMessage } from "../providers/core/events.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { hasQueue } from "../store/history.ts";
-import type { InboxDeps } from "./deps.ts";
-import type { Endpoint } from "./endpoints.ts";
-import { Editor, type Stage, Streamer } from "./preview-targets.ts";
+import type { Claim } from "./claim.ts";
+import type { Outgoing } from "./outgoing.ts";
+import { EditTarget, type PreviewChat, StreamTarget } from "./preview-targets.ts";
+import { requestIdOf, turnIdOf } from "./stored-event.ts";
 
 export interface ReplyPreviewDeps {
-  engine: InboxDeps;
-  logger: Logger;
-  endpoint: Endpoint;
+  claim: Claim;
+  outgoing: Outgoing;
   message: InboundMessage;
-  /** The outbox's name for the chat. */
-  chat: string;
-  delivery: Attempt["delivery"];
   answer: Answer;
   options: RenderOptions;
-  intervalMs: number;
-  /** Those that an earlier run of this turn left. */
+  /** The messages that stand in for the answer already. */
   previews: Preview[];
-  save(previews: Preview[]): Promise<unknown>;
+  /** Called if the person has waited long on a channel that can show neither typing nor a preview. */
+  onLongWait(): void;
 }
 
 /** Under the five seconds that Telegram, the shortest, shows it for. */
 const TYPING_EVERY_MS = 4000;
 /** An answer that is done by then needs no preview. */
-const FIRST_LOOK_MS = 250;
-/** Typing is a courtesy, which the answer waits for only so that the two do not cross. */
-const TYPING_PATIENCE_MS = 1000;
+const FIRST_PREVIEW_MS = 250;
+/** The answer waits this long for a typing call, so that typing does not start after it. */
+const TYPING_TIMEOUT_MS = 1000;
+/** Where typing cannot be shown, a placeholder is posted after this long. */
+const PLACEHOLDER_AFTER_MS = 2000;
+/** Where a placeholder cannot be edited away either, it stays and may cost money, so it comes much later. */
+const LONG_WAIT_MS = 15_000;
 
-/** Shows that an answer is coming: a read receipt, typing, and then the text as it grows. No failure of it fails the turn. */
+/** Shows that an answer is coming: a read receipt, typing, and then the text as it grows. Its failures never fail the turn. */
 export class ReplyPreview {
   /** Whether a preview may have been posted whose id is not known. */
   mayHaveDoubled = false;
-  private readonly parts: ReplyPreviewDeps;
-  private readonly stage: Stage;
-  private readonly editor: Editor;
+  readonly previews: Preview[];
+  private readonly deps: ReplyPreviewDeps;
+  private readonly chat: PreviewChat;
+  private readonly edits: EditTarget;
   private readonly stopping = new AbortController();
-  private readonly done: Promise<unknown>;
-  private streamer: Streamer | undefined;
+  private readonly startedAt = Date.now();
+  private readonly showing: Promise<unknown>;
+  private stream: StreamTarget | undefined;
   private typing: Promise<unknown> = Promise.resolve();
+  private canType: boolean;
 
-  constructor(parts: ReplyPreviewDeps) {
-    const { connection, channel, stream = true } = parts.endpoint;
+  constructor(deps: ReplyPreviewDeps) {
+    const { claim, outgoing, message, previews } = deps;
+    const { connection, channel } = claim.endpoint;
     const { provider } = connection;
-    const { previews, delivery } = parts;
-    this.parts = parts;
-    this.stage = {
+    this.deps = deps;
+    this.previews = previews;
+    this.canType = provider.typing !== undefined;
+    this.chat = {
       provider,
-      address: provider.addresses(parts.message.recipient, channel)[0],
+      address: outgoing.address,
       rendering: renderingFor(connection, channel),
       // A text message cannot become a picture by an edit, so cards wait for the end.
-      options: { ...parts.options, cards: "off", images: "link" },
-      delivery,
+      options: { ...deps.options, cards: "off", images: "link" },
+      delivery: {
+        id: turnIdOf(claim.row),
+        request_id: requestIdOf(claim.row),
+        client_id: null,
+        created_at: new Date().toISOString(),
+        part: 0,
+        parts: 1,
+        retries: 0,
+        expires_at: null,
+      },
       previews,
       mayCall: () => this.mayCall(),
       post: (send) => this.post(send),
     };
-    this.editor = new Editor(this.stage);
-    const native = previews.length === 0 ? provider.stream?.(parts.message.recipient) : undefined;
-    this.streamer = native && new Streamer(this.stage, native);
+    this.edits = new EditTarget(this.chat);
+    const native = previews.length === 0 ? provider.stream?.(message.recipient) : undefined;
+    this.stream = native && new StreamTarget(this.chat, native);
     void this.keepTyping();
-    this.done = stream && provider.edit ? this.keepShowing() : Promise.resolve();
+    this.showing = provider.edit ? this.keepShowing() : this.reportLongWait();
   }
 
-  /** Resolves once no call is under way. `final` is the answer's first message, with which a stream may end. */
+  /** Resolves once no call is under way. `final` is the answer's only message, with which a stream may end. */
   async finish(final?: unknown): Promise<Preview[]> {
-    const { provider, address, previews } = this.stage;
+    const { provider, address } = this.chat;
+    if (this.stopping.signal.aborted) return [...this.previews];
     this.stopping.abort();
-    await this.done;
-    await this.streamer?.close(final);
-    const quiet = this.typing.then(() => provider.stopTyping?.(address)).catch((error) => this.note(error));
-    await Promise.race([quiet, sleep(TYPING_PATIENCE_MS, undefined, { ref: false })]);
-    return previews;
+    await this.showing;
+    await this.stream?.close(final);
+    this.stream = undefined;
+    const stopped = this.typing.then(() => provider.stopTyping?.(address)).catch((error) => this.logFailure(error));
+    await Promise.race([stopped, sleep(TYPING_TIMEOUT_MS, undefined, { ref: false })]);
+    return [...this.previews];
   }
 
   private get isVisible(): boolean {
-    return this.stage.previews.length > 0 || this.editor.hasDraft;
+    return this.previews.length > 0 || this.edits.hasDraft;
+  }
+
+  /** Whether the person has no sign that the bot is at work. Chatter that it may not answer needs none. */
+  private get seemsIdle(): boolean {
+    const { message, answer } = this.deps;
+    return !this.canType && !this.isVisible && !message.isAside && answer.sentAhead.length === 0;
   }
 
   /** False once the turn is over. */
@@ -90,69 +111,86 @@ export class ReplyPreview {
     return sleep(ms, true, { signal: this.stopping.signal }).catch(() => false);
   }
 
-  private async keepTyping(): Promise<void> {
-    const { provider, address } = this.stage;
-    const { messageId } = this.parts.message;
-    const read = messageId && provider.markRead?.(messageId, address);
-    for (let isFirst = true; isFirst || (await this.pause(TYPING_EVERY_MS)); isFirst = false) {
-      const typing = this.isVisible ? undefined : provider.typing?.(address, messageId);
-      this.typing = Promise.all([read, typing]).catch((error) => this.note(error));
-      await this.typing;
+  private async showTyping(): Promise<void> {
+    const { provider, address } = this.chat;
+    if (this.isVisible || !this.canType) return;
+    try {
+      this.canType = (await provider.typing?.(address, this.deps.message.messageId)) !== false;
+    } catch (error) {
+      this.canType = (error as ProviderError).kind !== "permanent";
+      throw error;
     }
   }
 
+  private async keepTyping(): Promise<void> {
+    const { provider, address } = this.chat;
+    const { messageId } = this.deps.message;
+    const markingRead = messageId && provider.markRead?.(messageId, address);
+    do {
+      this.typing = Promise.all([markingRead, this.showTyping()]).catch((error) => this.logFailure(error));
+      await this.typing;
+    } while (await this.pause(TYPING_EVERY_MS));
+  }
+
+  private async reportLongWait(): Promise<void> {
+    if ((await this.pause(LONG_WAIT_MS)) && this.seemsIdle) this.deps.onLongWait();
+  }
+
   private async keepShowing(): Promise<void> {
-    const { answer, intervalMs, engine, chat } = this.parts;
-    const look = Math.min(FIRST_LOOK_MS, intervalMs);
-    for (let wait = look; !this.mayHaveDoubled && (await this.pause(wait)); ) {
+    const intervalMs = this.deps.claim.deps.settings.preview_ms;
+    const untilVisibleMs = Math.min(FIRST_PREVIEW_MS, intervalMs);
+    let waitMs = untilVisibleMs;
+    while (!this.mayHaveDoubled && (await this.pause(waitMs))) {
       try {
-        // A preview would overtake whatever is still queued.
-        if (answer.markdown && (this.isVisible || !(await hasQueue(engine.database, chat))))
-          await this.show();
-        wait = this.isVisible ? intervalMs : look;
+        await this.update();
+        waitMs = this.isVisible ? intervalMs : untilVisibleMs;
       } catch (error) {
         const { kind, details } = error as ProviderError;
-        this.note(error);
+        this.logFailure(error);
         if (kind !== "retryable" && kind !== "unknown") return;
-        wait = Math.max(details.retryAfterMs ?? 0, intervalMs * 2);
+        waitMs = Math.max(details.retryAfterMs ?? 0, intervalMs * 2);
       }
     }
   }
 
-  private async show(): Promise<void> {
-    const { markdown } = this.parts.answer;
-    if (await this.streamer?.show(markdown)) return;
-    await this.streamer?.close();
-    this.streamer = undefined;
-    await this.editor.show(markdown);
+  private async update(): Promise<void> {
+    const { claim, outgoing, answer } = this.deps;
+    const hasText = claim.endpoint.stream !== false && answer.markdown !== "";
+    const needsPlaceholder = this.seemsIdle && Date.now() - this.startedAt >= PLACEHOLDER_AFTER_MS;
+    if (!hasText && !needsPlaceholder) return;
+    // A new message would overtake whatever is still queued for the chat.
+    if (!this.isVisible && (await hasQueue(claim.deps.database, outgoing.chat))) return;
+    const markdown = hasText ? answer.markdown : claim.deps.settings.words.working;
+    if (hasText && (await this.stream?.show(markdown))) return;
+    await this.stream?.close();
+    this.stream = undefined;
+    await this.edits.show(markdown);
   }
 
   private async mayCall(): Promise<boolean> {
-    const { engine, endpoint, chat } = this.parts;
-    const { name, rate, chatRate } = endpoint.connection;
-    const { limiter } = engine.dispatcher;
+    const { claim, outgoing } = this.deps;
+    const { name, rate, chatRate } = claim.endpoint.connection;
+    const { limiter } = claim.deps.dispatcher;
     if (this.stopping.signal.aborted || this.mayHaveDoubled) return false;
-    if (chatRate && (await limiter.take(`${name} ${chat}`, chatRate, 0)) > 0) return false;
+    if (chatRate && (await limiter.take(`${name} ${outgoing.chat}`, chatRate, 0)) > 0) return false;
     return !rate || (await limiter.take(name, rate, 0)) === 0;
   }
 
   private async post(send: () => Promise<string | undefined>): Promise<Preview> {
+    const { deps, row } = this.deps.claim;
     const id = await send().catch((error: ProviderError) => {
       if (error.kind !== "unknown") throw error;
     });
     this.mayHaveDoubled ||= !id;
     if (!id) throw new Error("A preview was sent, and no id came back.");
     const preview = { id };
-    this.stage.previews.push(preview);
-    await this.parts.save(this.stage.previews.map((own) => ({ id: own.id })));
+    this.previews.push(preview);
+    await deps.inbox.update(row, { previews: JSON.stringify(this.previews.map((posted) => ({ id: posted.id }))) });
     return preview;
   }
 
-  private note(error: unknown): void {
-    const { engine, logger, endpoint } = this.parts;
-    logger.debug(
-      { provider: endpoint.connection.name, reason: engine.redact(String(error)) },
-      "A preview or typing failed.",
-    );
+  private logFailure(error: unknown): void {
+    const { deps, endpoint } = this.deps.claim;
+    deps.logger.debug({ provider: endpoint.connection.name, reason: deps.redact(String(error)) }, "A preview or typing failed.");
   }
 }

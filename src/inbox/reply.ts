@@ -1,205 +1,180 @@
+// One turn on a chat app. The answer, the history and the end of its events are one commit.
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Turn } from "../agents/agent.ts";
+import { plainTextOf } from "../agents/prompt.ts";
 import { PatoisError } from "../base/errors.ts";
 import type { WORDS } from "../conversations/settings.ts";
-import { Answer } from "../conversations/turns/answer.ts";
 import { activityOn } from "../conversations/turns/hints.ts";
-import { type ConversationState, type TurnDeps, takeTurn } from "../conversations/turns/take-turn.ts";
-import type { Attached } from "../delivery/attachments/arrange.ts";
+import { entriesToLoad } from "../conversations/turns/recall.ts";
+import type { ConversationState } from "../conversations/turns/state.ts";
+import { type TurnResult, takeTurn } from "../conversations/turns/take-turn.ts";
 import { findAttached } from "../delivery/attachments/send.ts";
-import type { Preview } from "../delivery/job.ts";
-import { chatOf, type Prepared, routeAndRender } from "../delivery/prepare.ts";
-import { overPreviews } from "../delivery/previews.ts";
-import type { Content } from "../delivery/request.ts";
-import { GROUP, newConversation } from "../store/conversations.ts";
-import { hasQueue } from "../store/history.ts";
-import type { EventRow, Queries } from "../store/schema.ts";
-import { collect, ownerOf } from "./attachments.ts";
-import type { InboxDeps } from "./deps.ts";
-import type { Endpoint } from "./endpoints.ts";
-import { type StoredMessage, turnIdOf } from "./intake.ts";
-import { ReplyPreview } from "./reply-preview.ts";
-import { findLosses } from "./undelivered.ts";
+import type { Prepared } from "../delivery/prepare.ts";
+import type { OpenConversation } from "../store/conversations.ts";
+import type { NewDelivery } from "../store/outbox.ts";
+import type { EventRow } from "../store/schema.ts";
+import type { QueuedMessage } from "./bursts.ts";
+import { type Claim, commit, startConversation } from "./claim.ts";
+import { type EarlierContext, readEarlierContext } from "./earlier-context.ts";
+import { LiveReply } from "./live-reply.ts";
+import { logNoTurn } from "./no-turn.ts";
+import { Outgoing } from "./outgoing.ts";
+import { ownerOf, type StoredMessage, turnIdOf } from "./stored-event.ts";
+import { toTurnMessages } from "./turn-messages.ts";
+import { findUndelivered } from "./undelivered.ts";
 
-export interface ReplyDeps extends InboxDeps {
-  /** Tries a write until the database is back, so that an outage does not make an agent run twice. */
-  persistently<Result>(work: () => Promise<Result>): Promise<Result>;
+/** A message whose turn has been cut short by this many crashes gets the apology, and is not tried again. */
+export const MAX_ATTEMPTS = 4;
+/** A platform makes its placeholder only once it has our acknowledgement. */
+const PLACEHOLDER_DELAY_MS = 300;
+
+/** What the steps of a reply share. */
+interface Reply {
+  claim: Claim;
+  queued: readonly QueuedMessage[];
+  /** The latest of the turn's messages, which is the one to answer and react to. */
+  message: StoredMessage;
+  conversation: OpenConversation;
+  outgoing: Outgoing;
+  live: LiveReply;
 }
 
-/** A message that has ended this many processes is apologised for, and not tried again. */
-const MAX_ATTEMPTS = 4;
-const PLACEHOLDER_MS = 300;
+const REFUSAL_REASONS: Partial<Record<keyof typeof WORDS, string>> = {
+  apology: "the process crashed each time that it ran",
+  too_long: "it is over max_input_characters",
+  answered: "it answers a question that is no longer open",
+  not_yours: "the bot waits for another person's answer",
+};
 
-export const requestIdOf = (row: EventRow): string => `turn:${turnIdOf(row)}`;
-
-function refusalOf(
-  { tries }: EventRow,
-  text: string,
-  { settings }: TurnDeps,
-): keyof typeof WORDS | undefined {
-  if (tries > MAX_ATTEMPTS) return "apology";
-  return text.length > settings.max_input_characters ? "too_long" : undefined;
+function refusalOf({ row, deps }: Claim, text: string): keyof typeof WORDS | undefined {
+  if (row.tries > MAX_ATTEMPTS) return "apology";
+  return text.length > deps.settings.max_input_characters ? "too_long" : undefined;
 }
 
-/** Answers one stored message. The answer, the history and the end of the event are one commit. */
-export async function reply(
-  parts: ReplyDeps,
-  endpoint: Endpoint,
-  row: EventRow,
-  message: StoredMessage,
-  signal: AbortSignal,
-): Promise<void> {
-  const { inbox, conversations, settings, logger } = parts;
-  const engine = parts;
-  const { flow, channel, connection } = endpoint;
-  const { payload, placeholder, inlineUntil = 0 } = message;
-  const user = { id: message.user.id, name: message.user.name };
-  const recipient = { user_id: user.id, ...message.recipient };
-  const [id, request_id, chat, now] = [
-    turnIdOf(row),
-    requestIdOf(row),
-    chatOf(channel, connection, recipient),
-    Date.now(),
-  ];
-
-  // The platform makes its placeholder only once it has the acknowledgement.
-  if (placeholder) await sleep(Math.max(0, row.created_at + PLACEHOLDER_MS - now));
-  const stored = await conversations.find(row.queue);
-  const person = ownerOf(message);
-  const conversation =
-    stored ?? newConversation({ id: row.queue, owner: person, chat, flow: flow.id, channel });
-  if (conversation.owner !== person) conversation.owner = GROUP;
-  const history = stored ? await conversations.history(stored.id, settings.history_messages) : [];
-  const { deliveries = [] }: ConversationState = JSON.parse(conversation.state);
-  const { undelivered, open } = await findLosses(engine.database, deliveries, signal);
-
-  const options = { ...flow.render, ...endpoint.render };
-  const answer = new Answer(options);
-  const earlier: Preview[] = row.previews
-    ? JSON.parse(row.previews)
-    : placeholder
-      ? [{ id: placeholder }]
-      : [];
-  const presence = new ReplyPreview({
-    engine,
-    logger,
-    endpoint,
-    message,
-    chat,
-    answer,
-    options,
-    delivery: {
-      id,
-      request_id,
-      client_id: null,
-      created_at: new Date(now).toISOString(),
-      part: 0,
-      parts: 1,
-      retries: 0,
-      expires_at: null,
-    },
-    intervalMs: settings.preview_ms,
-    previews: earlier,
-    save: (previews) => inbox.update(row, { previews: JSON.stringify(previews) }),
-  });
-
-  function prepare(content: Content, isHeld: boolean, attached: Attached[] = []): Prepared {
-    const metadata = { flow: flow.id, conversation: conversation.id };
-    const draft = {
-      recipient,
-      content,
-      files: attached.length > 0 ? attached : undefined,
-      category: "transactional" as const,
-      fallback: [],
-      metadata,
-      scheduled_at: isHeld ? inlineUntil : undefined,
-    };
-    return routeAndRender(
-      { request_id, channel, client_id: null, expires_at: null },
-      draft,
-      engine.connections,
-      [connection.name],
-    );
+async function react({ claim, message, outgoing }: Reply, emoji: string): Promise<boolean> {
+  const { name, provider } = claim.endpoint.connection;
+  if (!provider.react || !message.messageId) return false;
+  try {
+    await provider.react(message.messageId, emoji, outgoing.address);
+    return true;
+  } catch (error) {
+    claim.deps.logger.warn({ provider: name, reason: claim.deps.redact(String(error)) }, "A reaction was not made.");
+    return false;
   }
+}
 
-  function prepareAnswer(isHeld: boolean): Prepared {
-    const input = answer.input(activityOn(endpoint.definition, endpoint.activity ?? flow.activity));
-    try {
-      // Only the outbox can send files.
-      return prepare(
-        { [typeof input === "string" ? "markdown" : "document"]: input, options },
-        isHeld && answer.files.length === 0,
-        answer.files,
-      );
-    } catch (error) {
-      if (!(error instanceof PatoisError)) throw error;
-      logger.error(
-        { flow: flow.id, channel, conversation: conversation.id, reason: error.message },
-        "An answer cannot be sent.",
-      );
-      return prepare({ markdown: settings.words.apology }, isHeld);
-    }
-  }
-
-  // A file may be what ended those processes.
-  const { text, files } = await collect(
-    { ...parts, storage: engine.storage, endpoint, id, signal },
-    row.tries > MAX_ATTEMPTS ? { ...message, attachments: [] } : message,
-  );
-
-  let [prepared, previews]: [Prepared?, Preview[]?] = [];
-  const turn = {
-    id,
-    flow,
-    conversation: { ...conversation, isHeld: (queries: Queries) => inbox.holds(queries, row) },
+async function runTurn(reply: Reply, undelivered: Turn["undelivered"]): Promise<TurnResult & { context: EarlierContext }> {
+  const { claim, queued, message, conversation, outgoing, live } = reply;
+  const { deps, endpoint, row, stored, state } = claim;
+  const { answer } = live;
+  // Skip attachments after repeated crashes: one of them may be the cause.
+  const { messages, quotedFiles, chatTitle } = await toTurnMessages(claim, queued, row.tries <= MAX_ATTEMPTS);
+  const entries = stored ? await deps.conversations.history(stored.id, entriesToLoad(deps.settings.history_messages)) : [];
+  const context = await readEarlierContext(claim, queued, entries);
+  const result = await takeTurn(deps, {
+    id: turnIdOf(row),
+    flow: endpoint.flow,
     channel: endpoint.definition,
-    user,
-    history,
-    files,
+    chat: { id: message.chat, thread: message.thread, isGroup: message.isGroup === true, title: chatTitle },
+    conversation: { ...conversation, isHeld: (queries) => deps.inbox.holds(queries, row) },
+    state,
+    user: { id: message.user.id, name: messages.at(-1)?.user.name },
+    owner: outgoing.owner,
+    ownerOf: (userId) => ownerOf(endpoint.channel, userId),
+    messages,
+    entries: [...entries, ...context.messages],
+    quotedFiles,
     undelivered,
+    isRetry: row.tries > 1,
+    isAside: queued.every(({ event }) => event.isAside),
+    refusal: refusalOf(claim, plainTextOf(messages)),
+    signal: claim.signal,
     answer,
-    signal,
-    said: { text, payload },
-    async onFile(file: string) {
-      answer.files = await findAttached(engine.storage, [...answer.files.map((own) => own.id), file]);
+    filter: live.filter,
+    onChange: (change) => live.watch(change),
+    onReact: (emoji) => react(reply, emoji),
+    async onFile(id) {
+      answer.files = await findAttached(deps.storage, [...answer.files.map((file) => file.id), id]);
       return undefined;
     },
-  };
-  const { outcome, state, messages } = await takeTurn(parts, {
-    ...turn,
-    isRetry: row.tries > 1,
-    refusal: refusalOf(row, text, parts),
   });
-  try {
-    // It is for the next process to finish.
-    if (outcome === "cancelled") return;
-    prepared = prepareAnswer(
-      inlineUntil > Date.now() && !(await hasQueue(engine.database, chat).catch(() => true)),
-    );
-  } finally {
-    previews = await presence.finish(prepared?.parts.length === 1 ? prepared.parts[0]?.message : undefined);
-  }
+  return { ...result, context };
+}
 
-  const delivery = {
-    ...prepared.row,
-    parts: JSON.stringify(overPreviews(prepared.parts, previews)),
-    // A crash may have come between a preview and the note of its id.
-    possible_duplicate:
-      presence.mayHaveDoubled || (row.tries > 1 && connection.provider.edit) ? (1 as const) : (0 as const),
-  };
-  const next = {
-    ...state,
-    choices: outcome === "refused" ? state.choices : prepared.choices,
-    deliveries: [...open, delivery.id],
-  };
-  const update = {
-    conversation: { ...conversation, state: JSON.stringify(next), updated_at: Date.now() },
-    messages: messages.map((own) => ({ ...own, person })),
-  };
-  async function close(queries: Queries): Promise<boolean> {
-    const isOwn = await inbox.finish(queries, row);
-    if (isOwn) await conversations.saveIn(queries, [update]);
-    return isOwn;
+/** Renders the answer for the channel, or the apology if that fails. */
+async function prepareAnswer({ claim, conversation, outgoing, live }: Reply): Promise<Prepared> {
+  const { deps, endpoint } = claim;
+  const { flow, channel, definition } = endpoint;
+  const { answer, options } = live;
+  const input = answer.input(activityOn(definition, endpoint.activity ?? flow.activity));
+  const sending = { conversation: conversation.id, heldUntil: await outgoing.inlineDeadline() };
+  try {
+    const content = typeof input === "string" ? { markdown: input, options } : { document: input, options };
+    return outgoing.prepare(content, { ...sending, files: answer.files });
+  } catch (error) {
+    if (!(error instanceof PatoisError)) throw error;
+    deps.logger.error({ flow: flow.id, channel, conversation: conversation.id, reason: error.message }, "An answer cannot be sent.");
+    return outgoing.prepare({ markdown: deps.settings.words.apology }, sending);
   }
-  if (await parts.persistently(() => engine.outbox.addWith(delivery, close)))
-    engine.dispatcher.wake(connection.name);
+}
+
+/** Ends the previews, and gives the delivery of the answer if there is anything to send. */
+async function finishAnswer(reply: Reply, { outcome }: TurnResult): Promise<{ delivery?: NewDelivery; prepared?: Prepared }> {
+  const { live, outgoing } = reply;
+  // Of a stopped turn, only what the person has begun to read is completed.
+  if (live.answer.isEmpty || (outcome === "cancelled" && !live.hasPreviews)) {
+    await outgoing.discard(await live.finish());
+    return {};
+  }
+  const prepared = await prepareAnswer(reply);
+  return { prepared, delivery: await live.finishWith(prepared) };
+}
+
+function nextState(
+  result: TurnResult & { context: EarlierContext },
+  { prepared, delivery }: { prepared?: Prepared; delivery?: NewDelivery },
+  deliveries: string[],
+): ConversationState {
+  const { outcome, state, context } = result;
+  if (outcome === "refused") return { ...state, deliveries };
+  const isStopped = outcome === "cancelled" || undefined;
+  const { question } = state;
+  return {
+    ...state,
+    ...context.progress,
+    question: question && { delivery: delivery?.id, ...question },
+    choices: prepared?.choices,
+    deliveries,
+    wasStopped: isStopped,
+    isStopUnconfirmed: isStopped,
+  };
+}
+
+/** Runs the turn of one or more messages. `joined` are the events that end with the claimed one. */
+export async function reply(claim: Claim, queued: readonly QueuedMessage[], joined: readonly EventRow[]): Promise<void> {
+  const { deps, row, stored, state } = claim;
+  const first = (queued[0] as QueuedMessage).event;
+  // Only the first message's webhook can carry the answer, since the delivery is named after it.
+  const message = { ...(queued.at(-1) as QueuedMessage).event, inlineUntil: first.inlineUntil };
+  if (message.placeholder) await sleep(Math.max(0, row.created_at + PLACEHOLDER_DELAY_MS - Date.now()));
+  const outgoing = new Outgoing(claim, message);
+  const conversation = stored ?? (await startConversation(claim, outgoing.owner, outgoing.chat));
+  const earlier = await findUndelivered(deps.database, state.deliveries ?? [], claim.abandoned);
+  const live = new LiveReply(claim, outgoing, message, conversation.id);
+  const steps = { claim, queued, message, conversation, outgoing, live };
+  try {
+    const result = await runTurn(steps, earlier.undelivered);
+    await live.settle();
+    // Cancelled by shutdown: leave the event open so that the next process runs it.
+    if (result.outcome === "cancelled" && claim.abandoned.aborted) return;
+    if (result.refusal) logNoTurn(deps.logger, row.source, message, { reason: REFUSAL_REASONS[result.refusal] ?? result.refusal });
+    const sent = await finishAnswer(steps, result);
+    const deliveries = [...earlier.open, ...live.deliveries, ...(sent.delivery ? [sent.delivery.id] : [])];
+    const messages = result.outcome === "refused" ? [] : [...result.context.messages, ...result.messages];
+    const update = { conversation, state: nextState(result, sent, deliveries), messages };
+    await commit(claim, { joined, delivery: sent.delivery, update });
+  } finally {
+    await live.settle();
+    await live.finish();
+  }
 }

@@ -1,4 +1,5 @@
 // The `channels` section of the config: the chat apps on which flows answer.
+import { type ChatAppSettings, chatAppShape } from "../conversations/settings.ts";
 import { z } from "zod";
 import {
   type Activity,
@@ -10,7 +11,7 @@ import {
 import { flag, section } from "../base/validation.ts";
 import { identifier } from "../providers/core/config.ts";
 
-export interface ChannelConfig {
+export interface ChannelConfig extends Partial<ChatAppSettings> {
   flow?: string;
   /** Defaults to the entry's name. */
   channel?: string;
@@ -38,6 +39,7 @@ const channel = z.strictObject({
   allow: z.array(identifier).optional(),
   mention_only: flag.optional(),
   stream: flag.optional(),
+  ...z.object(chatAppShape).partial().shape,
   activity: activitySchema,
   render: replyOptionsSchema,
 });

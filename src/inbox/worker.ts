@@ -1,111 +1,150 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type AbortScope, abortScope } from "../base/abort.ts";
 import { atMostEvery } from "../base/logger.ts";
-import { isFinal } from "../delivery/job.ts";
-import type { InboundReceipt } from "../providers/core/inbound.ts";
 import { Lane } from "../queue/lane.ts";
+import { keepRenewing } from "../queue/lease.ts";
 import { retryUntilStored } from "../queue/retry.ts";
-import { findDelivery, findSent } from "../store/history.ts";
 import type { EventRow } from "../store/schema.ts";
-import type { Endpoint } from "./endpoints.ts";
-import type { StoredMessage } from "./intake.ts";
-import { type ReplyDeps, reply } from "./reply.ts";
+import { type Claim, type ClaimDeps, openClaim } from "./claim.ts";
+import { handleNew, handleStop } from "./commands.ts";
+import type { InboxDeps } from "./deps.ts";
+import { type Endpoint, findEndpoint } from "./endpoints.ts";
+import { handleMessage } from "./handle-message.ts";
+import { logNoTurn } from "./no-turn.ts";
+import { handleReceipt } from "./receipts.ts";
+import { handleRevision } from "./revisions.ts";
+import { type StoredEvent, toQueued } from "./stored-event.ts";
 
 const SWEEP_EVERY_MS = 1000;
-const COMPLAIN_EVERY_MS = 10_000;
-/** A receipt can overtake the record of its own message. These are the waits for that to catch up. */
-const RECEIPT_WAITS_MS = [200, 1000, 5000, 30_000];
+/** How soon a turn hears of a stop that another process has stored. */
+const STOP_POLL_MS = 200;
+const LOG_FAULT_EVERY_MS = 10_000;
+
+interface Running {
+  row: EventRow;
+  /** Aborted to leave the event to another process. */
+  abandon: AbortController;
+  /** Aborted with `abandon`, and when the person stops the turn. */
+  turn: AbortScope;
+}
+
+function handle(claim: Claim, event: Exclude<StoredEvent, { type: "receipt" }>): Promise<void> {
+  if (event.type === "edit" || event.type === "delete") return handleRevision(claim, event);
+  if (event.type === "stop" || event.command === "stop") return handleStop(claim, event);
+  return event.command === "new" ? handleNew(claim, event) : handleMessage(claim, event);
+}
 
 /** Works through the stored events of this process's channels. */
 export class InboxWorker {
-  private readonly parts: ReplyDeps;
+  private readonly deps: ClaimDeps;
   private readonly endpoints: readonly Endpoint[];
+  private readonly sources: string[];
   private readonly lane: Lane<EventRow>;
-  private readonly held = new Map<EventRow, AbortController>();
+  /** By the event's `seq`. */
+  private readonly running = new Map<number, Running>();
   private readonly timers: NodeJS.Timeout[];
-  private readonly complain: (error: unknown) => void;
+  private readonly stopRenewing: () => void;
+  private readonly logFault: (error: unknown) => void;
+  private isCheckingStops = false;
   private isAbandoned = false;
 
-  constructor(parts: Omit<ReplyDeps, "persistently">, endpoints: readonly Endpoint[]) {
-    const { inbox, logger, redact, settings } = parts;
-    const { leaseMs: lease_ms } = parts;
-    const sources = endpoints.map(({ connection }) => connection.name);
-    const goesOn = (error: unknown): boolean => {
-      this.complain(error);
+  constructor(deps: InboxDeps, endpoints: readonly Endpoint[]) {
+    const { inbox, logger, redact, settings, leaseMs } = deps;
+    const shouldRetry = (error: unknown): boolean => {
+      this.logFault(error);
       return !this.isAbandoned;
     };
-    this.parts = { persistently: (work) => retryUntilStored(work, goesOn), ...parts };
+    this.deps = { retryUntilStored: (work) => retryUntilStored(work, shouldRetry), ...deps };
     this.endpoints = endpoints;
-    this.complain = atMostEvery(COMPLAIN_EVERY_MS, (error) =>
+    this.sources = endpoints.map(({ connection }) => connection.name);
+    this.logFault = atMostEvery(LOG_FAULT_EVERY_MS, (error) =>
       logger.error({ reason: redact(String(error)) }, "A turn is held up, and will be tried again."),
     );
     this.lane = new Lane(settings.concurrency, {
-      claim: (count) => inbox.claim(sources, count, Date.now() + lease_ms),
-      nextDue: () => inbox.nextDue(sources),
+      claim: (count) => inbox.claim(this.sources, count, Date.now() + leaseMs),
+      nextDue: () => inbox.nextDue(this.sources),
       run: (row) => this.run(row),
-      failed: this.complain,
+      failed: this.logFault,
     });
     this.timers = [
       setInterval(() => this.wake(), SWEEP_EVERY_MS).unref(),
-      setInterval(() => this.renew(lease_ms).catch(this.complain), lease_ms / 3).unref(),
+      setInterval(() => this.checkStops(), STOP_POLL_MS).unref(),
     ];
+    this.stopRenewing = keepRenewing(leaseMs, () => this.renew(), this.logFault);
     this.wake();
   }
 
   wake(): void {
     this.lane.look();
+    void this.checkStops();
+  }
+
+  /** Resolves once no event is running or falls due within the time given, or when that time is up. */
+  async drain(forMs: number): Promise<void> {
+    const until = Date.now() + forMs;
+    this.wake();
+    while (Date.now() < until) {
+      const wasIdle = this.lane.isIdle;
+      const due = await this.deps.inbox.nextDue(this.sources).catch(() => undefined);
+      if (wasIdle && this.lane.isIdle && (due === undefined || due > until)) return;
+      await sleep(10);
+    }
   }
 
   /** Gives the turns under way some time, and leaves the rest to the next process. */
   async stop(patienceMs: number): Promise<void> {
-    const timer = setTimeout(() => {
+    const deadline = setTimeout(() => {
       this.isAbandoned = true;
-      for (const control of this.held.values()) control.abort();
+      for (const { abandon } of this.running.values()) abandon.abort();
     }, patienceMs);
     await this.lane.stop();
-    for (const own of [timer, ...this.timers]) clearTimeout(own);
+    for (const timer of [deadline, ...this.timers]) clearTimeout(timer);
+    this.stopRenewing();
   }
 
   private async run(row: EventRow): Promise<void> {
-    const { inbox } = this.parts;
-    // Its lease ran out while the database was away, and the first run is still at it.
-    const first = [...this.held.keys()].find(({ seq }) => seq === row.seq);
-    if (first) {
-      first.tries = row.tries;
+    const { deps } = this;
+    const earlier = this.running.get(row.seq);
+    if (earlier && row.tries > earlier.row.tries) {
+      // Its lease ran out while the database was away, and the first run goes on under the new claim.
+      earlier.row.tries = row.tries;
       return;
     }
-    const event: StoredMessage | InboundReceipt = JSON.parse(row.event as string);
-    if (event.type === "receipt") return this.applyReceipt(row, event);
-    const endpoint = this.endpoints.find(
-      ({ connection, channel }) => connection.name === row.source && channel === event.channel,
-    );
-    if (!endpoint) return this.close(row);
-    const control = new AbortController();
-    this.held.set(row, control);
+    const { event } = toQueued(row);
+    if (event.type === "receipt") return handleReceipt(deps, row, event);
+    const endpoint = findEndpoint(this.endpoints, row.source, event.channel);
+    if (!endpoint) {
+      logNoTurn(deps.logger, row.source, event, { reason: `no flow answers on ${event.channel} any more` });
+      await deps.database.write((queries) => deps.inbox.finish(queries, row));
+      return;
+    }
+    const abandon = new AbortController();
+    const running = { row, abandon, turn: abortScope(abandon.signal) };
+    this.running.set(row.seq, running);
     try {
-      await reply(this.parts, endpoint, row, event, control.signal);
+      await handle(await openClaim({ deps, endpoint, row, abandoned: abandon.signal, signal: running.turn.signal }), event);
     } finally {
-      this.held.delete(row);
-      if (control.signal.aborted) await inbox.update(row, { owner: null, due_at: Date.now() });
+      if (this.running.get(row.seq) === running) this.running.delete(row.seq);
+      if (abandon.signal.aborted) await deps.inbox.retryLater(row, 0);
     }
   }
 
-  private async applyReceipt(row: EventRow, { id, status, error }: InboundReceipt): Promise<void> {
-    const { database } = this.parts;
-    const attempt = await findSent(database, row.source, id);
-    const delivery = attempt && (await findDelivery(database, { seq: attempt.delivery }));
-    const wait = delivery && isFinal(delivery.status) ? undefined : RECEIPT_WAITS_MS[row.tries - 1];
-    if (wait) return void (await this.parts.inbox.update(row, { owner: null, due_at: Date.now() + wait }));
-    await this.parts.applyReceipt(row.source, { type: "receipt", id, status, error });
-    await this.close(row);
+  private async checkStops(): Promise<void> {
+    if (this.running.size === 0 || this.isCheckingStops) return;
+    this.isCheckingStops = true;
+    try {
+      for (const seq of await this.deps.inbox.stopped()) this.running.get(seq)?.turn.abort();
+    } catch (error) {
+      this.logFault(error);
+    } finally {
+      this.isCheckingStops = false;
+    }
   }
 
-  private async close(row: EventRow): Promise<void> {
-    await this.parts.database.write((queries) => this.parts.inbox.finish(queries, row));
-  }
-
-  private async renew(leaseMs: number): Promise<void> {
-    const rows = [...this.held.keys()];
-    if (rows.length === 0) return;
-    const kept = await this.parts.inbox.renew(rows, Date.now() + leaseMs);
-    for (const row of rows) if (!kept.includes(row)) this.held.get(row)?.abort();
+  private async renew(): Promise<void> {
+    const running = [...this.running.values()];
+    if (running.length === 0) return;
+    const held = await this.deps.inbox.renew(running.map(({ row }) => row), Date.now() + this.deps.leaseMs);
+    for (const { row, abandon } of running) if (!held.includes(row)) abandon.abort();
   }
 }

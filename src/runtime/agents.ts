@@ -1,3 +1,5 @@
+import { openFile } from "../conversations/turns/direct-files.ts";
+import { pruneAliases } from "../store/aliases.ts";
 import { EventEmitter } from "node:events";
 import { type Flows, loadFlows } from "../agents/flows.ts";
 import { describe, PatoisError } from "../base/errors.ts";
@@ -13,7 +15,6 @@ import { type Endpoint, toEndpoints } from "../inbox/endpoints.ts";
 import { takeInline } from "../inbox/inline.ts";
 import { type IntakeDeps, storeEvents } from "../inbox/intake.ts";
 import { keepListening } from "../inbox/listen.ts";
-import { requestIdOf } from "../inbox/reply.ts";
 import { InboxWorker } from "../inbox/worker.ts";
 import type { Model } from "../models/model.ts";
 import type { InboundEvent, WebhookReply, WebhookRequest } from "../providers/core/inbound.ts";
@@ -40,8 +41,8 @@ export interface WebhookResult extends WebhookReply {
 }
 
 const DAY_MS = 24 * 3600_000;
-const TIDY_EVERY_MS = 3600_000;
-const CLOSE_PATIENCE_MS = 10_000;
+const PRUNE_EVERY_MS = 3600_000;
+const CLOSE_TIMEOUT_MS = 10_000;
 
 /** Flows, and the channels that they answer on. It needs no server, unless a channel uses webhooks. */
 export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
@@ -53,14 +54,14 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
   /** @internal */
   readonly endpoints: readonly Endpoint[];
   private readonly engine: Engine;
-  private readonly desk: DirectDeps;
+  private readonly turnDeps: DirectDeps;
   private readonly intake: IntakeDeps;
   private readonly direct: DirectTurns;
   private readonly inboxDeps: InboxDeps;
   private readonly stopping = new AbortController();
   private readonly background = new Set<Promise<unknown>>();
   private worker: InboxWorker | undefined;
-  private tidying: NodeJS.Timeout | undefined;
+  private pruning: NodeJS.Timeout | undefined;
 
   /** @internal */
   constructor(patois: Patois, engine: Engine, config: AgentsConfig, flows: Flows, options: AgentsOptions) {
@@ -73,32 +74,33 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       remote,
       { secret: remote?.headers },
     ]);
-    const redactOwn = createRedact(secretsIn(services));
+    const redactFlows = createRedact(secretsIn(services));
     this.engine = engine;
     this.settings = config.chat;
     this.flows = flows;
-    this.endpoints = toEndpoints(config.channels, flows, connections);
-    this.desk = {
+    this.endpoints = toEndpoints(config.channels, flows, connections, config.chat);
+    this.turnDeps = {
       settings: config.chat,
       flows,
       conversations: new Conversations(database),
       leases: new Leases(database, owner, leaseMs),
       leaseMs,
       files: patois.files,
+      openFile: (id) => openFile(patois.files, id),
       logger,
-      redact: (text) => engine.redact(redactOwn(text)),
+      redact: (text) => engine.redact(redactFlows(text)),
       onTurn: (turn) => queueMicrotask(() => this.emit("turn", turn)),
     };
-    this.direct = new DirectTurns(this.desk);
+    this.direct = new DirectTurns(this.turnDeps);
     const inbox = new Inbox(database, owner);
     this.conversations = new StoredConversations({
       templates: patois.templates,
       region: engine.region,
       database,
-      ...this.desk,
+      ...this.turnDeps,
     });
     this.inboxDeps = {
-      ...this.desk,
+      ...this.turnDeps,
       database,
       inbox,
       outbox: engine.outbox,
@@ -110,11 +112,12 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
         patois.receipt({ provider, external_id: id, status, error }),
       announce: (row) => patois.announce({ row }),
     };
-    this.users = new Users({ patois, engine, inbox, conversations: this.desk.conversations });
+    this.users = new Users({ patois, engine, inbox, conversations: this.turnDeps.conversations });
     this.intake = {
       endpoints: this.endpoints,
+      database,
       inbox,
-      conversations: this.desk.conversations,
+      conversations: this.turnDeps.conversations,
       logger,
       maxAgeMs: retention_days * DAY_MS,
       wake: () => this.worker?.wake(),
@@ -123,18 +126,18 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
 
   /** @internal */
   async start(): Promise<void> {
-    const { engine, desk, intake, endpoints } = this;
+    const { engine, turnDeps, intake, endpoints } = this;
     const hasDied = deathCheckFor(engine.database);
-    await Promise.all([desk.leases.recover(hasDied), intake.inbox.recover(hasDied)]);
+    await Promise.all([turnDeps.leases.recover(hasDied), intake.inbox.recover(hasDied)]);
     if (endpoints.length > 0) this.worker = new InboxWorker(this.inboxDeps, endpoints);
-    const listening = { retryBaseMs: engine.config.delivery.retry_base_ms, ...desk };
+    const listening = { retryBaseMs: engine.config.delivery.retry_base_ms, ...turnDeps };
     for (const endpoint of endpoints.filter(({ listen }) => listen)) {
       const take = async (events: InboundEvent[]): Promise<boolean> =>
         (await storeEvents(intake, endpoint.connection.name, events)).isAdmitted;
-      this.watch(keepListening(listening, endpoint, take, this.stopping.signal));
+      this.inBackground(keepListening(listening, endpoint, take, this.stopping.signal));
     }
-    this.tidying = setInterval(() => this.watch(this.tidy()), TIDY_EVERY_MS).unref();
-    this.watch(this.tidy());
+    this.pruning = setInterval(() => this.inBackground(this.prune()), PRUNE_EVERY_MS).unref();
+    this.inBackground(this.prune());
   }
 
   /** Runs one turn, and resolves once it is stored. */
@@ -148,7 +151,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     const flow = (id ? [flows.named(id)] : [flows.standard, ...flows.all.values()]).find(
       ({ model }) => model,
     );
-    if (flow?.model) return metered(flow.model, flow, this.desk);
+    if (flow?.model) return metered(flow.model, flow, this.turnDeps);
     throw new PatoisError(
       "not-found",
       id ? `The flow ${describe(id)} has no model.` : "No flow has a model.",
@@ -162,7 +165,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     signal: AbortSignal = this.stopping.signal,
   ): Promise<WebhookResult> {
     const endpoint =
-      this.endpoints.find((own) => own.name === name) ??
+      this.endpoints.find((candidate) => candidate.name === name) ??
       this.endpoints.find(({ connection }) => connection.name === name);
     if (!endpoint?.inbound.webhook || endpoint.inbound.missing)
       throw new PatoisError("not-found", `No channel takes webhooks as ${describe(name)}.`);
@@ -170,43 +173,51 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     const until = answer && Date.now() + this.settings.inline_ms;
     const { isAdmitted, added } = await storeEvents(this.intake, endpoint.connection.name, events, until);
 
-    const [[row], [event]] = [added, events];
+    const [row] = added;
+    const [event] = events;
     if (until && row && event?.type === "message") {
-      const inline = await takeInline(
-        this.inboxDeps,
-        { request_id: requestIdOf(row), channel: event.channel },
-        until,
-        signal,
-      );
+      const inline = await takeInline(this.inboxDeps, { row, channel: event.channel, until }, signal);
       if (inline) return { ...answer(inline.messages), confirm: inline.confirm };
     }
     return acknowledge?.(isAdmitted) ?? { type: "text/plain", body: "" };
   }
 
+  /**
+   * Works through the stored events, until none is running or due within `forMs`.
+   * @internal
+   */
+  async drain(forMs: number): Promise<void> {
+    await this.worker?.drain(forMs);
+  }
+
   /** Stops taking messages. Turns from chat apps that take longer than `patienceMs` are left to the next start. */
-  async close({ patienceMs = CLOSE_PATIENCE_MS }: { patienceMs?: number } = {}): Promise<void> {
+  async close({ patienceMs = CLOSE_TIMEOUT_MS }: { patienceMs?: number } = {}): Promise<void> {
     this.stopping.abort();
-    clearInterval(this.tidying);
+    clearInterval(this.pruning);
     await Promise.all([this.worker?.stop(patienceMs), this.direct.drain(), ...this.background]);
   }
 
-  private watch(work: Promise<unknown>): void {
-    const { logger, redact } = this.desk;
+  private inBackground(work: Promise<unknown>): void {
+    const { logger, redact } = this.turnDeps;
     const watched = work
       .catch((error) => logger.error({ reason: redact(String(error)) }, "Background work failed."))
       .finally(() => this.background.delete(watched));
     this.background.add(watched);
   }
 
-  private async tidy(): Promise<void> {
-    const { inbox, maxAgeMs } = this.intake;
+  private async prune(): Promise<void> {
+    const { inbox, conversations, database, maxAgeMs } = this.intake;
+    await this.repeatWhileMore(() => inbox.prune(Math.floor(Date.now() - maxAgeMs)));
     const { retention_days } = this.settings;
-    const goesOn = (hasMore: boolean): boolean => hasMore && !this.stopping.signal.aborted;
-    while (goesOn(await inbox.prune(Math.floor(Date.now() - maxAgeMs))));
-    while (
-      retention_days &&
-      goesOn(await this.desk.conversations.prune(Math.floor(Date.now() - retention_days * DAY_MS)))
-    );
+    if (!retention_days) return;
+    const idleSince = Math.floor(Date.now() - retention_days * DAY_MS);
+    await this.repeatWhileMore(() => conversations.prune(idleSince));
+    await pruneAliases(database, idleSince);
+  }
+
+  private async repeatWhileMore(step: () => Promise<boolean>): Promise<void> {
+    let hasMore = true;
+    while (hasMore && !this.stopping.signal.aborted) hasMore = await step();
   }
 }
 

@@ -1,3 +1,5 @@
+import { updateMessage } from "../store/messages.ts";
+import { quotedTextsIn, withoutQuotes } from "../conversations/turns/history.ts";
 import { z } from "zod";
 import { FieldError } from "../base/errors.ts";
 import { iso } from "../base/time.ts";
@@ -8,7 +10,8 @@ import { toFilter } from "../delivery/history-query.ts";
 import { type DeliveryDetails, toDetails } from "../delivery/job.ts";
 import { subjectsOf } from "../delivery/opt-outs.ts";
 import type { StoredFile } from "../files/details.ts";
-import { ownerOf } from "../inbox/attachments.ts";
+import { ownerOf } from "../inbox/stored-event.ts";
+import { aliasesOf, deleteAliases } from "../store/aliases.ts";
 import type { InboundEvent, InboundMessage } from "../providers/core/inbound.ts";
 import type { Conversations } from "../store/conversations.ts";
 import { findAttempts } from "../store/history.ts";
@@ -20,6 +23,7 @@ import {
   groupsOf,
   leaveGroup,
   messagesIn,
+  messagesQuoting,
   openEvents,
   optOutsOf,
 } from "../store/personal.ts";
@@ -40,6 +44,10 @@ export interface UserExport {
   conversations: (Conversation & { messages: Message[]; memory: Record<string, unknown> })[];
   /** Their own turns in conversations that they share with others. */
   groups: { id: string; channel: string; messages: Message[] }[];
+  /** Their words as other people have quoted or forwarded them. */
+  quotes: { conversation: string; text: string }[];
+  /** The other ids that a chat app has for them. */
+  aliases: string[];
   /** What they have sent that is not answered yet. */
   events: InboundMessage[];
   deliveries: DeliveryDetails[];
@@ -70,16 +78,16 @@ async function all<Row>(pages: AsyncIterable<Row[]>): Promise<Row[]> {
 
 /** Everything about one person, as `agents.users`. Someone on a chat app is `channel:id`, as in `telegram:42`. */
 export class Users {
-  private readonly parts: UserDeps;
+  private readonly deps: UserDeps;
 
   /** @internal */
-  constructor(parts: UserDeps) {
-    this.parts = parts;
+  constructor(deps: UserDeps) {
+    this.deps = deps;
   }
 
   /** Files are listed, and their content is read by id. */
   async export(user: string, addresses: Addresses = {}): Promise<UserExport> {
-    const { patois, engine, conversations } = this.parts;
+    const { patois, engine, conversations } = this.deps;
     const { database } = engine;
     const person = this.identify(user, addresses);
     const { email, phone, platform } = person;
@@ -97,6 +105,10 @@ export class Users {
       exported_at: iso(Date.now()) as string,
       conversations: [],
       groups: [],
+      quotes: (await all(messagesQuoting(database, user))).flatMap((row) =>
+        quotedTextsIn(row).map((text) => ({ conversation: row.conversation, text })),
+      ),
+      aliases: platform ? (await aliasesOf(database, platform.channel, platform.id)).map(({ alias }) => alias) : [],
       events: (await this.eventsOf(user)).map(({ event }) => JSON.parse(event as string)),
       deliveries: [],
       files: await patois.files.ownedBy(user),
@@ -123,7 +135,7 @@ export class Users {
 
   /** If it fails midway, call it again. Opt-outs are kept: without them the person would get promotions again. */
   async erase(user: string, addresses: Addresses = {}): Promise<Erased> {
-    const { patois, engine, inbox } = this.parts;
+    const { patois, engine, inbox } = this.deps;
     const { database, outbox } = engine;
     const person = this.identify(user, addresses);
     const erased = { conversations: 0, group_messages: 0, events: 0, deliveries: 0, files: 0 };
@@ -136,6 +148,11 @@ export class Users {
       );
     for (const { id } of await groupsOf(database, user))
       erased.group_messages += await leaveGroup(database, id, user);
+    for await (const rows of messagesQuoting(database, user))
+      await database.write(async (queries) => {
+        for (const row of rows) await updateMessage(queries, row, withoutQuotes(row));
+      });
+    if (person.platform) await deleteAliases(database, person.platform.channel, person.platform.id);
     for await (const rows of deliveriesTo(database, person)) {
       await outbox.remove(rows, rows.map(webhookChat));
       erased.deliveries += rows.length;
@@ -145,7 +162,7 @@ export class Users {
   }
 
   private identify(user: string, addresses: Addresses): Addressee {
-    const { settings, connections } = this.parts.engine;
+    const { settings, connections } = this.deps.engine;
     parseField(name, user, ["user_id"]);
     const { email, phone } = parseField(addressesSchema, addresses);
     const [, channel = "", id = ""] = /^([^:]+):(.+)$/.exec(user) ?? [];
@@ -169,10 +186,11 @@ export class Users {
 
   private async eventsOf(user: string): Promise<EventRow[]> {
     const theirs: EventRow[] = [];
-    for await (const rows of openEvents(this.parts.engine.database))
+    for await (const rows of openEvents(this.deps.engine.database))
       for (const row of rows) {
         const event: InboundEvent = JSON.parse(row.event as string);
-        if (event.type === "message" && ownerOf(event) === user) theirs.push(row);
+        // An event that an earlier release stored has no `person`.
+        if ((row.person ?? (event.type === "message" && ownerOf(event.channel, event.user.id))) === user) theirs.push(row);
       }
     return theirs;
   }

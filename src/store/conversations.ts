@@ -6,6 +6,9 @@ import type { ConversationRow, MessageRow, Queries } from "./schema.ts";
 
 export interface NewMessage extends Pick<MessageRow, "role" | "content"> {
   person?: string;
+  external_id?: string;
+  quoted_person?: string;
+  details?: string;
   usage?: Pick<MessageRow, "input_tokens" | "output_tokens">;
 }
 
@@ -31,6 +34,7 @@ const CONVERSATION: Columns = {
   id: "text",
   owner: "text",
   chat: "text",
+  queue: "text",
   flow: "text",
   channel: "text",
   title: "text",
@@ -50,31 +54,34 @@ const MESSAGE: Columns = {
   role: "text",
   person: "text",
   content: "text",
+  external_id: "text",
+  quoted_person: "text",
+  details: "text",
   input_tokens: "bigint",
   output_tokens: "bigint",
   created_at: "bigint",
 };
 const NOTHING = { message_count: 0, input_tokens: 0, output_tokens: 0 };
-const LONGEST_TITLE = 80;
+const MAX_TITLE_LENGTH = 80;
 const ROWS_AT_ONCE = 200;
 
 /** PostgreSQL holds neither a NUL nor half a surrogate pair. */
 const storable = (text: string): string => text.replaceAll("\0", "").toWellFormed();
 
 /** An agent may report anything, and one bad count would fail every turn that shares its write. */
-const whole = (tokens = 0): number => Math.min(Math.max(Math.round(tokens) || 0, 0), 2 ** 31);
+const tokenCount = (tokens = 0): number => Math.min(Math.max(Math.round(tokens) || 0, 0), 2 ** 31);
 
 function titleOf(text: string): string {
-  const start = storable(text.slice(0, 10 * LONGEST_TITLE)).trim();
+  const start = storable(text.slice(0, 10 * MAX_TITLE_LENGTH)).trim();
   const characters = [...start.replace(/\s+/g, " ")];
-  return characters.slice(0, LONGEST_TITLE).join("") + (characters.length > LONGEST_TITLE ? "…" : "");
+  return characters.slice(0, MAX_TITLE_LENGTH).join("") + (characters.length > MAX_TITLE_LENGTH ? "…" : "");
 }
 
 export function newConversation(
-  own: Pick<ConversationRow, "id" | "owner" | "flow" | "channel"> & Partial<ConversationRow>,
+  given: Pick<ConversationRow, "id" | "owner" | "flow" | "channel"> & Partial<ConversationRow>,
 ): OpenConversation {
   const now = Date.now();
-  const unset = { chat: null, title: null, prompt_id: null, origin: null, system_prompt: null };
+  const unset = { chat: null, queue: null, title: null, prompt_id: null, origin: null, system_prompt: null };
   return {
     ...unset,
     ...NOTHING,
@@ -83,8 +90,34 @@ export function newConversation(
     created_at: now,
     updated_at: now,
     isNew: true,
-    ...own,
+    ...given,
   };
+}
+
+/** Adds an update to the rows of one write, whose counts are what that write adds. Returns its messages as rows. */
+function addUpdate(rows: Map<string, Saved>, { conversation, messages }: Update): object[] {
+  const { id, isNew, updated_at } = conversation;
+  const soFar = rows.get(id) ?? { title: isNew ? conversation.title : null, ...NOTHING };
+  const firstQuestion = messages.find(({ role }) => role === "user");
+  const row = {
+    ...conversation,
+    title: soFar.title ?? (firstQuestion ? titleOf(firstQuestion.content) : null),
+    system_prompt: isNew ? conversation.system_prompt && storable(conversation.system_prompt) : null,
+    origin: isNew ? conversation.origin : null,
+    queue: isNew ? conversation.queue : null,
+    is_new: isNew ? 1 : 0,
+    message_count: soFar.message_count,
+    input_tokens: soFar.input_tokens,
+    output_tokens: soFar.output_tokens,
+  };
+  rows.set(id, row);
+  return messages.map(({ content, usage, ...message }) => {
+    const used = { input_tokens: tokenCount(usage?.input_tokens), output_tokens: tokenCount(usage?.output_tokens) };
+    row.input_tokens += used.input_tokens;
+    row.output_tokens += used.output_tokens;
+    const seq = ++row.message_count;
+    return { conversation: id, seq, content: storable(content), created_at: updated_at, ...message, ...used };
+  });
 }
 
 export class Conversations {
@@ -106,12 +139,19 @@ export class Conversations {
     );
   }
 
+  /** The conversation that a queue's messages continue. */
+  findByQueue(queue: string): Promise<ConversationRow | undefined> {
+    return this.database.read((queries) =>
+      queries.selectFrom("conversations").selectAll().where("queue", "=", queue).executeTakeFirst(),
+    );
+  }
+
   /** The latest messages, oldest first. */
-  async history(id: string, limit: number): Promise<NewMessage[]> {
+  async history(id: string, limit: number): Promise<MessageRow[]> {
     const latest = await this.database.read((queries) =>
       queries
         .selectFrom("messages")
-        .select(["role", "content"])
+        .selectAll()
         .where("conversation", "=", id)
         .orderBy("seq", "desc")
         .limit(limit)
@@ -123,43 +163,7 @@ export class Conversations {
   /** As part of a larger write. A conversation that was deleted during its turn stays deleted. */
   async saveIn(queries: Queries, updates: readonly Update[]): Promise<void> {
     const rows = new Map<string, Saved>();
-    const messages = updates.flatMap(({ conversation, messages: own }) => {
-      const { id, updated_at } = conversation;
-      // The counts are what this write adds.
-      const { message_count, input_tokens, output_tokens, title } = rows.get(id) ?? {
-        title: conversation.isNew ? conversation.title : null,
-        ...NOTHING,
-      };
-      const first = own.find(({ role }) => role === "user");
-      const row = {
-        ...conversation,
-        title: title ?? (first ? titleOf(first.content) : null),
-        system_prompt: conversation.isNew
-          ? conversation.system_prompt && storable(conversation.system_prompt)
-          : null,
-        origin: conversation.isNew ? conversation.origin : null,
-        is_new: conversation.isNew ? 1 : 0,
-        message_count,
-        input_tokens,
-        output_tokens,
-      };
-      rows.set(id, row);
-      return own.map(({ role, content, person, usage }) => {
-        const used = { input_tokens: whole(usage?.input_tokens), output_tokens: whole(usage?.output_tokens) };
-        row.input_tokens += used.input_tokens;
-        row.output_tokens += used.output_tokens;
-        const seq = ++row.message_count;
-        return {
-          conversation: id,
-          seq,
-          role,
-          person,
-          content: storable(content),
-          created_at: updated_at,
-          ...used,
-        };
-      });
-    });
+    const messages = updates.flatMap((update) => addUpdate(rows, update));
     await this.database.lock(queries, [...rows.keys()]);
     const saved = rowsOf(this.database, { ...CONVERSATION, is_new: "bigint" }, [...rows.values()]);
     await sql`insert into conversations (${namesOf(CONVERSATION)})

@@ -2,9 +2,17 @@ import { sql } from "kysely";
 import type { Database } from "./database.ts";
 import type { EventRow, Queries } from "./schema.ts";
 
-export type NewEvent = Pick<EventRow, "source" | "event_id" | "queue"> & { event: string };
+export interface NewEvent extends Pick<EventRow, "source" | "event_id" | "queue"> {
+  event: string;
+  person?: string;
+  /** Which earlier events of its queue it stops: its sender's running turn, all of its sender's, or everyone's. */
+  stops?: "running" | "sender" | "everyone";
+}
 
 const ROWS_AT_ONCE = 1000;
+
+/** All that stays of a handled event is its id, by which a redelivery is recognised. */
+const CLOSED = { event: null, previews: null, person: null, turn: null, owner: null, due_at: null };
 
 /** Events that platforms sent. Only the oldest open one of each queue is ever due, which is what keeps order. */
 export class Inbox {
@@ -22,14 +30,16 @@ export class Inbox {
     return this.database.write(async (queries) => {
       await this.database.lock(queries, queues);
       const added = [];
-      for (const event of events) {
-        const insert = queries.insertInto("events").values({ tries: 0, created_at: Date.now(), ...event });
-        added.push(
-          ...(await insert
-            .onConflict((conflict) => conflict.doNothing())
-            .returningAll()
-            .execute()),
-        );
+      for (const { stops, ...event } of events) {
+        const row = await queries
+          .insertInto("events")
+          .values({ tries: 0, created_at: Date.now(), ...event })
+          .onConflict((conflict) => conflict.doNothing())
+          .returningAll()
+          .executeTakeFirst();
+        if (!row) continue;
+        added.push(row);
+        if (stops) await stopEarlier(queries, row, stops);
       }
       for (const queue of queues) await promote(queries, queue);
       return added;
@@ -58,36 +68,90 @@ export class Inbox {
     });
   }
 
+  /** The open events of a queue that come after one, oldest first. */
+  openAfter({ queue, seq }: Pick<EventRow, "queue" | "seq">, limit: number): Promise<EventRow[]> {
+    return this.database.read((queries) =>
+      queries
+        .selectFrom("events")
+        .selectAll()
+        .where("queue", "=", queue)
+        .where("seq", ">", seq)
+        .where("event", "is not", null)
+        .orderBy("seq")
+        .limit(limit)
+        .execute(),
+    );
+  }
+
+  async hasOpen(queue: string): Promise<boolean> {
+    return (await this.openAfter({ queue, seq: 0 }, 1)).length > 0;
+  }
+
+  async isOpen({ queue, seq }: EventRow): Promise<boolean> {
+    const [first] = await this.openAfter({ queue, seq: seq - 1 }, 1);
+    return first?.seq === seq;
+  }
+
+  /** The `seq` of each event that this process holds and that has been told to stop. */
+  async stopped(): Promise<number[]> {
+    const rows = await this.database.read((queries) =>
+      queries
+        .selectFrom("events")
+        .select("seq")
+        .where("due_at", "is not", null)
+        .where((where) => where.and({ owner: this.owner, is_stopped: 1 }))
+        .execute(),
+    );
+    return rows.map(({ seq }) => seq);
+  }
+
   /** Changes an event that this process holds. False if it has passed to another. */
-  async update(row: EventRow, change: Partial<EventRow>): Promise<boolean> {
-    return this.database.write((queries) => this.change(queries, row, change));
+  update(row: EventRow, change: Partial<EventRow>): Promise<boolean> {
+    return this.database.write((queries) => this.updateIn(queries, row, change));
+  }
+
+  /** As `update`, as part of a larger write. */
+  async updateIn(queries: Queries, { seq, tries }: EventRow, change: Partial<EventRow>): Promise<boolean> {
+    // The count of tries tells this claim from a later one by the same process.
+    const { numUpdatedRows } = await queries
+      .updateTable("events")
+      .set(change)
+      .where((where) => where.and({ seq, tries, owner: this.owner }))
+      .executeTakeFirstOrThrow();
+    return numUpdatedRows > 0;
+  }
+
+  /** Lets go of an event, to be tried again after a wait. */
+  async retryLater(row: EventRow, waitMs: number): Promise<void> {
+    await this.update(row, { owner: null, due_at: Date.now() + Math.ceil(waitMs) });
+  }
+
+  /** Lets go of an event whose turn has not begun, so that this claim does not count as a try. */
+  async postpone(row: EventRow, waitMs: number): Promise<void> {
+    await this.update(row, { owner: null, due_at: Date.now() + Math.ceil(waitMs), tries: row.tries - 1 });
   }
 
   /** Whether this process still holds an event, as part of a larger write. */
   holds(queries: Queries, row: EventRow): Promise<boolean> {
-    return this.change(queries, row, { owner: this.owner });
+    return this.updateIn(queries, row, { owner: this.owner });
   }
 
   /** Extends the hold on events, and returns those that are still held. */
   renew(rows: readonly EventRow[], until: number): Promise<EventRow[]> {
     return this.database.write(async (queries) => {
       const held = [];
-      for (const row of rows) if (await this.change(queries, row, { due_at: until })) held.push(row);
+      for (const row of rows) if (await this.updateIn(queries, row, { due_at: until })) held.push(row);
       return held;
     });
   }
 
-  /** Closes an event as part of a larger write. Only its id is kept, by which a redelivery is known. */
-  async finish(queries: Queries, row: EventRow): Promise<boolean> {
+  /** Closes an event and those that were joined to it, as part of a larger write. False if it is no longer held. */
+  async finish(queries: Queries, row: EventRow, joined: readonly number[] = []): Promise<boolean> {
     await this.database.lock(queries, [row.queue]);
-    const wasHeld = await this.change(queries, row, {
-      event: null,
-      previews: null,
-      owner: null,
-      due_at: null,
-    });
-    if (wasHeld) await promote(queries, row.queue);
-    return wasHeld;
+    if (!(await this.updateIn(queries, row, CLOSED))) return false;
+    if (joined.length > 0) await queries.updateTable("events").set(CLOSED).where("seq", "in", joined).execute();
+    await promote(queries, row.queue);
+    return true;
   }
 
   /** Closes an event unanswered, whoever holds it. False if it was closed already. */
@@ -96,7 +160,7 @@ export class Inbox {
       await this.database.lock(queries, [queue]);
       const { numUpdatedRows } = await queries
         .updateTable("events")
-        .set({ event: null, previews: null, owner: null, due_at: null })
+        .set(CLOSED)
         .where("seq", "=", seq)
         .where("event", "is not", null)
         .executeTakeFirstOrThrow();
@@ -144,21 +208,22 @@ export class Inbox {
     });
     return numDeletedRows >= ROWS_AT_ONCE;
   }
-
-  private async change(
-    queries: Queries,
-    { seq, tries }: EventRow,
-    change: Partial<EventRow>,
-  ): Promise<boolean> {
-    // With the tries, since this same process may have claimed it again.
-    const own = queries
-      .updateTable("events")
-      .set(change)
-      .where((where) => where.and({ seq, tries, owner: this.owner }));
-    return (await own.executeTakeFirstOrThrow()).numUpdatedRows > 0;
-  }
 }
 
+async function stopEarlier(queries: Queries, row: EventRow, stops: NonNullable<NewEvent["stops"]>): Promise<void> {
+  let earlier = queries
+    .updateTable("events")
+    .set({ is_stopped: 1 })
+    .where("queue", "=", row.queue)
+    .where("event", "is not", null)
+    .where("seq", "<", row.seq);
+  if (stops !== "everyone") earlier = earlier.where("person", "=", row.person);
+  // A turn has begun once its messages are fixed. Until then the new message can still join it.
+  if (stops === "running") earlier = earlier.where("turn", "is not", null);
+  await earlier.execute();
+}
+
+/** Makes the oldest open event of a queue due. */
 async function promote(queries: Queries, queue: string): Promise<void> {
   await sql`update events set due_at = ${Date.now()} where due_at is null
     and seq = (select min(seq) from events where queue = ${queue} and event is not null)`.execute(queries);

@@ -67,6 +67,27 @@ const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [
     `create table file_chunks (
       key text not null, position integer not null, bytes ${bytes} not null, primary key (key, position))`,
   ],
+  () => [
+    "alter table events add column person text",
+    "alter table events add column turn text",
+    "alter table events add column is_stopped smallint not null default 0",
+    "alter table conversations add column queue text",
+    "update conversations set queue = id where chat is not null",
+    "create unique index conversations_queue on conversations (queue) where queue is not null",
+    "alter table messages add column external_id text",
+    "alter table messages add column quoted_person text",
+    "alter table messages add column details text",
+    "create index messages_external on messages (conversation, external_id) where external_id is not null",
+    "create index messages_quoted on messages (quoted_person) where quoted_person is not null",
+    `create table chat_aliases (
+      source text not null, channel text not null, alias text not null, chat text not null, used_at bigint not null,
+      primary key (source, channel, alias))`,
+    "create index chat_aliases_chat on chat_aliases (chat)",
+    "create index deliveries_chat on deliveries (chat, seq)",
+    // An agent's answers were filed under the platform's bare id, which the application may use for someone else.
+    `update deliveries set user_id = channel || ':' || user_id
+      where request_id like 'turn:%' and user_id is not null and job like '%"metadata":{"flow":%'`,
+  ],
 ];
 
 export async function migrate(database: Database): Promise<void> {

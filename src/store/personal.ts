@@ -55,6 +55,23 @@ export function messagesIn(database: Database, id: string, person?: string): Asy
   );
 }
 
+/** Other people's messages that quote or forward a person's words. */
+export function messagesQuoting(database: Database, person: string): AsyncGenerator<MessageRow[]> {
+  return inPages((last) =>
+    database.read((queries) =>
+      queries
+        .selectFrom("messages")
+        .selectAll()
+        .where("quoted_person", "=", person)
+        .where(sql<boolean>`(conversation, seq) > (${last?.conversation ?? ""}, ${last?.seq ?? 0})`)
+        .orderBy("conversation")
+        .orderBy("seq")
+        .limit(ROWS_AT_ONCE)
+        .execute(),
+    ),
+  );
+}
+
 /** The conversations that a person has spoken in and does not own. */
 export function groupsOf(database: Database, person: string): Promise<ConversationRow[]> {
   return database.read((queries) =>
@@ -112,15 +129,10 @@ export function deliveriesTo(
         .selectFrom("deliveries")
         .selectAll()
         .where((where) => {
-          // An agent's answer holds the platform's id, and a platform's user 7 is not the application's.
-          const isAnswer = where("request_id", "like", "turn:%");
-          const onPlatform = platform && [
-            where("chat", "=", user),
-            isAnswer.and(where.and({ channel: platform.channel, user_id: platform.id })),
-          ];
           return where.or([
-            where("user_id", "=", user).and(where.not(isAnswer)),
-            ...(onPlatform ?? []),
+            where("user_id", "=", user),
+            // A private chat is named like its person, as in `telegram:42`.
+            ...(platform ? [where("chat", "=", user)] : []),
             ...(email ? [where("email", "=", email)] : []),
             ...(phone ? [where("phone", "=", phone)] : []),
           ]);

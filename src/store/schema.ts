@@ -87,6 +87,12 @@ export interface EventsTable {
   created_at: number;
   /** The messages that show its answer so far, as JSON. */
   previews: string | null;
+  /** Who sent it, as in `telegram:42`, until it has been handled. */
+  person: string | null;
+  /** The turn that it leads, as JSON: the later events that are part of it, and what it has said so far. */
+  turn: string | null;
+  /** Set when its turn is to stop, or never to start. */
+  is_stopped: Generated<0 | 1>;
   /** As JSON, until it has been handled. */
   event: string | null;
 }
@@ -97,6 +103,8 @@ export interface ConversationRow {
   owner: string | null;
   /** Set if it is on a chat app, and so can be continued only there. */
   chat: string | null;
+  /** The inbox queue whose messages continue it. Unset once the person has started afresh. */
+  queue: string | null;
   flow: string;
   channel: string;
   title: string | null;
@@ -125,6 +133,12 @@ export interface MessagesTable {
   output_tokens: number;
   created_at: number;
   content: string;
+  /** The platform's id for it. */
+  external_id: string | null;
+  /** Whose words it quotes or forwards. */
+  quoted_person: string | null;
+  /** What it holds besides its text, as JSON. */
+  details: string | null;
 }
 
 export interface TemplateRow {
@@ -179,6 +193,8 @@ export interface Tables {
   conversations: ConversationRow;
   messages: MessagesTable;
   memories: { conversation: string; name: string; value: string };
+  /** Another id of a chat, and the one that its conversations are filed under. */
+  chat_aliases: { source: string; channel: string; alias: string; chat: string; used_at: number };
   leases: { name: string; owner: string; ends_at: number };
   deliveries: DeliveriesTable;
   attempts: AttemptsTable;

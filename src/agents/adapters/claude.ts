@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../providers/core/http.ts";
 import { extractContentText } from "../../read/agent-messages.ts";
-import { type Agent, type AgentEvent, type Decision, type Interrupt, promptOf, type Turn } from "../agent.ts";
+import { type Agent, type AgentEvent, type Decision, type Interrupt, type Turn } from "../agent.ts";
+import { promptOf } from "../prompt.ts";
 import { recordsOf, resultText } from "./plain-data.ts";
 
 /** The Claude Agent SDK's `query`. */

@@ -1,5 +1,6 @@
 import type { Model } from "../../models/model.ts";
-import { type Agent, messagesOf } from "../agent.ts";
+import { type Agent } from "../agent.ts";
+import { messagesOf } from "../prompt.ts";
 
 /** Makes an agent of a model and a system prompt. */
 export function fromModel(model: Model, prompt?: string): Agent {

@@ -19,6 +19,7 @@ const PAGE_SIZES: Record<Exclude<keyof Tables, "leases">, number> = {
   conversations: 50,
   messages: 50,
   memories: 50,
+  chat_aliases: 500,
   files: 500,
   file_claims: 500,
   file_chunks: 8,

@@ -1,7 +1,7 @@
 import type { AgentEvent, Interrupt } from "../../agents/agent.ts";
 import type { Activity } from "../../agents/settings.ts";
 import { describe, PatoisError } from "../../base/errors.ts";
-import type { Attached } from "../../delivery/attachments/arrange.ts";
+import type { Attached } from "../../delivery/attachments/attached.ts";
 import { root } from "../../document/builders.ts";
 import type { Block, Root, Subagent } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
@@ -20,7 +20,7 @@ export type Segment =
 /** A text segment has grown by `text`, another is new or replaced, or one is gone. */
 export type Change = Segment | { id: number; kind: "retract" };
 
-export interface TurnMessage {
+export interface TraceMessage {
   role: "assistant" | "tool";
   content: string;
   name?: string;
@@ -32,12 +32,12 @@ export interface Trace {
   execution_path: string[];
   tools_called: ToolInvocation[];
   node_outputs: Record<string, unknown>;
-  turn_messages: TurnMessage[];
+  turn_messages: TraceMessage[];
 }
 
 /** What any event weighs against the limit, so that an endless run of empty ones ends too. */
 const EVENT_WEIGHT = 50;
-const LONGEST_RESULT_SHOWN = 2000;
+const MAX_RESULT_LENGTH = 2000;
 
 export const isShown = ({ kind }: Change, activity: Activity): boolean =>
   kind === "tool" ? activity === "all" : kind !== "subagent" || activity !== "none";
@@ -45,12 +45,15 @@ export const isShown = ({ kind }: Change, activity: Activity): boolean =>
 /** A supervisor speaks for the whole graph. */
 const speakerOf = ({ by }: { by?: string }): string | undefined => (by === "supervisor" ? undefined : by);
 
-const sizeOf = (event: AgentEvent): number =>
-  event.type === "text"
-    ? event.text.length || 1
-    : event.type === "content"
-      ? JSON.stringify(event.blocks).length
-      : EVENT_WEIGHT;
+function sizeOf(event: AgentEvent): number {
+  if (event.type === "text") return event.text.length || 1;
+  return event.type === "content" ? JSON.stringify(event.blocks).length : EVENT_WEIGHT;
+}
+
+function historyTextOf(segment: Segment): string {
+  if (segment.kind === "text") return segment.text;
+  return segment.kind === "content" ? toPlainText(root(segment.blocks)) : "";
+}
 
 /** Gathers an agent's events into what the person is to see. */
 export class Answer {
@@ -58,14 +61,20 @@ export class Answer {
   interrupt: Interrupt | undefined;
   /** What goes with it to a chat app. */
   files: Attached[] = [];
+  /** Set when the agent chose to say nothing. */
+  isSilent = false;
+  /** The emoji that the person's message was given. */
+  reaction: string | undefined;
+  /** What was said before slow work, and has been delivered already. */
+  readonly sentAhead: string[] = [];
   size = 0;
   /** What the last subagent to answer said. */
   lastResult: { id: number; text: string } | undefined;
-  private readonly reading: ParseOptions;
+  private readonly parseOptions: ParseOptions;
   private readonly steps: { node: string; output?: unknown }[] = [];
   private readonly calls = new Map<string, ToolInvocation>();
   /** In the order that they came. A tool's are not segments of text. */
-  private readonly messages: (TurnMessage | Segment)[] = [];
+  private readonly messages: (TraceMessage | Segment)[] = [];
   /** The segment that each of the agent's ids stands for. */
   private readonly ids = new Map<string, number[]>();
   private segments: Segment[] = [];
@@ -74,7 +83,7 @@ export class Answer {
 
   constructor({ syntax, tags }: ParseOptions = {}) {
     // Cards are found when it is rendered.
-    this.reading = { syntax, tags };
+    this.parseOptions = { syntax, tags };
   }
 
   /** The text segments, as paragraphs. */
@@ -91,28 +100,28 @@ export class Answer {
     const { markdown } = this;
     // Only markup, such as a model's reasoning, can come to nothing.
     return (
-      !/^[\s#*]*[\p{L}\p{N}]/u.test(markdown) && parseMarkdown(markdown, this.reading).children.length === 0
+      !/^[\s#*]*[\p{L}\p{N}]/u.test(markdown) &&
+      parseMarkdown(markdown, this.parseOptions).children.length === 0
     );
   }
 
   /** What the history keeps. */
   get transcript(): string {
-    const texts = this.segments.map((own) =>
-      own.kind === "text" ? own.text : own.kind === "content" ? toPlainText(root(own.blocks)) : "",
-    );
-    return [...texts, ...this.files.map(({ filename }) => `[file: ${filename}]`)]
+    const files = this.files.map(({ filename }) => `[file: ${filename}]`);
+    const reaction = this.reaction && `[Reacted with ${this.reaction}]`;
+    return [reaction, ...this.sentAhead, ...this.segments.map(historyTextOf), ...files]
       .filter(Boolean)
       .join("\n\n");
   }
 
   get trace(): Trace {
-    const kept = this.messages.filter((own) => "role" in own || this.segments.includes(own));
+    const kept = this.messages.filter((entry) => "role" in entry || this.segments.includes(entry));
     return {
       execution_path: this.steps.map(({ node }) => node),
       tools_called: [...this.calls.values()],
       node_outputs: Object.fromEntries(this.steps.map(({ node, output = null }) => [node, output])),
-      turn_messages: kept.map((own) =>
-        "role" in own ? own : { role: "assistant", content: own.kind === "text" ? own.text : "" },
+      turn_messages: kept.map((entry) =>
+        "role" in entry ? entry : { role: "assistant", content: entry.kind === "text" ? entry.text : "" },
       ),
     };
   }
@@ -121,14 +130,17 @@ export class Answer {
   input(activity: Activity, before: number = Infinity): string | Root {
     const shown = this.segments.filter((segment) => segment.id < before && isShown(segment, activity));
     const texts = shown.flatMap((segment) => (segment.kind === "text" ? segment.text : []));
-    const speakers = new Set(shown.flatMap((own) => (own.kind === "text" ? [speakerOf(own)] : [])));
+    const speakers = new Set(
+      shown.flatMap((segment) => (segment.kind === "text" ? [speakerOf(segment)] : [])),
+    );
     const hasCards = activity !== "none" && speakers.size > 1;
     if (texts.length === shown.length && !hasCards) return texts.join("\n\n");
     return root(
-      shown.flatMap((own) => {
-        if (own.kind !== "text") return own.blocks;
-        const [name, { children }] = [speakerOf(own), parseMarkdown(own.text, this.reading)];
-        return name && hasCards ? subagent({ id: `${name} ${own.id}`, name }, children) : children;
+      shown.flatMap((segment) => {
+        if (segment.kind !== "text") return segment.blocks;
+        const name = speakerOf(segment);
+        const { children } = parseMarkdown(segment.text, this.parseOptions);
+        return name && hasCards ? subagent({ id: `${name} ${segment.id}`, name }, children) : children;
       }),
     );
   }
@@ -160,15 +172,36 @@ export class Answer {
       case "interrupt":
         this.interrupt ??= event;
         return [];
+      case "silent":
+        this.isSilent = true;
+        this.interrupt = undefined;
+        this.files = [];
+        return this.segments.map(({ id }) => this.remove(id));
       default:
         throw misshapen((event as { type?: unknown })?.type ?? event);
     }
   }
 
+  /** Whether the text so far could be sent by itself. Cards and several speakers' parts belong to the whole answer. */
+  get canSendAhead(): boolean {
+    const belongsToWhole = (segment: Segment): boolean =>
+      segment.kind === "content" || (segment.kind === "text" && speakerOf(segment) !== undefined);
+    return this.files.length === 0 && !this.segments.some(belongsToWhole) && !this.isEmpty;
+  }
+
+  /** Takes the text so far out of the answer, to be delivered now. The history still has it. */
+  takeText(): string {
+    const { markdown } = this;
+    this.sentAhead.push(markdown);
+    this.segments = this.segments.filter(({ kind }) => kind !== "text");
+    this.open = undefined;
+    return markdown;
+  }
+
   /** Drops subagents that never answered. If nobody else spoke, the last one's answer is the answer. */
   settle(): Change[] {
     const idle = this.segments.filter(
-      (own) => own.kind === "subagent" && (own.blocks[0] as Subagent).children.length === 0,
+      (segment) => segment.kind === "subagent" && (segment.blocks[0] as Subagent).children.length === 0,
     );
     const changes = idle.map(({ id }) => this.remove(id));
     const last = this.lastResult;
@@ -193,7 +226,7 @@ export class Answer {
   private put(kind: "content" | "tool" | "subagent", blocks: Block[], key?: string): Segment {
     const [known] = this.ids.get(`${kind} ${key}`) ?? [];
     const segment = { id: known ?? this.count++, kind, blocks };
-    if (known !== undefined) this.segments = this.segments.map((own) => (own.id === known ? segment : own));
+    if (known !== undefined) this.segments = this.segments.map((old) => (old.id === known ? segment : old));
     else {
       this.segments.push(segment);
       this.open = undefined;
@@ -217,14 +250,14 @@ export class Answer {
     else if (call) this.messages.push({ role: "assistant", content: "", tool_calls: [call] });
     if (!call) return [];
     const shown =
-      result && result.length > LONGEST_RESULT_SHOWN
-        ? `${result.slice(0, LONGEST_RESULT_SHOWN).toWellFormed()}…`
+      result && result.length > MAX_RESULT_LENGTH
+        ? `${result.slice(0, MAX_RESULT_LENGTH).toWellFormed()}…`
         : result;
     return [this.put("tool", [toolCall(call.name, shown || [], JSON.stringify(call.args))], event.id)];
   }
 
   private addSubagent({ id, name, result = "" }: AgentEvent & { type: "subagent" }): Change[] {
-    const { children } = parseMarkdown(result, this.reading);
+    const { children } = parseMarkdown(result, this.parseOptions);
     const segment = this.put("subagent", [subagent({ id, name }, children)], id);
     this.size += result.length;
     if (children.length > 0) this.lastResult = { id: segment.id, text: result };

@@ -1,5 +1,6 @@
 // Files in a turn that does not go through the inbox and the outbox.
 
+import { PatoisError } from "../../base/errors.ts";
 import type { AgentEvent, TurnFile } from "../../agents/agent.ts";
 import { link, paragraph } from "../../document/builders.ts";
 import type { Files } from "../../files/files.ts";
@@ -13,16 +14,27 @@ export async function withUploads(
   files: Files,
   { user, text, files: ids = [] }: { user: { id: string }; text: string; files?: readonly string[] },
 ): Promise<{ text: string; files: TurnFile[] }> {
-  const own: TurnFile[] = [];
+  const uploads: TurnFile[] = [];
   for (const id of new Set(ids))
-    own.push({ ...(await files.as({ user: user.id }).get(id)), read: () => files.read(id) });
+    uploads.push({ ...(await files.as({ user: user.id }).get(id)), read: () => files.read(id) });
   return {
-    text: [...own.map(({ filename }) => `[file: ${cleanInput(filename)}]`), text].join(" "),
-    files: own,
+    text: [...uploads.map(({ filename }) => `[file: ${cleanInput(filename)}]`), text].join(" "),
+    files: uploads,
   };
 }
 
 export async function fileAsLink(files: Files, id: string): Promise<AgentEvent> {
-  const [{ filename }, { url }] = [await files.get(id), await files.link(id, { expires_in: LINK_SECONDS })];
+  const { filename } = await files.get(id);
+  const { url } = await files.link(id, { expires_in: LINK_SECONDS });
   return { type: "content", blocks: [paragraph(link(url, filename))] };
+}
+
+/** A stored file as an agent is given it. Nothing, if it has been deleted. */
+export async function openFile(files: Files, id: string): Promise<TurnFile | undefined> {
+  try {
+    return { ...(await files.get(id)), read: () => files.read(id) };
+  } catch (error) {
+    if (error instanceof PatoisError && error.code === "not-found") return undefined;
+    throw error;
+  }
 }

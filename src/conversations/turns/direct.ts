@@ -1,6 +1,7 @@
+// Turns whose caller waits for the answer: REST, WebSocket and voice. They skip the inbox and the outbox.
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { HistoryMessage } from "../../agents/agent.ts";
+import type { HistoryMessage, TurnMessage } from "../../agents/agent.ts";
 import type { Flow, Flows } from "../../agents/flows.ts";
 import type { Activity } from "../../agents/settings.ts";
 import { describe, FieldError, PatoisError } from "../../base/errors.ts";
@@ -8,14 +9,18 @@ import { channels } from "../../channels/index.ts";
 import type { Files } from "../../files/files.ts";
 import { keepRenewing } from "../../queue/lease.ts";
 import { render } from "../../render/render.ts";
-import { newConversation } from "../../store/conversations.ts";
+import { newConversation, type OpenConversation } from "../../store/conversations.ts";
 import type { Leases } from "../../store/leases.ts";
 import type { ConversationRow } from "../../store/schema.ts";
 import { cleanInput } from "../clean-input.ts";
 import { Answer, type Change } from "./answer.ts";
 import { fileAsLink, withUploads } from "./direct-files.ts";
 import { activityOn } from "./hints.ts";
-import { type ConversationState, type Outcome, type TurnDeps, takeTurn } from "./take-turn.ts";
+import { detailsOf, type HistoryEntry, startOfNew, toStored } from "./history.ts";
+import { isQuestionClick } from "./questions.ts";
+import { entriesToLoad } from "./recall.ts";
+import { type ConversationState, stateOf, withState } from "./state.ts";
+import { type Outcome, type TurnDeps, takeTurn } from "./take-turn.ts";
 
 /** A message from someone who waits for the answer. */
 export interface Ask {
@@ -36,6 +41,8 @@ export interface Ask {
   /** Added to the channel's hint. */
   hint?: string;
   signal?: AbortSignal;
+  /** For a caller that queues messages itself: when this one came. It cannot answer a question asked after that. */
+  receivedAt?: number;
   /** Called once nothing stands in the turn's way. It may refuse by throwing, or return a watcher for the answer. */
   onStart?(turn: Started): ((change: Change) => unknown) | undefined;
   /** Called when the answer is complete, before it is stored. */
@@ -65,37 +72,53 @@ export interface DirectDeps extends TurnDeps {
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const MAX_WAITING = 20;
 const RETRY_LEASE_MS = 50;
-const NEVER = (): AbortSignal => new AbortController().signal;
+/** Callers with no name share these owners. */
+const SHARED_OWNER = /^\((?:key|anonymous)\)/;
 
-const unknown = (id: string): PatoisError =>
+/** An `Ask` that has been checked and cleaned. */
+interface Checked extends Ask {
+  signal: AbortSignal;
+  channel: NonNullable<Ask["channel"]>;
+  receivedAt: number;
+}
+
+const notFound = (id: string): PatoisError =>
   new PatoisError("not-found", `There is no conversation ${describe(id)}.`);
 
-/** Turns over REST, WebSocket and voice. One conversation's run one at a time, in every process. */
+function check(ask: Ask, maxCharacters: number): Checked {
+  if (Math.max(ask.text.length, ask.payload?.length ?? 0) > maxCharacters)
+    throw new PatoisError("input-too-large", `A message may have at most ${maxCharacters} characters.`);
+  const text = cleanInput(ask.text);
+  if (text.trim() === "" && !ask.files?.length) throw new FieldError([], "The message is empty.");
+  return {
+    ...ask,
+    text,
+    payload: ask.payload && cleanInput(ask.payload),
+    signal: ask.signal ?? new AbortController().signal,
+    channel: ask.channel ?? "web",
+    receivedAt: ask.receivedAt ?? Date.now(),
+  };
+}
+
+/** Whether a message came before the open question was asked. A call tracks what its caller has heard instead. */
+function isEarly(ask: Checked, { question }: ConversationState): boolean {
+  if (!question || channels[ask.channel].isSpoken || isQuestionClick(ask)) return false;
+  return ask.receivedAt < question.askedAt;
+}
+
+/** Runs the turns of one conversation one at a time, across all processes. */
 export class DirectTurns {
-  private readonly parts: DirectDeps;
+  private readonly deps: DirectDeps;
   private readonly queues = new Map<string, { last: Promise<unknown>; length: number }>();
   private readonly running = new Set<Promise<unknown>>();
 
-  constructor(parts: DirectDeps) {
-    this.parts = parts;
+  constructor(deps: DirectDeps) {
+    this.deps = deps;
   }
 
-  async ask(ask: Ask): Promise<Answered> {
-    const { max_input_characters: most } = this.parts.settings;
-    const lengths = [ask.text, ask.payload ?? ""].map(({ length }) => length);
-    if (Math.max(...lengths) > most)
-      throw new PatoisError("input-too-large", `A message may have at most ${most} characters.`);
-    const text = cleanInput(ask.text);
-    if (text.trim() === "") throw new FieldError([], "The message is empty.");
-    const clean = {
-      ...ask,
-      text,
-      payload: ask.payload && cleanInput(ask.payload),
-      signal: ask.signal ?? NEVER(),
-    };
-
-    const turn =
-      ask.conversation === undefined ? this.run(clean, undefined) : this.queue(clean, ask.conversation);
+  async ask(given: Ask): Promise<Answered> {
+    const ask = check(given, this.deps.settings.max_input_characters);
+    const turn = ask.conversation === undefined ? this.run(ask, undefined) : this.enqueue(ask, ask.conversation);
     this.running.add(turn);
     try {
       return await turn;
@@ -110,22 +133,23 @@ export class DirectTurns {
   }
 
   private async find(id: string, { user }: Ask): Promise<ConversationRow> {
-    const row = UUID.test(id) ? await this.parts.conversations.find(id) : undefined;
-    if (row?.owner !== user.id || row.chat) throw unknown(id);
+    const row = UUID.test(id) ? await this.deps.conversations.find(id) : undefined;
+    if (row?.owner !== user.id || row.chat) throw notFound(id);
     return row;
   }
 
-  private async queue(ask: Ask & { signal: AbortSignal }, id: string): Promise<Answered> {
-    // With the user, so that a stranger who knows the id waits for nobody and holds up nobody.
+  private async enqueue(ask: Checked, id: string): Promise<Answered> {
+    // The key has the user in it, so that a stranger who knows the id holds up nobody.
     const key = `${id} ${ask.user.id}`;
     const queue = this.queues.get(key) ?? { last: Promise.resolve(), length: 0 };
     if (queue.length >= MAX_WAITING)
-      throw new PatoisError(
-        "too-many-requests",
-        `${MAX_WAITING} messages already wait in this conversation.`,
-      );
-    const turn = queue.last.then(() => this.hold(ask, id));
-    this.queues.set(key, Object.assign(queue, { last: turn.catch(() => {}), length: queue.length + 1 }));
+      throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait in this conversation.`);
+    // The clock may not have moved by the time that the running turn asks its question.
+    if (queue.length > 0) ask.receivedAt--;
+    const turn = queue.last.then(() => this.runWithLease(ask, id));
+    queue.last = turn.catch(() => {});
+    queue.length++;
+    this.queues.set(key, queue);
     try {
       return await turn;
     } finally {
@@ -133,8 +157,8 @@ export class DirectTurns {
     }
   }
 
-  private async hold(ask: Ask & { signal: AbortSignal }, id: string): Promise<Answered> {
-    const { leases, leaseMs } = this.parts;
+  private async runWithLease(ask: Checked, id: string): Promise<Answered> {
+    const { leases, leaseMs } = this.deps;
     await this.find(id, ask);
     while (!(await leases.take(id))) await sleep(RETRY_LEASE_MS, undefined, { signal: ask.signal });
     const stopRenewing = keepRenewing(leaseMs, () => leases.take(id));
@@ -147,69 +171,70 @@ export class DirectTurns {
     }
   }
 
-  private async run(
-    ask: Ask & { signal: AbortSignal },
-    stored: ConversationRow | undefined,
-  ): Promise<Answered> {
-    const { flows, conversations, settings } = this.parts;
-    const { payload, user, signal, channel = "web" } = ask;
-    const { text, files } = await withUploads(this.parts.files, ask);
+  /** The history to use: the caller's own if it gave one, and then any messages that wait for this turn. */
+  private async loadEntries({ history }: Ask, row: OpenConversation): Promise<HistoryEntry[]> {
+    const { conversations, settings } = this.deps;
+    const limit = settings.history_messages;
+    const needsStored = !row.isNew && (!history || stateOf(row).question);
+    const stored = needsStored ? await conversations.history(row.id, entriesToLoad(limit)) : [];
+    if (!history) return stored;
+    const given = history
+      .slice(Math.max(0, history.length - limit))
+      .map(({ role, content }) => ({ role, content: cleanInput(content) }));
+    return [...given, ...stored.slice(startOfNew(stored)).filter((entry) => detailsOf(entry).kind === "early")];
+  }
+
+  private async run(ask: Checked, stored: ConversationRow | undefined): Promise<Answered> {
+    const { flows, conversations, files } = this.deps;
+    const { channel } = ask;
+    const uploaded = await withUploads(files, ask);
     const flow = flows.named(ask.flow ?? stored?.flow);
     if (stored && stored.flow !== flow.id)
       throw new PatoisError("conflict", `That conversation belongs to the flow "${stored.flow}".`);
-    const row = stored ?? newConversation({ id: randomUUID(), owner: user.id, flow: flow.id, channel });
-    const given = ask.history
-      ?.slice(Math.max(0, ask.history.length - settings.history_messages))
-      .map(({ role, content }) => ({ role, content: cleanInput(content) }));
-    const history = given ?? (stored ? await conversations.history(row.id, settings.history_messages) : []);
+    const row = stored ?? newConversation({ id: randomUUID(), owner: ask.user.id, flow: flow.id, channel });
+    const entries = await this.loadEntries(ask, row);
+    const before = stateOf(row);
+    const mustWait = isEarly(ask, before);
 
+    const id = randomUUID();
+    // An agent must not take all unnamed callers for one person.
+    const user = SHARED_OWNER.test(ask.user.id) ? { id: row.id } : ask.user;
+    const time = new Date(ask.receivedAt).toISOString();
+    const message: TurnMessage = { id, time, user, payload: ask.payload, ...uploaded };
     const answer = new Answer(flow.render);
-    const started = {
-      conversation: row.id,
-      flow,
-      activity: activityOn(channels[channel], flow.activity),
-      answer,
-    };
-    const onChange = ask.onStart?.(started);
-    const turn = {
-      id: randomUUID(),
+    const started = { conversation: row.id, flow, activity: activityOn(channels[channel], flow.activity), answer };
+    const { outcome, state, messages } = await takeTurn(this.deps, {
+      id,
       flow,
       conversation: row,
+      state: before,
       channel: channels[channel],
-      // Callers who are not named share an owner, but an agent must not take them for one person.
-      user: /^\((?:key|anonymous)\)/.test(user.id) ? { id: row.id } : user,
-      said: { text, payload },
-      files,
-      history,
-      hint: ask.hint,
-      answer,
-      signal,
-      onChange,
-      onFile: (id: string) => fileAsLink(this.parts.files, id),
-    };
-    const { outcome, state, messages } = await takeTurn(this.parts, {
+      chat: { id: row.id, isGroup: false },
+      user,
+      owner: ask.user.id,
+      messages: [message],
+      entries,
       undelivered: [],
       isRetry: false,
-      ...turn,
+      hint: ask.hint,
+      refusal: mustWait ? "answer_first" : undefined,
+      answer,
+      signal: ask.signal,
+      onChange: ask.onStart?.(started),
+      onFile: (file) => fileAsLink(files, file),
     });
     ask.onEnd?.();
 
+    if (mustWait) messages.push(toStored(message, { kind: "early", isGroup: false }));
     if (outcome !== "refused" && (!answer.isPlain || flow.render?.tags))
       state.choices = render(answer.input(started.activity), channel, flow.render as object).choices;
-    const rowWith = (own: ConversationState): ConversationRow => ({
-      ...row,
-      state: JSON.stringify(own),
-      updated_at: Date.now(),
-    });
-    await conversations.save({
-      conversation: rowWith(state),
-      messages: stored ? messages : [...history, ...messages],
-    });
+    const opening = stored ? [] : entries.map(({ role, content }) => ({ role, content }));
+    await conversations.save({ conversation: withState(row, state), messages: [...opening, ...messages] });
 
     async function keepOnly(heard: string, hasHeardQuestion: boolean): Promise<void> {
       if (messages.at(-1)?.role !== "assistant") return;
       const question = state.question && { ...state.question, isUnheard: !hasHeardQuestion };
-      await conversations.rewriteLast(rowWith({ ...state, question, heard }), heard);
+      await conversations.rewriteLast(withState(row, { ...state, question, heard }), heard);
     }
     return { outcome, keepOnly, ...started };
   }

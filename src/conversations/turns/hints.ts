@@ -4,22 +4,39 @@ import type { Activity, Channel } from "../../channels/channel.ts";
 /** What a turn needs to know about its channel. */
 export type TurnChannel = Pick<Channel, "name" | "hint" | "isSpoken" | "defaultActivity">;
 
-const lossOf = ({ reason, arrived, parts }: Undelivered): string =>
+const describeLoss = ({ reason, arrived, parts }: Undelivered): string =>
   arrived === 0
     ? `An earlier answer of yours never arrived (${reason}).`
     : `An earlier answer of yours arrived only in part, ${arrived} of ${parts} messages (${reason}).`;
 
-const cutOf = (heard: string): string =>
+const describeInterruption = (heard: string): string =>
   heard
     ? `Your last answer was interrupted, and the caller heard nothing after "${heard.slice(-200).toWellFormed()}".`
     : "Your last answer was interrupted before the caller heard any of it.";
 
+export interface Situation {
+  channel: TurnChannel;
+  isGroup: boolean;
+  undelivered: readonly Undelivered[];
+  /** All that a caller heard of the last answer, if they interrupted it. */
+  heard?: string;
+  wasStopped?: boolean;
+}
+
 /** What the agent should know for this turn: where it is answering, and what the person missed. */
-export function hintFor(channel: TurnChannel, undelivered: readonly Undelivered[], heard?: string): string {
+export function hintFor({ channel, isGroup, undelivered, heard, wasStopped }: Situation): string {
   const { place, advice } = channel.hint ?? { place: channel.name, advice: "Keep formatting simple." };
-  const form = channel.isSpoken ? "" : " Write standard Markdown, which is converted for you.";
-  const losses = [...undelivered.map(lossOf), ...(heard === undefined ? [] : [cutOf(heard)])];
-  return [`You are answering on ${place}.${form} ${advice}`, ...losses].join(" ");
+  return [
+    `You are answering on ${place}.`,
+    !channel.isSpoken && "Write standard Markdown, which is converted for you.",
+    advice,
+    isGroup && "This is a group chat, and each person's message starts with their name.",
+    ...undelivered.map(describeLoss),
+    heard !== undefined && describeInterruption(heard),
+    wasStopped && "The person stopped your last turn before it was finished.",
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export const activityOn = (channel: TurnChannel, chosen: Activity | undefined): Activity =>

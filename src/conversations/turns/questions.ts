@@ -18,17 +18,24 @@ export interface Question {
   options: Option[];
   isApproval: boolean;
   askedAt: number;
-  /** Set when a caller interrupted before it had been asked. */
+  /** On a chat app, the delivery that carries it. */
+  delivery?: string;
+  /** Set when the person never got it, or stopped the agent. Their next message dismisses it, whatever it says. */
   isUnheard?: boolean;
 }
 
-export type Said = Pick<Turn, "text" | "payload">;
+export interface Said extends Pick<Turn, "text" | "payload"> {
+  /** Set when the text is someone else's, and so decides nothing. */
+  isForwarded?: boolean;
+}
 
 /** What a message means, given what came before. A refusal names the words to answer it with. */
-export type Reading = (Said & Pick<Turn, "resume" | "dismissed">) | { refusal: keyof typeof WORDS };
+export type Reading = Understood | { refusal: keyof typeof WORDS };
+export type Understood = Pick<Turn, "text" | "payload" | "resume" | "dismissed">;
 
-const OWN_PAYLOAD = /^patois:([\w-]+):(\d+)$/;
-const YES_OR_NO = [/^(?:y|yes|ok|okay)$/, /^(?:n|no|cancel)$/];
+const QUESTION_PAYLOAD = /^patois:([\w-]+):(\d+)$/;
+/** What may be typed for each of an approval's two options. */
+const YES_OR_NO = [new Set(["y", "yes", "ok", "okay"]), new Set(["n", "no", "cancel"])];
 
 function detailsOf(details: unknown): Block[] {
   if (details === undefined) return [];
@@ -68,7 +75,7 @@ export function toQuestion(
 }
 
 /** As people type a choice: in any case, with any digits, and perhaps with a full stop. */
-function plain(text: string): string {
+function normalize(text: string): string {
   const western = text.normalize("NFKC").replace(/[٠-٩۰-۹]/g, (digit) => String(digit.charCodeAt(0) % 16));
   return western.toLowerCase().replace(/^[\s#(]+|[\s.!)\uFE0F\u20E3]+$/g, "");
 }
@@ -77,38 +84,53 @@ export const isRejection = ({ value }: Decision, question: Question | undefined)
   !!question?.isApproval && value === question.options[1]?.value;
 
 /** How long others in a group wait for the person who was asked, before their messages close the question. */
-const FLOOR_MS = 5 * 60_000;
-const LONGEST_CHOICE = 200;
+const OTHERS_WAIT_MS = 5 * 60_000;
+const MAX_CHOICE_LENGTH = 200;
 
-export function readSaid(
-  said: Said,
-  user: string,
-  question: Question | undefined,
-  choices: readonly Choice[] = [],
-): Reading {
-  const typed =
-    said.payload === undefined && said.text.length <= LONGEST_CHOICE ? plain(said.text) : undefined;
+/** A click on a question's button names that question, so it proves that the person saw it. */
+export const isQuestionClick = ({ payload }: Pick<Said, "payload">): boolean => QUESTION_PAYLOAD.test(payload ?? "");
+
+/** The message as it is compared with labels, if it could be a typed choice. */
+const typedChoiceOf = ({ text, payload, isForwarded }: Said): string | undefined =>
+  payload === undefined && !isForwarded && text.length <= MAX_CHOICE_LENGTH ? normalize(text) : undefined;
+
+/** Where buttons became a numbered list, a typed label or number stands for a click. */
+function asClick(said: Said, choices: readonly Choice[]): Said {
+  const typed = typedChoiceOf(said);
   const choice =
-    choices.find(({ label }) => plain(label) === typed) ??
-    choices.find(({ number }) => String(number) === typed);
-  const { text, payload } = choice ? { text: choice.label, payload: choice.payload } : said;
-  const [, nonce, clicked] = OWN_PAYLOAD.exec(payload ?? "") ?? [];
-  if (nonce && nonce !== question?.nonce) return { refusal: "answered" };
-  if (!question) return { text, payload };
+    choices.find(({ label }) => normalize(label) === typed) ?? choices.find(({ number }) => String(number) === typed);
+  return choice ? { text: choice.label, payload: choice.payload } : said;
+}
 
-  const { id, options, isApproval } = question;
-  const isTyped = ({ label }: Option, index: number): boolean =>
-    typed !== undefined && (plain(label) === typed || (isApproval && !!YES_OR_NO[index]?.test(typed)));
-  const option = clicked ? options[Number(clicked)] : options.find(isTyped);
-  if (question.user !== user && (option || Date.now() - question.askedAt < FLOOR_MS))
-    return { refusal: "not_yours" };
-  if (option)
-    return {
-      text: option.label,
-      resume: { id, value: option.value === undefined ? option.label : option.value },
-    };
+function typedOption({ options, isApproval }: Question, said: Said): Option | undefined {
+  const typed = typedChoiceOf(said);
+  if (typed === undefined) return undefined;
+  return options.find(({ label }, index) => normalize(label) === typed || (isApproval && YES_OR_NO[index]?.has(typed)));
+}
+
+/** Whether a message picks one of a question's options. */
+export const picksOption = (question: Question, said: Said, choices: readonly Choice[] = []): boolean =>
+  isQuestionClick(asClick(said, choices)) || typedOption(question, said) !== undefined;
+
+/** An approval that gets no answer counts as rejected. Other questions just end. */
+const dismissalOf = ({ id, isApproval, options }: Question): Decision | undefined =>
+  isApproval ? { id, value: options[1]?.value } : undefined;
+
+/** Decides whether a message answers the open question, dismisses it, or must be refused. */
+export function readSaid(said: Said, user: string, question: Question | undefined, choices: readonly Choice[] = []): Reading {
+  const { text, payload } = question?.isUnheard ? said : asClick(said, choices);
+  const [, nonce, clicked] = QUESTION_PAYLOAD.exec(payload ?? "") ?? [];
+  if (nonce && (nonce !== question?.nonce || question.isUnheard)) return { refusal: "answered" };
+  if (!question) return { text, payload };
+  if (question.isUnheard) return { text, payload, dismissed: dismissalOf(question) };
+
+  const { id, options } = question;
+  const option = clicked ? options[Number(clicked)] : typedOption(question, said);
+  const isAsked = question.user === user;
+  if (!isAsked && (option || Date.now() - question.askedAt < OTHERS_WAIT_MS)) return { refusal: "not_yours" };
+  if (option) return { text: option.label, resume: { id, value: option.value === undefined ? option.label : option.value } };
   if (clicked) return { refusal: "answered" };
-  if (options.length === 0 && question.user === user) return { text, payload, resume: { id, value: text } };
+  if (options.length === 0 && isAsked) return { text, payload, resume: { id, value: text } };
   // Other words are never taken for an approval: to a graph, "no way" would be true.
-  return { text, payload, dismissed: isApproval ? { id, value: options[1]?.value } : undefined };
+  return { text, payload, dismissed: dismissalOf(question) };
 }

@@ -41,10 +41,7 @@ export function readSpoken(
   choices: readonly Choice[] = [],
 ): Reading {
   // An "okay" over the words before a question does not answer it.
-  if (question?.isUnheard) {
-    const { id, isApproval, options } = question;
-    return { ...said, dismissed: isApproval ? { id, value: options[1]?.value } : undefined };
-  }
+  if (question?.isUnheard) return readSaid(said, user, question);
   const choice = said.payload === undefined ? chosenBy(said.text, choices, question) : undefined;
   return readSaid(choice ? { text: choice.label, payload: choice.payload } : said, user, question, choices);
 }

@@ -1,30 +1,24 @@
-import { type AgentEvent, promptOf, type Turn } from "../../agents/agent.ts";
+// One turn, on any channel: read the message against the open question, run the agent, and say what to store.
+import type { AgentEvent, Chat, Turn, TurnFile, TurnMessage } from "../../agents/agent.ts";
 import type { Flow } from "../../agents/flows.ts";
+import { plainTextOf } from "../../agents/prompt.ts";
+import { abortScope } from "../../base/abort.ts";
 import type { Logger } from "../../base/logger.ts";
 import type { Redact } from "../../base/redact.ts";
-import type { Choice } from "../../layout/format.ts";
 import type { Usage } from "../../models/usage.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import type { Conversations, NewMessage, OpenConversation } from "../../store/conversations.ts";
 import { originOf } from "../details.ts";
 import type { ChatSettings, WORDS } from "../settings.ts";
-import type { Answer, Change } from "./answer.ts";
-import { withinBudget } from "./budget.ts";
+import type { Change } from "./answer.ts";
 import { hintFor, type TurnChannel } from "./hints.ts";
+import { type Filing, type HistoryEntry, toStored } from "./history.ts";
 import { memoryOf } from "./memory.ts";
-import { isRejection, type Question, readSaid, type Said, toQuestion } from "./questions.ts";
+import { isRejection, type Question, type Reading, readSaid, type Said, toQuestion, type Understood } from "./questions.ts";
+import { recall } from "./recall.ts";
+import { type AnswerSink, runAgent } from "./run-agent.ts";
 import { readSpoken } from "./spoken.ts";
-
-/** What one turn leaves for the next. It is stored, so a field may be added here but never changed. */
-export interface ConversationState {
-  question?: Question;
-  /** What each number stands for, where buttons became text. */
-  choices?: Choice[];
-  /** The deliveries of answers that were not known to have arrived. */
-  deliveries?: string[];
-  /** All that a caller heard of the last answer, if it was cut short. */
-  heard?: string;
-}
+import type { ConversationState } from "./state.ts";
 
 export type Outcome = "answered" | "refused" | "failed" | "cancelled";
 
@@ -41,153 +35,200 @@ export interface TurnDeps {
   conversations: Conversations;
   logger: Logger;
   redact: Redact;
+  /** Resolves with nothing for a file that has been deleted. */
+  openFile(id: string): Promise<TurnFile | undefined>;
   onTurn(event: TurnEvent): void;
 }
 
 export interface TurnRequest
-  extends Pick<Turn, "id" | "user" | "history" | "undelivered" | "isRetry" | "signal"> {
+  extends AnswerSink,
+    Pick<Turn, "id" | "user" | "owner" | "undelivered" | "isRetry" | "signal">,
+    Pick<Filing, "ownerOf"> {
   flow: Flow;
   channel: TurnChannel;
+  chat: Chat;
   conversation: OpenConversation;
-  said: Said;
-  files?: Turn["files"];
-  /** Takes a file that the agent sends. It may give an event to show in its place. */
-  onFile(id: string): Promise<AgentEvent | undefined>;
+  state: ConversationState;
+  /** What the person sent. There is at least one. */
+  messages: TurnMessage[];
+  /** The latest messages of the conversation, oldest first. */
+  entries: readonly HistoryEntry[];
+  quotedFiles?: TurnFile[];
   /** Added to the channel's hint. */
   hint?: string;
   /** Answers with these words, and leaves the agent out of it. */
   refusal?: keyof typeof WORDS;
-  answer: Answer;
-  /** The agent is not read further until a returned promise settles. */
-  onChange?(change: Change): unknown;
+  /** Set when the message was not addressed to the bot, so that having nothing to say is no failure. */
+  isAside?: boolean;
 }
 
-export interface Taken {
+export interface TurnResult {
   outcome: Outcome;
   state: ConversationState;
+  /** What to add to the history. Empty after a refusal. */
   messages: NewMessage[];
+  refusal?: keyof typeof WORDS;
 }
 
-/** Settles when the agent ends or the signal aborts, even if the agent takes no notice. */
-function runAgent(
-  { flow, answer, onChange, onFile }: TurnRequest,
-  turn: Turn,
-  mostCharacters: number,
-): Promise<void> {
-  async function consume(): Promise<void> {
-    for await (const event of flow.agent(turn)) {
-      if (turn.signal.aborted) return;
-      const own: AgentEvent = typeof event === "string" ? { type: "text", text: event } : event;
-      if (answer.size + (own?.type === "text" ? own.text?.length : 0) > mostCharacters)
-        throw new Error(`The answer passed ${mostCharacters} characters.`);
-      const shown = own?.type === "file" ? await onFile(own.id) : own;
-      if (shown !== own && (!shown || turn.signal.aborted)) continue;
-      for (const change of answer.add(shown as AgentEvent)) {
-        const pause = onChange?.(change);
-        if (pause) await pause;
-      }
-    }
-  }
-  return new Promise((resolve, reject) => {
-    turn.signal.throwIfAborted();
-    turn.signal.addEventListener("abort", () => reject(turn.signal.reason));
-    consume().then(resolve, reject);
+export function saidIn(messages: readonly Pick<TurnMessage, "text" | "payload" | "forwards" | "joiner">[]): Said {
+  return {
+    text: plainTextOf(messages),
+    payload: messages.at(-1)?.payload,
+    isForwarded: messages.some(({ forwards }) => forwards !== undefined),
+  };
+}
+
+function show({ onChange }: TurnRequest, changes: readonly Change[]): void {
+  for (const change of changes) onChange?.(change);
+}
+
+/** Adds words of Patois's own to the answer. */
+function say(request: TurnRequest, text: string): void {
+  const { answer } = request;
+  // The agent may have stopped inside a code block, where more Markdown would be code too.
+  const event: AgentEvent =
+    answer.markdown === "" && answer.isPlain
+      ? { type: "text", text }
+      : { type: "content", blocks: parseMarkdown(text).children };
+  show(request, answer.add(event));
+}
+
+function readMessages({ refusal, channel, messages, user, state }: TurnRequest): Reading {
+  if (refusal) return { refusal };
+  const read = channel.isSpoken ? readSpoken : readSaid;
+  return read(saidIn(messages), user.id, state.question, state.choices);
+}
+
+/** A typed choice, such as "2", reaches the agent as the click that it stands for. */
+function asUnderstood(messages: TurnMessage[], { text, payload }: Understood): TurnMessage[] {
+  const [only, ...more] = messages;
+  return only && more.length === 0 && !only.forwards ? [{ ...only, text, payload }] : messages;
+}
+
+async function buildTurn(deps: TurnDeps, request: TurnRequest, reading: Understood, signal: AbortSignal): Promise<Turn> {
+  const { settings, conversations, openFile } = deps;
+  const { id, flow, channel, chat, conversation, state, user, owner, undelivered, isRetry } = request;
+  const { early, earlierFiles, ...recalled } = await recall(request.entries, {
+    user,
+    person: request.ownerOf && owner,
+    maxMessages: settings.history_messages,
+    maxTokens: flow.history_tokens ?? settings.history_tokens,
+    revised: state.revised,
+    openFile,
   });
-}
-
-/** Fills `request.answer`. It never fails for an agent's fault: the person gets an apology, and the log the cause. */
-export async function takeTurn(desk: TurnDeps, request: TurnRequest): Promise<Taken> {
-  const { settings, conversations, logger, redact } = desk;
-  const { id, flow, conversation, user, history, undelivered, isRetry, answer, signal, onChange } = request;
-  const channel = request.channel.name;
-  const start = performance.now();
-  const before: ConversationState = JSON.parse(conversation.state);
-  const tell = (changes: Change[]): void => {
-    for (const change of changes) onChange?.(change);
-  };
-  const say = (words: keyof typeof WORDS): void => {
-    const text = settings.words[words];
-    // After text that stops in an open code block, more text would be code too.
-    const event: AgentEvent =
-      answer.markdown === "" && answer.isPlain
-        ? { type: "text", text }
-        : { type: "content", blocks: parseMarkdown(text).children };
-    tell(answer.add(event));
-  };
-  const end = (outcome: Outcome, state: ConversationState, messages: NewMessage[]): Taken => {
-    desk.onTurn({ flow: flow.id, channel, outcome, duration_ms: performance.now() - start, ...answer.usage });
-    return { outcome, state, messages };
-  };
-
-  const read = request.channel.isSpoken ? readSpoken : readSaid;
-  const reading = request.refusal
-    ? { refusal: request.refusal }
-    : read(request.said, user.id, before.question, before.choices);
-  if ("refusal" in reading) {
-    say(reading.refusal);
-    return end("refused", before, []);
-  }
-
-  // Its question is still open, since nothing has heard the answer.
-  if (signal.aborted) return end("cancelled", before, []);
-
-  const control = new AbortController();
-  const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
-  const timer = setTimeout(() => control.abort(new Error(`The agent took over ${timeoutMs} ms.`)), timeoutMs);
-  const cancel = (): void => control.abort(signal.reason);
-  signal.addEventListener("abort", cancel);
-  const memory = memoryOf(conversations, conversation, control.signal);
-  const hint = [hintFor(request.channel, undelivered, before.heard), request.hint].filter(Boolean).join(" ");
-  const turn = {
+  const messages = [...early, ...asUnderstood(request.messages, reading)];
+  const { heard, wasStopped } = state;
+  const hint = [hintFor({ channel, isGroup: chat.isGroup, undelivered, heard, wasStopped }), request.hint]
+    .filter(Boolean)
+    .join(" ");
+  // An answer or a click must reach the agent unchanged, so early words join only ordinary text.
+  const isOrdinary = !reading.resume && reading.payload === undefined;
+  return {
     id,
     conversation: conversation.id,
     flow: flow.id,
-    channel,
+    channel: channel.name,
     user,
-    files: request.files ?? [],
-    history: withinBudget(history, flow.history_tokens ?? settings.history_tokens),
+    owner,
+    chat,
+    messages,
+    files: messages.flatMap(({ files }) => files),
+    earlierFiles: [...earlierFiles, ...(request.quotedFiles ?? [])],
     hint: conversation.system_prompt ? `${conversation.system_prompt}\n\n${hint}` : hint,
     sampling: originOf(conversation)?.sampling,
     undelivered,
-    heard: before.heard,
+    heard,
     isRetry,
-    memory,
-    signal: control.signal,
+    memory: memoryOf(conversations, conversation, signal),
+    signal,
+    ...recalled,
     ...reading,
+    text: isOrdinary ? plainTextOf(messages) : reading.text,
   };
+}
 
-  let [outcome, question]: [Outcome, Question?] = ["answered"];
+/** Rounds off the answer of an agent that ended well. Returns the question that it asks, if any. */
+function completeAnswer({ words }: ChatSettings, request: TurnRequest, turn: Turn, unsentReaction?: string): Question | undefined {
+  const { answer } = request;
+  if (!answer.isSilent) show(request, answer.settle());
+  if (answer.interrupt) {
+    const { question, blocks } = toQuestion(answer.interrupt, turn.user.id, words);
+    show(request, answer.add({ type: "content", blocks }));
+    return question;
+  }
+  if (!answer.isEmpty || answer.isSilent || answer.reaction || answer.sentAhead.length > 0) return undefined;
+  if (unsentReaction) say(request, unsentReaction);
+  // A graph often just ends after a decision.
+  else if (turn.resume) say(request, isRejection(turn.resume, request.state.question) ? words.rejected : words.done);
+  else if (request.isAside) answer.isSilent = true;
+  else throw new Error("The agent gave an empty answer.");
+  return undefined;
+}
+
+function apologise({ logger, redact, settings }: TurnDeps, request: TurnRequest, error: unknown): void {
+  const { flow, channel, conversation } = request;
+  const cause = error instanceof Error ? (error.stack ?? error.message) : JSON.stringify(error) || String(error);
+  logger.error(
+    { flow: flow.id, channel: channel.name, conversation: conversation.id, reason: redact(cause) },
+    "An agent failed.",
+  );
+  say(request, settings.words.apology);
+}
+
+/** The turn's messages and its answer, for the history. */
+function messagesToStore(request: TurnRequest, reading: Understood): NewMessage[] {
+  const { id, chat, ownerOf, owner, answer } = request;
+  const filing = { turn: id, isGroup: chat.isGroup, ownerOf };
+  const stored = asUnderstood(request.messages, reading).map((message) => toStored(message, filing));
+  const { transcript } = answer;
+  if (transcript) stored.push({ role: "assistant", content: transcript, person: ownerOf && owner });
+  (stored.at(-1) as NewMessage).usage = answer.usage;
+  return stored;
+}
+
+async function answerWithAgent(deps: TurnDeps, request: TurnRequest, reading: Understood): Promise<TurnResult> {
+  const { settings } = deps;
+  const { flow, answer, signal } = request;
+  const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
+  const scope = abortScope(signal, { ms: timeoutMs, message: `The agent took over ${timeoutMs} ms.` });
+  let outcome: Outcome = "answered";
+  let question: Question | undefined;
   try {
-    await runAgent(request, turn, settings.max_answer_characters);
-    tell(answer.settle());
-    if (answer.interrupt) {
-      const asked = toQuestion(answer.interrupt, user.id, settings.words);
-      tell(answer.add({ type: "content", blocks: asked.blocks }));
-      question = asked.question;
-    }
-    // A graph often just ends after a decision.
-    if (answer.isEmpty && reading.resume)
-      say(isRejection(reading.resume, before.question) ? "rejected" : "done");
-    if (answer.isEmpty) throw new Error("The agent gave an empty answer.");
+    const turn = await buildTurn(deps, request, reading, scope.signal);
+    const unsentReaction = await runAgent(flow.agent, turn, request, settings.max_answer_characters);
+    question = completeAnswer(settings, request, turn, unsentReaction);
   } catch (error) {
     outcome = signal.aborted ? "cancelled" : "failed";
     // Whatever the agent still has under way is of no use now.
-    control.abort(error);
-    tell(answer.settle());
-    if (outcome === "failed") {
-      const reason = redact(
-        error instanceof Error ? (error.stack ?? error.message) : JSON.stringify(error) || String(error),
-      );
-      logger.error({ flow: flow.id, channel, conversation: conversation.id, reason }, "An agent failed.");
-      say("apology");
-    }
+    scope.abort(error);
+    show(request, answer.settle());
+    if (outcome === "failed") apologise(deps, request, error);
   } finally {
-    clearTimeout(timer);
-    signal.removeEventListener("abort", cancel);
+    scope.dispose();
   }
-  const messages: NewMessage[] = [{ role: "user", content: promptOf(reading) }];
-  const { transcript } = answer;
-  if (transcript) messages.push({ role: "assistant", content: transcript });
-  (messages.at(-1) as NewMessage).usage = answer.usage;
-  return end(outcome, { question }, messages);
+  return { outcome, state: { question }, messages: messagesToStore(request, reading) };
+}
+
+/** Fills `request.answer`. An agent's fault never makes it fail: the person gets an apology, and the log the cause. */
+export async function takeTurn(deps: TurnDeps, request: TurnRequest): Promise<TurnResult> {
+  const { flow, channel, state, answer, signal } = request;
+  const start = performance.now();
+  const reading = readMessages(request);
+  let result: TurnResult;
+  if ("refusal" in reading) {
+    say(request, deps.settings.words[reading.refusal]);
+    result = { outcome: "refused", state, messages: [], refusal: reading.refusal };
+  } else if (signal.aborted) {
+    // The agent has not heard the message, so any question stays open.
+    const { chat, ownerOf } = request;
+    const filing = { kind: "stopped", isGroup: chat.isGroup, ownerOf } as const;
+    // On a chat app the message stays in view, so it stays in the history too.
+    const messages = ownerOf ? request.messages.map((message) => toStored(message, filing)) : [];
+    result = { outcome: "cancelled", state, messages };
+  } else {
+    result = await answerWithAgent(deps, request, reading);
+  }
+  const duration_ms = performance.now() - start;
+  deps.onTurn({ flow: flow.id, channel: channel.name, outcome: result.outcome, duration_ms, ...answer.usage });
+  return result;
 }

@@ -10,8 +10,6 @@ import { type Connection, renderingFor } from "../connections.ts";
 import type { Job, Part } from "../job.ts";
 import type { Attached } from "./attached.ts";
 
-export type { Attached };
-
 function urlOf({ filename, url }: Attached): string {
   if (url) return url;
   throw new FieldError(

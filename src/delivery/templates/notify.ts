@@ -29,7 +29,14 @@ export interface NotifyOptions<Id = string>
   extends FillOptions,
     Pick<
       SendRequest,
-      "files" | "fallback" | "scheduled_at" | "expires_at" | "webhook_url" | "client_id" | "metadata"
+      | "files"
+      | "fallback"
+      | "scheduled_at"
+      | "expires_at"
+      | "webhook_url"
+      | "client_id"
+      | "metadata"
+      | "show_to_agent"
     > {
   /** By default, each that has a template, a provider and an address in `to`. */
   channels?: Contract<Id, "channel", string>[];

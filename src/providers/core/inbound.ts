@@ -1,3 +1,4 @@
+import type { Attachment, InboundEvent, InboundMessage, ThreadMessage } from "./events.ts";
 import type { IncomingHttpHeaders } from "node:http";
 import type { Readable } from "node:stream";
 import { PatoisError } from "../../base/errors.ts";
@@ -6,54 +7,11 @@ import type { FileFacts } from "./files.ts";
 import type { Json } from "./http.ts";
 import type { Recipient } from "./recipient.ts";
 
-/** A file that came with a message, and is still at the platform. */
-export interface Attachment extends Partial<FileFacts> {
-  /** What the message's text calls it, as in `[photo]`. */
-  kind: string;
-  /** What the provider's `download` finds it by: an id or an address. */
-  ref: string;
-  isVoice?: boolean;
-}
+export type { Attachment, InboundEvent, InboundMessage, InboundReceipt } from "./events.ts";
 
 export interface Download extends Partial<Pick<FileFacts, "filename" | "content_type">> {
   content: Readable;
 }
-
-/** What a person wrote or clicked. A provider leaves out what bots wrote, its own above all. */
-export interface InboundMessage {
-  type: "message";
-  /** The same on every redelivery. */
-  id: string;
-  channel: string;
-  chat: string;
-  /** Each thread of a chat is a conversation of its own. */
-  thread?: string;
-  user: { id: string; name?: string; handle?: string };
-  /** Without the bot's own mention. For a click, the button's label. */
-  text: string;
-  payload?: string;
-  /** Those whose `ref` is missing, such as a location, are only named. */
-  attachments?: Attachment[];
-  /** Set in a group, when it neither mentions the bot nor answers it. */
-  isAside?: boolean;
-  sentAt?: number;
-  /** Where the answer goes. */
-  recipient: Recipient;
-  /** The platform's id for the message, for typing and read receipts. */
-  messageId?: string;
-  /** A message that the platform already shows in place of the answer. */
-  placeholder?: string;
-}
-
-export interface InboundReceipt {
-  type: "receipt";
-  /** The platform's id for the message that was sent. */
-  id: string;
-  status: "delivered" | "read" | "failed";
-  error?: { code?: string; message?: string };
-}
-
-export type InboundEvent = InboundMessage | InboundReceipt;
 
 export interface WebhookRequest {
   method: string;
@@ -82,7 +40,23 @@ export interface ListenOptions {
   take(events: InboundEvent[]): Promise<boolean>;
   /** Whether messages in groups that do not mention the bot are wanted. */
   wantsAsides: boolean;
+  /** Set when such messages would be used, but the bot must still work where the platform withholds them. */
+  prefersAsides?: boolean;
   signal: AbortSignal;
+}
+
+/** For a provider's calls to its platform as a turn begins. */
+export interface LookupOptions {
+  signal: AbortSignal;
+  /** Logs a problem that the operator can fix, such as a missing scope. The turn goes on. */
+  warn(message: string): void;
+}
+
+export interface ThreadOptions extends LookupOptions {
+  /** The most messages to return. If the thread has more, return its first message and the latest ones. */
+  limit: number;
+  /** The `messageId` up to which the thread has been read before. */
+  after?: string;
 }
 
 export interface Inbound {
@@ -91,6 +65,10 @@ export interface Inbound {
   /** Verifies a request on its raw bytes, and reads it. A platform with no webhooks has only `listen`. */
   webhook?(request: WebhookRequest): Received | Promise<Received>;
   download?(attachment: Attachment, signal: AbortSignal): Promise<Download>;
+  /** Adds what takes another call to the platform, such as people's names. It runs after the event is stored. */
+  enrich?(message: InboundMessage, options: LookupOptions): Promise<InboundMessage>;
+  /** The messages that came before this one in its thread, oldest first. */
+  readThread?(message: InboundMessage, options: ThreadOptions): Promise<ThreadMessage[]>;
   /** Connects out, and takes events until the signal or a fault. It is called again after a pause. */
   listen?(options: ListenOptions): Promise<void>;
 }

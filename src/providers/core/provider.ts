@@ -1,3 +1,4 @@
+import type { InboundFeature } from "./events.ts";
 import type { z } from "zod";
 import type { Channel } from "../../channels/channel.ts";
 import type { FileFacts, OutboundFile } from "./files.ts";
@@ -75,8 +76,13 @@ export interface Provider<Message = unknown, Address = unknown> {
   attachmentBytes?: number;
   edit?(id: string, message: Message, address: Address): Promise<void>;
   delete?(id: string, address: Address): Promise<void>;
-  /** `replyingTo` is the id of the person's message, which some platforms need. */
-  typing?(address: Address, replyingTo?: string): Promise<void>;
+  /**
+   * `replyingTo` is the id of the person's message, which some platforms need. Resolves with `false` where this
+   * address cannot show typing, and Patois then posts a placeholder instead.
+   */
+  typing?(address: Address, replyingTo?: string): Promise<unknown>;
+  /** Reacts to the person's message with an emoji. Fails as `permanent` for one that the platform lacks. */
+  react?(id: string, emoji: string, address: Address): Promise<void>;
   /** For a platform that shows typing until it is told otherwise. */
   stopTyping?(address: Address): Promise<void>;
   markRead?(id: string, address: Address): Promise<void>;
@@ -112,6 +118,8 @@ export interface ProviderType<Config = unknown, Message = unknown, Address = unk
    * sends `{ text }` with no markup, and needs no channel definition.
    */
   channels: Record<string, string> | "any";
+  /** What it brings in from each channel, besides text. */
+  receives?: Record<string, readonly InboundFeature[]>;
   config: z.ZodType<Config>;
   /** The service's limits for an ordinary account. The config can override them. */
   rates?: { provider?: Rate; chat?: Rate };

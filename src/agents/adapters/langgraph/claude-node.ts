@@ -1,6 +1,7 @@
 import { PatoisError } from "../../../base/errors.ts";
 import type { Json } from "../../../providers/core/http.ts";
-import { type Decision, type Interrupt, promptOf, type Turn } from "../../agent.ts";
+import { type Decision, type Interrupt, type Turn } from "../../agent.ts";
+import { promptOf } from "../../prompt.ts";
 import { type ClaudeOptions, type ClaudeQuery, runClaude, withUndelivered } from "../claude.ts";
 
 export type GraphNode = (

@@ -1,5 +1,6 @@
 import type { Json } from "../../../providers/core/http.ts";
-import { type Agent, type AgentEvent, messagesOf, promptOf, type Turn } from "../../agent.ts";
+import { type Agent, type AgentEvent, type Turn } from "../../agent.ts";
+import { messagesOf, promptOf } from "../../prompt.ts";
 import { BREAKPOINT } from "./interrupts.ts";
 import { cancelOpenCalls, type GraphMessage, messagesIn } from "./messages.ts";
 import { type GraphChunk, GraphReader } from "./reader.ts";

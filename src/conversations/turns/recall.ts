@@ -1,0 +1,75 @@
+// What a turn is given from earlier in its conversation.
+import type { Turn, TurnFile, TurnMessage } from "../../agents/agent.ts";
+import type { Person } from "../../providers/core/events.ts";
+import { withinBudget } from "./budget.ts";
+import { contextOf, detailsOf, type HistoryEntry, revisionsOf, startOfNew, toHistory } from "./history.ts";
+
+/** Early messages must be found even where `history_messages` is 0. */
+const MIN_ENTRIES = 50;
+/** A file counts as sent shortly before if it is this recent, in both time and messages. */
+const RECENT_FILE_MS = 30 * 60_000;
+const RECENT_FILE_MESSAGES = 12;
+const MAX_EARLIER_FILES = 10;
+
+export const entriesToLoad = (historyMessages: number): number => Math.max(historyMessages, MIN_ENTRIES);
+
+export interface RecallOptions {
+  user: Person;
+  /** The owner id that this person's messages are filed under, on a chat app. */
+  person: string | undefined;
+  maxMessages: number;
+  maxTokens: number;
+  revised: readonly string[] | undefined;
+  /** Resolves with nothing for a file that has been deleted. */
+  openFile(id: string): Promise<TurnFile | undefined>;
+}
+
+export interface Recalled extends Pick<Turn, "history" | "newHistory" | "revisions" | "earlierFiles"> {
+  /** This person's messages that have waited for this turn. */
+  early: TurnMessage[];
+}
+
+async function openAll(ids: readonly string[], { openFile }: RecallOptions): Promise<TurnFile[]> {
+  return (await Promise.all(ids.map(openFile))).filter((file) => file !== undefined);
+}
+
+async function toEarlyMessage(entry: HistoryEntry, options: RecallOptions): Promise<TurnMessage> {
+  const details = detailsOf(entry);
+  return {
+    id: entry.external_id ?? "",
+    time: details.time ?? "",
+    user: options.user,
+    text: entry.content,
+    files: await openAll(details.files ?? [], options),
+    isEarly: true,
+    joiner: details.joiner,
+    raw: details.raw,
+    ...contextOf(details),
+  };
+}
+
+function recentFileIds(entries: readonly HistoryEntry[]): string[] {
+  return entries
+    .slice(-RECENT_FILE_MESSAGES)
+    .filter(({ created_at = 0 }) => Date.now() - created_at < RECENT_FILE_MS)
+    .flatMap((entry) => detailsOf(entry).files ?? [])
+    .slice(-MAX_EARLIER_FILES);
+}
+
+export async function recall(entries: readonly HistoryEntry[], options: RecallOptions): Promise<Recalled> {
+  const fresh = entries.slice(startOfNew(entries));
+  const early = fresh.filter(
+    (entry) => detailsOf(entry).kind === "early" && (entry.person ?? undefined) === options.person,
+  );
+  const others = entries.filter((entry) => !early.includes(entry));
+  const kept = others.slice(Math.max(0, others.length - options.maxMessages));
+  const history = withinBudget(toHistory(kept), options.maxTokens);
+  const newCount = fresh.length - early.length;
+  return {
+    history,
+    newHistory: history.slice(Math.max(0, history.length - newCount)),
+    revisions: revisionsOf(entries, options.revised),
+    earlierFiles: await openAll(recentFileIds(kept), options),
+    early: await Promise.all(early.map((entry) => toEarlyMessage(entry, options))),
+  };
+}

@@ -1,0 +1,32 @@
+// `/stop`, `/new` and a platform's stop button. The turn that they stop has ended by the time they are handled.
+import type { InboundStop } from "../providers/core/events.ts";
+import { updateConversation } from "../store/messages.ts";
+import { type Claim, commit, startConversation } from "./claim.ts";
+import { Outgoing } from "./outgoing.ts";
+import type { StoredMessage } from "./stored-event.ts";
+
+export async function handleStop(claim: Claim, event: StoredMessage | InboundStop): Promise<void> {
+  const { stored, state, deps } = claim;
+  const { question, isStopUnconfirmed } = state;
+  // Nobody else in a group may withdraw a person's question.
+  const isWithdrawn = question?.user === event.user.id && !question.isUnheard;
+  const hasStopped = isStopUnconfirmed || isWithdrawn;
+  // A button shows its own effect, so it needs no answer when it had none.
+  if (!hasStopped && event.type === "stop") return commit(claim, {});
+  const { words } = deps.settings;
+  const delivery = await new Outgoing(claim, event).notice(hasStopped ? words.stopped : words.nothing_to_stop, stored?.id);
+  const next = { ...state, isStopUnconfirmed: undefined, question: isWithdrawn ? { ...question, isUnheard: true } : question };
+  await commit(claim, { delivery, update: stored && { conversation: stored, state: next } });
+}
+
+/** The old conversation is kept, but no message continues it. */
+export async function handleNew(claim: Claim, message: StoredMessage): Promise<void> {
+  const { stored, deps, row } = claim;
+  const outgoing = new Outgoing(claim, message);
+  const conversation = await startConversation(claim, outgoing.owner, outgoing.chat);
+  await commit(claim, {
+    delivery: await outgoing.notice(deps.settings.words.new_conversation, conversation.id),
+    also: stored && ((queries) => updateConversation(queries, stored.id, { queue: null })),
+    update: { conversation, state: { notifiedUntil: row.created_at, threadReadUntil: message.messageId ?? message.id } },
+  });
+}

@@ -1,0 +1,163 @@
+// What the person sees while the agent works: previews, and what it says before slow work as a message of its own.
+import type { AgentEvent } from "../agents/agent.ts";
+import type { ReplyOptions } from "../agents/settings.ts";
+import { Answer, type Change } from "../conversations/turns/answer.ts";
+import type { Preview } from "../delivery/job.ts";
+import type { Prepared } from "../delivery/prepare.ts";
+import type { NewDelivery } from "../store/outbox.ts";
+import type { Claim } from "./claim.ts";
+import { type Outgoing, replacing } from "./outgoing.ts";
+import { RepeatFilter } from "./repeats.ts";
+import { ReplyPreview } from "./reply-preview.ts";
+import { type StoredMessage, type TurnRecord, turnRecordOf } from "./stored-event.ts";
+
+/** Work counts as slow when a tool has run for this long, or the agent has been quiet for longer after a sentence. */
+const SLOW_TOOL_MS = 1000;
+const SLOW_PAUSE_MS = 2000;
+/** After a crash, a first remark this short is taken for the delivered one in other words. */
+const MAX_REMARK_LENGTH = 200;
+const SENTENCE_END = /[\p{Sentence_Terminal}…\p{Extended_Pictographic}][\uFE0F"'”’)*_]*$/u;
+
+/** A pause in the middle of a sentence, a list or a code block is only a slow model. */
+function endsCleanly(markdown: string): boolean {
+  const text = markdown.trimEnd();
+  const lastLine = text.slice(text.lastIndexOf("\n") + 1);
+  return SENTENCE_END.test(text.slice(-8)) && !/^\s*(?:[-*+|]|\d+[.)])(?:\s|$)/.test(lastLine) && !isInOpenBlock(text);
+}
+
+const countOf = (pattern: RegExp, text: string): number => text.match(pattern)?.length ?? 0;
+
+/** The rest of a code block, or of a tag such as `<think>`, would lose its meaning in another message. */
+const isInOpenBlock = (text: string): boolean =>
+  countOf(/^\s*(?:```|~~~)/gm, text) % 2 === 1 || countOf(/<[a-z][\w:-]*>/gi, text) > countOf(/<\/[a-z][\w:-]*>/gi, text);
+
+export class LiveReply {
+  readonly answer: Answer;
+  readonly options: ReplyOptions;
+  /** The deliveries that have been queued ahead of the answer. */
+  readonly deliveries: string[] = [];
+  private readonly claim: Claim;
+  private readonly outgoing: Outgoing;
+  private readonly message: StoredMessage;
+  private readonly conversation: string;
+  private readonly record: TurnRecord & { sentAhead: string[] };
+  private readonly repeats: RepeatFilter;
+  private preview: ReplyPreview;
+  private timer: NodeJS.Timeout | undefined;
+  private sending: Promise<void> = Promise.resolve();
+  private isSending = false;
+  private isFinished = false;
+  private hasSkippedRemark = false;
+
+  constructor(claim: Claim, outgoing: Outgoing, message: StoredMessage, conversation: string) {
+    const { endpoint, row } = claim;
+    this.claim = claim;
+    this.outgoing = outgoing;
+    this.message = message;
+    this.conversation = conversation;
+    this.options = { ...endpoint.flow.render, ...endpoint.render };
+    this.answer = new Answer(this.options);
+    this.record = { joined: [], sentAhead: [], ...turnRecordOf(row) };
+    this.repeats = new RepeatFilter(this.record.sentAhead);
+    this.answer.sentAhead.push(...this.record.sentAhead);
+    this.preview = this.startPreview(outgoing.earlierPreviews);
+  }
+
+  /** Set only after a crash that came once something had been sent ahead. */
+  get filter(): ((event: AgentEvent) => AgentEvent[]) | undefined {
+    return this.record.sentAhead.length > 0 ? (event) => this.repeats.filter(event) : undefined;
+  }
+
+  /** Call it with each change to the answer. */
+  watch({ kind }: Change): void {
+    const isWorking = kind === "tool" || kind === "subagent";
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.onQuiet(isWorking), isWorking ? SLOW_TOOL_MS : SLOW_PAUSE_MS);
+  }
+
+  /** Call it once the agent has ended. Resolves when nothing more will be sent ahead. */
+  async settle(): Promise<void> {
+    this.isFinished = true;
+    clearTimeout(this.timer);
+    await this.sending;
+  }
+
+  /** Whether the person is looking at a message that shows part of the answer. */
+  get hasPreviews(): boolean {
+    return this.preview.previews.length > 0;
+  }
+
+  /** Ends the previews, and gives the delivery that takes their place. */
+  async finishWith(prepared: Prepared): Promise<NewDelivery> {
+    const { row, endpoint } = this.claim;
+    const [only, ...more] = prepared.parts;
+    const previews = await this.preview.finish(more.length === 0 ? only?.message : undefined);
+    // A crash may have come between posting a preview and storing its id.
+    const mayRepeat = this.preview.mayHaveDoubled || (row.tries > 1 && !!endpoint.connection.provider.edit);
+    return replacing(prepared, previews, mayRepeat);
+  }
+
+  /** Ends the previews with no answer, and gives those that still stand. */
+  finish(): Promise<Preview[]> {
+    return this.preview.finish();
+  }
+
+  private startPreview(previews: Preview[]): ReplyPreview {
+    const { claim, outgoing, message, answer, options } = this;
+    const onLongWait = (): void => this.inBackground(() => this.sayStillWorking());
+    return new ReplyPreview({ claim, outgoing, message, answer, options, previews, onLongWait });
+  }
+
+  private onQuiet(isWorking: boolean): void {
+    const { answer } = this;
+    if (!answer.canSendAhead) return;
+    if (isWorking ? !isInOpenBlock(answer.markdown) : endsCleanly(answer.markdown)) this.inBackground(() => this.sendAhead());
+  }
+
+  private inBackground(work: () => Promise<void>): void {
+    if (this.isFinished || this.isSending || this.claim.signal.aborted) return;
+    const { logger, redact } = this.claim.deps;
+    this.isSending = true;
+    this.sending = work()
+      .catch((error) => logger.error({ reason: redact(String(error)) }, "Part of an answer was not sent ahead."))
+      .finally(() => {
+        this.isSending = false;
+      });
+  }
+
+  private async sendAhead(): Promise<void> {
+    const { answer, options, record, conversation } = this;
+    const { markdown } = answer;
+    if (this.repeats.isReworded && !this.hasSkippedRemark && markdown.length <= MAX_REMARK_LENGTH) {
+      this.hasSkippedRemark = true;
+      answer.takeText();
+      answer.sentAhead.pop();
+      return;
+    }
+    // Before the text leaves the answer, so that it stays there if it cannot be rendered.
+    const prepared = this.outgoing.prepare({ markdown, options }, { conversation, suffix: String(record.sentAhead.length + 1) });
+    record.sentAhead.push(answer.takeText());
+    const delivery = await this.finishWith(prepared);
+    // From here on, the previews belong to that delivery.
+    this.preview.previews.length = 0;
+    await this.queue(delivery, { previews: "[]", turn: JSON.stringify(record) });
+    if (!this.isFinished) this.preview = this.startPreview([]);
+  }
+
+  /** For a channel with neither typing nor edits. A second run queues the same request id, which is ignored. */
+  private async sayStillWorking(): Promise<void> {
+    if (this.answer.sentAhead.length > 0) return;
+    const content = { markdown: this.claim.deps.settings.words.working };
+    await this.queue(this.outgoing.prepare(content, { conversation: this.conversation, suffix: "working" }).row, {});
+  }
+
+  private async queue(delivery: NewDelivery, change: { previews?: string; turn?: string }): Promise<void> {
+    const { deps, row, endpoint } = this.claim;
+    const isQueued = await deps.retryUntilStored(() =>
+      deps.outbox.addWith(delivery, (queries) => deps.inbox.updateIn(queries, row, { owner: row.owner, ...change })),
+    );
+    if (!isQueued) return;
+    this.deliveries.push(delivery.id);
+    deps.dispatcher.wake(endpoint.connection.name);
+  }
+}

@@ -1,0 +1,111 @@
+// What a turn says, as deliveries for the outbox.
+import type { Attached } from "../delivery/attachments/attached.ts";
+import type { Preview } from "../delivery/job.ts";
+import { chatOf, type Prepared, routeAndRender } from "../delivery/prepare.ts";
+import { overPreviews } from "../delivery/previews.ts";
+import type { Content } from "../delivery/request.ts";
+import type { InboundMessage } from "../providers/core/events.ts";
+import type { Recipient } from "../providers/core/recipient.ts";
+import { hasQueue } from "../store/history.ts";
+import type { NewDelivery } from "../store/outbox.ts";
+import type { Claim } from "./claim.ts";
+import { ownerOf, requestIdOf, type StoredMessage } from "./stored-event.ts";
+
+/** The event that is being answered. */
+export type Answered = Pick<InboundMessage, "user" | "recipient"> &
+  Pick<StoredMessage, "placeholder" | "inlineUntil">;
+
+export interface PrepareOptions {
+  conversation: string | undefined;
+  files?: Attached[];
+  /** Names a message that comes before the turn's answer, which makes it safe to queue twice. */
+  suffix?: string;
+  /** Holds it back until then, so that the webhook's reply can carry it. */
+  heldUntil?: number;
+}
+
+export class Outgoing {
+  readonly owner: string;
+  /** The outbox's name for the chat. */
+  readonly chat: string;
+  readonly address: unknown;
+  private readonly claim: Claim;
+  private readonly event: Answered;
+  private readonly recipient: Recipient;
+
+  constructor(claim: Claim, event: Answered) {
+    const { channel, connection } = claim.endpoint;
+    this.claim = claim;
+    this.event = event;
+    this.owner = ownerOf(channel, event.user.id);
+    this.recipient = { user_id: event.user.id, ...event.recipient };
+    this.chat = chatOf(channel, connection, this.recipient);
+    this.address = connection.provider.addresses(event.recipient, channel)[0];
+  }
+
+  /** The messages that already stand in for the answer: an earlier run's previews, or the platform's placeholder. */
+  get earlierPreviews(): Preview[] {
+    const { previews } = this.claim.row;
+    if (previews) return JSON.parse(previews);
+    return this.event.placeholder ? [{ id: this.event.placeholder }] : [];
+  }
+
+  /** Until when the webhook's reply can carry the answer, unless that would overtake what is queued for the chat. */
+  async inlineDeadline(): Promise<number | undefined> {
+    const { inlineUntil = 0 } = this.event;
+    if (inlineUntil <= Date.now()) return undefined;
+    const isQueued = await hasQueue(this.claim.deps.database, this.chat).catch(() => true);
+    return isQueued ? undefined : inlineUntil;
+  }
+
+  prepare(content: Content, { conversation, files = [], suffix, heldUntil }: PrepareOptions): Prepared {
+    const { deps, endpoint, row } = this.claim;
+    const request_id = suffix ? `${requestIdOf(row)}:${suffix}` : requestIdOf(row);
+    const draft = {
+      recipient: this.recipient,
+      owner: this.owner,
+      content,
+      files: files.length > 0 ? files : undefined,
+      category: "transactional" as const,
+      fallback: [],
+      metadata: { flow: endpoint.flow.id, conversation },
+      // Only the outbox can send files.
+      scheduled_at: files.length > 0 ? undefined : heldUntil,
+    };
+    const identity = { request_id, channel: endpoint.channel, client_id: null, expires_at: null };
+    return routeAndRender(identity, draft, deps.connections, [endpoint.connection.name]);
+  }
+
+  /** A delivery of Patois's own words, as the whole answer to the event. */
+  async notice(markdown: string, conversation: string | undefined): Promise<NewDelivery> {
+    const prepared = this.prepare({ markdown }, { conversation, heldUntil: await this.inlineDeadline() });
+    return replacing(prepared, this.earlierPreviews);
+  }
+
+  /** Deletes previews that no answer will replace. A failure only leaves them standing. */
+  async discard(previews: readonly Preview[] = this.earlierPreviews): Promise<void> {
+    const { deps, endpoint } = this.claim;
+    const { name, provider } = endpoint.connection;
+    for (const { id } of previews) {
+      await provider.delete?.(id, this.address).catch((error) => {
+        deps.logger.warn(
+          { provider: name, reason: deps.redact(String(error)) },
+          "A preview was not deleted.",
+        );
+      });
+    }
+  }
+}
+
+/** A delivery whose messages take the place of previews. */
+export function replacing(
+  { row, parts }: Prepared,
+  previews: readonly Preview[],
+  mayRepeat = false,
+): NewDelivery {
+  return {
+    ...row,
+    parts: JSON.stringify(overPreviews(parts, previews)),
+    possible_duplicate: mayRepeat ? 1 : 0,
+  };
+}
