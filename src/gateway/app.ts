@@ -73,13 +73,13 @@ export function createApp({ services, routes, basePath, admit, explain, metrics,
     // The key is checked first, so that a stranger cannot make the gateway hold a body.
     const caller = await callerOf(route, exchange);
     const body = await bodyOf(route, request);
-    const call: Call = { ...services, caller, request, target, waitUntil };
-    route.guard?.(call);
+    const checkedParams = route.params ? parseField(route.params, params) : params;
+    const call = { ...services, caller, request, target, waitUntil, params: checkedParams };
+    await route.guard?.(call);
     return route.handle({
       ...call,
-      params: route.params ? parseField(route.params, params) : params,
-      body: route.body && parseField(route.body, body),
       query: route.query && parseField(route.query, target.query),
+      body: route.body && parseField(route.body, body),
     });
   }
 

@@ -29,13 +29,26 @@ function shared(work: () => Promise<void>): () => Promise<void> {
   };
 }
 
-export function createDueWork({ backend }: Services): DueWork {
+/** `isClosed` ends the wait for turns, which a closed handler no longer starts. */
+export function createDueWork({ agents, backend }: Services, isClosed: () => boolean): DueWork {
+  /** `agents.drain` gives up at the end of its lookahead, so it is asked again until it finds little to wait for. */
+  async function drainTurns(lookaheadMs: number): Promise<void> {
+    const deadline = Date.now() + MAX_WAIT_MS;
+    while (Date.now() < deadline && !isClosed()) {
+      const start = Date.now();
+      await agents.drain(lookaheadMs);
+      if (Date.now() - start < lookaheadMs / 2) return;
+    }
+  }
+
   // In both, turns come first because they queue sends.
   return {
     settle: shared(async () => {
+      await drainTurns(SETTLE_LOOKAHEAD_MS);
       await backend.drain(MAX_WAIT_MS, SETTLE_LOOKAHEAD_MS);
     }),
     run: shared(async () => {
+      await drainTurns(RUN_LOOKAHEAD_MS);
       await backend.sendDue(MAX_WAIT_MS, RUN_LOOKAHEAD_MS);
     }),
   };

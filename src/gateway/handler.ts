@@ -76,13 +76,13 @@ export async function loadGateway(patois: Patois, options: GatewayOptions): Prom
 export function handlerFor(deps: AppDeps): GatewayHandler {
   const { services, explain, metrics } = deps;
   const app = createApp(deps);
-  const dueWork = createDueWork(services);
   /**
    * The requests whose work has not ended. Each `Request` is held too: on Node, one that has been garbage
    * collected no longer passes on an abort to its signal.
    */
   const underWay = new Map<Promise<unknown>, Request>();
   let closing: Promise<void> | undefined;
+  const dueWork = createDueWork(services, () => closing !== undefined);
 
   async function fetch(request: Request, host?: HostContext): Promise<Response> {
     if (closing) return toResponse(STOPPING);

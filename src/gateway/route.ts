@@ -56,8 +56,8 @@ export interface Route<Path extends string = string, Params = unknown, Query = u
   form?: z.ZodType;
   /** By status. The errors that any route can give are left out. A string's description is its media type. */
   replies: Record<number, z.ZodType>;
-  /** Runs before the input is parsed, and throws to refuse the call whatever its input is. */
-  guard?(call: Call): void;
+  /** Runs before the query and the body are parsed. It throws or rejects to refuse the call whatever they are. */
+  guard?(call: Call & { params: NoInfer<Params> }): unknown;
   handle(call: NoInfer<ParsedCall<Params, Query, Body>>): Promise<Reply>;
 }
 

@@ -62,6 +62,7 @@ export const templateRoutes: Route[] = [
     scope: "admin",
     body: templateSchema,
     replies: { 200: template },
+    guard: ({ patois, params }) => patois.templates.get(params.id),
     handle: async ({ patois, params, body }) => ({
       body: await patois.templates.update(params.id, body),
     }),
