@@ -1,10 +1,10 @@
 // The config sections that delivery reads: `providers`, `routing` and `delivery`.
-import { isSupportedCountry } from "libphonenumber-js/min";
 import { z } from "zod";
 import { count, numeric, section } from "../base/validation.ts";
 import type { ProviderType, Rate } from "../providers/core/provider.ts";
 import type { SimpleNSProvider } from "../providers/simplens.ts";
 import { channelNamed } from "../templates/channels.ts";
+import { isSupportedCountry } from "./phone.ts";
 
 /**
  * One entry of `providers`.
