@@ -44,8 +44,15 @@ export default defineConfig({
           // A worker loads and compiles the source once, and not once for each file.
           isolate: false,
           setupFiles: ["test/support/setup.ts"],
-          // Property tests make much short-lived garbage, which is cheaper to collect in large batches.
-          execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
+          execArgv: [
+            // Property tests make much short-lived garbage, which is cheaper to collect in large batches.
+            "--min-semi-space-size=64",
+            "--max-semi-space-size=64",
+            // Each worker optimises the same code, and with inlining that costs more than it saves.
+            "--no-turbo-inlining",
+          ],
+          // For the commands that tests launch. They end before optimised code would repay its compiling.
+          provide: { nodeFlags: ["--no-opt"] },
           // Node loads the built package as it is.
           server: { deps: { external: [/\/dist\//] } },
         },

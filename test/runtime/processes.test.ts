@@ -120,7 +120,7 @@ test.each(["openai", "anthropic"])("the shop runs on a model of %s when one is s
 test("init --agent writes a project that answers, and overwrites nothing", async () => {
   const { data } = embeddedStore();
   const cwd = join(data, "My Bot");
-  const init = () => launch(["init", "--agent", "My Bot"], { cwd: data }).ended;
+  const init = () => runCommand(["init", "--agent", "My Bot"], { cwd: data });
   expect(await init()).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('cd "My Bot"\n  npm install'),

@@ -2,14 +2,23 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
+import { inject, onTestFinished } from "vitest";
 import { projectRoot } from "./command.ts";
 
 export const API_KEY = "test-admin-key";
 
 /** Starts the built command with none of this machine's settings. It is killed after the current test. */
-export function launch(parameters, { env, cwd, input = "", through = [] }) {
-  const [program, ...rest] = [...through, process.execPath, join(projectRoot, "dist/cli.js"), ...parameters];
+export function launch(
+  parameters,
+  { env, cwd, input = "", through = [], nodeFlags = inject("nodeFlags") ?? [] },
+) {
+  const [program, ...rest] = [
+    ...through,
+    process.execPath,
+    ...nodeFlags,
+    join(projectRoot, "dist/cli.js"),
+    ...parameters,
+  ];
   const child = spawn(program, rest, { cwd, env: { PATH: process.env.PATH, ...env } });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"])

@@ -49,7 +49,7 @@ export async function weatherStorm({ env = {}, workers = 0, disasters }) {
   };
   writeConfig(cwd, { providers: { bot: botAt(telegram) }, delivery });
   const start = (...parameters) =>
-    launchDaemon(parameters, { cwd, env: { PATOIS_API_KEY: API_KEY, ...env } });
+    launchDaemon(parameters, { cwd, env: { PATOIS_API_KEY: API_KEY, ...env }, nodeFlags: [] });
   const commands = [["serve", "--port", "0"], ...range(workers).map(() => ["worker"])];
   const processes = await Promise.all(commands.map((command) => start(...command)));
   let kills = 0;

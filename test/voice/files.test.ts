@@ -99,7 +99,7 @@ describe("the commands", () => {
     const [speech, { data: cwd }] = [await startSpeech(), embeddedStore()];
     writeConfig(cwd, { voice: speech.config });
     const flags = ["speak", "--tts", name, "--voice", "nova", "--out", "reply.wav"];
-    expect(await launch(flags, { cwd, input: "# Hi\n\nIt is **here**" }).ended).toMatchObject({ status: 0 });
+    expect(await runCommand(flags, { cwd, input: "# Hi\n\nIt is **here**" })).toMatchObject({ status: 0 });
     expect(wordsIn(readFileSync(join(cwd, "reply.wav")))).toBe("Hi. It is here.");
     expect(speech.requests).toMatchObject([{ name, ...fields }]);
   });
