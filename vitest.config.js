@@ -1,3 +1,4 @@
+import { existsSync, statfsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
@@ -6,6 +7,14 @@ import { BaseSequencer } from "vitest/node";
 const env = { FORCE_COLOR: "0", NO_COLOR: "1" };
 const shared = { testTimeout: 120_000, hookTimeout: 120_000, env };
 const SERVERS = "test/tooling/{lsp,mcp}.test.ts";
+
+/** Tests make hundreds of databases, and on a disk each commit waits for it. Linux has a folder in memory. */
+function temporaryFolderInMemory() {
+  if (process.env.TMPDIR || !existsSync("/dev/shm")) return {};
+  const { bavail, bsize } = statfsSync("/dev/shm");
+  // A container has only 64 MB there by default.
+  return bavail * bsize > 2 ** 31 ? { TMPDIR: "/dev/shm" } : {};
+}
 
 /** With no timings from an earlier run, Vitest starts the largest files first. These are short to read but long to run. */
 const SLOW_FILES = [
@@ -41,6 +50,7 @@ export default defineConfig({
           name: "node",
           include: ["test/**/*.test.ts"],
           exclude: ["test/full", SERVERS, "**/node_modules"],
+          env: { ...env, ...temporaryFolderInMemory() },
           // A worker loads and compiles the source once, and not once for each file.
           isolate: false,
           setupFiles: ["test/support/setup.ts"],
