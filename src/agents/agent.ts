@@ -1,7 +1,7 @@
-import type { MessageContext, Person } from "../providers/core/events.ts";
 import type { Block } from "../document/nodes.ts";
 import type { StoredFile } from "../files/details.ts";
 import type { Usage } from "../models/usage.ts";
+import type { MessageContext, Person } from "../providers/core/events.ts";
 
 export interface HistoryMessage {
   role: "user" | "assistant";
@@ -162,4 +162,3 @@ export type AgentEvent =
 
 /** A string is short for a text event. */
 export type Agent = (turn: Turn) => AsyncIterable<AgentEvent | string>;
-

@@ -1,5 +1,5 @@
 // What the conversations API takes and gives.
-import type { MessageDetails } from "./turns/history.ts";
+
 import { z } from "zod";
 import type { HistoryMessage, Turn } from "../agents/agent.ts";
 import { iso } from "../base/time.ts";
@@ -8,6 +8,7 @@ import type { Usage } from "../models/usage.ts";
 import type { ConversationRow, MessageRow } from "../store/schema.ts";
 import type { ConversationFilter, MessageFilter } from "../store/transcripts.ts";
 import { type FromPrompt, promptShape } from "./prompts.ts";
+import type { MessageDetails } from "./turns/history.ts";
 
 export interface Conversation {
   id: string;

@@ -1,7 +1,7 @@
 // A flow's model, for calls outside a turn. They get a turn's limits, and are counted like one.
 
-import { abortScope, untilAborted } from "../base/abort.ts";
 import type { Flow } from "../agents/flows.ts";
+import { abortScope, untilAborted } from "../base/abort.ts";
 import { PatoisError } from "../base/errors.ts";
 import { gather, type Model, type ModelStream } from "../models/model.ts";
 import type { ModelRequest } from "../models/request.ts";
@@ -20,7 +20,10 @@ export function metered(model: Model, flow: Flow, { settings, redact, onTurn }: 
   const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
 
   function begin(callerSignal: AbortSignal | undefined): Call {
-    const scope = abortScope(callerSignal, { ms: timeoutMs, message: `The model took over ${timeoutMs} ms.` });
+    const scope = abortScope(callerSignal, {
+      ms: timeoutMs,
+      message: `The model took over ${timeoutMs} ms.`,
+    });
     return {
       signal: scope.signal,
       within(work) {

@@ -60,7 +60,9 @@ export async function fillStoredPrompt(
   const find = async () =>
     templates.get(prompt_id ?? (await templates.named(prompt_name as string)).template_id, prompt_version);
   const template = await find().catch((error) => {
-    throw error.code === "not-found" || error.code === "conflict" ? new FieldError([field], error.message) : error;
+    throw error.code === "not-found" || error.code === "conflict"
+      ? new FieldError([field], error.message)
+      : error;
   });
   const { template_id: id, version, content, metadata = {} } = template;
   if (template.template_type !== "llm_prompt" || typeof content !== "string")

@@ -14,7 +14,7 @@ export const WORDS = {
   not_yours: "I'm waiting for an answer from the person I asked.",
   too_long: "That message is too long for me. Please send a shorter one.",
   answer_first: "I'll read that once you have answered my question.",
-  working: "One moment…",
+  working: "One moment...",
   stopped: "Stopped.",
   nothing_to_stop: "There is nothing to stop.",
   new_conversation: "Let's start afresh.",
@@ -50,6 +50,8 @@ export interface ChatSettings extends ChatAppSettings {
   concurrency: number;
   /** The least time between two updates of a preview. */
   preview_ms: number;
+  /** On a channel with neither typing nor edits, such as SMS: how long a person waits before `words.working` is sent. */
+  long_wait_ms: number;
   /** How long a webhook that can carry the answer waits for it. */
   inline_ms: number;
   /** Deletes conversations that have been idle this long. By default they are kept. */
@@ -62,7 +64,12 @@ export const chatAppShape: { [Name in keyof ChatAppSettings]: z.ZodType<ChatAppS
   commands: flag,
   follow_threads: flag,
   group_context: numeric(z.int().min(0).max(200)),
-  turns_per_minute: numeric(z.int().min(1).max(2 ** 31 - 1)),
+  turns_per_minute: numeric(
+    z
+      .int()
+      .min(1)
+      .max(2 ** 31 - 1),
+  ),
 };
 
 const words = Object.fromEntries(
@@ -85,6 +92,7 @@ export const chatSchema = section(
     history_tokens: numeric(z.int().min(0)).default(32_000),
     concurrency: count(100, 10_000),
     preview_ms: count(1000),
+    long_wait_ms: count(15_000),
     inline_ms: numeric(z.int().min(0).max(14_000)).default(10_000),
     retention_days: numeric(z.number().positive()).optional(),
     words: section(z.strictObject(words)),

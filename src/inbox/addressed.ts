@@ -19,7 +19,11 @@ function answersQuestion(message: InboundMessage, { question, choices }: Convers
 }
 
 /** `state` is the conversation's, if there is one yet. */
-export function isForBot(endpoint: Endpoint, message: InboundMessage, state: ConversationState | undefined): boolean {
+export function isForBot(
+  endpoint: Endpoint,
+  message: InboundMessage,
+  state: ConversationState | undefined,
+): boolean {
   if (!message.isAside || !endpoint.mention_only) return true;
   if (!state || state.isOnlyContext) return false;
   return (endpoint.follow_threads && isInThread(message)) || answersQuestion(message, state);

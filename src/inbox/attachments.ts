@@ -36,7 +36,11 @@ interface Received {
 const RETRY_WAITS_MS = [250, 1000];
 const REFUSALS = new Set(["input-too-large", "unsupported-type"]);
 
-async function fetchOnce({ deps: { storage }, endpoint, owner, signal }: Download, id: string, attachment: Attachment): Promise<StoredFile> {
+async function fetchOnce(
+  { deps: { storage }, endpoint, owner, signal }: Download,
+  id: string,
+  attachment: Attachment,
+): Promise<StoredFile> {
   const known = await findFile(storage.database, id, APPLICATION);
   if (known) return toFile(known);
   const maxBytes = Math.min(storage.settings.max_inbound_bytes, storage.settings.max_bytes);
@@ -49,7 +53,14 @@ async function fetchOnce({ deps: { storage }, endpoint, owner, signal }: Downloa
     filename: filename ?? (/^[a-z_]{1,20}$/.test(attachment.kind) ? attachment.kind : "file"),
     content_type: content_type?.slice(0, 255),
   };
-  const wanted = { id, content, details: () => details, actor: { user: owner }, maxBytes, isUnnamed: !filename };
+  const wanted = {
+    id,
+    content,
+    details: () => details,
+    actor: { user: owner },
+    maxBytes,
+    isUnnamed: !filename,
+  };
   return upload(storage, wanted).finally(() => content.destroy());
 }
 
@@ -74,7 +85,9 @@ function warn({ deps, endpoint }: Download, error: unknown, message: string): vo
 
 async function transcribeFile(download: Download, file: TurnFile, kind: string): Promise<Received> {
   try {
-    const words = await untilAborted(download.signal, async () => download.deps.transcribe?.(await file.read(), file.content_type));
+    const words = await untilAborted(download.signal, async () =>
+      download.deps.transcribe?.(await file.read(), file.content_type),
+    );
     const transcript = cleanInput(words as string).trim();
     return { file: { ...file, transcript }, label: transcript || `[${kind}, with no words]` };
   } catch (error) {

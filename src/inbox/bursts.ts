@@ -28,7 +28,8 @@ const MAX_WAIT_MS = 10_000;
 export const LOOKAHEAD = 100;
 
 /** Whether a message may be one piece of an album or a paste. */
-export const isPiece = ({ albumId, joiner }: StoredMessage): boolean => albumId !== undefined || joiner !== undefined;
+export const isPiece = ({ albumId, joiner }: StoredMessage): boolean =>
+  albumId !== undefined || joiner !== undefined;
 
 /** A click, a command and a slash command with a placeholder each need an answer of their own. */
 const isOrdinary = ({ payload, command, placeholder }: StoredMessage): boolean =>
@@ -54,7 +55,12 @@ function isCollected(messages: readonly QueuedMessage[], next: QueuedMessage, ru
 }
 
 /** `later` are the open events after `first` in its queue. */
-export function gather(first: QueuedMessage, later: readonly Queued[], rules: BurstRules, now: number = Date.now()): Burst {
+export function gather(
+  first: QueuedMessage,
+  later: readonly Queued[],
+  rules: BurstRules,
+  now: number = Date.now(),
+): Burst {
   const messages = [first];
   let hasOtherSpoken = false;
   for (const { row, event } of later) {
@@ -68,7 +74,8 @@ export function gather(first: QueuedMessage, later: readonly Queued[], rules: Bu
     const last = messages.at(-1) as QueuedMessage;
     // Only the pieces of one message may overtake what someone else said.
     const belongs = isNextPiece(last, next) || (!hasOtherSpoken && isCollected(messages, next, rules));
-    if (!belongs || !isOrdinary(event) || row.is_stopped !== first.row.is_stopped) return { messages, waitMs: 0 };
+    if (!belongs || !isOrdinary(event) || row.is_stopped !== first.row.is_stopped)
+      return { messages, waitMs: 0 };
     messages.push(next);
   }
   const last = messages.at(-1) as QueuedMessage;

@@ -43,33 +43,62 @@ export async function openClaim(base: Omit<Claim, "stored" | "state">): Promise<
 }
 
 /** A conversation for the claim's queue that is not stored yet. `chat` is the outbox's name for the chat. */
-export async function startConversation(claim: Claim, owner: string, chat: string): Promise<OpenConversation> {
+export async function startConversation(
+  claim: Claim,
+  owner: string,
+  chat: string,
+): Promise<OpenConversation> {
   const { deps, endpoint, row } = claim;
   // The first takes its queue's id. Those after a fresh start need their own, or a graph would reuse its thread.
   const isFirst = !(await deps.conversations.find(row.queue));
   const id = isFirst && !claim.stored ? row.queue : uuidOf(row.queue, turnIdOf(row));
-  return newConversation({ id, owner, chat, queue: row.queue, flow: endpoint.flow.id, channel: endpoint.channel });
+  return newConversation({
+    id,
+    owner,
+    chat,
+    queue: row.queue,
+    flow: endpoint.flow.id,
+    channel: endpoint.channel,
+  });
 }
 
 /** Once a second person's words are in a conversation, it is no longer the first one's alone. */
-export function sharedWith(conversation: OpenConversation, people: readonly (string | undefined)[]): OpenConversation {
+export function sharedWith(
+  conversation: OpenConversation,
+  people: readonly (string | undefined)[],
+): OpenConversation {
   const hasOthers = people.some((person) => person !== undefined && person !== conversation.owner);
   return hasOthers ? { ...conversation, owner: GROUP } : conversation;
 }
 
 /** Ends the event, updates the conversation and queues the answer, all or none. Nothing, if the claim has been lost. */
-export async function commit({ deps, endpoint, row }: Claim, { joined = [], update, delivery, also }: Commit): Promise<void> {
+export async function commit(
+  { deps, endpoint, row }: Claim,
+  { joined = [], update, delivery, also }: Commit,
+): Promise<void> {
   const { inbox, conversations, outbox, database, dispatcher } = deps;
   async function write(queries: Queries): Promise<boolean> {
-    if (!(await inbox.finish(queries, row, joined.map(({ seq }) => seq)))) return false;
+    if (
+      !(await inbox.finish(
+        queries,
+        row,
+        joined.map(({ seq }) => seq),
+      ))
+    )
+      return false;
     await also?.(queries);
     if (update) {
       const { state, messages = [] } = update;
-      const conversation = sharedWith(update.conversation, messages.map(({ person }) => person));
+      const conversation = sharedWith(
+        update.conversation,
+        messages.map(({ person }) => person),
+      );
       await conversations.saveIn(queries, [{ conversation: withState(conversation, state), messages }]);
     }
     return true;
   }
-  const isStored = await deps.retryUntilStored(() => (delivery ? outbox.addWith(delivery, write) : database.write(write)));
+  const isStored = await deps.retryUntilStored(() =>
+    delivery ? outbox.addWith(delivery, write) : database.write(write),
+  );
   if (isStored && delivery) dispatcher.wake(endpoint.connection.name);
 }

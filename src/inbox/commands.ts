@@ -14,8 +14,15 @@ export async function handleStop(claim: Claim, event: StoredMessage | InboundSto
   // A button shows its own effect, so it needs no answer when it had none.
   if (!hasStopped && event.type === "stop") return commit(claim, {});
   const { words } = deps.settings;
-  const delivery = await new Outgoing(claim, event).notice(hasStopped ? words.stopped : words.nothing_to_stop, stored?.id);
-  const next = { ...state, isStopUnconfirmed: undefined, question: isWithdrawn ? { ...question, isUnheard: true } : question };
+  const delivery = await new Outgoing(claim, event).notice(
+    hasStopped ? words.stopped : words.nothing_to_stop,
+    stored?.id,
+  );
+  const next = {
+    ...state,
+    isStopUnconfirmed: undefined,
+    question: isWithdrawn ? { ...question, isUnheard: true } : question,
+  };
   await commit(claim, { delivery, update: stored && { conversation: stored, state: next } });
 }
 
@@ -27,6 +34,9 @@ export async function handleNew(claim: Claim, message: StoredMessage): Promise<v
   await commit(claim, {
     delivery: await outgoing.notice(deps.settings.words.new_conversation, conversation.id),
     also: stored && ((queries) => updateConversation(queries, stored.id, { queue: null })),
-    update: { conversation, state: { notifiedUntil: row.created_at, threadReadUntil: message.messageId ?? message.id } },
+    update: {
+      conversation,
+      state: { notifiedUntil: row.created_at, threadReadUntil: message.messageId ?? message.id },
+    },
   });
 }

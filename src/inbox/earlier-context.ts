@@ -47,7 +47,11 @@ async function readChatContext(claim: Claim, message: StoredMessage): Promise<Ne
 }
 
 /** Where the platform will not list a thread, our own records may still have the message that opened it. */
-async function readThreadStart(claim: Claim, message: StoredMessage, thread: string): Promise<ThreadMessage[]> {
+async function readThreadStart(
+  claim: Claim,
+  message: StoredMessage,
+  thread: string,
+): Promise<ThreadMessage[]> {
   const parent = await findParent(claim, message);
   const start = await findRecorded(claim, message, thread, parent?.id);
   return start ? [{ messageId: thread, ...start }] : [];
@@ -58,22 +62,35 @@ async function listThread(claim: Claim, message: StoredMessage): Promise<ThreadM
   const { endpoint, state } = claim;
   const { inbound } = endpoint;
   // Between two mentions, others may have written what the bot was not given.
-  const mayHaveMissed = message.isGroup && endpoint.mention_only && !endpoint.follow_threads && state.threadReadUntil;
+  const mayHaveMissed =
+    message.isGroup && endpoint.mention_only && !endpoint.follow_threads && state.threadReadUntil;
   if (!inbound.readThread || !(isFirstTurn(claim) || mayHaveMissed)) return undefined;
   const range = { limit: MAX_THREAD_MESSAGES, after: state.threadReadUntil };
-  return lookUp(claim, async (options) => threadSchema.parse(await inbound.readThread?.(message, { ...options, ...range })));
+  return lookUp(claim, async (options) =>
+    threadSchema.parse(await inbound.readThread?.(message, { ...options, ...range })),
+  );
 }
 
 /** The bot's answers are in the history already, and a message that agents may not see stays out. */
-async function isWanted(claim: Claim, message: StoredMessage, { author, messageId }: ThreadMessage): Promise<boolean> {
+async function isWanted(
+  claim: Claim,
+  message: StoredMessage,
+  { author, messageId }: ThreadMessage,
+): Promise<boolean> {
   if (!author.isSelf) return true;
   const delivery = isFirstTurn(claim) && (await findSentDelivery(claim, message, messageId));
   return delivery ? !isHiddenFromAgent(JSON.parse(delivery.job) as Job) : isFirstTurn(claim);
 }
 
-function toHistoryEntry({ channel, isGroup }: StoredMessage, { messageId, author, text }: ThreadMessage): NewMessage {
+function toHistoryEntry(
+  { channel, isGroup }: StoredMessage,
+  { messageId, author, text }: ThreadMessage,
+): NewMessage {
   const { id, name, handle, isSelf } = author;
-  const details: MessageDetails = { kind: "thread", speaker: isGroup && !isSelf ? { id: id ?? "", name, handle } : undefined };
+  const details: MessageDetails = {
+    kind: "thread",
+    speaker: isGroup && !isSelf ? { id: id ?? "", name, handle } : undefined,
+  };
   return {
     role: isSelf ? "assistant" : "user",
     content: text.slice(0, MAX_THREAD_MESSAGE_LENGTH).toWellFormed(),
@@ -111,7 +128,10 @@ export async function readEarlierContext(
   const { stored, state } = claim;
   const first = (queued[0] as QueuedMessage).event;
   const last = queued.at(-1) as QueuedMessage;
-  const knownIds = new Set([...entries.map((entry) => entry.external_id), ...queued.map(({ event }) => event.messageId)]);
+  const knownIds = new Set([
+    ...entries.map((entry) => entry.external_id),
+    ...queued.map(({ event }) => event.messageId),
+  ]);
   const thread = await readThread(claim, first, knownIds);
   // A conversation from before notifications were tracked must not get old ones after newer messages.
   const after = state.notifiedUntil ?? (isFirstTurn(claim) ? 0 : (stored?.updated_at ?? 0));
@@ -120,7 +140,10 @@ export async function readEarlierContext(
     messages: thread.hasOwnMessages ? thread.messages : [...thread.messages, ...notified.messages],
     progress: {
       notifiedUntil: notified.until,
-      threadReadUntil: last.event.payload === undefined ? (last.event.messageId ?? state.threadReadUntil) : state.threadReadUntil,
+      threadReadUntil:
+        last.event.payload === undefined
+          ? (last.event.messageId ?? state.threadReadUntil)
+          : state.threadReadUntil,
     },
   };
 }

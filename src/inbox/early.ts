@@ -18,11 +18,17 @@ const CLOCK_TOLERANCE_MS = 60_000;
 const isOnItsWay = ({ status, possible_duplicate }: DeliveryRow): boolean =>
   status === "sending" || (status === "pending" && possible_duplicate === 1);
 
-export async function timingOf({ deps }: Claim, question: Question, { row, event }: QueuedMessage): Promise<Timing> {
+export async function timingOf(
+  { deps }: Claim,
+  question: Question,
+  { row, event }: QueuedMessage,
+): Promise<Timing> {
   if (isQuestionClick(event)) return "after";
   if (row.created_at < question.askedAt) return "before";
   // Without a record, as after the retention time, it counts as delivered when it was asked.
-  const delivery = question.delivery ? await findDelivery(deps.database, { id: question.delivery }) : undefined;
+  const delivery = question.delivery
+    ? await findDelivery(deps.database, { id: question.delivery })
+    : undefined;
   if (delivery && isOnItsWay(delivery)) return "unknown";
   if (delivery && ["failed", "expired", "cancelled"].includes(delivery.status)) return "never";
   const deliveredAt = delivery ? delivery.sent_at : question.askedAt;

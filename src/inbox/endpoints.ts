@@ -1,14 +1,16 @@
-import type { ChatAppSettings } from "../conversations/settings.ts";
-import { uuidOf } from "../store/ids.ts";
 import type { Flow, Flows } from "../agents/flows.ts";
 import { FieldError } from "../base/errors.ts";
+import type { ChatAppSettings } from "../conversations/settings.ts";
 import type { TurnChannel } from "../conversations/turns/hints.ts";
 import type { Connection, Connections } from "../delivery/connections.ts";
-import type { Inbound, InboundMessage } from "../providers/core/inbound.ts";
+import type { Inbound } from "../providers/core/inbound.ts";
+import { uuidOf } from "../store/ids.ts";
 import type { ChannelConfig } from "./settings.ts";
 
 /** A channel on which a flow answers. */
-export interface Endpoint extends Omit<ChannelConfig, "flow" | "provider" | keyof ChatAppSettings>, ChatAppSettings {
+export interface Endpoint
+  extends Omit<ChannelConfig, "flow" | "provider" | keyof ChatAppSettings>,
+    ChatAppSettings {
   mention_only: boolean;
   name: string;
   channel: string;
@@ -57,7 +59,8 @@ export function toEndpoints(
       );
     }
     const rival = endpoints.find((other) => other.connection === connection && other.channel === channel);
-    if (rival) throw refuse(`"${rival.name}" already answers ${channel} on the provider "${connection.name}".`);
+    if (rival)
+      throw refuse(`"${rival.name}" already answers ${channel} on the provider "${connection.name}".`);
     endpoints.push({
       ...config,
       mention_only: config.mention_only ?? true,
@@ -77,12 +80,19 @@ export function toEndpoints(
   return endpoints;
 }
 
-export const findEndpoint = (endpoints: readonly Endpoint[], provider: string, channel: string): Endpoint | undefined =>
+export const findEndpoint = (
+  endpoints: readonly Endpoint[],
+  provider: string,
+  channel: string,
+): Endpoint | undefined =>
   endpoints.find((endpoint) => endpoint.connection.name === provider && endpoint.channel === channel);
 
 /** Names the queue of a chat or a thread, whose events are handled in order. */
-export const queueOf = ({ connection, flow, channel }: Endpoint, chat: string, thread: string | undefined): string =>
-  uuidOf(connection.name, flow.id, channel, chat, thread);
+export const queueOf = (
+  { connection, flow, channel }: Endpoint,
+  chat: string,
+  thread: string | undefined,
+): string => uuidOf(connection.name, flow.id, channel, chat, thread);
 
 /** Makes the ways of writing a number or a handle equal. */
 const normalizeId = (id: string | number): string =>

@@ -35,7 +35,9 @@ const cleanStrings = (form: Record<string, unknown>): Record<string, unknown> =>
   JSON.parse(JSON.stringify(form), (_, value) => (typeof value === "string" ? cleanInput(value) : value));
 
 const person = z.object({ id, name: maybe(words), handle: maybe(id) });
-const author = maybe(z.object({ id: maybe(id), name: maybe(words), handle: maybe(id), isSelf: maybe(z.boolean()) }));
+const author = maybe(
+  z.object({ id: maybe(id), name: maybe(words), handle: maybe(id), isSelf: maybe(z.boolean()) }),
+);
 const recipient = z.record(z.string(), z.string().optional());
 const place = { id, channel: id, chat: id, thread: id.optional() };
 
@@ -54,16 +56,22 @@ const attachments = maybe(
 );
 
 const context = {
-  quote: maybe(z.object({ messageId: maybe(id), text: maybe(quoted), author, isExcerpt: maybe(z.boolean()) })),
+  quote: maybe(
+    z.object({ messageId: maybe(id), text: maybe(quoted), author, isExcerpt: maybe(z.boolean()) }),
+  ),
   forwards: maybeList(z.object({ text: quoted, author })),
-  location: maybe(z.object({ latitude: z.number(), longitude: z.number(), name: maybe(words), address: maybe(words) })),
+  location: maybe(
+    z.object({ latitude: z.number(), longitude: z.number(), name: maybe(words), address: maybe(words) }),
+  ),
   contacts: maybeList(z.object({ name: maybe(words), phones: maybeList(words), emails: maybeList(words) })),
   sticker: maybe(z.object({ emoji: maybe(words), name: maybe(words) })),
   form: maybe(z.record(z.string(), z.unknown()).refine(isStorable).transform(cleanStrings)),
   order: maybe(
     z.object({
       catalog: maybe(words),
-      items: listOf(z.object({ id: words, quantity: z.number(), price: maybe(z.number()), currency: maybe(words) })),
+      items: listOf(
+        z.object({ id: words, quantity: z.number(), price: maybe(z.number()), currency: maybe(words) }),
+      ),
     }),
   ),
 };
@@ -102,7 +110,11 @@ const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
   z.object({ type: z.literal("delete"), ...place, messageId: id }),
   z.object({ type: z.literal("stop"), ...place, user: person, recipient }),
   z.object({ type: z.literal("move"), ...place, formerChat: id }),
-  z.object({ type: z.literal("ignored"), reason: z.string().transform((text) => text.slice(0, 300)), isRoutine: maybe(z.boolean()) }),
+  z.object({
+    type: z.literal("ignored"),
+    reason: z.string().transform((text) => text.slice(0, 300)),
+    isRoutine: maybe(z.boolean()),
+  }),
   z.object({
     type: z.literal("receipt"),
     id,

@@ -12,7 +12,14 @@ import { logNoTurn, NOT_ADDRESSED, type NoTurn } from "./no-turn.ts";
 import { Outgoing } from "./outgoing.ts";
 import { MAX_ATTEMPTS, reply } from "./reply.ts";
 import { withQueuedRevisions } from "./revisions.ts";
-import { ownerOf, type Queued, type StoredMessage, type TurnRecord, toQueued, turnRecordOf } from "./stored-event.ts";
+import {
+  ownerOf,
+  type Queued,
+  type StoredMessage,
+  type TurnRecord,
+  toQueued,
+  turnRecordOf,
+} from "./stored-event.ts";
 import { toTurnMessages } from "./turn-messages.ts";
 
 /** How soon to look again while the open question is being sent. */
@@ -25,7 +32,12 @@ interface Group {
   joined: EventRow[];
 }
 
-function findBurst(claim: Claim, first: QueuedMessage, later: readonly Queued[], timing: Timing | undefined): Burst {
+function findBurst(
+  claim: Claim,
+  first: QueuedMessage,
+  later: readonly Queued[],
+  timing: Timing | undefined,
+): Burst {
   const { deps, endpoint, row, state } = claim;
   const record = turnRecordOf(row);
   if (record) {
@@ -41,7 +53,9 @@ function findBurst(claim: Claim, first: QueuedMessage, later: readonly Queued[],
 
 /** The asides that must go, so that only the latest `group_context` stay once these are added. */
 async function surplusAsides({ deps, endpoint, stored }: Claim, added: number): Promise<number[]> {
-  const rows = stored ? await deps.conversations.history(stored.id, 2 * endpoint.group_context + LOOKAHEAD) : [];
+  const rows = stored
+    ? await deps.conversations.history(stored.id, 2 * endpoint.group_context + LOOKAHEAD)
+    : [];
   const asides = rows.slice(startOfNew(rows)).filter((entry) => detailsOf(entry).kind === "aside");
   return asides.slice(0, Math.max(0, asides.length + added - endpoint.group_context)).map(({ seq }) => seq);
 }
@@ -51,12 +65,18 @@ async function keepAsContext(claim: Claim, { messages, joined }: Group, kind: Co
   const { deps, endpoint, stored, state, row } = claim;
   const { event } = messages[0] as QueuedMessage;
   const outgoing = new Outgoing(claim, event);
-  const isTooLong = ({ event }: QueuedMessage): boolean => event.text.length > deps.settings.max_input_characters;
-  if (messages.some(isTooLong)) return skip(claim, { messages, joined }, { reason: "it is too long to keep" });
+  const isTooLong = ({ event }: QueuedMessage): boolean =>
+    event.text.length > deps.settings.max_input_characters;
+  if (messages.some(isTooLong))
+    return skip(claim, { messages, joined }, { reason: "it is too long to keep" });
   const kept = kind === "aside" ? messages.slice(-endpoint.group_context) : messages;
   const expanded = await toTurnMessages(claim, kept, kind === "early" && row.tries <= MAX_ATTEMPTS);
   if (claim.abandoned.aborted) return;
-  const filing = { kind, isGroup: event.isGroup === true, ownerOf: (id: string) => ownerOf(endpoint.channel, id) };
+  const filing = {
+    kind,
+    isGroup: event.isGroup === true,
+    ownerOf: (id: string) => ownerOf(endpoint.channel, id),
+  };
   const conversation = stored ?? (await startConversation(claim, outgoing.owner, outgoing.chat));
   const surplus = kind === "aside" ? await surplusAsides(claim, kept.length) : [];
   const next = {
@@ -68,7 +88,11 @@ async function keepAsContext(claim: Claim, { messages, joined }: Group, kind: Co
   await commit(claim, {
     joined,
     also: (queries) => deleteMessages(queries, conversation.id, surplus),
-    update: { conversation, state: next, messages: expanded.messages.map((message) => toStored(message, filing)) },
+    update: {
+      conversation,
+      state: next,
+      messages: expanded.messages.map((message) => toStored(message, filing)),
+    },
   });
 }
 
@@ -82,7 +106,10 @@ async function skip(claim: Claim, { messages, joined }: Group, why: NoTurn, noti
 }
 
 /** Takes one turn from the person's allowance. Past it, they are told once a minute at most. */
-async function checkRate({ deps, endpoint, row }: Claim, { user }: StoredMessage): Promise<"within" | "reached" | "over"> {
+async function checkRate(
+  { deps, endpoint, row }: Claim,
+  { user }: StoredMessage,
+): Promise<"within" | "reached" | "over"> {
   // Its first run has paid for it.
   if (row.tries > 1) return "within";
   const { limiter } = deps.dispatcher;
@@ -94,7 +121,8 @@ async function checkRate({ deps, endpoint, row }: Claim, { user }: StoredMessage
 
 /** Fixes which messages make the turn, so that a run after a crash has the same. False if the claim has been lost. */
 async function beginTurn({ deps, endpoint, row }: Claim, { messages, joined }: Group): Promise<boolean> {
-  const isAlwaysAlone = endpoint.bursts === "each" && joined.length === 0 && !messages.some(({ event }) => isPiece(event));
+  const isAlwaysAlone =
+    endpoint.bursts === "each" && joined.length === 0 && !messages.some(({ event }) => isPiece(event));
   if (row.turn || isAlwaysAlone) return true;
   const record: TurnRecord = { joined: joined.map(({ seq }) => seq) };
   row.turn = JSON.stringify(record);
@@ -117,7 +145,9 @@ export async function handleMessage(claim: Claim, event: StoredMessage): Promise
     return skip(claim, { messages: burst.messages, joined }, { reason: "it was deleted before its turn" });
 
   if (!group.messages.some((message) => isForBot(endpoint, message.event, stored && state)))
-    return endpoint.group_context > 0 ? keepAsContext(claim, group, "aside") : skip(claim, group, NOT_ADDRESSED);
+    return endpoint.group_context > 0
+      ? keepAsContext(claim, group, "aside")
+      : skip(claim, group, NOT_ADDRESSED);
   if (row.is_stopped) return keepAsContext(claim, group, "stopped");
 
   const rate = await checkRate(claim, event);
@@ -128,6 +158,7 @@ export async function handleMessage(claim: Claim, event: StoredMessage): Promise
   if (timing === "before") return keepAsContext(claim, group, "early");
 
   // A question that never arrived cannot be answered, so the message dismisses it.
-  const turnState = question && timing === "never" ? { ...state, question: { ...question, isUnheard: true } } : state;
+  const turnState =
+    question && timing === "never" ? { ...state, question: { ...question, isUnheard: true } } : state;
   if (await beginTurn(claim, group)) await reply({ ...claim, state: turnState }, group.messages, joined);
 }

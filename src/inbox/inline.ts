@@ -1,12 +1,12 @@
 // Some webhooks can carry the answer in their reply. It is stored like any other, but scheduled for when the webhook stops waiting.
 
-import { requestIdOf } from "./stored-event.ts";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ending } from "../delivery/final-statuses.ts";
 import type { Part } from "../delivery/job.ts";
 import { findDelivery } from "../store/history.ts";
 import type { DeliveryRow, EventRow } from "../store/schema.ts";
 import type { InboxDeps } from "./deps.ts";
+import { requestIdOf } from "./stored-event.ts";
 
 export interface Inline {
   messages: unknown[];
@@ -38,7 +38,11 @@ async function waitForAnswer(
 }
 
 /** Waits for a turn's answer, which any process may give, and takes it from the outbox. */
-export async function takeInline(deps: InboxDeps, request: InlineRequest, signal: AbortSignal): Promise<Inline | undefined> {
+export async function takeInline(
+  deps: InboxDeps,
+  request: InlineRequest,
+  signal: AbortSignal,
+): Promise<Inline | undefined> {
   const { outbox, leaseMs, announce } = deps;
   const found = await waitForAnswer(deps, request, signal);
   if (!found || signal.aborted) return undefined;
@@ -55,7 +59,11 @@ export async function takeInline(deps: InboxDeps, request: InlineRequest, signal
     async confirm() {
       const sent = await outbox.amend(taken, [], (row) => {
         if (!isHeld(row)) return undefined;
-        const step = ending({ ...row, next_part: parts.length, possible_duplicate: 0 }, JSON.parse(row.job), "sent");
+        const step = ending(
+          { ...row, next_part: parts.length, possible_duplicate: 0 },
+          JSON.parse(row.job),
+          "sent",
+        );
         // The person may answer before this is stored, and must not seem to have written first.
         return { ...step, row: { ...step.row, sent_at: takenAt } };
       });

@@ -2,7 +2,14 @@
 import { FieldError } from "../base/errors.ts";
 import { contextOf } from "../conversations/turns/history.ts";
 import { stateOf } from "../conversations/turns/state.ts";
-import type { InboundDeletion, InboundEdit, InboundEvent, InboundMessage, InboundMove, InboundStop } from "../providers/core/events.ts";
+import type {
+  InboundDeletion,
+  InboundEdit,
+  InboundEvent,
+  InboundMessage,
+  InboundMove,
+  InboundStop,
+} from "../providers/core/events.ts";
 import { addAlias, resolveAlias } from "../store/aliases.ts";
 import { uuidOf } from "../store/ids.ts";
 import type { NewEvent } from "../store/inbox.ts";
@@ -37,9 +44,16 @@ interface Arrival {
 }
 
 const NOT_ALLOWED: NoTurn = { reason: "allow turned it away", isExpected: true };
-const COMMANDS = new Map<string, Command>([["/stop", "stop"], ["/new", "new"]]);
+const COMMANDS = new Map<string, Command>([
+  ["/stop", "stop"],
+  ["/new", "new"],
+]);
 
-const aliasKey = ({ connection, channel }: Endpoint, alias: string) => ({ source: connection.name, channel, alias });
+const aliasKey = ({ connection, channel }: Endpoint, alias: string) => ({
+  source: connection.name,
+  channel,
+  alias,
+});
 
 const toRow = ({ connection }: Endpoint, queue: string, event: StoredEvent): NewEvent => ({
   source: connection.name,
@@ -83,7 +97,11 @@ function stopsOf({ bursts }: Endpoint, { command, payload, isAside }: StoredMess
   return bursts === "interrupt" && payload === undefined && !isAside ? "running" : undefined;
 }
 
-async function admitMessage(arrival: Arrival, given: InboundMessage, inlineUntil?: number): Promise<NewEvent | NoTurn> {
+async function admitMessage(
+  arrival: Arrival,
+  given: InboundMessage,
+  inlineUntil?: number,
+): Promise<NewEvent | NoTurn> {
   const { deps, endpoint } = arrival;
   const { chat, stableId, user, thread } = given;
   // Only these can have changed their id, so other chats are spared the look-up.
@@ -92,7 +110,8 @@ async function admitMessage(arrival: Arrival, given: InboundMessage, inlineUntil
   const filedChat = known ?? chat;
   if (!isAllowed(endpoint, [user.id, user.handle, stableId, chat, filedChat])) return NOT_ALLOWED;
   if (given.sentAt && Date.now() - given.sentAt > deps.maxAgeMs) return { reason: "it is stale" };
-  if (given.text.trim() === "" && Object.keys(contextOf(given)).length === 0) return { reason: "it is empty" };
+  if (given.text.trim() === "" && Object.keys(contextOf(given)).length === 0)
+    return { reason: "it is empty" };
   // Throws if no answer could be addressed.
   endpoint.connection.provider.addresses(given.recipient, given.channel);
   if (stableId && !known) await addAlias(deps.database, aliasKey(endpoint, stableId), chat);
@@ -114,7 +133,10 @@ async function admitMessage(arrival: Arrival, given: InboundMessage, inlineUntil
   return { person, stops: stopsOf(endpoint, message), ...toRow(endpoint, queue, message) };
 }
 
-async function admitRevision(arrival: Arrival, event: InboundEdit | InboundDeletion): Promise<NewEvent | NoTurn> {
+async function admitRevision(
+  arrival: Arrival,
+  event: InboundEdit | InboundDeletion,
+): Promise<NewEvent | NoTurn> {
   const { endpoint } = arrival;
   const chat = await filedChatOf(arrival, event.chat);
   const threads = event.thread === event.messageId ? [event.thread, undefined] : [event.thread];

@@ -33,7 +33,12 @@ export async function keepListening(
     };
     const stopRenewing = keepRenewing(leaseMs, renew, () => abort());
     try {
-      await inbound.listen?.({ take, wantsAsides: !mention_only, prefersAsides: follow_threads || group_context > 0, signal });
+      await inbound.listen?.({
+        take,
+        wantsAsides: !mention_only,
+        prefersAsides: follow_threads || group_context > 0,
+        signal,
+      });
     } finally {
       stopRenewing();
       dispose();

@@ -22,14 +22,19 @@ const SENTENCE_END = /[\p{Sentence_Terminal}…\p{Extended_Pictographic}][\uFE0F
 function endsCleanly(markdown: string): boolean {
   const text = markdown.trimEnd();
   const lastLine = text.slice(text.lastIndexOf("\n") + 1);
-  return SENTENCE_END.test(text.slice(-8)) && !/^\s*(?:[-*+|]|\d+[.)])(?:\s|$)/.test(lastLine) && !isInOpenBlock(text);
+  return (
+    SENTENCE_END.test(text.slice(-8)) &&
+    !/^\s*(?:[-*+|]|\d+[.)])(?:\s|$)/.test(lastLine) &&
+    !isInOpenBlock(text)
+  );
 }
 
 const countOf = (pattern: RegExp, text: string): number => text.match(pattern)?.length ?? 0;
 
 /** The rest of a code block, or of a tag such as `<think>`, would lose its meaning in another message. */
 const isInOpenBlock = (text: string): boolean =>
-  countOf(/^\s*(?:```|~~~)/gm, text) % 2 === 1 || countOf(/<[a-z][\w:-]*>/gi, text) > countOf(/<\/[a-z][\w:-]*>/gi, text);
+  countOf(/^\s*(?:```|~~~)/gm, text) % 2 === 1 ||
+  countOf(/<[a-z][\w:-]*>/gi, text) > countOf(/<\/[a-z][\w:-]*>/gi, text);
 
 export class LiveReply {
   readonly answer: Answer;
@@ -111,7 +116,8 @@ export class LiveReply {
   private onQuiet(isWorking: boolean): void {
     const { answer } = this;
     if (!answer.canSendAhead) return;
-    if (isWorking ? !isInOpenBlock(answer.markdown) : endsCleanly(answer.markdown)) this.inBackground(() => this.sendAhead());
+    if (isWorking ? !isInOpenBlock(answer.markdown) : endsCleanly(answer.markdown))
+      this.inBackground(() => this.sendAhead());
   }
 
   private inBackground(work: () => Promise<void>): void {
@@ -119,7 +125,9 @@ export class LiveReply {
     const { logger, redact } = this.claim.deps;
     this.isSending = true;
     this.sending = work()
-      .catch((error) => logger.error({ reason: redact(String(error)) }, "Part of an answer was not sent ahead."))
+      .catch((error) =>
+        logger.error({ reason: redact(String(error)) }, "Part of an answer was not sent ahead."),
+      )
       .finally(() => {
         this.isSending = false;
       });
@@ -135,7 +143,10 @@ export class LiveReply {
       return;
     }
     // Before the text leaves the answer, so that it stays there if it cannot be rendered.
-    const prepared = this.outgoing.prepare({ markdown, options }, { conversation, suffix: String(record.sentAhead.length + 1) });
+    const prepared = this.outgoing.prepare(
+      { markdown, options },
+      { conversation, suffix: String(record.sentAhead.length + 1) },
+    );
     record.sentAhead.push(answer.takeText());
     const delivery = await this.finishWith(prepared);
     // From here on, the previews belong to that delivery.
@@ -148,13 +159,18 @@ export class LiveReply {
   private async sayStillWorking(): Promise<void> {
     if (this.answer.sentAhead.length > 0) return;
     const content = { markdown: this.claim.deps.settings.words.working };
-    await this.queue(this.outgoing.prepare(content, { conversation: this.conversation, suffix: "working" }).row, {});
+    await this.queue(
+      this.outgoing.prepare(content, { conversation: this.conversation, suffix: "working" }).row,
+      {},
+    );
   }
 
   private async queue(delivery: NewDelivery, change: { previews?: string; turn?: string }): Promise<void> {
     const { deps, row, endpoint } = this.claim;
     const isQueued = await deps.retryUntilStored(() =>
-      deps.outbox.addWith(delivery, (queries) => deps.inbox.updateIn(queries, row, { owner: row.owner, ...change })),
+      deps.outbox.addWith(delivery, (queries) =>
+        deps.inbox.updateIn(queries, row, { owner: row.owner, ...change }),
+      ),
     );
     if (!isQueued) return;
     this.deliveries.push(delivery.id);

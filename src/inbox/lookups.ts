@@ -17,7 +17,10 @@ function warn({ deps, endpoint }: Claim, reason: string): void {
   warnings.set(endpoint, known);
   if (known.size >= MAX_KINDS_OF_WARNING) known.clear();
   const write = (text: string): void =>
-    deps.logger.warn({ provider: endpoint.connection.name, reason: deps.redact(text) }, "A turn goes on with less context.");
+    deps.logger.warn(
+      { provider: endpoint.connection.name, reason: deps.redact(text) },
+      "A turn goes on with less context.",
+    );
   if (!known.has(reason)) known.set(reason, atMostEvery(REPEAT_WARNING_MS, write));
   known.get(reason)(reason);
 }
@@ -27,7 +30,10 @@ export async function lookUp<Result>(
   claim: Claim,
   call: (options: LookupOptions) => Promise<Result>,
 ): Promise<Result | undefined> {
-  const { signal, dispose } = abortScope(claim.signal, { ms: LOOKUP_TIMEOUT_MS, message: "The platform did not answer in time." });
+  const { signal, dispose } = abortScope(claim.signal, {
+    ms: LOOKUP_TIMEOUT_MS,
+    message: "The platform did not answer in time.",
+  });
   try {
     return await untilAborted(signal, () => call({ signal, warn: (reason) => warn(claim, reason) }));
   } catch (error) {

@@ -15,5 +15,8 @@ export function logNoTurn(
   { chat, user }: { chat?: string; user?: { id: string } },
   { reason, isExpected }: NoTurn,
 ): void {
-  logger[isExpected ? "debug" : "warn"]({ provider, chat, user: user?.id, reason }, "A message was not answered.");
+  logger[isExpected ? "debug" : "warn"](
+    { provider, chat, user: user?.id, reason },
+    "A message was not answered.",
+  );
 }

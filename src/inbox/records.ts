@@ -23,7 +23,9 @@ export const isHiddenFromAgent = ({ category, show_to_agent }: Job): boolean =>
 export function chatNamesOf({ deps, endpoint, stored }: Claim, message: StoredMessage): string[] {
   const { channel, connection } = endpoint;
   const field = deps.connections.addressFieldOf(channel);
-  const otherIds = [message.formerChat, message.isGroup ? undefined : message.user.id].filter((id) => id !== undefined);
+  const otherIds = [message.formerChat, message.isGroup ? undefined : message.user.id].filter(
+    (id) => id !== undefined,
+  );
   const names = [message.recipient, ...otherIds.map((id) => ({ [field]: id }))].flatMap((recipient) => {
     try {
       return chatOf(channel, connection, recipient);
@@ -50,8 +52,12 @@ export async function readNotifications(
   });
   const { thread, messageId, isGroup, user } = message;
   const isHere = ({ recipient }: Job): boolean =>
-    thread === undefined || thread === messageId || Object.values(recipient).some((value) => String(value) === thread);
-  const jobs = rows.map(({ job }): Job => JSON.parse(job)).filter((job) => !isHiddenFromAgent(job) && isHere(job));
+    thread === undefined ||
+    thread === messageId ||
+    Object.values(recipient).some((value) => String(value) === thread);
+  const jobs = rows
+    .map(({ job }): Job => JSON.parse(job))
+    .filter((job) => !isHiddenFromAgent(job) && isHere(job));
   return {
     messages: jobs.slice(-MAX_NOTIFICATIONS).map((job) => ({
       role: "assistant",
@@ -64,7 +70,11 @@ export async function readNotifications(
 }
 
 /** The delivery that put a message with this id in the chat. */
-export function findSentDelivery(claim: Claim, message: StoredMessage, id: string): Promise<DeliveryRow | undefined> {
+export function findSentDelivery(
+  claim: Claim,
+  message: StoredMessage,
+  id: string,
+): Promise<DeliveryRow | undefined> {
   const { database } = claim.deps;
   return findDeliveryIn(database, claim.endpoint.connection.name, id, chatNamesOf(claim, message));
 }
@@ -83,5 +93,7 @@ export async function findRecorded(
   }
   const delivery = await findSentDelivery(claim, message, id);
   const job: Job | undefined = delivery && JSON.parse(delivery.job);
-  return job && !isHiddenFromAgent(job) ? { text: wordsOf(job, MAX_CHARACTERS), author: { isSelf: true } } : undefined;
+  return job && !isHiddenFromAgent(job)
+    ? { text: wordsOf(job, MAX_CHARACTERS), author: { isSelf: true } }
+    : undefined;
 }

@@ -31,8 +31,6 @@ const FIRST_PREVIEW_MS = 250;
 const TYPING_TIMEOUT_MS = 1000;
 /** Where typing cannot be shown, a placeholder is posted after this long. */
 const PLACEHOLDER_AFTER_MS = 2000;
-/** Where a placeholder cannot be edited away either, it stays and may cost money, so it comes much later. */
-const LONG_WAIT_MS = 15_000;
 
 /** Shows that an answer is coming: a read receipt, typing, and then the text as it grows. Its failures never fail the turn. */
 export class ReplyPreview {
@@ -91,7 +89,9 @@ export class ReplyPreview {
     await this.showing;
     await this.stream?.close(final);
     this.stream = undefined;
-    const stopped = this.typing.then(() => provider.stopTyping?.(address)).catch((error) => this.logFailure(error));
+    const stopped = this.typing
+      .then(() => provider.stopTyping?.(address))
+      .catch((error) => this.logFailure(error));
     await Promise.race([stopped, sleep(TYPING_TIMEOUT_MS, undefined, { ref: false })]);
     return [...this.previews];
   }
@@ -133,7 +133,8 @@ export class ReplyPreview {
   }
 
   private async reportLongWait(): Promise<void> {
-    if ((await this.pause(LONG_WAIT_MS)) && this.seemsIdle) this.deps.onLongWait();
+    const { claim, onLongWait } = this.deps;
+    if ((await this.pause(claim.deps.settings.long_wait_ms)) && this.seemsIdle) onLongWait();
   }
 
   private async keepShowing(): Promise<void> {
@@ -185,12 +186,17 @@ export class ReplyPreview {
     if (!id) throw new Error("A preview was sent, and no id came back.");
     const preview = { id };
     this.previews.push(preview);
-    await deps.inbox.update(row, { previews: JSON.stringify(this.previews.map((posted) => ({ id: posted.id }))) });
+    await deps.inbox.update(row, {
+      previews: JSON.stringify(this.previews.map((posted) => ({ id: posted.id }))),
+    });
     return preview;
   }
 
   private logFailure(error: unknown): void {
     const { deps, endpoint } = this.deps.claim;
-    deps.logger.debug({ provider: endpoint.connection.name, reason: deps.redact(String(error)) }, "A preview or typing failed.");
+    deps.logger.debug(
+      { provider: endpoint.connection.name, reason: deps.redact(String(error)) },
+      "A preview or typing failed.",
+    );
   }
 }

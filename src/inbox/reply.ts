@@ -58,18 +58,26 @@ async function react({ claim, message, outgoing }: Reply, emoji: string): Promis
     await provider.react(message.messageId, emoji, outgoing.address);
     return true;
   } catch (error) {
-    claim.deps.logger.warn({ provider: name, reason: claim.deps.redact(String(error)) }, "A reaction was not made.");
+    claim.deps.logger.warn(
+      { provider: name, reason: claim.deps.redact(String(error)) },
+      "A reaction was not made.",
+    );
     return false;
   }
 }
 
-async function runTurn(reply: Reply, undelivered: Turn["undelivered"]): Promise<TurnResult & { context: EarlierContext }> {
+async function runTurn(
+  reply: Reply,
+  undelivered: Turn["undelivered"],
+): Promise<TurnResult & { context: EarlierContext }> {
   const { claim, queued, message, conversation, outgoing, live } = reply;
   const { deps, endpoint, row, stored, state } = claim;
   const { answer } = live;
   // Skip attachments after repeated crashes: one of them may be the cause.
   const { messages, quotedFiles, chatTitle } = await toTurnMessages(claim, queued, row.tries <= MAX_ATTEMPTS);
-  const entries = stored ? await deps.conversations.history(stored.id, entriesToLoad(deps.settings.history_messages)) : [];
+  const entries = stored
+    ? await deps.conversations.history(stored.id, entriesToLoad(deps.settings.history_messages))
+    : [];
   const context = await readEarlierContext(claim, queued, entries);
   const result = await takeTurn(deps, {
     id: turnIdOf(row),
@@ -113,13 +121,19 @@ async function prepareAnswer({ claim, conversation, outgoing, live }: Reply): Pr
     return outgoing.prepare(content, { ...sending, files: answer.files });
   } catch (error) {
     if (!(error instanceof PatoisError)) throw error;
-    deps.logger.error({ flow: flow.id, channel, conversation: conversation.id, reason: error.message }, "An answer cannot be sent.");
+    deps.logger.error(
+      { flow: flow.id, channel, conversation: conversation.id, reason: error.message },
+      "An answer cannot be sent.",
+    );
     return outgoing.prepare({ markdown: deps.settings.words.apology }, sending);
   }
 }
 
 /** Ends the previews, and gives the delivery of the answer if there is anything to send. */
-async function finishAnswer(reply: Reply, { outcome }: TurnResult): Promise<{ delivery?: NewDelivery; prepared?: Prepared }> {
+async function finishAnswer(
+  reply: Reply,
+  { outcome }: TurnResult,
+): Promise<{ delivery?: NewDelivery; prepared?: Prepared }> {
   const { live, outgoing } = reply;
   // Of a stopped turn, only what the person has begun to read is completed.
   if (live.answer.isEmpty || (outcome === "cancelled" && !live.hasPreviews)) {
@@ -151,7 +165,11 @@ function nextState(
 }
 
 /** Runs the turn of one or more messages. `joined` are the events that end with the claimed one. */
-export async function reply(claim: Claim, queued: readonly QueuedMessage[], joined: readonly EventRow[]): Promise<void> {
+export async function reply(
+  claim: Claim,
+  queued: readonly QueuedMessage[],
+  joined: readonly EventRow[],
+): Promise<void> {
   const { deps, row, stored, state } = claim;
   const first = (queued[0] as QueuedMessage).event;
   // Only the first message's webhook can carry the answer, since the delivery is named after it.
@@ -167,7 +185,10 @@ export async function reply(claim: Claim, queued: readonly QueuedMessage[], join
     await live.settle();
     // Cancelled by shutdown: leave the event open so that the next process runs it.
     if (result.outcome === "cancelled" && claim.abandoned.aborted) return;
-    if (result.refusal) logNoTurn(deps.logger, row.source, message, { reason: REFUSAL_REASONS[result.refusal] ?? result.refusal });
+    if (result.refusal)
+      logNoTurn(deps.logger, row.source, message, {
+        reason: REFUSAL_REASONS[result.refusal] ?? result.refusal,
+      });
     const sent = await finishAnswer(steps, result);
     const deliveries = [...earlier.open, ...live.deliveries, ...(sent.delivery ? [sent.delivery.id] : [])];
     const messages = result.outcome === "refused" ? [] : [...result.context.messages, ...result.messages];

@@ -6,7 +6,7 @@ import type { MessageRow, Queries } from "../store/schema.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import { type Claim, commit } from "./claim.ts";
 import { logNoTurn } from "./no-turn.ts";
-import type { Queued, StoredMessage } from "./stored-event.ts";
+import type { Queued } from "./stored-event.ts";
 
 type Revision = InboundEdit | InboundDeletion;
 
@@ -19,7 +19,11 @@ function changeFor(message: MessageRow, event: Revision): Parameters<typeof upda
   const { kind, turn, speaker, raw: _, ...rest } = detailsOf(message);
   const kept: MessageDetails = { kind, turn, speaker };
   if (event.type === "edit") return { content: event.text, details: JSON.stringify({ ...kept, ...rest }) };
-  return { content: DELETED, details: JSON.stringify({ ...kept, kind: kind && "aside" }), quoted_person: null };
+  return {
+    content: DELETED,
+    details: JSON.stringify({ ...kept, kind: kind && "aside" }),
+    quoted_person: null,
+  };
 }
 
 export async function handleRevision(claim: Claim, event: Revision): Promise<void> {
@@ -35,17 +39,22 @@ export async function handleRevision(claim: Claim, event: Revision): Promise<voi
   // Platforms also report a link's preview as an edit.
   if (change.content === message.content) return commit(claim, {});
   const { turn, kind } = detailsOf(message);
-  const revised = turn && !kind ? [...new Set([...(state.revised ?? []), turn])].slice(-MAX_REVISED_TURNS) : state.revised;
+  const revised =
+    turn && !kind ? [...new Set([...(state.revised ?? []), turn])].slice(-MAX_REVISED_TURNS) : state.revised;
   async function rewrite(queries: Queries): Promise<void> {
     await updateMessage(queries, message as MessageRow, change);
     // The title is the start of the first message.
-    if (event.type === "delete" && message?.seq === 1) await updateConversation(queries, message.conversation, { title: null });
+    if (event.type === "delete" && message?.seq === 1)
+      await updateConversation(queries, message.conversation, { title: null });
   }
   await commit(claim, { also: rewrite, update: { conversation: stored, state: { ...state, revised } } });
 }
 
 /** Messages as they are now, given the edits and deletions that wait behind them in the queue. */
-export function withQueuedRevisions(messages: readonly QueuedMessage[], later: readonly Queued[]): QueuedMessage[] {
+export function withQueuedRevisions(
+  messages: readonly QueuedMessage[],
+  later: readonly Queued[],
+): QueuedMessage[] {
   return messages.flatMap(({ row, event: message }) => {
     const isAboutIt = ({ event }: Queued): boolean =>
       (event.type === "edit" || event.type === "delete") && event.messageId === message.messageId;

@@ -1,5 +1,5 @@
 // The `channels` section of the config: the chat apps on which flows answer.
-import { type ChatAppSettings, chatAppShape } from "../conversations/settings.ts";
+
 import { z } from "zod";
 import {
   type Activity,
@@ -9,6 +9,7 @@ import {
   replyOptionsSchema,
 } from "../agents/settings.ts";
 import { flag, section } from "../base/validation.ts";
+import { type ChatAppSettings, chatAppShape } from "../conversations/settings.ts";
 import { identifier } from "../providers/core/config.ts";
 
 export interface ChannelConfig extends Partial<ChatAppSettings> {

@@ -1,5 +1,11 @@
 // Events as the inbox stores them. A field may be added here but never changed.
-import type { InboundDeletion, InboundEdit, InboundMessage, InboundReceipt, InboundStop } from "../providers/core/events.ts";
+import type {
+  InboundDeletion,
+  InboundEdit,
+  InboundMessage,
+  InboundReceipt,
+  InboundStop,
+} from "../providers/core/events.ts";
 import { uuidOf } from "../store/ids.ts";
 import { TURN_PREFIX } from "../store/messages.ts";
 import type { EventRow } from "../store/schema.ts";
@@ -35,9 +41,11 @@ const MAX_OWNER_LENGTH = 200;
 
 export const toQueued = (row: EventRow): Queued => ({ row, event: JSON.parse(row.event as string) });
 
-export const turnRecordOf = ({ turn }: EventRow): TurnRecord | undefined => (turn ? JSON.parse(turn) : undefined);
+export const turnRecordOf = ({ turn }: EventRow): TurnRecord | undefined =>
+  turn ? JSON.parse(turn) : undefined;
 
-export const turnIdOf = ({ source, event_id, created_at }: EventRow): string => uuidOf(source, event_id, created_at);
+export const turnIdOf = ({ source, event_id, created_at }: EventRow): string =>
+  uuidOf(source, event_id, created_at);
 
 export const requestIdOf = (row: EventRow): string => TURN_PREFIX + turnIdOf(row);
 

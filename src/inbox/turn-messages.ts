@@ -15,7 +15,10 @@ async function enriched(claim: Claim, message: StoredMessage): Promise<StoredMes
   const { inbound } = claim.endpoint;
   if (!inbound.enrich) return message;
   // What comes back is from the platform too, and is checked like the event itself.
-  const richer = await lookUp(claim, async (options) => parseEvent(await inbound.enrich?.(message, options)) as InboundMessage);
+  const richer = await lookUp(
+    claim,
+    async (options) => parseEvent(await inbound.enrich?.(message, options)) as InboundMessage,
+  );
   return { ...message, ...richer };
 }
 
@@ -23,7 +26,12 @@ async function withQuotedText(claim: Claim, message: StoredMessage): Promise<Sto
   const { quote } = message;
   if (!quote?.messageId || quote.text) return message;
   const recorded = await findRecorded(claim, message, quote.messageId, claim.stored?.id);
-  return recorded ? { ...message, quote: { ...quote, text: recorded.text, author: { ...recorded.author, ...quote.author } } } : message;
+  return recorded
+    ? {
+        ...message,
+        quote: { ...quote, text: recorded.text, author: { ...recorded.author, ...quote.author } },
+      }
+    : message;
 }
 
 export interface Expanded {
@@ -34,19 +42,45 @@ export interface Expanded {
 }
 
 /** Without `hasFiles`, attachments are only named. */
-export async function toTurnMessages(claim: Claim, queued: readonly QueuedMessage[], hasFiles: boolean): Promise<Expanded> {
+export async function toTurnMessages(
+  claim: Claim,
+  queued: readonly QueuedMessage[],
+  hasFiles: boolean,
+): Promise<Expanded> {
   const { deps, endpoint } = claim;
-  const { signal, dispose } = abortScope(claim.signal, { ms: deps.settings.timeout_ms, message: "It took too long." });
+  const { signal, dispose } = abortScope(claim.signal, {
+    ms: deps.settings.timeout_ms,
+    message: "It took too long.",
+  });
   const expanded: Expanded = { messages: [], quotedFiles: [], chatTitle: undefined };
   try {
     for (const { row, event } of queued) {
       const message = await withQuotedText(claim, await enriched(claim, event));
       const { user, payload, joiner, raw } = message;
-      const download = { deps, endpoint, signal, owner: ownerOf(endpoint.channel, user.id), key: turnIdOf(row) };
+      const download = {
+        deps,
+        endpoint,
+        signal,
+        owner: ownerOf(endpoint.channel, user.id),
+        key: turnIdOf(row),
+      };
       const content = await receiveFiles(download, message.text, hasFiles ? message.attachments : []);
-      const quoted = await receiveFiles({ ...download, key: `${download.key} quote` }, "", hasFiles ? message.quotedAttachments : []);
+      const quoted = await receiveFiles(
+        { ...download, key: `${download.key} quote` },
+        "",
+        hasFiles ? message.quotedAttachments : [],
+      );
       const time = new Date(isPlausibleTime(message.sentAt) ? message.sentAt : row.created_at).toISOString();
-      expanded.messages.push({ id: idOf(message), time, user, payload, joiner, raw, ...content, ...contextOf(message) });
+      expanded.messages.push({
+        id: idOf(message),
+        time,
+        user,
+        payload,
+        joiner,
+        raw,
+        ...content,
+        ...contextOf(message),
+      });
       expanded.quotedFiles.push(...quoted.files);
       expanded.chatTitle ??= message.chatTitle;
     }
@@ -57,6 +91,8 @@ export async function toTurnMessages(claim: Claim, queued: readonly QueuedMessag
 }
 
 /** A click's `messageId` may be that of the bot's message with the button. */
-const idOf = ({ id, messageId, payload }: StoredMessage): string => (payload === undefined ? (messageId ?? id) : id);
+const idOf = ({ id, messageId, payload }: StoredMessage): string =>
+  payload === undefined ? (messageId ?? id) : id;
 
-const isPlausibleTime = (time: number | undefined): time is number => !!time && time > 0 && time < Date.now() * 2;
+const isPlausibleTime = (time: number | undefined): time is number =>
+  !!time && time > 0 && time < Date.now() * 2;

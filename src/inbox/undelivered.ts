@@ -22,7 +22,11 @@ function toUndelivered({ status, error, parts, parts_done, notes }: Delivery): U
 }
 
 /** An answer that is held for its webhook's reply is in no queue, so the next answer could overtake it. This waits for it. */
-async function findReleased(database: Database, id: string, signal: AbortSignal): Promise<DeliveryRow | undefined> {
+async function findReleased(
+  database: Database,
+  id: string,
+  signal: AbortSignal,
+): Promise<DeliveryRow | undefined> {
   for (;;) {
     const row = await findDelivery(database, { id });
     if (row?.status !== "pending" || Date.now() >= (row.due_at ?? 0) + RELEASE_MS) return row;

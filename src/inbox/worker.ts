@@ -122,7 +122,10 @@ export class InboxWorker {
     const running = { row, abandon, turn: abortScope(abandon.signal) };
     this.running.set(row.seq, running);
     try {
-      await handle(await openClaim({ deps, endpoint, row, abandoned: abandon.signal, signal: running.turn.signal }), event);
+      await handle(
+        await openClaim({ deps, endpoint, row, abandoned: abandon.signal, signal: running.turn.signal }),
+        event,
+      );
     } finally {
       if (this.running.get(row.seq) === running) this.running.delete(row.seq);
       if (abandon.signal.aborted) await deps.inbox.retryLater(row, 0);
@@ -144,7 +147,10 @@ export class InboxWorker {
   private async renew(): Promise<void> {
     const running = [...this.running.values()];
     if (running.length === 0) return;
-    const held = await this.deps.inbox.renew(running.map(({ row }) => row), Date.now() + this.deps.leaseMs);
+    const held = await this.deps.inbox.renew(
+      running.map(({ row }) => row),
+      Date.now() + this.deps.leaseMs,
+    );
     for (const { row, abandon } of running) if (!held.includes(row)) abandon.abort();
   }
 }

@@ -1,7 +1,15 @@
 export { FieldError } from "../base/errors.ts";
 export { baseUrl, secret } from "./core/config.ts";
 export { ProviderError } from "./core/errors.ts";
-export type { IgnoredEvent, InboundDeletion, InboundEdit, InboundMove, InboundStop, MessageContext, ThreadMessage } from "./core/events.ts";
+export type {
+  IgnoredEvent,
+  InboundDeletion,
+  InboundEdit,
+  InboundMove,
+  InboundStop,
+  MessageContext,
+  ThreadMessage,
+} from "./core/events.ts";
 export type { OutboundFile } from "./core/files.ts";
 export { type Api, createApi, type Diagnosis, type Http, type HttpResponse } from "./core/http.ts";
 export type {

@@ -1,21 +1,21 @@
-import { updateMessage } from "../store/messages.ts";
-import { quotedTextsIn, withoutQuotes } from "../conversations/turns/history.ts";
 import { z } from "zod";
 import { FieldError } from "../base/errors.ts";
 import { iso } from "../base/time.ts";
 import { name, parseField } from "../base/validation.ts";
 import { type Conversation, type Message, toConversation, toMessage } from "../conversations/details.ts";
+import { quotedTextsIn, withoutQuotes } from "../conversations/turns/history.ts";
 import { webhookChat } from "../delivery/final-statuses.ts";
 import { toFilter } from "../delivery/history-query.ts";
 import { type DeliveryDetails, toDetails } from "../delivery/job.ts";
 import { subjectsOf } from "../delivery/opt-outs.ts";
 import type { StoredFile } from "../files/details.ts";
 import { ownerOf } from "../inbox/stored-event.ts";
-import { aliasesOf, deleteAliases } from "../store/aliases.ts";
 import type { InboundEvent, InboundMessage } from "../providers/core/inbound.ts";
+import { aliasesOf, deleteAliases } from "../store/aliases.ts";
 import type { Conversations } from "../store/conversations.ts";
 import { findAttempts } from "../store/history.ts";
 import type { Inbox } from "../store/inbox.ts";
+import { updateMessage } from "../store/messages.ts";
 import {
   type Addressee,
   conversationsOf,
@@ -108,7 +108,9 @@ export class Users {
       quotes: (await all(messagesQuoting(database, user))).flatMap((row) =>
         quotedTextsIn(row).map((text) => ({ conversation: row.conversation, text })),
       ),
-      aliases: platform ? (await aliasesOf(database, platform.channel, platform.id)).map(({ alias }) => alias) : [],
+      aliases: platform
+        ? (await aliasesOf(database, platform.channel, platform.id)).map(({ alias }) => alias)
+        : [],
       events: (await this.eventsOf(user)).map(({ event }) => JSON.parse(event as string)),
       deliveries: [],
       files: await patois.files.ownedBy(user),
@@ -190,7 +192,8 @@ export class Users {
       for (const row of rows) {
         const event: InboundEvent = JSON.parse(row.event as string);
         // An event that an earlier release stored has no `person`.
-        if ((row.person ?? (event.type === "message" && ownerOf(event.channel, event.user.id))) === user) theirs.push(row);
+        if ((row.person ?? (event.type === "message" && ownerOf(event.channel, event.user.id))) === user)
+          theirs.push(row);
       }
     return theirs;
   }

@@ -11,7 +11,11 @@ const TOUCH_AFTER_MS = 24 * 3600_000;
 /** The id that a chat's conversations are filed under, if this is an alias of it. */
 export async function resolveAlias(database: Database, key: AliasKey): Promise<string | undefined> {
   const row = await database.read((queries) =>
-    queries.selectFrom("chat_aliases").selectAll().where((where) => where.and(key)).executeTakeFirst(),
+    queries
+      .selectFrom("chat_aliases")
+      .selectAll()
+      .where((where) => where.and(key))
+      .executeTakeFirst(),
   );
   if (row && Date.now() - row.used_at > TOUCH_AFTER_MS) await addAlias(database, key, row.chat);
   return row?.chat;
@@ -31,19 +35,29 @@ export async function addAlias(database: Database, key: AliasKey, chat: string):
 
 export function aliasesOf(database: Database, channel: string, chat: string): Promise<AliasRow[]> {
   return database.read((queries) =>
-    queries.selectFrom("chat_aliases").selectAll().where((where) => where.and({ channel, chat })).execute(),
+    queries
+      .selectFrom("chat_aliases")
+      .selectAll()
+      .where((where) => where.and({ channel, chat }))
+      .execute(),
   );
 }
 
 export async function deleteAliases(database: Database, channel: string, chat: string): Promise<void> {
   await database.write((queries) =>
-    queries.deleteFrom("chat_aliases").where((where) => where.and({ channel, chat })).execute(),
+    queries
+      .deleteFrom("chat_aliases")
+      .where((where) => where.and({ channel, chat }))
+      .execute(),
   );
 }
 
 /** Deletes the aliases of chats that have been idle since a time. */
 export async function pruneAliases(database: Database, before: number): Promise<void> {
   await database.write((queries) =>
-    queries.deleteFrom("chat_aliases").where("used_at", "<", before - TOUCH_AFTER_MS).execute(),
+    queries
+      .deleteFrom("chat_aliases")
+      .where("used_at", "<", before - TOUCH_AFTER_MS)
+      .execute(),
   );
 }

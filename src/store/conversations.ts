@@ -112,7 +112,10 @@ function addUpdate(rows: Map<string, Saved>, { conversation, messages }: Update)
   };
   rows.set(id, row);
   return messages.map(({ content, usage, ...message }) => {
-    const used = { input_tokens: tokenCount(usage?.input_tokens), output_tokens: tokenCount(usage?.output_tokens) };
+    const used = {
+      input_tokens: tokenCount(usage?.input_tokens),
+      output_tokens: tokenCount(usage?.output_tokens),
+    };
     row.input_tokens += used.input_tokens;
     row.output_tokens += used.output_tokens;
     const seq = ++row.message_count;

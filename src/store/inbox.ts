@@ -149,7 +149,8 @@ export class Inbox {
   async finish(queries: Queries, row: EventRow, joined: readonly number[] = []): Promise<boolean> {
     await this.database.lock(queries, [row.queue]);
     if (!(await this.updateIn(queries, row, CLOSED))) return false;
-    if (joined.length > 0) await queries.updateTable("events").set(CLOSED).where("seq", "in", joined).execute();
+    if (joined.length > 0)
+      await queries.updateTable("events").set(CLOSED).where("seq", "in", joined).execute();
     await promote(queries, row.queue);
     return true;
   }
@@ -210,7 +211,11 @@ export class Inbox {
   }
 }
 
-async function stopEarlier(queries: Queries, row: EventRow, stops: NonNullable<NewEvent["stops"]>): Promise<void> {
+async function stopEarlier(
+  queries: Queries,
+  row: EventRow,
+  stops: NonNullable<NewEvent["stops"]>,
+): Promise<void> {
   let earlier = queries
     .updateTable("events")
     .set({ is_stopped: 1 })

@@ -6,7 +6,11 @@ import type { DeliveryRow, MessageRow, Queries } from "./schema.ts";
 /** The start of the `request_id` of everything that an agent says. */
 export const TURN_PREFIX = "turn:";
 
-export function findMessage(database: Database, conversation: string, externalId: string): Promise<MessageRow | undefined> {
+export function findMessage(
+  database: Database,
+  conversation: string,
+  externalId: string,
+): Promise<MessageRow | undefined> {
   return database.read((queries) =>
     queries
       .selectFrom("messages")
@@ -22,10 +26,18 @@ export async function updateMessage(
   { conversation, seq }: MessageRow,
   change: Partial<Pick<MessageRow, "content" | "details" | "quoted_person">>,
 ): Promise<void> {
-  await queries.updateTable("messages").set(change).where((where) => where.and({ conversation, seq })).execute();
+  await queries
+    .updateTable("messages")
+    .set(change)
+    .where((where) => where.and({ conversation, seq }))
+    .execute();
 }
 
-export async function deleteMessages(queries: Queries, conversation: string, seqs: readonly number[]): Promise<void> {
+export async function deleteMessages(
+  queries: Queries,
+  conversation: string,
+  seqs: readonly number[],
+): Promise<void> {
   if (seqs.length === 0) return;
   const { numDeletedRows } = await queries
     .deleteFrom("messages")

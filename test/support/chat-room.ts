@@ -6,6 +6,8 @@ export class ChatRoom {
   messages = new Map();
   /** The kinds of call, in order. */
   calls = [];
+  /** The emoji that the bot has reacted with. */
+  reactions = [];
   count = 0;
 
   constructor(target, idOf = String) {

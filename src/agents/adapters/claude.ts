@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../providers/core/http.ts";
 import { extractContentText } from "../../read/agent-messages.ts";
-import { type Agent, type AgentEvent, type Decision, type Interrupt, type Turn } from "../agent.ts";
+import type { Agent, AgentEvent, Decision, Interrupt, Turn } from "../agent.ts";
 import { promptOf } from "../prompt.ts";
 import { recordsOf, resultText } from "./plain-data.ts";
 

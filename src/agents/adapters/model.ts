@@ -1,5 +1,5 @@
 import type { Model } from "../../models/model.ts";
-import { type Agent } from "../agent.ts";
+import type { Agent } from "../agent.ts";
 import { messagesOf } from "../prompt.ts";
 
 /** Makes an agent of a model and a system prompt. */

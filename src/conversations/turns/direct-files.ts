@@ -1,7 +1,7 @@
 // Files in a turn that does not go through the inbox and the outbox.
 
-import { PatoisError } from "../../base/errors.ts";
 import type { AgentEvent, TurnFile } from "../../agents/agent.ts";
+import { PatoisError } from "../../base/errors.ts";
 import { link, paragraph } from "../../document/builders.ts";
 import type { Files } from "../../files/files.ts";
 import { cleanInput } from "../clean-input.ts";

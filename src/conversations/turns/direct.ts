@@ -118,7 +118,8 @@ export class DirectTurns {
 
   async ask(given: Ask): Promise<Answered> {
     const ask = check(given, this.deps.settings.max_input_characters);
-    const turn = ask.conversation === undefined ? this.run(ask, undefined) : this.enqueue(ask, ask.conversation);
+    const turn =
+      ask.conversation === undefined ? this.run(ask, undefined) : this.enqueue(ask, ask.conversation);
     this.running.add(turn);
     try {
       return await turn;
@@ -143,7 +144,10 @@ export class DirectTurns {
     const key = `${id} ${ask.user.id}`;
     const queue = this.queues.get(key) ?? { last: Promise.resolve(), length: 0 };
     if (queue.length >= MAX_WAITING)
-      throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait in this conversation.`);
+      throw new PatoisError(
+        "too-many-requests",
+        `${MAX_WAITING} messages already wait in this conversation.`,
+      );
     // The clock may not have moved by the time that the running turn asks its question.
     if (queue.length > 0) ask.receivedAt--;
     const turn = queue.last.then(() => this.runWithLease(ask, id));
@@ -181,7 +185,10 @@ export class DirectTurns {
     const given = history
       .slice(Math.max(0, history.length - limit))
       .map(({ role, content }) => ({ role, content: cleanInput(content) }));
-    return [...given, ...stored.slice(startOfNew(stored)).filter((entry) => detailsOf(entry).kind === "early")];
+    return [
+      ...given,
+      ...stored.slice(startOfNew(stored)).filter((entry) => detailsOf(entry).kind === "early"),
+    ];
   }
 
   private async run(ask: Checked, stored: ConversationRow | undefined): Promise<Answered> {
@@ -202,7 +209,12 @@ export class DirectTurns {
     const time = new Date(ask.receivedAt).toISOString();
     const message: TurnMessage = { id, time, user, payload: ask.payload, ...uploaded };
     const answer = new Answer(flow.render);
-    const started = { conversation: row.id, flow, activity: activityOn(channels[channel], flow.activity), answer };
+    const started = {
+      conversation: row.id,
+      flow,
+      activity: activityOn(channels[channel], flow.activity),
+      answer,
+    };
     const { outcome, state, messages } = await takeTurn(this.deps, {
       id,
       flow,

@@ -33,7 +33,15 @@ export interface HistoryEntry extends HistoryMessage {
 
 export const detailsOf = ({ details }: HistoryEntry): MessageDetails => (details ? JSON.parse(details) : {});
 
-export const contextOf = ({ quote, forwards, location, contacts, sticker, form, order }: MessageContext): MessageContext =>
+export const contextOf = ({
+  quote,
+  forwards,
+  location,
+  contacts,
+  sticker,
+  form,
+  order,
+}: MessageContext): MessageContext =>
   JSON.parse(JSON.stringify({ quote, forwards, location, contacts, sticker, form, order }));
 
 /** Where the messages that came since the agent's last turn begin. */

@@ -88,7 +88,8 @@ const OTHERS_WAIT_MS = 5 * 60_000;
 const MAX_CHOICE_LENGTH = 200;
 
 /** A click on a question's button names that question, so it proves that the person saw it. */
-export const isQuestionClick = ({ payload }: Pick<Said, "payload">): boolean => QUESTION_PAYLOAD.test(payload ?? "");
+export const isQuestionClick = ({ payload }: Pick<Said, "payload">): boolean =>
+  QUESTION_PAYLOAD.test(payload ?? "");
 
 /** The message as it is compared with labels, if it could be a typed choice. */
 const typedChoiceOf = ({ text, payload, isForwarded }: Said): string | undefined =>
@@ -98,14 +99,17 @@ const typedChoiceOf = ({ text, payload, isForwarded }: Said): string | undefined
 function asClick(said: Said, choices: readonly Choice[]): Said {
   const typed = typedChoiceOf(said);
   const choice =
-    choices.find(({ label }) => normalize(label) === typed) ?? choices.find(({ number }) => String(number) === typed);
+    choices.find(({ label }) => normalize(label) === typed) ??
+    choices.find(({ number }) => String(number) === typed);
   return choice ? { text: choice.label, payload: choice.payload } : said;
 }
 
 function typedOption({ options, isApproval }: Question, said: Said): Option | undefined {
   const typed = typedChoiceOf(said);
   if (typed === undefined) return undefined;
-  return options.find(({ label }, index) => normalize(label) === typed || (isApproval && YES_OR_NO[index]?.has(typed)));
+  return options.find(
+    ({ label }, index) => normalize(label) === typed || (isApproval && YES_OR_NO[index]?.has(typed)),
+  );
 }
 
 /** Whether a message picks one of a question's options. */
@@ -117,7 +121,12 @@ const dismissalOf = ({ id, isApproval, options }: Question): Decision | undefine
   isApproval ? { id, value: options[1]?.value } : undefined;
 
 /** Decides whether a message answers the open question, dismisses it, or must be refused. */
-export function readSaid(said: Said, user: string, question: Question | undefined, choices: readonly Choice[] = []): Reading {
+export function readSaid(
+  said: Said,
+  user: string,
+  question: Question | undefined,
+  choices: readonly Choice[] = [],
+): Reading {
   const { text, payload } = question?.isUnheard ? said : asClick(said, choices);
   const [, nonce, clicked] = QUESTION_PAYLOAD.exec(payload ?? "") ?? [];
   if (nonce && (nonce !== question?.nonce || question.isUnheard)) return { refusal: "answered" };
@@ -128,7 +137,11 @@ export function readSaid(said: Said, user: string, question: Question | undefine
   const option = clicked ? options[Number(clicked)] : typedOption(question, said);
   const isAsked = question.user === user;
   if (!isAsked && (option || Date.now() - question.askedAt < OTHERS_WAIT_MS)) return { refusal: "not_yours" };
-  if (option) return { text: option.label, resume: { id, value: option.value === undefined ? option.label : option.value } };
+  if (option)
+    return {
+      text: option.label,
+      resume: { id, value: option.value === undefined ? option.label : option.value },
+    };
   if (clicked) return { refusal: "answered" };
   if (options.length === 0 && isAsked) return { text, payload, resume: { id, value: text } };
   // Other words are never taken for an approval: to a graph, "no way" would be true.

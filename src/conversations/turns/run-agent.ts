@@ -20,15 +20,24 @@ export interface AnswerSink {
 const MAX_EMOJI_LENGTH = 32;
 
 function checkEmoji(emoji: unknown): string {
-  if (typeof emoji === "string" && emoji.trim() !== "" && emoji.length <= MAX_EMOJI_LENGTH) return emoji.trim();
-  throw new PatoisError("invalid-input", `A react event needs one emoji, but this one has ${describe(emoji)}.`);
+  if (typeof emoji === "string" && emoji.trim() !== "" && emoji.length <= MAX_EMOJI_LENGTH)
+    return emoji.trim();
+  throw new PatoisError(
+    "invalid-input",
+    `A react event needs one emoji, but this one has ${describe(emoji)}.`,
+  );
 }
 
 /**
  * Reads an agent's events into the answer, until it ends or the turn's signal aborts.
  * Resolves with the emoji of a reaction that could not be made, if there was one.
  */
-export function runAgent(agent: Agent, turn: Turn, sink: AnswerSink, maxCharacters: number): Promise<string | undefined> {
+export function runAgent(
+  agent: Agent,
+  turn: Turn,
+  sink: AnswerSink,
+  maxCharacters: number,
+): Promise<string | undefined> {
   const { answer, onChange, onFile, onReact, filter } = sink;
   let unsentReaction: string | undefined;
 

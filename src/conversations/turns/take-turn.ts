@@ -14,7 +14,15 @@ import type { Change } from "./answer.ts";
 import { hintFor, type TurnChannel } from "./hints.ts";
 import { type Filing, type HistoryEntry, toStored } from "./history.ts";
 import { memoryOf } from "./memory.ts";
-import { isRejection, type Question, type Reading, readSaid, type Said, toQuestion, type Understood } from "./questions.ts";
+import {
+  isRejection,
+  type Question,
+  type Reading,
+  readSaid,
+  type Said,
+  toQuestion,
+  type Understood,
+} from "./questions.ts";
 import { recall } from "./recall.ts";
 import { type AnswerSink, runAgent } from "./run-agent.ts";
 import { readSpoken } from "./spoken.ts";
@@ -70,7 +78,9 @@ export interface TurnResult {
   refusal?: keyof typeof WORDS;
 }
 
-export function saidIn(messages: readonly Pick<TurnMessage, "text" | "payload" | "forwards" | "joiner">[]): Said {
+export function saidIn(
+  messages: readonly Pick<TurnMessage, "text" | "payload" | "forwards" | "joiner">[],
+): Said {
   return {
     text: plainTextOf(messages),
     payload: messages.at(-1)?.payload,
@@ -105,7 +115,12 @@ function asUnderstood(messages: TurnMessage[], { text, payload }: Understood): T
   return only && more.length === 0 && !only.forwards ? [{ ...only, text, payload }] : messages;
 }
 
-async function buildTurn(deps: TurnDeps, request: TurnRequest, reading: Understood, signal: AbortSignal): Promise<Turn> {
+async function buildTurn(
+  deps: TurnDeps,
+  request: TurnRequest,
+  reading: Understood,
+  signal: AbortSignal,
+): Promise<Turn> {
   const { settings, conversations, openFile } = deps;
   const { id, flow, channel, chat, conversation, state, user, owner, undelivered, isRetry } = request;
   const { early, earlierFiles, ...recalled } = await recall(request.entries, {
@@ -148,7 +163,12 @@ async function buildTurn(deps: TurnDeps, request: TurnRequest, reading: Understo
 }
 
 /** Rounds off the answer of an agent that ended well. Returns the question that it asks, if any. */
-function completeAnswer({ words }: ChatSettings, request: TurnRequest, turn: Turn, unsentReaction?: string): Question | undefined {
+function completeAnswer(
+  { words }: ChatSettings,
+  request: TurnRequest,
+  turn: Turn,
+  unsentReaction?: string,
+): Question | undefined {
   const { answer } = request;
   if (!answer.isSilent) show(request, answer.settle());
   if (answer.interrupt) {
@@ -159,7 +179,8 @@ function completeAnswer({ words }: ChatSettings, request: TurnRequest, turn: Tur
   if (!answer.isEmpty || answer.isSilent || answer.reaction || answer.sentAhead.length > 0) return undefined;
   if (unsentReaction) say(request, unsentReaction);
   // A graph often just ends after a decision.
-  else if (turn.resume) say(request, isRejection(turn.resume, request.state.question) ? words.rejected : words.done);
+  else if (turn.resume)
+    say(request, isRejection(turn.resume, request.state.question) ? words.rejected : words.done);
   else if (request.isAside) answer.isSilent = true;
   else throw new Error("The agent gave an empty answer.");
   return undefined;
@@ -167,7 +188,8 @@ function completeAnswer({ words }: ChatSettings, request: TurnRequest, turn: Tur
 
 function apologise({ logger, redact, settings }: TurnDeps, request: TurnRequest, error: unknown): void {
   const { flow, channel, conversation } = request;
-  const cause = error instanceof Error ? (error.stack ?? error.message) : JSON.stringify(error) || String(error);
+  const cause =
+    error instanceof Error ? (error.stack ?? error.message) : JSON.stringify(error) || String(error);
   logger.error(
     { flow: flow.id, channel: channel.name, conversation: conversation.id, reason: redact(cause) },
     "An agent failed.",
@@ -186,7 +208,11 @@ function messagesToStore(request: TurnRequest, reading: Understood): NewMessage[
   return stored;
 }
 
-async function answerWithAgent(deps: TurnDeps, request: TurnRequest, reading: Understood): Promise<TurnResult> {
+async function answerWithAgent(
+  deps: TurnDeps,
+  request: TurnRequest,
+  reading: Understood,
+): Promise<TurnResult> {
   const { settings } = deps;
   const { flow, answer, signal } = request;
   const timeoutMs = flow.timeout_ms ?? settings.timeout_ms;
@@ -229,6 +255,12 @@ export async function takeTurn(deps: TurnDeps, request: TurnRequest): Promise<Tu
     result = await answerWithAgent(deps, request, reading);
   }
   const duration_ms = performance.now() - start;
-  deps.onTurn({ flow: flow.id, channel: channel.name, outcome: result.outcome, duration_ms, ...answer.usage });
+  deps.onTurn({
+    flow: flow.id,
+    channel: channel.name,
+    outcome: result.outcome,
+    duration_ms,
+    ...answer.usage,
+  });
   return result;
 }

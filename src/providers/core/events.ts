@@ -160,13 +160,7 @@ export interface IgnoredEvent {
 }
 
 export type InboundEvent =
-  | InboundMessage
-  | InboundEdit
-  | InboundDeletion
-  | InboundStop
-  | InboundMove
-  | InboundReceipt
-  | IgnoredEvent;
+  InboundMessage | InboundEdit | InboundDeletion | InboundStop | InboundMove | InboundReceipt | IgnoredEvent;
 
 /** An earlier message of a thread, as the platform lists it. */
 export interface ThreadMessage {

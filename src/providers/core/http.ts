@@ -29,19 +29,19 @@ export interface HttpRequest {
 // biome-ignore lint/suspicious/noExplicitAny: each service speaks in its own shapes, and none can be trusted to
 export type Json = any;
 
-export interface HttpResponse {
+export interface HttpResponse<Body = Json> {
   status: number;
   /** Whether the status is 2xx. */
   ok: boolean;
   headers: IncomingHttpHeaders;
   text: string;
   /** The body as JSON, or an empty object if it is not a JSON object or array. */
-  json: Json;
+  json: Body;
   stream?: Readable;
 }
 
 /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
-export type Http = (request: HttpRequest) => Promise<HttpResponse>;
+export type Http = <Body = Json>(request: HttpRequest) => Promise<HttpResponse<Body>>;
 
 export interface HttpOptions {
   timeoutMs: number;
@@ -216,24 +216,32 @@ export function refusal(
   );
 }
 
-export interface ApiOptions {
+/** `Common` is what any of the service's responses may hold, such as its error fields. */
+export interface ApiOptions<Common = Json> {
   baseUrl: string;
   /** Sent with every call. A function suits a token that is fetched and renewed. */
   headers?: Record<string, string> | (() => Promise<Record<string, string>>);
   /** Defaults to a 2xx status. */
-  isOk?(response: HttpResponse): boolean;
-  diagnose?(response: HttpResponse): Diagnosis;
+  isOk?(response: HttpResponse<Common>): boolean;
+  diagnose?(response: HttpResponse<Common>): Diagnosis;
 }
 
-export type Api = (path: string, request?: Omit<HttpRequest, "url">) => Promise<HttpResponse>;
+/** `Body` is the type that the service publishes for this call's response. */
+export type Api<Common = Json> = <Body = Common>(
+  path: string,
+  request?: Omit<HttpRequest, "url">,
+) => Promise<HttpResponse<Body>>;
 
 /** A service's API: calls by path that resolve only on success. */
-export function createApi(http: Http, { baseUrl, headers, isOk, diagnose }: ApiOptions): Api {
+export function createApi<Common = Json>(
+  http: Http,
+  { baseUrl, headers, isOk, diagnose }: ApiOptions<Common>,
+): Api<Common> {
   const base = baseUrl.replace(/\/+$/, "");
-  return async (path, request) => {
+  return async <Body>(path: string, request?: Omit<HttpRequest, "url">) => {
     const common = typeof headers === "function" ? await headers() : headers;
     const { method, json, form, body, stream, isDownload, signal, headers: own } = request ?? {};
-    const response = await http({
+    const response = await http<Body & Common>({
       url: base + path,
       method,
       json,

@@ -1,11 +1,10 @@
-import type { Attachment, InboundEvent, InboundMessage, ThreadMessage } from "./events.ts";
 import type { IncomingHttpHeaders } from "node:http";
 import type { Readable } from "node:stream";
 import { PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
+import type { Attachment, InboundEvent, InboundMessage, ThreadMessage } from "./events.ts";
 import type { FileFacts } from "./files.ts";
 import type { Json } from "./http.ts";
-import type { Recipient } from "./recipient.ts";
 
 export type { Attachment, InboundEvent, InboundMessage, InboundReceipt } from "./events.ts";
 
@@ -87,11 +86,12 @@ export function checkFresh(seconds: unknown): void {
     throw unauthorized("The request's time is missing, or more than five minutes from this server's.");
 }
 
-export function jsonOf(body: Buffer | string): Json {
+/** `Body` is the type that the platform publishes. What a provider reads from it is checked before it is stored. */
+export function jsonOf<Body = Json>(body: Buffer | string): Body {
   try {
     // Platforms leave a field out or make it null as they please.
-    const value = JSON.parse(body.toString(), (_, own) => own ?? undefined);
-    if (isRecord(value)) return value;
+    const value = JSON.parse(body.toString(), (_, field) => field ?? undefined);
+    if (isRecord(value)) return value as Body;
   } catch {
     // The parser's own message would quote the body.
   }
@@ -104,7 +104,9 @@ export const isForm = ({ headers }: WebhookRequest): boolean =>
 export const formOf = ({ body }: WebhookRequest): Record<string, string> =>
   Object.fromEntries(new URLSearchParams(body.toString()));
 
-export const listOf = (value: unknown): Json[] => (Array.isArray(value) ? value.filter(isRecord) : []);
+/** The objects in a field that should be a list of them, whatever it really holds. */
+export const listOf = <Item = Json>(value: readonly Item[] | undefined): Item[] =>
+  Array.isArray(value) ? (value.filter(isRecord) as Item[]) : [];
 
 /** Names what came with a message, so that the agent does not meet a photo with silence. */
 export function withAttachments(text: string | undefined, attachments: readonly Attachment[]): string {

@@ -1,6 +1,6 @@
-import type { InboundFeature } from "./events.ts";
 import type { z } from "zod";
 import type { Channel } from "../../channels/channel.ts";
+import type { InboundFeature } from "./events.ts";
 import type { FileFacts, OutboundFile } from "./files.ts";
 import type { Http } from "./http.ts";
 import type { Inbound } from "./inbound.ts";

@@ -35,7 +35,7 @@ export function readMessage(message: Json, me: string): InboundMessage[] {
   return [{ ...placeOf(id, channel_id, author), text, attachments: files, isAside: !!guild_id && !isForBot }];
 }
 
-const valuesOf = (options: unknown): unknown[] =>
+const valuesOf = (options: Json): unknown[] =>
   listOf(options).flatMap(({ value, options: nested }) => value ?? valuesOf(nested));
 
 export function readInteraction(interaction: Json): InboundMessage[] {

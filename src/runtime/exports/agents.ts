@@ -2,7 +2,15 @@ export { fromClaude } from "../../agents/adapters/claude.ts";
 export type { AgentFunction } from "../../agents/adapters/function.ts";
 export { claudeNode } from "../../agents/adapters/langgraph/claude-node.ts";
 export { fromLangGraph, type LocalGraphOptions } from "../../agents/adapters/langgraph/local.ts";
-export { type Agent, type AgentEvent, type HistoryMessage, type Interrupt, type Turn, type TurnFile, type TurnMessage } from "../../agents/agent.ts";
+export type {
+  Agent,
+  AgentEvent,
+  HistoryMessage,
+  Interrupt,
+  Turn,
+  TurnFile,
+  TurnMessage,
+} from "../../agents/agent.ts";
 export { messagesOf } from "../../agents/prompt.ts";
 export type { FlowConfig } from "../../agents/settings.ts";
 export type {

@@ -1,6 +1,6 @@
 import { PatoisError } from "../../../base/errors.ts";
 import type { Json } from "../../../providers/core/http.ts";
-import { type Decision, type Interrupt, type Turn } from "../../agent.ts";
+import type { Decision, Interrupt, Turn } from "../../agent.ts";
 import { promptOf } from "../../prompt.ts";
 import { type ClaudeOptions, type ClaudeQuery, runClaude, withUndelivered } from "../claude.ts";
 

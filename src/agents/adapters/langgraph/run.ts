@@ -1,5 +1,5 @@
 import type { Json } from "../../../providers/core/http.ts";
-import { type Agent, type AgentEvent, type Turn } from "../../agent.ts";
+import type { Agent, AgentEvent, Turn } from "../../agent.ts";
 import { messagesOf, promptOf } from "../../prompt.ts";
 import { BREAKPOINT } from "./interrupts.ts";
 import { cancelOpenCalls, type GraphMessage, messagesIn } from "./messages.ts";
