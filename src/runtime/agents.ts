@@ -130,7 +130,11 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     const hasDied = deathCheckFor(engine.database);
     await Promise.all([turnDeps.leases.recover(hasDied), intake.inbox.recover(hasDied)]);
     if (endpoints.length > 0) this.worker = new InboxWorker(this.inboxDeps, endpoints);
-    const listening = { retryBaseMs: engine.config.delivery.retry_base_ms, ...turnDeps };
+    const listening = {
+      database: engine.database,
+      retryBaseMs: engine.config.delivery.retry_base_ms,
+      ...turnDeps,
+    };
     for (const endpoint of endpoints.filter(({ listen }) => listen)) {
       const take = async (events: InboundEvent[]): Promise<boolean> =>
         (await storeEvents(intake, endpoint.connection.name, events)).isAdmitted;

@@ -23,3 +23,20 @@ export function isReachable(database: Database): Promise<boolean> {
       () => false,
     );
 }
+
+export async function readSetting(database: Database, name: string): Promise<string | undefined> {
+  const row = await database.read((queries) =>
+    queries.selectFrom("settings").select("value").where("name", "=", name).executeTakeFirst(),
+  );
+  return row?.value;
+}
+
+export async function writeSetting(database: Database, name: string, value: string): Promise<void> {
+  await database.write((queries) =>
+    queries
+      .insertInto("settings")
+      .values({ name, value })
+      .onConflict((conflict) => conflict.column("name").doUpdateSet({ value }))
+      .execute(),
+  );
+}

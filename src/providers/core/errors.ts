@@ -10,6 +10,8 @@ export interface FailureDetails {
   refusedContent?: boolean;
   /** Set when the person has told the service to stop, which no other provider may get around. */
   optedOut?: boolean;
+  /** For a listener: set when trying again cannot help, as with a revoked token. It stops until the next start. */
+  isFatal?: boolean;
   cause?: unknown;
 }
 

@@ -41,6 +41,10 @@ export interface ListenOptions {
   wantsAsides: boolean;
   /** Set when such messages would be used, but the bot must still work where the platform withholds them. */
   prefersAsides?: boolean;
+  /** How far the provider has read, kept in the database so that it can fetch what it missed after a restart. */
+  cursor: { get(): Promise<string | undefined>; set(value: string): Promise<void> };
+  /** Logs a problem that the operator can fix. Listening goes on. */
+  warn(message: string): void;
   signal: AbortSignal;
 }
 
