@@ -27,6 +27,9 @@ const SLOW_FILES = [
   "render/properties",
   "read/commonmark",
   "conversations/contract",
+  "gateway/roles",
+  "cli/delivery-commands",
+  "providers/smtp",
 ];
 
 /** Starts the slow files first, so that no core is left alone with one at the end. */

@@ -5,7 +5,8 @@ import { describe, expect, test } from "vitest";
 import { readRows } from "../../src/cli/csv.ts";
 import { recipientColumns } from "../../src/cli/recipient.ts";
 import { projectRoot } from "../support/command.ts";
-import { launch, writeConfig } from "../support/processes.ts";
+import { runCommand } from "../support/in-process.ts";
+import { writeConfig } from "../support/processes.ts";
 import { ID, writeProject } from "../support/project.ts";
 
 const PROVIDER = `
@@ -44,7 +45,7 @@ function setUp(csv = "") {
   writeFileSync(join(cwd, "people.csv"), csv);
   writeConfig(cwd, { providers: { irc: { type: "./irc.mjs" } } });
   return async (...flags) => {
-    expect(await launch(["send", ...flags], { cwd }).ended).toMatchObject({ status: 0 });
+    expect(await runCommand(["send", ...flags], { cwd })).toMatchObject({ status: 0 });
     return readFileSync(join(cwd, "sent.txt"), "utf8").trim().split("\n").sort();
   };
 }
