@@ -1,4 +1,5 @@
 // The only file of the CLI that reads `patois.engine`.
+import type { Redact } from "../base/redact.ts";
 import type { Config } from "../runtime/config.ts";
 import type { Patois } from "../runtime/patois.ts";
 import type { Database } from "../store/database.ts";
@@ -7,6 +8,7 @@ import type { Database } from "../store/database.ts";
 export interface Internals {
   database: Database;
   server: Config["server"];
+  redact: Redact;
   /** Whether no provider is configured, so that messages are only printed. */
   isTrial: boolean;
   /** The recipient's field that a bare address stands for, on a built-in channel or one that a provider defines. */
@@ -14,9 +16,10 @@ export interface Internals {
 }
 
 export async function internalsOf(patois: Patois): Promise<Internals> {
-  const { database, config, connections } = await patois.engine;
+  const { database, config, connections, redact } = await patois.engine;
   return {
     database,
+    redact,
     server: config.server,
     isTrial: connections.isTrial,
     addressFieldOf: (channel) => connections.addressFieldOf(channel),

@@ -6,11 +6,11 @@ import { Outgoing } from "./outgoing.ts";
 import type { StoredMessage } from "./stored-event.ts";
 
 export async function handleStop(claim: Claim, event: StoredMessage | InboundStop): Promise<void> {
-  const { stored, state, deps } = claim;
-  const { question, isStopUnconfirmed } = state;
+  const { stored, state, deps, row } = claim;
+  const { question } = state;
   // Nobody else in a group may withdraw a person's question.
   const isWithdrawn = question?.user === event.user.id && !question.isUnheard;
-  const hasStopped = isStopUnconfirmed || isWithdrawn;
+  const hasStopped = row.is_stopped === 1 || isWithdrawn;
   // A button shows its own effect, so it needs no answer when it had none.
   if (!hasStopped && event.type === "stop") return commit(claim, {});
   const { words } = deps.settings;
@@ -18,11 +18,7 @@ export async function handleStop(claim: Claim, event: StoredMessage | InboundSto
     hasStopped ? words.stopped : words.nothing_to_stop,
     stored?.id,
   );
-  const next = {
-    ...state,
-    isStopUnconfirmed: undefined,
-    question: isWithdrawn ? { ...question, isUnheard: true } : question,
-  };
+  const next = isWithdrawn ? { ...state, question: { ...question, isUnheard: true } } : state;
   await commit(claim, { delivery, update: stored && { conversation: stored, state: next } });
 }
 

@@ -79,11 +79,7 @@ async function keepAsContext(claim: Claim, { messages, joined }: Group, kind: Co
   };
   const conversation = stored ?? (await startConversation(claim, outgoing.owner, outgoing.chat));
   const surplus = kind === "aside" ? await surplusAsides(claim, kept.length) : [];
-  const next = {
-    ...state,
-    isOnlyContext: stored ? state.isOnlyContext : true,
-    isStopUnconfirmed: kind === "stopped" || state.isStopUnconfirmed,
-  };
+  const next = stored ? state : { isOnlyContext: true };
   await outgoing.discard();
   await commit(claim, {
     joined,

@@ -12,11 +12,11 @@ export const NOT_ADDRESSED: NoTurn = { reason: "mention_only turned it away", is
 export function logNoTurn(
   logger: Logger,
   provider: string,
-  { chat, user }: { chat?: string; user?: { id: string } },
+  { chat, user, messageId }: { chat?: string; messageId?: string; user?: { id: string } },
   { reason, isExpected }: NoTurn,
 ): void {
   logger[isExpected ? "debug" : "warn"](
-    { provider, chat, user: user?.id, reason },
+    { provider, chat, user: user?.id, message_id: messageId, reason },
     "A message was not answered.",
   );
 }

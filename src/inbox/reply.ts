@@ -51,6 +51,11 @@ function refusalOf({ row, deps }: Claim, text: string): keyof typeof WORDS | und
   return text.length > deps.settings.max_input_characters ? "too_long" : undefined;
 }
 
+function logRefusal({ claim, queued }: Reply, refusal: keyof typeof WORDS): void {
+  const reason = REFUSAL_REASONS[refusal] ?? refusal;
+  for (const { event } of queued) logNoTurn(claim.deps.logger, claim.row.source, event, { reason });
+}
+
 async function react({ claim, message, outgoing }: Reply, emoji: string): Promise<boolean> {
   const { name, provider } = claim.endpoint.connection;
   if (!provider.react || !message.messageId) return false;
@@ -151,7 +156,6 @@ function nextState(
 ): ConversationState {
   const { outcome, state, context } = result;
   if (outcome === "refused") return { ...state, deliveries };
-  const isStopped = outcome === "cancelled" || undefined;
   const { question } = state;
   return {
     ...state,
@@ -159,8 +163,7 @@ function nextState(
     question: question && { delivery: delivery?.id, ...question },
     choices: prepared?.choices,
     deliveries,
-    wasStopped: isStopped,
-    isStopUnconfirmed: isStopped,
+    wasStopped: outcome === "cancelled" || undefined,
   };
 }
 
@@ -185,10 +188,7 @@ export async function reply(
     await live.settle();
     // Cancelled by shutdown: leave the event open so that the next process runs it.
     if (result.outcome === "cancelled" && claim.abandoned.aborted) return;
-    if (result.refusal)
-      logNoTurn(deps.logger, row.source, message, {
-        reason: REFUSAL_REASONS[result.refusal] ?? result.refusal,
-      });
+    if (result.refusal) logRefusal(steps, result.refusal);
     const sent = await finishAnswer(steps, result);
     const deliveries = [...earlier.open, ...live.deliveries, ...(sent.delivery ? [sent.delivery.id] : [])];
     const messages = result.outcome === "refused" ? [] : [...result.context.messages, ...result.messages];

@@ -45,6 +45,11 @@ export class InboxWorker {
   private readonly timers: NodeJS.Timeout[];
   private readonly stopRenewing: () => void;
   private readonly logFault: (error: unknown) => void;
+  /**
+   * The running event that was left by a crash. Any of those may have caused it, so they run one at a time, and
+   * only the guilty one uses up its attempts.
+   */
+  private suspect: EventRow | undefined;
   private isCheckingStops = false;
   private isAbandoned = false;
 
@@ -61,9 +66,12 @@ export class InboxWorker {
       logger.error({ reason: redact(String(error)) }, "A turn is held up, and will be tried again."),
     );
     this.lane = new Lane(settings.concurrency, {
-      claim: (count) => inbox.claim(this.sources, count, Date.now() + leaseMs),
-      nextDue: () => inbox.nextDue(this.sources),
-      run: (row) => this.run(row),
+      claim: (count) => this.claim(count),
+      nextDue: () => inbox.nextDue(this.sources, !this.suspect),
+      run: (row) =>
+        this.run(row).finally(() => {
+          if (this.suspect === row) this.suspect = undefined;
+        }),
       failed: this.logFault,
     });
     this.timers = [
@@ -85,7 +93,7 @@ export class InboxWorker {
     this.wake();
     while (Date.now() < until) {
       const wasIdle = this.lane.isIdle;
-      const due = await this.deps.inbox.nextDue(this.sources).catch(() => undefined);
+      const due = await this.deps.inbox.nextDue(this.sources, true).catch(() => undefined);
       if (wasIdle && this.lane.isIdle && (due === undefined || due > until)) return;
       await sleep(10);
     }
@@ -100,6 +108,13 @@ export class InboxWorker {
     await this.lane.stop();
     for (const timer of [deadline, ...this.timers]) clearTimeout(timer);
     this.stopRenewing();
+  }
+
+  private async claim(count: number): Promise<EventRow[]> {
+    const { inbox, leaseMs } = this.deps;
+    const { rows, crashed } = await inbox.claim(this.sources, count, Date.now() + leaseMs, !this.suspect);
+    this.suspect ??= crashed;
+    return rows;
   }
 
   private async run(row: EventRow): Promise<void> {

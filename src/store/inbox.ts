@@ -1,4 +1,4 @@
-import { sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import type { Database } from "./database.ts";
 import type { EventRow, Queries } from "./schema.ts";
 
@@ -7,6 +7,11 @@ export interface NewEvent extends Pick<EventRow, "source" | "event_id" | "queue"
   person?: string;
   /** Which earlier events of its queue it stops: its sender's running turn, all of its sender's, or everyone's. */
   stops?: "running" | "sender" | "everyone";
+}
+
+export interface Claimed {
+  rows: EventRow[];
+  crashed: EventRow | undefined;
 }
 
 const ROWS_AT_ONCE = 1000;
@@ -18,10 +23,13 @@ const CLOSED = { event: null, previews: null, person: null, turn: null, owner: n
 export class Inbox {
   private readonly database: Database;
   private readonly owner: string;
+  /** True of an event that no other process has left a claim on. */
+  private readonly isFree: RawBuilder<boolean>;
 
   constructor(database: Database, owner: string) {
     this.database = database;
     this.owner = owner;
+    this.isFree = sql<boolean>`(owner is null or owner = ${owner})`;
   }
 
   /** Stores events, and returns those that were not there already. */
@@ -46,25 +54,32 @@ export class Inbox {
     });
   }
 
-  /** Takes up to `count` due events from these sources, until a time. */
-  claim(sources: string[], count: number, until: number): Promise<EventRow[]> {
+  /**
+   * Takes up to `count` due events from these sources, until a time. With `takesCrashed`, one of them may be an
+   * event whose process died while holding it. `crashed` is that one.
+   */
+  claim(sources: string[], count: number, until: number, takesCrashed: boolean): Promise<Claimed> {
     return this.database.write(async (queries) => {
-      const due = queries
-        .selectFrom("events")
-        .select("seq")
-        .where("due_at", "<=", Date.now())
-        .where("source", "in", sources)
-        .orderBy("due_at")
-        .limit(count);
-      const rows = await (this.database.kind === "postgres" ? due.forUpdate().skipLocked() : due).execute();
-      const claimed = [];
-      for (const { seq } of rows) {
+      const findDue = async (isCrashed: boolean, limit: number): Promise<{ seq: number }[]> => {
+        const due = queries
+          .selectFrom("events")
+          .select("seq")
+          .where("due_at", "<=", Date.now())
+          .where("source", "in", sources)
+          .where(isCrashed ? sql<boolean>`not ${this.isFree}` : this.isFree)
+          .orderBy("due_at")
+          .limit(limit);
+        return (this.database.kind === "postgres" ? due.forUpdate().skipLocked() : due).execute();
+      };
+      const crashed = takesCrashed ? await findDue(true, 1) : [];
+      const rows = [];
+      for (const { seq } of [...crashed, ...(await findDue(false, count - crashed.length))]) {
         const take = queries
           .updateTable("events")
           .set({ owner: this.owner, due_at: until, tries: sql`tries + 1` });
-        claimed.push(await take.where("seq", "=", seq).returningAll().executeTakeFirstOrThrow());
+        rows.push(await take.where("seq", "=", seq).returningAll().executeTakeFirstOrThrow());
       }
-      return claimed;
+      return { rows, crashed: crashed.length > 0 ? rows[0] : undefined };
     });
   }
 
@@ -180,13 +195,14 @@ export class Inbox {
     });
   }
 
-  async nextDue(sources: string[]): Promise<number | undefined> {
+  async nextDue(sources: string[], withCrashed: boolean): Promise<number | undefined> {
     const next = await this.database.read((queries) =>
       queries
         .selectFrom("events")
         .select("due_at")
         .where("due_at", "is not", null)
         .where("source", "in", sources)
+        .$if(!withCrashed, (query) => query.where(this.isFree))
         .orderBy("due_at")
         .limit(1)
         .executeTakeFirst(),
@@ -225,7 +241,9 @@ async function stopEarlier(
   if (stops !== "everyone") earlier = earlier.where("person", "=", row.person);
   // A turn has begun once its messages are fixed. Until then the new message can still join it.
   if (stops === "running") earlier = earlier.where("turn", "is not", null);
-  await earlier.execute();
+  const { numUpdatedRows } = await earlier.executeTakeFirstOrThrow();
+  if (stops !== "running" && numUpdatedRows > 0)
+    await queries.updateTable("events").set({ is_stopped: 1 }).where("seq", "=", row.seq).execute();
 }
 
 /** Makes the oldest open event of a queue due. */

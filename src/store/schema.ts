@@ -91,7 +91,7 @@ export interface EventsTable {
   person: string | null;
   /** The turn that it leads, as JSON: the later events that are part of it, and what it has said so far. */
   turn: string | null;
-  /** Set when its turn is to stop, or never to start. */
+  /** On a message: its turn is to stop, or never to start. On a request to stop: it found something to stop. */
   is_stopped: Generated<0 | 1>;
   /** As JSON, until it has been handled. */
   event: string | null;

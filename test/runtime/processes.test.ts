@@ -54,6 +54,28 @@ test("a message that keeps ending the process is apologised for", async () => {
   ]);
 });
 
+test("an agent's stray rejection is logged without secrets, and its timer does not outlast SIGTERM", async () => {
+  const [app, { data: cwd }] = [await startApp("telegram"), embeddedStore()];
+  writeFileSync(
+    join(cwd, "agent.mjs"),
+    `setInterval(() => {}, 1000);
+    export default ({ text }) => {
+      if (text === "bug") Promise.reject(new Error("Refused: " + process.env.CRM_API_KEY));
+      return text;
+    };`,
+  );
+  writeConfig(cwd, { ...app.settings, flows: { agent: "./agent.mjs" } });
+  const gateway = await serveIn(cwd, { CRM_API_KEY: "crm-key-123456" });
+  for (const text of ["bug", "next"]) await app.send(gateway, text);
+  await eventually(() => app.room.texts).toEqual(["bug", "next"]);
+  const { status, stdout, stderr } = await gateway.stop("SIGTERM");
+  expect([status, stdout.includes("Refused: [secret]"), (stdout + stderr).includes("crm-key")]).toEqual([
+    0,
+    true,
+    false,
+  ]);
+});
+
 test.each([
   ["flows:\n  a: ./missing.js", ":2: flows.a: ./missing.js failed to load"],
   [

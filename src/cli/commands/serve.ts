@@ -2,9 +2,11 @@ import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import pino from "pino";
 import type { Logger } from "../../base/logger.ts";
+import { internalsOf } from "../internals.ts";
 import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type StoreFlags, using } from "../open.ts";
 import { linkFor } from "../sign-in.ts";
 import { untilStopped } from "../signals.ts";
+import { logStrayErrors } from "../stray-errors.ts";
 
 interface Flags extends StoreFlags {
   logLevel: string;
@@ -44,6 +46,8 @@ export async function serveCommand(flags: Flags): Promise<void> {
     if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
     if (apiKey && apiKey.length < MIN_KEY_LENGTH)
       logger.warn({}, `PATOIS_API_KEY could be guessed. Use ${MIN_KEY_LENGTH} or more random characters.`);
+    // Before the agents load, since their modules run code too. It stays until the process ends.
+    logStrayErrors(logger, (await internalsOf(patois)).redact, settings.agents);
     const { startGateway } = await import("../../gateway/server.ts");
     const gateway = await settings.locating(() =>
       startGateway(patois, { ...settings.agents, host, port, logger, apiKey }),
@@ -65,6 +69,7 @@ export async function workerCommand(flags: Flags): Promise<void> {
   const logger = createLogger(flags);
   await using(openConfigured(flags, { logger }), async (patois) => {
     if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
+    logStrayErrors(logger, (await internalsOf(patois)).redact, {});
     logger.info({}, "Working.");
     await waitForStop(stopped, logger);
   });

@@ -13,8 +13,6 @@ export interface ConversationState {
   heard?: string;
   /** Set when the person stopped the last turn. */
   wasStopped?: boolean;
-  /** Set from the end of a stopped turn until the person has been told that it stopped. */
-  isStopUnconfirmed?: boolean;
   /** The turns whose messages were edited or deleted since the agent last ran. */
   revised?: string[];
   /** Notifications sent up to this time are in the history already, or came before a fresh start. */
