@@ -9,7 +9,12 @@ const MAX_REASON_LENGTH = 4000;
  * a rejection and carries on. An uncaught exception may have left anything half done, so it still ends the process.
  * `settings` is searched for secrets to keep out of the log, as is the environment.
  */
-export function logStrayErrors(logger: Logger, redactProviders: Redact, settings: unknown): void {
+export async function loggingStrayErrors(
+  logger: Logger,
+  redactProviders: Redact,
+  settings: unknown,
+  run: () => Promise<void>,
+): Promise<void> {
   const redact = createRedact(secretsIn([settings, { ...process.env }]));
   function reasonOf(error: unknown): string {
     const text =
@@ -27,4 +32,9 @@ export function logStrayErrors(logger: Logger, redactProviders: Redact, settings
     process.exit(1);
   }
   process.on("unhandledRejection", onRejection).on("uncaughtException", onException);
+  try {
+    await run();
+  } finally {
+    process.off("unhandledRejection", onRejection).off("uncaughtException", onException);
+  }
 }

@@ -2,11 +2,19 @@ import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import pino from "pino";
 import type { Logger } from "../../base/logger.ts";
+import type { Patois } from "../../runtime/patois.ts";
 import { internalsOf } from "../internals.ts";
-import { isTrial, NO_PROVIDERS, openConfigured, readSettings, type StoreFlags, using } from "../open.ts";
+import {
+  NO_PROVIDERS,
+  openConfigured,
+  readSettings,
+  type Settings,
+  type StoreFlags,
+  using,
+} from "../open.ts";
 import { linkFor } from "../sign-in.ts";
 import { untilStopped } from "../signals.ts";
-import { logStrayErrors } from "../stray-errors.ts";
+import { loggingStrayErrors } from "../stray-errors.ts";
 
 interface Flags extends StoreFlags {
   logLevel: string;
@@ -34,20 +42,30 @@ async function waitForStop(stopped: AbortSignal, logger: Logger): Promise<void> 
   logger.info({}, "Stopping, once the calls under way are done.");
 }
 
+/** Opens Patois as configured, and runs a server's work with it. */
+async function runDaemon(
+  flags: Flags,
+  logger: Logger,
+  work: (patois: Patois, settings: Settings) => Promise<void>,
+): Promise<void> {
+  const settings = await readSettings(flags);
+  await using(openConfigured(flags, { logger, worker: flags.worker }, settings), async (patois) => {
+    const { isTrial, redact } = await internalsOf(patois);
+    if (isTrial) logger.warn({}, NO_PROVIDERS);
+    await loggingStrayErrors(logger, redact, settings.agents, () => work(patois, settings));
+  });
+}
+
 export async function serveCommand(flags: Flags): Promise<void> {
   const stopped = untilStopped();
   const logger = createLogger(flags);
   // On a large machine V8 lets the heap grow to four times what is in use, and many streams make much garbage.
   setFlagsFromString("--heap-growing-percent=100");
-  const { host, port, worker } = flags;
+  const { host, port } = flags;
   const apiKey = process.env.PATOIS_API_KEY;
-  const settings = await readSettings(flags);
-  await using(openConfigured(flags, { logger, worker }, settings), async (patois) => {
-    if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
+  await runDaemon(flags, logger, async (patois, settings) => {
     if (apiKey && apiKey.length < MIN_KEY_LENGTH)
       logger.warn({}, `PATOIS_API_KEY could be guessed. Use ${MIN_KEY_LENGTH} or more random characters.`);
-    // Before the agents load, since their modules run code too. It stays until the process ends.
-    logStrayErrors(logger, (await internalsOf(patois)).redact, settings.agents);
     const { startGateway } = await import("../../gateway/server.ts");
     const gateway = await settings.locating(() =>
       startGateway(patois, { ...settings.agents, host, port, logger, apiKey }),
@@ -67,9 +85,7 @@ export async function serveCommand(flags: Flags): Promise<void> {
 export async function workerCommand(flags: Flags): Promise<void> {
   const stopped = untilStopped();
   const logger = createLogger(flags);
-  await using(openConfigured(flags, { logger }), async (patois) => {
-    if (await isTrial(patois)) logger.warn({}, NO_PROVIDERS);
-    logStrayErrors(logger, (await internalsOf(patois)).redact, {});
+  await runDaemon(flags, logger, async () => {
     logger.info({}, "Working.");
     await waitForStop(stopped, logger);
   });
