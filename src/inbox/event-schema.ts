@@ -57,7 +57,13 @@ const attachments = maybe(
 
 const context = {
   quote: maybe(
-    z.object({ messageId: maybe(id), text: maybe(quoted), author, isExcerpt: maybe(z.boolean()) }),
+    z.object({
+      messageId: maybe(id),
+      text: maybe(quoted),
+      author,
+      isExcerpt: maybe(z.boolean()),
+      isTruncated: maybe(z.boolean()),
+    }),
   ),
   forwards: maybeList(z.object({ text: quoted, author })),
   location: maybe(

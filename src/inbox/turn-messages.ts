@@ -22,16 +22,19 @@ async function enriched(claim: Claim, message: StoredMessage): Promise<StoredMes
   return { ...message, ...richer };
 }
 
+/** Fills in from our own records what the platform left out of a quote: its whole text, or who wrote it. */
 async function withQuotedText(claim: Claim, message: StoredMessage): Promise<StoredMessage> {
   const { quote } = message;
-  if (!quote?.messageId || quote.text) return message;
+  if (!quote?.messageId) return message;
+  const wholeText = quote.isTruncated ? undefined : quote.text;
+  if (wholeText && (quote.author?.id || quote.author?.isSelf)) return message;
   const recorded = await findRecorded(claim, message, quote.messageId, claim.stored?.id);
-  return recorded
-    ? {
-        ...message,
-        quote: { ...quote, text: recorded.text, author: { ...recorded.author, ...quote.author } },
-      }
-    : message;
+  if (!recorded) return message;
+  const author = { ...recorded.author, ...quote.author };
+  return {
+    ...message,
+    quote: { ...quote, text: wholeText || recorded.text, author, isTruncated: undefined },
+  };
 }
 
 export interface Expanded {

@@ -31,6 +31,8 @@ export interface Quote {
   author?: Author;
   /** Set when the person selected only a part of the message. */
   isExcerpt?: boolean;
+  /** Set when the platform may have cut `text` short. Patois then prefers the text in its own records. */
+  isTruncated?: boolean;
 }
 
 /** Someone else's words, which the person passed on. */
@@ -186,6 +188,8 @@ export const INBOUND_FEATURES = [
   "edits",
   "deletions",
   "groups",
+  // For a platform that passes on no group message unless it mentions the bot.
+  "group mentions",
   "thread history",
   "stop button",
 ] as const;

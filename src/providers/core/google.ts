@@ -18,6 +18,18 @@ export interface ServiceAccount extends Omit<KeyFile, "private_key"> {
   key: KeyObject;
 }
 
+/** What any Google API's response holds when the call has failed. */
+export interface GoogleFailure {
+  error?: { status?: string; message?: string };
+}
+
+interface TokenResponse {
+  access_token?: unknown;
+  expires_in?: unknown;
+  error?: unknown;
+  error_description?: string;
+}
+
 const TOKEN_URL = "https://oauth2.googleapis.com/token";
 
 const keyFile = z.looseObject({
@@ -31,19 +43,37 @@ const keyFile = z.looseObject({
 export const credentials: z.ZodType<string | KeyFile> = z.union([secret, keyFile]);
 export const tokenUrl: z.ZodDefault<z.ZodURL> = baseUrl(TOKEN_URL);
 
-export function readServiceAccount(given: string | KeyFile): ServiceAccount {
-  let problem = "is neither JSON nor the path of a readable file";
+/** Runs one step of reading a key. The cause of a failure is dropped, since a parser's error would quote the key. */
+function orInvalid<Value>(problem: string, step: () => Value): Value {
   try {
-    const text = typeof given === "string" && (/^\s*\{/.test(given) ? given : readFileSync(given, "utf8"));
-    problem = "is not a service account's JSON key, with client_email and private_key";
-    const { private_key, ...account } = keyFile.parse(text === false ? given : JSON.parse(text.trim()));
-    problem = "has a private_key that is not an RSA key in PEM form";
-    const key = createPrivateKey(private_key.replaceAll("\\n", "\n"));
-    if (key.asymmetricKeyType === "rsa") return { ...account, key };
+    return step();
   } catch {
-    // The cause is dropped, since both a parser's error and a file's would quote the key.
+    throw new PatoisError("invalid-config", `credentials ${problem}.`);
   }
-  throw new PatoisError("invalid-config", `credentials ${problem}.`);
+}
+
+function readKeyText(jsonOrPath: string): string {
+  if (jsonOrPath.trimStart().startsWith("{")) return jsonOrPath;
+  return orInvalid("is neither JSON nor the path of a readable file", () => readFileSync(jsonOrPath, "utf8"));
+}
+
+function parseRsaKey(pem: string): KeyObject {
+  // An environment variable often holds the line breaks as escapes.
+  const key = createPrivateKey(pem.replaceAll("\\n", "\n"));
+  if (key.asymmetricKeyType !== "rsa") throw new Error("Not an RSA key.");
+  return key;
+}
+
+export function readServiceAccount(given: string | KeyFile): ServiceAccount {
+  const source = typeof given === "string" ? readKeyText(given) : given;
+  const { private_key, ...account } = orInvalid(
+    "is not a service account's JSON key, with client_email and private_key",
+    () => keyFile.parse(typeof source === "string" ? JSON.parse(source.trim()) : source),
+  );
+  const key = orInvalid("has a private_key that is not an RSA key in PEM form", () =>
+    parseRsaKey(private_key),
+  );
+  return { ...account, key };
 }
 
 async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleOptions): Promise<Token> {
@@ -57,7 +87,7 @@ async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleO
     .setIssuedAt()
     .setExpirationTime("1h")
     .sign(account.key);
-  const response = await http({
+  const response = await http<TokenResponse>({
     url,
     form: { grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer", assertion },
   });
@@ -77,13 +107,13 @@ export interface GoogleOptions {
   baseUrl: string;
   tokenUrl: string;
   /** Adds to what every Google API's error says. A `kind` for a 401 means that the token is not at fault. */
-  diagnose(response: HttpResponse): Diagnosis;
+  diagnose(response: HttpResponse<GoogleFailure>): Diagnosis;
 }
 
 /** A Google API, called as a service account. A refused token is dropped, so that the next try has a new one. */
-export function createGoogleApi(http: Http, options: GoogleOptions): Api {
+export function createGoogleApi(http: Http, options: GoogleOptions): Api<GoogleFailure> {
   const token = cacheToken(() => fetchToken(http, options));
-  return createApi(http, {
+  return createApi<GoogleFailure>(http, {
     baseUrl: options.baseUrl,
     headers: async () => ({ authorization: `Bearer ${await token.get()}` }),
     diagnose(response) {

@@ -2,7 +2,13 @@ import type { IncomingHttpHeaders } from "node:http";
 import type { Readable } from "node:stream";
 import { PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
-import type { Attachment, InboundEvent, InboundMessage, ThreadMessage } from "./events.ts";
+import {
+  type Attachment,
+  type InboundEvent,
+  type InboundMessage,
+  ignored,
+  type ThreadMessage,
+} from "./events.ts";
 import type { FileFacts } from "./files.ts";
 import type { Json } from "./http.ts";
 
@@ -115,4 +121,15 @@ export const listOf = <Item = Json>(value: readonly Item[] | undefined): Item[] 
 /** Names what came with a message, so that the agent does not meet a photo with silence. */
 export function withAttachments(text: string | undefined, attachments: readonly Attachment[]): string {
   return [...attachments.map(({ kind }) => `[${kind}]`), text].filter(Boolean).join(" ");
+}
+
+/** Reads one event. A field of a type that the platform never sends must not fail the request or the socket. */
+export function readOrIgnore(read: () => InboundEvent[]): InboundEvent[] {
+  try {
+    return read();
+  } catch (error) {
+    // A RangeError is from nesting that is too deep to follow.
+    if (error instanceof TypeError || error instanceof RangeError) return [ignored("it is malformed")];
+    throw error;
+  }
 }

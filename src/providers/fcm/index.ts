@@ -84,7 +84,7 @@ export const fcm: ProviderType = defineProvider({
 
       async send(message: FcmMessage, address, attempt) {
         const target = "fid" in address ? { fid: address.fid } : { token: address.token };
-        const { json } = await api(path, {
+        const { json } = await api<{ name?: string }>(path, {
           json: { message: { ...withExpiry(message, attempt), ...target } },
         });
         return { id: json.name };

@@ -85,7 +85,7 @@ export const gchat: ProviderType = defineProvider({
         const query = new URLSearchParams({ requestId: key });
         // Without this option the thread is ignored.
         if (thread) query.set("messageReplyOption", "REPLY_MESSAGE_FALLBACK_TO_NEW_THREAD");
-        const { json } = await api(`/v1/${space}/messages?${query}`, {
+        const { json } = await api<{ name?: string }>(`/v1/${space}/messages?${query}`, {
           json: { ...withClicksTo(addOnUrl, message), ...(thread && { thread: { name: thread } }) },
         });
         return { id: json.name };
