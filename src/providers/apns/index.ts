@@ -31,6 +31,7 @@ function diagnose({ status, json: { reason } }: HttpResponse): Diagnosis {
     code: reason,
     message: reason,
     ...((reason === "ExpiredProviderToken" || reason === "IdleTimeout") && { kind: "retryable" }),
+    ...(status === 403 && { outage: "credentials" }),
     ...(status >= 500 && { retryAfterMs: SERVER_ERROR_WAIT_MS }),
     // The other 429, TooManyRequests, is about one device.
     pausesProvider: reason === "TooManyProviderTokenUpdates",

@@ -1,6 +1,9 @@
 /** `unknown` means that the message may have arrived: the request was sent and no answer came. */
 export type FailureKind = "retryable" | "permanent" | "unknown";
 
+/** Why a provider fails for every chat: it refuses the credentials, or it is down. */
+export type OutageCause = "credentials" | "unavailable";
+
 export interface FailureDetails {
   /** How long the service asked to be left alone. */
   retryAfterMs?: number;
@@ -12,6 +15,8 @@ export interface FailureDetails {
   optedOut?: boolean;
   /** For a listener: set when trying again cannot help, as with a revoked token. It stops until the next start. */
   isFatal?: boolean;
+  /** Set when the fault is the provider's and not this message's. The outbox may then pause the provider. */
+  outage?: OutageCause;
   cause?: unknown;
 }
 
@@ -21,12 +26,19 @@ export class ProviderError extends Error {
   readonly kind: FailureKind;
   /** The service's own code where it has one. */
   readonly code: string;
-  readonly details: FailureDetails;
+  readonly outage: OutageCause | undefined;
+  readonly details: Omit<FailureDetails, "outage">;
 
-  constructor(kind: FailureKind, code: string | number, message: string, details: FailureDetails = {}) {
+  constructor(
+    kind: FailureKind,
+    code: string | number,
+    message: string,
+    { outage, ...details }: FailureDetails = {},
+  ) {
     super(message, { cause: details.cause });
     this.kind = kind;
     this.code = String(code);
+    this.outage = outage;
     this.details = details;
   }
 }

@@ -96,6 +96,8 @@ async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleO
     return { value: access_token, expiresInMs: (Number(expires_in) || 3600) * 1000 };
   throw refusal(response, {
     kind: response.ok ? "retryable" : undefined,
+    // OAuth answers 400 to a key that has been deleted or disabled.
+    ...(response.status === 400 && { outage: "credentials" }),
     code: typeof error === "string" ? error : undefined,
     message: `Google gave no access token. ${error_description ?? ""}`.trim(),
   });

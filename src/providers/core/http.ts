@@ -7,7 +7,7 @@ import {
 import { Agent as HttpsAgent, request as httpsRequest } from "node:https";
 import type { LookupFunction } from "node:net";
 import { Readable } from "node:stream";
-import { type FailureDetails, type FailureKind, ProviderError } from "./errors.ts";
+import { type FailureDetails, type FailureKind, type OutageCause, ProviderError } from "./errors.ts";
 import type { StreamedBody } from "./files.ts";
 
 export interface HttpRequest {
@@ -91,7 +91,9 @@ export function noAnswer(error: unknown, host: string, wasSent: boolean): Provid
   if (error instanceof ProviderError) return error;
   const { code = "network" } = error as NodeJS.ErrnoException;
   const what = wasSent ? `${host} did not answer` : `${host} could not be reached`;
-  return new ProviderError(wasSent ? "unknown" : "retryable", code, `${what} (${code}).`);
+  return new ProviderError(wasSent ? "unknown" : "retryable", code, `${what} (${code}).`, {
+    outage: "unavailable",
+  });
 }
 
 /** Calls back once the request may have left this machine. */
@@ -194,7 +196,15 @@ export interface Diagnosis extends FailureDetails {
   message?: string;
 }
 
-/** The error for an answer that is not a success. By default 408, 429 and 5xx are retried, and the rest are permanent. */
+function outageOf(status: number, kind: FailureKind | undefined): OutageCause | undefined {
+  if (status === 401) return "credentials";
+  return status >= 500 && kind !== "permanent" ? "unavailable" : undefined;
+}
+
+/**
+ * The error for an answer that is not a success. By default 408, 429 and 5xx are retried, and the rest are
+ * permanent. A 401 or a 5xx is a sign of an outage, unless the diagnosis has an `outage`, even an undefined one.
+ */
 export function refusal(
   response: HttpResponse,
   { kind, code, message, ...details }: Diagnosis = {},
@@ -210,6 +220,7 @@ export function refusal(
     code ?? status,
     said || `The service answered ${status}.`,
     {
+      outage: outageOf(status, kind),
       ...details,
       retryAfterMs: details.retryAfterMs || retryAfterOf(response),
     },

@@ -17,14 +17,15 @@ export const THROTTLED: Diagnosis = { kind: "retryable", pausesProvider: true };
 
 /** The code decides, since Graph may answer 400 to a throttled call. */
 const COMMON: Record<number, Diagnosis> = {
-  2: { kind: "retryable" },
+  2: { kind: "retryable", outage: "unavailable" },
   4: THROTTLED,
   17: THROTTLED,
   32: THROTTLED,
   613: THROTTLED,
   10: { kind: "permanent" },
   100: { kind: "permanent" },
-  190: { kind: "permanent" },
+  102: { kind: "permanent", outage: "credentials" },
+  190: { kind: "permanent", outage: "credentials" },
   368: { kind: "permanent" },
 };
 

@@ -28,7 +28,7 @@ export function cacheToken(fetchToken: () => Promise<Token>): TokenCache {
       renewAt = 0;
       // However the token's request ended, the message itself was not sent.
       throw error instanceof ProviderError && error.kind === "unknown"
-        ? new ProviderError("retryable", error.code, error.message)
+        ? new ProviderError("retryable", error.code, error.message, { outage: error.outage })
         : error;
     }
   }

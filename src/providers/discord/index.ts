@@ -37,6 +37,8 @@ function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
     message: errors ? `${message}: ${JSON.stringify(errors)}` : message,
     retryAfterMs: Math.ceil(retry_after * 1000),
     pausesProvider: status === 429 && isGlobal,
+    // This 401, Invalid Webhook Token, is about one interaction.
+    ...(code === 50027 && { outage: undefined }),
     refusedContent: code === EMPTY_MESSAGE || (code === INVALID_BODY && !errors?.channel_id),
   };
 }

@@ -20,7 +20,7 @@ function diagnose(response: HttpResponse): Diagnosis {
   return {
     ...(code && { code }),
     // This 401 is about the APNs or Web Push key kept in Firebase, which a new token would not mend.
-    ...(code === "THIRD_PARTY_AUTH_ERROR" && { kind: "permanent" }),
+    ...(code === "THIRD_PARTY_AUTH_ERROR" && { kind: "permanent", outage: undefined }),
     ...(status === 429 && {
       retryAfterMs: Math.max(LEAST_WAIT_MS, retryAfterOf(response) ?? 0),
       pausesProvider: !/device/i.test(text),

@@ -22,6 +22,7 @@ const TRIAL_SENDER = "onboarding@resend.dev";
 function diagnose({ status, headers, json: { name, message } }: HttpResponse): Diagnosis {
   const said = { code: name, message };
   if (name === "concurrent_idempotent_requests") return { ...said, kind: "retryable" };
+  if (name === "invalid_api_key") return { ...said, outage: "credentials" };
   // A spent quota is a 429 too, but lasts for the rest of the day or month.
   if (/_quota_exceeded$/.test(name)) return { ...said, kind: "permanent" };
   if (status !== 429) return { ...said, refusedContent: status === 413 || name === "invalid_attachment" };

@@ -22,6 +22,8 @@ function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
     refusedContent:
       status === 413 ||
       (status === 400 && errors.some((error) => /^(?:content|attachments)/.test(error?.field))),
+    // The key may not send mail, or not from the configured address.
+    ...(status === 403 && { outage: "credentials" }),
     ...(status === 429 && { pausesProvider: true, retryAfterMs: Math.max(0, untilReset) }),
   };
 }

@@ -25,6 +25,8 @@ function diagnose({ status, json }: HttpResponse): Diagnosis {
       code: "challenge-required",
       message: "Signal will not send from this number until a person has solved a CAPTCHA.",
     };
+  // The wrapper answers 400 when Signal no longer accepts the linked device.
+  if (/authorization failed/i.test(json.error)) return { message: json.error, outage: "credentials" };
   return { message: json.error, pausesProvider: status === 429 };
 }
 

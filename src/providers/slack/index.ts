@@ -15,6 +15,13 @@ interface Address {
 }
 
 const THROTTLED = /^rate_?limited$/;
+const BAD_TOKEN = new Set([
+  "invalid_auth",
+  "not_authed",
+  "token_revoked",
+  "token_expired",
+  "account_inactive",
+]);
 const PASSING = /^(?:internal_error|fatal_error|service_unavailable|request_timeout)$/;
 const REFUSED_CONTENT = /^(?:invalid_blocks(?:_format)?|msg_(?:blocks_)?too_long|only_one_table_allowed)$/;
 
@@ -30,6 +37,8 @@ function diagnose({ status, json }: HttpResponse): Diagnosis {
     // The wait is for the method, across the workspace.
     pausesProvider: isThrottled,
     refusedContent: REFUSED_CONTENT.test(error),
+    ...(PASSING.test(error) && { outage: "unavailable" }),
+    ...(BAD_TOKEN.has(error) && { outage: "credentials" }),
   };
 }
 

@@ -14,7 +14,7 @@ import {
   mailbox,
   parseMailbox,
 } from "../core/email.ts";
-import { ProviderError } from "../core/errors.ts";
+import { type OutageCause, ProviderError } from "../core/errors.ts";
 import { bytesOf } from "../core/files.ts";
 import { noAnswer, TIMEOUTS_IN_AN_UPLOAD } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
@@ -47,6 +47,13 @@ const toAddress = ({ email, name = "" }: Mailbox): { address: string; name: stri
   name,
 });
 
+/** 530 asks for a login, and 421 closes the connection. Other 4xx replies, such as greylisting, are about one mailbox. */
+function outageOf({ code, responseCode = 0 }: NodemailerError): OutageCause | undefined {
+  if (code === "EAUTH") return responseCode >= 500 ? "credentials" : "unavailable";
+  if (responseCode === 530) return "credentials";
+  return responseCode === 421 ? "unavailable" : undefined;
+}
+
 function failure(error: NodemailerError, host: string, wasSent: boolean): ProviderError {
   const { code, responseCode = 0, response = "" } = error;
   if (responseCode >= 400) {
@@ -55,6 +62,7 @@ function failure(error: NodemailerError, host: string, wasSent: boolean): Provid
       code === "EAUTH" ? `${host} refused the login.` : response.replace(/\s+/g, " ").slice(0, 300);
     return new ProviderError(responseCode < 500 ? "retryable" : "permanent", responseCode, said, {
       refusedContent: REFUSED_CONTENT.test(response),
+      outage: outageOf(error),
     });
   }
   // These are Nodemailer's own refusals, made before it asks the server.

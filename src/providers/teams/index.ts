@@ -74,7 +74,12 @@ export const teams: ProviderType = defineProvider({
       if (response.ok && access_token && typeof access_token === "string")
         return { value: access_token, expiresInMs: (Number(expires_in) || 0) * 1000 };
       const said = String(error_description ?? "Microsoft gave no token.");
-      throw refusal(response, { code: error, message: said.replaceAll(app_password, "[secret]") });
+      // Entra ID answers 400 to an unknown app or tenant, and 401 to a wrong password.
+      throw refusal(response, {
+        code: error,
+        message: said.replaceAll(app_password, "[secret]"),
+        ...(response.status === 400 && { outage: "credentials" }),
+      });
     });
 
     /** The service at an address, if the bot's token may be sent there. */

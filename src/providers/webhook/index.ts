@@ -49,7 +49,11 @@ export const webhook: ProviderType = defineProvider({
         });
         // An error page is not quoted, since it may repeat the path.
         if (!response.ok)
-          throw refusal(response, { message: `${new URL(url).host} answered ${response.status}.` });
+          throw refusal(response, {
+            message: `${new URL(url).host} answered ${response.status}.`,
+            // One recipient's own server says nothing about the others.
+            ...(url !== config.url && { outage: undefined }),
+          });
         return {};
       },
     };

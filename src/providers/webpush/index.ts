@@ -110,6 +110,8 @@ export const webpush: ProviderType = defineProvider({
             ? "The subscription has expired or was withdrawn."
             : (json.reason ?? json.message ?? `${new URL(endpoint).host} answered ${status}.`),
           refusedContent: status === 413,
+          // Any other 403 means that this one subscription was made with another key.
+          ...(json.reason === "BadJwtToken" && { outage: "credentials" }),
         });
       },
     };
