@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { signInLink } from "../../src/gateway/tokens.ts";
+import { updateMessage } from "../../src/store/messages.ts";
 import { serve } from "../support/agents.ts";
 import { button, countOf, expectAccessible, textIn, usePages } from "../support/pages.ts";
 import { call } from "../support/processes.ts";
@@ -67,3 +68,26 @@ test.each([1400, 375])(
     expect((await call(`${url}/api/conversations/${id}`)).body.is_public).toBe(true);
   },
 );
+
+test("a group's messages show their speaker, and what they quote or forward", async () => {
+  const { url, patois } = await serve();
+  const { database } = await patois.engine;
+  const { id } = (await call(`${url}/api/conversations`, { title: "Team", initial_message: "Is that so?" }))
+    .body;
+  const details = {
+    speaker: { id: "42", name: "Ada" },
+    quote: { text: MARKUP, author: { id: "7", name: "Bob" } },
+    forwards: [{ text: "Sale ends today" }],
+  };
+  await database.write((queries) =>
+    updateMessage(queries, { conversation: id, seq: 1 }, { details: JSON.stringify(details) }),
+  );
+  const page = await open(`${await signInLink(database, url)}&page=conversations`);
+  await button(page, "Team").click();
+  const entry = page.getByRole("dialog").getByRole("listitem");
+  await textIn(entry).toMatch(
+    /^Ada · .*In reply to Bob.*Forwarded from someone\s+Sale ends today\s+Is that so/s,
+  );
+  await textIn(entry.locator("blockquote").first()).toContain(MARKUP);
+  await expectAccessible(page);
+});

@@ -26,7 +26,7 @@ async function startSite(files) {
 const pageWith = (body) =>
   `<!doctype html><html lang="en"><title>Shop</title><style>p, button { display: none }</style><main>${body}</main>`;
 
-async function openWidget(agent, { expires_in } = {}) {
+async function openWidget(agent, { expires_in, scopes, files } = {}) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const site = await startSite({
@@ -36,10 +36,10 @@ async function openWidget(agent, { expires_in } = {}) {
       ),
     "/token": async () =>
       JSON.stringify(
-        (await call(`${url}/api/v1/tokens`, { user_id: "ada", expires_in }).catch(() => ({}))).body,
+        (await call(`${url}/api/v1/tokens`, { user_id: "ada", expires_in, scopes }).catch(() => ({}))).body,
       ),
   });
-  const settings = { port, flows: { agent }, server: { allowed_origins: [site] } };
+  const settings = { port, files, flows: { agent }, server: { allowed_origins: [site] } };
   const gateway = await serve(settings);
   const page = await open(site);
   await button(page, "Chat").click();
@@ -143,6 +143,105 @@ test("a token that has expired is renewed unseen", async () => {
   await page.waitForTimeout(2100);
   await say("two");
   await textIn(log).toMatch(/Heard one\s+two\s+Heard two$/);
+});
+
+const textFile = (name, content) => ({ name, mimeType: "text/plain", buffer: Buffer.from(content) });
+
+/** Pastes or drops a file, as a browser would. */
+function giveFile(locator, how, name, content) {
+  return locator.evaluate(
+    (element, given) => {
+      const data = new DataTransfer();
+      data.items.add(new File([given.content], given.name));
+      const init = {
+        bubbles: true,
+        cancelable: true,
+        composed: true,
+        clipboardData: data,
+        dataTransfer: data,
+      };
+      element.dispatchEvent(
+        given.how === "paste" ? new ClipboardEvent("paste", init) : new DragEvent("drop", init),
+      );
+    },
+    { how, name, content },
+  );
+}
+
+test("files are chosen, pasted or dropped, show their progress and errors, and reach the agent", async () => {
+  async function agent({ files }) {
+    return `Read ${await Promise.all(files.map((file) => file.read()))}`;
+  }
+  const settings = { scopes: ["chat", "files"], files: { max_bytes: 1000 } };
+  const { page, say, log, gateway } = await openWidget(agent, settings);
+  const field = page.getByLabel("Write a message");
+  const tray = page.getByRole("list", { name: "Attachments" });
+  const network = gate();
+  await page.route("**/api/files", (route) => network.opened.then(() => route.continue()));
+
+  const chooser = page.waitForEvent("filechooser");
+  await button(page, "Attach files").click();
+  await (await chooser).setFiles([textFile("<b>list.txt", "milk"), textFile("big.txt", "x".repeat(2000))]);
+  await giveFile(field, "paste", "pasted.txt", "eggs");
+  await giveFile(log, "drop", "dropped.txt", "tea");
+  await countOf(tray.getByRole("progressbar")).toBe(4);
+  await say("Look");
+  expect([await field.inputValue(), await button(page, "Send").isDisabled()]).toEqual(["Look", true]);
+  await expectAccessible(page);
+
+  network.open();
+  await countOf(tray.getByRole("progressbar")).toBe(0);
+  await textIn(tray.getByRole("alert")).toContain("1000 bytes");
+  await button(tray, "Remove pasted.txt").click();
+  await field.press("Enter");
+  await textIn(log).toMatch(/^<b>list.txt\s+4 B\s+dropped.txt\s+3 B\s+Look\s+Read milk,tea$/);
+  await expect.poll(async () => (await gateway.patois.files.ownedBy("ada")).length).toBe(2);
+
+  await giveFile(log, "drop", "alone.txt", "jam");
+  await textIn(tray).toContain("3 B");
+  await expectAccessible(page);
+  await button(tray, "Remove big.txt").click();
+  await button(page, "Send").click();
+  await textIn(log).toMatch(/alone.txt\s+3 B\s+Read jam$/);
+  await countOf(log.locator(".patois-own > p")).toBe(1);
+});
+
+test("a file that has been deleted fails its message, and the conversation goes on", async () => {
+  const agent = ({ history }) => `After ${history.length}`;
+  const { page, say, log, gateway } = await openWidget(agent, { scopes: ["chat", "files"] });
+  await say("one");
+  await textIn(log).toContain("After 0");
+  await giveFile(log, "drop", "gone.txt", "tea");
+  await textIn(page.getByRole("list", { name: "Attachments" })).toContain("3 B");
+  await gateway.patois.files.erase("ada");
+  await say("two");
+  await textIn(log.getByRole("alert")).toContain("There is no file");
+  await say("three");
+  await textIn(log).toMatch(/three\s+After 2$/);
+});
+
+test("what is typed before a question shows does not answer it, and silence leaves no bubble", async () => {
+  const mayAsk = gate();
+  async function* agent({ text, resume }) {
+    if (resume) return yield `Approved: ${resume.value}`;
+    if (text === "Thanks") return yield* ["Hmm", { type: "silent" }];
+    await mayAsk.opened;
+    yield { type: "interrupt", id: "order", prompt: "Order them?" };
+  }
+  const { page, say, log } = await openWidget(agent);
+  await say("Order 2 kettles");
+  await say("ok");
+  mayAsk.open();
+  await textIn(log).toMatch(/Order them\?.*ok\s+I'll read that once you have answered my question.$/s);
+  await button(log, "Approve").click();
+  await textIn(log).toMatch(/Approved: true$/);
+  expect(await button(log, "Reject").isDisabled()).toBe(true);
+
+  await say("Thanks");
+  await button(page, "Send").waitFor();
+  expect(await log.locator(".patois-row").last().innerText()).toBe("Thanks");
+  // This token has no files scope.
+  expect(await button(page, "Attach files").count()).toBe(0);
 });
 
 async function openComponents(source, gatewayUrl) {

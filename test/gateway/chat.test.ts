@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { DirectTurns } from "../../src/conversations/turns/direct.ts";
 import { actions, render, replyButton } from "../../src/index.ts";
 import { bearer, connect, gate, serve, streamChat, trickling } from "../support/agents.ts";
 import { PRODUCTS } from "../support/chat-service.ts";
@@ -394,4 +395,81 @@ describe("access", () => {
       'patois_turn_seconds_count{flow="echo",channel="text",outcome="answered"} 1',
     );
   });
+});
+
+describe("a message sent before a question was shown", () => {
+  async function serveShop() {
+    const started = gate();
+    const mayAsk = gate();
+    async function* shop({ text, resume, messages }) {
+      if (resume) return yield `${resume.value} after ${messages.map((message) => message.text)}`;
+      if (text === "Hello") return yield "Hi";
+      started.open();
+      await mayAsk.opened;
+      yield { type: "interrupt", id: "order", prompt: "Order them?" };
+    }
+    return { ...(await serve({ flows: { shop } })), started: started.opened, letAsk: mayAsk.open };
+  }
+  const WAIT = "I'll read that once you have answered my question.";
+
+  test("does not answer it on a socket", async () => {
+    const { url, letAsk } = await serveShop();
+    const { send, next, say } = await connect(url);
+    send({ type: "user_message", content: "Order 2 kettles" });
+    send({ type: "user_message", content: "ok" });
+    // Frames are read in order, so this one's error shows that both messages have arrived.
+    send({ type: "nonsense" });
+    await next();
+    letAsk();
+    expect((await next()).response).toContain("Order them?");
+    expect((await next()).response).toBe(WAIT);
+    expect((await say("ok", { early: true })).at(-1).response).toBe(WAIT);
+    expect((await say("yes")).at(-1).response).toBe("true after ok,ok,Approve");
+  });
+
+  test("does not answer it over REST", async () => {
+    const { url, chat, started, letAsk } = await serveShop();
+    const { conversation_id } = (await chat({ user_input: "Hello", conversation_id: null })).body;
+    const say = async (user_input, rest) =>
+      (await chat({ user_input, conversation_id, ...rest })).body.response;
+    const order = say("Order 2 kettles");
+    await started;
+    const enqueue = vi.spyOn(DirectTurns.prototype, "ask");
+    onTestFinished(() => enqueue.mockRestore());
+    const early = say("ok");
+    await eventually(() => expect(enqueue).toHaveBeenCalled());
+    letAsk();
+    expect([await order, await early]).toEqual([expect.stringContaining("Order them?"), WAIT]);
+    expect(await say("ok", { early: true })).toBe(WAIT);
+    expect((await streamChat(url, { user_input: "yes", conversation_id })).joined).toBe(
+      "true after ok,ok,Approve",
+    );
+  });
+});
+
+test("a silent turn has an empty answer on every route", async () => {
+  const { url, chat } = await serve({ flows: { quiet: () => [{ type: "silent" }] } });
+  expect((await chat({ user_input: "Thanks" })).body).toEqual({ response: "" });
+  expect((await streamChat(url, { user_input: "Thanks" })).events).toMatchObject([
+    { done: true, full_response: "" },
+  ]);
+  expect(await (await connect(url)).say("Thanks")).toMatchObject([{ response: "", content: [], done: true }]);
+});
+
+test("a message may be only a file, which must be the person's own and needs the files scope", async () => {
+  const reader = async ({ text, files }) => `${text}=${await files[0].read()}`;
+  const gateway = await serve({ flows: { reader } });
+  const { id } = await gateway.patois.files.as({ user: "ada" }).upload("milk", { filename: "list.txt" });
+  async function answersFor(user_id, scopes) {
+    const key = await tokenFor(gateway, { user_id, scopes });
+    const { body } = await gateway.chat({ files: [id] }, { key });
+    const [frame] = await (await connect(gateway.url, "default", bearer(key))).say(undefined, {
+      files: [id],
+    });
+    return [body.response ?? body.code, frame.response ?? frame.code];
+  }
+  expect(await answersFor("ada", ["chat", "files"])).toEqual(Array(2).fill("[file: list.txt]=milk"));
+  expect(await answersFor("ada", ["chat"])).toEqual(["forbidden", "forbidden"]);
+  expect(await answersFor("bob", ["chat", "files"])).toEqual(["not-found", "not-found"]);
+  expect((await gateway.chat({ files: [] })).body.errors).toMatchObject([{ path: "user_input" }]);
 });

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { Conversation, MessagePage } from "../../src/conversations/details.ts";
+import type { Conversation, MessagePage, Message as StoredMessage } from "../../src/conversations/details.ts";
 import type { Usage } from "../../src/models/usage.ts";
 import { Message } from "../../src/react/message.tsx";
 import { allowedImages, api, request, useLive } from "../api.ts";
@@ -39,6 +39,58 @@ function Facts({ conversation }: { conversation: Conversation }): ReactNode {
   return <FactList facts={facts} />;
 }
 
+interface QuotedProps {
+  verb: string;
+  text?: string;
+  author?: { id?: string; name?: string; isSelf?: boolean };
+}
+
+function Quoted({ verb, text, author }: QuotedProps): ReactNode {
+  const name = author?.isSelf ? "the agent" : (author?.name ?? author?.id ?? "someone");
+  return (
+    <blockquote>
+      <small>
+        {verb} <bdi>{name}</bdi>
+      </small>
+      {text && (
+        <p className="typed" dir="auto">
+          {text}
+        </p>
+      )}
+    </blockquote>
+  );
+}
+
+function speakerOf({ role, user_id, details }: StoredMessage): string {
+  if (role !== "user") return "Agent";
+  const name = details?.speaker?.name;
+  if (name && user_id) return `${name} (${user_id})`;
+  return name ?? user_id ?? "User";
+}
+
+function Entry({ message }: { message: StoredMessage }): ReactNode {
+  const { role, content, usage, created_at, details } = message;
+  return (
+    <li data-role={role}>
+      <small>
+        <bdi>{speakerOf(message)}</bdi> · <Time at={created_at} />
+        {usage && ` · ${tokensOf(usage)}`}
+      </small>
+      {details?.quote && <Quoted verb="In reply to" {...details.quote} />}
+      {details?.forwards?.map((forward, index) => (
+        <Quoted key={index} verb="Forwarded from" {...forward} />
+      ))}
+      {role === "user" ? (
+        <p className="typed" dir="auto">
+          {content}
+        </p>
+      ) : (
+        <Message content={content} allowedImages={allowedImages} />
+      )}
+    </li>
+  );
+}
+
 function Messages({ id }: { id: string }): ReactNode {
   const [cursors, setCursors] = useState<number[]>([]);
   const cursor = cursors.length > 0 ? `&cursor=${cursors.at(-1)}` : "";
@@ -59,20 +111,8 @@ function Messages({ id }: { id: string }): ReactNode {
       )}
       {data?.messages.length === 0 && <p>None yet.</p>}
       <ol>
-        {data?.messages.toReversed().map(({ position, role, content, user_id, usage, created_at }) => (
-          <li key={position} data-role={role}>
-            <small>
-              {role === "user" ? (user_id ?? "User") : "Agent"} · <Time at={created_at} />
-              {usage && ` · ${tokensOf(usage)}`}
-            </small>
-            {role === "user" ? (
-              <p className="typed" dir="auto">
-                {content}
-              </p>
-            ) : (
-              <Message content={content} allowedImages={allowedImages} />
-            )}
-          </li>
+        {data?.messages.toReversed().map((message) => (
+          <Entry key={message.position} message={message} />
         ))}
       </ol>
       {cursor && (

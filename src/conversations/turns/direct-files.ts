@@ -18,7 +18,9 @@ export async function withUploads(
   for (const id of new Set(ids))
     uploads.push({ ...(await files.as({ user: user.id }).get(id)), read: () => files.read(id) });
   return {
-    text: [...uploads.map(({ filename }) => `[file: ${cleanInput(filename)}]`), text].join(" "),
+    text: [...uploads.map(({ filename }) => `[file: ${cleanInput(filename)}]`), text]
+      .filter(Boolean)
+      .join(" "),
     files: uploads,
   };
 }

@@ -43,6 +43,8 @@ export interface Ask {
   signal?: AbortSignal;
   /** For a caller that queues messages itself: when this one came. It cannot answer a question asked after that. */
   receivedAt?: number;
+  /** Set when it was written before the last answer was shown. It then answers no question, whatever its time. */
+  isEarly?: boolean;
   /** Called once nothing stands in the turn's way. It may refuse by throwing, or return a watcher for the answer. */
   onStart?(turn: Started): ((change: Change) => unknown) | undefined;
   /** Called when the answer is complete, before it is stored. */
@@ -103,7 +105,7 @@ function check(ask: Ask, maxCharacters: number): Checked {
 /** Whether a message came before the open question was asked. A call tracks what its caller has heard instead. */
 function isEarly(ask: Checked, { question }: ConversationState): boolean {
   if (!question || channels[ask.channel].isSpoken || isQuestionClick(ask)) return false;
-  return ask.receivedAt < question.askedAt;
+  return ask.isEarly || ask.receivedAt < question.askedAt;
 }
 
 /** Runs the turns of one conversation one at a time, across all processes. */
@@ -148,8 +150,8 @@ export class DirectTurns {
         "too-many-requests",
         `${MAX_WAITING} messages already wait in this conversation.`,
       );
-    // The clock may not have moved by the time that the running turn asks its question.
-    if (queue.length > 0) ask.receivedAt--;
+    // Its time is not enough: the running turn may have asked its question, and not yet have answered its caller.
+    if (queue.length > 0) ask.isEarly = true;
     const turn = queue.last.then(() => this.runWithLease(ask, id));
     queue.last = turn.catch(() => {});
     queue.length++;

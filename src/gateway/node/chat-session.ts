@@ -4,10 +4,12 @@ import { z } from "zod";
 import { FieldError, PatoisError } from "../../base/errors.ts";
 import { parseField } from "../../base/validation.ts";
 import { type Change, isShown } from "../../conversations/turns/answer.ts";
-import type { Answered, Started } from "../../conversations/turns/direct.ts";
+import type { Answered, Ask, Started } from "../../conversations/turns/direct.ts";
+import { fileIds } from "../../delivery/attachments/send.ts";
 import { root } from "../../document/builders.ts";
 import type { Agents } from "../../runtime/agents.ts";
 import type { Caller } from "../access.ts";
+import { checkFilesScope } from "../actor.ts";
 import { checkFlow, history, userOf } from "../chat/requests.ts";
 import { webBlocksOf } from "../chat/views.ts";
 import type { Explain } from "../http/problems.ts";
@@ -23,13 +25,20 @@ export interface ChatSessionDeps {
   explain: Explain;
 }
 
-const message = z.object({
-  type: z.literal("user_message"),
-  content: z.string(),
-  payload: z.string().nullish(),
-  partial: z.boolean().optional(),
-  conversation_history: history.nullish(),
-});
+const message = z
+  .object({
+    type: z.literal("user_message"),
+    content: z.string().optional(),
+    payload: z.string().nullish(),
+    files: fileIds.nullish(),
+    early: z.boolean().optional(),
+    partial: z.boolean().optional(),
+    conversation_history: history.nullish(),
+  })
+  .refine(({ content, files }) => content !== undefined || !!files?.length, {
+    path: ["content"],
+    error: "Expected text, unless there are files",
+  });
 const frame = z.discriminatedUnion("type", [message, z.object({ type: z.literal("stop") })], {
   error: 'Expected an object whose type is "user_message" or "stop"',
 });
@@ -109,10 +118,12 @@ export class ChatSession {
       }
       if (this.turns.size >= MAX_WAITING)
         throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait on this socket.`);
+      // A message that waits here was written before the answer ahead of it was seen.
+      const arrival = { receivedAt: Date.now(), isEarly: given.early || this.turns.size > 0 };
       const controller = new AbortController();
       this.turns.add(controller);
       this.lastTurn = this.lastTurn
-        .then(() => this.answer(given, controller.signal))
+        .then(() => this.answer(given, { ...arrival, signal: controller.signal }))
         .catch((error) => this.refuse(error, true))
         .finally(() => this.turns.delete(controller));
     } catch (error) {
@@ -121,18 +132,23 @@ export class ChatSession {
     }
   }
 
-  private async answer(given: z.output<typeof message>, signal: AbortSignal): Promise<void> {
+  private async answer(
+    given: z.output<typeof message>,
+    arrival: Pick<Ask, "receivedAt" | "isEarly" | "signal">,
+  ): Promise<void> {
     const { agents, flow, user, admit } = this.deps;
     if (this.socket.readyState !== this.socket.OPEN) return;
     const caller = await admit();
+    checkFilesScope(caller, given.files);
     const turn = await agents.ask({
-      text: given.content,
+      ...arrival,
+      text: given.content ?? "",
+      files: given.files ?? undefined,
       payload: given.payload ?? undefined,
       history: given.conversation_history?.length ? given.conversation_history : undefined,
       user: userOf(caller, user),
       flow,
       conversation: this.conversation,
-      signal,
       onStart: (started) => {
         checkFlow(caller, started.flow);
         return (given.partial ?? this.deps.isPartial) ? this.partialSender(started) : undefined;

@@ -13,16 +13,25 @@ import { abortOnLeave } from "../http/streams.ts";
 import { defineRoute, type ParsedCall, type Route } from "../route.ts";
 import { problem } from "../shapes.ts";
 
-const message = z.object({
-  user_input: z.string().regex(/\S/, "The message is empty"),
-  conversation_history: history.nullish().describe("In place of the stored history."),
-  conversation_id: z.string().nullish().describe("Left out or null, it starts a new one."),
-  flow_id: z.string().nullish(),
-  user_id: userId.nullish().describe("The person that a key speaks for."),
-  payload: z.string().nullish().describe("The payload of the button whose label user_input is."),
-  files: fileIds.nullish().describe("The ids of files that the person has uploaded."),
-  structured_content: z.boolean().nullish(),
-});
+const message = z
+  .object({
+    user_input: z.string().optional().describe("It may be left out only if there are files."),
+    conversation_history: history.nullish().describe("In place of the stored history."),
+    conversation_id: z.string().nullish().describe("Left out or null, it starts a new one."),
+    flow_id: z.string().nullish(),
+    user_id: userId.nullish().describe("The person that a key speaks for."),
+    payload: z.string().nullish().describe("The payload of the button whose label user_input is."),
+    files: fileIds.nullish().describe("The ids of files that the person has uploaded."),
+    early: z
+      .boolean()
+      .nullish()
+      .describe("It was written before the last answer was shown, and so answers no question."),
+    structured_content: z.boolean().nullish(),
+  })
+  .refine(({ user_input = "", files }) => user_input.trim() !== "" || !!files?.length, {
+    path: ["user_input"],
+    error: "The message is empty",
+  });
 const blocks = z.array(z.looseObject({}));
 const answered = z.object({
   response: z.string(),
@@ -50,7 +59,8 @@ function toAsk({ caller, body: given }: ChatCall, signal: AbortSignal, onStart?:
   checkFilesScope(caller, given.files);
   return {
     channel: "text",
-    text: given.user_input,
+    text: given.user_input ?? "",
+    isEarly: given.early ?? undefined,
     payload: given.payload ?? undefined,
     files: given.files ?? undefined,
     user: userOf(caller, given.user_id),

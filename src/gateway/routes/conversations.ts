@@ -12,35 +12,11 @@ import {
 import type { StoredConversations } from "../../conversations/stored.ts";
 import { actingFor, actorOf } from "../actor.ts";
 import { userId } from "../chat/requests.ts";
+import { conversation, message } from "../conversation-shapes.ts";
 import type { Reply } from "../http/reply.ts";
 import { type Call, defineRoute, orEmpty, type ParsedCall, type Route } from "../route.ts";
 import { problem } from "../shapes.ts";
 
-const usage = z.object({ input_tokens: z.int(), output_tokens: z.int() });
-const conversation = z.object({
-  id: z.string(),
-  title: z.string().nullable(),
-  user_id: z.string().nullable().describe("Null for a system conversation."),
-  is_public: z.boolean(),
-  flow_id: z.string(),
-  channel: z.string(),
-  prompt_id: z.string().nullable(),
-  prompt_version: z.int().nullable(),
-  variable_values: z.record(z.string(), z.unknown()).nullable(),
-  system_prompt: z.string().nullable(),
-  message_count: z.int(),
-  usage,
-  created_at: z.iso.datetime(),
-  updated_at: z.iso.datetime(),
-});
-const message = z.object({
-  position: z.int(),
-  role: z.enum(["user", "assistant"]),
-  content: z.string(),
-  user_id: z.string().nullable(),
-  usage: usage.nullable(),
-  created_at: z.iso.datetime(),
-});
 const acting = z.strictObject({ user_id: actingFor.user_id });
 const listing = acting.extend(conversationQueryShape);
 const paging = acting.extend(messageQueryShape);

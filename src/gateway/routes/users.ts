@@ -16,6 +16,10 @@ export const userRoutes: Route[] = [
       200: z.object({
         user_id: z.string(),
         exported_at: z.iso.datetime(),
+        quotes: z
+          .array(z.object({ conversation: z.string(), text: z.string() }))
+          .describe("Their words as other people have quoted or forwarded them."),
+        aliases: z.array(z.string()).describe("The other ids that a chat app has for them."),
         ...Object.fromEntries(lists.map((name) => [name, z.array(z.looseObject({}))])),
       }),
     },

@@ -3,8 +3,10 @@ import { LABELS, type Labels } from "../context.ts";
 import { type Appearance, Message } from "../message.tsx";
 import { useShared } from "../share.ts";
 import { Composer } from "./composer.tsx";
-import type { ChatMessage, ChatOptions } from "./store.ts";
+import { SentFiles } from "./files.tsx";
+import { type ChatMessage, type ChatOptions, isQuestionPayload } from "./store.ts";
 import { type ChatHandle, useChat } from "./use-chat.ts";
+import { useDrop } from "./use-drop.ts";
 
 interface ChatAppearance extends Appearance {
   /** Markdown that opens the conversation. */
@@ -31,13 +33,15 @@ interface RowProps extends Pick<ChatHandle, "send" | "retry"> {
 /** How near the end a reader counts as following it. */
 const FOLLOWING_PIXELS = 48;
 
-/** The buttons of an agent's question have payloads that start with `patois:`. */
 const asksApproval = (message: ChatMessage): boolean =>
   message.role === "assistant" &&
   message.content.some(
-    (item) =>
-      typeof item === "object" && "actions" in item && item.actions?.[0]?.payload?.startsWith("patois:"),
+    (item) => typeof item === "object" && "actions" in item && isQuestionPayload(item.actions?.[0]?.payload),
   );
+
+/** An early message leaves a question open, since its writer had not seen it. */
+const closesQuestions = (message: ChatMessage): boolean =>
+  message.role === "user" && message.status !== "failed" && !message.isEarly;
 
 const Row = memo(({ message, appearance, isSettled, send, retry }: RowProps) => {
   const { labels } = appearance;
@@ -55,7 +59,8 @@ const Row = memo(({ message, appearance, isSettled, send, retry }: RowProps) => 
     );
   return (
     <div className="patois-row patois-own">
-      <p dir="auto">{message.text}</p>
+      {message.files && <SentFiles files={message.files} labels={labels} />}
+      {message.text && <p dir="auto">{message.text}</p>}
       {message.status === "waiting" && <small>{labels.waiting}</small>}
       {message.status === "failed" && (
         <small role="alert">
@@ -102,15 +107,17 @@ export function ChatView({
   className = "",
   ...rest
 }: ChatViewProps): ReactNode {
-  const { messages, connection, isBusy, send, stop, retry } = chat;
+  const { messages, connection, isBusy, send, stop, retry, canAttach, attachments, attach, detach } = chat;
   const { components, allowedImages, options } = rest;
   const appearance = useShared({ components, allowedImages, options, labels: { ...LABELS, ...rest.labels } });
   const { labels } = appearance;
   const lastUserIndex = messages.findLastIndex(({ role, status }) => role === "user" && status !== "failed");
+  const settledBefore = messages.findLastIndex(closesQuestions);
+  const dropProps = useDrop(canAttach ? attach : undefined);
   const writing = messages.find(({ status }) => status === "streaming");
   const isWriting = writing?.role === "assistant" && typeof writing.content.at(-1) === "string";
   return (
-    <div className={`patois patois-chat ${className}`.trim()}>
+    <div className={`patois patois-chat ${className}`.trim()} {...dropProps}>
       <Log label={labels.conversation} sent={messages[lastUserIndex]?.id ?? 0}>
         {greeting && <Message {...appearance} content={greeting} />}
         {messages.length === 0 && suggestions.length > 0 && (
@@ -126,7 +133,7 @@ export function ChatView({
           <Row
             key={message.id}
             {...{ message, appearance, send, retry }}
-            isSettled={index < lastUserIndex && asksApproval(message)}
+            isSettled={index < settledBefore && asksApproval(message)}
           />
         ))}
         {isBusy && !isWriting && (
@@ -140,7 +147,7 @@ export function ChatView({
       <div className="patois-offline" role="status">
         {connection === "lost" && labels.offline}
       </div>
-      <Composer {...{ isBusy, send, stop, labels }} />
+      <Composer {...{ isBusy, send, stop, canAttach, attachments, attach, detach, labels }} />
     </div>
   );
 }

@@ -13,17 +13,20 @@ export interface Address {
   url?: string;
   /** Defaults to the gateway's default flow. */
   flow?: string;
-  /** From `POST /api/v1/tokens`. A function is called for each connection, and so can renew it. */
+  /** From `POST /api/v1/tokens`. A function is called for each connection and upload, and so can renew it. */
   token?: string | (() => string | undefined | Promise<string | undefined>);
 }
 
 export interface Listener {
   /** Read for each connection. */
   target(): Address & { conversation: string | undefined };
-  opened(): void;
+  opened(token: string | undefined): void;
   received(frame: Frame): void;
   lost(): void;
 }
+
+export const tokenOf = async ({ token }: Address): Promise<string | undefined> =>
+  typeof token === "function" ? token() : token;
 
 const FIRST_RECONNECT_MS = 300;
 const MAX_RECONNECT_MS = 10_000;
@@ -57,7 +60,7 @@ export class Connection {
     this.drop();
     try {
       const { url = "", flow = "default", token, conversation } = this.listener.target();
-      const secret = typeof token === "function" ? await token() : token;
+      const secret = await tokenOf({ token });
       if (this.closing.signal.aborted) return;
       const address = new URL(
         `${url.replace(/\/$/, "")}/api/v1/agent-flows/execute-ws/${encodeURIComponent(flow)}`,
@@ -69,7 +72,7 @@ export class Connection {
       this.socket = new WebSocket(address);
       this.socket.onopen = () => {
         this.failures = 0;
-        this.listener.opened();
+        this.listener.opened(secret);
       };
       this.socket.onmessage = ({ data }) => this.listener.received(JSON.parse(data));
       this.socket.onclose = () => this.lose();

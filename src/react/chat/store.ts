@@ -1,12 +1,16 @@
 import type { WebBlock } from "../../channels/web/blocks.ts";
 import type { ContentItem } from "../content.ts";
 import { type Address, Connection, type Frame } from "./connection.ts";
+import { type Attachment, mayUpload, type SentFile, Uploads } from "./uploads.ts";
 
 export interface UserMessage {
   id: number;
   role: "user";
   text: string;
   payload?: string;
+  files?: readonly SentFile[];
+  /** Set when it was written before the answer above it was shown. It cannot answer a question asked there. */
+  isEarly?: boolean;
   /** `waiting` is for a connection, or for the answer before it. */
   status: "waiting" | "sent" | "failed";
   /** Why the gateway refused it. A failure without one is a lost connection. */
@@ -29,6 +33,10 @@ export interface ChatState {
   conversation: string | undefined;
   /** Whether an answer is on its way. */
   isBusy: boolean;
+  /** Whether the token allows uploads, and `attachments` is not turned off. */
+  canAttach: boolean;
+  /** The files that will go with the next message. */
+  attachments: readonly Attachment[];
 }
 
 /** The options of `useChat` and `Chat`. */
@@ -37,6 +45,8 @@ export interface ChatOptions extends Address {
   stream?: boolean;
   /** Keeps the conversation in `sessionStorage` under this name, so that it outlasts a page. */
   storageKey?: string;
+  /** Files can be attached when the token has the `files` scope. `false` turns that off. */
+  attachments?: boolean;
 }
 
 /** The turn under way. */
@@ -53,20 +63,27 @@ export const EMPTY: ChatState = {
   connection: "connecting",
   conversation: undefined,
   isBusy: false,
+  canAttach: false,
+  attachments: [],
 };
 const MAX_TYPING_MS = 2000;
+
+/** The buttons of an agent's question have payloads that start with `patois:`. */
+export const isQuestionPayload = (payload: string | undefined): boolean => !!payload?.startsWith("patois:");
 
 /** One conversation with a gateway, apart from React. A message that has not changed stays the same object. */
 export class ChatStore {
   state: ChatState = EMPTY;
   private readonly options: () => ChatOptions;
   private readonly watchers = new Set<() => void>();
+  private readonly uploads: Uploads;
   private connection: Connection | undefined;
   private turn: PendingTurn | undefined;
   private lastId = 0;
 
   constructor(options: () => ChatOptions) {
     this.options = options;
+    this.uploads = new Uploads(options, (attachments) => this.set({ attachments }));
   }
 
   readonly subscribe = (watcher: () => void): (() => void) => {
@@ -84,11 +101,16 @@ export class ChatStore {
     };
   }
 
+  /** Without a payload, the attachments that are ready go with it. */
   readonly send = (text: string, payload?: string): void => {
-    if (text.trim() === "") return;
-    this.upsert({ id: ++this.lastId, role: "user", text, payload, status: "waiting" });
-    this.sendNext();
+    this.enqueue({ text, payload, files: payload === undefined ? this.uploads.take() : [] });
   };
+
+  /** Uploads files, to go with the next message. */
+  readonly attach = (files: Iterable<File>): void => this.uploads.add(files);
+
+  /** Takes back the attachment with this key. */
+  readonly detach = (key: number): void => this.uploads.remove(key);
 
   readonly stop = (): void => {
     if (this.turn?.skip) this.turn.skip();
@@ -102,7 +124,7 @@ export class ChatStore {
     );
     if (failed?.role !== "user") return;
     this.set({ messages: this.state.messages.filter((message) => message !== failed) });
-    this.send(failed.text, failed.payload);
+    this.enqueue(failed);
   };
 
   /** Starts a new conversation. */
@@ -113,13 +135,29 @@ export class ChatStore {
     this.connect();
   };
 
+  private enqueue({ text, payload, files = [] }: Pick<UserMessage, "text" | "payload" | "files">): void {
+    if (text.trim() === "" && files.length === 0) return;
+    const isBehind =
+      this.turn !== undefined || this.state.messages.some(({ status }) => status === "waiting");
+    this.upsert({
+      id: ++this.lastId,
+      role: "user",
+      text,
+      payload,
+      status: "waiting",
+      ...(files.length > 0 && { files }),
+      ...(isBehind && !isQuestionPayload(payload) && { isEarly: true }),
+    });
+    this.sendNext();
+  }
+
   private connect(): void {
     this.connection?.close();
     this.set({ connection: "connecting" });
     this.connection = new Connection({
       target: () => ({ ...this.options(), conversation: this.state.conversation }),
-      opened: () => {
-        this.set({ connection: "open" });
+      opened: (token) => {
+        this.set({ connection: "open", canAttach: this.options().attachments !== false && mayUpload(token) });
         this.sendNext();
       },
       received: (frame) => this.receive(frame),
@@ -139,6 +177,8 @@ export class ChatStore {
       type: "user_message",
       content: next.text,
       payload: next.payload,
+      files: next.files?.map(({ id }) => id),
+      early: next.isEarly,
       partial: this.options().stream ?? true,
     });
   }
@@ -165,7 +205,8 @@ export class ChatStore {
   }
 
   private refuse({ asked }: PendingTurn, { code, error }: Frame & { type: "error" }): void {
-    const isGone = code === "not-found" && this.state.conversation !== undefined;
+    const isAboutFile = asked.files?.some(({ id }) => error.includes(id));
+    const isGone = code === "not-found" && !isAboutFile && this.state.conversation !== undefined;
     if (!isGone && code !== "unauthorized") {
       this.fail(error);
       return;
@@ -181,7 +222,7 @@ export class ChatStore {
     const next = blocks[count];
     const finalStatus = isStopped ? "stopped" : "done";
     const status = next ? "streaming" : finalStatus;
-    if (count > 0) this.show(turn, blocks.slice(0, count), status);
+    this.show(turn, blocks.slice(0, count), status);
     if (!next) {
       this.finish();
       return;
@@ -210,7 +251,7 @@ export class ChatStore {
     this.sendNext();
   }
 
-  /** An answer goes straight after its question, above any messages that wait. */
+  /** An answer goes straight after its question, above any messages that wait. An empty one is not shown. */
   private show(
     { asked, answerId }: PendingTurn,
     content: ContentItem[],
@@ -219,7 +260,8 @@ export class ChatStore {
     const { messages } = this.state;
     const at = messages.findLastIndex(({ id }) => id === asked.id) + 1;
     const message = { id: answerId, role: "assistant", content, status } as const;
-    this.set({ messages: messages.toSpliced(at, messages[at]?.id === answerId ? 1 : 0, message) });
+    const shown = content.length > 0 ? [message] : [];
+    this.set({ messages: messages.toSpliced(at, messages[at]?.id === answerId ? 1 : 0, ...shown) });
   }
 
   private upsert(message: ChatMessage, more?: Partial<ChatState>): void {

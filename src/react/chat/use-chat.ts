@@ -1,7 +1,9 @@
 import { useEffect, useMemo, useRef, useSyncExternalStore } from "react";
 import { type ChatOptions, type ChatState, ChatStore, EMPTY } from "./store.ts";
 
-export interface ChatHandle extends ChatState, Pick<ChatStore, "send" | "stop" | "retry" | "reset"> {}
+export interface ChatHandle
+  extends ChatState,
+    Pick<ChatStore, "send" | "stop" | "retry" | "reset" | "attach" | "detach"> {}
 
 /**
  * A conversation with a gateway's flow. It connects again by itself, and keeps what is sent meanwhile.
@@ -21,6 +23,6 @@ export function useChat(options: ChatOptions = {}): ChatHandle {
     () => store.state,
     () => EMPTY,
   );
-  const { send, stop, retry, reset } = store;
-  return { send, stop, retry, reset, ...state };
+  const { send, stop, retry, reset, attach, detach } = store;
+  return { send, stop, retry, reset, attach, detach, ...state };
 }
