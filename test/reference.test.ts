@@ -1,9 +1,12 @@
 // The docs' tables that come from the code. `npm run guides` writes them anew.
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { channels } from "../src/index.ts";
 import { BOLD, CODE, ITALIC, STRIKE, UNDERLINE } from "../src/layout/runs.ts";
+import { INBOUND_FEATURES } from "../src/providers/core/events.ts";
+import { BUILT_IN } from "../src/providers/registry.ts";
 import { FRONTMATTER } from "../src/templates/frontmatter.ts";
 import { ATTRIBUTES, DIRECTIVES } from "../src/templates/language/directives.ts";
 import { PIPES } from "../src/templates/language/pipes.ts";
@@ -31,7 +34,18 @@ function capabilities([name, { formats, defaultFormat }]) {
   ];
 }
 
+/** A row for each channel of each provider that receives. */
+const receivers = (await Promise.all(Object.values(BUILT_IN).map((load) => load()))).flatMap(
+  ({ title, receives = {} }) =>
+    Object.entries(receives).map(([channel, features]) => [
+      title,
+      code(channel),
+      INBOUND_FEATURES.filter((feature) => features.includes(feature)).join(", "),
+    ]),
+);
+
 const TABLES = {
+  inbound: [["Provider", "Channel", "Brings in, besides text"], ...receivers],
   directives: [["Directive", "Does"], ...usages(DIRECTIVES)],
   pipes: [["Pipe", "Does"], ...usages(PIPES)],
   attributes: [["Key", "Takes"], ...Object.entries(ATTRIBUTES).map(([key, summary]) => [code(key), summary])],
@@ -53,7 +67,7 @@ const toRow = (cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).j
 const toTable = ([header, ...rows]) =>
   `${toRow(header)}${"|---".repeat(header.length)}|\n${rows.map(toRow).join("")}`;
 
-test.each(["docs/template-reference.md", "docs/channels.md"])(
+test.each(["docs/template-reference.md", "docs/channels.md", "docs/turns.md"])(
   "%s has the code's own tables",
   async (page) => {
     const path = join(projectRoot, page);

@@ -90,7 +90,8 @@ const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [
   ],
 ];
 
-export async function migrate(database: Database): Promise<void> {
+/** Brings a database up to a version, by default the latest. */
+export async function migrate(database: Database, target: number = MIGRATIONS.length): Promise<void> {
   const serial = database.kind === "postgres" ? "bigserial primary key" : "integer primary key autoincrement";
   const bytes = database.kind === "postgres" ? "bytea" : "blob";
   await database.write(async (queries) => {
@@ -104,16 +105,18 @@ export async function migrate(database: Database): Promise<void> {
       .where("name", "=", "schema_version")
       .executeTakeFirst();
     const version = Number(stored?.value ?? 0);
-    if (version === MIGRATIONS.length) return;
+    if (version === target) return;
     if (version > MIGRATIONS.length) {
       throw new PatoisError(
         "newer-database",
         `The database is at version ${version}, and this Patois knows up to ${MIGRATIONS.length}. It was left untouched: upgrade Patois to open it.`,
       );
     }
-    for (const statement of MIGRATIONS.slice(version).flatMap((migration) => migration(serial, bytes)))
+    for (const statement of MIGRATIONS.slice(version, target).flatMap((migration) =>
+      migration(serial, bytes),
+    ))
       await sql.raw(statement).execute(queries);
-    const value = String(MIGRATIONS.length);
+    const value = String(target);
     await queries
       .insertInto("settings")
       .values({ name: "schema_version", value })

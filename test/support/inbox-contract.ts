@@ -239,7 +239,8 @@ export function describeInbox(createStore) {
       });
       const first = chat.process;
       await chat.start();
-      await Promise.all([chat.post("hi", first), sleep(20).then(() => chat.post("it leaks"))]);
+      await chat.post("hi", first);
+      await chat.post("it leaks");
       await eventually(() => chat.turns).toHaveLength(1);
       await chat.post("order 5521");
       await Promise.all([first.crash(), chat.process.crash()]);
