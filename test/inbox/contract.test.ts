@@ -273,7 +273,7 @@ describe("the person", () => {
     await eventually(() => chat.app.room.calls).toContain("typing");
     await chat.say({ stop: true, thread: 50 });
     expect([chat.turns[0].signal.aborted, chat.app.room.texts]).toEqual([true, ["Stopped."]]);
-    expect(chat.app.room.calls).toContain("idle");
+    if (!chat.app.typingExpires) expect(chat.app.room.calls).toContain("idle");
   });
 
   onEveryApp("interrupts the running turn by writing again", [], async (start) => {

@@ -1,96 +1,58 @@
+// How updates arrive: by webhook, or by long polling.
+import type { File, Update, User } from "@grammyjs/types";
 import { memoizeAsync } from "../../base/memoize.ts";
 import type { Fetcher } from "../core/download.ts";
-import type { Api, Json } from "../core/http.ts";
-import {
-  type Attachment,
-  type Inbound,
-  type InboundMessage,
-  jsonOf,
-  listOf,
-  missingOf,
-  unauthorized,
-  withAttachments,
-} from "../core/inbound.ts";
+import { ProviderError } from "../core/errors.ts";
+import { type InboundEvent, ignored } from "../core/events.ts";
+import { type Inbound, jsonOf, listOf, missingOf, unauthorized } from "../core/inbound.ts";
 import { constantTimeEqual } from "../core/sign.ts";
+import type { BotApi, BotResponse } from "./api.ts";
+import { readUpdate, UPDATE_KINDS } from "./updates.ts";
 
-const ATTACHMENTS = [
-  "photo",
-  "video",
-  "voice",
-  "video_note",
-  "audio",
-  "document",
-  "sticker",
-  "location",
-  "contact",
-];
-/** Few enough that the answer to a poll always fits in memory. */
+export interface InboundOptions {
+  api: BotApi;
+  /** Downloads a file by the path that `getFile` gives. */
+  fetchPath: Fetcher;
+  secret_token: string | undefined;
+  timeoutMs: number;
+}
+
+/** Few enough that the answer to a poll nearly always fits in what the HTTP client reads. */
 const UPDATES_AT_ONCE = 20;
+/** Telegram answers 401 to a revoked token, and 404 to a malformed one. */
+const BAD_TOKEN_CODES = new Set(["401", "404"]);
 
-function attachmentOf(kind: string, given: Json): Attachment {
-  // A photo comes in several sizes, the largest last.
-  const { file_id, file_name, mime_type, file_size } = [given].flat().at(-1) ?? {};
-  const facts = { filename: file_name, content_type: mime_type, size_bytes: file_size };
-  return { kind, ref: file_id, isVoice: kind === "voice", ...facts };
-}
+export function telegramInbound({ api, fetchPath, secret_token, timeoutMs }: InboundOptions): Inbound {
+  const getBot = memoizeAsync(async () => (await api<BotResponse<User>>("/getMe")).json.result as User);
 
-function placeOf(update_id: number, message: Json, from: Json): Omit<InboundMessage, "text"> {
-  const chat = String(message.chat?.id);
-  const thread = message.is_topic_message ? String(message.message_thread_id) : undefined;
-  const name = [from.first_name, from.last_name].filter(Boolean).join(" ");
-  return {
-    type: "message",
-    // Update ids start afresh after a quiet week.
-    id: `${update_id}:${chat}:${message.message_id}`,
-    channel: "telegram",
-    chat,
-    thread,
-    user: { id: String(from.id), name, handle: from.username },
-    recipient: { chat_id: chat, thread_id: thread },
-  };
-}
-
-function readClick(update_id: number, { message, from, data }: Json): InboundMessage[] {
-  if (!message || typeof data !== "string") return [];
-  const buttons = listOf(message.reply_markup?.inline_keyboard?.flat());
-  const label = buttons.find(({ callback_data }) => callback_data === data)?.text;
-  return [{ ...placeOf(update_id, message, from), text: label ?? data, payload: data }];
-}
-
-export function telegramInbound(
-  api: Api,
-  fetchPath: Fetcher,
-  secret_token: string | undefined,
-  timeoutMs: number,
-): Inbound {
-  const me = memoizeAsync(async () => (await api("/getMe")).json.result);
-
-  async function read({ update_id, message, callback_query }: Json): Promise<InboundMessage[]> {
-    if (callback_query) return readClick(update_id, callback_query);
-    if (!message?.from || message.from.is_bot) return [];
-    const attachments = ATTACHMENTS.flatMap((kind) =>
-      kind in message ? attachmentOf(kind, message[kind]) : [],
-    );
-    const text = withAttachments(message.text ?? message.caption, attachments);
-    const own = {
-      ...placeOf(update_id, message, message.from),
-      text,
-      attachments,
-      sentAt: message.date * 1000,
-    };
-    if (message.chat?.type === "private") return [own];
-    const { id, username } = await me();
-    const bare = text.replace(new RegExp(`@${username}\\b`, "gi"), "");
-    const answered = message.reply_to_message;
-    // In a topic, every message counts as a reply to the one that opened it.
-    const isReply = answered?.from?.id === id && !answered.forum_topic_created;
-    return [{ ...own, text: bare.trim() || text, isAside: bare === text && !isReply }];
+  async function read(update: Update): Promise<InboundEvent> {
+    try {
+      return await readUpdate(update, getBot);
+    } catch (error) {
+      // Telegram would send it again and again, ahead of every later update.
+      if (error instanceof TypeError) return ignored("it is malformed");
+      throw error;
+    }
   }
 
   /** Until this, the button shows a spinner. */
-  function acknowledge({ callback_query }: Json): undefined {
+  function acknowledge({ callback_query }: Update): undefined {
     if (callback_query)
       api("/answerCallbackQuery", { json: { callback_query_id: callback_query.id } }).catch(() => {});
+  }
+
+  async function poll(offset: number | undefined, limit: number, signal: AbortSignal): Promise<Update[]> {
+    const json = { offset, limit, timeout: Math.ceil(timeoutMs / 1500), allowed_updates: UPDATE_KINDS };
+    try {
+      return listOf((await api<BotResponse<Update[]>>("/getUpdates", { json, signal })).json.result);
+    } catch (error) {
+      if (!(error instanceof ProviderError)) throw error;
+      // A success that cannot be read was cut short for its size, as a run of long rich messages can be.
+      if (error.code === "200" && limit > 1) return poll(offset, 1, signal);
+      if (!BAD_TOKEN_CODES.has(error.code)) throw error;
+      const message = `Telegram refused the bot's token (${error.message}). Check token against @BotFather.`;
+      throw new ProviderError("permanent", error.code, message, { isFatal: true });
+    }
   }
 
   return {
@@ -98,27 +60,24 @@ export function telegramInbound(
     async webhook({ headers, body }) {
       if (!constantTimeEqual(headers["x-telegram-bot-api-secret-token"], secret_token))
         throw unauthorized("The secret token does not match.");
-      const update = jsonOf(body);
-      return { events: await read(update), acknowledge: () => acknowledge(update) };
+      const update = jsonOf<Update>(body);
+      return { events: [await read(update)], acknowledge: () => acknowledge(update) };
     },
     async download({ ref }, signal) {
-      const { json } = await api("/getFile", { json: { file_id: ref }, signal });
-      return fetchPath(json.result?.file_path, signal);
+      const { json } = await api<BotResponse<File>>("/getFile", { json: { file_id: ref }, signal });
+      const path = json.result?.file_path;
+      if (!path) throw new ProviderError("permanent", "no-file", "Telegram gave no path for the file.");
+      return fetchPath(path, signal);
     },
     async listen({ take, signal }) {
-      const wanted = {
-        timeout: Math.ceil(timeoutMs / 1500),
-        limit: UPDATES_AT_ONCE,
-        allowed_updates: ["message", "callback_query"],
-      };
-      // Asking from an offset is what lets Telegram forget the updates before it, so those are stored first.
-      for (let offset: number | undefined; !signal.aborted; ) {
-        const updates = listOf(
-          (await api("/getUpdates", { json: { offset, ...wanted }, signal })).json.result,
-        );
-        await take((await Promise.all(updates.map(read))).flat());
+      let offset: number | undefined;
+      while (!signal.aborted) {
+        const updates = await poll(offset, UPDATES_AT_ONCE, signal);
+        // Asking from an offset is what lets Telegram forget the updates before it, so those are stored first.
+        await take(await Promise.all(updates.map(read)));
         updates.forEach(acknowledge);
-        if (updates.length > 0) offset = updates.at(-1).update_id + 1;
+        const last = updates.at(-1);
+        if (last) offset = last.update_id + 1;
       }
     },
   };

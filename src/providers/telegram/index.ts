@@ -2,11 +2,11 @@ import { randomInt } from "node:crypto";
 import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
-import { ProviderError } from "../core/errors.ts";
 import { formWith, MIB, type OutboundFile } from "../core/files.ts";
-import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
+import type { HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
+import { type BotResponse, createBotApi, movedTo } from "./api.ts";
 import { telegramInbound } from "./inbound.ts";
 
 interface Address {
@@ -15,6 +15,7 @@ interface Address {
 }
 
 type Message = Record<string, unknown>;
+type Response = HttpResponse<BotResponse<{ message_id?: number }>>;
 
 /** Each method, by the field that only its messages have. */
 const METHODS = {
@@ -24,28 +25,30 @@ const METHODS = {
   audio: "sendAudio",
   document: "sendDocument",
 };
-const REFUSED_CONTENT = /entit|button|markup|url|http|photo|file|web page|image|too long|rich/i;
-
-function diagnose({ status, json }: HttpResponse): Diagnosis {
-  const { description, parameters } = json;
-  return {
-    message: description,
-    retryAfterMs: parameters?.retry_after * 1000,
-    refusedContent: status === 400 && REFUSED_CONTENT.test(description),
-    cause: parameters,
-  };
-}
-
-/** The id of the supergroup that a group has become, if that is why a call failed. */
-function movedTo(error: unknown): number | undefined {
-  return error instanceof ProviderError
-    ? (error.cause as { migrate_to_chat_id?: number } | undefined)?.migrate_to_chat_id
-    : undefined;
-}
+const PHOTO_TYPES = new Set(["image/jpeg", "image/png"]);
+/** Telegram lists its reactions without this character, so it would refuse a heart as people type it. */
+const EMOJI_PRESENTATION = "\uFE0F";
 
 export const telegram: ProviderType = defineProvider({
   title: "Telegram Bot API",
   channels: { telegram: "entities" },
+  receives: {
+    telegram: [
+      "files",
+      "albums",
+      "split pastes",
+      "quotes",
+      "forwards",
+      "link addresses",
+      "locations",
+      "contacts",
+      "stickers",
+      "slash commands",
+      "edits",
+      "groups",
+      "stop button",
+    ],
+  },
   config: z.strictObject({
     token: secret,
     secret_token: secret
@@ -59,17 +62,12 @@ export const telegram: ProviderType = defineProvider({
     const { http, timeoutMs } = tools;
     const base = base_url.replace(/\/$/, "");
     const fetchFile = createFetcher(tools, { baseUrl: base });
-    const api = createApi(http, {
-      baseUrl: `${base}/bot${token}`,
-      // An edit that changes nothing has still left the message as it should be.
-      isOk: ({ json }) => json.ok === true || /message is not modified/.test(json.description),
-      diagnose,
-    });
+    const api = createBotApi(http, `${base}/bot${token}`);
 
     async function toChat(
       chat_id: string,
-      to: (id: string | number) => Promise<HttpResponse>,
-    ): Promise<HttpResponse> {
+      to: (id: string | number) => Promise<Response>,
+    ): Promise<Response> {
       try {
         return await to(/^-?\d{1,15}$/.test(chat_id) ? Number(chat_id) : chat_id);
       } catch (error) {
@@ -83,14 +81,10 @@ export const telegram: ProviderType = defineProvider({
       method: string,
       { chat_id, message_thread_id }: Address,
       fields: Message,
-    ): Promise<HttpResponse> =>
+    ): Promise<Response> =>
       toChat(chat_id, (id) => api(`/${method}`, { json: { chat_id: id, message_thread_id, ...fields } }));
 
-    const upload = (
-      field: "photo" | "document",
-      file: OutboundFile,
-      address: Address,
-    ): Promise<HttpResponse> =>
+    const upload = (field: "photo" | "document", file: OutboundFile, address: Address): Promise<Response> =>
       toChat(address.chat_id, (chat_id) =>
         api(`/${METHODS[field]}`, { stream: formWith({ ...address, chat_id }, field, file) }),
       );
@@ -115,7 +109,7 @@ export const telegram: ProviderType = defineProvider({
       files: {
         takes: ({ size_bytes }) => size_bytes <= 50 * MIB,
         async send(file, address) {
-          const isPhoto = /^image\/(?:jpeg|png)$/.test(file.content_type) && file.size_bytes <= 10 * MIB;
+          const isPhoto = PHOTO_TYPES.has(file.content_type) && file.size_bytes <= 10 * MIB;
           const { json } = await upload(isPhoto ? "photo" : "document", file, address).catch((error) => {
             // A photo's sides have limits too.
             if (!isPhoto || !error.details?.refusedContent) throw error;
@@ -137,21 +131,25 @@ export const telegram: ProviderType = defineProvider({
       async typing(address) {
         await call("sendChatAction", address, { action: "typing" });
       },
+      async react(id, emoji, { chat_id }) {
+        const reaction = [{ type: "emoji", emoji: emoji.replaceAll(EMOJI_PRESENTATION, "") }];
+        await call("setMessageReaction", { chat_id }, { message_id: Number(id), reaction });
+      },
       draft(address) {
         // Only private chats have drafts, and only their ids are positive.
         if (!/^\d+$/.test(address.chat_id)) return undefined;
-        const draft_id = randomInt(1, 2 ** 31);
+        const draft = { draft_id: randomInt(1, 2 ** 31), can_stop: true };
         return ({ text, entities, parse_mode, rich_message }) =>
           rich_message
-            ? call("sendRichMessageDraft", address, { draft_id, rich_message })
-            : call("sendMessageDraft", address, { draft_id, text, entities, parse_mode });
+            ? call("sendRichMessageDraft", address, { ...draft, rich_message })
+            : call("sendMessageDraft", address, { ...draft, text, entities, parse_mode });
       },
-      inbound: telegramInbound(
+      inbound: telegramInbound({
         api,
-        (path, signal) => fetchFile(`${base}/file/bot${token}/${path}`, signal),
+        fetchPath: (path, signal) => fetchFile(`${base}/file/bot${token}/${path}`, signal),
         secret_token,
         timeoutMs,
-      ),
+      }),
       async check() {
         await api("/getMe");
       },
