@@ -16,7 +16,7 @@ async function fill(size) {
   const rows = [];
   for (let count = 0; count <= OTHERS; count++)
     rows.push(
-      await agents.desk.conversations.find((await agents.conversations.create({ user_id: "ada" })).id),
+      await agents.turnDeps.conversations.find((await agents.conversations.create({ user_id: "ada" })).id),
     );
   const messages = Array.from({ length: AT_ONCE / 2 }, (_, at) => ({
     role: at % 2 ? "assistant" : "user",
@@ -26,7 +26,7 @@ async function fill(size) {
   for (let round = 0; round < size / AT_ONCE; round++)
     await Promise.all(
       [rows[0], rows[1 + (round % OTHERS)]].map((conversation) =>
-        agents.desk.conversations.save({ conversation, messages }),
+        agents.turnDeps.conversations.save({ conversation, messages }),
       ),
     );
   const total = (await agents.conversations.list()).reduce((sum, own) => sum + own.message_count, 0);

@@ -199,6 +199,7 @@ export async function storeEvents(
   events: readonly InboundEvent[],
   inlineUntil?: number,
 ): Promise<IntakeResult> {
+  const arrivedAt = Date.now();
   const batch: NewEvent[] = [];
   for (const given of events) {
     try {
@@ -211,7 +212,7 @@ export async function storeEvents(
       deps.logger.warn({ provider: source, reason: error.message }, "An event could not be read.");
     }
   }
-  const added = batch.length > 0 ? await deps.inbox.add(batch) : [];
+  const added = batch.length > 0 ? await deps.inbox.add(batch, arrivedAt) : [];
   if (added.length > 0) deps.wake();
   return { isAdmitted: batch.length > 0, added };
 }

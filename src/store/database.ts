@@ -29,12 +29,16 @@ async function connect(location: Location): Promise<Driver> {
 
 /** Connects, and brings the tables up to date. */
 export async function openDatabase(location: Location): Promise<Database> {
-  const { queries, transact, ...driver } = await connect(location).catch(unavailable);
+  const { queries, reports, transact, ...driver } = await connect(location).catch(unavailable);
   const database: Database = {
     ...driver,
     read: (work) => work(queries).catch(unavailable),
+    report: (work) => work(reports).catch(unavailable),
     write: (work) => transact(work).catch(unavailable),
-    close: () => queries.destroy(),
+    async close() {
+      // The reader first, since it would keep SQLite's log from being emptied.
+      for (const connection of new Set([reports, queries])) await connection.destroy();
+    },
   };
   try {
     await migrate(database);

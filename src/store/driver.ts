@@ -4,14 +4,18 @@ import type { Queries } from "./schema.ts";
 export interface Driver {
   kind: "sqlite" | "postgres";
   queries: Queries;
+  /** For reads that may take long. */
+  reports: Queries;
   transact<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   /** Locks these names against every other process until the transaction ends. */
   lock(queries: Queries, names: readonly string[]): Promise<void>;
 }
 
 /** An open database. Any failure is thrown as `store-unavailable`. */
-export interface Database extends Omit<Driver, "queries" | "transact"> {
+export interface Database extends Omit<Driver, "queries" | "reports" | "transact"> {
   read<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
+  /** A read that may go through many rows, such as a search or a count. It holds up no sends and no turns. */
+  report<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   /** One transaction, on disk by the time it resolves. */
   write<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   close(): Promise<void>;

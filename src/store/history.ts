@@ -40,7 +40,7 @@ export function findDeliveries(database: Database, filter: HistoryFilter): Promi
     user_id,
     request_id,
   });
-  return database.read((queries) => {
+  return database.report((queries) => {
     let query = queries
       .selectFrom("deliveries")
       .selectAll()
@@ -121,7 +121,7 @@ export async function hasQueue(database: Database, chat: string): Promise<boolea
 
 /** How many deliveries are in each provider's queue. */
 export async function countQueued(database: Database): Promise<Map<string, number>> {
-  const rows = await database.read((queries) =>
+  const rows = await database.report((queries) =>
     queries
       .selectFrom("deliveries")
       .select(({ fn }) => ["provider", fn.countAll<number>().as("count")])
@@ -154,6 +154,8 @@ export async function prune(database: Database, before: number): Promise<boolean
       .select("seq")
       .where("lane", "is", null)
       .where("due_at", "is", null)
+      // This follows from the next condition, but has an index.
+      .where("created_at", "<", before)
       .where("updated_at", "<", before);
     return queries
       .deleteFrom("deliveries")

@@ -32,8 +32,8 @@ export class Inbox {
     this.isFree = sql<boolean>`(owner is null or owner = ${owner})`;
   }
 
-  /** Stores events, and returns those that were not there already. */
-  add(events: readonly NewEvent[]): Promise<EventRow[]> {
+  /** Stores events, and returns those that were not there already. Their time is that of their arrival, not of this write. */
+  add(events: readonly NewEvent[], arrivedAt: number): Promise<EventRow[]> {
     const queues = [...new Set(events.map(({ queue }) => queue))];
     return this.database.write(async (queries) => {
       await this.database.lock(queries, queues);
@@ -41,7 +41,7 @@ export class Inbox {
       for (const { stops, ...event } of events) {
         const row = await queries
           .insertInto("events")
-          .values({ tries: 0, created_at: Date.now(), ...event })
+          .values({ tries: 0, created_at: arrivedAt, ...event })
           .onConflict((conflict) => conflict.doNothing())
           .returningAll()
           .executeTakeFirst();

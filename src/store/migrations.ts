@@ -84,6 +84,13 @@ const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [
       primary key (source, channel, alias))`,
     "create index chat_aliases_chat on chat_aliases (chat)",
     "create index deliveries_chat on deliveries (chat, seq)",
+    "create index deliveries_channel on deliveries (channel, seq)",
+    "create index deliveries_created on deliveries (created_at, seq)",
+    "create index deliveries_user on deliveries (user_id, seq) where user_id is not null",
+    "create index deliveries_template on deliveries (template_id, seq) where template_id is not null",
+    // Every delivery passes through the statuses that are left out, and would pay for the index three times.
+    "create index deliveries_status on deliveries (status, seq) where status not in ('queued', 'sending', 'sent')",
+    "create index events_created on events (created_at)",
     // An agent's answers were filed under the platform's bare id, which the application may use for someone else.
     `update deliveries set user_id = channel || ':' || user_id
       where request_id like 'turn:%' and user_id is not null and job like '%"metadata":{"flow":%'`,

@@ -124,7 +124,7 @@ export function deliveriesTo(
   { user, platform, email, phone }: Addressee,
 ): AsyncGenerator<DeliveryRow[]> {
   return inPages((last) =>
-    database.read((queries) =>
+    database.report((queries) =>
       queries
         .selectFrom("deliveries")
         .selectAll()

@@ -27,6 +27,7 @@ export async function openPostgres(url: string): Promise<Driver> {
   return {
     kind: "postgres",
     queries: all,
+    reports: all,
     transact: (work) => all.transaction().execute(work),
     async lock(queries, names) {
       // Always in one order, so that two transactions cannot each wait for the other.

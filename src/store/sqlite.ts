@@ -1,58 +1,128 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from "kysely";
-import Libsql from "libsql";
+import {
+  type CompiledQuery,
+  type DatabaseConnection,
+  Kysely,
+  type Driver as KyselyDriver,
+  type QueryResult,
+  SqliteAdapter,
+  SqliteIntrospector,
+  SqliteQueryCompiler,
+} from "kysely";
 import type { Driver } from "./driver.ts";
 import { grouped } from "./grouped.ts";
 import type { Queries, Tables } from "./schema.ts";
+import { SqliteThread } from "./sqlite-thread.ts";
 
-const MAX_STATEMENTS = 200;
+const READER_PRAGMAS = "pragma busy_timeout = 10000; pragma temp_store = memory";
+const WRITER_PRAGMAS = [
+  READER_PRAGMAS,
+  "pragma journal_mode = wal",
+  // With "full", a commit is on the disk and not only with the operating system.
+  "pragma synchronous = full",
+  "pragma foreign_keys = on",
+  // In a long queue each chat has its own page of the index. These keep such pages in memory (8 MB), and copy
+  // each from the log once for many sends, when the log reaches 32 MB.
+  "pragma cache_size = -8000",
+  "pragma wal_autocheckpoint = 8000",
+].join("; ");
 
-/** Gives libsql the shape that Kysely expects, and keeps statements prepared. */
-function adapt(connection: Libsql.Database): SqliteDatabase {
-  const statements = new Map<string, SqliteStatement>();
-  // Transaction control is run as it is, without being prepared.
-  const direct = (text: string): SqliteStatement => ({
-    reader: false,
-    all: () => [],
-    iterate: () => [].values(),
-    run() {
-      // After a full disk SQLite has rolled back already, and a second try would hide the cause.
-      if (text !== "rollback" || connection.inTransaction) connection.exec(text);
-      return { changes: 0, lastInsertRowid: 0 };
-    },
-  });
+/** One connection for Kysely, which callers take in turn. It opens with its first query. */
+class Connection implements KyselyDriver, DatabaseConnection {
+  private readonly file: string;
+  private readonly pragmas: string;
+  private thread: SqliteThread | undefined;
+  private last: Promise<void> = Promise.resolve();
+  private release = (): void => {};
+  /** Set when a transaction has been asked for, and has had no statement yet. */
+  private isBeginning = false;
 
-  function prepare(text: string): SqliteStatement {
-    // A transaction that starts by reading cannot wait for another process's write, so each takes the lock at once.
-    if (text === "begin") return direct("begin immediate");
-    if (text === "commit" || text === "rollback") return direct(text);
-    const statement = connection.prepare(text);
-    return {
-      reader: /^\s*(?:select|pragma)\b|\breturning\b/.test(text),
-      all: (parameters) => statement.all(parameters),
-      run: (parameters) => statement.run(parameters),
-      iterate: (parameters) => statement.iterate(parameters) as IterableIterator<unknown>,
-    };
+  constructor(file: string, pragmas: string) {
+    this.file = file;
+    this.pragmas = pragmas;
   }
 
-  return {
-    close() {
-      // libsql keeps the file open until its statements are collected, and would empty the log only then.
-      statements.clear();
-      try {
-        connection.exec("pragma wal_checkpoint(passive)");
-      } catch {
-        // On a full disk the log stays, and the next start reads it.
-      }
-      connection.close();
+  async init(): Promise<void> {
+    const thread = SqliteThread.take();
+    try {
+      await thread.call({ type: "open", file: this.file, pragmas: this.pragmas });
+    } catch (error) {
+      await thread.release();
+      throw error;
+    }
+    this.thread = thread;
+  }
+
+  acquireConnection(): Promise<DatabaseConnection> {
+    return new Promise((acquired) => {
+      this.last = this.last.then(
+        () =>
+          new Promise((release) => {
+            this.release = release;
+            acquired(this);
+          }),
+      );
+    });
+  }
+
+  async releaseConnection(): Promise<void> {
+    this.release();
+  }
+
+  async executeQuery<Row>({ sql: text, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
+    const begins = this.isBeginning;
+    this.isBeginning = false;
+    const { rows = [], changes } = await this.opened().call({ type: "query", text, parameters, begins });
+    return { rows: rows as Row[], numAffectedRows: changes === undefined ? undefined : BigInt(changes) };
+  }
+
+  async *streamQuery<Row>(query: CompiledQuery): AsyncIterableIterator<QueryResult<Row>> {
+    yield this.executeQuery<Row>(query);
+  }
+
+  async beginTransaction(): Promise<void> {
+    this.isBeginning = true;
+  }
+
+  commitTransaction(): Promise<void> {
+    return this.endTransaction("commit");
+  }
+
+  rollbackTransaction(): Promise<void> {
+    return this.endTransaction("rollback");
+  }
+
+  /** Waits for the callers that are in line. */
+  async destroy(): Promise<void> {
+    await this.acquireConnection();
+    const { thread } = this;
+    this.thread = undefined;
+    this.release();
+    await thread?.release();
+  }
+
+  private async endTransaction(type: "commit" | "rollback"): Promise<void> {
+    const hasBegun = !this.isBeginning;
+    this.isBeginning = false;
+    if (hasBegun) await this.opened().call({ type });
+  }
+
+  private opened(): SqliteThread {
+    if (!this.thread) throw new Error("it has been closed");
+    return this.thread;
+  }
+}
+
+function connect(file: string, pragmas: string): Queries {
+  return new Kysely<Tables>({
+    dialect: {
+      createDriver: () => new Connection(file, pragmas),
+      createAdapter: () => new SqliteAdapter(),
+      createQueryCompiler: () => new SqliteQueryCompiler(),
+      createIntrospector: (queries) => new SqliteIntrospector(queries),
     },
-    prepare(text) {
-      const statement = statements.get(text) ?? prepare(text);
-      if (statements.size < MAX_STATEMENTS) statements.set(text, statement);
-      return statement;
-    },
-  };
+  });
 }
 
 type Work = (queries: Queries) => Promise<unknown>;
@@ -71,15 +141,10 @@ function sharingCommits(queries: Queries): Driver["transact"] {
 
 export function openSqlite(folder: string): Driver {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const connection = new Libsql(join(folder, "patois.db"));
-  // With "full", a commit is on the disk and not only with the operating system.
-  connection.exec(
-    "pragma busy_timeout = 10000; pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on; pragma temp_store = memory",
-  );
-  // In a long queue each chat has its own page of the index. These keep such pages in memory (8 MB), and copy
-  // each from the log once for many sends, when the log reaches 32 MB.
-  connection.exec("pragma cache_size = -8000; pragma wal_autocheckpoint = 8000");
-  const queries = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
+  const file = join(folder, "patois.db");
+  const queries = connect(file, WRITER_PRAGMAS);
+  // In WAL mode a second connection reads without holding up the first.
+  const reports = connect(file, READER_PRAGMAS);
   // A transaction already has the whole database to itself.
-  return { kind: "sqlite", queries, transact: sharingCommits(queries), lock: async () => {} };
+  return { kind: "sqlite", queries, reports, transact: sharingCommits(queries), lock: async () => {} };
 }

@@ -14,7 +14,7 @@ export function countFinished(
 ): Promise<{ bucket: number; status: Status; count: number }[]> {
   // An id starts with its creation time, so the index on ids serves as one on time.
   const time = since.toString(16).padStart(12, "0");
-  return database.read((queries) =>
+  return database.report((queries) =>
     queries
       .selectFrom("deliveries")
       .select(({ fn }) => [
@@ -36,7 +36,7 @@ export function lastAttempts(
   provider: string,
   count: number,
 ): Promise<{ error: string | null }[]> {
-  return database.read((queries) =>
+  return database.report((queries) =>
     queries
       .selectFrom("attempts")
       .select("error")

@@ -54,7 +54,7 @@ export function findConversations(
   { owner, flow_id, channel, prompt_id, include_public, limit, offset }: ConversationFilter,
   reader: Reader,
 ): Promise<ConversationRow[]> {
-  return database.read((queries) => {
+  return database.report((queries) => {
     let query = queries
       .selectFrom("conversations")
       .selectAll()

@@ -1,0 +1,135 @@
+// SQLite's calls block, and a commit waits for the disk. So each connection has a thread, and the event loop stays free.
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+
+export type Request =
+  | { type: "open"; file: string; pragmas: string }
+  /** With `begins`, the statement is the first of a transaction. Starting that along with it saves a round trip. */
+  | { type: "query"; text: string; parameters: readonly unknown[]; begins: boolean }
+  | { type: "commit" | "rollback" | "close" };
+
+export interface Reply {
+  rows?: unknown[];
+  changes?: number;
+  error?: { message: string; code?: string };
+}
+
+/** Written as text, so that it needs no file of its own and survives an application's bundler. */
+const SOURCE = `
+const { parentPort, workerData } = require("node:worker_threads");
+const Database = require(workerData);
+const MAX_STATEMENTS = 200;
+const statements = new Map();
+let connection;
+
+function prepare(text) {
+  const prepared = statements.get(text) ?? {
+    statement: connection.prepare(text),
+    hasRows: /^\\s*(?:select|pragma|with|explain)\\b|\\breturning\\b/.test(text),
+  };
+  if (statements.size < MAX_STATEMENTS) statements.set(text, prepared);
+  return prepared;
+}
+
+// A Buffer arrives as a plain Uint8Array, which libsql does not take.
+const toValue = (value) => (value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value);
+
+const handlers = {
+  open({ file, pragmas }) {
+    connection = new Database(file);
+    connection.exec(pragmas);
+  },
+  query({ text, parameters, begins }) {
+    // A transaction that starts by reading cannot wait for another process's write, so each takes the lock at once.
+    if (begins) connection.exec("begin immediate");
+    const { statement, hasRows } = prepare(text);
+    const values = parameters.map(toValue);
+    return hasRows ? { rows: statement.all(values) } : { changes: statement.run(values).changes };
+  },
+  commit() {
+    connection.exec("commit");
+  },
+  rollback() {
+    // After a full disk SQLite has rolled back already, and a second try would hide the cause.
+    if (connection.inTransaction) connection.exec("rollback");
+  },
+  close() {
+    // libsql keeps the file open until its statements are collected, and would empty the log only then.
+    statements.clear();
+    try {
+      connection?.exec("pragma wal_checkpoint(passive)");
+    } catch {
+      // On a full disk the log stays, and the next start reads it.
+    }
+    connection?.close();
+    connection = undefined;
+  },
+};
+
+parentPort.on("message", (request) => {
+  try {
+    parentPort.postMessage(handlers[request.type](request) ?? {});
+  } catch ({ message, code }) {
+    parentPort.postMessage({ error: { message, code } });
+  }
+});`;
+
+/** Starting a thread takes tens of milliseconds, so one that is free is kept for a while. */
+const KEEP_IDLE_MS = 10_000;
+
+const idle = new Map<SqliteThread, NodeJS.Timeout>();
+
+export class SqliteThread {
+  private readonly worker: Worker;
+  /** It replies in the order that it is asked. */
+  private readonly waiting: ((reply: Reply) => void)[] = [];
+  private failure: Reply["error"];
+
+  private constructor() {
+    const libsql = createRequire(import.meta.url).resolve("libsql");
+    // Rows only pass through it, so a small young generation costs no time and saves memory.
+    const resourceLimits = { maxYoungGenerationSizeMb: 4 };
+    this.worker = new Worker(SOURCE, { eval: true, execArgv: [], workerData: libsql, resourceLimits });
+    this.worker.on("message", (reply: Reply) => {
+      this.waiting.shift()?.(reply);
+      if (this.waiting.length === 0) this.worker.unref();
+    });
+    this.worker.on("error", ({ message }) => {
+      this.failure = { message };
+      for (const settle of this.waiting.splice(0)) settle({ error: this.failure });
+    });
+  }
+
+  static take(): SqliteThread {
+    const [thread] = idle.keys();
+    if (!thread) return new SqliteThread();
+    clearTimeout(idle.get(thread));
+    idle.delete(thread);
+    return thread;
+  }
+
+  async call(request: Request): Promise<Reply> {
+    const reply = this.failure ? { error: this.failure } : await this.post(request);
+    if (reply.error) throw Object.assign(new Error(reply.error.message), { code: reply.error.code });
+    return reply;
+  }
+
+  /** Closes its connection, and frees it for another. */
+  async release(): Promise<void> {
+    if (this.failure) return;
+    await this.call({ type: "close" });
+    const end = (): void => {
+      idle.delete(this);
+      void this.worker.terminate();
+    };
+    idle.set(this, setTimeout(end, KEEP_IDLE_MS).unref());
+  }
+
+  private post(request: Request): Promise<Reply> {
+    return new Promise((resolve) => {
+      this.worker.postMessage(request);
+      // Only a thread with work keeps the process alive.
+      if (this.waiting.push(resolve) === 1) this.worker.ref();
+    });
+  }
+}
