@@ -39,6 +39,12 @@ test("the build renders as the source does", () => {
         );
 });
 
+test("images and PDFs fit the model SDKs' types", () => {
+  const flags = ["--ignoreConfig", "--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext"];
+  const forSource = ["--allowImportingTsExtensions", "--types", "node"];
+  expect(tsc([...flags, ...forSource, "test/types/models.ts"])).toMatchObject({ status: 0, stdout: "" });
+});
+
 test("messages fit the platforms' published types", () => {
   const flags = ["--ignoreConfig", "--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext"];
   expect(tsc([...flags, "test/types/payloads.ts"])).toMatchObject({

@@ -10,5 +10,6 @@ providers:
       join: ["#help"]
 flows:
   counter: ./agent.js
+chat: { bursts: collect, commands: true, follow_threads: true }
 channels:
   irc: { flow: counter, listen: true }

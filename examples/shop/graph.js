@@ -16,9 +16,10 @@ async function loadModel(setting) {
 
 const model = process.env.SHOP_MODEL && (await loadModel(process.env.SHOP_MODEL)).bindTools(tools);
 
-async function assistant({ messages }, { configurable: { hint } }) {
-  const system = { role: "system", content: `${PROMPT}\n${hint}` };
-  return { messages: [model ? await model.invoke([system, ...messages]) : followRules(messages)] };
+async function assistant({ messages }, { configurable }) {
+  if (!model) return { messages: followRules(messages.at(-1), configurable.messages) };
+  const system = { role: "system", content: `${PROMPT}\n${configurable.hint}` };
+  return { messages: [await model.invoke([system, ...messages])] };
 }
 
 export default new StateGraph(MessagesAnnotation)

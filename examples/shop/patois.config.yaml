@@ -6,6 +6,11 @@ flows:
     suggestions: [Show me kettles, What do you sell?, Order 2 glass kettles]
   echo: echo
 
+chat:
+  bursts: collect # Messages that come close together are one turn.
+  commands: true # /stop and /new
+  follow_threads: true # No mention is needed in a thread that the bot has joined.
+
 # To answer on Telegram, with no public address, make a bot with @BotFather and uncomment these.
 # providers:
 #   telegram: { config: { token: "${TELEGRAM_TOKEN}" } }

@@ -7,7 +7,8 @@ const HELP = `I'm the shop's assistant. No model is set, so I am **rule-based** 
 
 - Show me kettles
 - What do you sell?
-- Order 2 glass kettles`;
+- Order 2 glass kettles
+- Show my orders`;
 
 const call = (name, args) => new AIMessage({ content: "", tool_calls: [{ id: randomUUID(), name, args }] });
 
@@ -23,14 +24,22 @@ function listing(products) {
   return `Here is what we have:\n\n${items.join("\n")}\n\nTo buy one, say *order the ${products[0].name.toLowerCase()}*.`;
 }
 
-export function followRules(messages) {
-  const { type, name, text } = messages.at(-1);
-  if (type === "tool") return new AIMessage(name === "search_catalogue" ? listing(JSON.parse(text)) : text);
+function answerTo(text) {
+  if (/\bmy orders\b/i.test(text)) return call("list_orders", {});
   const found = search(text);
   if (found.length === 1 && /\b(?:order|buy)\b/i.test(text))
     return call("place_order", { product_id: found[0].id, quantity: Number(/\b[1-9]\d?\b/.exec(text) ?? 1) });
   if (found.length > 0) return call("search_catalogue", { query: text });
-  return /\b(?:sell|products?|catalog(?:ue)?|have)\b/i.test(text)
-    ? call("search_catalogue", { query: "" })
-    : new AIMessage(HELP);
+  if (/\b(?:sell|products?|catalog(?:ue)?|have)\b/i.test(text))
+    return call("search_catalogue", { query: "" });
+}
+
+/** `last` is the graph's last message. `sent` has the person's own words, without quotes or speakers' names. */
+export function followRules(last, sent) {
+  if (last.type === "tool")
+    return [new AIMessage(last.name === "search_catalogue" ? listing(JSON.parse(last.text)) : last.text)];
+  const answer = answerTo(sent.map(({ text }) => text).join("\n"));
+  if (answer) return [answer];
+  // An "ok" that was sent before the order's question needs no answer of its own.
+  return sent.every(({ isEarly }) => isEarly) ? [] : [new AIMessage(HELP)];
 }

@@ -10,7 +10,19 @@ const searchCatalogue = tool(({ query }) => JSON.stringify(query ? search(query)
   schema: z.object({ query: z.string() }),
 });
 
-function order({ product_id, quantity }) {
+/** By `owner`, such as "telegram:42". A `user.id` is unique only on its own channel. */
+const ordersByOwner = new Map();
+
+const listOrders = tool(
+  (_, { configurable: { owner } }) => ordersByOwner.get(owner)?.join("\n\n") ?? "You have no orders.",
+  {
+    name: "list_orders",
+    description: "Lists this customer's orders.",
+    schema: z.object({}),
+  },
+);
+
+function order({ product_id, quantity }, { configurable: { owner } }) {
   const product = PRODUCTS.find(({ id }) => id === product_id);
   if (!product) return "There is no such product.";
   if (product.stock < quantity)
@@ -23,7 +35,9 @@ function order({ product_id, quantity }) {
     Total: total,
   });
   if (!isApproved) return "The order was not placed.";
-  return `Order A-${randomInt(1000, 10_000)} is placed: ${quantity} × ${product.name}, ${total}.`;
+  const receipt = `Order A-${randomInt(1000, 10_000)} is placed: ${quantity} × ${product.name}, ${total}.`;
+  ordersByOwner.set(owner, [...(ordersByOwner.get(owner) ?? []), receipt]);
+  return receipt;
 }
 
 const placeOrder = tool(order, {
@@ -32,4 +46,4 @@ const placeOrder = tool(order, {
   schema: z.object({ product_id: z.string(), quantity: z.int().min(1) }),
 });
 
-export const tools = [searchCatalogue, placeOrder];
+export const tools = [searchCatalogue, placeOrder, listOrders];

@@ -3,7 +3,6 @@ import { pathToFileURL } from "node:url";
 import { describe, FieldError, PatoisError } from "../base/errors.ts";
 import { createModel, isService, type Model } from "../models/model.ts";
 import { isProvider, type ModelSettings } from "../models/provider.ts";
-import type { Json } from "../providers/core/http.ts";
 import { echo } from "./adapters/echo.ts";
 import { type AgentFunction, fromFunction } from "./adapters/function.ts";
 import { fromLangGraph } from "./adapters/langgraph/local.ts";
@@ -18,14 +17,14 @@ export interface Flow extends Omit<FlowConfig, "agent" | "model"> {
   model?: Model;
 }
 
-function importFile(file: string, folder: string): Promise<Json> {
+function importFile(file: string, folder: string): Promise<Record<string, unknown>> {
   return import(pathToFileURL(resolve(folder, file)).href).catch((cause) => {
     throw new Error(`${file} failed to load: ${cause.message}`, { cause });
   });
 }
 
-function toAgent(value: unknown, { subagents }: FlowConfig, folder: string): Agent | undefined {
-  if (isGraph(value)) return fromLangGraph(value, { subagents, folder });
+function toAgent(value: unknown, { subagents, vision }: FlowConfig, folder: string): Agent | undefined {
+  if (isGraph(value)) return fromLangGraph(value, { subagents, vision, folder });
   return typeof value === "function" ? fromFunction(value as AgentFunction) : undefined;
 }
 
@@ -52,8 +51,8 @@ async function modelFor(settings: NonNullable<FlowConfig["model"]>, folder: stri
 }
 
 async function agentFor(config: FlowConfig, folder: string): Promise<Agent> {
-  const { agent, remote, subagents } = config;
-  if (remote) return fromRemoteGraph({ ...remote, subagents });
+  const { agent, remote, subagents, vision } = config;
+  if (remote) return fromRemoteGraph({ ...remote, subagents, vision });
   if (agent === "echo") return echo;
   return typeof agent === "string"
     ? importAgent(agent, config, folder)
@@ -90,7 +89,7 @@ export async function loadFlows(
   for (const [id, config] of Object.entries(flows)) {
     try {
       const model = config.model && (await modelFor(config.model, folder));
-      const agent = model ? fromModel(model, config.prompt) : await agentFor(config, folder);
+      const agent = model ? fromModel(model, config) : await agentFor(config, folder);
       loaded.push({ ...config, id, agent, model });
     } catch (cause) {
       throw new FieldError(["flows", id], (cause as Error).message, { cause });

@@ -23,11 +23,13 @@ export interface FlowConfig {
   agent?: string | AgentFunction | CompiledGraph;
   /** Its type may also be the path of a module that exports a provider, or a function of these settings that makes one. */
   model?: Omit<ModelSettings, "type"> & { type: ModelSettings["type"] | string };
-  remote?: Omit<RemoteGraphOptions, "input" | "subagents">;
+  remote?: Omit<RemoteGraphOptions, "input" | "subagents" | "vision">;
   /** The model's system prompt. */
   prompt?: string;
   /** A graph's nodes that are shown as subagents. */
   subagents?: string[];
+  /** `false` keeps images and PDFs from a model or a graph. */
+  vision?: boolean;
   activity?: Activity;
   /** `false` keeps tool calls and node outputs from WebSocket clients. */
   trace?: boolean;
@@ -99,6 +101,7 @@ const flow = z
     prompt: z.string().optional(),
     subagents: z.array(text).optional(),
     activity: activitySchema,
+    vision: flag.optional(),
     trace: flag.optional(),
     greeting: text.optional(),
     suggestions: z.array(text).optional(),

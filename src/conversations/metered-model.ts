@@ -86,6 +86,7 @@ export function metered(model: Model, flow: Flow, { settings, redact, onTurn }: 
   }
 
   return {
+    acceptsFiles: model.acceptsFiles,
     stream,
     complete: (request) => gather(stream(request)),
     listModels(options) {

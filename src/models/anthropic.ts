@@ -8,7 +8,39 @@ import {
   type ModelSettings,
   type ProviderRequest,
 } from "./provider.ts";
-import type { Sampling } from "./request.ts";
+import type { ModelFile, ModelMessage, Sampling } from "./request.ts";
+
+interface TokenCounts {
+  input_tokens: number;
+  cache_creation_input_tokens: number;
+  cache_read_input_tokens: number;
+  output_tokens: number;
+}
+
+/** What is read of the Messages API's stream events. */
+interface StreamEvent {
+  type?: string;
+  delta?: { type?: string; text: string; stop_reason?: string | null };
+  message?: { id: string; model: string; usage?: Partial<TokenCounts> };
+  usage?: Partial<TokenCounts>;
+}
+
+type Base64Source<Type> = { type: "base64"; media_type: Type; data: string };
+
+export type AnthropicFileBlock =
+  | { type: "image"; source: Base64Source<Exclude<ModelFile["content_type"], "application/pdf">> }
+  | { type: "document"; source: Base64Source<"application/pdf"> };
+
+export function toAnthropicBlock({ content_type: media_type, data }: ModelFile): AnthropicFileBlock {
+  if (media_type === "application/pdf")
+    return { type: "document", source: { type: "base64", media_type, data } };
+  return { type: "image", source: { type: "base64", media_type, data } };
+}
+
+function toAnthropicMessage({ role, content, files }: ModelMessage): object {
+  if (!files?.length) return { role, content };
+  return { role, content: [...files.map(toAnthropicBlock), { type: "text", text: content }] };
+}
 
 const REASONS: Record<string, string> = { end_turn: "stop", stop_sequence: "stop", max_tokens: "length" };
 
@@ -27,7 +59,7 @@ function bodyOf({ model, messages, temperature, top_p, stop, max_tokens = 8192 }
   return {
     model,
     system: system || undefined,
-    messages: fromUser.filter(({ role }) => role !== "system"),
+    messages: fromUser.filter(({ role }) => role !== "system").map(toAnthropicMessage),
     temperature,
     top_p,
     stop_sequences: stop,
@@ -43,15 +75,16 @@ export function anthropic(settings: ModelSettings): ModelProvider {
   checkSampling(settings);
 
   return {
+    acceptsFiles: true,
     async *stream(request): AsyncGenerator<ModelEvent, Ending> {
       checkSampling(request);
-      const events = modelEvents(`${root}/messages`, {
+      const events = modelEvents<StreamEvent>(`${root}/messages`, {
         headers,
         signal: request.signal,
         json: bodyOf(request),
       });
       const ending: Ending = {};
-      const used = {
+      const used: TokenCounts = {
         input_tokens: 0,
         cache_creation_input_tokens: 0,
         cache_read_input_tokens: 0,
@@ -62,7 +95,7 @@ export function anthropic(settings: ModelSettings): ModelProvider {
         if (delta?.type === "text_delta") yield { type: "text", text: delta.text };
         if (message) Object.assign(ending, { id: message.id, model: message.model });
         if (delta?.stop_reason) ending.finish_reason = REASONS[delta.stop_reason] ?? delta.stop_reason;
-        for (const name of Object.keys(used) as (keyof typeof used)[])
+        for (const name of Object.keys(used) as (keyof TokenCounts)[])
           used[name] = usage?.[name] ?? used[name];
         if (type !== "message_stop") continue;
         // Anthropic counts cached input apart, and OpenAI within.

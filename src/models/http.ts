@@ -3,7 +3,7 @@ import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { describe } from "../base/errors.ts";
 import { isRecord } from "../base/records.ts";
 import { ProviderError } from "../providers/core/errors.ts";
-import { type Json, noAnswer, refusal, toResponse } from "../providers/core/http.ts";
+import { noAnswer, refusal, toResponse } from "../providers/core/http.ts";
 import { cutOff } from "./provider.ts";
 
 export interface Call {
@@ -15,10 +15,20 @@ export interface Call {
   tries?: number;
 }
 
-export const DONE: Json = {};
+/** How both APIs report a failure, in a response or in a stream. Some compatible servers give a string. */
+interface Failure {
+  type?: string;
+  error?: string | { message?: string };
+}
 
-/** A person is waiting. */
-const LONGEST_WAIT_MS = 10_000;
+/** Stands for the `[DONE]` that ends OpenAI's stream. */
+export const DONE: object = {};
+
+const reasonIn = ({ error }: Failure): string | undefined =>
+  typeof error === "string" ? error : error?.message;
+
+/** A person is waiting, so a longer `Retry-After` is a failure. */
+const MAX_WAIT_MS = 10_000;
 
 async function callOnce(url: string, { headers, signal, json }: Call): Promise<Response> {
   const response = await fetch(url, {
@@ -34,7 +44,7 @@ async function callOnce(url: string, { headers, signal, json }: Call): Promise<R
   });
   if (response.ok) return response;
   const answer = toResponse(response.status, Object.fromEntries(response.headers), await response.text());
-  const said = answer.json.error?.message ?? answer.text;
+  const said = reasonIn(answer.json as Failure) ?? answer.text;
   throw refusal(answer, { message: `${new URL(url).host} answered ${response.status}: ${said}` });
 }
 
@@ -46,7 +56,7 @@ export async function call(url: string, request: Call): Promise<Response> {
     } catch (error) {
       if (!(error instanceof ProviderError) || error.kind === "permanent") throw error;
       const wait = error.details.retryAfterMs ?? 250 * 2 ** tried * (0.5 + Math.random() / 2);
-      if (tried >= (request.tries ?? 3) || wait > LONGEST_WAIT_MS) throw error;
+      if (tried >= (request.tries ?? 3) || wait > MAX_WAIT_MS) throw error;
       await sleep(wait, undefined, { signal: request.signal });
     }
   }
@@ -62,16 +72,21 @@ export async function* serverEvents({ body }: Response): AsyncGenerator<EventSou
   }
 }
 
+interface ModelPage {
+  data?: { id: unknown }[];
+  has_more?: boolean;
+}
+
 /** One page of a service's models. Both APIs give it in the same shape. */
 export async function listedModels(url: string, request: Call): Promise<{ ids: string[]; hasMore: boolean }> {
-  const page = (await (await call(url, request)).json().catch(() => undefined)) as Json;
+  const page = (await (await call(url, request)).json().catch(() => undefined)) as ModelPage | undefined;
   if (!Array.isArray(page?.data))
     throw new Error(`${new URL(url).host} did not answer with a list of models.`);
-  return { ids: page.data.map(({ id }: Json) => String(id)), hasMore: page.has_more === true };
+  return { ids: page.data.map(({ id }) => String(id)), hasMore: page.has_more === true };
 }
 
 /** A model's events as JSON, with `DONE` for OpenAI's last. Whatever goes wrong is thrown in plain words. */
-export async function* modelEvents(url: string, request: Call): AsyncGenerator<Json> {
+export async function* modelEvents<Event extends object>(url: string, request: Call): AsyncGenerator<Event> {
   const events = serverEvents(await call(url, request));
   const next = (): Promise<IteratorResult<EventSourceMessage>> =>
     events.next().catch(() => {
@@ -82,22 +97,22 @@ export async function* modelEvents(url: string, request: Call): AsyncGenerator<J
     for (let step = await next(); !step.done; step = await next()) {
       // An empty one only keeps the connection open.
       const data = step.value.data.trim();
-      if (data) yield data === "[DONE]" ? DONE : eventOf(data);
+      if (data) yield (data === "[DONE]" ? DONE : parseEvent(data)) as Event;
     }
   } finally {
     await events.return(undefined);
   }
 }
 
-function eventOf(data: string): Json {
-  let event: Json | undefined;
+function parseEvent(data: string): object {
+  let event: unknown;
   try {
     event = JSON.parse(data);
-  } catch {}
+  } catch {
+    // Reported below, like any other value that is no object.
+  }
   if (!isRecord(event))
     throw new Error(`The model's stream has an event that is no JSON object: ${describe(data)}.`);
-  const { error, type } = event as Json;
-  if (error || type === "error")
-    throw new Error(`The model failed: ${error?.message ?? (typeof error === "string" ? error : data)}`);
+  if (event.error || event.type === "error") throw new Error(`The model failed: ${reasonIn(event) ?? data}`);
   return event;
 }

@@ -12,7 +12,13 @@ import {
   type ModelSettings,
   type ProviderRequest,
 } from "./provider.ts";
-import { type ModelRequest, requestShape, samplingShape, withContext } from "./request.ts";
+import {
+  type ModelRequest,
+  messagesWithFilesSchema,
+  requestShape,
+  samplingShape,
+  withContext,
+} from "./request.ts";
 import type { Usage } from "./usage.ts";
 
 export interface Completion extends Required<Ending> {
@@ -25,6 +31,8 @@ export interface Completion extends Required<Ending> {
 export type ModelStream = AsyncGenerator<ModelEvent, Completion>;
 
 export interface Model {
+  /** Whether a message's `files` reach the model. */
+  readonly acceptsFiles?: boolean;
   complete(request: ModelRequest): Promise<Completion>;
   /** Yields an agent's events, so an agent can return it as it is. Its return value is the whole completion. */
   stream(request: ModelRequest): ModelStream;
@@ -34,7 +42,11 @@ export interface Model {
 type Service = "openai" | "anthropic";
 
 const SERVICES: Record<Service, (settings: ModelSettings) => ModelProvider> = { openai: openAi, anthropic };
-const requestSchema = z.strictObject({ ...requestShape, signal: z.instanceof(AbortSignal).optional() });
+const requestSchema = z.strictObject({
+  ...requestShape,
+  messages: messagesWithFilesSchema,
+  signal: z.instanceof(AbortSignal).optional(),
+});
 const samplingSchema = z.object(samplingShape);
 
 export const isService = (type: unknown): type is Service =>
@@ -109,10 +121,13 @@ export function createModel(settings: ModelSettings): Model {
     const { messages, rag_context, model = settings.name, ...rest } = parseField(requestSchema, given);
     const chosen = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
     const { stop, ...sampling } = { ...standard, ...chosen };
+    const accepted = provider.acceptsFiles
+      ? messages
+      : messages.map(({ role, content }) => ({ role, content }));
     const request = {
       ...sampling,
       model,
-      messages: withContext(messages, rag_context),
+      messages: withContext(accepted, rag_context),
       stop: stop?.length ? [stop].flat() : undefined,
     };
     const events = isWhole && provider.complete ? undefined : provider.stream?.(request);
@@ -120,6 +135,7 @@ export function createModel(settings: ModelSettings): Model {
   }
 
   return {
+    acceptsFiles: provider.acceptsFiles === true,
     complete: (request) => gather(run(request, true)),
     stream: (request) => run(request, false),
     async listModels(options = {}) {

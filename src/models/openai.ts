@@ -1,8 +1,32 @@
 import { DONE, listedModels, modelEvents } from "./http.ts";
 import { cutOff, type Ending, type ModelEvent, type ModelProvider, type ModelSettings } from "./provider.ts";
+import type { ModelFile, ModelMessage } from "./request.ts";
 import type { Usage } from "./usage.ts";
 
 const OPENAI = "https://api.openai.com/v1";
+
+/** What is read of a `chat.completion.chunk`. */
+interface Chunk {
+  id?: string;
+  model?: string;
+  choices?: { delta?: { content?: string | null; refusal?: string | null }; finish_reason?: string | null }[];
+  usage?: { prompt_tokens: number; completion_tokens: number } | null;
+}
+
+export type OpenAiFilePart =
+  | { type: "image_url"; image_url: { url: string } }
+  | { type: "file"; file: { filename: string; file_data: string } };
+
+export function toOpenAiPart({ filename, content_type, data }: ModelFile): OpenAiFilePart {
+  const url = `data:${content_type};base64,${data}`;
+  if (content_type === "application/pdf") return { type: "file", file: { filename, file_data: url } };
+  return { type: "image_url", image_url: { url } };
+}
+
+function toOpenAiMessage({ role, content, files }: ModelMessage): object {
+  if (!files?.length) return { role, content };
+  return { role, content: [{ type: "text", text: content }, ...files.map(toOpenAiPart)] };
+}
 
 export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProvider {
   const headers: Record<string, string> = api_key ? { authorization: `Bearer ${api_key}` } : {};
@@ -11,15 +35,19 @@ export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProv
   const limitName = base_url.startsWith(OPENAI) ? "max_completion_tokens" : "max_tokens";
 
   return {
-    async *stream({ signal, max_tokens, ...request }): AsyncGenerator<ModelEvent, Ending> {
+    acceptsFiles: true,
+    async *stream({ signal, max_tokens, messages, ...request }): AsyncGenerator<ModelEvent, Ending> {
       const json = {
         ...request,
+        messages: messages.map(toOpenAiMessage),
         [limitName]: max_tokens,
         stream: true,
         stream_options: { include_usage: true },
       };
-      let [ending, isDone, total]: [Ending, boolean, Usage?] = [{}, false];
-      for await (const event of modelEvents(`${root}/chat/completions`, { headers, signal, json })) {
+      let ending: Ending = {};
+      let isDone = false;
+      let total: Usage | undefined;
+      for await (const event of modelEvents<Chunk>(`${root}/chat/completions`, { headers, signal, json })) {
         isDone = event === DONE;
         if (isDone) break;
         const { id, model, choices, usage } = event;

@@ -27,6 +27,8 @@ export interface ProviderRequest extends Omit<ModelRequest, "rag_context" | "sto
 
 /** A service. It needs `stream` or `complete`, and the other is made from that. */
 export interface ModelProvider {
+  /** Set this to get images and PDFs, in the `files` of a user's message. */
+  acceptsFiles?: boolean;
   /** A string is short for a text event. A generator may return an `Ending`. */
   stream?(request: ProviderRequest): AsyncIterable<ModelEvent | string>;
   complete?(
@@ -37,7 +39,7 @@ export interface ModelProvider {
 
 export const isProvider = (value: unknown): value is ModelProvider =>
   [(value as ModelProvider)?.stream, (value as ModelProvider)?.complete].some(
-    (own) => typeof own === "function",
+    (method) => typeof method === "function",
   );
 
 export const cutOff = (): Error => new Error("The model's stream ended before its answer did.");

@@ -11,9 +11,27 @@ export interface Sampling {
   stop?: string | string[];
 }
 
+export const MODEL_FILE_TYPES = [
+  "image/png",
+  "image/jpeg",
+  "image/gif",
+  "image/webp",
+  "application/pdf",
+] as const;
+
+/** An image or a PDF for a model to look at. */
+export interface ModelFile {
+  filename: string;
+  content_type: (typeof MODEL_FILE_TYPES)[number];
+  /** In base64. */
+  data: string;
+}
+
 export interface ModelMessage {
   role: "system" | "user" | "assistant";
   content: string;
+  /** Only on a user's message. A custom provider gets them only if it sets `acceptsFiles`. */
+  files?: readonly ModelFile[];
 }
 
 export interface ModelRequest extends Sampling {
@@ -25,8 +43,8 @@ export interface ModelRequest extends Sampling {
   signal?: AbortSignal;
 }
 
-const between = (least: number, most: number): z.ZodType<number | undefined> =>
-  numeric(z.number().min(least).max(most)).optional();
+const between = (min: number, max: number): z.ZodType<number | undefined> =>
+  numeric(z.number().min(min).max(max)).optional();
 const stop = z.string().min(1).max(1000);
 
 export const samplingShape: { [Name in keyof Required<Sampling>]: z.ZodType<Sampling[Name]> } = {
@@ -38,16 +56,29 @@ export const samplingShape: { [Name in keyof Required<Sampling>]: z.ZodType<Samp
   stop: z.union([stop, z.array(stop).max(16)], { error: "Expected a text, or up to 16" }).optional(),
 };
 
-export const requestShape: typeof samplingShape & {
-  [Name in "messages" | "model" | "rag_context"]: z.ZodType<ModelRequest[Name]>;
-} = {
-  messages: z
-    .array(z.object({ role: z.enum(["system", "user", "assistant"]), content: z.string() }))
+const textMessage = z.object({ role: z.enum(["system", "user", "assistant"]), content: z.string() });
+const file = z.object({ filename: z.string(), content_type: z.enum(MODEL_FILE_TYPES), data: z.string() });
+
+const messageList = (message: z.ZodType<ModelMessage>): z.ZodType<ModelRequest["messages"]> =>
+  z
+    .array(message)
     .max(10_000)
     .refine(
       (all) => all.some(({ role, content }) => role === "user" && content.trim()),
       "Expected at least one message from the user",
-    ),
+    );
+
+export const messagesWithFilesSchema: z.ZodType<ModelRequest["messages"]> = messageList(
+  textMessage
+    .extend({ files: z.array(file).optional() })
+    .refine(({ role, files }) => role === "user" || !files?.length, "Only a user's message can have files"),
+);
+
+/** A request in text alone, as the HTTP API takes it. */
+export const requestShape: typeof samplingShape & {
+  [Name in "messages" | "model" | "rag_context"]: z.ZodType<ModelRequest[Name]>;
+} = {
+  messages: messageList(textMessage),
   model: name.optional(),
   rag_context: z.string().optional(),
   ...samplingShape,

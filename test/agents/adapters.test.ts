@@ -9,6 +9,7 @@ import { paragraph, root } from "../../src/index.ts";
 import { messagesOf } from "../../src/runtime/exports/agents.ts";
 import { converse, folder, startModels } from "../support/agents.ts";
 import { embeddedStore } from "../support/delivery.ts";
+import { PNG } from "../support/files.ts";
 import { freePort } from "../support/ports.ts";
 import { startService } from "../support/service.ts";
 
@@ -163,7 +164,7 @@ test("a graph on LangGraph's own server streams, remembers, shows subgraphs, int
   await once(server, "message");
 
   const flow = { remote: { url: `http://127.0.0.1:${port}`, assistant: "shop" } };
-  const { say, click, errors } = await converse(flow);
+  const { say, click, errors, patois } = await converse(flow);
   const { chunks, trace } = await say("Hi");
   expect([chunks.length > 2, chunks.join(""), trace.execution_path]).toEqual([
     true,
@@ -181,6 +182,11 @@ test("a graph on LangGraph's own server streams, remembers, shows subgraphs, int
   ]);
   expect((await click((await say("order")).buttons[1])).text).toBe("Not ordered.");
   expect((await click((await say("order")).buttons[0])).text).toBe("Ordered.");
-  expect((await say("fail")).text).toBe(APOLOGY);
+  const { id } = await patois.files.upload(PNG, { filename: "photo.png", owner_id: "ada" });
+  await say("Look", { files: [id] });
+  await say("And now?");
+  const parts = mock.getLastRequest().body.messages.map(({ content }) => content[1]?.type);
+  expect(parts.slice(-3)).toEqual([undefined, undefined, "image_url"]);
+  expect((await say("fail", { conversation: undefined })).text).toBe(APOLOGY);
   expect(errors()).toContain("Out of stock");
 });

@@ -28,7 +28,7 @@ const result = (rest) => ({
 });
 
 function speech(id, parts, rest) {
-  const event = (own) => ({ ...common, type: "stream_event", event: own, ...rest });
+  const event = (streamed) => ({ ...common, type: "stream_event", event: streamed, ...rest });
   return [
     event({ type: "message_start", message: { id } }),
     event({ type: "content_block_delta", index: 0, delta: { type: "thinking_delta", thinking: "Hm" } }),
@@ -54,6 +54,11 @@ function wanting(commands, ran) {
     for (const command of commands.slice(ran.length)) {
       const toolUseID = `t${count}${command}`;
       yield use(toolUseID, "Bash", { command });
+      // As in the SDK: with no mode given, local settings or a classifier can allow a call unasked.
+      if (options.permissionMode !== "default") {
+        ran.push(command);
+        continue;
+      }
       const { behavior, interrupt } = await options.canUseTool(
         "Bash",
         { command },
@@ -100,7 +105,7 @@ describe.each(Object.keys(USES))("%s", (name) => {
     });
     const { chunks, blocks, trace, answer } = await first.say("Review @/etc/passwd");
     expect(chunks).toEqual(["I will ", "look.", "It is ", "fine."]);
-    expect(blocks.map(({ type, name: own }) => own ?? type)).toEqual([
+    expect(blocks.map(({ type, name: blockName }) => blockName ?? type)).toEqual([
       "paragraph",
       "Read",
       "reviewer",

@@ -1,6 +1,7 @@
 import { isRecord } from "../../base/records.ts";
-import type { Json } from "../../providers/core/http.ts";
-import type { AgentEvent } from "../agent.ts";
+import type { ModelFile } from "../../models/request.ts";
+import type { AgentEvent, HistoryMessage, Turn } from "../agent.ts";
+import { type Prompt, promptWithFiles, retryAsText } from "../model-files.ts";
 import { resultText } from "./plain-data.ts";
 
 /** What the AI SDK's `streamText` returns. */
@@ -8,29 +9,84 @@ export interface AiSdkStream {
   fullStream: AsyncIterable<unknown>;
 }
 
+/** The parts of `fullStream` that are read. */
+type StreamPart =
+  | { type: "error"; error: unknown }
+  | { type: "start-step" }
+  | { type: "text-delta"; text: string }
+  | { type: "tool-call"; toolCallId: string; toolName: string; input: unknown }
+  | { type: "tool-result"; toolCallId: string; output: unknown; preliminary?: boolean }
+  | { type: "tool-error"; toolCallId: string; error: unknown }
+  | { type: "finish"; totalUsage?: { inputTokens?: number; outputTokens?: number } };
+
+/** A part of a user's message, as the AI SDK takes it. `image` and `data` are in base64. */
+export type ContentPart =
+  | { type: "text"; text: string }
+  | { type: "image"; image: string; mediaType: string }
+  | { type: "file"; data: string; mediaType: string; filename: string };
+
+export type MessageWithFiles = HistoryMessage | { role: "user"; content: ContentPart[] };
+
+const argsOf = (input: unknown): Record<string, unknown> => (isRecord(input) ? input : { input });
+
 export async function* aiSdkEvents({ fullStream }: AiSdkStream): AsyncGenerator<AgentEvent> {
   let step = 0;
-  for await (const part of fullStream as AsyncIterable<Json>) {
-    const { type, toolCallId: id, totalUsage } = part;
-    // The SDK reports a failure as a part, and then ends as if all were well.
-    if (type === "error") throw part.error;
-    if (type === "start-step") step++;
-    if (type === "text-delta") yield { type: "text", id: `step ${step}`, text: part.text };
-    if (type === "tool-call")
-      yield {
-        type: "tool_call",
-        id,
-        name: part.toolName,
-        args: isRecord(part.input) ? part.input : { input: part.input },
-      };
-    if (type === "tool-result" && !part.preliminary)
-      yield { type: "tool_result", id, result: resultText(part.output) };
-    if (type === "tool-error") yield { type: "tool_result", id, result: String(part.error) };
-    if (type === "finish" && totalUsage)
-      yield {
-        type: "usage",
-        input_tokens: totalUsage.inputTokens ?? 0,
-        output_tokens: totalUsage.outputTokens ?? 0,
-      };
+  for await (const part of fullStream as AsyncIterable<StreamPart>) {
+    switch (part.type) {
+      case "error":
+        // The SDK reports a failure as a part, and then ends as if all were well.
+        throw part.error;
+      case "start-step":
+        step++;
+        break;
+      case "text-delta":
+        yield { type: "text", id: `step ${step}`, text: part.text };
+        break;
+      case "tool-call":
+        yield { type: "tool_call", id: part.toolCallId, name: part.toolName, args: argsOf(part.input) };
+        break;
+      case "tool-result":
+        if (!part.preliminary)
+          yield { type: "tool_result", id: part.toolCallId, result: resultText(part.output) };
+        break;
+      case "tool-error":
+        yield { type: "tool_result", id: part.toolCallId, result: String(part.error) };
+        break;
+      case "finish": {
+        const { inputTokens = 0, outputTokens = 0 } = part.totalUsage ?? {};
+        yield { type: "usage", input_tokens: inputTokens, output_tokens: outputTokens };
+      }
+    }
   }
+}
+
+function toPart({ filename, content_type: mediaType, data }: ModelFile): ContentPart {
+  if (mediaType === "application/pdf") return { type: "file", data, mediaType, filename };
+  return { type: "image", image: data, mediaType };
+}
+
+function toMessages({ history }: Turn, { text, files }: Prompt): MessageWithFiles[] {
+  if (files.length === 0) return [...history, { role: "user", content: text }];
+  return [...history, { role: "user", content: [{ type: "text", text }, ...files.map(toPart)] }];
+}
+
+/**
+ * Like `messagesOf`, with the turn's images and PDFs as parts of the last message.
+ * @example streamText({ model, system: turn.hint, messages: await messagesWithFiles(turn) })
+ */
+export async function messagesWithFiles(turn: Turn): Promise<MessageWithFiles[]> {
+  return toMessages(turn, await promptWithFiles(turn));
+}
+
+/**
+ * Starts an AI SDK stream with `messagesWithFiles`, and once more with text alone if the model refuses the files.
+ * @example (turn) => streamWithFiles(turn, (messages) => streamText({ model, system: turn.hint, messages }))
+ */
+export async function* streamWithFiles(
+  turn: Turn,
+  start: (messages: MessageWithFiles[]) => AiSdkStream | PromiseLike<AiSdkStream>,
+): AsyncGenerator<AgentEvent> {
+  yield* retryAsText(await promptWithFiles(turn), turn.signal, async function* (prompt) {
+    yield* aiSdkEvents(await start(toMessages(turn, prompt)));
+  });
 }

@@ -1,26 +1,30 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Json } from "../../providers/core/http.ts";
-import { extractContentText } from "../../read/agent-messages.ts";
 import type { Agent, AgentEvent, Decision, Interrupt, Turn } from "../agent.ts";
-import { promptOf } from "../prompt.ts";
-import { recordsOf, resultText } from "./plain-data.ts";
+import { addToBacklog, clearBacklog } from "../backlog.ts";
+import { MARKER_HINT, readMarkers } from "../markers.ts";
+import { describeMissed, describeRevision, earlyPartOf, promptOf } from "../prompt.ts";
+import { type ClaudeMessage, ClaudeReader } from "./claude-reader.ts";
+import { recordsOf } from "./plain-data.ts";
 
-/** The Claude Agent SDK's `query`. */
-export type ClaudeQuery = (call: { prompt: string; options?: Json }) => AsyncIterable<unknown>;
+/** The Claude Agent SDK's `query`. Its options are `never` so that those of any version fit. */
+export type ClaudeQuery = (call: { prompt: string; options?: never }) => AsyncIterable<unknown>;
 
 /** The SDK's own options. */
 export type ClaudeOptions = Record<string, unknown>;
 
+type SystemPrompt =
+  string | string[] | { type: "preset"; append?: string } | { type: "custom"; prompt?: string | string[] };
+
 /** A use of a tool that waits for the person. */
-interface Request {
+interface PermissionRequest {
   id: string;
   tool: string;
-  input: Json;
+  input: Record<string, unknown>;
 }
 
 interface Session {
   id?: string;
-  request?: Request;
+  request?: PermissionRequest;
 }
 
 export interface ClaudeRun {
@@ -28,83 +32,40 @@ export interface ClaudeRun {
   name: string;
   prompt: string;
   decision?: Decision;
+  /** What to say in place of `prompt` when the decision answers the session's request. It is given that answer. */
+  promptAfterDecision?(answer: string): string;
 }
 
-const STARTS_SUBAGENT = /^(?:Agent|Task)$/;
-const ASKS = "AskUserQuestion";
+const QUESTION_TOOL = "AskUserQuestion";
 
-function toInterrupt({ id, tool, input }: Request, title: string | undefined): Interrupt {
-  const [asked] = tool === ASKS ? recordsOf(input.questions) : [];
+const questionIn = ({ tool, input }: PermissionRequest): Record<string, unknown> | undefined =>
+  tool === QUESTION_TOOL ? recordsOf(input.questions)[0] : undefined;
+
+function toInterrupt(request: PermissionRequest, title: string | undefined): Interrupt {
+  const { id, tool, input } = request;
+  const asked = questionIn(request);
   if (!asked) return { type: "interrupt", id, details: { [title ?? "Tool"]: tool, ...input } };
   const options = recordsOf(asked.options).map(({ label }) => String(label));
   return { type: "interrupt", id, prompt: String(asked.question), options };
 }
 
-function afterDecision({ tool, input }: Request, value: unknown): string {
-  if (tool === ASKS) return `My answer to "${input.questions[0].question}" is: ${value}`;
+function describeDecision(request: PermissionRequest, value: unknown): string {
+  const { tool, input } = request;
+  const asked = questionIn(request);
+  if (asked) return `My answer to "${asked.question}" is: ${value}`;
   return value === true
     ? `I approve. Call ${tool} again with exactly this input, and go on: ${JSON.stringify(input)}`
     : `I do not approve that use of ${tool}. Go on without it.`;
 }
 
-function withHint(given: Json, hint: string): unknown {
-  const joined = (own: string | string[] = []): string => [own, hint].flat().join("\n\n");
-  if (Array.isArray(given)) return [...given, hint];
-  if (given?.type === "preset") return { ...given, append: joined(given.append) };
-  return given?.type === "custom" ? { ...given, prompt: joined(given.prompt) } : joined(given);
-}
-
-/** Reads the SDK's messages, in which text comes in parts and then again whole. */
-function createReader(): (message: Json) => Generator<AgentEvent> {
-  const subagents = new Map<string, string>();
-  const streamed = new Set<string>();
-  let [current, hasText] = ["", false];
-
-  function* say(id: string, text: string): Generator<AgentEvent> {
-    hasText ||= text !== "";
-    if (text) yield { type: "text", id, text };
-  }
-
-  function* useTool({ id, name, input }: Json): Generator<AgentEvent> {
-    if (!STARTS_SUBAGENT.test(name)) return yield { type: "tool_call", id, name, args: input };
-    const who = input.subagent_type ?? input.description ?? name;
-    subagents.set(id, who);
-    yield { type: "subagent", id, name: who };
-  }
-
-  function finishTool(id: string, result: string): AgentEvent {
-    const name = subagents.get(id);
-    return name ? { type: "subagent", id, name, result } : { type: "tool_result", id, result };
-  }
-
-  return function* ({ type, subtype, event, message, parent_tool_use_id: parent, ...rest }) {
-    if (type === "stream_event" && !parent) {
-      if (event.type === "message_start") current = event.message.id;
-      if (event.delta?.type !== "text_delta") return;
-      streamed.add(current);
-      yield* say(current, event.delta.text);
-    }
-    // A failure comes as an assistant's message too, which is not for the person.
-    if (type === "assistant" && !rest.error) {
-      if (!parent && !streamed.has(message.id)) yield* say(message.id, extractContentText(message.content));
-      for (const block of recordsOf(message.content)) if (block.type === "tool_use") yield* useTool(block);
-    }
-    if (type === "user" && !rest.isReplay)
-      for (const block of recordsOf(message.content))
-        if (block.type === "tool_result")
-          yield finishTool(String(block.tool_use_id), resultText(block.content));
-    if (subtype === "task_notification" && subagents.has(rest.tool_use_id))
-      yield finishTool(rest.tool_use_id, rest.summary);
-    if (type !== "result") return;
-    yield {
-      type: "usage",
-      input_tokens: rest.usage?.input_tokens ?? 0,
-      output_tokens: rest.usage?.output_tokens ?? 0,
-    };
-    if (subtype !== "success" || rest.is_error)
-      throw new Error(`Claude stopped with ${subtype}: ${rest.errors?.join(" ") ?? rest.result}`);
-    if (!hasText) yield* say("result", rest.result ?? "");
-  };
+function withHint(given: SystemPrompt | undefined, { hint, chat }: Turn): SystemPrompt {
+  const hints = chat.isGroup ? [hint, MARKER_HINT] : [hint];
+  const joined = (prompt: string | string[] = []): string => [prompt, hints].flat().join("\n\n");
+  if (Array.isArray(given)) return [...given, ...hints];
+  if (!given || typeof given === "string") return joined(given ?? undefined);
+  return given.type === "preset"
+    ? { ...given, append: joined(given.append) }
+    : { ...given, prompt: joined(given.prompt) };
 }
 
 /**
@@ -115,14 +76,18 @@ export async function* runClaude(
   query: ClaudeQuery,
   options: ClaudeOptions,
   turn: Turn,
-  { name, prompt, decision }: ClaudeRun,
+  { name, prompt, decision, promptAfterDecision = (answer) => answer }: ClaudeRun,
 ): AsyncGenerator<AgentEvent> {
   const session = (await turn.memory.get<Session>(name)) ?? {};
   const decided = decision && session.request?.id === decision.id ? session.request : undefined;
   let approved = decision?.value === true ? decided : undefined;
-  let asked: { request: Request; interrupt: Interrupt } | undefined;
+  let asked: { request: PermissionRequest; interrupt: Interrupt } | undefined;
 
-  async function canUseTool(tool: string, input: Json, { toolUseID: id, title }: Json): Promise<object> {
+  async function canUseTool(
+    tool: string,
+    input: Record<string, unknown>,
+    { toolUseID: id, title }: { toolUseID: string; title?: string },
+  ): Promise<object> {
     if (approved?.tool === tool && isDeepStrictEqual(approved.input, input)) {
       approved = undefined;
       return { behavior: "allow", updatedInput: input };
@@ -139,27 +104,29 @@ export async function* runClaude(
   const abortController = new AbortController();
   const abort = (): void => abortController.abort();
   turn.signal.addEventListener("abort", abort);
-  const read = createReader();
+  const reader = new ClaudeReader();
   try {
     const messages = query({
-      prompt: decided ? afterDecision(decided, decision?.value) : prompt,
+      prompt: decided ? promptAfterDecision(describeDecision(decided, decision?.value)) : prompt,
       options: {
         // Otherwise anyone in the chat could read a file by writing @ and its path.
         verbatimPrompts: true,
         canUseTool,
         ...options,
-        systemPrompt: withHint(options.systemPrompt, turn.hint),
+        // Left out, the mode comes from the machine's settings or is `auto`, and then calls bypass `canUseTool`.
+        permissionMode: options.permissionMode ?? "default",
+        systemPrompt: withHint(options.systemPrompt as SystemPrompt | undefined, turn),
         includePartialMessages: true,
         resume: session.id,
         abortController,
-      },
+      } as never,
     });
-    for await (const message of messages as AsyncIterable<Json>) {
+    for await (const message of messages as AsyncIterable<ClaudeMessage>) {
       if (message.session_id && message.session_id !== session.id) {
         session.id = message.session_id;
         await turn.memory.set({ [name]: session });
       }
-      yield* read(message);
+      yield* reader.read(message);
     }
   } catch (error) {
     // A session is a file on one machine. If it is gone, the next turn starts another.
@@ -175,10 +142,12 @@ export async function* runClaude(
   if (asked) yield asked.interrupt;
 }
 
-/** The system prompt is fixed when a session starts, so what failed to arrive goes with the message. */
-export function withUndelivered(prompt: string, { undelivered }: Turn): string {
+/** A session can only be added to, and its system prompt is fixed, so what it has missed goes before the message. */
+export function withContext(prompt: string, { undelivered, revisions, newHistory }: Turn): string {
   return [
     ...undelivered.map(({ reason }) => `[Your last answer did not reach me whole: ${reason}]`),
+    ...newHistory.map(describeMissed),
+    ...revisions.map(describeRevision),
     prompt,
   ].join("\n\n");
 }
@@ -188,10 +157,17 @@ export function withUndelivered(prompt: string, { undelivered }: Turn): string {
  * @example fromClaude(query, { allowedTools: ["Read", "Grep"] })
  */
 export function fromClaude(query: ClaudeQuery, options: ClaudeOptions = {}): Agent {
-  return (turn) =>
-    runClaude(query, options, turn, {
+  async function* answer(turn: Turn): AsyncGenerator<AgentEvent> {
+    const withBacklog = { ...turn, ...(await addToBacklog(turn)) };
+    const early = earlyPartOf(turn);
+    yield* runClaude(query, options, turn, {
       name: "claude",
-      prompt: withUndelivered(promptOf(turn), turn),
+      prompt: withContext(promptOf(turn), withBacklog),
       decision: turn.resume,
+      promptAfterDecision: (decided) =>
+        withContext(early ? `${promptOf(early)}\n\n${decided}` : decided, withBacklog),
     });
+    await clearBacklog(turn);
+  }
+  return (turn) => readMarkers(answer(turn));
 }

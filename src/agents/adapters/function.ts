@@ -17,10 +17,11 @@ export type AgentResult =
 
 export type AgentFunction = (turn: Turn) => AgentResult | Promise<AgentResult>;
 
+const BLOCK_TYPES = new Set<unknown>(["card", "image", "actions"]);
+
 /** A block of text has `content`, where an event has `text`. */
 const isEvent = (item: Record<string, unknown> | string): boolean =>
-  typeof item === "string" ||
-  !(/^(?:card|image|actions)$/.test(String(item?.type)) || item?.content !== undefined);
+  typeof item === "string" || !(BLOCK_TYPES.has(item?.type) || item?.content !== undefined);
 
 function eventsOf(result: unknown): Iterable<AgentEvent | string> | AsyncIterable<AgentEvent | string> {
   if (typeof result === "string") return [result];

@@ -1,3 +1,4 @@
+export { messagesWithFiles, streamWithFiles } from "../../agents/adapters/ai-sdk.ts";
 export { fromClaude } from "../../agents/adapters/claude.ts";
 export type { AgentFunction } from "../../agents/adapters/function.ts";
 export { claudeNode } from "../../agents/adapters/langgraph/claude-node.ts";

@@ -1,12 +1,24 @@
 import { PatoisError } from "../../../base/errors.ts";
-import type { Json } from "../../../providers/core/http.ts";
 import type { Decision, Interrupt, Turn } from "../../agent.ts";
+import { readMarkers } from "../../markers.ts";
 import { promptOf } from "../../prompt.ts";
-import { type ClaudeOptions, type ClaudeQuery, runClaude, withUndelivered } from "../claude.ts";
+import { type ClaudeOptions, type ClaudeQuery, runClaude, withContext } from "../claude.ts";
 
-export type GraphNode = (
-  state: Json,
-  config: Json,
+interface MessagesState {
+  messages: readonly { content: unknown }[];
+}
+
+/** What is read of the config that LangGraph gives a node. */
+interface NodeConfig {
+  configurable?: { turn?: Turn };
+  metadata: { langgraph_node: string; langgraph_checkpoint_ns: string };
+  writer(chunk: unknown): void;
+  interrupt(value: unknown): unknown;
+}
+
+export type GraphNode<State = MessagesState> = (
+  state: State,
+  config: object,
 ) => Promise<{ messages: { role: "assistant"; content: string }[] }>;
 
 /**
@@ -14,13 +26,14 @@ export type GraphNode = (
  * `prompt` makes the task from the state, and defaults to what the person said.
  * @example builder.addNode("review", claudeNode(query, { allowedTools: ["Read"] }))
  */
-export function claudeNode(
+export function claudeNode<State = MessagesState>(
   query: ClaudeQuery,
   options: ClaudeOptions = {},
-  prompt?: (state: Json) => string,
-): GraphNode {
-  return async (state, { configurable, metadata, writer, interrupt }) => {
-    const turn: Turn | undefined = configurable?.turn;
+  prompt?: (state: State) => string,
+): GraphNode<State> {
+  return async (state, config) => {
+    const { configurable, metadata, writer, interrupt } = config as NodeConfig;
+    const turn = configurable?.turn;
     if (!turn) throw new PatoisError("invalid-input", "A claudeNode runs only in a graph that Patois runs.");
     const { langgraph_node: node, langgraph_checkpoint_ns: task } = metadata;
     const askedIn = `claude ${node} asked`;
@@ -33,10 +46,10 @@ export function claudeNode(
     const texts = new Map<string | undefined, string>();
     const run = {
       name: `claude ${node}`,
-      prompt: withUndelivered(prompt?.(state) ?? promptOf(turn), turn),
+      prompt: withContext(prompt?.(state) ?? promptOf(turn), turn),
       decision,
     };
-    for await (const event of runClaude(query, options, turn, run)) {
+    for await (const event of readMarkers(runClaude(query, options, turn, run))) {
       if (event.type === "text") texts.set(event.id, (texts.get(event.id) ?? "") + event.text);
       if (event.type === "interrupt") {
         await turn.memory.set({ [askedIn]: { task, asked: [...asked, event] } });

@@ -1,17 +1,21 @@
 import { isRecord } from "../../../base/records.ts";
-import type { Json } from "../../../providers/core/http.ts";
 import type { Interrupt } from "../../agent.ts";
 import { recordsOf } from "../plain-data.ts";
 
 /** The id for a pause that a graph was compiled with, such as `interruptBefore`. */
 export const BREAKPOINT = "breakpoint";
 
+export interface GraphInterrupt {
+  id: string;
+  value?: unknown;
+}
+
 const PROMPT_FIELDS = ["prompt", "question", "message", "action", "text"];
 
 /** LangChain's human-in-the-loop middleware wants a decision for each call. */
-function forMiddleware(id: string, requests: Json[]): Interrupt {
+function forMiddleware(id: string, requests: Record<string, unknown>[]): Interrupt {
   const all = (type: string): object => ({ decisions: requests.map(() => ({ type })) });
-  const details = requests.map(({ name, args }) => ({ tool: name, ...args }));
+  const details = requests.map(({ name, args }) => ({ tool: name, ...(args as object) }));
   return {
     type: "interrupt",
     id,
@@ -22,7 +26,7 @@ function forMiddleware(id: string, requests: Json[]): Interrupt {
 }
 
 /** Reads what a node passed to `interrupt`. */
-export function toInterrupt({ id, value }: Json): Interrupt {
+export function toInterrupt({ id, value }: GraphInterrupt): Interrupt {
   if (typeof value === "string") return { type: "interrupt", id, prompt: value };
   if (!isRecord(value)) return { type: "interrupt", id, details: value ?? undefined };
   if (value.type === "interrupt") return { ...(value as unknown as Interrupt), id };
@@ -30,13 +34,13 @@ export function toInterrupt({ id, value }: Json): Interrupt {
   if (requests.length > 0) return forMiddleware(id, requests);
 
   const field = PROMPT_FIELDS.find((name) => typeof value[name] === "string") ?? "prompt";
-  const { [field]: prompt, options, choices, approve, reject, ...rest } = value as Json;
+  const { [field]: prompt, options, choices, approve, reject, ...rest } = value;
   const details = Object.keys(rest).length > 0 ? rest : undefined;
   const offered = options ?? choices;
   return {
     type: "interrupt",
     id,
-    prompt,
+    prompt: prompt as string | undefined,
     details,
     options: Array.isArray(offered) ? offered : undefined,
     approve,

@@ -1,25 +1,45 @@
-import type { Json } from "../../../providers/core/http.ts";
+import { isRecord } from "../../../base/records.ts";
 import type { AgentEvent, Interrupt } from "../../agent.ts";
-import { BREAKPOINT, toInterrupt } from "./interrupts.ts";
+import { BREAKPOINT, type GraphInterrupt, toInterrupt } from "./interrupts.ts";
 import { type GraphMessage, messagesIn, newIn, outputOf, toMessage } from "./messages.ts";
 import { Speech } from "./speech.ts";
 
 /** Where in the graph it comes from, its stream mode and its data. */
-export type GraphChunk = [namespace: string[], mode: string, data: Json];
+export type GraphChunk = [namespace: string[], mode: string, data: unknown];
+
+/** The data of the `messages` mode: a message or a piece of one, and the node that it came from. */
+type TokenData = [
+  chunk: {
+    response_metadata?: { finish_reason?: string; stop_reason?: string };
+    additional_kwargs?: { stop_reason?: string };
+  },
+  metadata: { langgraph_node: string; langgraph_checkpoint_ns?: string },
+];
+
+/** The data of the `updates` mode: each node's update, by its name. */
+type Updates = Record<string, unknown> & {
+  __interrupt__?: GraphInterrupt[];
+  __metadata__?: { cached?: boolean };
+};
+
+/** What a node wrote for Patois in the `custom` mode. Only a `claudeNode` gives its name. */
+type Written = { patois: AgentEvent; node?: string };
 
 type Events = Generator<AgentEvent>;
 
 const SUPERVISOR = "supervisor";
 /** A model's call in such a node is most likely a choice of route, a tool's own business or data. */
-const QUIET = /^(?:supervisor|router?|tools|generate_structured_response)$/i;
+const QUIET_NODES = new Set([SUPERVISOR, "route", "router", "tools", "generate_structured_response"]);
 const HANDOFF = /^transfer_(?:back_)?to_/;
 
-const isFinished = ({ response_metadata: about, additional_kwargs: more }: Json): boolean =>
+const isFinished = ({ response_metadata: about, additional_kwargs: more }: TokenData[0]): boolean =>
   !!(about?.finish_reason ?? about?.stop_reason ?? more?.stop_reason);
 
 /** Turns a graph's stream into events. */
 export class GraphReader {
   interrupt: Interrupt | undefined;
+  /** Set when a node asked to stay silent. A `claudeNode` asks only for itself. */
+  silence: "always" | "if nothing is said" | undefined;
   private readonly subagents: readonly string[] | undefined;
   private readonly speech = new Speech();
   /** The messages, calls and results that need no more saying. */
@@ -45,9 +65,10 @@ export class GraphReader {
 
   *read([namespace, mode, data]: GraphChunk): Events {
     const [outer] = namespace[0]?.split(":") ?? [];
-    if (mode === "updates") yield* this.readUpdates(namespace, outer, data);
-    else if (mode === "messages") yield* this.readTokens(data);
-    else if (mode === "custom" && data?.patois) yield* this.readCustom(outer, data);
+    if (mode === "updates") yield* this.readUpdates(namespace, outer, data as Updates);
+    else if (mode === "messages") yield* this.readTokens(data as TokenData);
+    else if (mode === "custom" && isRecord(data) && data.patois)
+      yield* this.readCustom(outer, data as Written);
     else if (mode === "values") {
       this.know(messagesIn(data), namespace.join("|"));
       if (namespace.length < 2) yield* this.speech.settle(namespace[0]);
@@ -72,8 +93,12 @@ export class GraphReader {
     }
   }
 
-  *lastResort(): Events {
-    if (!this.hasWritten && !this.interrupt) yield* this.speech.lastResort();
+  /** After the turn's last run. */
+  *finish(): Events {
+    if (this.interrupt) return;
+    const hasSpoken = this.hasWritten || this.speech.hasSpoken;
+    if (this.silence === "always" || (this.silence && !hasSpoken)) yield { type: "silent" };
+    else if (!this.hasWritten) yield* this.speech.lastResort();
   }
 
   /** Only now, since a subgraph may have run several times at once. */
@@ -98,19 +123,24 @@ export class GraphReader {
   }
 
   private *finishSubagent(name: string): Events {
-    const own = this.working.get(name);
+    const subagent = this.working.get(name);
+    if (!subagent) return;
     this.working.delete(name);
-    this.hasWritten ||= !!own?.texts.size;
-    if (own) yield { type: "subagent", id: own.id, name, result: [...own.texts].join("\n\n") };
+    this.hasWritten ||= subagent.texts.size > 0;
+    yield { type: "subagent", id: subagent.id, name, result: [...subagent.texts].join("\n\n") };
   }
 
-  private *readTokens([chunk, { langgraph_node: node, langgraph_checkpoint_ns: task = "" }]: Json): Events {
+  private *readTokens([
+    chunk,
+    { langgraph_node: node, langgraph_checkpoint_ns: task = "" },
+  ]: TokenData): Events {
     // A whole message comes again with its node's update, which knows whether it was kept.
     const message = "tool_call_chunks" in chunk ? toMessage(chunk) : undefined;
     const outer = task.includes("|") ? task.split(":")[0] : undefined;
     const subagent = message && this.subagentOf(outer, node);
     yield* this.startSubagent(subagent);
-    if (!message || subagent || QUIET.test(node) || this.seen.has(message.id ?? "")) return;
+    if (!message || subagent || QUIET_NODES.has(node?.toLowerCase()) || this.seen.has(message.id ?? ""))
+      return;
     yield* this.speech.stream({
       id: message.id ?? task,
       text: message.text,
@@ -120,13 +150,16 @@ export class GraphReader {
     });
   }
 
-  private *readCustom(outer: string | undefined, { patois: event, node }: Json): Events {
-    if (event.type !== "text" || !node) {
+  private *readCustom(outer: string | undefined, { patois: event, node }: Written): Events {
+    if (event.type === "silent") {
+      // Passed on now, it would end the turn before the graph has stored its state.
+      if (this.silence !== "always") this.silence = node ? "if nothing is said" : "always";
+    } else if (event.type !== "text" || !node) {
       this.hasWritten ||= event.type === "text" || event.type === "content";
       yield event;
     } else if (!this.subagentOf(outer, node))
       yield* this.speech.stream({
-        id: event.id,
+        id: event.id ?? node,
         text: event.text,
         task: node,
         by: outer,
@@ -135,7 +168,7 @@ export class GraphReader {
       });
   }
 
-  private *readUpdates(namespace: string[], outer: string | undefined, updates: Json): Events {
+  private *readUpdates(namespace: string[], outer: string | undefined, updates: Updates): Events {
     if (updates.__interrupt__) {
       const [first] = updates.__interrupt__;
       this.interrupt ??= first ? toInterrupt(first) : { type: "interrupt", id: BREAKPOINT };
@@ -168,15 +201,18 @@ export class GraphReader {
       if (subagent) this.working.get(subagent)?.texts.add(text);
       else yield* this.speech.keep(id, text, node, outer);
     }
-    for (const { id: own, name, args } of calls) {
-      if (HANDOFF.test(name)) this.seen.add(`result ${own}`);
-      else if (this.isNew(`call ${own}`)) yield { type: "tool_call", id: own, name, args };
+    for (const call of calls) {
+      if (HANDOFF.test(call.name)) this.seen.add(`result ${call.id}`);
+      else if (this.isNew(`call ${call.id}`))
+        yield { type: "tool_call", id: call.id, name: call.name, args: call.args };
     }
     if (usage)
       yield { type: "usage", input_tokens: usage.input_tokens ?? 0, output_tokens: usage.output_tokens ?? 0 };
   }
 
   private isNew(key: string): boolean {
-    return !this.seen.has(key) && !!this.seen.add(key);
+    if (this.seen.has(key)) return false;
+    this.seen.add(key);
+    return true;
   }
 }

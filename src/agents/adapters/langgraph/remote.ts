@@ -1,6 +1,7 @@
 import { call, serverEvents } from "../../../models/http.ts";
 import type { Agent } from "../../agent.ts";
-import { configurableOf, type GraphOptions, graphAgent } from "./run.ts";
+import { graphAgent } from "./run.ts";
+import { configurableOf, type GraphOptions, type Snapshot } from "./thread.ts";
 
 export interface RemoteGraphOptions extends GraphOptions {
   /** The server's address. */
@@ -23,13 +24,15 @@ export function fromRemoteGraph(options: RemoteGraphOptions): Agent {
       await call(threads, { headers, signal, json: { thread_id, if_exists: "do_nothing" } })
     ).arrayBuffer();
     return {
-      state: async () => (await call(`${threads}/${thread_id}/state`, { headers, signal })).json(),
+      state: async () =>
+        (await call(`${threads}/${thread_id}/state`, { headers, signal })).json() as Promise<Snapshot>,
       mayBePaused: (next) => next.length > 0,
-      async *stream(start) {
+      blockStyle: "portable",
+      async *stream(start, runTurn) {
         const json = {
           assistant_id: assistant,
           ...("resume" in start ? { command: start } : start),
-          config: { configurable: configurableOf(turn) },
+          config: { configurable: configurableOf(runTurn) },
           stream_mode: ["messages-tuple", "updates", "values", "custom"],
           stream_subgraphs: true,
           on_disconnect: "cancel",
