@@ -22,6 +22,8 @@ export interface Connection {
   format: string | undefined;
   rate: Rate | undefined;
   chatRate: Rate | undefined;
+  /** The rate for one chat, by its key in the outbox. It is `chatRate` unless that kind of chat has its own. */
+  rateOfChat(key: string): Rate | undefined;
   /** Looks up a built-in channel, or one that a configured provider defines. */
   findChannel(name: string): Channel | undefined;
 }
@@ -204,6 +206,8 @@ export class Connections {
         name,
         "config",
       ]);
+      const chatRate = (config.chat_rate ?? type.rates?.chat) || undefined;
+      const ofChat = config.chat_rate === undefined ? type.rates?.ofChat : undefined;
       this.all.set(name, {
         name,
         typeName: typeof config.type === "string" ? config.type : name,
@@ -211,7 +215,9 @@ export class Connections {
         provider: await type.create(checked, this.tools),
         format: config.format,
         rate: (config.rate ?? type.rates?.provider) || undefined,
-        chatRate: (config.chat_rate ?? type.rates?.chat) || undefined,
+        chatRate,
+        // A key is the channel, a colon and the chat.
+        rateOfChat: (key) => ofChat?.(key.slice(key.indexOf(":") + 1)) ?? chatRate,
         findChannel: (channel) =>
           type.defines?.find((defined) => defined.name === channel) ?? this.findChannel(channel),
       });

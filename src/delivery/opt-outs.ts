@@ -13,7 +13,14 @@ export interface OptOutDeps {
 }
 
 /** Fields that name one person or chat, besides each channel's own. Others, such as a team's id, are shared by many. */
-const PERSONAL_FIELDS = new Set(["user_id", "channel", "fid", "group_id", "whatsapp_id"]);
+const PERSONAL_FIELDS = new Set([
+  "user_id",
+  "channel",
+  "fid",
+  "group_id",
+  "whatsapp_id",
+  "whatsapp_group_id",
+]);
 
 /** Each id and address of a person, as an opt-out is stored: one made by phone also holds for a message sent by user id and phone. */
 export function subjectsOf(recipient: Recipient, connections: Pick<Connections, "isAddressField">): string[] {

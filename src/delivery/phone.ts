@@ -8,6 +8,14 @@ const libphonenumber = memoize((): typeof import("libphonenumber-js/min") =>
   createRequire(import.meta.url)("libphonenumber-js/min"),
 );
 
+/** Mexico dropped the 1 before mobile numbers in 2019, but people still write from that form on WhatsApp. */
+const OLD_MEXICAN_MOBILE = /^\+521\d{10}$/;
+/** What WhatsApp gives in place of a hidden number, as in `US.1349`: a country, a dot and an id. */
+const BUSINESS_SCOPED_ID = /^(?:whatsapp:)?([A-Z]{2}\.(?:ENT\.)?\d[A-Za-z\d]*)$/;
+
+export const businessScopedIdIn = (written: string): string | undefined =>
+  BUSINESS_SCOPED_ID.exec(written)?.[1];
+
 export const isSupportedCountry = (code: string): boolean => libphonenumber().isSupportedCountry(code);
 
 /** A phone number as people type it, in E.164. Without a country code it needs `country`: any guess could reach a stranger. */
@@ -25,6 +33,8 @@ export function toE164(written: unknown, country: string | undefined, path: stri
   const international = text
     .replace(/^\(?\s*(?:\+|00(?!11))\s*/, "+")
     .replace(/^(\+\d{1,3})\)?\s*\(0\)/, "$1");
+  const compact = international.replace(/[ ().-]/g, "");
+  if (OLD_MEXICAN_MOBILE.test(compact)) return compact;
   const hasCountry = international.startsWith("+");
   if (!hasCountry && !country && /\d{4}/.test(text.replace(/\D/g, ""))) {
     refuse(

@@ -9,7 +9,7 @@ import type { NewDelivery } from "../store/outbox.ts";
 import { compose } from "./compose.ts";
 import type { Connection, Connections } from "./connections.ts";
 import { type Identity, type Job, newRow, type Part } from "./job.ts";
-import { toE164 } from "./phone.ts";
+import { businessScopedIdIn, toE164 } from "./phone.ts";
 import { recipientSchema, requestSchema } from "./request.ts";
 import type { DeliverySettings } from "./settings.ts";
 
@@ -47,12 +47,14 @@ export function withNormalizedPhone(
   needsPhone: boolean,
   settings: DeliverySettings,
 ): Recipient {
-  if (recipient.phone === undefined) return recipient;
+  const { phone, ...rest } = recipient;
+  if (phone === undefined) return recipient;
+  const whatsapp_id = businessScopedIdIn(phone);
+  if (whatsapp_id) return { ...rest, whatsapp_id };
   try {
-    return { ...recipient, phone: toE164(recipient.phone, settings.default_country, ["recipient", "phone"]) };
+    return { ...recipient, phone: toE164(phone, settings.default_country, ["recipient", "phone"]) };
   } catch (error) {
     if (needsPhone) throw error;
-    const { phone, ...rest } = recipient;
     return { ...rest, phone_as_given: phone };
   }
 }

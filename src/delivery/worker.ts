@@ -145,7 +145,8 @@ export class Worker implements SenderDeps {
     );
   }
 
-  async waitForRateLimits({ name, rate, chatRate }: Connection, chat: string): Promise<number> {
+  async waitForRateLimits({ name, rate, rateOfChat }: Connection, chat: string): Promise<number> {
+    const chatRate = rateOfChat(chat);
     const { limiter } = this.deps.dispatcher;
     const chatWaitMs = chatRate ? await limiter.take(`${name} ${chat}`, chatRate, MAX_CHAT_WAIT_MS) : 0;
     if (chatWaitMs > MAX_CHAT_WAIT_MS) return chatWaitMs;

@@ -23,9 +23,8 @@ export const isHiddenFromAgent = ({ category, show_to_agent }: Job): boolean =>
 export function chatNamesOf({ deps, endpoint, stored }: Claim, message: StoredMessage): string[] {
   const { channel, connection } = endpoint;
   const field = deps.connections.addressFieldOf(channel);
-  const otherIds = [message.formerChat, message.isGroup ? undefined : message.user.id].filter(
-    (id) => id !== undefined,
-  );
+  const personIds = message.isGroup ? [] : [message.user.id, message.stableId, message.recipient[field]];
+  const otherIds = [message.formerChat, ...personIds].filter((id) => id !== undefined);
   const names = [message.recipient, ...otherIds.map((id) => ({ [field]: id }))].flatMap((recipient) => {
     try {
       return chatOf(channel, connection, recipient);
@@ -50,9 +49,10 @@ export async function readNotifications(
     sentAfter: Math.max(span.after, span.until - NOTIFICATION_AGE_MS),
     sentUntil: span.until,
   });
-  const { thread, messageId, isGroup, user } = message;
+  const { thread, messageId, isGroup, isInThread, user } = message;
   const isHere = ({ recipient }: Job): boolean =>
     thread === undefined ||
+    isInThread === false ||
     thread === messageId ||
     Object.values(recipient).some((value) => String(value) === thread);
   const jobs = rows

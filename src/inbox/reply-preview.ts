@@ -170,7 +170,8 @@ export class ReplyPreview {
 
   private async mayCall(): Promise<boolean> {
     const { claim, outgoing } = this.deps;
-    const { name, rate, chatRate } = claim.endpoint.connection;
+    const { name, rate, rateOfChat } = claim.endpoint.connection;
+    const chatRate = rateOfChat(outgoing.chat);
     const { limiter } = claim.deps.dispatcher;
     if (this.stopping.signal.aborted || this.mayHaveDoubled) return false;
     if (chatRate && (await limiter.take(`${name} ${outgoing.chat}`, chatRate, 0)) > 0) return false;

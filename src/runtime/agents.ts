@@ -14,6 +14,7 @@ import { type Endpoint, toEndpoints } from "../inbox/endpoints.ts";
 import { takeInline } from "../inbox/inline.ts";
 import { type IntakeDeps, storeEvents } from "../inbox/intake.ts";
 import { keepListening } from "../inbox/listen.ts";
+import { readWebhook } from "../inbox/shared-webhook.ts";
 import { InboxWorker } from "../inbox/worker.ts";
 import type { Model } from "../models/model.ts";
 import type { InboundEvent, WebhookReply, WebhookRequest } from "../providers/core/inbound.ts";
@@ -173,9 +174,11 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       this.endpoints.find(({ connection }) => connection.name === name);
     if (!endpoint?.inbound.webhook || endpoint.inbound.missing)
       throw new PatoisError("not-found", `No channel takes webhooks as ${describe(name)}.`);
-    const { events, acknowledge, answer } = await endpoint.inbound.webhook(request);
+    const [first, ...others] = await readWebhook(endpoint, this.endpoints, request);
+    for (const share of others) await storeEvents(this.intake, share.provider, share.events);
+    const { provider, events, acknowledge, answer } = first;
     const until = answer && Date.now() + this.settings.inline_ms;
-    const { isAdmitted, added } = await storeEvents(this.intake, endpoint.connection.name, events, until);
+    const { isAdmitted, added } = await storeEvents(this.intake, provider, events, until);
 
     const [row] = added;
     const [event] = events;

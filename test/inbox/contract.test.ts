@@ -38,7 +38,8 @@ describe("the message", () => {
   );
 
   onEveryApp("has what it quotes, as data, from the person or the bot", ["quotes"], async (start) => {
-    const chat = await start({ answer: () => "Plus costs 9 EUR." });
+    // An answer that goes in a webhook's reply gets no id, by which a quote could be looked up.
+    const chat = await start({ answer: () => "Plus costs 9 EUR.", chat: { inline_ms: 0 } });
     await chat.say({ id: 50, text: 'Lieferung "Freitag"]' });
     const [sent] = chat.app.room.messages.keys();
     const ofPerson = await chat.say({

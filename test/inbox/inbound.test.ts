@@ -67,7 +67,11 @@ test("a batch is answered in order of time, whatever else is in it", async () =>
   ).toBe(200);
   await sentCount(gateway).toBe(2);
   expect(app.room.texts).toEqual(["First", "[image] Look"]);
-  expect(gateway.log.filter(({ level }) => level === "warn")).toHaveLength(1);
+  expect(gateway.log.filter(({ level }) => level === "warn").map(({ reason }) => reason)).toEqual([
+    "it is a reaction",
+    expect.stringMatching(/^id: /),
+    expect.stringContaining("it is for 66"),
+  ]);
 });
 
 test.each(["whatsapp", "instagram", "slack", "discord", "teams", "gchat"])(

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { gate, serve } from "../support/agents.ts";
 import { startApp } from "../support/chat-apps.ts";
@@ -210,4 +211,27 @@ describe("polling", () => {
     });
     expect(JSON.stringify(gateway.log)).not.toContain("tried again");
   });
+});
+
+test("a group is kept within Telegram's 20 calls a minute, previews included, and a private chat is not slowed", async () => {
+  const app = await startApp("telegram");
+  const { open, opened } = gate();
+  async function* agent() {
+    for (let count = 0; count < 40; count++) yield await sleep(10, `Word ${count}.\n\n`);
+    open();
+    await sleep(100);
+  }
+  const providers = { telegram: { config: app.config } };
+  const gateway = await serve({ ...app.settings, providers, flows: { agent }, chat: { preview_ms: 20 } });
+  const connection = (await gateway.patois.engine).connections.all.get("telegram");
+  const { burst, per_second } = connection.rateOfChat("telegram:-100");
+  expect(burst + per_second * 60).toBeLessThanOrEqual(20);
+  expect(connection.rateOfChat("telegram:7").per_second).toBe(1);
+
+  const start = Date.now();
+  await app.send(gateway, { text: "Go", group: "mention" });
+  await opened;
+  const calls = app.room.calls.filter((call) => call === "post" || call === "edit");
+  expect(calls[0]).toBe("post");
+  expect(calls.length).toBeLessThanOrEqual(burst + ((Date.now() - start) / 1000) * per_second);
 });

@@ -159,7 +159,9 @@ test("needs a phone, which is a separate chat on each channel", async () => {
   const { provider } = await connect();
   const both = ["sms", "whatsapp"].flatMap((channel) => provider.addresses({ phone: sms.to }, channel));
   expect(both.map(provider.chat)).toEqual([sms.to, chat.to]);
-  expect(() => provider.addresses({ whatsapp_id: "US.1349" }, "whatsapp")).toThrow("recipient.phone");
+  expect(provider.addresses({ whatsapp_id: "US.1349" }, "whatsapp")).toEqual([{ to: "whatsapp:US.1349" }]);
+  expect(() => provider.addresses({ email: "a@example.com" }, "whatsapp")).toThrow("recipient.phone");
+  expect(() => provider.addresses({ whatsapp_id: "US.1349" }, "sms")).toThrow("recipient.phone");
 });
 
 test("needs a sender, and checks its token", async () => {

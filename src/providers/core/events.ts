@@ -159,6 +159,8 @@ export interface IgnoredEvent {
   reason: string;
   /** Set for what no person sent, such as the echo of the bot's own message. It is logged at `debug`, not `warn`. */
   isRoutine?: boolean;
+  /** The account that it is for, if that is not this provider's. Another provider may then take it. */
+  otherAccount?: string;
 }
 
 export type InboundEvent =

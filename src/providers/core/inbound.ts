@@ -24,6 +24,8 @@ export interface WebhookRequest {
   url: string;
   headers: IncomingHttpHeaders;
   body: Buffer;
+  /** Set when another provider has read the request, and left only the events of these accounts. */
+  onlyAccounts?: ReadonlySet<string>;
 }
 
 export interface WebhookReply {
@@ -71,6 +73,8 @@ export interface ThreadOptions extends LookupOptions {
 export interface Inbound {
   /** The settings that webhooks cannot be verified without, if they are not set. */
   missing?: string;
+  /** Set if one URL may hear of several accounts. `webhook` then gives `otherAccount` and obeys `onlyAccounts`. */
+  isShared?: boolean;
   /** Verifies a request on its raw bytes, and reads it. A platform with no webhooks has only `listen`. */
   webhook?(request: WebhookRequest): Received | Promise<Received>;
   download?(attachment: Attachment, signal: AbortSignal): Promise<Download>;

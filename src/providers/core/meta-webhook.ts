@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
-import type { Json } from "./http.ts";
-import { type Inbound, type InboundEvent, jsonOf, listOf, missingOf, unauthorized } from "./inbound.ts";
+import { type InboundEvent, ignored } from "./events.ts";
+import { type Inbound, jsonOf, listOf, missingOf, unauthorized } from "./inbound.ts";
 import { constantTimeEqual } from "./sign.ts";
 
 export interface MetaSecrets {
@@ -8,14 +8,49 @@ export interface MetaSecrets {
   verify_token?: string;
 }
 
+/** The part of a webhook that is for one number or account. */
+export interface AccountUpdate {
+  /** Left out where the webhook does not say. */
+  account: string | undefined;
+  events: InboundEvent[];
+}
+
+export interface MetaReader<Entry> {
+  read(entry: Entry): AccountUpdate[];
+  /** One app's webhook hears of all its accounts. */
+  isOurs(account: string): boolean | Promise<boolean>;
+  /** The setting that names our account. */
+  setting: string;
+}
+
+const isRoutine = (event: InboundEvent): boolean =>
+  event.type === "receipt" || (event.type === "ignored" && event.isRoutine === true);
+
+/** Reads one message or status. Meta would send a webhook that fails again for days, with all else that is in it. */
+export function readItem(read: () => InboundEvent): InboundEvent {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof TypeError) return ignored("it is malformed");
+    throw error;
+  }
+}
+
 /** The handshake and signature that WhatsApp and Instagram share. */
-export function metaWebhook(
+export function metaWebhook<Entry>(
   { app_secret, verify_token }: MetaSecrets,
-  read: (entry: Json) => InboundEvent[],
+  reader: MetaReader<Entry>,
 ): Inbound {
+  async function eventsOf({ account, events }: AccountUpdate): Promise<InboundEvent[]> {
+    if (account === undefined || (await reader.isOurs(account))) return events;
+    const reason = `it is for ${account}, which is not the ${reader.setting} of any channel's provider`;
+    return [{ ...ignored(reason), otherAccount: account, isRoutine: events.every(isRoutine) }];
+  }
+
   return {
     missing: missingOf({ app_secret, verify_token }),
-    webhook({ method, url, headers, body }) {
+    isShared: true,
+    async webhook({ method, url, headers, body, onlyAccounts }) {
       if (method === "GET") {
         const query = new URL(url).searchParams;
         if (
@@ -31,7 +66,10 @@ export function metaWebhook(
       const expected = app_secret && `sha256=${createHmac("sha256", app_secret).update(body).digest("hex")}`;
       if (!constantTimeEqual(headers["x-hub-signature-256"], expected))
         throw unauthorized("The signature does not match.");
-      return { events: listOf(jsonOf(body).entry).flatMap(read) };
+      const updates = listOf(jsonOf<{ entry?: Entry[] }>(body).entry).flatMap(reader.read);
+      if (updates.length === 0) return { events: [ignored("it holds no entry that Patois can read")] };
+      const wanted = updates.filter(({ account }) => !onlyAccounts || (account && onlyAccounts.has(account)));
+      return { events: (await Promise.all(wanted.map(eventsOf))).flat() };
     },
   };
 }

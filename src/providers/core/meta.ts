@@ -6,6 +6,19 @@ export interface GraphError {
   message: string;
 }
 
+/** What any of Graph's responses may hold. */
+interface GraphResponse {
+  error?: {
+    code?: number;
+    error_subcode?: number;
+    error_data?: { details?: string };
+    is_transient?: boolean;
+    message?: string;
+  };
+}
+
+export type GraphApi = Api<GraphResponse>;
+
 export interface GraphOptions {
   baseUrl: string;
   token: string;
@@ -30,18 +43,18 @@ const COMMON: Record<number, Diagnosis> = {
 };
 
 /** The longest wait, given in minutes, among the quotas that Graph reports on. */
-function regainAccessMs({ headers }: HttpResponse): number {
+function regainAccessMs({ headers }: HttpResponse<unknown>): number {
   const usage = String(headers["x-business-use-case-usage"]);
   const waits = [...usage.matchAll(/"estimated_time_to_regain_access":\s*(\d+)/g)];
   return Math.max(0, ...waits.map(([, minutes]) => Number(minutes))) * 60_000;
 }
 
 /** Meta's Graph API, which WhatsApp and Instagram share. */
-export function createGraphApi(http: Http, { baseUrl, token, diagnose }: GraphOptions): Api {
+export function createGraphApi(http: Http, { baseUrl, token, diagnose }: GraphOptions): GraphApi {
   // Graph quotes a token that it finds malformed.
   const conceal = (text: string): string => text.replaceAll(token, "[secret]");
 
-  return createApi(http, {
+  return createApi<GraphResponse>(http, {
     baseUrl,
     headers: { authorization: `Bearer ${token}` },
     isOk: ({ ok, json }) => ok && !json.error,

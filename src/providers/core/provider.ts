@@ -122,7 +122,12 @@ export interface ProviderType<Config = unknown, Message = unknown, Address = unk
   receives?: Record<string, readonly InboundFeature[]>;
   config: z.ZodType<Config>;
   /** The service's limits for an ordinary account. The config can override them. */
-  rates?: { provider?: Rate; chat?: Rate };
+  rates?: {
+    provider?: Rate;
+    chat?: Rate;
+    /** For chats with a limit of their own, such as groups. It gets what `Provider.chat` returns. */
+    ofChat?(chat: string): Rate | undefined;
+  };
   /** How long the service remembers an attempt's `key`. Within it, a retry cannot duplicate. */
   idempotentForMs?: number;
   create(config: Config, tools: Tools): Provider<Message, Address> | Promise<Provider<Message, Address>>;

@@ -9,6 +9,7 @@ import { metaWebhook } from "../core/meta-webhook.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { requiredField } from "../core/recipient.ts";
 import { readEntry } from "./inbound.ts";
+import { accountMatcher, nameFinder } from "./lookups.ts";
 
 interface Address {
   id: string;
@@ -36,6 +37,7 @@ function diagnose({ code, subcode, message }: GraphError): Diagnosis {
 export const instagram: ProviderType = defineProvider({
   title: "Instagram Messaging API",
   channels: { instagram: "message" },
+  receives: { instagram: ["files", "quotes", "edits", "deletions"] },
   config: z.strictObject({
     token: secret,
     account_id: identifier,
@@ -49,7 +51,7 @@ export const instagram: ProviderType = defineProvider({
     const api = createGraphApi(tools.http, { baseUrl: base_url, token, diagnose });
     const fetchFile = createFetcher(tools, { baseUrl: base_url });
     const account = `/${encodeURIComponent(account_id)}`;
-    const post = (recipient: Address, fields: object): Promise<HttpResponse> =>
+    const post = (recipient: Address, fields: object): Promise<HttpResponse<{ message_id?: string }>> =>
       api(`${account}/messages`, { json: { ...fields, recipient } });
 
     return {
@@ -71,12 +73,20 @@ export const instagram: ProviderType = defineProvider({
       async typing(address) {
         await post(address, { sender_action: "typing_on" });
       },
+      async react(message_id, reaction, address) {
+        await post(address, { sender_action: "react", payload: { message_id, reaction } });
+      },
       // Only the whole conversation can be marked.
       async markRead(_id, address) {
         await post(address, { sender_action: "mark_seen" });
       },
       inbound: {
-        ...metaWebhook(secrets, (entry) => readEntry(entry, account_id)),
+        ...metaWebhook(secrets, {
+          read: readEntry,
+          isOurs: accountMatcher(api, account_id),
+          setting: "account_id",
+        }),
+        enrich: nameFinder(api),
         download: ({ ref }, signal) => fetchFile(ref, signal),
       },
       async check() {

@@ -4,7 +4,7 @@ import { baseUrl, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { formWith, MIB, type OutboundFile } from "../core/files.ts";
 import type { HttpResponse } from "../core/http.ts";
-import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { defineProvider, type ProviderType, type Rate } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
 import { type BotResponse, createBotApi, movedTo } from "./api.ts";
 import { telegramInbound } from "./inbound.ts";
@@ -28,6 +28,12 @@ const METHODS = {
 const PHOTO_TYPES = new Set(["image/jpeg", "image/png"]);
 /** Telegram lists its reactions without this character, so it would refuse a heart as people type it. */
 const EMOJI_PRESENTATION = "\uFE0F";
+
+/** A group takes 20 sends and edits a minute. A full burst and a minute's refill come to no more than that. */
+const GROUP_RATE: Rate = { per_second: 15 / 60, burst: 5 };
+
+/** Groups and channels have negative ids, or a name. */
+const isPrivate = (chat: string): boolean => /^\d+$/.test(chat);
 
 export const telegram: ProviderType = defineProvider({
   title: "Telegram Bot API",
@@ -56,7 +62,11 @@ export const telegram: ProviderType = defineProvider({
       .optional(),
     base_url: baseUrl("https://api.telegram.org"),
   }),
-  rates: { provider: { per_second: 30, burst: 30 }, chat: { per_second: 1, burst: 10 } },
+  rates: {
+    provider: { per_second: 30, burst: 30 },
+    chat: { per_second: 1, burst: 10 },
+    ofChat: (chat) => (isPrivate(chat) ? undefined : GROUP_RATE),
+  },
 
   create({ token, secret_token, base_url }, tools) {
     const { http, timeoutMs } = tools;
@@ -136,8 +146,8 @@ export const telegram: ProviderType = defineProvider({
         await call("setMessageReaction", { chat_id }, { message_id: Number(id), reaction });
       },
       draft(address) {
-        // Only private chats have drafts, and only their ids are positive.
-        if (!/^\d+$/.test(address.chat_id)) return undefined;
+        // Only private chats have drafts.
+        if (!isPrivate(address.chat_id)) return undefined;
         const draft = { draft_id: randomInt(1, 2 ** 31), can_stop: true };
         return ({ text, entities, parse_mode, rich_message }) =>
           rich_message

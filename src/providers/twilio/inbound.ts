@@ -4,13 +4,12 @@ import type { Fetcher } from "../core/download.ts";
 import {
   formOf,
   type Inbound,
-  type InboundEvent,
   unauthorized,
   type WebhookReply,
   type WebhookRequest,
-  withAttachments,
 } from "../core/inbound.ts";
 import { constantTimeEqual } from "../core/sign.ts";
+import { readForm } from "./events.ts";
 
 /** What is sent of an SMS or a WhatsApp message. */
 export interface Message {
@@ -18,17 +17,11 @@ export interface Message {
   mediaUrl?: string[];
 }
 
-const RECEIPTS = new Map<string | undefined, "delivered" | "read" | "failed">([
-  ["delivered", "delivered"],
-  ["read", "read"],
-  ["undelivered", "failed"],
-  ["failed", "failed"],
-]);
-
 /** Twilio may have signed the address with its port or without. */
 function spellingsOf(url: string): string[] {
   const [, origin, port, rest] = /^(\w+:\/\/[^/?]+?)(:\d+)?([/?].*)$/.exec(url) ?? [];
-  return [url, `${origin}${port ? "" : url.startsWith("https") ? ":443" : ":80"}${rest}`];
+  const defaultPort = url.startsWith("https") ? ":443" : ":80";
+  return [url, `${origin}${port ? "" : defaultPort}${rest}`];
 }
 
 export function verify({ url, headers, body }: WebhookRequest, authToken: string): void {
@@ -43,37 +36,6 @@ export function verify({ url, headers, body }: WebhookRequest, authToken: string
       .digest("base64");
   if (!spellingsOf(url).some((address) => constantTimeEqual(headers["x-twilio-signature"], sign(address))))
     throw unauthorized("The signature does not match. Behind a proxy, set server.public_url.");
-}
-
-function read(form: Record<string, string>): InboundEvent[] {
-  const { MessageSid: id = "", MessageStatus, ErrorCode, From = "", Body, OptOutType } = form;
-  const status = RECEIPTS.get(MessageStatus);
-  if (status)
-    return [{ type: "receipt", id, status, error: { code: ErrorCode, message: form.ErrorMessage } }];
-  // Twilio answers STOP, START and HELP itself.
-  if ((MessageStatus ?? "received") !== "received" || OptOutType) return [];
-  const phone = From.replace(/^whatsapp:/, "");
-  const attachments = Object.entries(form).flatMap(([name, type]) => {
-    const [, index] = /^MediaContentType(\d+)$/.exec(name) ?? [];
-    const ref = form[`MediaUrl${index}`] as string;
-    return index ? { kind: type, ref, content_type: type, isVoice: type.startsWith("audio/") } : [];
-  });
-  return [
-    {
-      type: "message",
-      id,
-      channel: phone === From ? "sms" : "whatsapp",
-      chat: phone,
-      user: { id: phone, name: form.ProfileName },
-      text: withAttachments(form.ButtonText ?? Body, attachments),
-      attachments,
-      payload: form.ButtonPayload,
-      // Each of the account's numbers has its own conversation with a person, and answers from itself.
-      thread: form.To,
-      recipient: { phone, sender: form.To },
-      messageId: id,
-    },
-  ];
 }
 
 function twiml(messages: unknown[]): WebhookReply {
@@ -93,7 +55,7 @@ export function twilioInbound(authToken: string, fetchFile: Fetcher): Inbound {
     download: ({ ref }, signal) => fetchFile(ref, signal),
     webhook(request) {
       verify(request, authToken);
-      return { events: read(formOf(request)), acknowledge: () => twiml([]), answer: twiml };
+      return { events: [readForm(formOf(request))], acknowledge: () => twiml([]), answer: twiml };
     },
   };
 }

@@ -1,10 +1,12 @@
 import { z } from "zod";
+import { FieldError } from "../../base/errors.ts";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { type Kinds, kindOf, MIB, OFFICE } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
-import { optionalField, requiredField } from "../core/recipient.ts";
+import { optionalField, type Recipient, requiredField } from "../core/recipient.ts";
+import { WHATSAPP } from "./events.ts";
 import { type Message, twilioInbound } from "./inbound.ts";
 
 interface Address {
@@ -14,18 +16,24 @@ interface Address {
   sender?: string;
 }
 
+interface TwilioResponse {
+  sid?: string;
+  /** These two are set in an error. */
+  code?: number;
+  message?: string;
+}
+
 interface Template {
   contentSid: string;
   contentVariables?: string;
 }
 
-const WHATSAPP = "whatsapp:";
 const LONGEST_VALIDITY_SECONDS = 36_000;
 const UNSUBSCRIBED = 21610;
 /** Too many calls at once, a full queue (twice), and the daily cap. */
-const THROTTLED = new Set([20429, 21611, 30001, 63038]);
+const THROTTLED = new Set<number | undefined>([20429, 21611, 30001, 63038]);
 /** Too long, a bad media address, too many files, and content that WhatsApp does not take. */
-const REFUSED_CONTENT = new Set([21617, 21620, 21623, 63021]);
+const REFUSED_CONTENT = new Set<number | undefined>([21617, 21620, 21623, 63021]);
 
 const WHATSAPP_MEDIA: Kinds = [
   ["image", /^image\/(?:jpeg|png)$/, 5 * MIB],
@@ -38,7 +46,7 @@ const WHATSAPP_MEDIA: Kinds = [
 
 const isService = (origin: string): boolean => /^https:\/\/api\.(?:\w+\.)*twilio\.com$/.test(origin);
 
-function diagnose({ status, json: { code, message } }: HttpResponse): Diagnosis {
+function diagnose({ status, json: { code, message } }: HttpResponse<TwilioResponse>): Diagnosis {
   const isThrottled = status === 429 || THROTTLED.has(code);
   return {
     kind: isThrottled ? "retryable" : undefined,
@@ -58,11 +66,28 @@ function validityPeriod(expiresAt: string | null): string | undefined {
 }
 
 const onWhatsApp = (number: string): string => (number.startsWith(WHATSAPP) ? number : WHATSAPP + number);
+
+/** The same fields as for the Cloud API, so that one recipient serves both providers. */
+function whatsappAddressOf(recipient: Recipient): string {
+  if (recipient.whatsapp_group_id)
+    throw new FieldError(["recipient", "whatsapp_group_id"], "Twilio cannot send to WhatsApp groups.");
+  const waId = optionalField(recipient, "wa_id", /^\d+$/);
+  const address = waId
+    ? `+${waId}`
+    : (optionalField(recipient, "phone") ?? optionalField(recipient, "whatsapp_id"));
+  if (address) return onWhatsApp(address);
+  throw new FieldError(["recipient", "phone"], "This channel needs the recipient's phone or whatsapp_id.");
+}
+
 const optionalText = z.string().min(1).optional();
 
 export const twilio: ProviderType = defineProvider({
   title: "Twilio Messaging",
   channels: { sms: "plain", whatsapp: "twilio" },
+  receives: {
+    sms: ["files"],
+    whatsapp: ["files", "albums", "quotes", "forwards", "locations", "stickers"],
+  },
   config: z
     .strictObject({
       account_sid: z.string().min(1),
@@ -129,13 +154,8 @@ export const twilio: ProviderType = defineProvider({
 
     return {
       addresses(recipient, channel): Address[] {
-        const phone = requiredField(recipient, "phone");
-        return [
-          {
-            to: channel === "whatsapp" ? onWhatsApp(phone) : phone,
-            sender: optionalField(recipient, "sender"),
-          },
-        ];
+        const to = channel === "whatsapp" ? whatsappAddressOf(recipient) : requiredField(recipient, "phone");
+        return [{ to, sender: optionalField(recipient, "sender") }];
       },
       chat: ({ to }) => to,
 
@@ -147,10 +167,11 @@ export const twilio: ProviderType = defineProvider({
         send: ({ url }, address, attempt) => send({ mediaUrl: [url as string] }, address, attempt),
       },
       async typing({ to }, replyingTo) {
-        if (to.startsWith(WHATSAPP) && replyingTo)
-          await messaging("/v2/Indicators/Typing.json", {
-            form: { channel: "whatsapp", messageId: replyingTo },
-          });
+        if (!to.startsWith(WHATSAPP) || !replyingTo) return false;
+        await messaging("/v2/Indicators/Typing.json", {
+          form: { channel: "whatsapp", messageId: replyingTo },
+        });
+        return true;
       },
       window: template && {
         closedCode: "63016",

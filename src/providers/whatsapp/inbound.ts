@@ -1,55 +1,116 @@
-import type { Json } from "../core/http.ts";
-import { type InboundEvent, type InboundMessage, listOf, withAttachments } from "../core/inbound.ts";
+// Reads the Cloud API's webhooks into events.
+import { type InboundEvent, type InboundMessage, ignored, type Quote, routine } from "../core/events.ts";
+import { listOf } from "../core/inbound.ts";
+import { type AccountUpdate, readItem } from "../core/meta-webhook.ts";
+import type { Recipient } from "../core/recipient.ts";
+import { readContent, textOf } from "./content.ts";
+import type { ChangeValue, Content, Entry, Message, Status } from "./webhook-types.ts";
 
-/** These ask for no answer. */
-const SILENT = /^(?:reaction|system|request_welcome)$/;
+/** WhatsApp sends an album as separate messages with no common id, so any run of these counts as one. */
+const ALBUM_TYPES = new Set<string | undefined>(["image", "video"]);
+const NOTICE_TYPES = new Set<string | undefined>(["system", "request_welcome"]);
 
-function contentOf(message: Json): Pick<InboundMessage, "text" | "payload" | "attachments"> {
-  const { type = "text", text, interactive, button } = message;
-  const choice = interactive?.button_reply ?? interactive?.list_reply;
-  if (choice) return { text: choice.title, payload: choice.id };
-  if (button) return { text: button.text, payload: button.payload };
-  if (type === "text") return { text: text?.body };
-  const { id, caption, filename, mime_type, voice } = message[type] ?? {};
-  const attachments = [{ kind: type, ref: id, filename, content_type: mime_type, isVoice: voice === true }];
-  return { text: withAttachments(caption, attachments), attachments };
+function quoteOf(
+  { context, interactive, button }: Content,
+  ownNumber: string | undefined,
+): Quote | undefined {
+  // The context of a click or a form is the message that offered it.
+  if (!context?.id || interactive || button) return undefined;
+  const { id: messageId, from } = context;
+  if (!from) return { messageId };
+  return { messageId, author: from === ownNumber ? { isSelf: true } : { id: from } };
 }
 
-function toMessage(message: Json, contacts: Json[]): InboundEvent[] {
-  const { id, from, from_user_id, timestamp, type } = message;
-  if (SILENT.test(type)) return [];
-  const person = from ?? from_user_id;
-  const contact = contacts.find(({ wa_id, user_id }) => wa_id === person || user_id === person);
-  return [
-    {
-      type: "message",
-      id,
-      channel: "whatsapp",
-      chat: person,
-      user: { id: person, name: contact?.profile?.name },
-      ...contentOf(message),
-      sentAt: timestamp && timestamp * 1000,
-      recipient: from ? { phone: `+${from}`, wa_id: from } : { whatsapp_id: from_user_id },
-      messageId: id,
-    },
-  ];
+/** In a group, a mention is the number after an @. */
+function withoutMention(words: string | undefined, ownNumber: string | undefined): string | undefined {
+  const mention = `@${ownNumber}`;
+  const bare = words?.replace(/@\d+/g, (found) => (found === mention ? "" : found));
+  return bare === words ? words : bare?.trim();
 }
 
-function toReceipt({ id, status, errors }: Json): InboundEvent[] {
-  if (status !== "delivered" && status !== "read" && status !== "failed") return [];
+function contentOf(
+  content: Content,
+  isGroup: boolean,
+  ownNumber: string | undefined,
+): Partial<InboundMessage> & { text: string } {
+  const { words, ...rest } = readContent(content);
+  const quote = quoteOf(content, ownNumber);
+  const bare = isGroup ? withoutMention(words, ownNumber) : words;
+  const isForBot = bare !== words || quote?.author?.isSelf || rest.payload !== undefined;
+  const common = {
+    ...rest,
+    quote,
+    isAside: isGroup ? !isForBot : undefined,
+    albumId: ALBUM_TYPES.has(content.type) ? "album" : undefined,
+  };
+  // WhatsApp does not say who wrote a forwarded message.
+  if (content.context?.forwarded || content.context?.frequently_forwarded)
+    return { ...common, text: textOf({ ...rest, words: "" }), forwards: [{ text: words ?? "" }] };
+  // A bare mention stays, so that the message is not empty.
+  return { ...common, text: textOf({ ...rest, words: bare }) || textOf({ words }) };
+}
+
+function recipientOf({ group_id, from, from_user_id }: Message): Recipient {
+  if (group_id) return { whatsapp_group_id: group_id };
+  return from ? { phone: `+${from}`, wa_id: from } : { whatsapp_id: from_user_id };
+}
+
+function readMessage(message: Message, { metadata, contacts }: ChangeValue): InboundEvent {
+  const { id, type, from, from_user_id, group_id, timestamp, edit, revoke } = message;
+  if (NOTICE_TYPES.has(type)) return routine("it is one of WhatsApp's own notices");
+  if (type === "reaction") return ignored("it is a reaction");
+  if (message.interactive?.call_permission_reply) return ignored("it answers a request to call");
+
+  const person = (from ?? from_user_id) as string;
+  const contact = listOf(contacts).find(({ wa_id, user_id }) => wa_id === person || user_id === person);
+  const stableId = group_id ? undefined : (from_user_id ?? contact?.user_id);
+  const isGroup = group_id !== undefined;
+  const ownNumber = metadata?.display_phone_number;
+  // The stable id leads to the conversation, whether or not that began with a phone number.
+  const revised = { id, channel: "whatsapp", chat: group_id ?? stableId ?? person };
+  if (revoke) return { type: "delete", ...revised, messageId: revoke.original_message_id };
+  if (edit) {
+    const { text } = contentOf(edit.message, isGroup, ownNumber);
+    const user = { id: stableId ?? person };
+    return { type: "edit", ...revised, messageId: edit.original_message_id, user, text };
+  }
+  return {
+    type: "message",
+    id,
+    channel: "whatsapp",
+    chat: group_id ?? person,
+    user: { id: person, name: contact?.profile?.name, handle: contact?.profile?.username },
+    ...contentOf(message, isGroup, ownNumber),
+    isGroup,
+    stableId,
+    sentAt: Number(timestamp) * 1000,
+    recipient: recipientOf(message),
+    messageId: id,
+    // A webhook may hold other people's messages too, which must not be stored with this one.
+    raw: message,
+  };
+}
+
+function readStatus({ id, status, errors }: Status): InboundEvent {
+  if (status !== "delivered" && status !== "read" && status !== "failed")
+    return routine(`it is the status "${status}"`);
   const [fault] = listOf(errors);
   const error = fault && { code: String(fault.code), message: fault.error_data?.details ?? fault.title };
-  return [{ type: "receipt", id, status, error }];
+  return { type: "receipt", id, status, error };
 }
 
-export function readEntry(entry: Json, phoneNumberId: string): InboundEvent[] {
-  return listOf(entry.changes).flatMap(({ value = {} }) => {
-    // One app's webhook hears of all its numbers.
-    if (String(value.metadata?.phone_number_id ?? phoneNumberId) !== phoneNumberId) return [];
-    const inOrder = listOf(value.messages).sort((a, b) => a.timestamp - b.timestamp || 0);
-    return [
-      ...inOrder.flatMap((message) => toMessage(message, listOf(value.contacts))),
-      ...listOf(value.statuses).flatMap(toReceipt),
+export function readEntry({ changes }: Entry): AccountUpdate[] {
+  return listOf(changes).map(({ field, value = {} }) => {
+    const inOrder = listOf(value.messages).sort((a, b) => Number(a.timestamp) - Number(b.timestamp) || 0);
+    const events = [
+      ...inOrder.map((message) => readItem(() => readMessage(message, value))),
+      ...listOf(value.statuses).map(readStatus),
     ];
+    // A message change with neither is how Meta reports an error of its own.
+    const skip = field === "messages" ? ignored : routine;
+    return {
+      account: value.metadata?.phone_number_id?.toString(),
+      events: events.length > 0 ? events : [skip(`it is a "${field}" change with no message or status`)],
+    };
   });
 }

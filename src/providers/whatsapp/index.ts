@@ -5,58 +5,40 @@ import { baseUrl, identifier, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
 import { formWith, kindOf } from "../core/files.ts";
-import type { Diagnosis, HttpResponse } from "../core/http.ts";
-import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
+import type { HttpResponse } from "../core/http.ts";
+import { createGraphApi } from "../core/meta.ts";
 import { metaWebhook } from "../core/meta-webhook.ts";
-import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
+import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
+import { diagnose, withWait } from "./errors.ts";
 import { readEntry } from "./inbound.ts";
 import { forUpload, MEDIA } from "./media.ts";
 
-/** A phone number, or a business-scoped user id. */
-type Address = { to: string } | { recipient: string };
+/** A phone number, a group, or a business-scoped user id. */
+type Address = { to: string; recipient_type?: "group" } | { recipient: string };
+
+interface SendResponse {
+  messages?: { id: string }[];
+}
 
 interface Template {
   type: "template";
   template: object;
 }
 
-const TOO_FAST_FOR_RECIPIENT = 131056;
-const CODES: Record<number, Diagnosis> = {
-  80007: THROTTLED,
-  130429: THROTTLED,
-  // The number is restricted for spam.
-  131048: THROTTLED,
-  131016: { kind: "retryable" },
-  [TOO_FAST_FOR_RECIPIENT]: { kind: "retryable" },
-  131057: { kind: "retryable" },
-  131026: { kind: "permanent" },
-  131031: { kind: "permanent" },
-  131047: { kind: "permanent" },
-  131049: { kind: "permanent" },
-  131050: { kind: "permanent", optedOut: true },
-  131051: { kind: "permanent", refusedContent: true },
-  131053: { kind: "permanent", refusedContent: true },
-};
-/** These are given for a bad address as well as a bad message, so the words tell which. */
-const BAD_PARAMETER = new Set([100, 131008, 131009]);
-const PART_OF_MESSAGE =
-  /\b(?:interactive|action|button|row|section|card|header|body|text|caption|image|video|audio|document)s?\b/i;
+/** Groups take only text, media and templates. */
+const NOT_IN_GROUPS = new Set(["interactive", "reaction"]);
+
+const isGroup = (address: Address): boolean => "recipient_type" in address;
+
+function checkForGroup({ type }: { type: string }, address: Address): void {
+  if (isGroup(address) && NOT_IN_GROUPS.has(type))
+    throw new ProviderError("permanent", "not-in-groups", `WhatsApp groups take no ${type} messages.`, {
+      refusedContent: true,
+    });
+}
 
 const isService = (origin: string): boolean => origin === "https://lookaside.fbsbx.com";
-
-function diagnose({ code, message }: GraphError): Diagnosis {
-  if (BAD_PARAMETER.has(code)) return { kind: "permanent", refusedContent: PART_OF_MESSAGE.test(message) };
-  const isAboutTemplate = code >= 132_000 && code < 133_000;
-  return isAboutTemplate ? { kind: "permanent" } : (CODES[code] ?? {});
-}
-
-/** Meta asks for 4^n seconds between tries to a recipient who has had too many messages. */
-function withWait(error: unknown, retries: number): unknown {
-  if (!(error instanceof ProviderError) || error.code !== String(TOO_FAST_FOR_RECIPIENT)) return error;
-  const retryAfterMs = error.details.retryAfterMs ?? 4 ** Math.min(retries, 5) * 1000;
-  return new ProviderError(error.kind, error.code, error.message, { retryAfterMs });
-}
 
 const windowTemplate = z.strictObject({
   name: z.string().min(1),
@@ -72,6 +54,22 @@ function toTemplate({ name, language, with_text }: z.output<typeof windowTemplat
 export const whatsapp: ProviderType = defineProvider({
   title: "WhatsApp Cloud API",
   channels: { whatsapp: "cloud" },
+  receives: {
+    whatsapp: [
+      "files",
+      "albums",
+      "quotes",
+      "forwards",
+      "locations",
+      "contacts",
+      "stickers",
+      "forms",
+      "orders",
+      "edits",
+      "deletions",
+      "groups",
+    ],
+  },
   config: z.strictObject({
     token: secret,
     phone_number_id: identifier,
@@ -87,20 +85,27 @@ export const whatsapp: ProviderType = defineProvider({
     const headers = { authorization: `Bearer ${token}` };
     const fetchFile = createFetcher(tools, { baseUrl: base_url, isService, headers });
     const number = `/${encodeURIComponent(phone_number_id)}`;
-    const post = (fields: object): Promise<HttpResponse> =>
-      api(`${number}/messages`, { json: { messaging_product: "whatsapp", ...fields } });
+    const post = (fields: object): Promise<HttpResponse<SendResponse>> =>
+      api<SendResponse>(`${number}/messages`, { json: { messaging_product: "whatsapp", ...fields } });
 
-    async function deliver(message: object, address: Address, { delivery }: Attempt): Promise<Sent> {
+    async function deliver<Body extends { type: string }>(
+      message: Body,
+      address: Address,
+      retries = 0,
+    ): Promise<Sent> {
+      checkForGroup(message, address);
       try {
         const { json } = await post({ ...message, recipient_type: "individual", ...address });
         return { id: json.messages?.[0]?.id };
       } catch (error) {
-        throw withWait(error, delivery.retries);
+        throw withWait(error, retries);
       }
     }
 
     return {
       addresses(person): Address[] {
+        const group = optionalField(person, "whatsapp_group_id");
+        if (group) return [{ to: group, recipient_type: "group" }];
         // The id that a person wrote from is not always their number as it is dialled.
         const to = optionalField(person, "wa_id", /^\d+$/) ?? optionalField(person, "phone");
         if (to) return [{ to }];
@@ -115,22 +120,27 @@ export const whatsapp: ProviderType = defineProvider({
 
       send(message: WhatsAppMessage | Template, address, attempt) {
         const text = message.type === "text" ? { preview_url: false, ...message.text } : undefined;
-        return deliver({ ...message, text }, address, attempt);
+        return deliver({ ...message, text }, address, attempt.delivery.retries);
       },
       files: {
         takes: (file) => kindOf(file, MEDIA) !== undefined,
         async send(stored, address, attempt) {
           const file = forUpload(stored);
           const stream = formWith({ messaging_product: "whatsapp", type: file.content_type }, "file", file);
-          const [{ json }, type] = [await api(`${number}/media`, { stream }), kindOf(file, MEDIA) as string];
+          const { json } = await api<{ id: string }>(`${number}/media`, { stream });
+          const type = kindOf(file, MEDIA) as string;
           const filename = type === "document" ? file.filename : undefined;
-          return deliver({ type, [type]: { id: json.id, filename } }, address, attempt);
+          return deliver({ type, [type]: { id: json.id, filename } }, address, attempt.delivery.retries);
         },
       },
       async typing(_address, replyingTo) {
         // Typing can only be shown as part of a read receipt.
-        if (replyingTo)
-          await post({ status: "read", message_id: replyingTo, typing_indicator: { type: "text" } });
+        if (!replyingTo) return false;
+        await post({ status: "read", message_id: replyingTo, typing_indicator: { type: "text" } });
+        return true;
+      },
+      async react(message_id, emoji, address) {
+        await deliver({ type: "reaction", reaction: { message_id, emoji } }, address);
       },
       async markRead(id) {
         await post({ status: "read", message_id: id });
@@ -140,9 +150,15 @@ export const whatsapp: ProviderType = defineProvider({
         template: (text) => toTemplate(window_template, text),
       },
       inbound: {
-        ...metaWebhook(secrets, (entry) => readEntry(entry, phone_number_id)),
-        download: async ({ ref }, signal) =>
-          fetchFile((await api(`/${encodeURIComponent(ref)}`, { signal })).json.url, signal),
+        ...metaWebhook(secrets, {
+          read: readEntry,
+          isOurs: (account) => account === phone_number_id,
+          setting: "phone_number_id",
+        }),
+        async download({ ref }, signal) {
+          const { json } = await api<{ url: string }>(`/${encodeURIComponent(ref)}`, { signal });
+          return fetchFile(json.url, signal);
+        },
       },
       async check() {
         await api(`${number}?fields=id`);
