@@ -35,7 +35,7 @@ test("a name is looked up once, and a refusal names the permission", async () =>
   const chat = await startChat("instagram");
   chat.app.fault = (id) => id === "8" && graphError(200, "Permissions error");
   await chat.say("one", "two", { text: "three", user: 8 });
-  expect(chat.turns.map(({ user }) => user.handle)).toEqual(["ada7", "ada7", undefined]);
+  expect(chat.turns.map(({ user }) => user.name)).toEqual(["Ada", "Ada", undefined]);
   expect(chat.app.api.requests.filter(({ path }) => path === "/7")).toHaveLength(1);
   expect(warningsIn(chat.gateway)).toEqual([expect.stringContaining("instagram_business_basic")]);
 });
