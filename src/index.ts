@@ -40,6 +40,7 @@ export {
   mention,
   paragraph,
   root,
+  spoiler,
   strikethrough,
   strong,
   table,
@@ -107,8 +108,10 @@ export type {
   NodeOf,
   Paragraph,
   Payment,
+  PlatformToken,
   Root,
   Section,
+  Spoiler,
   Strong,
   Subagent,
   Table,
@@ -161,6 +164,7 @@ export {
   type ToolInvocation,
 } from "./read/agent-messages.ts";
 export { markdownToPlainText, type ParseOptions, parseMarkdown } from "./read/markdown/parse.ts";
+export type { Mentionable } from "./read/mentions.ts";
 export { parseBlocks, type ResponseBlock } from "./read/response-blocks.ts";
 export type { Input } from "./render/input.ts";
 export type { RenderOptions } from "./render/options.ts";

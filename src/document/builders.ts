@@ -139,6 +139,11 @@ export function mark(content: Phrasing): N.Mark {
   return { type: "mark", children: toInlines(content) };
 }
 
+/** Text that is hidden until it is tapped. Channels with no spoilers show it plain, with a note. */
+export function spoiler(content: Phrasing): N.Spoiler {
+  return { type: "spoiler", children: toInlines(content) };
+}
+
 /**
  * Code within a line.
  * @example inlineCode("npm test")

@@ -26,6 +26,11 @@ export interface Mark {
   type: "mark";
   children: Inline[];
 }
+/** `||Hidden||` text, which the reader taps to see. */
+export interface Spoiler {
+  type: "spoiler";
+  children: Inline[];
+}
 export interface InlineCode {
   type: "inlineCode";
   value: string;
@@ -42,6 +47,8 @@ export interface Link {
   type: "link";
   url: string;
   title?: string | null;
+  /** False when the address was written in angle brackets, which on Discord hides its preview. */
+  preview?: boolean;
   children: Inline[];
 }
 export interface Image {
@@ -57,7 +64,7 @@ export interface FootnoteReference {
 
 export type MentionKind = "user" | "group" | "channel" | "everyone" | "here";
 
-/** The only thing that notifies anyone. No Markdown parses to it. */
+/** The only thing that notifies anyone. Markdown parses to it only for the people in the `mentions` option. */
 export interface Mention {
   type: "mention";
   kind: MentionKind;
@@ -67,9 +74,27 @@ export interface Mention {
   label?: string;
 }
 
-export type Styled = Strong | Emphasis | Delete | Underline | Mark;
+/** A platform's own syntax that notifies nobody: an emoji shortcode, a channel link or a date. */
+export interface PlatformToken {
+  type: "platformToken";
+  /** As written, such as `<t:1767225600:R>`. A channel sends it only if it is a valid token of that platform. */
+  source: string;
+  /** What it reads as everywhere else. */
+  value: string;
+}
+
+export type Styled = Strong | Emphasis | Delete | Underline | Mark | Spoiler;
 export type Inline =
-  Text | Styled | InlineCode | InlineMath | Break | Link | Image | FootnoteReference | Mention;
+  | Text
+  | Styled
+  | InlineCode
+  | InlineMath
+  | Break
+  | Link
+  | Image
+  | FootnoteReference
+  | Mention
+  | PlatformToken;
 
 export interface Paragraph {
   type: "paragraph";

@@ -1,4 +1,4 @@
-import type { Block, HeadingDepth, Look, Mention, NodeOf, Tone } from "../document/nodes.ts";
+import type { Block, HeadingDepth, Look, Mention, NodeOf, PlatformToken, Tone } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
 import type { Phrases } from "../document/phrases.ts";
 import type { Piece, Size, View } from "./pieces.ts";
@@ -61,6 +61,7 @@ export interface Traits {
   buttonsLast?: boolean;
   canLink?(url: string, label: string): boolean;
   canMention?(mention: Mention): boolean;
+  canShowToken?(token: PlatformToken): boolean;
 }
 
 /**
@@ -135,6 +136,8 @@ export interface ChannelOptions {
   /** An email's text direction. Defaults to that of most of its letters. */
   direction?: "ltr" | "rtl";
   theme?: Theme;
+  /** Whether links get previews on Telegram, Slack, Discord and WhatsApp. Left out, each does as it does by default. */
+  linkPreviews?: boolean;
   /** More headers for an email, such as `List-Unsubscribe`. */
   headers?: Record<string, string>;
   platforms?: PushPlatforms;

@@ -1,4 +1,4 @@
-import type { Mention } from "../document/nodes.ts";
+import type { Mention, PlatformToken } from "../document/nodes.ts";
 
 // A run's style is a set of these bits.
 export const BOLD = 1;
@@ -6,24 +6,28 @@ export const ITALIC = 2;
 export const STRIKE = 4;
 export const UNDERLINE = 8;
 export const MARK = 16;
-export const CODE = 32;
+export const SPOILER = 32;
+export const CODE = 64;
 /** LaTeX, for a channel that typesets it. */
-export const MATH = 64;
+export const MATH = 128;
 /** The text is an address, which the platform makes tappable as long as nothing alters it. */
-export const ADDRESS = 128;
+export const ADDRESS = 256;
+/** The link or address is written so that the platform shows no preview of it. */
+export const NO_PREVIEW = 512;
 
 /** The styles that can wrap other runs. */
-export const WRAPPING: number = BOLD | ITALIC | STRIKE | UNDERLINE | MARK;
+export const WRAPPING: number = BOLD | ITALIC | STRIKE | UNDERLINE | MARK | SPOILER;
 
 /** A stretch of literal text in one style. */
 export interface TextRun {
   text: string;
   style: number;
   url: string | undefined;
-  mention: Mention | undefined;
+  /** Set when the platform is sent its own token in place of the text. */
+  mention: Mention | PlatformToken | undefined;
 }
 
-export function run(text: string, style = 0, url?: string, mention?: Mention): TextRun {
+export function run(text: string, style = 0, url?: string, mention?: TextRun["mention"]): TextRun {
   return { text, style, url, mention };
 }
 
@@ -105,7 +109,11 @@ export function splitLines(runs: readonly TextRun[]): (readonly TextRun[])[] {
 
 /** Shows each `@name` that a global pattern matches in prose as inline code, where no platform looks for mentions. */
 export function namesAsCode(runs: readonly TextRun[], pattern: RegExp): readonly TextRun[] {
-  if (!includesText(runs, "@")) return runs;
+  return includesText(runs, "@") ? matchesAsCode(runs, pattern) : runs;
+}
+
+/** Shows what a global pattern matches in prose as inline code. Returns the same array if nothing matches. */
+export function matchesAsCode(runs: readonly TextRun[], pattern: RegExp): readonly TextRun[] {
   const matches = (item: TextRun): boolean => isProse(item) && !item.url && item.text.search(pattern) >= 0;
   if (!runs.some(matches)) return runs;
   const result: TextRun[] = [];

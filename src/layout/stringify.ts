@@ -6,6 +6,7 @@ import type {
   Inline,
   Link,
   List,
+  PlatformToken,
   RichBlock,
   Styled,
   Tree,
@@ -13,9 +14,11 @@ import type {
 import { ignoreNotes } from "../document/notes.ts";
 import { ENGLISH } from "../document/phrases.ts";
 import { inlineText, mentionText } from "../document/plain-text.ts";
+import { readToken } from "../document/platform-tokens.ts";
 import { isBareLink, isLiveUrl } from "../document/urls.ts";
 import { walkAst } from "../document/walk.ts";
 import { classifyLine } from "../read/markdown/blocks/code-signs.ts";
+import { matchSpoiler } from "../read/markdown/inlines/spans.ts";
 import { AROUND_WILDCARD } from "../read/markdown/inlines/styles.ts";
 import { createEnv, readAnswer } from "../read/markdown/parse.ts";
 import { isDollarMath, looksLikeMath } from "../read/math/detect.ts";
@@ -39,8 +42,11 @@ const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
   emphasis: ["*", "em"],
   delete: ["~~", "del"],
   mark: ["==", "mark"],
+  spoiler: ["||", "spoiler"],
   underline: ["", "u"],
 };
+
+const SHORTCODE_START = /(?<!\w):(?=[a-z\d+-][a-z\d_+\\-]{0,59}:)/g;
 
 function literal(text: string, after: string, inLink: boolean): string {
   let escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
@@ -53,7 +59,9 @@ function literal(text: string, after: string, inLink: boolean): string {
     escaped = escaped.replaceAll("\\]", "&#93;");
   // An address in brackets, as in `<42@example.com>`, may end in the next node.
   if (after.trim() && text.includes("<")) escaped = escaped.replace(/(?<!\\)<(?=[\d=][^\s<>]*$)/, "\\<");
-  // Syntax that Patois reads beyond CommonMark: maths, highlights and footnotes.
+  // Syntax that Patois reads beyond CommonMark: shortcodes, spoilers, maths, highlights and footnotes.
+  if (!/[$=^|:]/.test(text)) return escaped;
+  escaped = escaped.replace(SHORTCODE_START, "\\:").replace(/\|(?=\|\S)/g, "&#124;");
   if (!/[$=^]/.test(text)) return escaped;
   return escaped.replace(/\$(?!\d)|=(?==)|(?<=\[)\^/g, "\\$&").replace(/=$/, after === "=" ? "\\=" : "=");
 }
@@ -83,7 +91,9 @@ function styled({ type, children }: Styled, before: string, after: string, inLin
   const ambiguous = /[^\s(["]/.test(before) && !isWordCharacter(before) && cannotOpen("a", core);
   const wildcard =
     AROUND_WILDCARD.has(before + core.charAt(0)) || AROUND_WILDCARD.has(core.slice(-1) + after);
-  const inert = wildcard || ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
+  const readsAsBars = marker === "||" && !matchSpoiler(`${before}||${core}||${after}`, before.length);
+  const inert =
+    readsAsBars || wildcard || ambiguous || compares || cannotOpen(before, core) || cannotClose(core, after);
   // A marker of the same style inside would close this one.
   if (marker === "" || inWord || inert || inner.endsWith("\n") || containsStyle(children, type))
     return `<${tag}>${inner}</${tag}>`;
@@ -101,7 +111,7 @@ function link(node: Link, before: string, after: string): string {
     node.children.every(({ type }) => type === "text");
   const standsAlone =
     /^[\s(]?$/.test(before) && /^\s?$/.test(after) && /^[\w@:/.?=&%#+-]*[A-Za-z\d/]$/.test(label);
-  if (isBare && standsAlone && !/^(?:tel|mailto):/.test(label)) return label;
+  if (isBare && standsAlone && node.preview !== false && !/^(?:tel|mailto):/.test(label)) return label;
   if (isBare && !label.startsWith("www.") && !/[\s<>|]/.test(label)) return `<${label}>`;
   return `[${inlines(node.children, true)}]${target(node)}`;
 }
@@ -110,6 +120,11 @@ function link(node: Link, before: string, after: string): string {
 function canUseDollars(latex: string, before: string, after: string): boolean {
   const isCompactMath = /^[^\s$`]+$/.test(latex) && /[\\^]/.test(latex) && isDollarMath(latex);
   return isCompactMath && !/[\p{L}\d$_{(]/u.test(before.replace("(", "") + after);
+}
+
+/** A token from a caller's tree may hold anything, and a shortcode that touches a word is not one. */
+function readsBack({ source }: PlatformToken, before: string, after: string): boolean {
+  return readToken(source) !== undefined && (source.startsWith("<") || !/[\w[]/.test(before + after));
 }
 
 function inline(node: Inline, before: string, after: string, inLink: boolean): string {
@@ -133,6 +148,8 @@ function inline(node: Inline, before: string, after: string, inLink: boolean): s
       return `[^${node.identifier}]`;
     case "mention":
       return literal(mentionText(node), after, inLink);
+    case "platformToken":
+      return readsBack(node, before, after) ? node.source : literal(node.value, after, inLink);
     default:
       return styled(node, before, after, inLink);
   }

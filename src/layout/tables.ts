@@ -2,7 +2,7 @@ import type { Table } from "../document/nodes.ts";
 import { asciiLines, columnWidths } from "./ascii-table.ts";
 import type { Context } from "./format.ts";
 import { type Piece, type Placement, type Row, type TablePiece, textPiece } from "./pieces.ts";
-import { append, BOLD, run, STRIKE, type TextRun, textOf, withStyle, withText } from "./runs.ts";
+import { append, BOLD, run, SPOILER, STRIKE, type TextRun, textOf, withStyle, withText } from "./runs.ts";
 import { toRuns } from "./to-runs.ts";
 
 /** A label longer than this is given once, since repeating it would bury the rows. */
@@ -58,7 +58,7 @@ function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
   const forced = context.tables === "monospace";
   // A code block cannot show links, mentions, strikethrough or line breaks in a cell.
   const needsMarkup = (item: TextRun): boolean =>
-    !!(item.url || item.mention || item.style & STRIKE) || (!forced && item.text.includes("\n"));
+    !!(item.url || item.mention || item.style & (STRIKE | SPOILER)) || (!forced && item.text.includes("\n"));
   if (table.header.length > MAX_COLUMNS || rows.some((row) => row.some((cell) => cell.some(needsMarkup))))
     return undefined;
   const cells = rows.map((row) => row.map(textOf));

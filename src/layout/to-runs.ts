@@ -12,14 +12,23 @@ import {
   ITALIC,
   MARK,
   MATH,
+  NO_PREVIEW,
   run,
+  SPOILER,
   STRIKE,
   type TextRun,
   trimRuns,
   UNDERLINE,
 } from "./runs.ts";
 
-const STYLES = { strong: BOLD, emphasis: ITALIC, delete: STRIKE, underline: UNDERLINE, mark: MARK };
+const STYLES = {
+  strong: BOLD,
+  emphasis: ITALIC,
+  delete: STRIKE,
+  underline: UNDERLINE,
+  mark: MARK,
+  spoiler: SPOILER,
+};
 const MAX_URL_LENGTH = 2000;
 
 /** Lays inline nodes out as runs that use only what the format has. */
@@ -72,6 +81,13 @@ class RunWriter {
           );
           break;
         }
+        case "platformToken": {
+          // A token cannot stand inside a link's label.
+          const live = !url && traits.canShowToken?.(node) === true && this.fits(node.source);
+          if (!live && node.source.startsWith("<")) report("token-as-text", node.source);
+          append(this.runs, run(node.value, style, url, live ? node : undefined));
+          break;
+        }
         default:
           this.add(node.children, this.plus(style, STYLES[node.type]), url);
       }
@@ -116,13 +132,18 @@ class RunWriter {
     const live = isLiveUrl(written);
     const url = live ? tidyUrl(written) : written.replace(/\s+/g, " ");
     const bare = isBlank(label) || isBareLink(label, written);
+    const hidesPreview =
+      this.context.options.linkPreviews === false || (node.type === "link" && node.preview === false);
+    const linkStyle = hidesPreview ? style | (traits.styles & NO_PREVIEW) : style;
     if (live && !bare && !outer && this.fits(url) && traits.canLink?.(url, label)) {
-      this.add(children, style, url);
+      this.add(children, linkStyle, url);
       return;
     }
     const shown =
       label === written && !isBlank(label) ? url : url.replace(/^(?:mailto|tel):|^http:\/\/(?=www\.)/, "");
-    const address = live ? run(shown, style | ADDRESS, this.fits(url) ? url : undefined) : run(shown, style);
+    const address = live
+      ? run(shown, linkStyle | ADDRESS, this.fits(url) ? url : undefined)
+      : run(shown, style);
     if (bare || shown === label) {
       append(this.runs, address);
       return;

@@ -4,7 +4,7 @@ import { codeBlock, paragraph, root } from "../document/builders.ts";
 import type { Block, Button, Card, Field, Inline, Root, Tree } from "../document/nodes.ts";
 import { ignoreNotes } from "../document/notes.ts";
 import { actions, card, carousel, columns, field, fields } from "../document/rich-builders.ts";
-import { enrich, parseMarkdown } from "../read/markdown/parse.ts";
+import { enrich, readMarkdown } from "../read/markdown/parse.ts";
 import { type BlockOptions, type ResponseBlock, readResponseBlocks } from "../read/response-blocks.ts";
 import { readTree } from "../read/tree.ts";
 
@@ -13,7 +13,7 @@ export type ContentItem = string | WebBlock | ResponseBlock;
 /** What a `Message` can show: Markdown, a document, or a list of blocks. */
 export type MessageContent = string | Tree | readonly ContentItem[] | { blocks: readonly ResponseBlock[] };
 
-const blocksIn = (markdown: string): Block[] => parseMarkdown(markdown).children;
+const blocksIn = (markdown: string): Block[] => readMarkdown(markdown, {}, ignoreNotes).children;
 const inlinesIn = (markdown: string): Inline[] =>
   blocksIn(markdown).flatMap((block) => (block.type === "paragraph" ? block.children : []));
 const toField = ({ label, value }: WebField): Field => field(label, inlinesIn(value));
@@ -101,7 +101,7 @@ const validated = (blocks: readonly unknown[]): Block[] =>
 
 export function readItem(item: ContentItem, options: BlockOptions): Block[] {
   return orAsText(item, () => {
-    if (typeof item === "string") return parseMarkdown(item, options).children;
+    if (typeof item === "string") return readMarkdown(item, options, ignoreNotes).children;
     return validated(
       isResponseBlock(item)
         ? readResponseBlocks([item], options, ignoreNotes).children

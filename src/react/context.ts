@@ -27,6 +27,7 @@ export const LABELS = {
   next: "Next",
   image: "Image",
   imageFailed: "Image could not be loaded",
+  spoiler: "Show spoiler",
   done: "Done",
   todo: "To do",
   tool: "Tool",

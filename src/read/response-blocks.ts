@@ -1,5 +1,6 @@
 import { isRecord } from "../base/records.ts";
 import { codeBlock, list, paragraph, root, strong } from "../document/builders.ts";
+import { emojiFor } from "../document/emoji.ts";
 import { checkInputLength } from "../document/limits.ts";
 import type { Block, Button, Card, Code, Field, Root } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";
@@ -242,5 +243,6 @@ export function readResponseBlocks(blocks: readonly unknown[], options: BlockOpt
  */
 export function parseBlocks(blocks: readonly ResponseBlock[], options: BlockOptions = {}): Root {
   if (!Array.isArray(blocks)) invalid("blocks", "an array", blocks);
-  return readTree(readResponseBlocks(blocks, options, ignoreNotes), ignoreNotes);
+  const settings = { ...options, emojiFor };
+  return readTree(readResponseBlocks(blocks, settings, ignoreNotes), ignoreNotes);
 }

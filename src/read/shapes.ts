@@ -81,10 +81,12 @@ const SHAPES: Record<Content["type"], Shape> = {
   delete: inline("inlines"),
   underline: inline("inlines"),
   mark: inline("inlines"),
+  spoiler: inline("inlines"),
+  platformToken: inline(undefined, { source: string, value: string }),
   inlineCode: inline(undefined, { value: string }),
   inlineMath: inline(undefined, { value: string }),
   break: inline(),
-  link: inline("inlines", { url: string, title: maybeString }),
+  link: inline("inlines", { url: string, title: maybeString, preview: optional(boolean) }),
   image: inline(undefined, { url: string, alt: maybeString, title: maybeString }),
   footnoteReference: inline(undefined, { identifier: string }),
   mention: inline(undefined, {

@@ -55,6 +55,7 @@ export interface RenderOptions<FormatName = string> extends ParseOptions, Channe
 }
 
 const MIN_MESSAGE_LENGTH = 16;
+const MAX_MENTIONS = 1000;
 const PHONE_COLUMNS = 34;
 const PUSH_PLATFORMS = new Set(["ios", "android", "web", "data"]);
 
@@ -67,6 +68,8 @@ const isPhrase = (value: unknown): boolean =>
   /^[^\0-\x1f]{1,200}$/.test(value) &&
   value.trim() !== "" &&
   value.isWellFormed();
+const isMentionable = (value: unknown): boolean =>
+  isRecord(value) ? isPhrase(value.id) && isPhrase(value.name ?? value.id) : isPhrase(value);
 const matches = (pattern: RegExp) => (value: unknown) => typeof value === "string" && pattern.test(value);
 const hasOnly = (accepts: (value: unknown, key: string) => boolean) => (value: unknown) =>
   isRecord(value) &&
@@ -119,6 +122,11 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   tableWidth: integer(1),
   cards: oneOf("auto", "eager", "off"),
   tags: boolean,
+  linkPreviews: boolean,
+  mentions: {
+    accepts: (value) => Array.isArray(value) && value.length <= MAX_MENTIONS && value.every(isMentionable),
+    expected: `an array of at most ${MAX_MENTIONS} ids, or of objects such as { id: "U024BE7LH", name: "Ada" }`,
+  },
   images: oneOf("link", "embed"),
   phrases: {
     accepts: (value) =>

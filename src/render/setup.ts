@@ -1,3 +1,4 @@
+import { emojiFor } from "../document/emoji.ts";
 import { createNotes, type Note } from "../document/notes.ts";
 import type { Context, Format } from "../layout/format.ts";
 import { checkOptions, createContext, type RenderOptions } from "./options.ts";
@@ -16,7 +17,11 @@ export function setUpRender(target: unknown, given: RenderOptions<unknown>): Ren
   checkOptions(given);
   const channel = findChannel(target);
   const handlers = (channel.handlers ?? given.handlers) && { ...channel.handlers, ...given.handlers };
-  const options = Object.assign({}, given, { cards: given.cards ?? "auto", handlers }) as RenderOptions;
+  const options = Object.assign({}, given, {
+    cards: given.cards ?? "auto",
+    handlers,
+    emojiFor,
+  }) as RenderOptions;
   const format = findFormat(channel, options.format);
   const { notes, report } = createNotes();
   return { format, options, notes, context: createContext(format, options, report) };

@@ -7,15 +7,16 @@ import { type CardMode, mayBecomeCards } from "../read/products/cards.ts";
 import type { TrimMode } from "./trim-source.ts";
 
 const OPENER =
-  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
+  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|(?<![^\s(])\*\* (?=\p{L}{2})|(?<![A-Za-z\d|])\|\|(?![\s|])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!#:@])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
 const STYLES: Record<string, Styled["type"]> = {
   "*": "emphasis",
   _: "emphasis",
   "~~": "delete",
   "==": "mark",
+  "||": "spoiler",
 };
 const PAIRED_TAG =
-  /^<(?:b|strong|i|em|u|ins|s|del|strike|mark|code|kbd|tt|samp|sub|sup|a|span|font|small|p|pre|ul|ol|table)[\s>]|^<!--/i;
+  /^<(?:b|strong|i|em|u|ins|s|del|strike|mark|spoiler|code|kbd|tt|samp|sub|sup|a|span|font|small|p|pre|ul|ol|table)[\s>]|^<!--/i;
 /** A marker still open after this many characters is taken as literal text. */
 const MAX_OPEN_LENGTH = 600;
 
@@ -25,7 +26,9 @@ function isOpen(marker: string, rest: string): boolean {
   if (marker === "<")
     return (
       PAIRED_TAG.test(rest) ||
-      /^<(?:[^\s<>]*|(?:https?|mailto|tel):[^<>]*|(?:img|subagent-result)\s[^<>]*|br\s*\/?)$/.test(rest)
+      /^<(?:[^\s<>]*|(?:https?:|mailto:|tel:|!date\^|#\w+\|)[^<>]*|(?:img|subagent-result)\s[^<>]*|br\s*\/?)$/.test(
+        rest,
+      )
     );
   if (marker[0] !== "$") return true;
   // A dollar sign is money, not maths, once words or the end of a sentence follow it.

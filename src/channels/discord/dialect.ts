@@ -1,4 +1,5 @@
-import type { Mention } from "../../document/nodes.ts";
+import type { Mention, PlatformToken } from "../../document/nodes.ts";
+import { readToken } from "../../document/platform-tokens.ts";
 import { linkTarget } from "../../layout/dialect/commonmark.ts";
 import {
   breakFences,
@@ -7,7 +8,7 @@ import {
   type Write,
   zeroWidth,
 } from "../../layout/dialect/dialect.ts";
-import { ADDRESS, CODE, run, type TextRun, WRAPPING } from "../../layout/runs.ts";
+import { ADDRESS, CODE, run, SPOILER, type TextRun, WRAPPING } from "../../layout/runs.ts";
 
 const MAY_NEED_ESCAPING = /[\\*_~|`[\]<]/;
 // Discord reads an address before any escape, so a backslash inside one would show.
@@ -48,19 +49,30 @@ function liftOutOfStyles(runs: readonly TextRun[]): readonly TextRun[] {
   const endsEarly = ({ text, style, url }: TextRun): boolean =>
     style & CODE
       ? (style !== CODE || !!url) && /[*_~|\\[\]]/.test(text)
-      : style > ADDRESS && /\*|__|~~/.test(text);
+      : !!(style & ADDRESS && style & WRAPPING) && /\*|__|~~/.test(text);
   if (!runs.some(endsEarly)) return runs;
   return runs.map((item) => {
     if (!endsEarly(item)) return item;
-    return item.style & CODE && item.url
+    // Hidden text must stay hidden, so there it is the code that gives way.
+    return item.style & CODE && (item.url || item.style & SPOILER)
       ? run(item.text, item.style & ~CODE, item.url)
-      : run(item.text, item.style & ~WRAPPING, item.url);
+      : run(item.text, item.style & (~WRAPPING | SPOILER), item.url);
   });
 }
 
 function mention({ kind, id }: Mention): string | undefined {
   if (kind === "everyone" || kind === "here") return `@${kind}`;
   return SNOWFLAKE.test(id) ? `${TOKEN_START[kind]}${id}>` : undefined;
+}
+
+const token = ({ source }: PlatformToken): string | undefined =>
+  readToken(source)?.kind.startsWith("discord") ? source : undefined;
+
+function target(url: string): string {
+  return linkTarget(url).replace(
+    /[*~[\]]|_(?=_)/g,
+    (found) => `%${found.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
 }
 
 export const dialect: Dialect = {
@@ -73,6 +85,7 @@ export const dialect: Dialect = {
   },
   strike: wrap("~~"),
   underline: wrap("__"),
+  spoiler: wrap("||"),
   code(text, { before, after, report }) {
     const lead = before === "`" ? zeroWidth(report) : "";
     const trail = after === "`" ? zeroWidth(report) : "";
@@ -84,16 +97,18 @@ export const dialect: Dialect = {
     return `${lead}\`\`${inner}\`\`${trail}`;
   },
   address(text, around) {
+    if (text.startsWith("<http")) return text;
     if (!/^https?:\/\/./.test(text)) return escapeText(text, around);
     // Angle brackets mark where the address ends, at the cost of its preview.
     const endsClearly = /^[\s.,:;)]?$/.test(around.after) && /[\w/=#%-]$|[^\0-\x7f]$/.test(text);
     return endsClearly && !isWordCharacter(around.before) ? text : `<${text}>`;
   },
-  link: (label, url) =>
-    `[${label}](${linkTarget(url).replace(/[*~[\]]|_(?=_)/g, (found) => `%${found.charCodeAt(0).toString(16).toUpperCase()}`)})`,
+  link: (label, url) => `[${label}](${target(url)})`,
+  hidePreview: (url) => (/^https?:\/\/./.test(url) ? `<${url}>` : url),
   // Discord will not mask a link behind a label that is itself an address.
   canLink: (url, label) => url.startsWith("http") && !label.includes("://"),
   mention,
+  token,
   prepare: liftOutOfStyles,
   heading: (line, depth) => (depth <= 3 ? `${"#".repeat(depth)} ${line}` : undefined),
   codeBlock: (code, lang, report) => `\`\`\`${lang ?? ""}\n${breakFences(code, report)}\n\`\`\``,

@@ -31,7 +31,7 @@ function allowedMentions(fragments: readonly TextFragment[]): DiscordMessage["al
   const allowed: DiscordMessage["allowed_mentions"] = { parse: [] };
   for (const { piece } of fragments) {
     for (const { mention } of piece.kind === "text" ? piece.runs : []) {
-      if (!mention || mention.kind === "channel") continue;
+      if (mention?.type !== "mention" || mention.kind === "channel") continue;
       if (mention.kind === "everyone" || mention.kind === "here") allowed.parse = ["everyone"];
       else {
         const key = mention.kind === "user" ? "users" : "roles";

@@ -11,6 +11,7 @@ import { sentenceEnds } from "../../layout/split/boundaries.ts";
 import { cleanText } from "../../read/clean.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import { latexToText } from "../../read/math/latex.ts";
+import { WITHOUT_REPAIRS } from "../../read/syntax.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { traits } from "./inline.ts";
 import { page } from "./page.ts";
@@ -52,6 +53,7 @@ const rawHtmlAsBlocks = (block: Block): Block | Block[] =>
           /<(style|script)\b.*?(?:<\/\1>|$)|<\/?(?:table|tbody|tr|td|font|center)\b[^<>]*>|^[ \t]+/gims,
           "",
         ),
+        { syntax: WITHOUT_REPAIRS },
       ).children
     : block;
 

@@ -7,6 +7,7 @@ import {
   CODE,
   ITALIC,
   MARK,
+  SPOILER,
   STRIKE,
   type TextRun,
   UNDERLINE,
@@ -17,7 +18,7 @@ import { toRuns } from "../../layout/to-runs.ts";
 import type { HtmlScope } from "./scope.ts";
 import { MONOSPACE } from "./theme.ts";
 
-export const traits: Traits = { styles: WRAPPING | CODE, canLink: () => true };
+export const traits: Traits = { styles: (WRAPPING & ~SPOILER) | CODE, canLink: () => true };
 
 type Tag = { open: string; close: string };
 

@@ -3,7 +3,17 @@ import { plainText, separateAddresses } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
 import { utf8Bytes } from "../../layout/measure.ts";
-import { append, BOLD, CODE, ITALIC, STRIKE, type TextRun, WRAPPING, withStyle } from "../../layout/runs.ts";
+import {
+  append,
+  BOLD,
+  CODE,
+  ITALIC,
+  SPOILER,
+  STRIKE,
+  type TextRun,
+  WRAPPING,
+  withStyle,
+} from "../../layout/runs.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 
 /** The body of signal-cli-rest-api's `POST /v2/send`. */
@@ -35,6 +45,7 @@ const dialect: Dialect = {
   bold: wrap("**"),
   italic: wrap("*"),
   strike: wrap("~"),
+  spoiler: wrap("||"),
   code: (text, around) => monospace(escapeText(text, around), around),
   codeBlock: (code, _lang, report) =>
     `\`${escapeText(code, { before: "", after: "", inLink: false, report })}\``,
@@ -42,9 +53,14 @@ const dialect: Dialect = {
   prepare(runs, report) {
     const single: TextRun[] = [];
     for (const item of separateAddresses(runs)) {
-      const kept = item.style & CODE || item.style & STRIKE || item.style & BOLD || item.style & ITALIC;
+      const kept =
+        item.style & SPOILER ||
+        item.style & CODE ||
+        item.style & STRIKE ||
+        item.style & BOLD ||
+        item.style & ITALIC;
       if (item.style & WRAPPING & ~kept) report("style-removed");
-      append(single, withStyle(item, (item.style & ~WRAPPING) | kept));
+      append(single, withStyle(item, (item.style & ~(WRAPPING | CODE)) | kept));
     }
     return single;
   },

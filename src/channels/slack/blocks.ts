@@ -21,6 +21,8 @@ export type RichElement =
       | { type: "user"; user_id: string }
       | { type: "usergroup"; usergroup_id: string }
       | { type: "channel"; channel_id: string }
+      | { type: "emoji"; name: string }
+      | { type: "date"; timestamp: number; format: string; url?: string; fallback: string }
       | { type: "broadcast"; range: "channel" | "here" }
     ));
 
@@ -104,7 +106,13 @@ export type SlackBlock =
     };
 
 /** The arguments of Slack's `chat.postMessage`, without the `channel`. */
-export interface SlackMessage {
+/** Present when the `linkPreviews` option is set. */
+export interface Unfurling {
+  unfurl_links?: boolean;
+  unfurl_media?: boolean;
+}
+
+export interface SlackMessage extends Unfurling {
   /** For notifications and screen readers. */
   text: string;
   blocks: SlackBlock[];

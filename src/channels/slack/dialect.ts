@@ -1,4 +1,5 @@
-import type { Mention } from "../../document/nodes.ts";
+import type { Mention, PlatformToken } from "../../document/nodes.ts";
+import { readToken } from "../../document/platform-tokens.ts";
 import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { singleMarker } from "../../layout/dialect/single-marker.ts";
 import { escapeHtml } from "../../layout/html.ts";
@@ -12,6 +13,14 @@ function mention({ kind, id }: Mention): string | undefined {
   return /^[A-Z][A-Z\d]{1,30}$/.test(id) ? `${TOKEN_START[kind]}${id}>` : undefined;
 }
 
+function token({ source, value }: PlatformToken): string | undefined {
+  const details = readToken(source);
+  if (details?.kind === "slackChannel") return `<#${details.id}>`;
+  if (details?.kind === "slackDate") return source.replaceAll("&", "&amp;");
+  // A shortcode that Unicode has no emoji for may be one of the workspace's own.
+  return details?.kind === "shortcode" && value.startsWith(":") ? source : undefined;
+}
+
 export const dialect: Dialect = {
   ...singleMarker,
   // Escaping "<" is also what keeps "<!channel>" from notifying.
@@ -21,6 +30,7 @@ export const dialect: Dialect = {
   address: (text) => (/^https?:\/\/./.test(text) ? `<${escapeHtml(text)}>` : escapeHtml(text)),
   link: (label, url) => `<${escapeHtml(url)}|${label}>`,
   mention,
+  token,
   quotesBlankLines: true,
   indent: "    ",
 };

@@ -5,7 +5,7 @@ import { markerOf } from "../../layout/markers.ts";
 import { shorten } from "../../layout/measure.ts";
 import type { Piece, Size } from "../../layout/pieces.ts";
 import { BOLD, textOf } from "../../layout/runs.ts";
-import type { SlackBlock } from "./blocks.ts";
+import type { SlackBlock, Unfurling } from "./blocks.ts";
 
 /** Slack's `chat.update` refuses a longer `text` with `msg_too_long`. */
 export const MAX_TEXT_CHARACTERS = 4000;
@@ -59,4 +59,8 @@ export function fallbackText(fragments: readonly Fragment[], context: Context): 
   }
   const escaped = escapeHtml(text.slice(0, limit + 2)) || "—";
   return escaped.length <= limit ? escaped : shorten(escaped, limit).replace(/&\w*…$/, "…");
+}
+
+export function unfurling({ options: { linkPreviews } }: Context): Unfurling | undefined {
+  return linkPreviews === undefined ? undefined : { unfurl_links: linkPreviews, unfurl_media: linkPreviews };
 }

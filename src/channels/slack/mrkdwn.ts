@@ -10,20 +10,24 @@ import {
   MAX_TEXT_CHARACTERS,
   standaloneBlock,
   standaloneLength,
+  unfurling,
 } from "./message.ts";
 import { views } from "./views.ts";
 
 export const mrkdwn: Format<{ text: string }, TextFragment> = textFormat({
   dialect,
   limit: MAX_TEXT_CHARACTERS,
-  message: (text) => ({ text }),
+  message: (text, context) => ({ text, ...unfurling(context) }),
 });
 
 /** A bound on a piece's length before escapes: a line break may bring an indent, and a run its markers. */
 function weightOf(runs: readonly TextRun[]): number {
   return runs.reduce(
     (sum, { text, url, mention }) =>
-      sum + (text.includes("\n") ? 8 : 1) * text.length + (url ?? mention?.id ?? "").length + 4,
+      sum +
+      (text.includes("\n") ? 8 : 1) * text.length +
+      (url ?? (mention?.type === "mention" ? mention.id : mention?.source) ?? "").length +
+      4,
     16,
   );
 }
@@ -87,6 +91,6 @@ export const sections: Format<SlackMessage, SectionFragment> = {
       else if (last?.type === "section" && last.text)
         blocks[blocks.length - 1] = { ...last, text: { ...last.text, text: last.text.text + text } };
     }
-    return { text: fallbackText(fragments, context), blocks };
+    return { text: fallbackText(fragments, context), blocks, ...unfurling(context) };
   },
 };

@@ -1,4 +1,5 @@
-import type { Mention } from "../../document/nodes.ts";
+import type { Mention, PlatformToken } from "../../document/nodes.ts";
+import { readToken } from "../../document/platform-tokens.ts";
 import { visualMargins } from "../../layout/dialect/margins.ts";
 import type { Context, Format, Fragment } from "../../layout/format.ts";
 import { checkboxOf } from "../../layout/markers.ts";
@@ -12,7 +13,7 @@ import {
 } from "../../layout/pieces.ts";
 import { ADDRESS, BOLD, CODE, ITALIC, run, STRIKE, type TextRun, UNDERLINE } from "../../layout/runs.ts";
 import type { RichContainer, RichElement, RichList, SlackBlock, SlackMessage, TextStyle } from "./blocks.ts";
-import { BLOCK_LIMITS, fallbackText, standaloneBlock, standaloneLength } from "./message.ts";
+import { BLOCK_LIMITS, fallbackText, standaloneBlock, standaloneLength, unfurling } from "./message.ts";
 import { mrkdwn } from "./mrkdwn.ts";
 import { views } from "./views.ts";
 
@@ -36,13 +37,22 @@ function mentionElement({ kind, id }: Mention): RichElement {
   return { type: "broadcast", range: kind === "here" ? "here" : "channel" };
 }
 
+function tokenElement({ source, value }: PlatformToken): RichElement {
+  const token = readToken(source);
+  if (token?.kind === "slackChannel") return { type: "channel", channel_id: token.id };
+  if (token?.kind === "shortcode") return { type: "emoji", name: token.name };
+  if (token?.kind !== "slackDate") return { type: "text", text: value };
+  const { seconds, format, url } = token;
+  return { type: "date", timestamp: seconds, format, ...(url && { url }), fallback: value };
+}
+
 function toElement({ text, style, url, mention }: TextRun, extraStyle: number): RichElement {
   let element: RichElement;
-  if (mention) element = mentionElement(mention);
+  if (mention) element = mention.type === "mention" ? mentionElement(mention) : tokenElement(mention);
   else if (!url) element = { type: "text", text };
   else element = text === url ? { type: "link", url } : { type: "link", url, text };
   const bits = (style | extraStyle) & ~ADDRESS;
-  if (bits === 0) return element;
+  if (bits === 0 || element.type === "emoji") return element;
   const named: TextStyle = {};
   for (const [bit, name] of STYLES) if (bits & bit) named[name] = true;
   element.style = named;
@@ -216,6 +226,6 @@ export const richText: Format<SlackMessage, SlackFragment> = {
       }
       writer.add(piece);
     }
-    return { text: fallbackText(fragments, context), blocks };
+    return { text: fallbackText(fragments, context), blocks, ...unfurling(context) };
   },
 };

@@ -65,7 +65,7 @@ const dialect: Dialect = {
 
 function mentionsIn(piece: Piece): TeamsMention[] | undefined {
   if (piece.kind !== "text" || !piece.runs.some((item) => item.mention)) return undefined;
-  return piece.runs.flatMap(({ mention }) => (mention ? [entityOf(mention)] : []));
+  return piece.runs.flatMap(({ mention }) => (mention?.type === "mention" ? [entityOf(mention)] : []));
 }
 
 const markdown: Format<TeamsMessage, TeamsFragment> = {

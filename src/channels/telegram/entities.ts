@@ -11,15 +11,17 @@ import {
   BOLD,
   CODE,
   ITALIC,
+  matchesAsCode,
   namesAsCode,
   run,
+  SPOILER,
   STRIKE,
   type TextRun,
   UNDERLINE,
 } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
 
-type StyleName = "bold" | "italic" | "strikethrough" | "underline";
+type StyleName = "bold" | "italic" | "strikethrough" | "underline" | "spoiler";
 
 /** Offsets and lengths are in UTF-16 units. */
 export type TelegramEntity = { offset: number; length: number } & (
@@ -44,6 +46,7 @@ export const STYLE_NAMES: Record<number, StyleName> = {
   [ITALIC]: "italic",
   [STRIKE]: "strikethrough",
   [UNDERLINE]: "underline",
+  [SPOILER]: "spoiler",
 };
 
 /** Telegram allows 4,096 code points in a message, counted after its markup is parsed. */
@@ -58,13 +61,20 @@ const MAX_ENTITY_DATA_BYTES = 8000;
 
 /** Telegram finds `@name` in any text but code, and notifies that person. */
 const WOULD_NOTIFY = /(?<![\p{L}\p{N}_])(?:@\w{3,32})+(?![\p{L}\p{N}_])/gu;
+/**
+ * Telegram links any `name.tld`, and these file extensions are also top-level domains. The second group are
+ * common as sites too, so they count only in a name that no site has: one with an underscore or a folder.
+ */
+const WOULD_LINK =
+  /(?<![\p{L}\p{N}_./@-])(?:[\p{L}\p{N}_./-]{0,120}[\p{L}\p{N}_]\.(?:md|py|sh|rs|tf|mk|pm|zip|mov|java)|(?=[\w.-]{0,120}[_/])[\w./-]{0,120}\w\.(?:pl|cc|so|ml|ps|in|am|ac|pub))(?![\p{L}\p{N}_/-]|\.[\p{L}\p{N}])/gu;
+const FILE_EXTENSION = /\.(?:md|py|sh|rs|tf|mk|pm|zip|mov|java|pl|cc|so|ml|ps|in|am|ac|pub)\b/;
 /** One link that Telegram cannot parse fails the whole send. */
 const ACCEPTED_URL =
   /^https?:\/\/(?:[\w.~%-]+(?::[\w.~%-]*)?@)?(?:[\p{L}\p{N}_-]{1,63}\.){1,3}[\p{L}\p{N}._-]{1,63}(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?(?:[/?#]|$)/iu;
 const MARGINS: Dialect = { quote: "" };
 
 export const traits: Traits = {
-  styles: BOLD | ITALIC | STRIKE | UNDERLINE | CODE,
+  styles: BOLD | ITALIC | STRIKE | UNDERLINE | SPOILER | CODE,
   monospace: true,
   canLink: (url) => ACCEPTED_URL.test(url),
   canMention: ({ kind, id }) => kind === "user" && /^(?:\d{1,16}|@?[A-Za-z]\w{2,31})$/.test(id),
@@ -88,7 +98,8 @@ function expandTabs(code: string): string {
 
 /** Adjusts runs to what Telegram accepts. For one, it does not allow code inside a style or a link. */
 function prepare({ runs, heading }: TextPiece, indent: string, { report }: Context): TextRun[] {
-  const quiet = namesAsCode(runs, WOULD_NOTIFY);
+  const named = namesAsCode(runs, WOULD_NOTIFY);
+  const quiet = runs.some(({ text }) => FILE_EXTENSION.test(text)) ? matchesAsCode(named, WOULD_LINK) : named;
   if (quiet !== runs) report("shown-as-code");
   const prepared: TextRun[] = [];
   for (const { text: written, style: runStyle, url, mention } of quiet) {
@@ -97,7 +108,10 @@ function prepare({ runs, heading }: TextPiece, indent: string, { report }: Conte
     const text = written.includes("\u030A")
       ? written.replace(/\p{L}\u030A/gu, (letter) => letter.normalize())
       : written;
-    if (mention) append(prepared, mentionRun(mention, style));
+    if (mention?.type === "mention") append(prepared, mentionRun(mention, style));
+    // Hidden text must stay hidden, unless it is a name that would notify outside code.
+    else if (style & CODE && style & SPOILER && !text.includes("@"))
+      append(prepared, run(text, style & ~CODE, url));
     else if (style & CODE) append(prepared, run(text, url ? style & ~CODE : CODE, url));
     else append(prepared, run(indent ? text.replaceAll("\n", `\n${indent}`) : text, style, url));
   }

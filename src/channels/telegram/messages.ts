@@ -25,7 +25,10 @@ type File = { photo: string } | { video: string } | { audio: string } | { docume
 
 /** For `sendMessage` if it has `text`, and otherwise for the method of its file: `sendPhoto` and so on. */
 export type TelegramBody<Text, Caption> = Keyboard &
-  (({ text: string } & Text) | ({ text?: undefined; caption?: string } & File & Caption));
+  (
+    | ({ text: string; link_preview_options?: { is_disabled: boolean } } & Text)
+    | ({ text?: undefined; caption?: string } & File & Caption)
+  );
 
 /** A message as plain text with entities, which needs no escaping. */
 export type TelegramMessage = TelegramBody<
@@ -94,11 +97,13 @@ export function messageFormat<Message>(
   return {
     ...entities,
     traits: { ...traits, views, buttonsLast: true },
-    assemble(fragments) {
+    assemble(fragments, { options: { linkPreviews } }) {
       const [{ keyboard, file, caption } = {}] = viewsIn<Attachment>(fragments);
+      const previews =
+        linkPreviews === undefined ? undefined : { link_preview_options: { is_disabled: !linkPreviews } };
       const body = file
         ? { ...file, ...(caption?.text && write(caption, true)) }
-        : write(joinFragments(fragments), false);
+        : Object.assign(write(joinFragments(fragments), false), previews);
       return (keyboard?.length ? { ...body, reply_markup: { inline_keyboard: keyboard } } : body) as Message;
     },
   };

@@ -46,6 +46,7 @@ const HTML_TAGS = {
   italic: "i",
   strikethrough: "s",
   underline: "u",
+  spoiler: "tg-spoiler",
   code: "code",
   pre: "pre",
   blockquote: "blockquote",
@@ -61,7 +62,7 @@ const html: ParseMode = {
   escape: escapeHtml,
 };
 
-const MARKERS = { bold: "*", italic: "_", strikethrough: "~", underline: "__", code: "`" };
+const MARKERS = { bold: "*", italic: "_", strikethrough: "~", underline: "__", spoiler: "||", code: "`" };
 
 const markdownV2: ParseMode = {
   tags(entity) {

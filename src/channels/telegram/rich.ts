@@ -14,7 +14,10 @@ import { MEDIA_FIELDS } from "./media.ts";
 export type RichText =
   | string
   | RichText[]
-  | { type: "bold" | "italic" | "strikethrough" | "underline" | "marked" | "code"; text: RichText }
+  | {
+      type: "bold" | "italic" | "strikethrough" | "underline" | "spoiler" | "marked" | "code";
+      text: RichText;
+    }
   | { type: "url"; text: RichText; url: string }
   | { type: "email_address"; text: RichText; email_address: string }
   | { type: "mention"; text: RichText; username: string }
@@ -81,7 +84,11 @@ function fromNodes(nodes: readonly (Span | TextRun)[]): RichText {
 }
 
 function richText(runs: readonly TextRun[]): RichText {
-  return fromNodes(nest(runs.map((item) => (item.mention ? mentionRun(item.mention, item.style) : item))));
+  return fromNodes(
+    nest(
+      runs.map((item) => (item.mention?.type === "mention" ? mentionRun(item.mention, item.style) : item)),
+    ),
+  );
 }
 
 function blockOf(piece: Piece): [block: TelegramBlock, text: string] {

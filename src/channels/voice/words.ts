@@ -81,6 +81,9 @@ export function speakable(text: string, { report, phrases, options }: Context): 
     .replace(/ (?=[.,;:!?](?:\s|$))/g, "");
 }
 
+/** An emoji that Unicode does not have reads as its shortcode, which is not for saying aloud. */
+const isCustomEmoji = (value: string): boolean => /^:\S+:$/.test(value);
+
 function gather(nodes: readonly Inline[], context: Context): string {
   const { report, phrases } = context;
   let words = "";
@@ -89,6 +92,7 @@ function gather(nodes: readonly Inline[], context: Context): string {
     else if (node.type === "break") words += "\n";
     else if (node.type === "inlineMath") words += latexToText(node.value);
     else if (node.type === "mention") words += mentionText(node).slice(1);
+    else if (node.type === "platformToken") words += isCustomEmoji(node.value) ? "" : node.value;
     else if (node.type === "footnoteReference") report("unspoken", "a citation");
     // Speech cannot show strikethrough, so struck-out text would be heard as true. Leave it out.
     else if (node.type === "delete")

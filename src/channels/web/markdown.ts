@@ -7,6 +7,7 @@ import { toMarkdown } from "../../layout/stringify.ts";
 
 function safeInline(node: Content, { report, markers }: Context): Content | Content[] {
   if (node.type === "mention") report("mention-as-text", mentionText(node));
+  if (node.type === "platformToken") return text(node.value);
   if (node.type !== "link" && node.type !== "image") return node;
   if (node.type === "image") report("image-as-link");
   const label =
@@ -22,7 +23,11 @@ function safeInline(node: Content, { report, markers }: Context): Content | Cont
 
 const needsCare = (nodes: readonly Content[]): boolean =>
   nodes.some(
-    (node) => "url" in node || node.type === "mention" || ("children" in node && needsCare(node.children)),
+    (node) =>
+      "url" in node ||
+      node.type === "mention" ||
+      node.type === "platformToken" ||
+      ("children" in node && needsCare(node.children)),
   );
 
 /** The nodes with no image that a page would fetch and no link that it should not follow. */

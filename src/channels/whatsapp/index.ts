@@ -1,6 +1,6 @@
 import { plainText } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
-import type { Format } from "../../layout/format.ts";
+import type { Context, Format } from "../../layout/format.ts";
 import { viewsIn } from "../../layout/rich/view.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { dialect } from "./dialect.ts";
@@ -12,7 +12,9 @@ import { twilioViews, views, type WithBody } from "./views.ts";
 const MAX_BODY_CHARACTERS = 4096;
 const MAX_TWILIO_BODY_CHARACTERS = 1600;
 
-const textMessage = (body: string): WhatsAppTextMessage => ({ type: "text", text: { body } });
+function textMessage(body: string, { options: { linkPreviews } }: Context): WhatsAppTextMessage {
+  return { type: "text", text: linkPreviews === undefined ? { body } : { body, preview_url: linkPreviews } };
+}
 
 export const whatsapp: Channel<
   {
@@ -39,7 +41,8 @@ export const whatsapp: Channel<
       buttonsLast: true,
       limit: MAX_BODY_CHARACTERS,
       billed: true,
-      message: (body, _context, fragments) => (viewsIn<WithBody>(fragments)[0] ?? textMessage)(body),
+      message: (body, context, fragments) =>
+        viewsIn<WithBody>(fragments)[0]?.(body) ?? textMessage(body, context),
     }),
     plain: textFormat({ dialect: plainText, limit: MAX_BODY_CHARACTERS, billed: true, message: textMessage }),
     twilio: textFormat({

@@ -32,7 +32,7 @@ export type Interaction =
 
 export interface WhatsAppTextMessage {
   type: "text";
-  text: { body: string };
+  text: { body: string; preview_url?: boolean };
 }
 
 interface Attachment {

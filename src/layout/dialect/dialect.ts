@@ -1,4 +1,4 @@
-import type { HeadingDepth, Mention } from "../../document/nodes.ts";
+import type { HeadingDepth, Mention, PlatformToken } from "../../document/nodes.ts";
 import type { Report } from "../../document/notes.ts";
 import type { Context, Markers } from "../format.ts";
 import type { Piece, TablePiece } from "../pieces.ts";
@@ -36,15 +36,20 @@ export interface Dialect {
   italic?: Write;
   strike?: Write;
   underline?: Write;
+  spoiler?: Write;
   /** Gets literal text. */
   code?: Write;
   /** Writes a bare URL or email address, which must stay tappable. Defaults to `escape`. */
   address?: Write;
   link?(label: string, url: string): string;
+  /** Marks a URL so that it gets no preview. `link` and `address` then get what this returns. */
+  hidePreview?(url: string): string;
   /** Narrows which links `link` gets; the others are written out as "label (address)". */
   canLink?(url: string, label: string): boolean;
   /** The token that notifies, or nothing if the platform has none for this mention. */
   mention?(mention: Mention): string | undefined;
+  /** The markup for a token of this platform, or nothing to have it written as text. */
+  token?(token: PlatformToken): string | undefined;
   /** Adjusts one line's runs before they are written. */
   prepare?(runs: readonly TextRun[], report: Report): readonly TextRun[];
   /** Escapes what is markup only at the start of a line. */

@@ -8,7 +8,9 @@ import {
   BOLD,
   CODE,
   ITALIC,
+  NO_PREVIEW,
   run,
+  SPOILER,
   STRIKE,
   splitLines,
   textOf,
@@ -50,12 +52,15 @@ export function traitsOf(dialect: Dialect): Traits {
       has(italic, ITALIC) |
       has(strike, STRIKE) |
       has(underline, UNDERLINE) |
+      has(dialect.spoiler, SPOILER) |
+      has(dialect.hidePreview, NO_PREVIEW) |
       has(code, CODE),
     monospace: dialect.codeBlock !== undefined,
     tableColumns: dialect.table ? MAX_TABLE_COLUMNS : 0,
     markers: dialect.markers,
     canLink: (url, label) => link !== undefined && (canLink?.(url, label) ?? true),
     canMention: (node) => mention?.(node) !== undefined,
+    canShowToken: (node) => dialect.token?.(node) !== undefined,
   };
 }
 

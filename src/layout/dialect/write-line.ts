@@ -1,12 +1,20 @@
 import type { Report } from "../../document/notes.ts";
-import { ADDRESS, BOLD, CODE, ITALIC, STRIKE, type TextRun } from "../runs.ts";
+import { ADDRESS, BOLD, CODE, ITALIC, NO_PREVIEW, SPOILER, STRIKE, type TextRun } from "../runs.ts";
 import { isSpan, nest, type Span } from "../spans.ts";
 import type { Dialect, Surroundings, Write } from "./dialect.ts";
 
 function wrapperOf(dialect: Dialect, style: number): Write | undefined {
   if (style === BOLD) return dialect.bold;
   if (style === ITALIC) return dialect.italic;
+  if (style === SPOILER) return dialect.spoiler;
   return style === STRIKE ? dialect.strike : dialect.underline;
+}
+
+const firstRun = (node: Span | TextRun): TextRun =>
+  isSpan(node) ? firstRun(node.children[0] as Span | TextRun) : node;
+
+function urlIn(url: string, style: number, dialect: Dialect): string {
+  return style & NO_PREVIEW ? (dialect.hidePreview?.(url) ?? url) : url;
 }
 
 function firstCharacter(node: Span | TextRun): string {
@@ -15,10 +23,11 @@ function firstCharacter(node: Span | TextRun): string {
 }
 
 function writeRun({ text, style, mention }: TextRun, dialect: Dialect, around: Surroundings): string {
+  if (mention?.type === "platformToken") return dialect.token?.(mention) ?? "";
   if (mention) return dialect.mention?.(mention) ?? "";
   let write = dialect.escape;
   if (style & CODE) write = dialect.code ?? write;
-  else if (style & ADDRESS) write = dialect.address ?? write;
+  else if (style & ADDRESS && dialect.address) return dialect.address(urlIn(text, style, dialect), around);
   return write ? write(text, around) : text;
 }
 
@@ -35,7 +44,8 @@ function writeSpan(span: Span, dialect: Dialect, around: Surroundings): string {
   const start = inner.length - inner.trimStart().length;
   const lead = inner.slice(0, start);
   const trail = inner.slice(start + core.length);
-  if (span.url) return lead + (dialect.link?.(core, span.url) ?? core) + trail;
+  if (span.url)
+    return lead + (dialect.link?.(core, urlIn(span.url, firstRun(span).style, dialect)) ?? core) + trail;
   const edges = { before: lead ? " " : around.before, after: trail ? " " : around.after, inLink, report };
   return lead + (wrapperOf(dialect, span.style)?.(core, edges) ?? core) + trail;
 }

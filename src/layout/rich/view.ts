@@ -54,7 +54,7 @@ export function viewsIn<Value>(fragments: readonly Fragment[]): Value[] {
 export function noteMentionsOutsideText(fragments: readonly Fragment[], { report }: Context): void {
   const containsMention = ({ piece }: Fragment): boolean =>
     piece.kind === "table"
-      ? [piece.header, ...piece.rows].flat(2).some(({ mention }) => mention)
+      ? [piece.header, ...piece.rows].flat(2).some(({ mention }) => mention?.type === "mention")
       : piece.kind === "view" && containsType([piece.node], ["mention"]);
   if (fragments.some(containsMention)) report("mention-as-text", "in a card or a table");
 }

@@ -1,5 +1,6 @@
-import { createElement, type ReactNode, useContext } from "react";
+import { createElement, type ReactNode, useContext, useEffect, useState } from "react";
 import { mentionText } from "../../document/plain-text.ts";
+import { readToken, tokenText } from "../../document/platform-tokens.ts";
 import { type Components, type NodeProps, SettingsContext } from "../context.ts";
 import { Link, Picture } from "./link.tsx";
 
@@ -20,6 +21,29 @@ function ListItem({ node: { checked, number }, children }: NodeProps<"listItem">
   );
 }
 
+function Spoiler({ children }: NodeProps<"spoiler">): ReactNode {
+  const { labels } = useContext(SettingsContext);
+  const [isShown, setShown] = useState(false);
+  if (isShown) return <span>{children}</span>;
+  return (
+    <button type="button" className="patois-spoiler" onClick={() => setShown(true)}>
+      {labels.spoiler}
+    </button>
+  );
+}
+
+/** The table of emoji is loaded when a shortcode first needs it. */
+function Token({ node: { source, value } }: NodeProps<"platformToken">): ReactNode {
+  const [loaded, setLoaded] = useState<typeof import("../../document/emoji.ts")>();
+  const token = value.startsWith(":") ? readToken(source) : undefined;
+  const needsTable = token !== undefined;
+  useEffect(() => {
+    // If it cannot be loaded, the shortcode stays as written.
+    if (needsTable) import("../../document/emoji.ts").then(setLoaded, () => {});
+  }, [needsTable]);
+  return token ? tokenText(token, loaded?.emojiFor) : value;
+}
+
 export const prose: Components = {
   text: ({ node }) => node.value,
   paragraph: ({ children }) => <p dir="auto">{children}</p>,
@@ -29,6 +53,8 @@ export const prose: Components = {
   delete: wrapper("del"),
   underline: wrapper("u"),
   mark: wrapper("mark"),
+  spoiler: Spoiler,
+  platformToken: Token,
   blockquote: wrapper("blockquote"),
   inlineCode: ({ node }) => <code>{node.value}</code>,
   break: () => <br />,

@@ -7,7 +7,8 @@ import { readAgentTags } from "../tags/read.ts";
 import type { Marker } from "./blocks/list.ts";
 import type { TableSource } from "./blocks/table.ts";
 import { readHtmlBlocks, type TextReaders } from "./html-blocks.ts";
-import { toInlines, withEmailLinks } from "./inline-tree.ts";
+import { markHiddenPreviews, splitTexts, toInlines } from "./inline-tree.ts";
+import { linkEmails } from "./inlines/links.ts";
 import { isPlain } from "./inlines/text.ts";
 import { joinToNumbered, keepNumbers, takeTask } from "./list-tree.ts";
 import type { Env } from "./state.ts";
@@ -59,14 +60,17 @@ class BlockTree {
   }
 
   private inlines(source: string): Inline[] {
+    const { syntax, mentions } = this.env;
     let nodes: Inline[];
     if (isPlain(source)) nodes = source ? [build.text(source)] : [];
     else {
       const tokens: Token[] = [];
       this.parser.inline.parse(source, this.parser, this.env, tokens);
       nodes = toInlines(tokens, this.env);
+      if (source.includes("<http") && syntax.platformTokens !== false) markHiddenPreviews(nodes, source);
     }
-    return source.includes("@") && this.env.syntax.links !== false ? withEmailLinks(nodes) : nodes;
+    if (source.includes("@") && syntax.links !== false) nodes = splitTexts(nodes, linkEmails);
+    return mentions ? splitTexts(nodes, (value) => mentions.split(value)) : nodes;
   }
 
   /** The blocks up to the end of the current container. */

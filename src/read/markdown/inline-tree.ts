@@ -6,7 +6,6 @@ import { inlineText } from "../../document/plain-text.ts";
 import { cleanText } from "../clean.ts";
 import { toScript } from "../math/alphabets.ts";
 import { attribute, type Tag } from "./html-tags.ts";
-import { linkEmails } from "./inlines/links.ts";
 import type { Env } from "./state.ts";
 
 /** Makes an element's node once its content is known. */
@@ -25,6 +24,7 @@ const WRAPS = new Map<string, Wrap>([
   ...["u", "ins"].map((name) => [name, styled("underline")] as const),
   ...["code", "kbd", "tt", "samp"].map((name) => [name, asCode] as const),
   ["mark", styled("mark")],
+  ["spoiler", styled("spoiler")],
   ["sup", (children) => script(children, "^")],
   ["sub", (children) => script(children, "_")],
 ]);
@@ -169,11 +169,22 @@ export function toInlines(tokens: Token[], env: Env): Inline[] {
   return tree.nodes;
 }
 
-export function withEmailLinks(nodes: Inline[]): Inline[] {
+/** Replaces each text that is not inside a link. */
+export function splitTexts(nodes: Inline[], split: (value: string) => Inline[]): Inline[] {
   return nodes.flatMap((node) => {
-    if (node.type === "text") return linkEmails(node.value);
+    if (node.type === "text") return split(node.value);
     return "children" in node && node.type !== "link"
-      ? { ...node, children: withEmailLinks(node.children) }
+      ? { ...node, children: splitTexts(node.children, split) }
       : node;
   });
+}
+
+/** Marks the links whose address the source has in angle brackets, which is how Discord's writers hide a preview. */
+export function markHiddenPreviews(nodes: Inline[], source: string): void {
+  const bracketed = new Set(source.match(/(?<=<)https?:[^\s<>]+(?=>)/g));
+  const mark = (node: Inline): void => {
+    if (node.type === "link" && bracketed.has(node.url)) node.preview = false;
+    else if ("children" in node) node.children.forEach(mark);
+  };
+  nodes.forEach(mark);
 }

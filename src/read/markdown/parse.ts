@@ -1,11 +1,14 @@
 import { describe, PatoisError } from "../../base/errors.ts";
 import { root } from "../../document/builders.ts";
+import { emojiFor } from "../../document/emoji.ts";
 import { checkInputLength } from "../../document/limits.ts";
 import type { Block, Root } from "../../document/nodes.ts";
 import { ignoreNotes, type Report } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
+import type { EmojiLookup } from "../../document/platform-tokens.ts";
 import { cleanText } from "../clean.ts";
 import { embedImages } from "../images.ts";
+import { type Mentionable, MentionFinder } from "../mentions.ts";
 import { type CardMode, findCards } from "../products/cards.ts";
 import { removeReasoning } from "../reasoning.ts";
 import type { Syntax } from "../syntax.ts";
@@ -23,11 +26,21 @@ export interface ParseOptions {
   tags?: boolean;
   /** Images are links unless this is `embed`: fetching one tells its host that the message was read. */
   images?: "link" | "embed";
+  /** The people whom the text may notify, as `@name` or `<@id>`. Nobody else is, and no broadcast works. */
+  mentions?: readonly Mentionable[];
 }
 
-export function createEnv({ syntax = {}, tags = false }: ParseOptions, report: Report): Env {
+/** The table of emoji is passed in, so that a web page can leave it out until a message needs it. */
+export interface ParseSettings extends ParseOptions {
+  emojiFor?: EmojiLookup;
+}
+
+export function createEnv(settings: ParseSettings, report: Report): Env {
+  const { syntax = {}, tags = false, mentions } = settings;
   return {
     syntax,
+    emojiFor: settings.emojiFor,
+    mentions: mentions?.length ? new MentionFinder(mentions) : undefined,
     report,
     usedReferences: new Set(),
     footnotes: new Set(),
@@ -54,7 +67,7 @@ export function enrich(blocks: Block[], { cards = "off", images }: ParseOptions,
   return images === "embed" ? embedImages(withCards) : withCards;
 }
 
-export function readMarkdown(markdown: string, options: ParseOptions, report: Report): Root {
+export function readMarkdown(markdown: string, options: ParseSettings, report: Report): Root {
   checkInputLength(markdown.length);
   const clean = cleanText(markdown, report);
   const answer = options.syntax?.reasoning === false ? clean : removeReasoning(clean, report);
@@ -66,7 +79,7 @@ export function readMarkdown(markdown: string, options: ParseOptions, report: Re
  * @example parseMarkdown("**Hello** world")
  */
 export function parseMarkdown(markdown: string, options: ParseOptions = {}): Root {
-  if (typeof markdown === "string") return readMarkdown(markdown, options, ignoreNotes);
+  if (typeof markdown === "string") return readMarkdown(markdown, { ...options, emojiFor }, ignoreNotes);
   throw new PatoisError("invalid-input", `Expected a string of Markdown, but got ${describe(markdown)}.`);
 }
 

@@ -2,7 +2,7 @@ import { MarkdownExit, type RuleBlock } from "markdown-exit/core";
 import cjkFriendly from "markdown-it-cjk-friendly";
 import { memoize } from "../../base/memoize.ts";
 import { MAX_DEPTH } from "../../document/limits.ts";
-import { SYNTAX_NAMES, type Syntax, type SyntaxName } from "../syntax.ts";
+import type { Syntax, SyntaxName } from "../syntax.ts";
 import { agentTags } from "./blocks/agent-tags.ts";
 import { keepingLabel } from "./blocks/definition.ts";
 import { fence } from "./blocks/fence.ts";
@@ -16,11 +16,14 @@ import { table } from "./blocks/table.ts";
 import { unfencedCode } from "./blocks/unfenced-code.ts";
 import { bareUrl, chatLink, citation, footnoteReference, indexedCall, spacedLink } from "./inlines/links.ts";
 import { math } from "./inlines/math.ts";
+import { bracketedToken, shortcode } from "./inlines/platform-tokens.ts";
+import { looseBold, spoiler } from "./inlines/spans.ts";
 import { literalMarkers, mark, pairMarks, withAsteriskRules } from "./inlines/styles.ts";
 import { pairTags, tag } from "./inlines/tags.ts";
 import { newline, text, windowsPath } from "./inlines/text.ts";
 
-const RULES_OF: Record<SyntaxName, string[]> = {
+/** The other kinds of syntax have no rule of their own. */
+const RULES_OF: Partial<Record<SyntaxName, string[]>> = {
   headings: ["heading", "tight_heading"],
   lists: ["list"],
   blockquotes: ["blockquote"],
@@ -28,14 +31,17 @@ const RULES_OF: Record<SyntaxName, string[]> = {
   unfencedCode: ["unfenced_code"],
   tables: ["table"],
   rules: ["hr"],
-  styles: ["emphasis", "strikethrough", "mark"],
+  styles: ["emphasis", "strikethrough", "mark", "loose_bold", "spoiler"],
   inlineCode: ["backticks"],
   links: ["link", "autolink", "chat_link", "spaced_link", "reference"],
   images: ["image"],
   math: ["display_math", "math"],
   html: ["html", "html_inline"],
   footnotes: ["footnote", "footnote_reference"],
-  reasoning: [],
+  looseBold: ["loose_bold"],
+  emoji: ["shortcode"],
+  spoilers: ["spoiler"],
+  platformTokens: ["bracketed_token"],
 };
 
 const INTERRUPTS = { alt: ["paragraph", "reference", "blockquote"] };
@@ -75,13 +81,17 @@ function addInlineRules(parser: MarkdownExit): void {
   ruler.before("escape", "math", math);
   ruler.before("escape", "windows_path", windowsPath);
   ruler.before("strikethrough", "literal_markers", literalMarkers);
+  ruler.before("emphasis", "loose_bold", looseBold);
   ruler.after("emphasis", "mark", mark);
   ruler.before("link", "footnote_reference", footnoteReference);
   ruler.before("link", "indexed_call", indexedCall);
   ruler.before("link", "citation", citation);
   ruler.after("image", "spaced_link", spacedLink);
   ruler.before("autolink", "chat_link", chatLink);
+  ruler.before("autolink", "bracketed_token", bracketedToken);
   ruler.at("html_inline", tag);
+  ruler.push("spoiler", spoiler);
+  ruler.push("shortcode", shortcode);
   ruler2.at("fragments_join", pairMarks);
   ruler2.push("pair_tags", pairTags);
   cjkFriendly(parser as never);
@@ -97,7 +107,7 @@ function createParser(off: readonly SyntaxName[]): MarkdownExit {
   parser.validateLink = () => true;
   addBlockRules(parser);
   addInlineRules(parser);
-  const unwanted = off.flatMap((name) => RULES_OF[name]);
+  const unwanted = off.flatMap((name) => RULES_OF[name] ?? []);
   return parser.disable(unwanted);
 }
 
@@ -107,5 +117,10 @@ const parserWithout = memoize((names: string) =>
 );
 
 export function parserFor(syntax: Syntax): MarkdownExit {
-  return parserWithout(SYNTAX_NAMES.filter((name) => syntax[name] === false).join());
+  return parserWithout(
+    Object.keys(syntax)
+      .filter((name) => syntax[name as SyntaxName] === false)
+      .sort()
+      .join(),
+  );
 }

@@ -1,12 +1,16 @@
 import type { StateBlock, StateInline, Token } from "markdown-exit/core";
 import type { Subagent } from "../../document/nodes.ts";
 import type { Report } from "../../document/notes.ts";
+import type { EmojiLookup } from "../../document/platform-tokens.ts";
+import type { MentionFinder } from "../mentions.ts";
 import type { Syntax } from "../syntax.ts";
 
 /** What the rules share during one parse. */
 export interface Env {
   syntax: Syntax;
   report: Report;
+  emojiFor: EmojiLookup | undefined;
+  mentions: MentionFinder | undefined;
   /** Link definitions by label, filled in by markdown-exit. */
   references?: Record<string, { href: string; title: string }>;
   usedReferences: Set<string>;

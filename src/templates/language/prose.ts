@@ -5,6 +5,7 @@ import { isRecord } from "../../base/records.ts";
 import { text } from "../../document/builders.ts";
 import type { Block, Inline } from "../../document/nodes.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
+import { WITHOUT_REPAIRS } from "../../read/syntax.ts";
 import type { Span } from "../source.ts";
 import { type Attributes, attributesIn, BUTTON_WORDS, type MarkedLink } from "./attributes.ts";
 import { inlinesOf } from "./boxes.ts";
@@ -16,7 +17,7 @@ import { type Fill, fillText, type Slot, type SlottedText, withEmoji } from "./s
  * The repairs meant for a model's answer are off, because they would misread a person's template: "$5 or
  * $6" is not maths.
  */
-const AS_WRITTEN = { syntax: { math: false, unfencedCode: false, reasoning: false } };
+const AS_WRITTEN = { syntax: { ...WITHOUT_REPAIRS, math: false, unfencedCode: false } };
 
 export const readMarkdown = (markdown: string): Block[] => parseMarkdown(markdown, AS_WRITTEN).children;
 

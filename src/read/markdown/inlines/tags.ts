@@ -3,7 +3,7 @@ import { readTag, type Tag } from "../html-tags.ts";
 import { envOf, matchAt } from "../state.ts";
 
 const KNOWN_TAGS = new Set(
-  `b strong i em u ins s del strike mark code kbd tt samp sub sup a span font small
+  `b strong i em u ins s del strike mark spoiler code kbd tt samp sub sup a span font small
   pre p ul ol li table thead tbody tr td th br img`.split(/\s+/),
 );
 const COMMENT = /<!--(?:(?!<!--|-->).){0,500}-->/y;

@@ -2,7 +2,7 @@ import type { StateInline } from "markdown-exit/core";
 import { matchAt } from "../state.ts";
 
 /** Where some other rule may apply. Skipping straight there is most of the parser's speed. */
-const SPECIAL = /[\n\\`*_[\]<$]|!\[|~~|==|&[#\w]|https?:\/\/|www\./g;
+const SPECIAL = /[\n\\`*_[\]<$]|!\[|~~|==|\|\||:[a-z\d+-][a-z\d_+-]{0,59}:|&[#\w]|https?:\/\/|www\./g;
 const INDENT = /[ \t]*/y;
 
 export function isPlain(content: string): boolean {
