@@ -21,6 +21,8 @@ export interface Job {
   webhook_url?: string;
   metadata?: Record<string, unknown>;
   show_to_agent?: boolean;
+  /** The span that queued it. */
+  trace?: string;
   /** For an agent's answer: whose it is, as in `telegram:42`. The recipient has only the platform's id. */
   owner?: string;
   scheduled_at?: number;

@@ -1,5 +1,6 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { FieldError, PatoisError } from "../base/errors.ts";
+import { currentTrace } from "../base/tracing.ts";
 import { checkDepth, parseField } from "../base/validation.ts";
 import type { Choice } from "../layout/format.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
@@ -74,6 +75,7 @@ export function routeAndRender(
   const route = isAlone ? [first] : [first, ...others];
   const job: Job = Object.assign({}, draft, { providers: route.map(({ name }) => name) });
   const { parts, notes, choices } = compose(job, identity.channel, first);
+  job.trace ??= currentTrace();
   job.notes = notes.length > 0 ? notes : undefined;
   return {
     row: newRow(identity, chatOf(identity.channel, first, job.recipient), job, parts),

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { PatoisError } from "../base/errors.ts";
 import type { Redact } from "../base/redact.ts";
 import { iso } from "../base/time.ts";
+import { inSpan } from "../base/tracing.ts";
 import type { Storage } from "../files/storage.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { Attempt, Sent } from "../providers/core/provider.ts";
@@ -143,6 +144,19 @@ export class Sender {
   }
 
   private callProvider(part: Part): Promise<Sent> {
+    const { id, channel, next_part, retries } = this.row;
+    const attributes = {
+      "patois.delivery": id,
+      "patois.provider": this.connection.name,
+      "patois.channel": channel,
+      "patois.part": next_part,
+      "patois.attempt": retries + 1,
+    };
+    const options = { kind: "consumer", attributes, parent: this.job.trace ?? null } as const;
+    return inSpan("patois.send", options, () => this.sendToProvider(part));
+  }
+
+  private sendToProvider(part: Part): Promise<Sent> {
     const { deps, job } = this;
     const { provider } = this.connection;
     const address = provider.addresses(job.recipient, this.row.channel)[part.to];

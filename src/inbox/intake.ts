@@ -1,5 +1,7 @@
 // The way into the inbox: which of a platform's events are stored, and in which queue.
+
 import { FieldError } from "../base/errors.ts";
+import { currentTrace } from "../base/tracing.ts";
 import { contextOf } from "../conversations/turns/history.ts";
 import { stateOf } from "../conversations/turns/state.ts";
 import type {
@@ -59,7 +61,7 @@ const toRow = ({ connection }: Endpoint, queue: string, event: StoredEvent): New
   source: connection.name,
   event_id: uuidOf(event.id),
   queue,
-  event: JSON.stringify(event),
+  event: JSON.stringify({ trace: currentTrace(), ...event }),
 });
 
 /** The id that a chat's conversations are filed under, which is the first that it had. */

@@ -21,7 +21,10 @@ export interface StoredMessage extends InboundMessage {
   formerChat?: string;
 }
 
-export type StoredEvent = StoredMessage | InboundEdit | InboundDeletion | InboundStop | InboundReceipt;
+export type StoredEvent = (StoredMessage | InboundEdit | InboundDeletion | InboundStop | InboundReceipt) & {
+  /** The span that received it. */
+  trace?: string;
+};
 
 /** What is stored on the first event of a turn, so that a run after a crash is the same turn. */
 export interface TurnRecord {

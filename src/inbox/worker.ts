@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AbortScope, abortScope } from "../base/abort.ts";
 import { atMostEvery } from "../base/logger.ts";
+import { inSpan } from "../base/tracing.ts";
 import { Lane } from "../queue/lane.ts";
 import { keepRenewing } from "../queue/lease.ts";
 import { retryUntilStored } from "../queue/retry.ts";
@@ -137,9 +138,20 @@ export class InboxWorker {
     const running = { row, abandon, turn: abortScope(abandon.signal) };
     this.running.set(row.seq, running);
     try {
-      await handle(
-        await openClaim({ deps, endpoint, row, abandoned: abandon.signal, signal: running.turn.signal }),
-        event,
+      const claim = await openClaim({
+        deps,
+        endpoint,
+        row,
+        abandoned: abandon.signal,
+        signal: running.turn.signal,
+      });
+      const attributes = {
+        "patois.channel": endpoint.channel,
+        "patois.event": event.type,
+        "patois.attempt": row.tries,
+      };
+      await inSpan("patois.inbox", { kind: "consumer", attributes, parent: event.trace ?? null }, () =>
+        handle(claim, event),
       );
     } finally {
       if (this.running.get(row.seq) === running) this.running.delete(row.seq);

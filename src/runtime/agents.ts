@@ -3,6 +3,7 @@ import { type Flows, loadFlows } from "../agents/flows.ts";
 import { describe, PatoisError } from "../base/errors.ts";
 import { type Logger, silent } from "../base/logger.ts";
 import { createRedact, secretsIn } from "../base/redact.ts";
+import { inSpan } from "../base/tracing.ts";
 import { metered } from "../conversations/metered-model.ts";
 import type { ChatSettings } from "../conversations/settings.ts";
 import { StoredConversations } from "../conversations/stored.ts";
@@ -164,10 +165,18 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
   }
 
   /** Verifies a webhook for a channel or provider, stores its events, and resolves with what to reply. */
-  async receive(
+  receive(
     name: string,
     request: WebhookRequest,
     signal: AbortSignal = this.stopping.signal,
+  ): Promise<WebhookResult> {
+    return inSpan("patois.webhook", { kind: "server" }, () => this.takeWebhook(name, request, signal));
+  }
+
+  private async takeWebhook(
+    name: string,
+    request: WebhookRequest,
+    signal: AbortSignal,
   ): Promise<WebhookResult> {
     const endpoint =
       this.endpoints.find((candidate) => candidate.name === name) ??

@@ -1,10 +1,12 @@
 // One turn, on any channel: read the message against the open question, run the agent, and say what to store.
+
 import type { AgentEvent, Chat, Turn, TurnFile, TurnMessage } from "../../agents/agent.ts";
 import type { Flow } from "../../agents/flows.ts";
 import { plainTextOf } from "../../agents/prompt.ts";
 import { abortScope } from "../../base/abort.ts";
 import type { Logger } from "../../base/logger.ts";
 import type { Redact } from "../../base/redact.ts";
+import { inSpan, markFailed } from "../../base/tracing.ts";
 import type { Usage } from "../../models/usage.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import type { Conversations, NewMessage, OpenConversation } from "../../store/conversations.ts";
@@ -235,32 +237,44 @@ async function answerWithAgent(
   return { outcome, state: { question }, messages: messagesToStore(request, reading) };
 }
 
-/** Fills `request.answer`. An agent's fault never makes it fail: the person gets an apology, and the log the cause. */
-export async function takeTurn(deps: TurnDeps, request: TurnRequest): Promise<TurnResult> {
-  const { flow, channel, state, answer, signal } = request;
-  const start = performance.now();
+async function respond(deps: TurnDeps, request: TurnRequest): Promise<TurnResult> {
+  const { state, signal } = request;
   const reading = readMessages(request);
-  let result: TurnResult;
   if ("refusal" in reading) {
     say(request, deps.settings.words[reading.refusal]);
-    result = { outcome: "refused", state, messages: [], refusal: reading.refusal };
-  } else if (signal.aborted) {
-    // The agent has not heard the message, so any question stays open.
-    const { chat, ownerOf } = request;
-    const filing = { kind: "stopped", isGroup: chat.isGroup, ownerOf } as const;
-    // On a chat app the message stays in view, so it stays in the history too.
-    const messages = ownerOf ? request.messages.map((message) => toStored(message, filing)) : [];
-    result = { outcome: "cancelled", state, messages };
-  } else {
-    result = await answerWithAgent(deps, request, reading);
+    return { outcome: "refused", state, messages: [], refusal: reading.refusal };
   }
-  const duration_ms = performance.now() - start;
-  deps.onTurn({
-    flow: flow.id,
-    channel: channel.name,
-    outcome: result.outcome,
-    duration_ms,
-    ...answer.usage,
+  if (!signal.aborted) return answerWithAgent(deps, request, reading);
+  // The agent has not heard the message, so any question stays open.
+  // On a chat app the message stays in view, so it stays in the history too.
+  const { chat, ownerOf } = request;
+  const filing = { kind: "stopped", isGroup: chat.isGroup, ownerOf } as const;
+  const messages = ownerOf ? request.messages.map((message) => toStored(message, filing)) : [];
+  return { outcome: "cancelled", state, messages };
+}
+
+/** Fills `request.answer`. An agent's fault never makes it fail: the person gets an apology, and the log the cause. */
+export function takeTurn(deps: TurnDeps, request: TurnRequest): Promise<TurnResult> {
+  const { id, flow, channel, answer } = request;
+  const attributes = { "patois.turn": id, "patois.flow": flow.id, "patois.channel": channel.name };
+  return inSpan("patois.turn", { attributes }, async (span) => {
+    const start = performance.now();
+    const result = await respond(deps, request);
+    const { outcome } = result;
+    const { input_tokens, output_tokens } = answer.usage;
+    span.setAttributes({
+      "patois.outcome": outcome,
+      "gen_ai.usage.input_tokens": input_tokens,
+      "gen_ai.usage.output_tokens": output_tokens,
+    });
+    if (outcome === "failed") markFailed(span, "agent-failed");
+    deps.onTurn({
+      flow: flow.id,
+      channel: channel.name,
+      outcome,
+      duration_ms: performance.now() - start,
+      ...answer.usage,
+    });
+    return result;
   });
-  return result;
 }

@@ -7,6 +7,7 @@ import {
 import { Agent as HttpsAgent, request as httpsRequest } from "node:https";
 import type { LookupFunction } from "node:net";
 import { Readable } from "node:stream";
+import { currentTrace, inSpan, markFailed } from "../../base/tracing.ts";
 import { type FailureDetails, type FailureKind, type OutageCause, ProviderError } from "./errors.ts";
 import type { StreamedBody } from "./files.ts";
 
@@ -105,11 +106,22 @@ function whenConnected(request: ClientRequest, secure: boolean, connected: () =>
 }
 
 /** An HTTP client with kept-alive connections and no retries. It follows no redirect, which could carry a token away. */
+/** The path is left out of the span, because some services have the token or a person's number in it. */
+function traced<Body>(call: HttpRequest, send: Http): Promise<HttpResponse<Body>> {
+  const attributes = { "server.address": URL.canParse(call.url) ? new URL(call.url).hostname : undefined };
+  return inSpan("patois.http", { kind: "client", attributes }, async (span) => {
+    const response = await send<Body>(call);
+    span.setAttribute("http.response.status_code", response.status);
+    if (response.status >= 400) markFailed(span, response.status);
+    return response;
+  });
+}
+
 export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close(): void } {
   const settings = { keepAlive: true, timeout: IDLE_MS, ...(guard && { lookup: guard.lookup }) };
   const [plainAgent, secureAgent] = [new HttpAgent(settings), new HttpsAgent(settings)];
 
-  const http: Http = (call) =>
+  const send: Http = (call) =>
     new Promise((resolve, reject) => {
       const url = new URL(call.url);
       guard?.check(url);
@@ -174,6 +186,7 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
       source.pipe(request.on("close", () => source.destroy()));
     });
 
+  const http: Http = (call) => (currentTrace() ? traced(call, send) : send(call));
   return Object.assign(http, {
     close() {
       plainAgent.destroy();
