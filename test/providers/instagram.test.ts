@@ -23,8 +23,8 @@ async function connect(config) {
     },
     graphAuth(token),
   );
-  const own = { token, account_id: "1784", base_url: service.url, ...config };
-  return { service, sent, provider: await createProvider(instagram, own) };
+  const settings = { token, account_id: "1784", base_url: service.url, ...config };
+  return { service, sent, provider: await createProvider(instagram, settings) };
 }
 
 test.each([

@@ -25,8 +25,8 @@ async function connect(config) {
     },
     graphAuth(token),
   );
-  const own = { token, phone_number_id: 1055, base_url: service.url, ...config };
-  const provider = await createProvider(whatsapp, own);
+  const settings = { token, phone_number_id: 1055, base_url: service.url, ...config };
+  const provider = await createProvider(whatsapp, settings);
   const send = (attempt = attemptOn("whatsapp")) => provider.send(hello, address, attempt);
   return { service, provider, sent, send };
 }
