@@ -3,6 +3,14 @@ import type { Attempt, Provider, Sent } from "../providers/core/provider.ts";
 import { fingerprint } from "../providers/core/sign.ts";
 import type { Part, Preview } from "./job.ts";
 
+/** The parts in pieces that can each take the place of one preview. */
+export function splitForEdits(provider: Provider, parts: readonly Part[]): Part[] {
+  return parts.flatMap((part) => {
+    const pieces = part.isFile ? undefined : provider.splitForEdits?.(part.message);
+    return pieces?.map((message) => ({ ...part, message })) ?? part;
+  });
+}
+
 /** Pairs parts with previews in order. Any previews left over are deleted before the last part. */
 export function overPreviews(parts: readonly Part[], previews: readonly Preview[]): Part[] {
   // A message cannot be edited into a file.

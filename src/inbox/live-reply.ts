@@ -1,9 +1,11 @@
 // What the person sees while the agent works: previews, and what it says before slow work as a message of its own.
+
 import type { AgentEvent } from "../agents/agent.ts";
 import type { ReplyOptions } from "../agents/settings.ts";
 import { Answer, type Change } from "../conversations/turns/answer.ts";
 import type { Preview } from "../delivery/job.ts";
 import type { Prepared } from "../delivery/prepare.ts";
+import { splitForEdits } from "../delivery/previews.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import type { Claim } from "./claim.ts";
 import { type Outgoing, replacing } from "./outgoing.ts";
@@ -95,11 +97,12 @@ export class LiveReply {
   /** Ends the previews, and gives the delivery that takes their place. */
   async finishWith(prepared: Prepared): Promise<NewDelivery> {
     const { row, endpoint } = this.claim;
-    const [only, ...more] = prepared.parts;
-    const previews = await this.preview.finish(more.length === 0 ? only?.message : undefined);
+    const { provider } = endpoint.connection;
+    const pieces = splitForEdits(provider, prepared.parts);
+    const previews = await this.preview.finish(prepared.parts.length === 1 ? pieces[0]?.message : undefined);
     // A crash may have come between posting a preview and storing its id.
-    const mayRepeat = this.preview.mayHaveDoubled || (row.tries > 1 && !!endpoint.connection.provider.edit);
-    return replacing(prepared, previews, mayRepeat);
+    const mayRepeat = this.preview.mayHaveDoubled || (row.tries > 1 && !!provider.edit);
+    return replacing(previews.length > 0 ? { ...prepared, parts: pieces } : prepared, previews, mayRepeat);
   }
 
   /** Ends the previews with no answer, and gives those that still stand. */

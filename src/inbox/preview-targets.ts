@@ -56,7 +56,9 @@ export class EditTarget {
     this.pushed = markdown;
 
     const open = this.stream.preview();
-    for (const [index, message] of (open ? [...this.finished, open] : this.finished).entries()) {
+    const rendered = open ? [...this.finished, open] : this.finished;
+    const messages = rendered.flatMap((message) => provider.splitForEdits?.(message) ?? [message]);
+    for (const [index, message] of messages.entries()) {
       const shown = fingerprint(message as object);
       const preview = previews[index];
       if (preview?.shown === shown) continue;

@@ -59,6 +59,7 @@ test("Telegram is polled by one process at a time, through faults, and each upda
 
 test("Discord's socket identifies, beats, answers, resumes after a drop and gives up on a bad intent", async () => {
   const app = await listening("discord", "public_key");
+  app.hasIntent = false;
   const server = new WebSocketServer({ host: "127.0.0.1", port: 0 });
   const nextClient = clientsOf(server);
   await once(server, "listening");

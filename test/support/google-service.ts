@@ -18,8 +18,10 @@ export const googleError = (code, status, message, details) => ({
   json: { error: { code, status, message, details } },
 });
 
-/** A fake Google API and the token service, `oauth`, whose newest token it requires. `config` points at both. */
-export async function startGoogle(scope, answer) {
+/** A fake Google API and the token service, `oauth`, whose newest token for a scope it requires. `config` points
+ * at both. `answer` gets each request, and which of the `scopes` its token is for. */
+export async function startGoogle(scopes, answer) {
+  const tokens = new Map();
   let issued = 0;
   const oauth = await startService(async ({ method, path, form }) => {
     expect([method, path]).toEqual(["POST", "/token"]);
@@ -29,13 +31,17 @@ export async function startGoogle(scope, answer) {
       audience: "https://oauth2.googleapis.com/token",
     });
     expect(protectedHeader).toEqual({ alg: "RS256", typ: "JWT", kid: "key-1" });
-    expect(payload.scope).toBe(`https://www.googleapis.com/auth/${scope}`);
+    const scope = [scopes].flat().find((name) => payload.scope === `https://www.googleapis.com/auth/${name}`);
+    expect(scope, `${payload.scope} is a scope of this API`).toBeDefined();
     expect(payload.exp - payload.iat).toBeLessThanOrEqual(3600);
-    return { json: { access_token: `token-${++issued}`, expires_in: 3599 } };
+    tokens.set(scope, `token-${++issued}`);
+    return { json: { access_token: tokens.get(scope), expires_in: 3599 } };
   });
   const service = await startService((request) => {
-    expect(request.headers.authorization).toBe(`Bearer token-${issued}`);
-    return answer(request);
+    const [scope] =
+      [...tokens].find(([, token]) => request.headers.authorization === `Bearer ${token}`) ?? [];
+    expect(scope, "the request has the newest token").toBeDefined();
+    return answer(request, scope);
   });
   const config = { credentials: serviceAccount, base_url: service.url, token_url: `${oauth.url}/token` };
   return Object.assign(service, { oauth, config });

@@ -75,6 +75,11 @@ export interface Provider<Message = unknown, Address = unknown> {
   /** For email: how much one message can enclose, before encoding. */
   attachmentBytes?: number;
   edit?(id: string, message: Message, address: Address): Promise<void>;
+  /**
+   * For a platform that shows some messages as several, and so cannot edit a preview into one of them: the separate
+   * messages, in order. They are used in its place when an answer has previews.
+   */
+  splitForEdits?(message: Message): Message[];
   delete?(id: string, address: Address): Promise<void>;
   /**
    * `replyingTo` is the id of the person's message, which some platforms need. Resolves with `false` where this

@@ -1,33 +1,58 @@
-import { createPublicKey, verify } from "node:crypto";
+import { createPublicKey, type KeyObject, verify } from "node:crypto";
 import type { Fetcher } from "../core/download.ts";
-import type { Api } from "../core/http.ts";
-import { checkFresh, type Inbound, jsonOf, missingOf, unauthorized } from "../core/inbound.ts";
-import { firstResponse, readInteraction } from "./events.ts";
+import {
+  checkFresh,
+  type Inbound,
+  jsonOf,
+  missingOf,
+  readOrIgnore,
+  unauthorized,
+  type WebhookRequest,
+} from "../core/inbound.ts";
+import type { DiscordApi } from "./api.ts";
+import { createDirectory } from "./directory.ts";
 import { gatewayListener } from "./gateway.ts";
+import { firstResponse, type Interaction, readInteraction } from "./interactions.ts";
+import { readThread } from "./thread.ts";
+
+function parsePublicKey(hex: string): KeyObject {
+  const x = Buffer.from(hex, "hex").toString("base64url");
+  return createPublicKey({ format: "jwk", key: { kty: "OKP", crv: "Ed25519", x } });
+}
+
+function checkSignature({ headers, body }: WebhookRequest, key: KeyObject | undefined): void {
+  const time = String(headers["x-signature-timestamp"]);
+  const signature = Buffer.from(String(headers["x-signature-ed25519"]), "hex");
+  if (!key || !verify(null, Buffer.concat([Buffer.from(time), body]), key, signature))
+    throw unauthorized("The signature does not match.");
+  checkFresh(time);
+}
 
 export function discordInbound(
-  api: Api,
+  api: DiscordApi,
   fetchFile: Fetcher,
   token: string,
   public_key: string | undefined,
 ): Inbound {
-  const x = public_key && Buffer.from(public_key, "hex").toString("base64url");
-  const key = x && createPublicKey({ format: "jwk", key: { kty: "OKP", crv: "Ed25519", x } });
+  const key = public_key ? parsePublicKey(public_key) : undefined;
+  const directory = createDirectory(api);
   return {
     missing: missingOf({ public_key }),
-    webhook({ headers, body }) {
-      const time = String(headers["x-signature-timestamp"]);
-      const signature = Buffer.from(String(headers["x-signature-ed25519"]), "hex");
-      if (!key || !verify(null, Buffer.concat([Buffer.from(time), body]), key, signature))
-        throw unauthorized("The signature does not match.");
-      checkFresh(time);
-      const interaction = jsonOf(body);
+    webhook(request) {
+      checkSignature(request, key);
+      const interaction = jsonOf<Interaction>(request.body);
       return {
-        events: readInteraction(interaction),
+        events: readOrIgnore(() => [readInteraction(interaction)]),
         acknowledge: (isAdmitted) => ({ body: firstResponse(interaction, isAdmitted) }),
       };
     },
     download: ({ ref }, signal) => fetchFile(ref, signal),
-    listen: gatewayListener(api, token),
+    async enrich(message) {
+      // An interaction names its channel if it has a name, and may come from one that the bot cannot see.
+      if (!message.isGroup || message.recipient.interaction_token) return message;
+      return { ...message, chatTitle: (await directory.channel(message.chat)).name };
+    },
+    readThread: (message, options) => readThread(api, directory, message, options),
+    listen: gatewayListener({ api, directory, token }),
   };
 }

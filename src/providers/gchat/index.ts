@@ -5,11 +5,18 @@ import type { GoogleChatMessage } from "../../channels/gchat/index.ts";
 import { baseUrl, identifier, webUrl } from "../core/config.ts";
 import { toDownload } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
-import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";
+import {
+  createGoogleApi,
+  credentials,
+  type GoogleFailure,
+  readServiceAccount,
+  tokenUrl,
+} from "../core/google.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";
 import { googleChatInbound } from "./inbound.ts";
+import { READ_SCOPE, readThread } from "./thread.ts";
 
 /** Both are full resource names. */
 interface Address {
@@ -22,12 +29,12 @@ const THREAD = /^(?:spaces\/[\w-]+\/threads\/)?[\w-]+$/;
 const MESSAGE = /^spaces\/[\w-]+\/messages\/[\w-][\w.-]*$/;
 const REFUSED_CONTENT = /card|widget|markup|payload|too (?:long|large)|\burl\b/i;
 
-function diagnose({ status, json }: HttpResponse): Diagnosis {
-  const said = json.error?.message;
+function diagnose({ status, json }: HttpResponse<GoogleFailure>): Diagnosis {
+  const reason = json.error?.message ?? "";
   return {
-    refusedContent: status === 400 && REFUSED_CONTENT.test(said),
+    refusedContent: status === 400 && REFUSED_CONTENT.test(reason),
     // A space's quota names the project too.
-    pausesProvider: status === 429 && /project/i.test(said) && !/space/i.test(said),
+    pausesProvider: status === 429 && /project/i.test(reason) && !/space/i.test(reason),
   };
 }
 
@@ -47,6 +54,18 @@ function withClicksTo(endpoint: string | undefined, message: GoogleChatMessage):
 export const gchat: ProviderType = defineProvider({
   title: "Google Chat API",
   channels: { gchat: "markdown" },
+  receives: {
+    gchat: [
+      "files",
+      "quotes",
+      "forwards",
+      "link addresses",
+      "forms",
+      "slash commands",
+      "group mentions",
+      "thread history",
+    ],
+  },
   config: z.strictObject({
     credentials,
     base_url: baseUrl("https://chat.googleapis.com"),
@@ -61,13 +80,15 @@ export const gchat: ProviderType = defineProvider({
   idempotentForMs: 60 * 60_000,
 
   create(config, { http }) {
-    const api = createGoogleApi(http, {
+    const service = {
       account: readServiceAccount(config.credentials),
-      scope: "https://www.googleapis.com/auth/chat.bot",
       baseUrl: config.base_url,
       tokenUrl: config.token_url,
       diagnose,
-    });
+    };
+    const api = createGoogleApi(http, { ...service, scope: "https://www.googleapis.com/auth/chat.bot" });
+    // A token of its own, so that sending does not depend on a scope that may not be approved.
+    const readApi = createGoogleApi(http, { ...service, scope: READ_SCOPE });
     const addOnUrl = config.project_number && config.audience?.includes("/") ? config.audience : undefined;
 
     return {
@@ -102,6 +123,7 @@ export const gchat: ProviderType = defineProvider({
       },
       inbound: {
         ...googleChatInbound(config),
+        readThread: (message, options) => readThread(readApi, message, options),
         async download({ ref }, signal) {
           const name = ref.split("/").map(encodeURIComponent).join("/");
           return toDownload(await api(`/v1/media/${name}?alt=media`, { isDownload: true, signal }));

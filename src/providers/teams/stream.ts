@@ -1,13 +1,13 @@
 import type { TeamsMessage } from "../../channels/teams/index.ts";
-import type { HttpResponse } from "../core/http.ts";
-import type { TextStream } from "../core/provider.ts";
+import type { Sent, TextStream } from "../core/provider.ts";
 
 /** Each activity carries the whole text, and this many characters fit one even if JSON escapes them all. */
 const MAX_CHARACTERS = 18_000;
 
-export function teamsStream(post: (activity: object) => Promise<HttpResponse>): TextStream {
+export function teamsStream(post: (activity: object) => Promise<Sent>): TextStream {
   let streamId: string | undefined;
-  let [streamSequence, text] = [0, ""];
+  let streamSequence = 0;
+  let text = "";
   return {
     mostCharacters: MAX_CHARACTERS,
     async write(longer) {
@@ -17,9 +17,9 @@ export function teamsStream(post: (activity: object) => Promise<HttpResponse>): 
         streamSequence: ++streamSequence,
         streamId,
       };
-      const { json } = await post({ type: "typing", text: longer, entities: [info] });
+      const { id } = await post({ type: "typing", text: longer, entities: [info] });
       text = longer;
-      streamId ??= json.id as string;
+      streamId ??= id as string;
       return streamId;
     },
     async close(final) {
