@@ -6,7 +6,7 @@ import { tools } from "./tools.js";
 const PROMPT = `You are the assistant of a small coffee and tea shop. Look products up before you speak of them.
 List products as a numbered list: the name in bold, a line about it, then "Price:" and "Stock:" lines.`;
 
-/** `SHOP_MODEL` is as in "openai:gpt-5-mini". Each client reads its own key and address from the environment. */
+/** `SHOP_MODEL` is as in "openai:gpt-5.6-terra". Each client reads its own key and address from the environment. */
 async function loadModel(setting) {
   const [, service, model] = /^(openai|anthropic):(.+)$/.exec(setting) ?? [];
   if (service === "openai") return new (await import("@langchain/openai")).ChatOpenAI({ model });

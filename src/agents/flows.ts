@@ -1,6 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, FieldError, PatoisError } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
 import { createModel, isService, type Model } from "../models/model.ts";
 import { isProvider, type ModelSettings } from "../models/provider.ts";
 import { echo } from "./adapters/echo.ts";
@@ -40,13 +41,17 @@ async function importAgent(reference: string, config: FlowConfig, folder: string
   throw new Error(`${file} exports no function or compiled graph as ${name ?? "default, graph or agent"}.`);
 }
 
-async function modelFor(settings: NonNullable<FlowConfig["model"]>, folder: string): Promise<Model> {
+async function modelFor(
+  settings: NonNullable<FlowConfig["model"]>,
+  folder: string,
+  logger?: Logger,
+): Promise<Model> {
   if (typeof settings.type !== "string" || isService(settings.type))
-    return createModel(settings as ModelSettings);
+    return createModel(settings as ModelSettings, { logger });
   const [file = "", name = "default"] = settings.type.split("#");
   const exported = (await importFile(file, folder))[name];
   const type = typeof exported === "function" ? await exported(settings) : exported;
-  if (isProvider(type)) return createModel({ ...settings, type });
+  if (isProvider(type)) return createModel({ ...settings, type }, { logger });
   throw new Error(`${file} exports no provider with stream or complete as ${name}.`);
 }
 
@@ -84,11 +89,12 @@ export async function loadFlows(
   flows: Record<string, FlowConfig>,
   defaultFlow: string | undefined,
   folder: string,
+  logger?: Logger,
 ): Promise<Flows> {
   const loaded: Flow[] = [];
   for (const [id, config] of Object.entries(flows)) {
     try {
-      const model = config.model && (await modelFor(config.model, folder));
+      const model = config.model && (await modelFor(config.model, folder, logger));
       const agent = model ? fromModel(model, config) : await agentFor(config, folder);
       loaded.push({ ...config, id, agent, model });
     } catch (cause) {

@@ -85,8 +85,16 @@ export function metered(model: Model, flow: Flow, { settings, redact, onTurn }: 
     }
   }
 
+  const { status } = model;
   return {
+    name: model.name,
     acceptsFiles: model.acceptsFiles,
+    status:
+      status &&
+      ((options) => {
+        const { signal, within, end } = begin(options?.signal);
+        return within(status({ signal })).finally(end);
+      }),
     stream,
     complete: (request) => gather(stream(request)),
     listModels(options) {

@@ -1,5 +1,5 @@
 import { FieldError } from "../base/errors.ts";
-import { listedModels, modelEvents } from "./http.ts";
+import { listedModels, modelEvents, modelStatus } from "./http.ts";
 import {
   cutOff,
   type Ending,
@@ -106,6 +106,7 @@ export function anthropic(settings: ModelSettings): ModelProvider {
       }
       throw cutOff();
     },
+    statusOf: (model, { signal }) => modelStatus(`${root}/models`, model, { headers, signal }),
     async listModels({ signal }) {
       const all = new Set<string>();
       for (let after = ""; ; ) {

@@ -4,7 +4,7 @@ import { describe } from "../base/errors.ts";
 import { isRecord } from "../base/records.ts";
 import { ProviderError } from "../providers/core/errors.ts";
 import { noAnswer, refusal, toResponse } from "../providers/core/http.ts";
-import { cutOff } from "./provider.ts";
+import { cutOff, type ModelStatus } from "./provider.ts";
 
 export interface Call {
   headers: Record<string, string>;
@@ -83,6 +83,30 @@ export async function listedModels(url: string, request: Call): Promise<{ ids: s
   if (!Array.isArray(page?.data))
     throw new Error(`${new URL(url).host} did not answer with a list of models.`);
   return { ids: page.data.map(({ id }) => String(id)), hasMore: page.has_more === true };
+}
+
+/** The first field is OpenAI's, and the others are Anthropic's. */
+interface ModelInfo {
+  shutdown_date?: string | null;
+  retires_at?: string | null;
+  lifecycle?: string;
+}
+
+/** Asks for the one model, since a list leaves out aliases. Some compatible servers have only the list. */
+export async function modelStatus(modelsUrl: string, model: string, request: Call): Promise<ModelStatus> {
+  let info: ModelInfo;
+  try {
+    info = (await (await call(`${modelsUrl}/${encodeURIComponent(model)}`, request)).json()) as ModelInfo;
+  } catch (error) {
+    if (!(error instanceof ProviderError) || !["400", "404", "405"].includes(error.code)) throw error;
+    const { ids } = await listedModels(modelsUrl, request);
+    return { state: ids.includes(model) ? "available" : "unknown" };
+  }
+  const hasShutDown = info.shutdown_date && Date.parse(info.shutdown_date) <= Date.now();
+  return {
+    state: hasShutDown || info.lifecycle === "retired" ? "retired" : "available",
+    shutdown_date: (info.shutdown_date ?? info.retires_at)?.slice(0, 10),
+  };
 }
 
 /** A model's events as JSON, with `DONE` for OpenAI's last. Whatever goes wrong is thrown in plain words. */

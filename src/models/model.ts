@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { describe, FieldError } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
 import { parseField } from "../base/validation.ts";
 import { anthropic } from "./anthropic.ts";
 import { openAi } from "./openai.ts";
@@ -10,8 +11,10 @@ import {
   type ModelEvent,
   type ModelProvider,
   type ModelSettings,
+  type ModelStatus,
   type ProviderRequest,
 } from "./provider.ts";
+import { RefusedSettings } from "./refused-settings.ts";
 import {
   type ModelRequest,
   messagesWithFilesSchema,
@@ -33,10 +36,14 @@ export type ModelStream = AsyncGenerator<ModelEvent, Completion>;
 export interface Model {
   /** Whether a message's `files` reach the model. */
   readonly acceptsFiles?: boolean;
+  /** The default model. */
+  readonly name?: string;
   complete(request: ModelRequest): Promise<Completion>;
   /** Yields an agent's events, so an agent can return it as it is. Its return value is the whole completion. */
   stream(request: ModelRequest): ModelStream;
   listModels(options?: { signal?: AbortSignal }): Promise<string[]>;
+  /** What the service says about the default model. Missing if the provider cannot tell. */
+  status?(options?: { signal?: AbortSignal }): Promise<ModelStatus>;
 }
 
 type Service = "openai" | "anthropic";
@@ -107,15 +114,50 @@ async function* completing(events: AsyncIterable<ModelEvent | string>, model: st
   }
 }
 
+const processLogger: Pick<Logger, "warn"> = {
+  warn: (fields, message) => process.emitWarning(`${message} ${JSON.stringify(fields)}`),
+};
+
 /**
- * A client for a model, whichever service runs it.
- * @example await createModel({ type: "anthropic", name, api_key }).complete({ messages, temperature: 0 })
+ * A client for a model, whichever service runs it. Without a logger, warnings go to `process.emitWarning`.
+ * @example await createModel({ type: "anthropic", name, api_key }).complete({ messages, max_tokens: 500 })
  */
-export function createModel(settings: ModelSettings): Model {
+export function createModel(
+  settings: ModelSettings,
+  { logger = processLogger }: { logger?: Pick<Logger, "warn"> } = {},
+): Model {
   const provider = isService(settings.type) ? SERVICES[settings.type](settings) : settings.type;
   if (!isProvider(provider))
     throw new FieldError(["type"], "Expected openai, anthropic, or an object with stream or complete.");
   const standard = parseField(samplingSchema, settings);
+
+  const statusOf = provider.statusOf?.bind(provider);
+  const refused = new RefusedSettings();
+
+  /** Tries again without each sampling setting that the service refuses. */
+  async function* send(request: ProviderRequest, isWhole: boolean): ModelStream {
+    const events = isWhole && provider.complete ? undefined : provider.stream?.(request);
+    const stream = completing(events ?? inOnePiece(provider, request), request.model);
+    let first: IteratorResult<ModelEvent, Completion>;
+    try {
+      first = await stream.next();
+    } catch (error) {
+      const setting = refused.learn(request, error);
+      if (!setting) throw error;
+      logger.warn(
+        { model: request.model, setting },
+        "The model refused a sampling setting, which is now left out.",
+      );
+      return yield* send({ ...request, [setting]: undefined }, isWhole);
+    }
+    if (first.done) return first.value;
+    try {
+      yield first.value;
+      return yield* stream;
+    } finally {
+      await stream.return(undefined as never);
+    }
+  }
 
   async function* run(given: ModelRequest, isWhole: boolean): ModelStream {
     const { messages, rag_context, model = settings.name, ...rest } = parseField(requestSchema, given);
@@ -130,14 +172,15 @@ export function createModel(settings: ModelSettings): Model {
       messages: withContext(accepted, rag_context),
       stop: stop?.length ? [stop].flat() : undefined,
     };
-    const events = isWhole && provider.complete ? undefined : provider.stream?.(request);
-    return yield* completing(events ?? inOnePiece(provider, request), model);
+    return yield* send(refused.removeFrom(request), isWhole);
   }
 
   return {
+    name: settings.name,
     acceptsFiles: provider.acceptsFiles === true,
     complete: (request) => gather(run(request, true)),
     stream: (request) => run(request, false),
+    status: statusOf && ((options = {}) => statusOf(settings.name, options)),
     async listModels(options = {}) {
       return provider.listModels ? provider.listModels(options) : [settings.name];
     },

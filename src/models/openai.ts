@@ -1,9 +1,24 @@
-import { DONE, listedModels, modelEvents } from "./http.ts";
-import { cutOff, type Ending, type ModelEvent, type ModelProvider, type ModelSettings } from "./provider.ts";
+import { DONE, listedModels, modelEvents, modelStatus } from "./http.ts";
+import {
+  cutOff,
+  type Ending,
+  type ModelEvent,
+  type ModelProvider,
+  type ModelSettings,
+  type ProviderRequest,
+} from "./provider.ts";
+import { complaintIn } from "./refused-settings.ts";
 import type { ModelFile, ModelMessage } from "./request.ts";
 import type { Usage } from "./usage.ts";
 
 const OPENAI = "https://api.openai.com/v1";
+const WANTS_NEW_NAME = /use\W+max_completion_tokens/i;
+
+/** OpenAI's own service, which has a host for each region, such as `eu.api.openai.com`. */
+export const isOpenAiHost = (url: string): boolean => `.${new URL(url).hostname}`.endsWith(".api.openai.com");
+
+const isAzureHost = (url: string): boolean =>
+  /\.(?:openai|cognitiveservices)\.azure\.(?:com|us|cn)$/.test(new URL(url).hostname);
 
 /** What is read of a `chat.completion.chunk`. */
 interface Chunk {
@@ -31,23 +46,36 @@ function toOpenAiMessage({ role, content, files }: ModelMessage): object {
 export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProvider {
   const headers: Record<string, string> = api_key ? { authorization: `Bearer ${api_key}` } : {};
   const root = base_url.replace(/\/+$/, "");
-  // OpenAI's newer models refuse the old name, and many other services know no other.
-  const limitName = base_url.startsWith(OPENAI) ? "max_completion_tokens" : "max_tokens";
+  // OpenAI's reasoning models refuse the old name, and many other services know no other.
+  let limitName = isOpenAiHost(root) || isAzureHost(root) ? "max_completion_tokens" : "max_tokens";
+
+  async function* chunksFor(request: ProviderRequest): AsyncGenerator<Chunk> {
+    const { signal, max_tokens, messages, ...sampling } = request;
+    const sentName = limitName;
+    const json = {
+      ...sampling,
+      messages: messages.map(toOpenAiMessage),
+      [sentName]: max_tokens,
+      stream: true,
+      stream_options: { include_usage: true },
+    };
+    try {
+      yield* modelEvents<Chunk>(`${root}/chat/completions`, { headers, signal, json });
+    } catch (error) {
+      // Behind a proxy, only the refusal shows that the service is OpenAI's.
+      if (sentName !== "max_tokens" || !WANTS_NEW_NAME.test(complaintIn(error))) throw error;
+      limitName = "max_completion_tokens";
+      yield* chunksFor(request);
+    }
+  }
 
   return {
     acceptsFiles: true,
-    async *stream({ signal, max_tokens, messages, ...request }): AsyncGenerator<ModelEvent, Ending> {
-      const json = {
-        ...request,
-        messages: messages.map(toOpenAiMessage),
-        [limitName]: max_tokens,
-        stream: true,
-        stream_options: { include_usage: true },
-      };
+    async *stream(request): AsyncGenerator<ModelEvent, Ending> {
       let ending: Ending = {};
       let isDone = false;
       let total: Usage | undefined;
-      for await (const event of modelEvents<Chunk>(`${root}/chat/completions`, { headers, signal, json })) {
+      for await (const event of chunksFor(request)) {
         isDone = event === DONE;
         if (isDone) break;
         const { id, model, choices, usage } = event;
@@ -66,6 +94,10 @@ export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProv
       if (!isDone && !ending.finish_reason) throw cutOff();
       return ending;
     },
+    // On Azure a model goes by its deployment's name, which is in no list.
+    statusOf: isAzureHost(root)
+      ? undefined
+      : (model, { signal }) => modelStatus(`${root}/models`, model, { headers, signal }),
     listModels: async ({ signal }) => (await listedModels(`${root}/models`, { headers, signal })).ids,
   };
 }

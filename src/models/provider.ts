@@ -25,6 +25,12 @@ export interface ProviderRequest extends Omit<ModelRequest, "rag_context" | "sto
   stop?: string[];
 }
 
+export interface ModelStatus {
+  state: "available" | "retired" | "unknown";
+  /** When the service will stop running it, as YYYY-MM-DD. */
+  shutdown_date?: string;
+}
+
 /** A service. It needs `stream` or `complete`, and the other is made from that. */
 export interface ModelProvider {
   /** Set this to get images and PDFs, in the `files` of a user's message. */
@@ -35,6 +41,8 @@ export interface ModelProvider {
     request: ProviderRequest,
   ): Promise<Ending & { message: { content: string }; usage?: Usage | null }>;
   listModels?(options: { signal?: AbortSignal }): Promise<string[]>;
+  /** For `patois doctor`. */
+  statusOf?(model: string, options: { signal?: AbortSignal }): Promise<ModelStatus>;
 }
 
 export const isProvider = (value: unknown): value is ModelProvider =>

@@ -240,7 +240,12 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
 /** Loads the flows and checks the channels, without answering anything yet. */
 export async function loadAgents(patois: Patois, options: AgentsOptions): Promise<Agents> {
   const config = parseAgentsConfig(options);
-  const flows = await loadFlows(config.flows, config.chat.default_flow, options.folder ?? ".");
+  const flows = await loadFlows(
+    config.flows,
+    config.chat.default_flow,
+    options.folder ?? ".",
+    options.logger,
+  );
   return new Agents(patois, await patois.engine, config, flows, options);
 }
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { FieldError } from "../base/errors.ts";
 import { count, flag, optional, parseField, section } from "../base/validation.ts";
+import { isOpenAiHost } from "../models/openai.ts";
 import { baseUrl } from "../providers/core/config.ts";
 import type { Call } from "./call.ts";
 import { type CallSettings, DEFAULT_WORDS } from "./settings.ts";
@@ -67,13 +68,28 @@ const text = z.string().min(1);
 const hook = z.custom((value) => typeof value === "function", "Expected a function");
 const order = (names: string[]) =>
   z.preprocess((value) => [value].flat(), z.array(z.enum(names)).min(1)).optional();
-const service = (url: string, stt: string, tts: string) =>
+const service = (url: string) =>
   z.strictObject({
     api_key: text,
     base_url: baseUrl(url).transform((address) => address.replace(/\/+$/, "")),
-    stt_model: text.default(stt),
-    tts_model: text.default(tts),
   });
+
+const deepgram = service("https://api.deepgram.com").extend({
+  stt_model: text.default("nova-3"),
+  tts_model: text.default("aura-2-thalia-en"),
+});
+
+const OPENAI_MODELS = { stt: "gpt-transcribe", tts: "gpt-realtime-2.1-mini" };
+/** OpenAI shuts these down early in 2027, but they are the names that compatible servers answer to. */
+const COMPATIBLE_MODELS = { stt: "whisper-1", tts: "tts-1" };
+
+const openai = service("https://api.openai.com/v1")
+  .extend({ stt_model: text.optional(), tts_model: text.optional(), voice: text.default("alloy") })
+  .transform((settings) => {
+    const { stt, tts } = isOpenAiHost(settings.base_url) ? OPENAI_MODELS : COMPATIBLE_MODELS;
+    return { ...settings, stt_model: settings.stt_model ?? stt, tts_model: settings.tts_model ?? tts };
+  });
+
 const words = Object.fromEntries(
   Object.entries(DEFAULT_WORDS).map(([name, phrase]) => [name, z.string().trim().min(1).default(phrase)]),
 );
@@ -82,10 +98,8 @@ export const voiceSchema: z.ZodType = section(
   z.strictObject({
     stt: order(HOSTED_SERVICES),
     tts: order([...HOSTED_SERVICES, "espeak"]),
-    deepgram: service("https://api.deepgram.com", "nova-3", "aura-2-thalia-en").optional(),
-    openai: service("https://api.openai.com/v1", "whisper-1", "tts-1")
-      .extend({ voice: text.default("alloy") })
-      .optional(),
+    deepgram: deepgram.optional(),
+    openai: openai.optional(),
     espeak: section(z.strictObject({ voice: text.optional() })),
     livekit: z
       .strictObject({

@@ -6,6 +6,7 @@ import { deepgram } from "./services/deepgram.ts";
 import { espeak } from "./services/espeak.ts";
 import { Failover } from "./services/failover.ts";
 import { openAi } from "./services/openai.ts";
+import { isRealtimeModel, lacksVoice, openAiRealtime } from "./services/openai-realtime.ts";
 import type { SpeechService } from "./services/service.ts";
 
 /** Where speech goes as it arrives. */
@@ -25,10 +26,16 @@ export class Speaker {
 
   constructor(config: VoiceConfig, logger: Logger = silent) {
     checkServices(config, "tts");
-    const { language, tts } = config;
+    const { language, tts, openai } = config;
+    if (openai && tts.includes("openai") && lacksVoice(openai))
+      logger.warn(
+        { voice: openai.voice, model: openai.tts_model },
+        "This model has no such voice, so alloy speaks.",
+      );
     this.services = {
       deepgram: config.deepgram && deepgram(config.deepgram, language),
-      openai: config.openai && openAi(config.openai, language),
+      openai:
+        openai && (isRealtimeModel(openai.tts_model) ? openAiRealtime(openai) : openAi(openai, language)),
       espeak: espeak(config.espeak.voice ?? language),
     };
     this.failover = new Failover(tts, config, logger);

@@ -1,7 +1,7 @@
 import { END, MessagesAnnotation, START, StateGraph } from "@langchain/langgraph";
 import { ChatOpenAI } from "@langchain/openai";
 
-const { OPENAI_API_KEY, OPENAI_MODEL = "gpt-5-mini" } = process.env;
+const { OPENAI_API_KEY, OPENAI_MODEL = "gpt-5.6-terra" } = process.env;
 const model = OPENAI_API_KEY && new ChatOpenAI({ model: OPENAI_MODEL });
 
 // `hint` says what the person's channel shows well. Patois keeps the thread, so no checkpointer is needed.

@@ -23,6 +23,7 @@ async function readRequest(incoming, url) {
   if (path === "/v1/audio/speech") {
     const { input, ...rest } = JSON.parse(body);
     expect(rest).toMatchObject({ model: expect.any(String), response_format: "pcm" });
+    expect(rest.model).not.toMatch(/^gpt-realtime/);
     return { name: "openai", text: input, ...rest };
   }
   if (path === "/v1/speak") {
@@ -33,6 +34,7 @@ async function readRequest(incoming, url) {
   expect(path).toBe("/v1/audio/transcriptions");
   const form = await new Response(body, { headers: { "content-type": type } }).formData();
   const { file, ...rest } = Object.fromEntries(form);
+  expect(rest).not.toHaveProperty([rest.model === "gpt-transcribe" ? "language" : "languages[]"]);
   return { name: "openai", audio: Buffer.from(await file.arrayBuffer()), file: file.name, ...rest };
 }
 
@@ -59,6 +61,39 @@ function listen(socket, service) {
       send(text, true);
       text = undefined;
     }
+  });
+}
+
+const REALTIME_VOICES = [
+  "alloy",
+  "ash",
+  "ballad",
+  "coral",
+  "echo",
+  "sage",
+  "shimmer",
+  "verse",
+  "marin",
+  "cedar",
+];
+
+/** OpenAI's Realtime API, asked to read one text. */
+function readAloud(socket, service, synthesize) {
+  const send = (event) => socket.send(JSON.stringify(event));
+  send({ type: "session.created", session: {} });
+  socket.on("message", async (frame) => {
+    const { input, audio } = JSON.parse(frame).response;
+    const request = { name: "openai", text: input[0].content[0].text, ...audio.output };
+    service.requests.push(request);
+    if (!REALTIME_VOICES.includes(request.voice))
+      return send({ type: "error", error: { message: "Invalid voice" } });
+    const failure = service.fail(request);
+    if (failure === HANG) return;
+    const samples = Buffer.from(await synthesize(request.text));
+    for (const part of [samples.subarray(0, 3), samples.subarray(3)])
+      send({ type: "response.output_audio.delta", delta: part.toString("base64") });
+    if (failure === DROP) return socket.close();
+    send({ type: "response.done", response: { status: failure || "completed" } });
   });
 }
 
@@ -93,14 +128,16 @@ export async function startSpeech(synthesize = spelt) {
       json(400, {});
     }
   });
+  const isRealtime = (incoming) => incoming.url.startsWith("/v1/realtime?model=gpt-realtime");
   const verifyClient = ({ req }, answer) => {
+    if (isRealtime(req)) return answer(req.headers.authorization === `Bearer ${KEYS.openai}`, 401);
     const request = { name: "deepgram", isStream: true, url: req.url };
     service.requests.push(request);
     const status = req.headers.authorization === `Token ${KEYS.deepgram}` ? service.fail(request) : 401;
     answer(!status, status);
   };
-  service.streams = new WebSocketServer({ server, verifyClient }).on("connection", (own) =>
-    listen(own, service),
+  service.streams = new WebSocketServer({ server, verifyClient }).on("connection", (socket, incoming) =>
+    isRealtime(incoming) ? readAloud(socket, service, synthesize) : listen(socket, service),
   );
   await once(server.listen(0, "127.0.0.1"), "listening");
   const url = `http://127.0.0.1:${server.address().port}`;

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { parseVoiceConfig } from "../../src/voice/config.ts";
 import { speak, transcribe } from "../../src/voice/index.ts";
-import { embeddedStore } from "../support/delivery.ts";
+import { embeddedStore, eventually } from "../support/delivery.ts";
 import { runCommand } from "../support/in-process.ts";
 import { launch, writeConfig } from "../support/processes.ts";
 import { DROP, HANG } from "../support/service.ts";
@@ -57,6 +58,57 @@ describe("speak", () => {
         /deepgram: \S+ answered 402: No luck with \[secret\]; openai: It gave no audio/,
       ),
     });
+  });
+});
+
+describe("OpenAI's newer models", () => {
+  const openAiAt = (speech, settings) => ({
+    openai: {
+      ...speech.config.openai,
+      tts_model: "gpt-realtime-2.1-mini",
+      stt_model: "gpt-transcribe",
+      ...settings,
+    },
+  });
+
+  test.each([
+    [undefined, "gpt-transcribe", "gpt-realtime-2.1-mini"],
+    ["https://eu.api.openai.com/v1", "gpt-transcribe", "gpt-realtime-2.1-mini"],
+    ["http://127.0.0.1:8000/v1", "whisper-1", "tts-1"],
+  ])("at %s the defaults are %s and %s", (base_url, stt_model, tts_model) => {
+    expect(parseVoiceConfig({ openai: { api_key: "key", base_url } }).openai).toMatchObject({
+      stt_model,
+      tts_model,
+    });
+  });
+
+  test("speak over the Realtime API, also for a voice that it lacks", async () => {
+    const speech = await startSpeech();
+    const warnings = [];
+    const logger = { warn: (fields) => warnings.push(fields) };
+    const { wav } = await speak("Hello there", openAiAt(speech, { voice: "nova" }), { logger });
+    expect([wordsIn(wav), warnings]).toMatchObject(["Hello there.", [{ voice: "nova" }]]);
+    expect(speech.requests).toMatchObject([{ voice: "alloy", format: { type: "audio/pcm", rate: 24_000 } }]);
+    await eventually(() => speech.streams.clients.size).toBe(0);
+  });
+
+  test.each([
+    ["a wrong key", { api_key: "sk-wrong-key" }, undefined, "answered 401"],
+    ["a refusal", { voice: "nobody" }, undefined, "Invalid voice"],
+    ["speech that is cut short", {}, "incomplete", "ended as incomplete"],
+    ["a closed socket", {}, DROP, "did not answer (closed)"],
+    ["silence", {}, HANG, "silent for 100 ms"],
+  ])("fail clearly on %s", async (_, settings, failure, reason) => {
+    const speech = await startSpeech();
+    speech.fail = () => failure;
+    const voice = { ...openAiAt(speech, settings), timeout_ms: failure === HANG ? 100 : 60_000 };
+    await expect(speak("Hi", voice)).rejects.toThrow(reason);
+  });
+
+  test("are given a language as a list", async () => {
+    const speech = await startSpeech();
+    await transcribe(OGG, { ...openAiAt(speech), language: "de-DE" });
+    expect(speech.requests).toMatchObject([{ model: "gpt-transcribe", "languages[]": "de" }]);
   });
 });
 

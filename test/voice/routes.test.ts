@@ -66,7 +66,11 @@ async function connect(address, headers = signed(address)) {
 
 async function dial(agent, voice, setup) {
   const gateway = await serve(agent, { twilio: {}, ...voice });
-  const line = await connect((await ring(gateway.url)).address);
+  const { address, twiml } = await ring(gateway.url);
+  const line = await connect(address);
+  // Twilio reports a key during its own speech only if the TwiML asks for that.
+  const reportsKeys = /reportInputDuringAgentSpeech="(?:dtmf|any)"/.test(twiml);
+  line.pressDuringSpeech = (digit) => reportsKeys && line.send({ type: "dtmf", digit });
   line.send({
     type: "setup",
     callSid: "CA1",
@@ -96,6 +100,7 @@ describe("a Twilio call", () => {
       welcomeGreeting,
       language: "en-GB",
       dtmfDetection: true,
+      reportInputDuringAgentSpeech: "any",
       voice: "Amy",
     });
     expected.say({ language: "en-GB" }, "Bye");
@@ -186,6 +191,15 @@ describe("a Twilio call", () => {
       { text: "123", user: { id: turns[0].conversation } },
       { resume: { value: "Support" } },
     ]);
+  });
+
+  test("takes a key that is pressed while a menu is being read", async () => {
+    const question = { type: "interrupt", id: "q", prompt: "Which?", options: ["Sales", "Support"] };
+    const { say, next, pressDuringSpeech, turns } = await dial(() => [question]);
+    say("Hello");
+    await next();
+    for (const digit of "2#") pressDuringSpeech(digit);
+    await eventually(() => turns[1]?.resume?.value).toBe("Support");
   });
 
   test("takes keys and the words right after them as one turn", async () => {

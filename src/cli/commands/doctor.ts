@@ -1,5 +1,6 @@
 import { loadAgents } from "../../runtime/agents.ts";
 import { loadVoice } from "../../voice/voice.ts";
+import { checkModels } from "../model-checks.ts";
 import {
   configFileOf,
   isTrial,
@@ -16,7 +17,7 @@ export async function doctorCommand(flags: StoreFlags): Promise<void> {
   const settings = await readSettings(flags);
   const checks = await using(openConfigured(flags, { worker: false }, settings), async (patois) => {
     const agents = await settings.locating(() => loadAgents(patois, settings.agents));
-    await settings.locating(() => loadVoice(patois, agents, settings.agents));
+    const voice = await settings.locating(() => loadVoice(patois, agents, settings.agents));
     const { flows, endpoints } = agents;
     const where = process.env.DATABASE_URL ? "PostgreSQL" : sqliteFileOf(flags);
     const serviceChecks = (await patois.check()).map((check) =>
@@ -28,6 +29,7 @@ export async function doctorCommand(flags: StoreFlags): Promise<void> {
       ...(settings.agents.flows
         ? [{ name: "flows", status: "ok", detail: [...flows.all.keys()].join(", ") }]
         : []),
+      ...(await checkModels(agents, voice.config)),
       ...endpoints.map(({ name, flow, listen, connection }) => {
         const provider = `provider ${connection.name}`;
         const isDown = serviceChecks.some((check) => check.name === provider && check.status === "failing");

@@ -19,8 +19,9 @@ export function openAi(
       const form = new FormData();
       form.set("file", file);
       form.set("model", stt_model);
+      const field = stt_model.startsWith("gpt-transcribe") ? "languages[]" : "language";
       // It takes no region.
-      if (language) form.set("language", language.replace(/-.*/, ""));
+      if (language) form.set(field, language.replace(/-.*/, ""));
       const response = await post(`${base_url}/audio/transcriptions`, authorization, form, signal);
       return transcription.safeParse(await response.json()).data?.text;
     },
