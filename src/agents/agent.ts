@@ -110,6 +110,8 @@ export interface Turn {
   resume?: Decision;
   /** Set when the person wrote something else in place of approving. Its value is the one for a rejection. */
   dismissed?: Decision;
+  /** For `messagesOf`: the AI SDK's own messages, when the turn resumes one of its tool approvals. */
+  continuation?: readonly unknown[];
   /** Whether a process stopped in the middle of this turn. */
   isRetry: boolean;
   memory: Memory;

@@ -122,9 +122,11 @@ export function describeMissed({ role, content }: HistoryMessage): string {
 }
 
 /**
- * The history and the new message, as most models take them.
+ * The history and the new message, as most models take them. Contents are strings, except in a turn that answers one
+ * of the AI SDK's tool approvals: that gets the tool call and the decision in the SDK's form.
  * @example streamText({ model, system: turn.hint, messages: messagesOf(turn) })
  */
 export function messagesOf(turn: Turn): HistoryMessage[] {
+  if (turn.continuation) return [...turn.continuation] as HistoryMessage[];
   return [...turn.history, { role: "user", content: promptOf(turn) }];
 }

@@ -6,7 +6,7 @@ import { stepCountIs, streamText, tool } from "ai";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { paragraph, root } from "../../src/index.ts";
-import { messagesOf } from "../../src/runtime/exports/agents.ts";
+import { messagesOf, streamWithFiles } from "../../src/runtime/exports/agents.ts";
 import { converse, folder, startModels } from "../support/agents.ts";
 import { embeddedStore } from "../support/delivery.ts";
 import { PNG } from "../support/files.ts";
@@ -110,6 +110,45 @@ test("an AI SDK stream gives its text, tools and usage, and its error is not tak
   mock.nextRequestError(400, { message: "No such model" });
   expect((await say("More")).text).toBe(APOLOGY);
   expect(errors()).toContain("No such model");
+});
+
+describe.each([
+  ["messagesOf", (turn, start) => start(messagesOf(turn))],
+  ["streamWithFiles", streamWithFiles],
+])("an AI SDK tool that needs approval, with %s", (_, run) => {
+  async function setUp() {
+    const mock = await startModels();
+    const last = (wanted) => ({ predicate: ({ messages }) => wanted.test(messages.at(-1).content) });
+    mock.on(last(/^Pay/), { toolCalls: [{ name: "pay", arguments: { sum: 5 } }] });
+    mock.on(last(/paid 5/), { toolCalls: [{ name: "pay", arguments: { sum: 1 } }] });
+    mock.on(last(/paid 1/), { content: "Both are paid." });
+    mock.on({}, { content: "Nothing was paid." });
+    const model = createOpenAI({ apiKey: "key", baseURL: `${mock.url}/v1` }).chat("gpt-4o");
+    const paid = [];
+    const execute = async ({ sum }) => paid.push(sum) && `paid ${sum}`;
+    const tools = { pay: tool({ inputSchema: z.object({ sum: z.number() }), needsApproval: true, execute }) };
+    const agent = (turn) =>
+      run(turn, (messages) => streamText({ model, tools, messages, stopWhen: stepCountIs(3) }));
+    return { agent, paid };
+  }
+
+  test("asks for each call, and runs it once after a restart", async () => {
+    const { agent, paid } = await setUp();
+    const first = await converse(agent);
+    const asked = await first.say("Pay it");
+    expect([asked.answer.transcript, paid]).toEqual([expect.stringMatching(/Tool: pay\s+sum: 5/), []]);
+    const { click } = await converse(agent, first);
+    const again = await click(asked.buttons[0]);
+    expect([again.answer.transcript, paid]).toEqual([expect.stringContaining("sum: 1"), [5]]);
+    expect([(await click(again.buttons[0])).text, paid]).toEqual(["Both are paid.", [5, 1]]);
+  });
+
+  test.each(["Reject", "What is this?"])("does not run after %j", async (typed) => {
+    const { agent, paid } = await setUp();
+    const { say } = await converse(agent);
+    await say("Pay it");
+    expect([(await say(typed)).text, paid]).toEqual(["Nothing was paid.", []]);
+  });
 });
 
 describe.each(["openai", "anthropic"])("a model of type %s", (type) => {

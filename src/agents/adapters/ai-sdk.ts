@@ -2,11 +2,13 @@ import { isRecord } from "../../base/records.ts";
 import type { ModelFile } from "../../models/request.ts";
 import type { AgentEvent, HistoryMessage, Turn } from "../agent.ts";
 import { type Prompt, promptWithFiles, retryAsText } from "../model-files.ts";
+import { type ApprovalRequest, askApproval, forgetApproval, withContinuation } from "./ai-sdk-approvals.ts";
 import { resultText } from "./plain-data.ts";
 
 /** What the AI SDK's `streamText` returns. */
 export interface AiSdkStream {
   fullStream: AsyncIterable<unknown>;
+  response?: PromiseLike<{ messages: readonly unknown[] }>;
 }
 
 /** The parts of `fullStream` that are read. */
@@ -17,6 +19,11 @@ type StreamPart =
   | { type: "tool-call"; toolCallId: string; toolName: string; input: unknown }
   | { type: "tool-result"; toolCallId: string; output: unknown; preliminary?: boolean }
   | { type: "tool-error"; toolCallId: string; error: unknown }
+  | {
+      type: "tool-approval-request";
+      approvalId: string;
+      toolCall: { toolName: string; input: unknown; providerExecuted?: boolean };
+    }
   | { type: "finish"; totalUsage?: { inputTokens?: number; outputTokens?: number } };
 
 /** A part of a user's message, as the AI SDK takes it. `image` and `data` are in base64. */
@@ -29,9 +36,10 @@ export type MessageWithFiles = HistoryMessage | { role: "user"; content: Content
 
 const argsOf = (input: unknown): Record<string, unknown> => (isRecord(input) ? input : { input });
 
-export async function* aiSdkEvents({ fullStream }: AiSdkStream): AsyncGenerator<AgentEvent> {
+export async function* aiSdkEvents(stream: AiSdkStream, turn: Turn): AsyncGenerator<AgentEvent> {
+  const approvals: ApprovalRequest[] = [];
   let step = 0;
-  for await (const part of fullStream as AsyncIterable<StreamPart>) {
+  for await (const part of stream.fullStream as AsyncIterable<StreamPart>) {
     switch (part.type) {
       case "error":
         // The SDK reports a failure as a part, and then ends as if all were well.
@@ -52,12 +60,24 @@ export async function* aiSdkEvents({ fullStream }: AiSdkStream): AsyncGenerator<
       case "tool-error":
         yield { type: "tool_result", id: part.toolCallId, result: String(part.error) };
         break;
+      case "tool-approval-request": {
+        const { toolName, input, providerExecuted } = part.toolCall;
+        approvals.push({
+          approvalId: part.approvalId,
+          tool: toolName,
+          args: argsOf(input),
+          providerExecuted,
+        });
+        break;
+      }
       case "finish": {
         const { inputTokens = 0, outputTokens = 0 } = part.totalUsage ?? {};
         yield { type: "usage", input_tokens: inputTokens, output_tokens: outputTokens };
       }
     }
   }
+  if (approvals.length > 0) yield await askApproval(turn, approvals, (await stream.response)?.messages ?? []);
+  else await forgetApproval(turn);
 }
 
 function toPart({ filename, content_type: mediaType, data }: ModelFile): ContentPart {
@@ -75,6 +95,8 @@ function toMessages({ history }: Turn, { text, files }: Prompt): MessageWithFile
  * @example streamText({ model, system: turn.hint, messages: await messagesWithFiles(turn) })
  */
 export async function messagesWithFiles(turn: Turn): Promise<MessageWithFiles[]> {
+  const { continuation } = await withContinuation(turn);
+  if (continuation) return continuation as MessageWithFiles[];
   return toMessages(turn, await promptWithFiles(turn));
 }
 
@@ -86,7 +108,10 @@ export async function* streamWithFiles(
   turn: Turn,
   start: (messages: MessageWithFiles[]) => AiSdkStream | PromiseLike<AiSdkStream>,
 ): AsyncGenerator<AgentEvent> {
+  const { continuation } = await withContinuation(turn);
+  // With no second try, which would run the approved tool again.
+  if (continuation) return yield* aiSdkEvents(await start(continuation as MessageWithFiles[]), turn);
   yield* retryAsText(await promptWithFiles(turn), turn.signal, async function* (prompt) {
-    yield* aiSdkEvents(await start(toMessages(turn, prompt)));
+    yield* aiSdkEvents(await start(toMessages(turn, prompt)), turn);
   });
 }

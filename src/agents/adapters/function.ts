@@ -4,6 +4,7 @@ import type { Root } from "../../document/nodes.ts";
 import { parseBlocks, type ResponseBlock } from "../../read/response-blocks.ts";
 import type { Agent, AgentEvent, Turn } from "../agent.ts";
 import { type AiSdkStream, aiSdkEvents } from "./ai-sdk.ts";
+import { withContinuation } from "./ai-sdk-approvals.ts";
 
 /** Markdown, a document, response blocks, events or an AI SDK stream. */
 export type AgentResult =
@@ -23,13 +24,16 @@ const BLOCK_TYPES = new Set<unknown>(["card", "image", "actions"]);
 const isEvent = (item: Record<string, unknown> | string): boolean =>
   typeof item === "string" || !(BLOCK_TYPES.has(item?.type) || item?.content !== undefined);
 
-function eventsOf(result: unknown): Iterable<AgentEvent | string> | AsyncIterable<AgentEvent | string> {
+function eventsOf(
+  result: unknown,
+  turn: Turn,
+): Iterable<AgentEvent | string> | AsyncIterable<AgentEvent | string> {
   if (typeof result === "string") return [result];
   const blocks = isRecord(result) ? result.blocks : result;
   if (Array.isArray(result) && result.every(isEvent)) return result;
   if (Array.isArray(blocks)) return [{ type: "content", blocks: parseBlocks(blocks).children }];
   if (isRecord(result)) {
-    if ("fullStream" in result) return aiSdkEvents(result as unknown as AiSdkStream);
+    if ("fullStream" in result) return aiSdkEvents(result as unknown as AiSdkStream, turn);
     if (result.type === "root") return [{ type: "content", blocks: (result as unknown as Root).children }];
     if (Symbol.asyncIterator in result || Symbol.iterator in result)
       return result as unknown as AsyncIterable<string>;
@@ -48,6 +52,6 @@ export function fromFunction(answer: AgentFunction): Agent {
   // Every token would pay for one more generator around it.
   if (answer.constructor.name === "AsyncGeneratorFunction") return answer as Agent;
   return async function* (turn) {
-    yield* eventsOf(await answer(turn));
+    yield* eventsOf(await answer(turn.resume ? await withContinuation(turn) : turn), turn);
   };
 }
