@@ -5,7 +5,17 @@ import { type Claim, commit, startConversation } from "./claim.ts";
 import { Outgoing } from "./outgoing.ts";
 import type { StoredMessage } from "./stored-event.ts";
 
+/** The process that showed the chat as busy may have crashed, so whichever one handles the button ends that. */
+async function confirmStop(claim: Claim, event: InboundStop): Promise<void> {
+  const { deps, endpoint } = claim;
+  const { name, provider } = endpoint.connection;
+  await provider.confirmStop?.(new Outgoing(claim, event).address).catch((error) => {
+    deps.logger.warn({ provider: name, reason: deps.redact(String(error)) }, "A stop was not confirmed.");
+  });
+}
+
 export async function handleStop(claim: Claim, event: StoredMessage | InboundStop): Promise<void> {
+  if (event.type === "stop") await confirmStop(claim, event);
   const { stored, state, deps, row } = claim;
   const { question } = state;
   // Nobody else in a group may withdraw a person's question.

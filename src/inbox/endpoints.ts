@@ -48,6 +48,10 @@ export function toEndpoints(
       throw refuse(
         `The provider "${connection.name}" cannot receive messages. Configure one for ${channel} that can.`,
       );
+    if (listen && inbound.missingToListen)
+      throw refuse(
+        `${connection.type.title} has only webhooks until ${inbound.missingToListen} is set in providers.${connection.name}.config.`,
+      );
     if (listen && !inbound.listen)
       throw refuse(`${connection.type.title} has only webhooks, so listen cannot be set.`);
     if (!listen && !inbound.webhook)

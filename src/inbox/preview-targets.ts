@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { Rendering } from "../delivery/connections.ts";
 import type { Preview } from "../delivery/job.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
-import type { Attempt, Provider, TextStream } from "../providers/core/provider.ts";
+import type { Attempt, PreviewCall, Provider, TextStream } from "../providers/core/provider.ts";
 import { fingerprint } from "../providers/core/sign.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { DeltaStream } from "../stream/delta-stream.ts";
@@ -19,7 +19,7 @@ export interface PreviewChat {
   /** The messages posted so far. The final ones take their places. */
   previews: Preview[];
   /** Whether the rate limits allow a call now. */
-  mayCall(): Promise<boolean>;
+  mayCall(call?: PreviewCall): Promise<boolean>;
   /** Posts a message, and stores its id so that even after a crash it is replaced. */
   post(send: () => Promise<string | undefined>): Promise<Preview>;
 }
@@ -63,7 +63,7 @@ export class EditTarget {
       const preview = previews[index];
       if (preview?.shown === shown) continue;
       if (!preview && message === open && this.draft) return this.showDraft(message, shown);
-      if (!(await mayCall())) return;
+      if (!(await mayCall(preview && "edit"))) return;
       if (preview) {
         preview.shown = undefined;
         await provider.edit?.(preview.id, message, address);
@@ -73,6 +73,7 @@ export class EditTarget {
           channel: rendering.channel.name,
           key: randomBytes(18).toString("base64url"),
           delivery,
+          isPreview: true,
         };
         const posted = await post(async () => (await provider.send(message, address, attempt)).id);
         posted.shown = shown;
@@ -121,7 +122,7 @@ export class StreamTarget {
     this.pushed = markdown;
     const { text, target, chat } = this;
     if (text.length > target.mostCharacters) return false;
-    if (text.slice(this.written).trim() === "" || !(await chat.mayCall())) return true;
+    if (text.slice(this.written).trim() === "" || !(await chat.mayCall("stream"))) return true;
     try {
       if (this.preview) await target.write(text);
       else this.preview = await chat.post(() => target.write(text));
@@ -134,7 +135,7 @@ export class StreamTarget {
   }
 
   async close(final?: unknown): Promise<void> {
-    // Closing fails for a stream that has expired, which is harmless.
+    // Closing fails for a stream that has expired. One that stays open is closed by the provider's next edit.
     const shown = this.preview && (await this.target.close(final).catch(() => undefined));
     if (this.preview && shown) this.preview.shown = fingerprint(shown);
   }

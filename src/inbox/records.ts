@@ -70,13 +70,16 @@ export async function readNotifications(
 }
 
 /** The delivery that put a message with this id in the chat. */
-export function findSentDelivery(
+export async function findSentDelivery(
   claim: Claim,
   message: StoredMessage,
   id: string,
 ): Promise<DeliveryRow | undefined> {
   const { database } = claim.deps;
-  return findDeliveryIn(database, claim.endpoint.connection.name, id, chatNamesOf(claim, message));
+  const chats = chatNamesOf(claim, message);
+  const find = (sentId: string) => findDeliveryIn(database, claim.endpoint.connection.name, sentId, chats);
+  // A message that was addressed to the person may have been recorded with the chat that it landed in.
+  return (await find(id)) ?? find(`${message.chat}:${id}`);
 }
 
 /** The text and author of a message in the same chat: one that a conversation holds, or one that Patois sent. */

@@ -4,6 +4,7 @@ import { renderingFor } from "../delivery/connections.ts";
 import type { Preview } from "../delivery/job.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { InboundMessage } from "../providers/core/events.ts";
+import type { PreviewCall } from "../providers/core/provider.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { hasQueue } from "../store/history.ts";
 import type { Claim } from "./claim.ts";
@@ -71,7 +72,7 @@ export class ReplyPreview {
         expires_at: null,
       },
       previews,
-      mayCall: () => this.mayCall(),
+      mayCall: (call) => this.mayCall(call),
       post: (send) => this.post(send),
     };
     this.edits = new EditTarget(this.chat);
@@ -134,7 +135,8 @@ export class ReplyPreview {
 
   private async reportLongWait(): Promise<void> {
     const { claim, onLongWait } = this.deps;
-    if ((await this.pause(claim.deps.settings.long_wait_ms)) && this.seemsIdle) onLongWait();
+    const waitMs = Math.max(0, this.startedAt + claim.deps.settings.long_wait_ms - Date.now());
+    if ((await this.pause(waitMs)) && this.seemsIdle) onLongWait();
   }
 
   private async keepShowing(): Promise<void> {
@@ -148,7 +150,7 @@ export class ReplyPreview {
       } catch (error) {
         const { kind, details } = error as ProviderError;
         this.logFailure(error);
-        if (kind !== "retryable" && kind !== "unknown") return;
+        if (kind !== "retryable" && kind !== "unknown") return this.reportLongWait();
         waitMs = Math.max(details.retryAfterMs ?? 0, intervalMs * 2);
       }
     }
@@ -168,14 +170,17 @@ export class ReplyPreview {
     await this.edits.show(markdown);
   }
 
-  private async mayCall(): Promise<boolean> {
+  private async mayCall(call: PreviewCall | undefined): Promise<boolean> {
     const { claim, outgoing } = this.deps;
     const { name, rate, rateOfChat } = claim.endpoint.connection;
     const chatRate = rateOfChat(outgoing.chat);
     const { limiter } = claim.deps.dispatcher;
     if (this.stopping.signal.aborted || this.mayHaveDoubled) return false;
     if (chatRate && (await limiter.take(`${name} ${outgoing.chat}`, chatRate, 0)) > 0) return false;
-    return !rate || (await limiter.take(name, rate, 0)) === 0;
+    if (!rate) return true;
+    const limit = call && this.chat.provider.previewLimit?.(this.chat.address, call);
+    if (limit && (await limiter.take(`${name} previews ${limit.key}`, limit.rate, 0)) > 0) return false;
+    return (await limiter.take(name, rate, 0)) === 0;
   }
 
   private async post(send: () => Promise<string | undefined>): Promise<Preview> {

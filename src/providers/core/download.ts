@@ -11,7 +11,10 @@ export interface Source {
   headers?: Record<string, string>;
 }
 
-export type Fetcher = (url: string, signal: AbortSignal) => Promise<Download>;
+/** Gives the error for a successful response that is not the file, such as a sign-in page. */
+export type ResponseCheck = (response: HttpResponse<unknown>, wasRedirected: boolean) => Error | undefined;
+
+export type Fetcher = (url: string, signal: AbortSignal, check?: ResponseCheck) => Promise<Download>;
 
 const MAX_REDIRECTS = 3;
 
@@ -25,7 +28,7 @@ export function createFetcher(
   { baseUrl, isService, headers }: Source,
 ): Fetcher {
   const ownOrigin = baseUrl && new URL(baseUrl).origin;
-  return async (address, signal) => {
+  return async (address, signal, check) => {
     let [next, from]: [string, URL?] = [address];
     for (let redirects = 0; redirects <= MAX_REDIRECTS && URL.canParse(next, from?.href); redirects++) {
       const url: URL = new URL(next, from);
@@ -37,6 +40,11 @@ export function createFetcher(
         isDownload: true,
         signal,
       });
+      const fault = response.ok ? check?.(response, redirects > 0) : undefined;
+      if (fault) {
+        response.stream?.destroy();
+        throw fault;
+      }
       if (response.ok) return toDownload(response);
       const { location } = response.headers;
       if (!location) throw refusal(response, { message: `${url.host} answered ${response.status}.` });

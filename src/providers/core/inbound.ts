@@ -75,6 +75,8 @@ export interface Inbound {
   missing?: string;
   /** Set if one URL may hear of several accounts. `webhook` then gives `otherAccount` and obeys `onlyAccounts`. */
   isShared?: boolean;
+  /** The settings that would give it `listen`, if they are not set. */
+  missingToListen?: string;
   /** Verifies a request on its raw bytes, and reads it. A platform with no webhooks has only `listen`. */
   webhook?(request: WebhookRequest): Received | Promise<Received>;
   download?(attachment: Attachment, signal: AbortSignal): Promise<Download>;

@@ -12,6 +12,9 @@ export interface Rate {
   burst: number;
 }
 
+/** How a preview is updated. */
+export type PreviewCall = "edit" | "stream";
+
 /** One try at sending one part of a delivery. */
 export interface Attempt {
   channel: string;
@@ -32,6 +35,8 @@ export interface Attempt {
   };
   /** What to enclose, for a provider with `attachmentBytes`. */
   files?: OutboundFile[];
+  /** Set for a message that stands in for an answer, and so is of no use unless it can be edited. */
+  isPreview?: boolean;
 }
 
 export interface Sent {
@@ -90,10 +95,14 @@ export interface Provider<Message = unknown, Address = unknown> {
   react?(id: string, emoji: string, address: Address): Promise<void>;
   /** For a platform that shows typing until it is told otherwise. */
   stopTyping?(address: Address): Promise<void>;
+  /** Tells the platform that a press of its stop button has been handled, whichever process ran the turn. */
+  confirmStop?(address: Address): Promise<void>;
   markRead?(id: string, address: Address): Promise<void>;
   /** A way to show a message that the platform takes away by itself, where it has one for this address. */
   draft?(address: Address): ((message: Message) => Promise<unknown>) | undefined;
   stream?(recipient: Recipient): TextStream | undefined;
+  /** For a platform that limits edits or streaming more than other calls. Previews with the same `key` share the rate. */
+  previewLimit?(address: Address, call: PreviewCall): { key: string; rate: Rate };
   window?: ReplyWindow<Message>;
   inbound?: Inbound;
   /** Checks the credentials without sending anything, where the service has a way to. */
