@@ -109,7 +109,7 @@ export const platforms = {
   "telegram/rich": readTelegramRich,
   "slack/blocks": readSlackBlocks,
   "slack/sections": readSlackBlocks,
-  "slack/mrkdwn": oneString(({ text }) => text, 4000, units, readMrkdwn),
+  "slack/mrkdwn": oneString(({ text }) => text, 4000, bytes, readMrkdwn),
   "discord/markdown": readDiscord,
   "whatsapp/cloud": readWhatsApp,
   "whatsapp/plain": oneString(({ text }) => text.body, 4096, units),

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readSingleMarker, SLACK_TOKEN } from "./markup.ts";
-import { expectAtMost, expectSendable } from "./screen.ts";
+import { bytes, expectAtMost, expectSendable } from "./screen.ts";
 
 const decode = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
 
@@ -32,7 +32,7 @@ function expectLimits(node) {
 }
 
 export function readSlackBlocks({ text, blocks }, screen, limit = 11_000) {
-  expectSendable(text, 4000);
+  expectSendable(text, 4000, bytes);
   assert.doesNotMatch(text, /[<>]/);
   assert.ok(blocks.length > 0);
   expectAtMost(blocks.length, 50);

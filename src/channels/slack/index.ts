@@ -12,7 +12,7 @@ export const slack: Channel<
   name: "slack",
   addressField: "channel_id",
   hint: { place: "Slack", advice: `${CHAT_ADVICE} So does one table.` },
-  recipientFields: ["thread_ts"],
+  recipientFields: ["thread_ts", "team_id"],
   templates,
   defaultFormat: "blocks",
   formatVariants: { blocks: ["sections"] },

@@ -2,13 +2,13 @@ import { toPlainText } from "../../document/plain-text.ts";
 import type { Context, Fragment } from "../../layout/format.ts";
 import { escapeHtml } from "../../layout/html.ts";
 import { markerOf } from "../../layout/markers.ts";
-import { shorten } from "../../layout/measure.ts";
+import { shorten, utf8Bytes } from "../../layout/measure.ts";
 import type { Piece, Size } from "../../layout/pieces.ts";
 import { BOLD, textOf } from "../../layout/runs.ts";
 import type { SlackBlock, Unfurling } from "./blocks.ts";
 
-/** Slack's `chat.update` refuses a longer `text` with `msg_too_long`. */
-export const MAX_TEXT_CHARACTERS = 4000;
+/** Slack's `chat.update` counts `text` in UTF-8 bytes, and refuses more with `msg_too_long`. */
+export const MAX_TEXT_BYTES = 4000;
 /** Slack allows 150 characters of plain text in a header block. */
 const MAX_HEADER_CHARACTERS = 150;
 
@@ -47,7 +47,7 @@ function plainTextOf(piece: Piece, context: Context): string {
 
 /** The message in plain words. Slack reads this field as mrkdwn, so it is escaped too. */
 export function fallbackText(fragments: readonly Fragment[], context: Context): string {
-  const limit = Math.min(MAX_TEXT_CHARACTERS, context.limits.length);
+  const limit = Math.min(MAX_TEXT_BYTES, context.limits.length);
   let text = "";
   let shown: unknown;
   for (const { piece } of fragments) {
@@ -58,7 +58,8 @@ export function fallbackText(fragments: readonly Fragment[], context: Context): 
     if (line) text += text ? `\n${line}` : line;
   }
   const escaped = escapeHtml(text.slice(0, limit + 2)) || "—";
-  return escaped.length <= limit ? escaped : shorten(escaped, limit).replace(/&\w*…$/, "…");
+  const fitted = shorten(shorten(escaped, limit), MAX_TEXT_BYTES, utf8Bytes);
+  return fitted === escaped ? escaped : fitted.replace(/&\w*…$/, "…");
 }
 
 export function unfurling({ options: { linkPreviews } }: Context): Unfurling | undefined {

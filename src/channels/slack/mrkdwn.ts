@@ -1,5 +1,6 @@
 import { type TextFragment, textFormat, writeText } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
+import { utf8Bytes } from "../../layout/measure.ts";
 import type { TextRun } from "../../layout/runs.ts";
 import { split } from "../../layout/split/splitter.ts";
 import type { SlackBlock, SlackMessage } from "./blocks.ts";
@@ -7,7 +8,7 @@ import { dialect, MAX_SECTION_CHARACTERS } from "./dialect.ts";
 import {
   BLOCK_LIMITS,
   fallbackText,
-  MAX_TEXT_CHARACTERS,
+  MAX_TEXT_BYTES,
   standaloneBlock,
   standaloneLength,
   unfurling,
@@ -16,9 +17,13 @@ import { views } from "./views.ts";
 
 export const mrkdwn: Format<{ text: string }, TextFragment> = textFormat({
   dialect,
-  limit: MAX_TEXT_CHARACTERS,
+  limit: MAX_TEXT_BYTES,
+  measure: utf8Bytes,
   message: (text, context) => ({ text, ...unfurling(context) }),
 });
+
+/** Unlike a message's `text`, a section is measured in characters. */
+const sectionText = textFormat({ dialect, limit: MAX_SECTION_CHARACTERS, message: (text) => ({ text }) });
 
 /** A bound on a piece's length before escapes: a line break may bring an indent, and a run its markers. */
 function weightOf(runs: readonly TextRun[]): number {
@@ -47,7 +52,7 @@ export const sections: Format<SlackMessage, SectionFragment> = {
     // Escapes and guards make text at most some ten times longer.
     if (piece.kind === "text" && weightOf(piece.runs) * 10 < MAX_SECTION_CHARACTERS) return [piece];
     // The margin allows for an indent that a piece has only in mid-message.
-    const sections = split([piece], mrkdwn, context, { length: MAX_SECTION_CHARACTERS - 100 });
+    const sections = split([piece], sectionText, context, { length: MAX_SECTION_CHARACTERS - 100 });
     return sections.flatMap((fragments) => fragments.map((fragment) => fragment.piece));
   },
 
