@@ -25,7 +25,8 @@ describe.each(appNames)("%s", (name) => {
     expect(app.room.texts).toEqual(["Hello from the shop, where the kettles are."]);
     const [system, said] = mock.getLastRequest().body.messages;
     expect(system.content).toMatch(/^You are answering on [A-Z]/);
-    expect(said.content).toBe("Grüß dich 👋");
+    // Mattermost's webhooks come only from public channels, where a message has its speaker's name.
+    expect(said.content).toBe(`${name === "mattermost" ? "Ada (@ada): " : ""}Grüß dich 👋`);
 
     await app.send(first, "One kettle, please");
     await sentCount(first).toBe(2);
@@ -144,7 +145,8 @@ describe.each(appNames)("%s", (name) => {
     mattermost: "webhook_token",
   }[name];
   test.runIf(secret)("it does not start without its secret", async () => {
-    const app = await startApp(name, { config: { [secret]: undefined } });
+    const others = name === "mattermost" && { command_token: undefined };
+    const app = await startApp(name, { config: { [secret]: undefined, ...others } });
     await expect(serve(app.settings)).rejects.toThrow(
       `channels.${name}: Its webhooks cannot be verified. Set ${secret} in providers.${name}.config`,
     );

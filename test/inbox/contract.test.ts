@@ -272,6 +272,7 @@ describe("the person", () => {
     const chat = await start({ answer: untilStopped });
     await chat.post({ text: "Research our vendors", thread: 50 });
     await eventually(() => chat.app.room.calls).toContain("typing");
+    await eventually(() => chat.turns).toHaveLength(1);
     await chat.say({ stop: true, thread: 50 });
     expect([chat.turns[0].signal.aborted, chat.app.room.texts]).toEqual([true, ["Stopped."]]);
     if (!chat.app.typingExpires) expect(chat.app.room.calls).toContain("idle");

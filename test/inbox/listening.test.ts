@@ -122,7 +122,7 @@ test("Discord's socket identifies, beats, answers, resumes after a drop and give
 
 test("Mattermost's socket brings direct messages", async () => {
   const app = await listening("mattermost", "webhook_token");
-  const nextClient = clientsOf(new WebSocketServer({ server: app.api.server, path: "/api/v4/websocket" }));
+  const nextClient = clientsOf(app.sockets);
   const gateway = await serve(app.settings);
   const { send, request } = await nextClient();
   expect(request.headers.authorization).toBe("Bearer mattermost-token");

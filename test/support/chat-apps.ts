@@ -18,7 +18,8 @@
 //   unknown                      Does something that Patois has no turn for, such as reacting.
 // `app.recipient` addresses a notification to user 7's private chat, and `room.reactions` has the bot's reactions.
 // `app.pasteLength` is where the client splits a paste. A fake whose webhooks bring only some of this has `push`, which
-// sends an event through its socket, and which `startApp(name, { listen: true })` uses in place of webhooks.
+// sends an event through its socket, and which `startApp(name, { listen: true })` uses in place of webhooks, except for
+// the events that `needsWebhook` picks.
 
 import { discord } from "./apps/discord.ts";
 import { gchat } from "./apps/gchat.ts";
@@ -55,10 +56,10 @@ export async function startApp(name, { config, channel: settings, listen } = {})
     providers: { [type]: { config: { ...app.config, ...config }, rate: false, chat_rate: false } },
     channels: { [channel]: { ...(listen && app.push && { listen }), ...settings } },
   };
-  app.send = async ({ url }, given) => {
+  app.send = async (gateway, given) => {
     const event = { id: ++count, at: start, ...(typeof given === "string" ? { text: given } : given) };
-    if (listen && app.push) return app.push(event);
-    const address = `${url}/api/v1/webhooks/${path}`;
+    if (listen && app.push && !app.needsWebhook?.(event)) return app.push(event, gateway);
+    const address = `${gateway.url}/api/v1/webhooks/${path}`;
     const response = await fetch(address, { method: "POST", ...(await app.request(event, address)) });
     const text = await response.text();
     for (const [, bubble] of text.matchAll(/<Message>(.*?)<\/Message>/gs))

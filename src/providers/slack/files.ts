@@ -1,16 +1,29 @@
+import { ProviderError } from "../core/errors.ts";
+import type { Attachment } from "../core/events.ts";
 import { MIB } from "../core/files.ts";
-import { type Api, type Http, refusal } from "../core/http.ts";
+import { type Http, type HttpResponse, refusal } from "../core/http.ts";
+import type { Download } from "../core/inbound.ts";
 import type { FileSender } from "../core/provider.ts";
+import type { Address } from "./address.ts";
+import type { SlackFile } from "./payloads.ts";
+import type { Workspaces } from "./workspaces.ts";
 
 /** Unlike a message, an upload cannot be addressed to a person or to a channel's name. */
 const CONVERSATION = /^[CDGZ][A-Z\d]+$/;
+/** A workspace's id, if it is known, and then a file's URL or id. */
+const FILE_REF = /^(?:([A-Z\d]+) )?(.*)$/s;
 
-export function slackFiles(api: Api, http: Http): FileSender<{ channel: string; thread_ts?: string }> {
+export function slackFiles(workspaces: Workspaces, http: Http): FileSender<Address> {
   return {
-    takes: ({ size_bytes }, { channel }) => size_bytes <= 100 * MIB && CONVERSATION.test(channel),
-    async send(file, { channel, thread_ts }) {
+    // The bot may not be where a slash command was used, so there the file goes as a link.
+    takes: ({ size_bytes }, { channel, response_url }) =>
+      size_bytes <= 100 * MIB && CONVERSATION.test(channel) && !response_url,
+    async send(file, { channel, thread_ts, team_id }) {
+      const { api } = await workspaces.get(team_id);
       const { filename, size_bytes: size } = file;
-      const { json } = await api("/files.getUploadURLExternal", { form: { filename, length: String(size) } });
+      const { json } = await api<{ upload_url: string; file_id: string }>("/files.getUploadURLExternal", {
+        form: { filename, length: String(size) },
+      });
       const stream = { type: "application/octet-stream", size, chunks: file.content() };
       const response = await http({ url: json.upload_url, stream });
       if (!response.ok) throw refusal(response);
@@ -20,4 +33,43 @@ export function slackFiles(api: Api, http: Http): FileSender<{ channel: string; 
       return {};
     },
   };
+}
+
+const urlOf = (file: SlackFile): string | undefined => file.url_private_download ?? file.url_private;
+
+/** Empty for a file that cannot be fetched, such as a deleted one. It is then only named. */
+export function toFileRef(file: SlackFile, teamId: string | undefined): string {
+  const location = file.file_access === "check_file_info" ? file.id : urlOf(file);
+  if (!location) return "";
+  return teamId ? `${teamId} ${location}` : location;
+}
+
+/** For a token without `files:read`, Slack redirects to its sign-in page, which answers 200. */
+function isSignInPage(
+  { headers }: HttpResponse<unknown>,
+  wasRedirected: boolean,
+  fileType?: string,
+): boolean {
+  if (!headers["content-type"]?.startsWith("text/html")) return false;
+  if (headers["content-disposition"]?.startsWith("attachment")) return false;
+  return wasRedirected || fileType !== "text/html";
+}
+
+export async function downloadFile(
+  workspaces: Workspaces,
+  attachment: Attachment,
+  signal: AbortSignal,
+): Promise<Download> {
+  const [, teamId, location = ""] = FILE_REF.exec(attachment.ref) ?? [];
+  const { api, fetchFile } = await workspaces.get(teamId);
+  const file: SlackFile = URL.canParse(location)
+    ? { url_private: location, name: attachment.filename, mimetype: attachment.content_type }
+    : (await api<{ file: SlackFile }>("/files.info", { form: { file: location }, signal })).json.file;
+  const download = await fetchFile(urlOf(file) ?? "", signal, (response, wasRedirected) => {
+    if (!isSignInPage(response, wasRedirected, file.mimetype)) return undefined;
+    const message =
+      "Slack gave its sign-in page for a file. Add the scope files:read to the app, and reinstall it.";
+    return new ProviderError("permanent", "missing_scope", message);
+  });
+  return { ...download, filename: file.name, content_type: file.mimetype };
 }

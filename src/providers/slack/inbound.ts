@@ -1,109 +1,112 @@
 import { createHmac } from "node:crypto";
-import { memoizeAsync } from "../../base/memoize.ts";
-import type { Fetcher } from "../core/download.ts";
-import type { Api, Json } from "../core/http.ts";
+import { type InboundEvent, type InboundMessage, ignored } from "../core/events.ts";
 import {
-  type Attachment,
   checkFresh,
   formOf,
   type Inbound,
-  type InboundMessage,
   isForm,
   jsonOf,
   listOf,
   missingOf,
+  type Received,
   unauthorized,
-  withAttachments,
+  type WebhookRequest,
 } from "../core/inbound.ts";
+import { optionalField } from "../core/recipient.ts";
 import { constantTimeEqual } from "../core/sign.ts";
+import type { SlackApi } from "./api.ts";
+import { enrich, readThread } from "./context.ts";
+import { readEvent } from "./events.ts";
+import { downloadFile } from "./files.ts";
+import { readCommand, readInteraction } from "./interactions.ts";
+import type { EventCallback, Interaction, SlashCommand } from "./payloads.ts";
+import { listen, type ReadEnvelope } from "./socket.ts";
+import type { Installation, Workspace, Workspaces } from "./workspaces.ts";
 
-/** Any other subtype is an edit, a deletion or a notice. */
-const SPOKEN = new Set([undefined, "file_share", "thread_broadcast"]);
-const ENTITIES: Record<string, string> = { "&lt;": "<", "&gt;": ">", "&amp;": "&" };
-
-/** What the person typed, from Slack's own markup for it. */
-function asTyped(text: string): string {
-  return text
-    .replace(/<((?:https?|mailto|tel):[^<>|]*)(?:\|([^<>]*))?>/g, (_, url: string, label?: string) =>
-      label && !url.endsWith(label) ? `${label} (${url})` : (label ?? url),
-    )
-    .replace(/&(?:lt|gt|amp);/g, (entity) => ENTITIES[entity] as string);
+export interface InboundSettings {
+  signingSecret: string | undefined;
+  /** The API as the app itself, with `app_token`. */
+  appApi: SlackApi | undefined;
 }
 
-function attachmentOf({
-  url_private_download,
-  url_private,
-  name,
-  mimetype,
-  size,
-  subtype,
-}: Json): Attachment {
-  const facts = { filename: name, content_type: mimetype, size_bytes: size };
-  return {
-    kind: "file",
-    ref: url_private_download ?? url_private,
-    isVoice: subtype === "slack_audio",
-    ...facts,
-  };
+/** With this reply, Slack shows the command in the channel, so that the answer does not stand there alone. */
+const SHOW_COMMAND = { body: { response_type: "in_channel" } };
+
+function verify({ headers, body }: WebhookRequest, secret: string | undefined): void {
+  const { "x-slack-request-timestamp": time, "x-slack-signature": signature } = headers;
+  const digest = secret && createHmac("sha256", secret).update(`v0:${time}:`).update(body).digest("hex");
+  if (!constantTimeEqual(signature, digest && `v0=${digest}`))
+    throw unauthorized("The signature does not match.");
+  checkFresh(time);
 }
 
-function placeOf(chat: string, thread: string | undefined, user: string, team_id: string | undefined) {
-  const recipient = { channel_id: chat, thread_ts: thread, user_id: user, team_id };
-  return { type: "message", channel: "slack", chat, thread, user: { id: user }, recipient } as const;
-}
-
-function readClicks({ type, actions, channel, container, message, user, team }: Json): InboundMessage[] {
-  if (type !== "block_actions") return [];
-  const chat = channel?.id ?? container?.channel_id;
-  // A link button reports its click too, but has no value.
-  return listOf(actions)
-    .filter(({ value }) => value !== undefined)
-    .map(({ value, text, action_ts }) => ({
-      ...placeOf(chat, message?.thread_ts ?? container?.thread_ts, user?.id, user?.team_id ?? team?.id),
-      id: `${chat}:${action_ts}`,
-      text: asTyped(text?.text ?? value),
-      payload: value,
-    }));
-}
-
-export function slackInbound(api: Api, fetchFile: Fetcher, signing_secret: string | undefined): Inbound {
-  const ownId = memoizeAsync<string>(async () => (await api("/auth.test", { json: {} })).json.user_id);
-
-  async function readEvent({ event, team_id, authorizations }: Json): Promise<InboundMessage[]> {
-    const { type, subtype, bot_id, user, channel, channel_type, ts, thread_ts, text = "" } = event ?? {};
-    if ((type !== "message" && type !== "app_mention") || !SPOKEN.has(subtype) || bot_id) return [];
-    const me = listOf(authorizations).find(({ is_bot }) => is_bot)?.user_id ?? (await ownId());
-    if (user === me) return [];
-    const bare = text.replaceAll(`<@${me}>`, "");
-    const isDirect = channel_type === "im";
-    const attachments = listOf(event.files).map(attachmentOf);
+/** Reads a payload by Socket Mode's name for its kind. Webhooks bring the same three. */
+function createReader(workspaces: Workspaces): ReadEnvelope {
+  async function readFrom(
+    ids: (string | undefined)[],
+    read: (installation: Installation) => Promise<InboundEvent[]>,
+  ): Promise<InboundEvent[]> {
+    const installation = await workspaces.findFor(ids);
+    if (installation) return read(installation);
     return [
-      {
-        ...placeOf(channel, isDirect ? thread_ts : (thread_ts ?? ts), user, event.team ?? team_id),
-        // Not the event's id: a mention comes as two events.
-        id: `${channel}:${ts}`,
-        text: withAttachments(asTyped(bare.trim() || text), attachments),
-        attachments,
-        isAside: !isDirect && type !== "app_mention" && bare === text && event.parent_user_id !== me,
-        sentAt: ts * 1000,
-      },
+      ignored(`there is no token for its Slack workspace, ${ids.find(Boolean) ?? "which it does not name"}`),
     ];
   }
 
+  async function readPayload(type: string | undefined, payload: unknown): Promise<Received> {
+    if (type === "events_api") {
+      const body = payload as EventCallback;
+      // In a channel that workspaces share, the outer `team_id` may be the other side's.
+      const [{ team_id, enterprise_id } = body] = listOf(body.authorizations);
+      const ids = enterprise_id ? [team_id, enterprise_id] : [team_id ?? body.team_id];
+      return { events: await readFrom(ids, (installation) => readEvent(body, installation)) };
+    }
+    if (type === "interactive") {
+      const body = payload as Interaction;
+      const ids = [body.team?.id ?? body.user?.team_id, body.enterprise?.id];
+      return { events: await readFrom(ids, (installation) => readInteraction(body, installation)) };
+    }
+    if (type !== "slash_commands") return { events: [ignored(`Patois does not read Slack's ${type}`)] };
+    const body = payload as SlashCommand;
+    const ids = [body.team_id, body.enterprise_id];
+    return {
+      events: await readFrom(ids, (installation) => readCommand(body, installation)),
+      acknowledge: (isAdmitted) => (isAdmitted ? SHOW_COMMAND : undefined),
+    };
+  }
+
+  return (type, payload) =>
+    readPayload(type, payload).catch((error) => {
+      // A field of a type that Slack never sends, or nesting too deep to follow. Another delivery would not help.
+      if (error instanceof TypeError || error instanceof RangeError)
+        return { events: [ignored("it is malformed")] };
+      throw error;
+    });
+}
+
+export function slackInbound(workspaces: Workspaces, { signingSecret, appApi }: InboundSettings): Inbound {
+  const read = createReader(workspaces);
+  const workspaceOf = ({ recipient }: InboundMessage): Promise<Workspace> =>
+    workspaces.get(optionalField(recipient, "team_id"));
+
   return {
-    missing: missingOf({ signing_secret }),
-    download: ({ ref }, signal) => fetchFile(ref, signal),
+    missing: missingOf({ signing_secret: signingSecret }),
+    missingToListen: missingOf({ app_token: appApi }),
     async webhook(request) {
-      const { "x-slack-request-timestamp": time, "x-slack-signature": signature } = request.headers;
-      const hmac =
-        signing_secret && createHmac("sha256", signing_secret).update(`v0:${time}:`).update(request.body);
-      if (!constantTimeEqual(signature, hmac && `v0=${hmac.digest("hex")}`))
-        throw unauthorized("The signature does not match.");
-      checkFresh(time);
-      if (isForm(request)) return { events: readClicks(jsonOf(formOf(request).payload ?? "{}")) };
-      const body = jsonOf(request.body);
-      if (body.type !== "url_verification") return { events: await readEvent(body) };
+      verify(request, signingSecret);
+      if (isForm(request)) {
+        const form = formOf(request);
+        return form.command
+          ? read("slash_commands", form)
+          : read("interactive", jsonOf(form.payload ?? "{}"));
+      }
+      const body = jsonOf<EventCallback>(request.body);
+      if (body.type !== "url_verification") return read("events_api", body);
       return { events: [], acknowledge: () => ({ body: { challenge: body.challenge } }) };
     },
+    listen: appApi && ((options) => listen(appApi, read, options)),
+    download: (attachment, signal) => downloadFile(workspaces, attachment, signal),
+    enrich: async (message, options) => enrich(await workspaceOf(message), message, options),
+    readThread: async (message, options) => readThread(await workspaceOf(message), message, options),
   };
 }

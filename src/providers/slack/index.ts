@@ -1,123 +1,134 @@
 import { z } from "zod";
 import type { SlackMessage } from "../../channels/slack/blocks.ts";
 import { baseUrl, secret } from "../core/config.ts";
-import { createFetcher } from "../core/download.ts";
-import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
-import { defineProvider, type ProviderType } from "../core/provider.ts";
-import { optionalField, requiredField } from "../core/recipient.ts";
+import { reactByName } from "../core/emoji-names.ts";
+import { ProviderError } from "../core/errors.ts";
+import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
+import { type Address, locate, toAddress } from "./address.ts";
+import { createSlackApi, hasCode, type SlackApi } from "./api.ts";
 import { slackFiles } from "./files.ts";
 import { slackInbound } from "./inbound.ts";
-import { slackStream } from "./stream.ts";
+import type { Identity } from "./payloads.ts";
+import { respond } from "./response-url.ts";
+import { ThreadStatus } from "./status.ts";
+import { changeMessage, slackStream } from "./stream.ts";
+import { type Installation, type TokenLookup, Workspaces } from "./workspaces.ts";
 
-interface Address {
-  channel: string;
-  thread_ts?: string;
+/**
+ * In a minute, a workspace takes about 50 calls of `chat.update` and 100 of `chat.appendStream`. Previews leave some
+ * of the first for final answers. https://docs.slack.dev/apis/web-api/rate-limits
+ */
+const PREVIEW_RATES = {
+  edit: { per_second: 30 / 60, burst: 5 },
+  stream: { per_second: 90 / 60, burst: 10 },
+};
+
+const config = z
+  .strictObject({
+    token: secret.optional(),
+    tokens: z
+      .union([z.record(z.string(), secret), z.custom<TokenLookup>((value) => typeof value === "function")], {
+        error: "Expected a bot token for each workspace's id, or a function that looks one up.",
+      })
+      .optional(),
+    signing_secret: secret.optional(),
+    app_token: secret.optional(),
+    base_url: baseUrl("https://slack.com/api"),
+  })
+  .refine(({ token, tokens }) => token || tokens, {
+    path: ["token"],
+    error: "This is required without tokens.",
+  });
+
+async function post(api: SlackApi, message: SlackMessage, { channel, thread_ts }: Address): Promise<Sent> {
+  const { json } = await api<{ ts: string; channel?: string }>("/chat.postMessage", {
+    json: { ...message, channel, thread_ts },
+  });
+  // Posting takes a user's id or a channel's name, but editing needs the conversation that it led to.
+  const { ts, channel: conversation = channel } = json;
+  return { id: conversation === channel ? ts : `${conversation}:${ts}` };
 }
 
-const THROTTLED = /^rate_?limited$/;
-const BAD_TOKEN = new Set([
-  "invalid_auth",
-  "not_authed",
-  "token_revoked",
-  "token_expired",
-  "account_inactive",
-]);
-const PASSING = /^(?:internal_error|fatal_error|service_unavailable|request_timeout)$/;
-const REFUSED_CONTENT = /^(?:invalid_blocks(?:_format)?|msg_(?:blocks_)?too_long|only_one_table_allowed)$/;
-
-const isService = (origin: string): boolean => origin === "https://files.slack.com";
-
-function diagnose({ status, json }: HttpResponse): Diagnosis {
-  const { error, response_metadata } = json;
-  const isThrottled = status === 429 || THROTTLED.test(error);
-  return {
-    kind: isThrottled || PASSING.test(error) ? "retryable" : undefined,
-    code: error,
-    message: error && [error, response_metadata?.messages ?? []].flat().join(" "),
-    // The wait is for the method, across the workspace.
-    pausesProvider: isThrottled,
-    refusedContent: REFUSED_CONTENT.test(error),
-    ...(PASSING.test(error) && { outage: "unavailable" }),
-    ...(BAD_TOKEN.has(error) && { outage: "credentials" }),
-  };
+async function checkToken({ workspace, teamId }: Installation): Promise<void> {
+  const { json } = await workspace.api<Identity>("/auth.test", { json: {} });
+  if (teamId && teamId !== json.team_id && teamId !== json.enterprise_id)
+    throw new ProviderError(
+      "permanent",
+      "wrong-workspace",
+      `The token for ${teamId} belongs to ${json.team_id}.`,
+    );
 }
-
-/** Where a message is, from the id that `send` gave it. */
-function locate(id: string, { channel }: Address): { channel: string; ts: string } {
-  const colon = id.indexOf(":");
-  return { channel: colon < 0 ? channel : id.slice(0, colon), ts: id.slice(colon + 1) };
-}
-
-const threadOf = ({ channel, thread_ts }: Address): string => `${channel}:${thread_ts}`;
 
 export const slack: ProviderType = defineProvider({
   title: "Slack Web API",
   channels: { slack: "blocks" },
-  config: z.strictObject({
-    token: secret,
-    signing_secret: secret.optional(),
-    base_url: baseUrl("https://slack.com/api"),
-  }),
+  receives: {
+    slack: [
+      "files",
+      "forwards",
+      "link addresses",
+      "slash commands",
+      "edits",
+      "deletions",
+      "groups",
+      "thread history",
+      "stop button",
+    ],
+  },
+  config,
   rates: { provider: { per_second: 5, burst: 20 }, chat: { per_second: 1, burst: 5 } },
 
-  create({ token, signing_secret, base_url }, tools) {
-    const { http } = tools;
-    const headers = { authorization: `Bearer ${token}` };
-    const fetchFile = createFetcher(tools, { baseUrl: base_url, isService, headers });
-    const api = createApi(http, {
-      baseUrl: base_url,
-      headers,
-      isOk: ({ json }) => json.ok === true,
-      diagnose,
-    });
-    /** Threads shown as busy, which they stay until told otherwise. */
-    const busy = new Set<string>();
-
-    const setStatus = ({ channel, thread_ts }: Address, status: string): Promise<HttpResponse> =>
-      api("/agents.sessions.setStatus", { json: { channel_id: channel, thread_ts, status } });
-
-    async function clearStatus(address: Address): Promise<void> {
-      // The message has arrived, and a failure here would have it sent again.
-      if (busy.delete(threadOf(address))) await setStatus(address, "active").catch(() => {});
-    }
+  create(settings, tools) {
+    const { signing_secret, app_token, base_url } = settings;
+    const workspaces = new Workspaces(settings, tools);
+    const status = new ThreadStatus(workspaces);
+    const appApi = app_token
+      ? createSlackApi(tools.http, { baseUrl: base_url, token: app_token })
+      : undefined;
+    const apiFor = async ({ team_id }: Address): Promise<SlackApi> => (await workspaces.get(team_id)).api;
 
     return {
-      addresses(recipient): Address[] {
-        const thread_ts = optionalField(recipient, "thread_ts", /^\d+\.\d+$/);
-        const channel =
-          optionalField(recipient, "channel_id") ??
-          optionalField(recipient, "channel") ??
-          requiredField(recipient, "channel_id");
-        return [{ channel, ...(thread_ts && { thread_ts }) }];
-      },
+      addresses: (recipient): Address[] => [toAddress(recipient, workspaces.hasMany)],
       chat: ({ channel }) => channel,
 
-      async send(message: SlackMessage, address) {
-        const { json } = await api("/chat.postMessage", { json: { ...message, ...address } });
-        await clearStatus(address);
-        // Posting takes a user's id or a channel's name, but editing needs the conversation that it led to.
-        const { ts, channel = address.channel } = json;
-        return { id: channel === address.channel ? ts : `${channel}:${ts}` };
+      async send(message: SlackMessage, address, { isPreview }) {
+        try {
+          const sent = await post(await apiFor(address), message, address);
+          await status.clearIfBusy(address);
+          return sent;
+        } catch (error) {
+          // What goes through a response URL has no id, so it could not be edited into the answer.
+          const isOutside = hasCode(error, "not_in_channel", "channel_not_found");
+          if (!isOutside || !address.response_url || isPreview) throw error;
+          await respond(tools, base_url, address.response_url, message);
+          return {};
+        }
       },
-      files: slackFiles(api, http),
+      files: slackFiles(workspaces, tools.http),
       async edit(id, message, address) {
-        await api("/chat.update", { json: { ...message, ...locate(id, address) } });
-        await clearStatus(address);
+        await changeMessage(await apiFor(address), "/chat.update", { ...message, ...locate(id, address) });
+        await status.clearIfBusy(address);
       },
       async delete(id, address) {
-        await api("/chat.delete", { json: locate(id, address) });
+        await changeMessage(await apiFor(address), "/chat.delete", locate(id, address));
       },
-      async typing(address) {
-        // Only a thread has a busy state.
-        if (!address.thread_ts || busy.has(threadOf(address))) return;
-        await setStatus(address, "processing");
-        busy.add(threadOf(address));
+      async react(id, emoji, address) {
+        const api = await apiFor(address);
+        const { channel, ts: timestamp } = locate(id, address);
+        const add = (name: string) =>
+          api("/reactions.add", { json: { channel, timestamp, name } }).catch((error) => {
+            if (!hasCode(error, "already_reacted")) throw error;
+          });
+        await reactByName(emoji, add, (error) => hasCode(error, "invalid_name"));
       },
-      stopTyping: clearStatus,
-      stream: (recipient) => slackStream(api, recipient),
-      inbound: slackInbound(api, fetchFile, signing_secret),
+      typing: (address) => status.showBusy(address),
+      stopTyping: (address) => status.clearIfBusy(address),
+      confirmStop: (address) => status.clear(address),
+      stream: (recipient) => slackStream(() => apiFor(toAddress(recipient, workspaces.hasMany)), recipient),
+      previewLimit: ({ team_id = "" }, call) => ({ key: `${call} ${team_id}`, rate: PREVIEW_RATES[call] }),
+      inbound: slackInbound(workspaces, { signingSecret: signing_secret, appApi }),
       async check() {
-        await api("/auth.test", { json: {} });
+        for (const installation of workspaces.configured) await checkToken(installation);
       },
     };
   },

@@ -1,91 +1,141 @@
-import { expect } from "vitest";
-import { ChatRoom } from "../chat-room.ts";
-import { startService } from "../service.ts";
+// What Slack sends. Besides the shared terms, an event takes `team`, `chat` and more `fields` for its payload.
 import { hmac } from "../signing.ts";
-
 import { FORM_TYPE, JSON_TYPE, SECRET, seconds, secretFor } from "./shared.ts";
+import { APP_TOKEN, startSlackApi, TOKENS } from "./slack-api.ts";
+import { serveSocketMode } from "./slack-sockets.ts";
 
 export async function slack() {
-  const room = new ChatRoom("slack/blocks", (count) => `100.${count}`);
-  const streams = new Map();
-  const api = await startService((request) => {
-    const method = request.path.slice(1);
-    const { channel: _, ts, thread_ts, markdown_text, ...body } = request.json;
-    const answer = (fields) => ({ json: { ok: true, ...fields } });
-    const instead = app.fault?.(method, request.json);
-    if (instead) return instead;
-    if (method === "chat.postMessage") return answer({ ts: room.post(body) });
-    if (method === "chat.delete") return answer(room.remove(ts));
-    if (method === "agents.sessions.setStatus")
-      return answer(room.note(body.status === "processing" ? "typing" : "idle"));
-    if (method === "chat.update")
-      return streams.has(ts)
-        ? { json: { ok: false, error: "streaming_state_conflict" } }
-        : answer(room.edit(ts, body));
-    if (method === "chat.stopStream") return answer(streams.delete(ts));
-    expect(markdown_text).not.toMatch(/^$|<[!@#]/);
-    room.note("stream");
-    if (method === "chat.appendStream") {
-      streams.set(ts, streams.get(ts) + markdown_text);
-      expect(streams.get(ts).length).toBeLessThanOrEqual(12_000);
-      return answer();
+  const app = {};
+  const { api, history } = Object.assign(app, await startSlackApi(app));
+  const timestamps = new Map();
+  let clock = 0;
+
+  /** A message's number always gives the same `ts`, and a later message has a later one. */
+  function tsOf(number, event) {
+    if (typeof number === "string") return number;
+    if (!timestamps.has(number))
+      timestamps.set(number, `${seconds(event)}.${String(++clock).padStart(6, "0")}`);
+    return timestamps.get(number);
+  }
+
+  function toMessage(event) {
+    const { id, text = "", thread, group, link, forward, photo, isOwn, user = 7, team = "T1" } = event;
+    const linked = link ? text.replace(link.label, `<${link.url}|${link.label}>`) : text;
+    const thread_ts = thread && tsOf(thread, event);
+    const ts = tsOf(id, event);
+    return {
+      type: "message",
+      subtype: photo && "file_share",
+      user: isOwn ? "UBOT" : `U${user}`,
+      team: app.userTeam ?? team,
+      text: group === "mention" ? `<@UBOT> ${linked}` : linked,
+      ts,
+      thread_ts: thread_ts === ts ? undefined : thread_ts,
+      parent_user_id: thread_ts && history.find((message) => message.ts === thread_ts)?.user,
+      files: photo && [app.fileIn(team)],
+      attachments: forward && [
+        { is_share: true, is_msg_unfurl: true, author_name: forward.name, text: forward.text },
+      ],
+      ...event.fields,
+    };
+  }
+
+  function toChange(event, channel) {
+    const { id, edit, remove, text, fields } = event;
+    const previous_message = history.find(
+      (message) => message.channel === channel && message.ts === tsOf(edit ?? remove),
+    );
+    const change = { type: "message", hidden: true, ts: tsOf(id, event), previous_message };
+    if (remove) return { ...change, subtype: "message_deleted", deleted_ts: previous_message.ts };
+    return { ...change, subtype: "message_changed", message: { ...previous_message, text, ...fields } };
+  }
+
+  function toEvent(event, channel) {
+    const { id, type = "message", group, thread, user = 7 } = event;
+    const action = { user: `U${user}`, event_ts: event.stop || event.unknown ? tsOf(id, event) : undefined };
+    if (event.unknown) return { type: "reaction_added", reaction: "eyes", item: { channel }, ...action };
+    if (event.stop)
+      return {
+        type: "agent_session_stopped",
+        channel,
+        thread_ts: tsOf(thread, event),
+        streaming_message_ts: [],
+        ...action,
+      };
+    const place = { channel, channel_type: group ? "channel" : "im" };
+    if (event.edit ?? event.remove) return { ...toChange(event, channel), ...place };
+    const message = toMessage(event);
+    if (!history.some(({ ts }) => ts === message.ts)) history.push({ ...message, channel });
+    return type === "app_mention" ? { ...message, type, channel } : { ...message, ...place };
+  }
+
+  /** The payload, and Socket Mode's name for its kind. */
+  function toEnvelope(event) {
+    const { id, text, click, slash, group, user = 7, team = "T1", fields } = event;
+    const channel = event.chat ?? `${group ? "C1" : `D${user}`}${team === "T2" ? "W" : ""}`;
+    const common = { token: SECRET, api_app_id: "A1" };
+    const reply = { trigger_id: `trigger.${id}`, response_url: `${api.url}/commands/${team}/${id}` };
+    if (slash) {
+      const where = { team_id: team, channel_id: channel, user_id: `U${user}` };
+      return ["slash_commands", { ...common, ...reply, ...where, command: "/ask", text }];
     }
-    expect([method, !!thread_ts, body]).toEqual([
-      "chat.startStream",
-      true,
-      { recipient_user_id: "U7", recipient_team_id: "T1" },
-    ]);
-    const id = room.idOf(++room.count);
-    room.messages.set(id, { text: "…", blocks: [{ type: "divider" }] });
-    streams.set(id, markdown_text);
-    return answer({ ts: id });
-  });
-  function bodyOf({ id, text, click, at, isOwn, group, user = 7, type = "message" }) {
-    const [channel, ts] = [group ? "C1" : `D${user}`, `${seconds({ at })}.${id}`];
     if (click) {
-      const actions = [{ text: { type: "plain_text", text }, value: click, action_ts: ts }];
+      const choice =
+        typeof click === "string"
+          ? { type: "button", text: { type: "plain_text", text }, value: click }
+          : click;
       const payload = {
         type: "block_actions",
-        user: { id: `U${user}`, team_id: "T1" },
+        team: { id: team },
+        user: { id: `U${user}`, team_id: app.userTeam ?? team },
         channel: { id: channel },
-        message: {},
-        actions,
+        message: channel.endsWith("X")
+          ? { subtype: "bot_message", bot_id: "B1" }
+          : { user: "UBOT", bot_id: "B1" },
+        actions: [{ ...choice, action_ts: tsOf(id, event) }],
       };
-      return new URLSearchParams({ payload: JSON.stringify(payload) }).toString();
+      return ["interactive", { ...common, ...reply, ...payload, ...fields }];
     }
-    const said = group === "mention" ? `<@UBOT> ${text}` : text;
-    const event = {
-      type,
-      channel,
-      channel_type: group ? "channel" : "im",
-      user: isOwn ? "UBOT" : `U${user}`,
-      text: said,
-      ts,
-    };
-    return JSON.stringify({
+    const callback = {
       type: "event_callback",
-      event_id: `Ev${type}${id}`,
-      team_id: "T1",
-      authorizations: [{ user_id: "UBOT", is_bot: true }],
-      event,
-    });
+      event_id: `Ev${event.type ?? "message"}${id}`,
+      team_id: app.userTeam ?? team,
+      authorizations: [{ team_id: team, user_id: "UBOT", is_bot: true }],
+      event: toEvent(event, channel),
+    };
+    return ["events_api", { ...common, ...callback }];
   }
-  const app = {
-    room,
-    streams,
-    config: { token: "xoxb-token", signing_secret: SECRET, base_url: api.url },
+
+  function toBody(event) {
+    const [type, payload] = toEnvelope(event);
+    if (type === "events_api") return JSON.stringify(payload);
+    return String(
+      new URLSearchParams(type === "interactive" ? { payload: JSON.stringify(payload) } : payload),
+    );
+  }
+
+  return Object.assign(app, {
+    sockets: serveSocketMode(api),
+    recipient: { channel_id: "U7" },
+    config: { token: TOKENS.T1, app_token: APP_TOKEN, signing_secret: SECRET, base_url: api.url },
+    fileIn: (team) => ({
+      id: "F1",
+      name: "photo.png",
+      mimetype: "image/png",
+      url_private_download: `${api.url}/files-pri/${team}/photo.png`,
+    }),
+    push: (event) => app.sockets.deliver(...toEnvelope(event)),
     request(event) {
-      const body = event.body ?? bodyOf(event);
+      const body = event.body ?? toBody(event);
       const signature = `v0=${hmac(secretFor(event), `v0:${seconds(event)}:${body}`)}`;
       return {
         body,
         headers: {
-          ...(event.click ? FORM_TYPE : JSON_TYPE),
+          ...(event.click || event.slash ? FORM_TYPE : JSON_TYPE),
           "x-slack-request-timestamp": seconds(event),
           "x-slack-signature": signature,
         },
       };
     },
-  };
-  return app;
+  });
 }
