@@ -163,6 +163,7 @@ export {
   extractToolCalls,
   type ToolInvocation,
 } from "./read/agent-messages.ts";
+export { DEBRIS, type Debris } from "./read/debris/table.ts";
 export { markdownToPlainText, type ParseOptions, parseMarkdown } from "./read/markdown/parse.ts";
 export type { Mentionable } from "./read/mentions.ts";
 export { parseBlocks, type ResponseBlock } from "./read/response-blocks.ts";

@@ -4,7 +4,7 @@ import { MAX_DEPTH } from "./limits.ts";
 const MESSAGES = {
   "empty-input": "There was nothing to show, so there are no messages.",
   "characters-removed": "Control characters or halves of surrogate pairs were removed.",
-  "reasoning-removed": "The model's reasoning before the answer was removed.",
+  "reasoning-removed": "The model's reasoning was removed.",
   "reasoning-unclosed": "A reasoning tag is never closed and no <final> answer follows, so it was kept.",
   "citation-removed": "A model's citation marker was removed.",
   "stop-token-removed": "A token of a model's chat template was removed.",

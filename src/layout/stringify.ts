@@ -23,6 +23,7 @@ import { AROUND_WILDCARD } from "../read/markdown/inlines/styles.ts";
 import { createEnv, readAnswer } from "../read/markdown/parse.ts";
 import { isDollarMath, looksLikeMath } from "../read/math/detect.ts";
 import { readTree } from "../read/tree.ts";
+import { isWhollyFenced } from "../read/whole-answer.ts";
 import {
   cannotClose,
   cannotOpen,
@@ -48,6 +49,13 @@ const STYLES: Record<Styled["type"], [marker: string, tag: string]> = {
 
 const SHORTCODE_START = /(?<!\w):(?=[a-z\d+-][a-z\d_+\\-]{0,59}:)/g;
 
+/** The start of debris that Markdown's own escapes leave alone. Written as an entity, it reads back as text. */
+const DEBRIS_START =
+  /[◁\uE200-\uE206]|【(?=[^【】]{0,200}†|oaicite|turn)|(?<!\\)\[(?=\/?THINK|TOOL_|cit|oaicite|web:|attached_)|:(?=contentReference)/g;
+
+const escapeDebris = (text: string): string =>
+  text.replace(DEBRIS_START, (start) => `&#${start.charCodeAt(0)};`);
+
 function literal(text: string, after: string, inLink: boolean): string {
   let escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
   // A label's escaped brackets, as in `\[C++\]`, are also those of display maths.
@@ -59,6 +67,7 @@ function literal(text: string, after: string, inLink: boolean): string {
     escaped = escaped.replaceAll("\\]", "&#93;");
   // An address in brackets, as in `<42@example.com>`, may end in the next node.
   if (after.trim() && text.includes("<")) escaped = escaped.replace(/(?<!\\)<(?=[\d=][^\s<>]*$)/, "\\<");
+  escaped = escapeDebris(escaped);
   // Syntax that Patois reads beyond CommonMark: shortcodes, spoilers, maths, highlights and footnotes.
   if (!/[$=^|:]/.test(text)) return escaped;
   escaped = escaped.replace(SHORTCODE_START, "\\:").replace(/\|(?=\|\S)/g, "&#124;");
@@ -284,7 +293,11 @@ export function stringifyMarkdown(tree: Tree | AnyNode): string {
   const lowering = { phrases: ENGLISH, markers: DEFAULT_MARKERS, state: createState() };
   const flatten = (node: Block): Block[] => (isRich(node) ? lower(node, lowering).flatMap(flatten) : [node]);
   const document = readTree({ type: "root", children: [tree] }, ignoreNotes);
-  return toMarkdown(
+  const markdown = toMarkdown(
     walkAst(document, (node) => (isRich(node as Block) ? flatten(node as Block) : undefined)).children,
   );
+  // Backticks around a whole document would be read as a model's wrapping, and tildes are not.
+  return isWhollyFenced(markdown) && !markdown.includes("~~~")
+    ? markdown.replace(/^`+|`+$/g, (ticks) => "~".repeat(ticks.length))
+    : markdown;
 }

@@ -23,10 +23,10 @@ class GrowingText {
   read(text: string): Block[] {
     const { reader, settled } = this;
     if (text.length > MAX_INPUT_LENGTH) return [paragraph(text)];
-    const added = reader.source.push(text.slice(this.text.length));
+    const hasNewLine = reader.source.push(text.slice(this.text.length));
     this.text = text;
     if (!this.pacer.isDue(text.length, reader.source.size)) return this.blocks;
-    if (added.includes("\n") || reader.source.size > 1024) settled.push(...reader.settle());
+    if (hasNewLine || reader.source.size > 1024) settled.push(...reader.settle());
     this.blocks = settled.concat(reader.open("preview"));
     return this.blocks;
   }

@@ -17,6 +17,7 @@ import {
   type Markers,
   type TableMode,
 } from "../layout/format.ts";
+import { DEBRIS_KINDS } from "../read/debris/table.ts";
 import type { ParseOptions } from "../read/markdown/parse.ts";
 import { boolean, type Check, integer, oneOf, string } from "../read/shapes.ts";
 import { SYNTAX_NAMES } from "../read/syntax.ts";
@@ -55,6 +56,7 @@ export interface RenderOptions<FormatName = string> extends ParseOptions, Channe
 }
 
 const MIN_MESSAGE_LENGTH = 16;
+const MAX_SPELLINGS = 200;
 const MAX_MENTIONS = 1000;
 const PHONE_COLUMNS = 34;
 const PUSH_PLATFORMS = new Set(["ios", "android", "web", "data"]);
@@ -87,6 +89,21 @@ const THEME_VALUES = new Map<string, (value: unknown) => boolean>([
 ]);
 
 const isTheme = memoizeIfFrozen(hasOnly((value, key) => !!THEME_VALUES.get(key)?.(value)));
+
+/** A spelling is found by its first character, so it cannot start with a placeholder or a space. */
+const isSpelling = (value: unknown): boolean =>
+  isPhrase(value) && !/^(?:\s|\{(?:word|text)\})/.test(String(value));
+const DEBRIS_VALUES = new Map<string, (value: unknown) => boolean>([
+  ["kind", oneOf(...DEBRIS_KINDS).accepts],
+  ["open", isSpelling],
+  ["close", (value) => [value].flat().length > 0 && [value].flat().every(isSpelling)],
+  ["keeps", oneOf("content", "name", "label").accepts],
+  ["only", oneOf("first", "afterReasoning").accepts],
+  ["unlessAfter", isSpelling],
+]);
+const hasDebrisValues = hasOnly((value, key) => !!DEBRIS_VALUES.get(key)?.(value));
+const isDebris = (value: unknown): boolean =>
+  isRecord(value) && !!value.kind && !!value.open && hasDebrisValues(value);
 
 function isLocale(value: unknown): boolean {
   // Check the usual form first, because Intl is slow.
@@ -123,6 +140,10 @@ const CHECKS: Record<keyof RenderOptions, Check> = {
   cards: oneOf("auto", "eager", "off"),
   tags: boolean,
   linkPreviews: boolean,
+  debris: {
+    accepts: (value) => Array.isArray(value) && value.length <= MAX_SPELLINGS && value.every(isDebris),
+    expected: `an array of at most ${MAX_SPELLINGS} spellings such as { kind: "reasoning", open: "<plan>", close: "</plan>" }`,
+  },
   mentions: {
     accepts: (value) => Array.isArray(value) && value.length <= MAX_MENTIONS && value.every(isMentionable),
     expected: `an array of at most ${MAX_MENTIONS} ids, or of objects such as { id: "U024BE7LH", name: "Ada" }`,

@@ -16,7 +16,6 @@ export class DeltaStream {
   private readonly reader: BlockReader;
   private readonly deltas: Deltas;
   private readonly pacer = new Pacer();
-  private pushed = 0;
 
   constructor(channel: "text" | "web", options: RenderOptions<never>) {
     const setup = setUpRender(channel, options);
@@ -28,8 +27,8 @@ export class DeltaStream {
   /** Takes more Markdown, and returns the text that is now certain. */
   push(chunk: string): string {
     const { reader, deltas, context } = this;
-    this.pushed += reader.source.push(chunk).length;
-    if (!this.pacer.isDue(this.pushed, reader.source.size, true)) return "";
+    reader.source.push(chunk);
+    if (!this.pacer.isDue(reader.source.length, reader.source.size, true)) return "";
     if (reader.source.tail.includes("\n")) deltas.settle(layOut(reader.settle(), context));
     return deltas.take(layOut(reader.open("certain"), { ...context, state: createState() }));
   }

@@ -35,12 +35,13 @@ export class BlockReader {
   constructor(options: RenderOptions, report: Report) {
     this.options = options;
     this.report = report;
-    this.source = new Source(options.syntax?.reasoning !== false, report);
+    this.source = new Source(options, report);
   }
 
   /** Takes the blocks that are final from the tail. */
   settle(): Block[] {
-    const { tail } = this.source;
+    const { tail, isUndecided } = this.source;
+    if (isUndecided) return [];
     const lines = tail.slice(0, tail.lastIndexOf("\n") + 1);
     const { blocks, starts, env } = this.parse(lines, ignoreNotes);
     const line = starts.findLast((start, index) => index > 0 && start <= env.undecidedFrom) ?? 0;
@@ -57,7 +58,12 @@ export class BlockReader {
 
   /** The unsettled blocks, without what is half typed. */
   open(trimMode: TrimMode): Block[] {
-    const { tail } = this.source;
+    const { source } = this;
+    const written = trimMode === "preview" ? source.likelyTail : source.certainTail;
+    // The start of one name may be the whole of another.
+    const tail = this.options.mentions
+      ? written.slice(0, -100) + written.slice(-100).replace(/(?<!\S)@\S*$/, "")
+      : written;
     const inFence = /```|~~~/.test(tail) && this.parse(tail, ignoreNotes).env.inFence;
     let text = trimSource(tail, inFence, this.options.tags ?? false, trimMode);
     // A sentence counts as ended only when something follows it, so add a placeholder for the next one.

@@ -1,33 +1,66 @@
 import { checkInputLength } from "../document/limits.ts";
-import type { Report } from "../document/notes.ts";
+import { ignoreNotes, type Report } from "../document/notes.ts";
 import { cleanText } from "../read/clean.ts";
-import { readPreamble, removeReasoning, withoutFinalTag } from "../read/reasoning.ts";
+import { DebrisFilter } from "../read/debris/filter.ts";
+import { spellingsFor } from "../read/debris/spellings.ts";
+import { type ParseOptions, repairAnswer } from "../read/markdown/parse.ts";
+import { mayBeWhollyFenced, repairWhole } from "../read/whole-answer.ts";
+import { Pacer } from "./pacer.ts";
 
 /** What the next chunk may complete: a line ending, a surrogate pair or a colour code. */
 const INCOMPLETE = /(?:\r|[\uD800-\uDBFF]|\x1B(?:\[[\d;]{0,32})?)$/;
-const OPENING_TAGS = ["<think>", "<thinking>", "<final>", "<answer>"];
 
-/** A stream's text, clean and without the model's reasoning, from the point that is not settled yet. */
+/** A stream's text, clean and without debris, from the point that is not settled yet. */
 export class Source {
+  private readonly options: ParseOptions;
   private readonly report: Report;
+  private readonly debris: DebrisFilter;
+  private readonly fenceCheck = new Pacer();
   private text = "";
   private carried = "";
-  private length = 0;
-  /** All that has arrived, while it may still be reasoning. */
-  private preamble: string | undefined;
-  /** The last characters of the preamble, in which a tag may be forming. */
-  private recent = "";
-  private inReasoning = false;
-  private hadPreamble = false;
-  private isFinal = false;
+  /** How much has been pushed. */
+  length = 0;
+  private mayBeFenced: boolean;
+  /** Whether no words have followed a real line break, so that written ones may be all that the answer has. */
+  private isOneLine: boolean;
+  private hasWords = false;
+  private hasLineBreak = false;
+  private hasWrittenBreak = false;
+  private lastCharacter = "";
 
-  constructor(readsReasoning: boolean, report: Report) {
+  constructor(options: ParseOptions, report: Report) {
+    const { syntax, debris } = options;
+    this.options = options;
     this.report = report;
-    this.preamble = readsReasoning ? "" : undefined;
+    this.debris = new DebrisFilter(spellingsFor(syntax, debris), report);
+    this.mayBeFenced = syntax?.markdownFence !== false;
+    this.isOneLine = syntax?.writtenNewlines !== false;
+  }
+
+  /** Whether a repair of the whole answer may yet apply. Nothing can be settled until that is known. */
+  get isUndecided(): boolean {
+    return this.mayBeFenced || (this.isOneLine && this.hasWrittenBreak);
   }
 
   get tail(): string {
-    return this.isFinal ? withoutFinalTag(this.text) : this.text;
+    return this.text + this.debris.provisional;
+  }
+
+  /** The tail as it would be read if the answer ended here. */
+  get likelyTail(): string {
+    if (!this.isUndecided) return this.tail;
+    const { tail, options } = this;
+    const repaired = repairWhole(tail, options.syntax, ignoreNotes);
+    const filter = new DebrisFilter(spellingsFor(options.syntax, options.debris), ignoreNotes);
+    const text = repaired === tail ? tail : filter.push(repaired);
+    // Until text follows a written line break, it is not clear what that is.
+    return text.slice(0, -24) + text.slice(-24).replace(/(?:\\[rn]? ?)+[-*\d.]{0,3} ?$/, "");
+  }
+
+  /** The start of the tail that reads the same whether or not a repair applies. */
+  get certainTail(): string {
+    if (!this.isUndecided) return this.tail;
+    return this.mayBeFenced ? "" : this.text.slice(0, this.text.indexOf("\\n"));
   }
 
   /** The tail's length, without the cost of joining its chunks. */
@@ -35,19 +68,22 @@ export class Source {
     return this.text.length;
   }
 
-  /** Takes a chunk, and returns what it added to the tail. */
-  push(chunk: string): string {
+  /** Takes a chunk, and returns whether the tail may have gained a line that can be settled. */
+  push(chunk: string): boolean {
     checkInputLength(this.length + chunk.length);
     this.length += chunk.length;
     const whole = this.carried + chunk;
     this.carried = INCOMPLETE.exec(whole.slice(-40))?.[0] ?? "";
-    return this.add(cleanText(whole.slice(0, whole.length - this.carried.length), this.report));
+    const clean = cleanText(whole.slice(0, whole.length - this.carried.length), this.report);
+    const wasUndecided = this.isUndecided;
+    const added = this.debris.push(clean);
+    this.add(added);
+    return !this.isUndecided && (wasUndecided || added.includes("\n"));
   }
 
   end(): void {
-    this.add(cleanText(this.carried, this.report));
-    if (this.preamble !== undefined) this.text = removeReasoning(this.preamble, this.report);
-    this.preamble = undefined;
+    this.add(this.debris.end(cleanText(this.carried, this.report)));
+    if (this.isUndecided) this.text = repairAnswer(this.text, this.options, this.report);
   }
 
   /** Forgets the start of the tail. */
@@ -55,29 +91,21 @@ export class Source {
     this.text = this.text.slice(length);
   }
 
-  private add(clean: string): string {
-    const answer = this.preamble === undefined ? clean : this.afterPreamble(clean);
-    // An answer starts at its first word after reasoning.
-    const added = this.hadPreamble ? answer.trimStart() : answer;
-    if (added) this.hadPreamble = false;
+  private add(added: string): void {
     this.text += added;
-    return added;
+    if (this.isOneLine) this.watchLineBreaks(added);
+    if (this.mayBeFenced && this.fenceCheck.isDue(this.size, this.size))
+      this.mayBeFenced = mayBeWhollyFenced(this.text);
   }
 
-  private afterPreamble(clean: string): string {
-    const preamble = this.preamble + clean;
-    const window = this.recent + clean;
-    this.preamble = preamble;
-    this.recent = window.slice(-10);
-    if (this.inReasoning ? !/<\/think(?:ing)?>/i.test(window) : clean.trim() === "") return "";
-
-    const { end, final, unclosed } = readPreamble(preamble, this.report, false);
-    const next = preamble.slice(end).trimStart().slice(0, 10).toLowerCase();
-    this.inReasoning = unclosed;
-    if (unclosed || (!final && OPENING_TAGS.some((tag) => tag.startsWith(next)))) return "";
-    this.preamble = undefined;
-    this.isFinal = final;
-    this.hadPreamble = end > 0;
-    return preamble.slice(end);
+  private watchLineBreaks(added: string): void {
+    this.hasWrittenBreak ||= (this.lastCharacter + added).includes("\\n");
+    this.lastCharacter = added.slice(-1) || this.lastCharacter;
+    added.split("\n").forEach((line, index) => {
+      this.hasLineBreak ||= index > 0 && this.hasWords;
+      if (line.trim() === "") return;
+      this.hasWords = true;
+      if (this.hasLineBreak) this.isOneLine = false;
+    });
   }
 }

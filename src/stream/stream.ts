@@ -54,7 +54,6 @@ class Stream<Message> implements MessageStream<Message> {
   /** The first finished message that has to wait for the end. */
   private held: Fragment[] | undefined;
   private releasedCount = 0;
-  private pushed = 0;
   private hasNewLine = false;
   /** Whether the last preview had more than one message to show. */
   private overflows = false;
@@ -79,9 +78,7 @@ class Stream<Message> implements MessageStream<Message> {
     if (typeof chunk !== "string")
       throw new PatoisError("invalid-input", `Expected a string of Markdown, but got ${describe(chunk)}.`);
     const { source } = this.reader;
-    const added = source.push(chunk);
-    this.pushed += added.length;
-    this.hasNewLine ||= added.includes("\n");
+    if (source.push(chunk)) this.hasNewLine = true;
 
     const messages: Message[] = [];
     if (this.hasNewLine && this.pace.settle.isDue(this.pushed, source.size)) {
@@ -89,7 +86,7 @@ class Stream<Message> implements MessageStream<Message> {
       this.add(this.reader.settle());
       for (const message of this.release(this.splitter.messages.splice(0))) messages.push(message);
     }
-    if (added && this.mayCompleteEarly()) for (const message of this.releaseEarly()) messages.push(message);
+    if (chunk && this.mayCompleteEarly()) for (const message of this.releaseEarly()) messages.push(message);
     if (messages.length > 0) this.pace.preview.reset();
     return messages;
   }
@@ -132,6 +129,10 @@ class Stream<Message> implements MessageStream<Message> {
     );
     if (this.releasedCount === 0) context.report("empty-input");
     return messages;
+  }
+
+  private get pushed(): number {
+    return this.reader.source.length;
   }
 
   private get isSpoken(): boolean {

@@ -7,7 +7,7 @@ import { type CardMode, mayBecomeCards } from "../read/products/cards.ts";
 import type { TrimMode } from "./trim-source.ts";
 
 const OPENER =
-  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|(?<![^\s(])\*\* (?=\p{L}{2})|(?<![A-Za-z\d|])\|\|(?![\s|])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!#:@])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
+  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|(?<![^\s(])\*\* (?=\p{L}{2}|\p{L}$)|(?<![A-Za-z\d|])\|\|(?![\s|])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!#:@])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
 const STYLES: Record<string, Styled["type"]> = {
   "*": "emphasis",
   _: "emphasis",

@@ -81,9 +81,9 @@ export class Answer {
   private open: { key: string | undefined; segment: Segment & { kind: "text" } } | undefined;
   private count = 0;
 
-  constructor({ syntax, tags }: ParseOptions = {}) {
+  constructor({ syntax, tags, debris, mentions }: ParseOptions = {}) {
     // Cards are found when it is rendered.
-    this.parseOptions = { syntax, tags };
+    this.parseOptions = { syntax, tags, debris, mentions };
   }
 
   /** The text segments, as paragraphs. */

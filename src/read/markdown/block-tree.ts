@@ -3,6 +3,7 @@ import * as build from "../../document/builders.ts";
 import type { Block, HeadingDepth, Inline, List, ListItem, Paragraph } from "../../document/nodes.ts";
 import { isLiveUrl } from "../../document/urls.ts";
 import { cleanText } from "../clean.ts";
+import { withoutSandboxLinks } from "../debris/sandbox-links.ts";
 import { readAgentTags } from "../tags/read.ts";
 import type { Marker } from "./blocks/list.ts";
 import type { TableSource } from "./blocks/table.ts";
@@ -27,11 +28,13 @@ class BlockTree {
   private readonly env: Env;
   private readonly tokens: Token[] = [];
   private readonly definitions: { token: Token; node: Paragraph; siblings: Block[] }[] = [];
+  private readonly hasSandboxLinks: boolean;
   private index = 0;
 
   constructor(parser: MarkdownExit, source: string, env: Env) {
     this.parser = parser;
     this.env = env;
+    this.hasSandboxLinks = env.sandboxScheme.test(source);
     parser.block.parse(source, parser, env, this.tokens);
   }
 
@@ -69,6 +72,7 @@ class BlockTree {
       nodes = toInlines(tokens, this.env);
       if (source.includes("<http") && syntax.platformTokens !== false) markHiddenPreviews(nodes, source);
     }
+    if (this.hasSandboxLinks) nodes = withoutSandboxLinks(nodes, this.env.sandboxScheme, this.env.report);
     if (source.includes("@") && syntax.links !== false) nodes = splitTexts(nodes, linkEmails);
     return mentions ? splitTexts(nodes, (value) => mentions.split(value)) : nodes;
   }

@@ -7,11 +7,14 @@ import { ignoreNotes, type Report } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import type { EmojiLookup } from "../../document/platform-tokens.ts";
 import { cleanText } from "../clean.ts";
+import { removeDebris } from "../debris/filter.ts";
+import { spellingsFor } from "../debris/spellings.ts";
+import type { Debris } from "../debris/table.ts";
 import { embedImages } from "../images.ts";
 import { type Mentionable, MentionFinder } from "../mentions.ts";
 import { type CardMode, findCards } from "../products/cards.ts";
-import { removeReasoning } from "../reasoning.ts";
 import type { Syntax } from "../syntax.ts";
+import { repairWhole } from "../whole-answer.ts";
 import { type Parsed, readBlocks } from "./block-tree.ts";
 import { parserFor } from "./parser.ts";
 import type { Env } from "./state.ts";
@@ -26,6 +29,8 @@ export interface ParseOptions {
   tags?: boolean;
   /** Images are links unless this is `embed`: fetching one tells its host that the message was read. */
   images?: "link" | "embed";
+  /** More spellings of reasoning, citations, tokens and tool calls to remove, beside those in `DEBRIS`. */
+  debris?: readonly Debris[];
   /** The people whom the text may notify, as `@name` or `<@id>`. Nobody else is, and no broadcast works. */
   mentions?: readonly Mentionable[];
 }
@@ -40,6 +45,7 @@ export function createEnv(settings: ParseSettings, report: Report): Env {
   return {
     syntax,
     emojiFor: settings.emojiFor,
+    sandboxScheme: spellingsFor(settings.syntax, settings.debris).sandboxScheme,
     mentions: mentions?.length ? new MentionFinder(mentions) : undefined,
     report,
     usedReferences: new Set(),
@@ -52,7 +58,7 @@ export function createEnv(settings: ParseSettings, report: Report): Env {
   };
 }
 
-/** Reads text that is clean and holds no reasoning. */
+/** Reads text that is clean and holds no debris. */
 export function readAnswer(answer: string, env: Env): Parsed {
   // A no-break space after a marker comes from copied text and from some models.
   const source = answer.includes("\u00A0")
@@ -67,10 +73,17 @@ export function enrich(blocks: Block[], { cards = "off", images }: ParseOptions,
   return images === "embed" ? embedImages(withCards) : withCards;
 }
 
+/** Repairs an answer as a whole. What was code before the repair may hold debris after it. */
+export function repairAnswer(answer: string, { syntax, debris }: ParseOptions, report: Report): string {
+  const repaired = repairWhole(answer, syntax, report);
+  return repaired === answer ? answer : removeDebris(repaired, spellingsFor(syntax, debris), report);
+}
+
 export function readMarkdown(markdown: string, options: ParseSettings, report: Report): Root {
   checkInputLength(markdown.length);
   const clean = cleanText(markdown, report);
-  const answer = options.syntax?.reasoning === false ? clean : removeReasoning(clean, report);
+  const spellings = spellingsFor(options.syntax, options.debris);
+  const answer = repairAnswer(removeDebris(clean, spellings, report), options, report);
   return root(enrich(readAnswer(answer, createEnv(options, report)).blocks, options, report));
 }
 

@@ -14,6 +14,7 @@ import { paragraph, tightHeading, tooDeep } from "./blocks/paragraph.ts";
 import { rule } from "./blocks/rule.ts";
 import { table } from "./blocks/table.ts";
 import { unfencedCode } from "./blocks/unfenced-code.ts";
+import { withWideIndents } from "./blocks/wide-indents.ts";
 import { bareUrl, chatLink, citation, footnoteReference, indexedCall, spacedLink } from "./inlines/links.ts";
 import { math } from "./inlines/math.ts";
 import { bracketedToken, shortcode } from "./inlines/platform-tokens.ts";
@@ -71,6 +72,7 @@ function addBlockRules(parser: MarkdownExit): void {
   ruler.before("paragraph", "indented_code", builtIn(stock, "code"));
   ruler.before("unfenced_code", "html", html, INTERRUPTS);
   ruler.before("html", "agent_tags", agentTags, INTERRUPTS);
+  parser.block.State = withWideIndents(parser.block.State as never) as never;
 }
 
 function addInlineRules(parser: MarkdownExit): void {

@@ -11,6 +11,8 @@ export interface Env {
   report: Report;
   emojiFor: EmojiLookup | undefined;
   mentions: MentionFinder | undefined;
+  /** How the addresses start that no reader can open. */
+  sandboxScheme: RegExp;
   /** Link definitions by label, filled in by markdown-exit. */
   references?: Record<string, { href: string; title: string }>;
   usedReferences: Set<string>;

@@ -1,8 +1,9 @@
 import type { StateBlock } from "markdown-exit/core";
-import { indentOf, lineStart, markUndecided, matchAt, readContainer } from "../state.ts";
+import { envOf, indentOf, lineStart, markUndecided, matchAt, readContainer } from "../state.ts";
 import { isRule } from "./rule.ts";
+import { hasWideIndent } from "./wide-indents.ts";
 
-const MARKER = /([-*+•◦▪‣●]|(\d{1,9})[.)])(?:[ \t]+|(?=\n)|$)/y;
+const MARKER = /([-*+•◦▪‣●]|(\d{1,9})[.)])(?:[ \t\u2002\u2003]+|(?=\n)|$)/y;
 
 export interface Marker {
   /** The bullet, or the character after the number. */
@@ -76,6 +77,7 @@ export function list(state: StateBlock, start: number, end: number, silent: bool
   for (let marker: Marker | undefined = first; marker?.symbol === first.symbol; ) {
     const item = state.push("item", "", 0);
     item.meta = marker;
+    if (hasWideIndent(state, line)) envOf(state).report("markdown-repaired", "indents");
     item.info = line > start && state.isEmpty(line - 1) ? "spread" : "";
     readContainer(state, line, end, marker.offset, bodyIndent(state, line, end, marker));
     item.map = [line, state.line];

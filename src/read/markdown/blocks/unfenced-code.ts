@@ -14,6 +14,11 @@ const MIN_EVIDENCE = 4;
 /** The score must be reached within this many lines, so that ordinary prose is given up on quickly. */
 const MAX_TRIAL_LINES = 16;
 const MAX_BLANK_LINES = 3;
+const MAX_RULED_LINES = 24;
+/** A call, or an assignment to a name in small letters. `Total = 5` and `title: Notes` may be prose. */
+const STATEMENT = /\w\(|^[a-z_$][\w.$[\]'"]* ?(?:[-+*/:]?=|<-)|;$/;
+const COMMAND =
+  /^(?:\$ )?(?:sudo|git|cd|ls|curl|docker|kubectl|npx|node|python3?|chmod|mkdir|echo) (?!is |are )[^.]*(?:\.\S[^.]*)*$/;
 const OPENS_BODY = /[:{([]$|^(?:def|function|Sub|SELECT)\b|^<\w/;
 
 /** What would end the comment or string that is open after this line, if one is. */
@@ -61,9 +66,45 @@ function findEnd(state: StateBlock, start: number, end: number, stopWhenSure: bo
   return isCode ? last : start;
 }
 
+/**
+ * The rule that closes short code, if the one at `start` opens some. The rules are most of the evidence, so
+ * one line that runs something is enough, as long as no line is prose.
+ */
+function findClosingRule(state: StateBlock, start: number, end: number): number | undefined {
+  let statements = 0;
+  let unknown = 0;
+  for (let line = start + 1; line <= start + MAX_RULED_LINES; line++) {
+    if (line >= state.lineMax) markUndecided(state, start);
+    if (line >= end || (line === start + 1 && state.isEmpty(line))) return undefined;
+    if (state.isEmpty(line)) continue;
+    if (indentOf(state, line) < state.blkIndent || readFence(state, line)) return undefined;
+    if (isRule(state, line)) return statements > 0 && statements >= unknown ? line : undefined;
+    const text = lineText(state, line);
+    const sign = classifyLine(text);
+    const isIndented = indentOf(state, line) > indentOf(state, start) + 1 && statements > 0;
+    if (sign === "certain" || (sign === "likely" && STATEMENT.test(text)) || COMMAND.test(text)) statements++;
+    else if (sign === "prose" && !isIndented) return undefined;
+    else if (sign === "unknown" && !isIndented) unknown++;
+  }
+  return undefined;
+}
+
+function shortRuledCode(state: StateBlock, start: number, end: number): boolean {
+  const closing = findClosingRule(state, start, end);
+  if (closing === undefined) return false;
+  const value = state.getLines(start + 1, closing, indentOf(state, start), false).trimEnd();
+  pushLines(state, "node", start, closing + 1, codeBlock(value));
+  envOf(state).report("markdown-repaired", "code between rules");
+  return true;
+}
+
 /** Reads code that a model forgot to fence. Horizontal rules around it are taken as its fence and dropped. */
 export function unfencedCode(state: StateBlock, start: number, end: number, silent: boolean): boolean {
   const ruled = !silent && isRule(state, start);
+  return (ruled && shortRuledCode(state, start, end)) || longCode(state, start, end, silent, ruled);
+}
+
+function longCode(state: StateBlock, start: number, end: number, silent: boolean, ruled: boolean): boolean {
   const first = ruled ? state.skipEmptyLines(start + 1) : start;
   if (ruled && first >= state.lineMax) markUndecided(state, start);
   if (first >= end || indentOf(state, first) < state.blkIndent) return false;
