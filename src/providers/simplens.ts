@@ -35,6 +35,11 @@ export interface SimpleNSProvider {
   shutdown(): Promise<void>;
 }
 
+const FORMATS = new Map([
+  ["email", "html"],
+  ["sms", "plain"],
+]);
+
 export function isSimpleNSProvider(value: unknown): value is SimpleNSProvider {
   return isRecord(value) && isRecord(value.manifest) && typeof value.getContentSchema === "function";
 }
@@ -47,7 +52,7 @@ function parsed(schema: Schema, value: unknown, field: string): unknown {
 }
 
 /** A plugin's call has no deadline of its own. */
-function within<Result>(timeoutMs: number, call: Promise<Result>): Promise<Result> {
+function withTimeout<Result>(timeoutMs: number, call: Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(
       () => reject(new ProviderError("unknown", "timeout", "The provider did not answer in time.")),
@@ -68,7 +73,7 @@ export function fromSimpleNS(plugin: SimpleNSProvider, id: string): ProviderType
   return defineProvider({
     title: displayName,
     // Its messages are in a shape of its own, so Markdown reaches it as an email or as plain text.
-    channels: { [channel]: channel === "email" ? "html" : channel === "sms" ? "plain" : "text/plain" },
+    channels: { [channel]: FORMATS.get(channel) ?? "text/plain" },
     config: z.strictObject({
       credentials: credentials.prefault({}),
       options: z.record(z.string(), z.unknown()).optional(),
@@ -101,7 +106,10 @@ export function fromSimpleNS(plugin: SimpleNSProvider, id: string): ProviderType
             retry_count,
             created_at: new Date(created_at),
           };
-          const { success, messageId, error } = await within(timeoutMs, plugin.send(notification as never));
+          const { success, messageId, error } = await withTimeout(
+            timeoutMs,
+            plugin.send(notification as never),
+          );
           if (success) return { id: messageId };
           throw new ProviderError(
             error?.retryable ? "retryable" : "permanent",
@@ -110,7 +118,7 @@ export function fromSimpleNS(plugin: SimpleNSProvider, id: string): ProviderType
           );
         },
         async check() {
-          if (!(await within(timeoutMs, plugin.healthCheck())))
+          if (!(await withTimeout(timeoutMs, plugin.healthCheck())))
             throw new ProviderError("retryable", "unhealthy", "Its health check failed.");
         },
         close: () => plugin.shutdown(),

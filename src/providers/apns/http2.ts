@@ -10,7 +10,7 @@ import { type HttpResponse, noAnswer, toResponse } from "../core/http.ts";
 
 export interface Http2 {
   /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
-  post(path: string, headers: OutgoingHttpHeaders, body: string): Promise<HttpResponse>;
+  post<Body>(path: string, headers: OutgoingHttpHeaders, body: string): Promise<HttpResponse<Body>>;
   close(): void;
 }
 
@@ -20,7 +20,7 @@ interface Connection {
   ready: Promise<unknown>;
 }
 
-const LONGEST_ANSWER = 64 * 1024;
+const MAX_RESPONSE_LENGTH = 64 * 1024;
 /** Keeps a router from forgetting a quiet connection. */
 const KEEP_ALIVE_MS = 60_000;
 
@@ -70,7 +70,7 @@ export function createHttp2(baseUrl: string, timeoutMs: number): Http2 {
             answer = received;
           });
           stream.on("data", (chunk: string) => {
-            if (text.length < LONGEST_ANSWER) text += chunk;
+            if (text.length < MAX_RESPONSE_LENGTH) text += chunk;
           });
           stream.on("close", () => {
             if (!answer) return fail({ code: "closed" });

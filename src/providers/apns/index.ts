@@ -10,10 +10,14 @@ import { defineProvider, type ProviderType } from "../core/provider.ts";
 import { cacheToken } from "../core/token.ts";
 import { createHttp2 } from "./http2.ts";
 
+interface ApnsError {
+  reason?: string;
+}
+
 const DEVICE_TOKEN = /^(?:[\da-f]{2}){1,200}$/i;
 /** Apple refuses a token that is an hour old, and also new ones that come under 20 minutes apart. */
 const TOKEN_LIFE_MS = 55 * 60_000;
-const TOKEN_LEAST_AGE_MS = 20 * 60_000;
+const MIN_TOKEN_AGE_MS = 20 * 60_000;
 const SERVER_ERROR_WAIT_MS = 15 * 60_000;
 
 function readKey(pem: string): KeyObject {
@@ -26,7 +30,7 @@ function readKey(pem: string): KeyObject {
   throw new PatoisError("invalid-config", "private_key must be the text of the .p8 file from Apple.");
 }
 
-function diagnose({ status, json: { reason } }: HttpResponse): Diagnosis {
+function diagnose({ status, json: { reason } }: HttpResponse<ApnsError>): Diagnosis {
   return {
     code: reason,
     message: reason,
@@ -63,11 +67,12 @@ export const apns: ProviderType = defineProvider({
     return {
       addresses(recipient): Device<{ token: string }>[] {
         // A recipient that has both keeps its device_token for FCM.
-        const own = listedTokens(recipient, "apns_token", DEVICE_TOKEN);
-        const tokens = own.length > 0 ? own : listedTokens(recipient, "device_token", DEVICE_TOKEN);
+        const appleTokens = listedTokens(recipient, "apns_token", DEVICE_TOKEN);
+        const tokens =
+          appleTokens.length > 0 ? appleTokens : listedTokens(recipient, "device_token", DEVICE_TOKEN);
         return toDevices(
           tokens.map((token) => ({ token: token.toLowerCase() })),
-          own.length > 0 ? "apns_token" : "device_token",
+          appleTokens.length > 0 ? "apns_token" : "device_token",
           ({ token }) => token,
         );
       },
@@ -81,9 +86,9 @@ export const apns: ProviderType = defineProvider({
           "apns-push-type": "alert",
           ...(expiry !== undefined && { "apns-expiration": expiry }),
         };
-        const response = await http2.post(`/3/device/${token}`, headers, JSON.stringify(message));
+        const response = await http2.post<ApnsError>(`/3/device/${token}`, headers, JSON.stringify(message));
         if (response.ok) return { id: response.headers["apns-id"]?.toString() };
-        if (response.json.reason === "ExpiredProviderToken" && Date.now() - signedAt >= TOKEN_LEAST_AGE_MS)
+        if (response.json.reason === "ExpiredProviderToken" && Date.now() - signedAt >= MIN_TOKEN_AGE_MS)
           jwt.forget();
         throw refusal(response, diagnose(response));
       },

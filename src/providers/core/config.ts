@@ -8,6 +8,6 @@ export const identifier: z.ZodType<string> = z.union([z.string().min(1), z.int()
 
 export const webUrl: z.ZodURL = z.url({ protocol: /^https?$/ });
 
-export function baseUrl(standard: string): z.ZodDefault<z.ZodURL> {
-  return webUrl.default(standard);
+export function baseUrl(defaultUrl: string): z.ZodDefault<z.ZodURL> {
+  return webUrl.default(defaultUrl);
 }

@@ -17,7 +17,8 @@ export function listed<Item>(
   read: (value: unknown, path: Path) => Item,
 ): Item[] {
   const plural = `${name}s`;
-  const [one, many] = [recipient[name] ?? "", recipient[plural] ?? []];
+  const one = recipient[name] ?? "";
+  const many = recipient[plural] ?? [];
   if (!Array.isArray(many))
     throw new FieldError(["recipient", plural], `${plural} must be a list. For one, use ${name}.`);
   return [
@@ -61,7 +62,7 @@ export function expiryOf({ delivery }: Attempt): number | undefined {
 export const FOUR_WEEKS_SECONDS: number = 28 * 24 * 3600;
 
 /** How many seconds a service should keep a notification for a device that is offline. */
-export function secondsToKeep(attempt: Attempt, most: number = FOUR_WEEKS_SECONDS): number {
+export function secondsToKeep(attempt: Attempt, max: number = FOUR_WEEKS_SECONDS): number {
   const left = (expiryOf(attempt) ?? Infinity) - Math.floor(Date.now() / 1000);
-  return Math.max(0, Math.min(left, most));
+  return Math.max(0, Math.min(left, max));
 }

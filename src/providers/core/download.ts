@@ -27,14 +27,15 @@ export function createFetcher(
   { http, guardedHttp }: Tools,
   { baseUrl, isService, headers }: Source,
 ): Fetcher {
-  const ownOrigin = baseUrl && new URL(baseUrl).origin;
+  const configuredOrigin = baseUrl && new URL(baseUrl).origin;
   return async (address, signal, check) => {
-    let [next, from]: [string, URL?] = [address];
+    let next = address;
+    let from: URL | undefined;
     for (let redirects = 0; redirects <= MAX_REDIRECTS && URL.canParse(next, from?.href); redirects++) {
       const url: URL = new URL(next, from);
-      const isOwn = url.origin === ownOrigin;
-      const isTrusted = isOwn || isService?.(url.origin);
-      const response: HttpResponse = await (isOwn ? http : guardedHttp)({
+      const isConfigured = url.origin === configuredOrigin;
+      const isTrusted = isConfigured || isService?.(url.origin);
+      const response: HttpResponse = await (isConfigured ? http : guardedHttp)({
         url: url.href,
         headers: isTrusted ? headers : undefined,
         isDownload: true,
@@ -48,7 +49,8 @@ export function createFetcher(
       if (response.ok) return toDownload(response);
       const { location } = response.headers;
       if (!location) throw refusal(response, { message: `${url.host} answered ${response.status}.` });
-      [next, from] = [location, url];
+      next = location;
+      from = url;
     }
     throw new ProviderError("permanent", "bad-address", "The file's address leads nowhere.");
   };

@@ -50,7 +50,7 @@ export interface HttpOptions {
   guard?: { check(url: URL): void; lookup: LookupFunction };
 }
 
-const LONGEST_ANSWER_BYTES = 1024 * 1024;
+const MAX_RESPONSE_BYTES = 1024 * 1024;
 /** Under the five seconds after which many servers close an idle connection, so that a send does not meet one closing. */
 const IDLE_MS = 4000;
 /** A body of this size has a file in it. */
@@ -71,7 +71,11 @@ function encode({
   return [new URLSearchParams(pairs).toString(), "application/x-www-form-urlencoded"];
 }
 
-export function toResponse(status: number, headers: IncomingHttpHeaders, text: string): HttpResponse {
+export function toResponse<Body>(
+  status: number,
+  headers: IncomingHttpHeaders,
+  text: string,
+): HttpResponse<Body> {
   let json: unknown;
   try {
     json = text && JSON.parse(text);
@@ -83,7 +87,7 @@ export function toResponse(status: number, headers: IncomingHttpHeaders, text: s
     ok: status >= 200 && status < 300,
     headers,
     text,
-    json: typeof json === "object" ? (json ?? {}) : {},
+    json: (typeof json === "object" && json !== null ? json : {}) as Body,
   };
 }
 
@@ -105,7 +109,6 @@ function whenConnected(request: ClientRequest, secure: boolean, connected: () =>
   });
 }
 
-/** An HTTP client with kept-alive connections and no retries. It follows no redirect, which could carry a token away. */
 /** The path is left out of the span, because some services have the token or a person's number in it. */
 function traced<Body>(call: HttpRequest, send: Http): Promise<HttpResponse<Body>> {
   const attributes = { "server.address": URL.canParse(call.url) ? new URL(call.url).hostname : undefined };
@@ -117,9 +120,11 @@ function traced<Body>(call: HttpRequest, send: Http): Promise<HttpResponse<Body>
   });
 }
 
+/** An HTTP client with kept-alive connections and no retries. It follows no redirect, which could carry a token away. */
 export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close(): void } {
   const settings = { keepAlive: true, timeout: IDLE_MS, ...(guard && { lookup: guard.lookup }) };
-  const [plainAgent, secureAgent] = [new HttpAgent(settings), new HttpsAgent(settings)];
+  const plainAgent = new HttpAgent(settings);
+  const secureAgent = new HttpsAgent(settings);
 
   const send: Http = (call) =>
     new Promise((resolve, reject) => {
@@ -166,7 +171,7 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         }
         response.on("data", (chunk: Buffer) => {
           size += chunk.length;
-          if (size <= LONGEST_ANSWER_BYTES) chunks.push(chunk);
+          if (size <= MAX_RESPONSE_BYTES) chunks.push(chunk);
         });
         response.on("end", () => {
           clearTimeout(timer);
@@ -181,7 +186,10 @@ export function createHttp({ timeoutMs, guard }: HttpOptions): Http & { close():
         wasSent = true;
       });
       request.on("error", fail);
-      if (!call.stream) return void request.end(body);
+      if (!call.stream) {
+        request.end(body);
+        return;
+      }
       const source = Readable.from(call.stream.chunks).on("error", fail);
       source.pipe(request.on("close", () => source.destroy()));
     });
@@ -223,13 +231,13 @@ export function refusal(
   { kind, code, message, ...details }: Diagnosis = {},
 ): ProviderError {
   const { status, text } = response;
-  const isPassing = status === 408 || status === 429 || status >= 500;
+  const isTemporary = status === 408 || status === 429 || status >= 500;
   // Well above what is stored, since a cut through a secret would hide it from redaction.
   const said = String(message ?? text)
     .slice(0, 10_000)
     .replace(/\s+/g, " ");
   return new ProviderError(
-    kind ?? (isPassing ? "retryable" : "permanent"),
+    kind ?? (isTemporary ? "retryable" : "permanent"),
     code ?? status,
     said || `The service answered ${status}.`,
     {
@@ -264,7 +272,7 @@ export function createApi<Common = Json>(
   const base = baseUrl.replace(/\/+$/, "");
   return async <Body>(path: string, request?: Omit<HttpRequest, "url">) => {
     const common = typeof headers === "function" ? await headers() : headers;
-    const { method, json, form, body, stream, isDownload, signal, headers: own } = request ?? {};
+    const { method, json, form, body, stream, isDownload, signal, headers: extra } = request ?? {};
     const response = await http<Body & Common>({
       url: base + path,
       method,
@@ -274,7 +282,7 @@ export function createApi<Common = Json>(
       stream,
       isDownload,
       signal,
-      headers: own ? { ...common, ...own } : common,
+      headers: extra ? { ...common, ...extra } : common,
     });
     if (isOk?.(response) ?? response.ok) return response;
     throw refusal(response, diagnose?.(response));

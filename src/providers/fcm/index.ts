@@ -11,7 +11,7 @@ import { optionalField } from "../core/recipient.ts";
 type Target = { token: string } | { fid: string };
 
 const TOKEN = /^[!-~]{1,4096}$/;
-const LEAST_WAIT_MS = 60_000;
+const MIN_WAIT_MS = 60_000;
 const REFUSED_CONTENT = /too (?:big|large)|message\.(?:notification|data)|image/i;
 
 function diagnose(response: HttpResponse): Diagnosis {
@@ -22,7 +22,7 @@ function diagnose(response: HttpResponse): Diagnosis {
     // This 401 is about the APNs or Web Push key kept in Firebase, which a new token would not mend.
     ...(code === "THIRD_PARTY_AUTH_ERROR" && { kind: "permanent", outage: undefined }),
     ...(status === 429 && {
-      retryAfterMs: Math.max(LEAST_WAIT_MS, retryAfterOf(response) ?? 0),
+      retryAfterMs: Math.max(MIN_WAIT_MS, retryAfterOf(response) ?? 0),
       pausesProvider: !/device/i.test(text),
     }),
     refusedContent: status === 400 && REFUSED_CONTENT.test(text),
@@ -38,10 +38,10 @@ function withExpiry(
   if (expiry === undefined) return message;
   const seconds = secondsToKeep(attempt);
   // An expiry may shorten the message's own time, but not lengthen it.
-  const isOwnShorter = Number.parseFloat(message.android?.ttl ?? "") < seconds;
+  const hasShorterTtl = Number.parseFloat(message.android?.ttl ?? "") < seconds;
   return {
     ...message,
-    android: isOwnShorter ? message.android : { ...message.android, ttl: `${seconds}s` },
+    android: hasShorterTtl ? message.android : { ...message.android, ttl: `${seconds}s` },
     apns: { ...message.apns, headers: { "apns-expiration": String(expiry) } },
     webpush: { ...message.webpush, headers: { TTL: String(seconds) } },
   };

@@ -13,7 +13,7 @@ interface Address {
   recipient: Recipient;
 }
 
-const ownUrl = webUrl.max(4096).regex(/^https?:\/\/[^/@]+(?:\/|$)/i);
+const recipientUrl = webUrl.max(4096).regex(/^https?:\/\/[^/@]+(?:\/|$)/i);
 
 export const webhook: ProviderType = defineProvider({
   title: "Webhook",
@@ -26,7 +26,7 @@ export const webhook: ProviderType = defineProvider({
       addresses(recipient): Address[] {
         const given = recipient.url ?? "";
         if (given === "" && config.url) return [{ recipient }];
-        const { data: url } = ownUrl.safeParse(given);
+        const { data: url } = recipientUrl.safeParse(given);
         if (url) return [{ url, recipient }];
         throw new FieldError(
           ["recipient", "url"],
@@ -37,12 +37,12 @@ export const webhook: ProviderType = defineProvider({
       },
       chat: ({ recipient }) => fingerprint(recipient.user_id ?? recipient),
 
-      async send(message: unknown, { url: own, recipient }, { channel, key, delivery }) {
-        const url = own ?? config.url;
+      async send(message: unknown, { url: given, recipient }, { channel, key, delivery }) {
+        const url = given ?? config.url;
         if (!url) throw new ProviderError("permanent", "bad-address", "The provider no longer has a url.");
         const { id, request_id, part, parts } = delivery;
         const body = JSON.stringify({ id, request_id, channel, part, parts, recipient, message });
-        const response = await (own ? guardedHttp : http)({
+        const response = await (given ? guardedHttp : http)({
           url,
           headers: signedHeaders(config.secret, key, body),
           body,

@@ -67,7 +67,8 @@ export const webpush: ProviderType = defineProvider({
   }),
 
   create({ subject, public_key, private_key, ttl }, { guardedHttp }) {
-    const [publicKey, privateKey] = [decode(public_key), decode(private_key)];
+    const publicKey = decode(public_key);
+    const privateKey = decode(private_key);
     if (!isPair(publicKey, privateKey))
       throw new PatoisError(
         "invalid-config",
@@ -93,7 +94,7 @@ export const webpush: ProviderType = defineProvider({
           vapidDetails,
           TTL: secondsToKeep(attempt, ttl),
         });
-        const response = await guardedHttp({
+        const response = await guardedHttp<{ reason?: string; message?: string }>({
           url: endpoint,
           headers: Object.fromEntries(
             Object.entries(headers).map(([name, value]) => [name.toLowerCase(), String(value)]),
