@@ -10,6 +10,8 @@ export interface Listing<Item> extends Omit<Live<unknown>, "data"> {
   items: Item[] | undefined;
   filter: Filter;
   set(name: string): (value: string) => void;
+  /** The filters that are set, as the API takes them. */
+  conditions: Filter;
   isFiltered: boolean;
   /** The controls that find by one of the fields. */
   search: ReactNode;
@@ -64,6 +66,7 @@ export function useListing<Item>(
     refresh,
     filter,
     set,
+    conditions: Object.fromEntries(conditions),
     isFiltered: conditions.length > 0,
     search,
     pager,

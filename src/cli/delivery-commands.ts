@@ -31,6 +31,20 @@ function inDatabase(parent: Command, usage: string, description: string): Comman
   });
 }
 
+function withFilters(command: Command): Command {
+  return command
+    .option("--status <names>", "such as failed, or several separated by commas")
+    .option("-c, --channel <name>", "only this channel")
+    .option("--provider <name>", "only this provider")
+    .option("--template <id>", "only this template or notification")
+    .option("--email <address>", "only this recipient")
+    .option("--phone <number>", "only this recipient, with the country code")
+    .option("--user <id>", "only this recipient")
+    .option("--request-id <id>", "only this request")
+    .option("--since <date>", "accepted at or after this")
+    .option("--until <date>", "accepted at or before this");
+}
+
 const json = (): Option => new Option("--json", "print the result as JSON");
 const wait = (): Option =>
   new Option("--wait <seconds>", "leave it queued after this long with nothing sent; 0 only queues")
@@ -93,15 +107,7 @@ export function addDeliveryCommands(program: Command): void {
   ).action(async (flags) => (await import("./commands/move.ts")).moveCommand(flags));
 
   const history = program.command("deliveries").description("list, show, retry or cancel deliveries");
-  inDatabase(history, "list", "list deliveries, newest first")
-    .option("--status <names>", "such as failed, or several separated by commas")
-    .option("-c, --channel <name>", "only this channel")
-    .option("--email <address>", "only this recipient")
-    .option("--phone <number>", "only this recipient, with the country code")
-    .option("--user <id>", "only this recipient")
-    .option("--request-id <id>", "only this request")
-    .option("--since <date>", "accepted at or after this")
-    .option("--until <date>", "accepted at or before this")
+  withFilters(inDatabase(history, "list", "list deliveries, newest first"))
     .option("--limit <n>", "how many (default: 100)", wholeNumber)
     .option("--offset <n>", "how many to skip", wholeNumber)
     .addOption(json())
@@ -109,11 +115,17 @@ export function addDeliveryCommands(program: Command): void {
   inDatabase(history, "show <id>", "print a delivery, its messages and its attempts as JSON")
     .addOption(json().hideHelp())
     .action(async (id, flags) => (await deliveries()).showDelivery(id, flags));
-  stored(history, "retry <id>", "replay a delivery that failed, expired or was cancelled")
+  withFilters(stored(history, "retry [id]", "replay one dead letter, or all that match the filters"))
     .addOption(wait())
     .addOption(json())
     .action(async (id, flags) => (await deliveries()).retryDelivery(id, flags));
-  inDatabase(history, "cancel <id>", "stop a delivery that is scheduled or waiting")
+  withFilters(
+    inDatabase(
+      history,
+      "cancel [id]",
+      "stop one scheduled or waiting delivery, or all that match the filters",
+    ),
+  )
     .addOption(json())
     .action(async (id, flags) => (await deliveries()).cancelDelivery(id, flags));
 

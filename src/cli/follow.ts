@@ -1,11 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Delivery, isFinal } from "../delivery/job.ts";
 import type { Patois } from "../runtime/patois.ts";
+import { printable } from "./print.ts";
 
 type OnEnd = (delivery: Delivery) => void;
 
 const TICK_MS = 25;
 const QUIET_MS = 250;
+/** Long enough for a probe or two, which mends a token that had only expired. */
+const LOCKED_OUT_MS = 2000;
 const MAX_POLLED = 200;
 
 /** Watches deliveries until they end, in this process or another, and on through their fallback channels. */
@@ -36,14 +39,32 @@ export class DeliveryWatcher {
     await this.followFallbacks();
     while (this.open.size > 0 && !stopped.aborted && Date.now() - this.lastProgressAt < idleTimeoutMs) {
       await sleep(TICK_MS);
-      if (Date.now() - this.lastProgressAt > QUIET_MS) await this.poll();
+      const isQuiet = Date.now() - this.lastProgressAt > QUIET_MS;
+      if (isQuiet) await this.poll();
       await this.followFallbacks();
+      if (isQuiet && (await this.reportIfLockedOut())) break;
     }
     for (const [id, report] of this.open) {
       this.open.delete(id);
       report(await this.patois.get(id));
     }
     for (const [failed, report] of this.fallingBack) report(failed);
+  }
+
+  /** Waiting cannot mend refused credentials, so it ends, with the reason, once they hold all that is left. */
+  private async reportIfLockedOut(): Promise<boolean> {
+    if (this.open.size === 0 || Date.now() - this.lastProgressAt < LOCKED_OUT_MS) return false;
+    const refused = (await this.patois.providers()).filter(({ outage }) => outage?.cause === "credentials");
+    if (refused.length === 0) return false;
+    for (const id of this.open.keys()) {
+      const { provider } = await this.patois.get(id);
+      if (!refused.some(({ name }) => name === provider)) return false;
+    }
+    for (const { name, outage } of refused)
+      console.error(
+        printable(`${name} is paused, because its credentials were refused: ${outage?.error.message}`),
+      );
+    return true;
   }
 
   private onStatus(delivery: Delivery): void {

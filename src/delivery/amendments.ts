@@ -1,4 +1,5 @@
 // Changes to a delivery that come from outside its worker: a cancel, a replay and a receipt.
+
 import { PatoisError } from "../base/errors.ts";
 import { findSentAttempts, STATUS_CHANNEL, saveReceipt } from "../store/history.ts";
 import type { NewDelivery, Progress } from "../store/outbox.ts";
@@ -14,10 +15,11 @@ import {
 import { compose } from "./compose.ts";
 import type { Connections } from "./connections.ts";
 import { ending } from "./final-statuses.ts";
-import { type Failure, isFinal, type Job, type Part } from "./job.ts";
+import { alternativeFlagOf, deadlineOf, type Failure, isFinal, type Job, type Part } from "./job.ts";
 import { withoutPreviews } from "./previews.ts";
+import { placeOf } from "./priority.ts";
 
-const REPLAYABLE: readonly Status[] = ["failed", "expired", "cancelled"];
+export const REPLAYABLE: readonly Status[] = ["failed", "expired", "cancelled"];
 
 export function cancellation(row: DeliveryRow): Progress | undefined {
   if (row.status === "cancelled") return undefined;
@@ -32,7 +34,7 @@ export function cancellation(row: DeliveryRow): Progress | undefined {
 }
 
 /** Queues a dead letter again. It resumes at its first unsent part, or starts afresh if nothing reached the person. */
-export function replay(row: DeliveryRow, connections: Connections): Progress {
+export function replay(row: DeliveryRow, connections: Connections, batch = 0): Progress {
   if (!REPLAYABLE.includes(row.status)) {
     throw new PatoisError(
       "conflict",
@@ -46,7 +48,9 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
     status: "queued",
     lane: WAITING,
     retries: 0,
+    ...placeOf(job, batch),
     expires_at: null,
+    deadline: deadlineOf(job, Date.now(), null),
     sent_at: null,
     updated_at: Date.now(),
   } as const;
@@ -76,6 +80,7 @@ export function replay(row: DeliveryRow, connections: Connections): Progress {
     row: {
       ...queued,
       provider: first.name,
+      has_alternative: alternativeFlagOf(routed, first.name),
       next_part: 0,
       possible_duplicate: isPartlySent ? 1 : row.possible_duplicate,
       parts: JSON.stringify(fresh),

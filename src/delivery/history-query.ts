@@ -8,6 +8,8 @@ import type { DeliverySettings } from "./settings.ts";
 /** Filters for `patois.history`. A delivery must match all that are given. */
 export interface HistoryQuery {
   channel?: string;
+  /** The provider that it is with, or ended with. */
+  provider?: string;
   /** One status or several. In a URL, separate them with commas. */
   status?: Status | Status[];
   template_id?: string;
@@ -31,8 +33,9 @@ const day = (offsetMs: number): z.ZodType<number> =>
     error: "Expected a date such as 2026-03-20, or a time with its zone",
   });
 
-export const historySchema: z.ZodType<HistoryFilter> = z.strictObject({
+const filters = z.strictObject({
   channel: name.optional(),
+  provider: name.optional(),
   status: z
     .preprocess(
       (value) => (typeof value === "string" ? value.toLowerCase().split(",") : value),
@@ -51,6 +54,14 @@ export const historySchema: z.ZodType<HistoryFilter> = z.strictObject({
   request_id: name.optional(),
   start_date: day(0).optional(),
   end_date: day(DAY_MS - 1).optional(),
+});
+
+/** The history's filters without its paging, for a change to everything that matches. */
+export type BulkQuery = Omit<HistoryQuery, "limit" | "offset">;
+
+export const bulkSchema: z.ZodType<Omit<HistoryFilter, "limit" | "offset">> = filters;
+
+export const historySchema: z.ZodType<HistoryFilter> = filters.extend({
   limit: z.coerce.number().int().min(1).max(1000).default(100),
   offset: z.coerce.number().int().min(0).default(0),
 });

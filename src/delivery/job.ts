@@ -4,8 +4,9 @@ import type { FailureKind } from "../providers/core/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { newId } from "../store/ids.ts";
 import type { NewDelivery } from "../store/outbox.ts";
-import { type AttemptRow, type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
+import { type AttemptRow, type DeliveryRow, SCHEDULED, type Status, WAITING } from "../store/schema.ts";
 import type { Attached } from "./attachments/attached.ts";
+import { priorityOf } from "./priority.ts";
 import type { Category, Content } from "./request.ts";
 
 /** What is stored of a request. Stored jobs outlive releases, so a field may be added here but never changed. */
@@ -18,6 +19,9 @@ export interface Job {
   /** The providers to try, in order. */
   providers: string[];
   fallback: { channel: string; content?: Content }[];
+  fallback_after_ms?: number;
+  /** Only for a scheduled job: the batch that it joins when its time comes. */
+  batch?: number;
   webhook_url?: string;
   metadata?: Record<string, unknown>;
   show_to_agent?: boolean;
@@ -121,6 +125,25 @@ export const isFinal = (status: Status): boolean =>
 
 export type Identity = Pick<DeliveryRow, "request_id" | "channel" | "client_id" | "expires_at">;
 
+/** The most that is kept back from a delivery's time for each of its fallback channels. */
+const MAX_RESERVE_MS = 5 * 60_000;
+
+/** When a delivery that starts at `start` gives way to its fallback or, with none, expires. */
+export function deadlineOf(job: Job, start: number, expiresAt: number | null): number | null {
+  const fallbacks = job.fallback.length;
+  if (fallbacks === 0) return expiresAt;
+  let deadline = start + (job.fallback_after_ms ?? Infinity);
+  if (expiresAt !== null) {
+    const share = Math.min(Math.max(expiresAt - start, 0) / (fallbacks + 1), MAX_RESERVE_MS);
+    deadline = Math.min(deadline, Math.floor(expiresAt - share * fallbacks));
+  }
+  return deadline === Infinity ? null : deadline;
+}
+
+/** Whether a job has a provider after this one, or a fallback channel. */
+export const alternativeFlagOf = ({ providers, fallback }: Job, provider: string | undefined): 0 | 1 =>
+  fallback.length > 0 || providers.at(-1) !== provider ? 1 : 0;
+
 export function newRow(
   { request_id, channel, client_id, expires_at }: Identity,
   chat: string,
@@ -146,6 +169,10 @@ export function newRow(
     status: isLater ? "pending" : "queued",
     lane: isLater ? null : WAITING,
     due_at: isLater ? (job.scheduled_at as number) : null,
+    priority: isLater ? SCHEDULED : priorityOf(job),
+    batch: 0,
+    deadline: deadlineOf(job, Math.max(now, job.scheduled_at ?? 0), expires_at),
+    has_alternative: alternativeFlagOf(job, job.providers[0]),
     owner: null,
     next_part: 0,
     retries: 0,

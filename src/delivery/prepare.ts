@@ -102,6 +102,8 @@ export function prepare(
   checkSize(draft);
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
     throw new FieldError(["expires_at"], "It must be after scheduled_at.");
+  if (draft.fallback_after_ms !== undefined && draft.fallback.length === 0)
+    throw new FieldError(["fallback_after_ms"], "It needs a fallback channel to move on to.");
   if (draft.webhook_url) checkWebhookUrl(draft.webhook_url, connections);
 
   const channels = [channel, ...draft.fallback.map((next) => next.channel)];

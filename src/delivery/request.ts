@@ -64,6 +64,8 @@ export interface SendRequest extends FromTemplate {
   provider?: string;
   /** Channels to try in turn if this one fails, with the same content unless they bring their own. */
   fallback?: (string | { channel: string; content?: string | Content })[];
+  /** Moves on to the next fallback channel if it has not been sent this long after it was due. */
+  fallback_after_ms?: number;
   scheduled_at?: Date | string;
   /** It is not sent after this. */
   expires_at?: Date | string;
@@ -113,6 +115,11 @@ const withoutNulls = (value: unknown): unknown =>
 
 export const recipientSchema: z.ZodType<Recipient> = z.preprocess(withoutNulls, recipient);
 
+export const fallbackAfterMs: z.ZodInt = z
+  .int()
+  .min(1)
+  .max(30 * 24 * 3600_000);
+
 export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   request_id: name.optional(),
   channel,
@@ -132,6 +139,7 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
     )
     .max(5)
     .default([]),
+  fallback_after_ms: fallbackAfterMs.optional(),
   scheduled_at: instant.optional(),
   expires_at: instant.optional(),
   webhook_url: z

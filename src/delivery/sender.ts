@@ -1,22 +1,25 @@
 import { createHash } from "node:crypto";
-import { PatoisError } from "../base/errors.ts";
 import type { Redact } from "../base/redact.ts";
 import { iso } from "../base/time.ts";
 import { inSpan } from "../base/tracing.ts";
 import type { Storage } from "../files/storage.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { Attempt, Sent } from "../providers/core/provider.ts";
-import type { NewAttempt, Progress } from "../store/outbox.ts";
+import type { NewAttempt, NewDelivery, Progress } from "../store/outbox.ts";
 import { type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
-import { asLinks, keepingFiles } from "./attachments/arrange.ts";
-import { FILE_DELETED, sendWithFiles } from "./attachments/send.ts";
-import { asPlainText, compose } from "./compose.ts";
-import { type Connection, type Connections, renderingFor } from "./connections.ts";
+import { sendWithFiles } from "./attachments/send.ts";
+import { type Breaker, maxProbeIntervalOf } from "./breaker.ts";
+import type { Connection, Connections } from "./connections.ts";
+import { hasExpired, isOverdue, markIfRepeat, NOT_SENT_IN_TIME } from "./deadlines.ts";
 import { ending, fallbackOf } from "./final-statuses.ts";
-import type { Failure, Job, Part } from "./job.ts";
+import { alternativeFlagOf, type Failure, type Job, type Part } from "./job.ts";
 import { externalIdOf, toFailure, toProviderError } from "./outcomes.ts";
 import { sendOrReplace, withoutPreviews } from "./previews.ts";
+import { placeOf } from "./priority.ts";
+import type { Claim } from "./provider-queue.ts";
+import { partsForFailover, type Sending, simplified } from "./rewrites.ts";
 import type { DeliverySettings } from "./settings.ts";
+import { STATUS_PROVIDER } from "./status-webhooks.ts";
 
 /** What a sender needs from its worker. */
 export interface SenderDeps {
@@ -27,15 +30,20 @@ export interface SenderDeps {
   isStopping(): boolean;
   hasOptedOut(job: Job, channel: string): Promise<boolean>;
   /** Waits for the rate limits. If that would take long, it returns how long instead. */
-  waitForRateLimits(connection: Connection, chat: string): Promise<number>;
+  waitForRateLimits(connection: Connection, row: DeliveryRow): Promise<number>;
   pause(connection: Connection, forMs: number): void;
-  /** Makes one call, which the worker counts and times. */
-  call(connection: Connection, channel: string, send: () => Promise<Sent>): Promise<Sent>;
+  breakerOf(connection: Connection): Breaker;
+  /** Makes one call, which the worker counts and times. It is given up on after `maxMs` at the latest. */
+  call(connection: Connection, channel: string, send: () => Promise<Sent>, maxMs: number): Promise<Sent>;
   /** Stores a step. False if the row has passed to another worker. */
   record(progress: Progress, job: Job, parts: Part[]): Promise<boolean>;
 }
 
 const MAX_RETRY_AFTER_MS = 24 * 3600_000;
+/** A call that starts just before its delivery falls back still gets this long. */
+const MIN_CALL_MS = 1000;
+/** Whatever `max_attempts` is, the calls that are under way when an outage begins do not fail their deliveries. */
+const MIN_ATTEMPTS_IN_OUTAGE = 3;
 
 /** Doubles with each try. Half of it is random, so that deliveries that failed together do not return together. */
 export function backoffMs(retries: number, { retry_base_ms, retry_max_ms }: DeliverySettings): number {
@@ -50,10 +58,14 @@ export class Sender {
   private row: DeliveryRow;
   private parts: Part[];
   private hasNewParts = false;
+  private readonly breaker: Breaker;
+  private isProbe: boolean;
 
-  constructor(row: DeliveryRow, connection: Connection, deps: SenderDeps) {
+  constructor({ row, isProbe }: Claim, connection: Connection, deps: SenderDeps) {
     this.deps = deps;
     this.connection = connection;
+    this.breaker = deps.breakerOf(connection);
+    this.isProbe = isProbe;
     this.row = row;
     this.job = JSON.parse(row.job);
     this.parts = JSON.parse(row.parts);
@@ -63,7 +75,16 @@ export class Sender {
   async run(): Promise<unknown> {
     const { deps, row, job } = this;
     if (row.status === "pending")
-      return this.save({ row: { ...row, status: "queued", lane: WAITING, due_at: null, owner: null } });
+      return this.save({
+        row: {
+          ...row,
+          ...placeOf(job, job.batch),
+          status: "queued",
+          lane: WAITING,
+          due_at: null,
+          owner: null,
+        },
+      });
     // Its last worker died, and may have sent this part without recording it.
     if (row.status === "sending") this.markUnanswered(row.updated_at);
     this.row = { ...this.row, status: "sending" };
@@ -71,9 +92,11 @@ export class Sender {
       return this.end("suppressed");
 
     while (true) {
-      const skipsWait = this.hasExpired() || deps.isStopping();
-      const waitMs = skipsWait ? 0 : await deps.waitForRateLimits(this.connection, row.chat);
-      if (this.hasExpired()) return this.end("expired");
+      const skipsWait = isOverdue(this.row) || this.isPaused || deps.isStopping();
+      const waitMs = skipsWait ? 0 : await deps.waitForRateLimits(this.connection, this.row);
+      if (hasExpired(this.row)) return this.end("expired");
+      if (isOverdue(this.row)) return this.fallBackInTime();
+      if (this.isPaused) return this.divertOrHold(0);
       if (waitMs > 0 || deps.isStopping()) return this.requeue(waitMs);
       const shouldContinue = await this.sendPart();
       if (!shouldContinue) return undefined;
@@ -84,8 +107,8 @@ export class Sender {
     return this.parts[this.row.next_part] as Part;
   }
 
-  private hasExpired(): boolean {
-    return this.row.expires_at !== null && this.row.expires_at <= Date.now();
+  private get isPaused(): boolean {
+    return this.breaker.outage !== undefined && !this.isProbe;
   }
 
   private setParts(parts: Part[]): void {
@@ -120,21 +143,74 @@ export class Sender {
     const attempt = { part: this.row.next_part, provider: connection.name };
     let sent: Sent;
     try {
-      sent = await deps.call(connection, this.row.channel, () => this.callProvider(part));
+      sent = await deps.call(connection, this.row.channel, () => this.callProvider(part), this.maxCallMs());
     } catch (thrown) {
       const error = toProviderError(thrown);
       const failure = toFailure(error, deps.redact);
+      const isHeld = await this.reportFailure(error, failure);
       this.row = { ...this.row, error: JSON.stringify(failure) };
-      return this.afterFailure(error, failure, {
-        ...attempt,
-        outcome: error.kind,
-        error: this.row.error,
-        at: Date.now(),
-      });
+      const failed = { ...attempt, outcome: error.kind, error: this.row.error, at: Date.now() };
+      if (error.kind === "unknown") this.markUnanswered(failed.at);
+      return isHeld ? this.afterOutage(error, failure, failed) : this.afterFailure(error, failure, failed);
     }
-    this.row = { ...this.row, error: null };
+    // Not awaited: the send must be recorded even if the breaker's write hangs.
+    void this.breaker.answered({ isSent: true, isProbe: this.isProbe });
+    this.isProbe = false;
+    if (this.row.error !== null) this.row = { ...this.row, error: null };
     // New fields go before a spread: after one, V8 takes twenty times as long to build the object.
     return this.advance({ outcome: "sent", external_id: externalIdOf(sent), at: Date.now(), ...attempt });
+  }
+
+  /** A call that hangs must not use up the time that a fallback needs. */
+  private maxCallMs(): number {
+    const { deadline, expires_at } = this.row;
+    return deadline === null || deadline === expires_at
+      ? Infinity
+      : Math.max(deadline - Date.now(), MIN_CALL_MS);
+  }
+
+  /** Tells the breaker of a failure. Returns whether it is part of an outage. */
+  private async reportFailure({ outage }: ProviderError, failure: Failure): Promise<boolean> {
+    // Status webhooks go to many servers, and one that is down says nothing about the others.
+    if (outage && this.connection.name !== STATUS_PROVIDER)
+      return this.breaker.failed(this.row, outage, failure, this.isProbe);
+    await this.breaker.answered({ isSent: false, isProbe: this.isProbe });
+    return false;
+  }
+
+  /**
+   * A probe costs its delivery no attempt. Other calls do, so that a message that the service chokes on cannot
+   * pause it again and again.
+   */
+  private async afterOutage(error: ProviderError, failure: Failure, attempt: NewAttempt): Promise<boolean> {
+    const { settings } = this.deps;
+    const retries = this.row.retries + (this.isProbe ? 0 : 1);
+    if (retries >= Math.max(settings.max_attempts, MIN_ATTEMPTS_IN_OUTAGE))
+      return this.afterFailure(error, failure, attempt);
+    this.row = { ...this.row, retries };
+    const retryAfterMs = Math.min(error.details.retryAfterMs ?? 0, MAX_RETRY_AFTER_MS);
+    await this.divertOrHold(Math.max(retryAfterMs, this.isProbe ? 0 : backoffMs(retries, settings)), attempt);
+    return false;
+  }
+
+  /** Moves to a provider that is not paused, or else to a fallback channel. With neither, the delivery waits. */
+  private divertOrHold(waitMs: number, attempt?: NewAttempt): Promise<boolean> {
+    const { deps, row, job } = this;
+    const { outage } = this.breaker;
+    if (!outage || row.has_alternative === 0) return this.requeue(waitMs, attempt);
+    const working = this.nextProviders().filter((next) => !deps.breakerOf(next).outage);
+    if (this.moveTo(working)) return this.requeue(0, attempt);
+    const fallback = fallbackOf(row, job, deps.connections);
+    if (fallback) return this.end("failed", JSON.parse(outage.error), attempt, fallback);
+    // The other providers are paused too. Without a wait, it would be claimed again at once to be moved.
+    return this.requeue(Math.max(waitMs, maxProbeIntervalOf(deps.settings)), attempt);
+  }
+
+  private fallBackInTime(): Promise<boolean> {
+    const fallback = fallbackOf(this.row, this.job, this.deps.connections);
+    if (fallback) return this.end("failed", NOT_SENT_IN_TIME, undefined, fallback);
+    this.row = { ...this.row, deadline: this.row.expires_at };
+    return this.requeue(0);
   }
 
   /** Whether an earlier try went unanswered, and the service no longer remembers its idempotency key. */
@@ -177,14 +253,13 @@ export class Sender {
   private async afterFailure(error: ProviderError, failure: Failure, attempt: NewAttempt): Promise<boolean> {
     const { kind, details } = error;
     const { row, part } = this;
-    if (kind === "unknown") this.markUnanswered(attempt.at);
     if (kind !== "permanent" && row.retries + 1 < this.maxAttempts()) {
       await this.retryLater(error, attempt);
       return false;
     }
 
     if (part.preview) return this.continueWith(withoutPreviews(this.parts, row.next_part), attempt);
-    const simpler = this.simplified(error);
+    const simpler = simplified(this.sending, error);
     if (simpler) return this.continueWith(this.parts.toSpliced(row.next_part, 1, ...simpler), attempt);
     // One dead device does not stop the others.
     if (this.parts.some(({ to }) => to !== part.to)) {
@@ -217,17 +292,9 @@ export class Sender {
     return this.save({ row: this.row, attempt });
   }
 
-  /** A simpler form of a refused part: links for its files, or else plain text. */
-  private simplified({ kind, code, details }: ProviderError): Part[] | undefined {
-    const { connection, job, part } = this;
-    if (code === FILE_DELETED) return undefined;
-    // Platforms refuse files for many reasons, such as a missing permission, and have no common way to say so.
-    const isFileRefused = part.isFile ? kind === "permanent" && !details.optedOut : details.refusedContent;
-    const links = isFileRefused ? asLinks(part, job, this.row.channel, connection) : undefined;
-    if (links || part.isFile) return links;
-    return details.refusedContent && part.text === undefined
-      ? this.rewriteAsPlainText([part], connection)
-      : undefined;
+  private get sending(): Sending {
+    const { row, job, parts, connection } = this;
+    return { row, job, parts, connection };
   }
 
   private nextProviders(): Connection[] {
@@ -237,34 +304,18 @@ export class Sender {
       .flatMap((name) => this.deps.connections.all.get(name) ?? []);
   }
 
-  private rewriteAsPlainText(parts: readonly Part[], to: Connection): Part[] | undefined {
-    const { job, row, connection } = this;
-    return unlessInvalid(() =>
-      keepingFiles(parts, job, row.channel, (textParts) =>
-        asPlainText(textParts, job, row.channel, connection, to),
-      ),
-    );
-  }
-
-  /** What another provider would send: all of it if nothing has arrived, and otherwise the rest. */
-  private partsForFailover(next: Connection): { parts: Part[]; next_part: number } | undefined {
-    const { channel, next_part } = this.row;
-    const done = this.parts.slice(0, next_part);
-    const whole = unlessInvalid(() => compose(this.job, channel, next).parts);
-    if (!whole || done.every(({ failed }) => failed)) return whole && { parts: whole, next_part: 0 };
-    const before = renderingFor(this.connection, channel);
-    const after = renderingFor(next, channel);
-    const isSameForm = before.channel === after.channel && before.format === after.format;
-    const rest = isSameForm
-      ? this.parts.slice(next_part)
-      : this.rewriteAsPlainText(this.parts.slice(next_part), next);
-    return rest && { parts: [...done, ...rest], next_part };
-  }
-
   /** Gives up on this provider, and moves to the next provider or else to the fallback channel. */
-  private async failOver(failure: Failure, attempt: NewAttempt, optedOut: boolean): Promise<unknown> {
-    for (const next of optedOut ? [] : this.nextProviders()) {
-      const failover = this.partsForFailover(next);
+  private failOver(failure: Failure, attempt: NewAttempt, optedOut: boolean): Promise<boolean> {
+    if (!optedOut && this.moveTo(this.nextProviders())) return this.requeue(0, attempt);
+    const mayFallBack = !(optedOut && this.job.category === "promotional");
+    const fallback = mayFallBack ? fallbackOf(this.row, this.job, this.deps.connections, failure) : undefined;
+    return this.end("failed", failure, attempt, fallback);
+  }
+
+  /** Hands the row to the first of these providers that can take it. Returns whether one could. */
+  private moveTo(providers: readonly Connection[]): boolean {
+    for (const next of providers) {
+      const failover = partsForFailover(this.sending, next);
       if (!failover) continue;
       // Another service does not know the idempotency key, so an unanswered try may now be duplicated.
       const mayRepeat = this.parts
@@ -274,17 +325,18 @@ export class Sender {
       this.row = {
         ...this.row,
         provider: next.name,
+        has_alternative: alternativeFlagOf(this.job, next.name),
         next_part: failover.next_part,
         retries: 0,
         possible_duplicate: mayRepeat ? 1 : this.row.possible_duplicate,
       };
-      return this.requeue(0, attempt);
+      return true;
     }
-    return this.end("failed", failure, attempt, !(optedOut && this.job.category === "promotional"));
+    return false;
   }
 
   private requeue(waitMs: number, attempt?: NewAttempt): Promise<boolean> {
-    const due_at = Math.ceil(Math.min(Date.now() + waitMs, this.row.expires_at ?? Infinity));
+    const due_at = Math.ceil(Math.min(Date.now() + waitMs, this.row.deadline ?? Infinity));
     return this.save({ row: { ...this.row, status: "queued", owner: null, due_at }, attempt });
   }
 
@@ -292,12 +344,9 @@ export class Sender {
     status: Status,
     failure?: Failure,
     attempt?: NewAttempt,
-    useFallback = false,
+    fallback?: NewDelivery,
   ): Promise<boolean> {
-    const fallback = useFallback ? fallbackOf(this.row, this.job, this.deps.connections, failure) : undefined;
-    // An unanswered try may have arrived, in which case the fallback is a duplicate.
-    if (fallback && this.parts.some(({ unansweredAt }) => unansweredAt !== undefined))
-      fallback.possible_duplicate = 1;
+    markIfRepeat(fallback, this.parts);
     return this.save({ attempt, ...ending(this.row, this.job, status, failure, fallback) });
   }
 
@@ -306,14 +355,5 @@ export class Sender {
     this.hasNewParts = false;
     const stored = { ...row, updated_at: Date.now(), parts: hasNewParts ? JSON.stringify(parts) : row.parts };
     return this.deps.record({ row: stored, hasNewParts, attempt, followUps }, job, parts);
-  }
-}
-
-function unlessInvalid<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof PatoisError) return undefined;
-    throw error;
   }
 }

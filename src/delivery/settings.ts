@@ -28,6 +28,8 @@ export interface DeliverySettings {
   failover_attempts: number;
   retry_base_ms: number;
   retry_max_ms: number;
+  /** How long deliveries are kept for a provider that is paused by an outage. */
+  outage_hold_hours: number;
   /** How long one call to a service may take. */
   timeout_ms: number;
   /** Sends under way for each provider, in each process. */
@@ -80,6 +82,7 @@ export const deliverySchema: z.ZodType<DeliverySettings> = section(
     failover_attempts: count(3),
     retry_base_ms: count(500),
     retry_max_ms: count(15 * 60_000),
+    outage_hold_hours: numeric(z.number().positive()).default(72),
     timeout_ms: count(15_000),
     concurrency: count(64, 1000),
     lease_ms: numeric(z.int().min(300)).default(15_000),

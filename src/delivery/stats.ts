@@ -4,17 +4,19 @@ import { numeric } from "../base/validation.ts";
 import type { Database } from "../store/database.ts";
 import { countQueued } from "../store/history.ts";
 import { countFinished, lastAttempts } from "../store/stats.ts";
+import { type Outage, outagesOf } from "./breaker.ts";
 import type { Connections } from "./connections.ts";
 
 export interface Stats {
   /** Deliveries by when they were accepted, oldest first. `failed` includes those that expired. */
   buckets: { at: string; sent: number; failed: number }[];
-  /** A provider is `failing` if its last three tries, or all that it has had, failed. */
+  /** A provider is `failing` if its last three tries, or all that it has had, failed, and `paused` in an outage. */
   providers: {
     name: string;
     title: string;
     queued: number;
-    health: "working" | "failing" | "idle";
+    health: "working" | "failing" | "paused" | "idle";
+    outage?: Outage;
     last_error: string | null;
   }[];
   /** Whether no provider is configured. */
@@ -46,6 +48,7 @@ export async function statsOf(
   const since = (Math.floor(Date.now() / width) - BUCKETS + 1) * width;
   const finished = await countFinished(database, since, width);
   const queued = await countQueued(database);
+  const outages = await outagesOf(database);
   const buckets = Array.from({ length: BUCKETS }, (_, index) => ({
     at: iso(since + index * width) as string,
     sent: 0,
@@ -62,7 +65,8 @@ export async function statsOf(
         name,
         title,
         queued: queued.get(name) ?? 0,
-        health: healthOf(tries),
+        health: outages.has(name) ? "paused" : healthOf(tries),
+        outage: outages.get(name),
         last_error: JSON.parse(tries[0]?.error ?? "{}").message ?? null,
       };
     },

@@ -1,4 +1,6 @@
 // Accepts requests: checks and renders them, and stores them in the outbox.
+
+import { admissionsOf } from "./provider-queue.ts";
 import { FieldError, PatoisError } from "../base/errors.ts";
 import type { Storage } from "../files/storage.ts";
 import type { Dispatcher } from "../queue/dispatcher.ts";
@@ -9,6 +11,7 @@ import type { Notification } from "../templates/project/notification.ts";
 import { withAttached } from "./attachments/send.ts";
 import { type Delivery, toDelivery } from "./job.ts";
 import { BATCH_CHUNK_SIZE, mapCatching, type Prepared, prepare } from "./prepare.ts";
+import { newBatchId, placeOf } from "./priority.ts";
 import type { SendRequest } from "./request.ts";
 import type { DeliverySettings } from "./settings.ts";
 import { createTemplateResolver, namesTemplate, type TemplateDeps } from "./templates/apply.ts";
@@ -43,6 +46,15 @@ export interface BatchSummary {
 type Plan = Omit<Notified, "deliveries"> & { prepared: Prepared[] };
 
 const MAX_ERRORS = 1000;
+
+/** One person's message on several channels is not a batch. */
+const isForMany = (prepared: readonly Prepared[]): boolean =>
+  prepared.some(({ row }) => row.request_id !== prepared[0]?.row.request_id);
+
+function joinBatch({ row, job }: Prepared, batch: number): void {
+  if (row.status === "pending") row.job = JSON.stringify({ ...job, batch });
+  else Object.assign(row, placeOf(job, batch));
+}
 
 export interface SubmissionDeps extends TemplateDeps {
   settings: DeliverySettings;
@@ -82,7 +94,7 @@ export class Submission {
       const heldBack = new PatoisError("conflict", "Another request in the batch is invalid.");
       return checked.map((item) => ({ error: item instanceof PatoisError ? item : heldBack }));
     }
-    const stored = (await this.store(valid)).values();
+    const stored = (await this.store(valid, isForMany(valid) ? newBatchId() : 0)).values();
     return checked.map((item) =>
       item instanceof PatoisError ? { error: item } : { delivery: stored.next().value as Accepted },
     );
@@ -102,9 +114,10 @@ export class Submission {
     const summary: BatchSummary = { accepted: 0, duplicates: 0, refused: 0, errors: [] };
     let chunk: object[] = [];
     let offset = 0;
+    const batch = newBatchId();
     const flush = async (): Promise<void> => {
       const plans = await mapCatching(chunk, (person) => this.plan(notification, { ...shared, ...person }));
-      await this.storePlans(plans, offset, summary);
+      await this.storePlans(plans, offset, summary, batch);
       offset += chunk.length;
       chunk = [];
     };
@@ -121,6 +134,7 @@ export class Submission {
     plans: readonly (Plan | PatoisError)[],
     offset: number,
     summary: BatchSummary,
+    batch: number,
   ): Promise<void> {
     const prepared: Prepared[] = [];
     for (const [index, plan] of plans.entries()) {
@@ -129,7 +143,8 @@ export class Submission {
         if (summary.errors.length < MAX_ERRORS) summary.errors.push({ index: offset + index, error: plan });
       } else prepared.push(...plan.prepared);
     }
-    for (const { duplicate } of await this.store(prepared)) summary[duplicate ? "duplicates" : "accepted"]++;
+    for (const { duplicate } of await this.store(prepared, batch))
+      summary[duplicate ? "duplicates" : "accepted"]++;
   }
 
   private async plan(notification: Notification, request: unknown): Promise<Plan> {
@@ -170,7 +185,8 @@ export class Submission {
     );
   }
 
-  private async store(prepared: readonly Prepared[]): Promise<Accepted[]> {
+  private async store(prepared: readonly Prepared[], batch = 0): Promise<Accepted[]> {
+    if (batch > 0) for (const item of prepared) joinBatch(item, batch);
     const { outbox, database, dispatcher } = this.deps;
     const added = prepared.length > 0 ? await outbox.add(prepared.map(({ row }) => row)) : new Set();
     const accepted: Accepted[] = [];
@@ -178,7 +194,7 @@ export class Submission {
       const { id, request_id, channel, status, provider } = row;
       const earlier = added.has(id) ? undefined : await findDelivery(database, { request_id, channel });
       const delivery = earlier ? toDelivery(earlier) : toDelivery(row, job, parts);
-      if (status === "pending") dispatcher.wake(provider);
+      if (status === "pending") dispatcher.wake(admissionsOf(provider));
       if (!earlier) this.announce(delivery);
       accepted.push({ duplicate: !added.has(id), ...delivery });
     }

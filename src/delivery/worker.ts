@@ -1,22 +1,27 @@
+import type { Lane } from "../queue/lane.ts";
 import { setTimeout as sleep } from "node:timers/promises";
 import { atMostEvery, type Logger } from "../base/logger.ts";
 import type { Redact } from "../base/redact.ts";
 import type { Storage } from "../files/storage.ts";
 import type { Sent } from "../providers/core/provider.ts";
 import type { Dispatcher } from "../queue/dispatcher.ts";
-import { Lane } from "../queue/lane.ts";
 import { keepRenewing } from "../queue/lease.ts";
 import { deathCheckFor } from "../queue/owner.ts";
 import { retryUntilStored } from "../queue/retry.ts";
+import { MAX_WAIT_MS } from "../queue/throttle.ts";
 import type { Database } from "../store/database.ts";
 import { prune } from "../store/history.ts";
 import { hasOptedOut } from "../store/opt-outs.ts";
+import { findOutages } from "../store/outages.ts";
 import type { Outbox, Progress } from "../store/outbox.ts";
 import type { DeliveryRow } from "../store/schema.ts";
+import type { Breaker } from "./breaker.ts";
 import type { Connection, Connections } from "./connections.ts";
+import { endOverdue, failHeld } from "./deadlines.ts";
 import type { Job, Part } from "./job.ts";
 import { subjectsOf } from "./opt-outs.ts";
 import { failOrphans } from "./orphans.ts";
+import { admissionsOf, type Claim, ProviderQueue } from "./provider-queue.ts";
 import { Sender, type SenderDeps } from "./sender.ts";
 import type { DeliverySettings } from "./settings.ts";
 
@@ -48,8 +53,8 @@ const PRUNE_EVERY_MS = 3600_000;
 const LOG_EVERY_MS = 10_000;
 /** A delivery that must wait longer for its chat's rate limit is requeued, which frees its slot for other chats. */
 const MAX_CHAT_WAIT_MS = 50;
-/** The provider's limit holds for every chat, so freeing a slot gains little and this wait can be longer. */
-const MAX_PROVIDER_WAIT_MS = 2000;
+/** Covers the time between pausing a lane and storing the row that it waits for. */
+const RESUME_MARGIN_MS = 20;
 /** One send may fetch a token or hold an SMTP dialogue. Past this many timeouts, the provider itself has hung. */
 const TIMEOUTS_PER_SEND = 5;
 /** Long enough for a change of config to reach every process. */
@@ -64,13 +69,17 @@ export class Worker implements SenderDeps {
   readonly storage: Storage;
   readonly redact: Redact;
   private readonly deps: WorkerDeps;
-  private readonly lanes = new Map<string, Lane<DeliveryRow>>();
+  private readonly queues = new Map<string, ProviderQueue>();
+  /** By the name under which each is woken. */
+  private readonly lanes = new Map<string, Lane<Claim>>();
   /** The `seq` of each row whose lease this worker renews. */
   private readonly held = new Set<number>();
   /** Rows whose last write is under way. */
   private readonly releasing = new Map<number, Promise<boolean>>();
   private readonly timers: NodeJS.Timeout[] = [];
   private stopRenewing: (() => void) | undefined;
+  private deadlineTimer: NodeJS.Timeout | undefined;
+  private endingOverdue: Promise<void> | undefined;
   private stopping = false;
   private abandoned = false;
   private readonly logFailure = atMostEvery(LOG_EVERY_MS, (error: unknown) => {
@@ -85,8 +94,16 @@ export class Worker implements SenderDeps {
     this.connections = deps.connections;
     this.storage = deps.storage;
     this.redact = deps.redact;
-    for (const connection of deps.connections.all.values())
-      this.lanes.set(connection.name, this.laneFor(connection));
+    for (const connection of deps.connections.all.values()) {
+      const queue = new ProviderQueue(connection, {
+        ...deps,
+        limiter: deps.dispatcher.limiter,
+        run: (claim) => this.run(claim, connection),
+        failed: (error) => this.logFailure(error),
+      });
+      this.queues.set(connection.name, queue);
+      this.lanes.set(connection.name, queue.lane).set(admissionsOf(connection.name), queue.admissions);
+    }
   }
 
   async start(): Promise<void> {
@@ -95,13 +112,15 @@ export class Worker implements SenderDeps {
       this.timers.push(setInterval(() => work().catch((error) => this.logFailure(error)), ms).unref());
     };
     await this.deps.outbox.recover(deathCheckFor(database), Date.now());
-    dispatcher.listen((provider) => this.lanes.get(provider)?.look());
-    every(SWEEP_EVERY_MS, async () => this.sweep());
+    await this.syncOutages();
+    dispatcher.listen((name) => this.lanes.get(name)?.look());
+    every(SWEEP_EVERY_MS, () => this.sweep());
     this.stopRenewing = keepRenewing(this.settings.lease_ms, () => this.renew(), this.logFailure);
     const startedAt = Date.now();
     every(this.settings.lease_ms, () => this.failOrphans(startedAt));
     every(PRUNE_EVERY_MS, () => this.prune());
-    this.sweep();
+    this.lookEverywhere();
+    this.endOverdue();
     this.prune().catch((error) => this.logFailure(error));
   }
 
@@ -111,12 +130,16 @@ export class Worker implements SenderDeps {
    */
   async drain(forMs: number, lookaheadMs: number = forMs): Promise<void> {
     const until = Date.now() + forMs;
+    // On a host that freezes the process, the periodic sweep may never run.
+    this.endOverdue();
+    if ([...this.queues.values()].some(({ breaker }) => breaker.outage))
+      await this.sweep().catch(this.logFailure);
     while (Date.now() < until && !this.stopping) {
       const wasIdle = this.isIdle();
       const nextDue = await this.nextDue();
       if (wasIdle && this.isIdle() && nextDue > Math.min(until, Date.now() + lookaheadMs)) return;
       // Another process may have stored it, or this one may have been frozen when its timer was due.
-      if (wasIdle && nextDue <= Date.now()) this.sweep();
+      if (wasIdle && nextDue <= Date.now()) this.lookEverywhere();
       await sleep(10);
     }
   }
@@ -124,13 +147,17 @@ export class Worker implements SenderDeps {
   /** Lets the calls under way finish and be recorded, and starts no more. */
   async stop(): Promise<void> {
     this.stopping = true;
-    const stopped = Promise.all([...this.lanes.values()].map((lane) => lane.stop()));
+    const stopped = Promise.all([
+      this.endingOverdue,
+      ...[...this.lanes.values()].map((lane) => lane.stop()),
+    ]);
     // Calls have a timeout, so only a database outage takes longer than this. Unrecorded parts are sent again later.
     const timeout = new AbortController();
     await Promise.race([stopped, sleep(this.settings.timeout_ms + 5000, undefined, timeout).catch(() => {})]);
     timeout.abort();
     this.abandoned = true;
     for (const timer of this.timers) clearInterval(timer);
+    clearTimeout(this.deadlineTimer);
     this.stopRenewing?.();
   }
 
@@ -145,32 +172,37 @@ export class Worker implements SenderDeps {
     );
   }
 
-  async waitForRateLimits({ name, rate, rateOfChat }: Connection, chat: string): Promise<number> {
+  async waitForRateLimits({ name, rateOfChat }: Connection, { chat, priority }: DeliveryRow): Promise<number> {
     const chatRate = rateOfChat(chat);
     const { limiter } = this.deps.dispatcher;
+    const { lane, throttle } = this.queueOf(name);
     const chatWaitMs = chatRate ? await limiter.take(`${name} ${chat}`, chatRate, MAX_CHAT_WAIT_MS) : 0;
     if (chatWaitMs > MAX_CHAT_WAIT_MS) return chatWaitMs;
-    const providerWaitMs = rate ? await limiter.take(name, rate, MAX_PROVIDER_WAIT_MS) : 0;
-    if (providerWaitMs > MAX_PROVIDER_WAIT_MS) {
-      this.lanes.get(name)?.pause(providerWaitMs - MAX_PROVIDER_WAIT_MS / 2);
-      return providerWaitMs;
-    }
-    if (chatWaitMs + providerWaitMs > 0) await sleep(Math.max(chatWaitMs, providerWaitMs));
-    return 0;
+    if (chatWaitMs > 0) await sleep(chatWaitMs);
+    const providerWaitMs = throttle ? await throttle.acquire(priority) : 0;
+    if (providerWaitMs === 0) return 0;
+    // The row is due again as the lane resumes, so that priority decides who gets the token.
+    const pauseMs = providerWaitMs - MAX_WAIT_MS / 2;
+    lane.pause(pauseMs + RESUME_MARGIN_MS);
+    return pauseMs;
   }
 
   pause({ name, rate = UNLIMITED }: Connection, forMs: number): void {
-    this.lanes.get(name)?.pause(forMs);
+    this.queueOf(name).lane.pause(forMs);
     void this.deps.dispatcher.limiter.pause(name, rate, forMs);
   }
 
-  async call({ name }: Connection, channel: string, send: () => Promise<Sent>): Promise<Sent> {
+  breakerOf({ name }: Connection): Breaker {
+    return this.queueOf(name).breaker;
+  }
+
+  async call({ name }: Connection, channel: string, send: () => Promise<Sent>, maxMs: number): Promise<Sent> {
     const start = performance.now();
     let outcome: ProviderCallEvent["outcome"] = "sent";
     try {
-      return await (this.lanes.get(name) as Lane<DeliveryRow>).watch(
+      return await this.queueOf(name).lane.watch(
         send(),
-        this.settings.timeout_ms * TIMEOUTS_PER_SEND,
+        Math.min(maxMs, this.settings.timeout_ms * TIMEOUTS_PER_SEND),
       );
     } catch (error) {
       outcome = (error as { kind?: ProviderCallEvent["outcome"] } | undefined)?.kind ?? "unknown";
@@ -203,7 +235,7 @@ export class Worker implements SenderDeps {
   /** Stores the step with which a delivery ends or goes back to wait. */
   private async recordAndRelease(progress: Progress): Promise<boolean> {
     const { seq, provider, due_at } = progress.row;
-    const lane = this.lanes.get(provider) as Lane<DeliveryRow>;
+    const { lane } = this.queueOf(provider);
     // Once it is released, this same worker may claim it again at any moment.
     this.held.delete(seq);
     const write = lane.leave(this.retryUntilStored(() => this.deps.outbox.record(progress)));
@@ -217,26 +249,17 @@ export class Worker implements SenderDeps {
     }
   }
 
-  private laneFor(connection: Connection): Lane<DeliveryRow> {
-    const { name, rate } = connection;
-    const { outbox } = this.deps;
-    const { concurrency, lease_ms } = this.settings;
-    // Claim at most a second's worth. More would only wait for the rate limit, and could not be cancelled meanwhile.
-    const width = Math.min(concurrency, rate ? Math.ceil(rate.per_second) : Infinity);
-    return new Lane(width, {
-      claim: (count) => outbox.claim(name, count, Date.now(), Date.now() + lease_ms),
-      nextDue: () => outbox.nextDue(name),
-      run: (row) => this.run(row, connection),
-      failed: (error) => this.logFailure(error),
-    });
+  private queueOf(provider: string): ProviderQueue {
+    return this.queues.get(provider) as ProviderQueue;
   }
 
-  private async run(row: DeliveryRow, connection: Connection): Promise<void> {
+  private async run(claim: Claim, connection: Connection): Promise<void> {
+    const { row } = claim;
     // This worker is still sending it: the lease expired during a database outage, and the row was claimed again.
     if (this.held.has(row.seq) || (row.status === "sending" && this.releasing.has(row.seq))) return;
     this.held.add(row.seq);
     try {
-      await new Sender(row, connection, this).run();
+      await new Sender(claim, connection, this).run();
     } catch (error) {
       this.held.delete(row.seq);
       throw error;
@@ -253,25 +276,69 @@ export class Worker implements SenderDeps {
 
   /** When the next delivery is due. It is never, while the database is down, so that a drain does not wait for that. */
   private async nextDue(): Promise<number> {
-    const asked = [...this.lanes.keys()].map((provider) => this.deps.outbox.nextDue(provider));
+    const asked = [...this.queues.values()].map((queue) => queue.nextWork());
     const dueTimes = await Promise.all(asked).catch(() => []);
-    return Math.min(...dueTimes.map((due) => due ?? Infinity));
+    return Math.min(...dueTimes);
   }
 
   private isIdle(): boolean {
-    return [...this.lanes.values()].every((lane) => lane.isIdle);
+    return !this.endingOverdue && [...this.lanes.values()].every((lane) => lane.isIdle);
   }
 
   private async failOrphans(startedAt: number): Promise<void> {
     const before = Date.now() - this.settings.lease_ms * LEASES_UNTIL_ORPHANED;
     // A start with no providers is probably a missing config file, which must not fail the whole queue.
     if (startedAt > before || this.stopping || this.connections.isTrial) return;
-    for (const row of await failOrphans(this.deps, before))
-      this.deps.onStep({ row }, JSON.parse(row.job), JSON.parse(row.parts));
+    this.announce(await failOrphans(this.deps, before));
   }
 
-  private sweep(): void {
+  private announce(rows: readonly DeliveryRow[]): void {
+    for (const row of rows) this.deps.onStep({ row }, JSON.parse(row.job), JSON.parse(row.parts));
+  }
+
+  /** Catches up with what other processes and the clock have done. */
+  private async sweep(): Promise<void> {
+    if (this.stopping) return;
+    this.endOverdue();
+    await this.syncOutages();
+    this.lookEverywhere();
+  }
+
+  private lookEverywhere(): void {
     for (const lane of this.lanes.values()) lane.look();
+  }
+
+  private async syncOutages(): Promise<void> {
+    const readAt = performance.now();
+    const outages = await findOutages(this.deps.database);
+    for (const [name, { breaker }] of this.queues)
+      breaker.sync(
+        outages.find(({ provider }) => provider === name),
+        readAt,
+      );
+  }
+
+  /** Starts to end what has run out of time, unless that is under way. */
+  private endOverdue(): void {
+    this.endingOverdue ??= this.endAllOverdue()
+      .catch(this.logFailure)
+      .finally(() => {
+        this.endingOverdue = undefined;
+      });
+  }
+
+  private async endAllOverdue(): Promise<void> {
+    while (!this.stopping) {
+      const { changed, nextAt } = await endOverdue(this.deps, SWEEP_EVERY_MS);
+      const before = Math.floor(Date.now() - this.settings.outage_hold_hours * 3600_000);
+      for (const { breaker } of this.queues.values())
+        if (breaker.outage) changed.push(...(await failHeld(this.deps, breaker.outage, before)));
+      this.announce(changed);
+      if (changed.length > 0) continue;
+      clearTimeout(this.deadlineTimer);
+      if (nextAt) this.deadlineTimer = setTimeout(() => this.endOverdue(), nextAt - Date.now() + 5).unref();
+      return;
+    }
   }
 
   private async renew(): Promise<void> {

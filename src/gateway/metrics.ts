@@ -28,6 +28,7 @@ export function createMetrics({ patois, agents, backend }: Services): Metrics {
     metric("patois_provider_call_seconds", "Calls to services.", "provider", "outcome"),
   );
   const queued = new Gauge(metric("patois_queued", "Deliveries waiting, across all processes.", "provider"));
+  const paused = new Gauge(metric("patois_provider_paused", "1 while an outage has paused it.", "provider"));
   const memory = new Gauge(metric("process_resident_memory_bytes", "Resident memory."));
 
   const turns = new Histogram({
@@ -64,6 +65,9 @@ export function createMetrics({ patois, agents, backend }: Services): Metrics {
         const lengths = await backend.queueLengths();
         queued.reset();
         for (const [provider, length] of lengths) queued.set({ provider }, length);
+        const pausedNames = await backend.pausedProviders();
+        for (const provider of lengths.keys())
+          paused.set({ provider }, Number(pausedNames.includes(provider)));
         memory.set(process.memoryUsage.rss());
         return { type: registry.contentType, body: await registry.metrics() };
       },

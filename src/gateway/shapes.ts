@@ -93,4 +93,5 @@ export const provider: z.ZodType = z.object({
   channels: z.array(z.string()),
   rate,
   chat_rate: rate,
+  outage: fields.optional().describe("While it is paused: cause, error, since and next_probe_at."),
 });

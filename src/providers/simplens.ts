@@ -55,7 +55,12 @@ function parsed(schema: Schema, value: unknown, field: string): unknown {
 function withTimeout<Result>(timeoutMs: number, call: Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(
-      () => reject(new ProviderError("unknown", "timeout", "The provider did not answer in time.")),
+      () =>
+        reject(
+          new ProviderError("unknown", "timeout", "The provider did not answer in time.", {
+            outage: "unavailable",
+          }),
+        ),
       timeoutMs,
     );
     call.then(resolve, reject).finally(() => clearTimeout(timer));

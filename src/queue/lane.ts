@@ -4,6 +4,10 @@ import { ProviderError } from "../providers/core/errors.ts";
 /** How a lane finds and runs its rows. */
 export interface LaneWork<Row> {
   claim(count: number): Promise<Row[]>;
+  /** Claims no more than this, however many slots are free. */
+  room?(): number;
+  /** Called when the lane is full, with the rows just claimed. Its rows may take as many slots again. */
+  claimUrgent?(claimed: readonly Row[]): Promise<Row[]>;
   nextDue(): Promise<number | undefined>;
   run(row: Row): Promise<unknown>;
   failed(error: unknown): void;
@@ -62,7 +66,11 @@ export class Lane<Row> {
       };
       const giveUp = (): void => {
         settle();
-        reject(new ProviderError("unknown", "timeout", "The provider did not answer in time."));
+        reject(
+          new ProviderError("unknown", "timeout", "The provider did not answer in time.", {
+            outage: "unavailable",
+          }),
+        );
       };
       let timer = setTimeout(() => {
         isStuck = this.stuck < MAX_STUCK;
@@ -106,10 +114,17 @@ export class Lane<Row> {
   private async claimAndStart(): Promise<void> {
     const uncounted = this.stuck + Math.min(this.finishing, this.concurrency);
     const freeSlots = this.concurrency + uncounted - this.running.size;
-    if (freeSlots <= 0) return;
-    const rows = Date.now() < this.pausedUntil ? [] : await this.work.claim(freeSlots);
+    if (Date.now() < this.pausedUntil) return this.scheduleLook(await this.work.nextDue());
+    const count = Math.min(freeSlots, this.work.room?.() ?? Infinity);
+    const rows = count > 0 ? await this.work.claim(count) : [];
     for (const row of rows) this.start(row);
-    if (rows.length < freeSlots && !this.lookAgain) this.scheduleLook(await this.work.nextDue());
+    if (rows.length < count) {
+      if (!this.lookAgain) this.scheduleLook(await this.work.nextDue());
+    } else if (this.work.claimUrgent && freeSlots > -this.concurrency) {
+      const urgent = await this.work.claimUrgent(rows);
+      for (const row of urgent) this.start(row);
+      if (urgent.length > 0) this.lookAgain = true;
+    }
   }
 
   private start(row: Row): void {

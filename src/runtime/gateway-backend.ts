@@ -1,4 +1,5 @@
 // What the gateway needs from a Patois besides its public methods. Routes see this interface, never the engine.
+
 import { randomBytes } from "node:crypto";
 import type { Logger } from "../base/logger.ts";
 import type { Redact } from "../base/redact.ts";
@@ -9,6 +10,7 @@ import type { Limiter } from "../queue/limiter.ts";
 import type { Database } from "../store/database.ts";
 import { countQueued } from "../store/history.ts";
 import { Keys } from "../store/keys.ts";
+import { findOutages } from "../store/outages.ts";
 import { settingOrDefault } from "../store/settings.ts";
 import type { ServerSettings } from "./config.ts";
 import type { Engine } from "./engine.ts";
@@ -28,6 +30,8 @@ export interface GatewayBackend extends Pick<Engine, "drain" | "sendDue"> {
   stats(hours: number): Promise<Stats>;
   /** How many deliveries wait for each provider, zeros included. */
   queueLengths(): Promise<Map<string, number>>;
+  /** The names of the providers that an outage has paused. */
+  pausedProviders(): Promise<string[]>;
   /** Each channel's providers, in the order in which they are tried. */
   routing(): Map<string, string[]>;
   upload(wanted: Upload): Promise<StoredFile>;
@@ -58,6 +62,7 @@ export async function gatewayBackendOf(patois: Patois): Promise<GatewayBackend> 
       const zeros = [...connections.all.keys()].map((provider) => [provider, 0] as const);
       return new Map([...zeros, ...(await countQueued(database))]);
     },
+    pausedProviders: async () => (await findOutages(database)).map(({ provider }) => provider),
     routing: () =>
       new Map([...connections.routing].map(([channel, route]) => [channel, route.map(({ name }) => name)])),
     upload: (wanted) => upload(storage, wanted),

@@ -1,3 +1,4 @@
+import { type Outage, outagesOf } from "../delivery/breaker.ts";
 import { channelsOf } from "../delivery/connections.ts";
 import { STATUS_PROVIDER } from "../delivery/status-webhooks.ts";
 import type { Rate } from "../providers/core/provider.ts";
@@ -14,6 +15,8 @@ export interface ProviderInfo {
   channels: string[];
   rate: Rate | null;
   chat_rate: Rate | null;
+  /** Set while it is paused. */
+  outage?: Outage;
 }
 
 /** One result of `patois.check()`. */
@@ -24,7 +27,12 @@ export interface Check {
   detail?: string;
 }
 
-export function describeProviders({ connections }: Engine): ProviderInfo[] {
+/** A database that takes longer to answer a trivial query counts as down. */
+const HEALTH_TIMEOUT_MS = 1000;
+
+export async function describeProviders({ connections, database }: Engine): Promise<ProviderInfo[]> {
+  // The set-up can be described without the database.
+  const outages = await outagesOf(database).catch(() => undefined);
   return connections.configured.map((connection) => {
     const { name, typeName, type, rate = null, chatRate = null } = connection;
     const routed = [...connections.routing]
@@ -37,16 +45,24 @@ export function describeProviders({ connections }: Engine): ProviderInfo[] {
       channels: routed.length > 0 || type.channels === "any" ? routed : channelsOf(connection),
       rate,
       chat_rate: chatRate,
+      outage: outages?.get(name),
     };
   });
 }
 
 export function isStoreUp({ database }: Engine): Promise<boolean> {
-  return isReachable(database);
+  return new Promise((resolve) => {
+    // If this process was the one that stalled, the answer is waiting on the socket and is read before the immediate.
+    const timer = setTimeout(() => setImmediate(resolve, false), HEALTH_TIMEOUT_MS);
+    void isReachable(database)
+      .then(resolve)
+      .then(() => clearTimeout(timer));
+  });
 }
 
 /** Tries the database, the dispatcher and each provider's credentials. Nothing is sent to anyone. */
-export async function checkAll({ database, dispatcher, connections, redact }: Engine): Promise<Check[]> {
+export async function checkAll(engine: Engine): Promise<Check[]> {
+  const { database, dispatcher, connections, redact, settings } = engine;
   const runCheck = async (name: string, work: (() => Promise<unknown>) | undefined): Promise<Check> => {
     if (!work) return { name, status: "unchecked" };
     try {
@@ -64,11 +80,23 @@ export async function checkAll({ database, dispatcher, connections, redact }: En
       );
     }
   };
-  return Promise.all([
+  const checking = Promise.all([
     runCheck("database", checkQueues),
     runCheck("dispatcher", () => dispatcher.check()),
     ...connections.configured.map(({ name, provider }) =>
       runCheck(`provider ${name}`, provider.check?.bind(provider)),
     ),
   ]);
+  // If the database is down, its own check says so.
+  const outages = await outagesOf(database).catch(() => []);
+  const paused = [...outages]
+    .filter(([name]) => connections.all.has(name))
+    .map(
+      ([name, { since, error }]): Check => ({
+        name: `queue ${name}`,
+        status: "failing",
+        detail: `Paused since ${since}. Deliveries are kept for ${settings.outage_hold_hours} hours, and go once a worker's probe succeeds. Last error: ${error.message}`,
+      }),
+    );
+  return [...(await checking), ...paused];
 }

@@ -3,8 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, PatoisError } from "../base/errors.ts";
 import { type Logger, silent } from "../base/logger.ts";
 import { cancellation, receipt, replay } from "../delivery/amendments.ts";
+import { type Cancelled, cancelAll, type Retried, retryAll } from "../delivery/bulk.ts";
 import { fallbackOf, webhookChat } from "../delivery/final-statuses.ts";
-import { type HistoryQuery, toFilter } from "../delivery/history-query.ts";
+import { type BulkQuery, type HistoryQuery, toFilter } from "../delivery/history-query.ts";
 import {
   type Delivery,
   type DeliveryDetails,
@@ -156,6 +157,24 @@ export class Patois extends EventEmitter<PatoisEvents> {
     return this.amend(await this.find(id), [], (row) => replay(row, connections));
   }
 
+  /**
+   * Replays every dead letter that matches the history's filters. `status` defaults to `failed`.
+   * @example await patois.retryAll({ provider: "telegram", start_date: "2026-03-20" });
+   */
+  retryAll(query: BulkQuery, { onRetry }: { onRetry?(delivery: Delivery): void } = {}): Promise<Retried> {
+    return this.keepOpenFor((engine) =>
+      retryAll(engine, query, (row) => {
+        this.announce({ row });
+        onRetry?.(toDelivery(row));
+      }),
+    );
+  }
+
+  /** Cancels every scheduled or waiting delivery that matches the history's filters. */
+  cancelAll(query: BulkQuery): Promise<Cancelled> {
+    return this.keepOpenFor((engine) => cancelAll(engine, query, (row) => this.announce({ row })));
+  }
+
   /** Applies a platform's receipt. Resolves with nothing if Patois did not send that message. */
   async receipt({ provider, external_id, status, error }: ReceiptReport): Promise<Delivery | undefined> {
     const { database, connections, redact } = await this.open();
@@ -184,7 +203,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
     await optIn(await this.open(), recipient, channel);
   }
 
-  /** The configured providers, with their channels and rates. */
+  /** The configured providers, with their channels, their rates and any outage. */
   async providers(): Promise<ProviderInfo[]> {
     return describeProviders(await this.open());
   }

@@ -14,13 +14,18 @@ export interface HistoryFilter {
   request_id?: string;
   start_date?: number;
   end_date?: number;
+  /** The provider that it is with, or ended with. */
+  provider?: string;
+  /** Only rows stored before this `seq`, or after it. */
+  before?: number;
+  after?: number;
   limit: number;
   offset: number;
 }
 
 const ROWS_AT_ONCE = 1000;
 
-/** Newest first. */
+/** Newest first, but oldest first with `after`. */
 export function findDeliveries(database: Database, filter: HistoryFilter): Promise<DeliveryRow[]> {
   const {
     channel,
@@ -39,6 +44,7 @@ export function findDeliveries(database: Database, filter: HistoryFilter): Promi
     phone: recipient_phone,
     user_id,
     request_id,
+    provider: filter.provider,
   });
   return database.report((queries) => {
     let query = queries
@@ -50,7 +56,13 @@ export function findDeliveries(database: Database, filter: HistoryFilter): Promi
     if (status) query = query.where("status", "in", status);
     if (start_date !== undefined) query = query.where("created_at", ">=", start_date);
     if (end_date !== undefined) query = query.where("created_at", "<=", end_date);
-    return query.orderBy("seq", "desc").limit(filter.limit).offset(filter.offset).execute();
+    if (filter.before !== undefined) query = query.where("seq", "<", filter.before);
+    if (filter.after !== undefined) query = query.where("seq", ">", filter.after);
+    return query
+      .orderBy("seq", filter.after === undefined ? "desc" : "asc")
+      .limit(filter.limit)
+      .offset(filter.offset)
+      .execute();
   });
 }
 

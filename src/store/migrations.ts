@@ -95,6 +95,28 @@ const MIGRATIONS: ((serial: string, bytes: string) => string[])[] = [
     `update deliveries set user_id = channel || ':' || user_id
       where request_id like 'turn:%' and user_id is not null and job like '%"metadata":{"flow":%'`,
   ],
+  () => [
+    "alter table deliveries add column priority smallint not null default 2",
+    "alter table deliveries add column batch bigint not null default 0",
+    "alter table deliveries add column deadline bigint",
+    "alter table deliveries add column has_alternative smallint not null default 0",
+    // The patterns could also match inside a job's content. That would change only its place in the queue.
+    `update deliveries set deadline = expires_at,
+      priority = case when lane is null then 6 when request_id like 'turn:%' or job like '%"category":"system"%' then 0
+        when job like '%"category":"promotional"%' then 4 else 2 end,
+      has_alternative = case when job like '%"fallback":[{%' or job like '%"providers":["%","%"]%' then 1 else 0 end
+      where lane is not null or due_at is not null`,
+    "drop index deliveries_due",
+    "create index deliveries_due on deliveries (provider, priority, batch, due_at) where due_at is not null",
+    `create index deliveries_divertible on deliveries (provider, priority, due_at)
+      where due_at is not null and has_alternative = 1`,
+    "create index deliveries_deadline on deliveries (deadline) where deadline is not null and lane is not null",
+    // It finds the most urgent delivery that waits in a chat. Nothing is less urgent than a batch of promotions.
+    "create index deliveries_waiting on deliveries (chat, priority) where lane = 2 and priority < 5",
+    `create table outages (
+      provider text primary key, cause text not null, error text not null, since bigint not null,
+      probes integer not null, probe_at bigint not null)`,
+  ],
 ];
 
 /** Brings a database up to a version, by default the latest. */

@@ -1,5 +1,6 @@
-import { type Insertable, sql } from "kysely";
+import { type Insertable, type RawBuilder, sql } from "kysely";
 import type { Database } from "./database.ts";
+import { type Group, selectDue, selectNextDue, type Wanted } from "./due.ts";
 import { grouped } from "./grouped.ts";
 import { type Columns, namesOf, rowsOf } from "./rows.ts";
 import { type AttemptsTable, type DeliveryRow, HEAD, type Queries, WAITING } from "./schema.ts";
@@ -23,6 +24,8 @@ const STATE_COLUMNS: Columns = {
   status: "text",
   lane: "bigint",
   due_at: "bigint",
+  deadline: "bigint",
+  has_alternative: "bigint",
   owner: "text",
   next_part: "bigint",
   retries: "bigint",
@@ -31,8 +34,10 @@ const STATE_COLUMNS: Columns = {
   updated_at: "bigint",
   sent_at: "bigint",
 };
+const PLACE_COLUMNS: Columns = { priority: "bigint", batch: "bigint" };
 const DELIVERY_COLUMNS: Columns = {
   ...STATE_COLUMNS,
+  ...PLACE_COLUMNS,
   id: "text",
   request_id: "text",
   channel: "text",
@@ -47,7 +52,14 @@ const DELIVERY_COLUMNS: Columns = {
   job: "text",
   parts: "text",
 };
-const STEP_COLUMNS: Columns = { ...STATE_COLUMNS, seq: "bigint", parts: "text" };
+const STEP_COLUMNS: Columns = { ...STATE_COLUMNS, ...PLACE_COLUMNS, seq: "bigint", parts: "text" };
+const AMENDED_COLUMNS: Columns = {
+  ...STATE_COLUMNS,
+  ...PLACE_COLUMNS,
+  expires_at: "bigint",
+  job: "text",
+  parts: "text",
+};
 const ATTEMPT_COLUMNS: Columns = {
   delivery: "bigint",
   part: "bigint",
@@ -57,11 +69,26 @@ const ATTEMPT_COLUMNS: Columns = {
   error: "text",
   at: "bigint",
 };
-const SET_STATE = sql.raw(
-  Object.keys(STATE_COLUMNS)
-    .map((name) => `${name} = step.${name}`)
-    .join(", "),
-);
+const assignmentsOf = (columns: Columns): RawBuilder<unknown> =>
+  sql.raw(
+    Object.keys(columns)
+      .map((name) => `${name} = step.${name}`)
+      .join(", "),
+  );
+const SET_STATE = assignmentsOf(STATE_COLUMNS);
+const SET_AMENDED = assignmentsOf(AMENDED_COLUMNS);
+/**
+ * A scheduled row takes the place that its step gives it. A claim takes any other row out of its batch, and it goes
+ * back only if it is due at once and has not been pulled forward since.
+ */
+const TAKES_PLACE = sql.raw(`deliveries.lane is null or step.batch > 0 and step.priority = deliveries.priority + 1
+  and step.status = 'queued' and step.due_at <= step.updated_at`);
+
+/** Sees a row as it is, locked, and gives the step to store. It may throw to leave every row as it is. */
+export type Decide = (
+  row: DeliveryRow,
+  queries: Queries,
+) => Promise<Progress | undefined> | Progress | undefined;
 
 /**
  * The queue of deliveries. Each chat has at most one head, and only a head can be sent, which keeps the chat in
@@ -99,18 +126,12 @@ export class Outbox {
   }
 
   /** Takes up to `count` of a provider's due rows. Each comes back with the status it had, and is this worker's until `until`. */
-  claim(provider: string, count: number, now: number, until: number): Promise<DeliveryRow[]> {
+  claim(wanted: Wanted, until: number): Promise<DeliveryRow[]> {
     return this.database.write(async (queries) => {
-      const due = queries
-        .selectFrom("deliveries")
-        .selectAll()
-        .where("provider", "=", provider)
-        .where("due_at", "<=", now)
-        .orderBy("due_at")
-        .limit(count);
-      const rows = await (this.database.kind === "postgres" ? due.forUpdate().skipLocked() : due).execute();
+      const rows = await selectDue(this.database, queries, wanted);
       if (rows.length === 0) return rows;
-      await sql`update deliveries set owner = ${this.owner}, due_at = ${until}, status = case when lane is null then status else 'sending' end
+      await sql`update deliveries set owner = ${this.owner}, due_at = ${until}, priority = priority - priority % 2, batch = 0,
+        status = case when lane is null then status else 'sending' end
         where seq in (select seq from ${rowsOf(this.database, { seq: "bigint" }, rows)} as claimed)`.execute(
         queries,
       );
@@ -149,42 +170,37 @@ export class Outbox {
   }
 
   /** When a provider's next row is due, if it has one. */
-  async nextDue(provider: string): Promise<number | undefined> {
-    const next = await this.database.read((queries) =>
-      queries
-        .selectFrom("deliveries")
-        .select("due_at")
-        .where("provider", "=", provider)
-        .where("due_at", "is not", null)
-        .orderBy("due_at")
-        .limit(1)
-        .executeTakeFirst(),
-    );
-    return next?.due_at ?? undefined;
+  nextDue(provider: string, group: Group = "queued"): Promise<number | undefined> {
+    return selectNextDue(this.database, provider, group);
   }
 
-  /**
-   * Changes one row from outside a worker. `decide` sees the row as it is, locked, and may throw to leave it so.
-   * `chats` names any other chats that the step's follow-ups go to.
-   */
-  async amend(
-    { seq, chat }: DeliveryRow,
-    chats: readonly string[],
-    decide: (row: DeliveryRow, queries: Queries) => Promise<Progress | undefined> | Progress | undefined,
-  ): Promise<DeliveryRow | undefined> {
-    return this.withChatsLocked(
-      [chat, ...chats].map((name) => ({ chat: name })),
-      async (queries) => {
-        const find = queries.selectFrom("deliveries").selectAll().where("seq", "=", seq);
-        const row = await (this.database.kind === "postgres" ? find.forUpdate() : find).executeTakeFirst();
-        const step = row && (await decide(row, queries));
-        if (!step) return undefined;
-        const { seq: _, ...values } = step.row;
-        await queries.updateTable("deliveries").set(values).where("seq", "=", seq).execute();
-        await this.insert(queries, step.followUps ?? []);
-        return step.row;
-      },
-    );
+  /** Changes one row from outside a worker. `chats` names any other chats that the step's follow-ups go to. */
+  async amend(row: DeliveryRow, chats: readonly string[], decide: Decide): Promise<DeliveryRow | undefined> {
+    return (await this.amendAll([row], chats, decide))[0];
+  }
+
+  /** Changes rows in one commit, and returns those that changed. */
+  amendAll(rows: readonly DeliveryRow[], chats: readonly string[], decide: Decide): Promise<DeliveryRow[]> {
+    return this.withChatsLocked([...rows, ...chats.map((chat) => ({ chat }))], async (queries) => {
+      const current = await sql<DeliveryRow>`select * from deliveries
+        where seq in (select seq from ${rowsOf(this.database, { seq: "bigint" }, rows)} as wanted)
+        order by seq ${sql.raw(this.database.kind === "postgres" ? "for update" : "")}`.execute(queries);
+      const steps: Progress[] = [];
+      for (const row of current.rows) {
+        const step = await decide(row, queries);
+        if (step) steps.push(step);
+      }
+      const changed = steps.map(({ row }) => row);
+      if (changed.length === 0) return changed;
+      await sql`update deliveries set ${SET_AMENDED}
+        from ${rowsOf(this.database, { ...AMENDED_COLUMNS, seq: "bigint" }, changed)} as step
+        where deliveries.seq = step.seq`.execute(queries);
+      await this.insert(
+        queries,
+        steps.flatMap(({ followUps = [] }) => followUps),
+      );
+      return changed;
+    });
   }
 
   /** Deletes rows, sent or not, and everything in some other chats. A worker that holds one stops after its current part. */
@@ -217,19 +233,25 @@ export class Outbox {
     return result;
   }
 
-  /** Makes the oldest waiting row the head of each chat that has none. */
+  /**
+   * Makes the oldest waiting row the head of each chat that has none. A head takes on the priority of the most
+   * urgent row behind it, since that row cannot go before it.
+   */
   private async promoteHeads(queries: Queries, chats: readonly string[]): Promise<string[]> {
     const list = rowsOf(
       this.database,
       { chat: "text" },
       chats.map((chat) => ({ chat })),
     );
-    const { rows } = await sql<{
-      provider: string;
-    }>`update deliveries set lane = ${sql.lit(HEAD)}, due_at = ${Date.now()}
-      where lane = ${sql.lit(WAITING)} and seq in (
-        select (select seq from deliveries as first where first.chat = list.chat and first.lane is not null order by lane, seq limit 1)
+    const { rows } = await sql<{ provider: string }>`with heads as materialized (select
+        (select seq from deliveries as first where first.chat = list.chat and first.lane is not null order by lane, seq limit 1) as head,
+        (select min(priority) from deliveries as later where later.chat = list.chat and later.lane = ${sql.lit(WAITING)} and later.priority < 5) as best
         from ${list} as list)
+      update deliveries set lane = ${sql.lit(HEAD)},
+        due_at = case when lane = ${sql.lit(WAITING)} then ${Date.now()} else due_at end,
+        priority = case when best < priority then best else priority end,
+        batch = case when best < priority then 0 else batch end
+      from heads where seq = head and (lane = ${sql.lit(WAITING)} or best < priority)
       returning provider`.execute(queries);
     return rows.map(({ provider }) => provider);
   }
@@ -243,15 +265,15 @@ export class Outbox {
   }
 
   private recordAll(steps: Progress[]): Promise<boolean[]> {
-    // A row that is still its chat's head has not changed that chat's queue, so it needs no lock.
-    const queueChanges = steps.flatMap(({ row, followUps = [] }) =>
-      row.lane === HEAD ? followUps : [row, ...followUps],
-    );
-    return this.withChatsLocked(queueChanges, async (queries) => {
+    // Even a step that changes no queue takes its chat's lock, or it could deadlock with one that pulls heads forward.
+    const touched = steps.flatMap(({ row, followUps = [] }) => [row, ...followUps]);
+    return this.withChatsLocked(touched, async (queries) => {
       const states = steps.map(({ row, hasNewParts }) => (hasNewParts ? row : { ...row, parts: null }));
       const { rows } = await sql<{
         seq: number;
-      }>`update deliveries set ${SET_STATE}, parts = coalesce(step.parts, deliveries.parts)
+      }>`update deliveries set ${SET_STATE}, parts = coalesce(step.parts, deliveries.parts),
+        priority = case when ${TAKES_PLACE} then step.priority else deliveries.priority end,
+        batch = case when ${TAKES_PLACE} then step.batch else 0 end
         from ${rowsOf(this.database, STEP_COLUMNS, states)} as step
         where deliveries.seq = step.seq and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
         queries,

@@ -23,6 +23,16 @@ export type Status = (typeof STATUSES)[number];
 export const HEAD = 1;
 export const WAITING = 2;
 
+/**
+ * The classes of delivery, of which the lowest number goes first. A delivery that waits as part of a batch has
+ * its class's number plus one, so that single messages never queue behind a batch.
+ */
+export const URGENT = 0;
+export const TRANSACTIONAL = 2;
+export const PROMOTIONAL = 4;
+/** In place of a class, until a scheduled delivery joins its chat's queue. */
+export const SCHEDULED = 6;
+
 /** Times are milliseconds since 1970, and JSON is text, so that both databases hold the same values. */
 export interface DeliveriesTable {
   seq: Generated<number>;
@@ -36,6 +46,14 @@ export interface DeliveriesTable {
   lane: typeof HEAD | typeof WAITING | null;
   /** When a worker should next look at it. While it is being sent, the end of that worker's lease. */
   due_at: number | null;
+  /** A chat's head has the lowest priority number in its chat's queue, which pulls it forward. */
+  priority: number;
+  /** The batch whose share of the rate it waits for, or 0. A row that is not due at once is in no batch. */
+  batch: number;
+  /** When it falls back or expires, wherever it is in the queue. */
+  deadline: number | null;
+  /** Whether another provider or channel could take it during an outage. */
+  has_alternative: 0 | 1;
   owner: string | null;
   client_id: string | null;
   user_id: string | null;
@@ -70,6 +88,18 @@ export interface AttemptsTable {
   error: string | null;
   receipt: Receipt | null;
   at: number;
+}
+
+/** A provider that is paused. */
+export interface OutageRow {
+  provider: string;
+  cause: "credentials" | "unavailable";
+  /** The latest failure, as JSON. */
+  error: string;
+  since: number;
+  /** How many probes have been started. */
+  probes: number;
+  probe_at: number;
 }
 
 export interface EventsTable {
@@ -198,6 +228,7 @@ export interface Tables {
   leases: { name: string; owner: string; ends_at: number };
   deliveries: DeliveriesTable;
   attempts: AttemptsTable;
+  outages: OutageRow;
   opt_outs: { subject: string; channel: string; created_at: number };
   api_keys: {
     id: string;

@@ -1,6 +1,9 @@
-import { describe, expect, test } from "vitest";
+import { Redis } from "ioredis";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { createHandler } from "../../src/gateway/index.ts";
 import { useCluster } from "../support/cluster.ts";
 import { botAt, deliver, eventually, startPatois, wordOf, wordsTo } from "../support/delivery.ts";
+import { describeIsolation } from "../support/isolation-contract.ts";
 import { describeOutbox } from "../support/outbox-contract.ts";
 import { weatherStorm } from "../support/storm.ts";
 import { startTelegram } from "../support/telegram-service.ts";
@@ -8,6 +11,7 @@ import { startTelegram } from "../support/telegram-service.ts";
 const cluster = useCluster();
 
 describeOutbox(() => cluster.createStore());
+describeIsolation(() => cluster.createStore());
 
 describe("many processes", () => {
   test("through a killed server, killed workers and a flushed Redis, nothing is lost or out of order", async ({
@@ -58,6 +62,42 @@ describe("many processes", () => {
     } finally {
       await cluster.redis.start();
     }
+  });
+
+  test("a hung Redis is bypassed after one timeout, and used again once it answers", async () => {
+    const [store, telegram] = [await cluster.createStore(), await startTelegram()];
+    const rate = { per_second: 1000, burst: 1000 };
+    const options = { ...store, providers: { bot: botAt(telegram, { rate, chat_rate: rate }) } };
+    const patois = await startPatois(options);
+    const { limiter } = (await patois.engine).dispatcher;
+    await cluster.redis.hangDuring(async () => {
+      await deliver(patois, wordsTo(1, ["a"]));
+      // An answer that comes before the event loop turns cannot have waited for Redis.
+      const nextTurn = new Promise((resolve) => setImmediate(resolve, "waited"));
+      expect(await Promise.race([limiter.take("probe", rate, 0), nextTurn])).toBe(0);
+      const startedMeanwhile = await startPatois(options);
+      expect(await deliver(startedMeanwhile, wordsTo(1, ["b"]))).toMatchObject({ status: "sent" });
+    });
+    const redis = new Redis(store.redis_url);
+    onTestFinished(() => redis.disconnect());
+    await eventually(async () => {
+      await limiter.take("back", { per_second: 0.01, burst: 100 }, 0);
+      return redis.exists("patois:rate:back");
+    }).toBe(1);
+  });
+
+  test("/health answers 503 while PostgreSQL hangs, long before a query's timeout", async () => {
+    const handler = await createHandler(await startPatois(await cluster.createStore()));
+    onTestFinished(() => handler.close());
+    const health = async () => (await handler.fetch(new Request("http://127.0.0.1/health"))).status;
+    await eventually(health).toBe(200);
+    await cluster.postgres.hangDuring(async () => {
+      // Timers fire in order, however busy the machine is.
+      const tooLate = new Promise((resolve) => setTimeout(resolve, 4000, "no answer").unref());
+      const statuses = Promise.all(Array.from({ length: 20 }, health));
+      expect(await Promise.race([statuses, tooLate])).toEqual(Array(20).fill(503));
+    });
+    await eventually(health).toBe(200);
   });
 
   test("a lost database refuses new work, and what was under way ends once it is back", async () => {

@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { chownSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
@@ -23,6 +23,20 @@ function createServer(program, parameters, options, ready, signal) {
             if (ready.test(said)) resolve();
           });
       }),
+    /** Freezes it and its children, which keep their connections open, while `work` runs. */
+    async hangDuring(work) {
+      const children = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").split(" ");
+      const pids = [child.pid, ...children.filter(Boolean).map(Number)];
+      const signalAll = (name) => {
+        for (const pid of pids) if (existsSync(`/proc/${pid}`)) process.kill(pid, name);
+      };
+      signalAll("SIGSTOP");
+      try {
+        return await work();
+      } finally {
+        signalAll("SIGCONT");
+      }
+    },
     stop: async () => child?.kill(signal) && once(child, "exit"),
   };
 }

@@ -8,7 +8,7 @@ import { FactList } from "../listing.tsx";
 import { APPS } from "../screens/apps.ts";
 import { Screen } from "../screens/screen.tsx";
 
-const ACTIONS: Record<string, string> = {
+export const ACTIONS: Record<string, string> = {
   failed: "retry",
   expired: "retry",
   cancelled: "retry",

@@ -7,6 +7,7 @@ import { ErrorMessage, needsSignIn, optionsOf, Select, SignIn, Time } from "../c
 import { useListing } from "../listing.tsx";
 import { SAMPLES } from "../playground/samples.ts";
 import { APPS, CHANNELS } from "../screens/apps.ts";
+import { Bulk } from "./bulk.tsx";
 import { Chart } from "./chart.tsx";
 import { Details } from "./details.tsx";
 import { Providers } from "./providers.tsx";
@@ -121,6 +122,12 @@ export function DeliveriesPage(): ReactNode {
             </button>
           )}
         </header>
+        <Bulk
+          key={JSON.stringify(list.conditions)}
+          conditions={list.conditions}
+          hasMatches={Boolean(deliveries?.length)}
+          onDone={list.refresh}
+        />
         <ErrorMessage error={list.error} />
         {deliveries && deliveries.length > 0 && <Rows deliveries={deliveries} onOpen={setOpen} />}
         {deliveries?.length === 0 && (

@@ -2,14 +2,15 @@ import { type ReactNode, useState } from "react";
 import type { Stats } from "../../src/delivery/stats.ts";
 import type { Check } from "../../src/runtime/health.ts";
 import { api } from "../api.ts";
-import { ErrorMessage } from "../controls.tsx";
+import { ErrorMessage, Time } from "../controls.tsx";
 
 const CHECKED = {
   ok: "The credentials work.",
   unchecked: "It has no way to check credentials.",
   failing: "",
 };
-const STATUS_OF = { working: "sent", failing: "failed", idle: "cancelled" };
+const CAUSES = { credentials: "Its credentials have been refused", unavailable: "It has been down" };
+const STATUS_OF = { working: "sent", failing: "failed", paused: "failed", idle: "cancelled" };
 
 export function Providers({ providers }: Pick<Stats, "providers">): ReactNode {
   const [checks, setChecks] = useState<Check[]>([]);
@@ -28,7 +29,7 @@ export function Providers({ providers }: Pick<Stats, "providers">): ReactNode {
       </header>
       <ErrorMessage error={error} />
       <ul aria-live="polite">
-        {providers.map(({ name, title, health, queued, last_error }) => {
+        {providers.map(({ name, title, health, queued, last_error, outage }) => {
           const checked = checks.find((result) => result.name === `provider ${name}`);
           return (
             <li key={name}>
@@ -41,6 +42,12 @@ export function Providers({ providers }: Pick<Stats, "providers">): ReactNode {
                   {health}
                 </span>
               </span>
+              {outage && (
+                <small>
+                  {CAUSES[outage.cause]} since <Time at={outage.since} />. Its queue is kept, and goes once a
+                  probe succeeds.
+                </small>
+              )}
               {(checked ?? last_error) && (
                 <small>{checked ? (checked.detail ?? CHECKED[checked.status]) : last_error}</small>
               )}

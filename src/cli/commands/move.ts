@@ -15,6 +15,7 @@ const PAGE_SIZES: Record<Exclude<keyof Tables, "leases">, number> = {
   templates: 50,
   deliveries: 50,
   attempts: 500,
+  outages: 500,
   events: 50,
   conversations: 50,
   messages: 50,

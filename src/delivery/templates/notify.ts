@@ -31,6 +31,7 @@ export interface NotifyOptions<Id = string>
       SendRequest,
       | "files"
       | "fallback"
+      | "fallback_after_ms"
       | "scheduled_at"
       | "expires_at"
       | "webhook_url"

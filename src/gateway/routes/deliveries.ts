@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { PatoisError } from "../../base/errors.ts";
 import { name } from "../../base/validation.ts";
-import { historySchema } from "../../delivery/history-query.ts";
+import { bulkSchema, historySchema } from "../../delivery/history-query.ts";
 import { recipientSchema } from "../../delivery/request.ts";
 import { defineRoute, type Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
@@ -35,6 +35,13 @@ function choiceRoute(choose: "optOut" | "optIn", path: string, summary: string):
 const toDate = (time: number | undefined): Date | undefined =>
   time === undefined ? undefined : new Date(time);
 
+/** The library takes dates where the schema has given times. */
+const withDates = <Query extends { start_date?: number; end_date?: number }>(query: Query) => ({
+  ...query,
+  start_date: toDate(query.start_date),
+  end_date: toDate(query.end_date),
+});
+
 export const deliveryRoutes: Route[] = [
   defineRoute({
     method: "GET",
@@ -43,10 +50,27 @@ export const deliveryRoutes: Route[] = [
     scope: "read",
     query: historySchema,
     replies: { 200: z.object({ notifications: z.array(shapes.delivery) }) },
-    async handle({ patois, query }) {
-      const filter = { ...query, start_date: toDate(query.start_date), end_date: toDate(query.end_date) };
-      return { body: { notifications: await patois.history(filter) } };
-    },
+    handle: async ({ patois, query }) => ({
+      body: { notifications: await patois.history(withDates(query)) },
+    }),
+  }),
+  defineRoute({
+    method: "POST",
+    path: "/api/notifications/retry",
+    summary: "Replay every dead letter that matches the history's filters",
+    scope: "send",
+    body: bulkSchema,
+    replies: { 200: z.object({ retried: z.int(), skipped: z.int() }) },
+    handle: async ({ patois, body }) => ({ body: await patois.retryAll(withDates(body)) }),
+  }),
+  defineRoute({
+    method: "POST",
+    path: "/api/notifications/cancel",
+    summary: "Cancel every scheduled or waiting delivery that matches the history's filters",
+    scope: "send",
+    body: bulkSchema,
+    replies: { 200: z.object({ cancelled: z.int(), skipped: z.int() }) },
+    handle: async ({ patois, body }) => ({ body: await patois.cancelAll(withDates(body)) }),
   }),
   defineRoute({
     method: "GET",

@@ -4,7 +4,7 @@ import { FieldError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 import { instant, name, parseField } from "../../base/validation.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
-import { CATEGORIES } from "../../delivery/request.ts";
+import { CATEGORIES, fallbackAfterMs } from "../../delivery/request.ts";
 import type { Notify } from "../../delivery/templates/notify.ts";
 import { checkAttachable } from "../actor.ts";
 import { faultOf } from "../http/problems.ts";
@@ -22,6 +22,8 @@ const options = z.strictObject({
   brand: fields.optional(),
   files: fileIds.optional(),
   fallback: z.array(name).optional(),
+  fallback_after_ms: fallbackAfterMs.optional(),
+  show_to_agent: z.boolean().optional(),
   scheduled_at: instant.transform((time) => new Date(time)).optional(),
   expires_at: instant.transform((time) => new Date(time)).optional(),
   webhook_url: z.string().optional(),

@@ -4,7 +4,7 @@ import { FieldError, PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 import { checkDepth, instant, name, parseField } from "../../base/validation.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
-import { CATEGORIES, type SendRequest } from "../../delivery/request.ts";
+import { CATEGORIES, fallbackAfterMs, type SendRequest } from "../../delivery/request.ts";
 import { checkAttachable } from "../actor.ts";
 import { type Fault, faultOf } from "../http/problems.ts";
 import { defineRoute, type Route } from "../route.ts";
@@ -40,6 +40,10 @@ const common = z.object({
   files: fileIds.nullish().describe("The ids of stored files."),
   category: z.enum(CATEGORIES).nullish(),
   fallback: listOf(name).nullish().describe("Channels to try in turn if one fails."),
+  fallback_after_ms: fallbackAfterMs
+    .nullish()
+    .describe("Moves on to the next fallback if it is unsent after this long."),
+  show_to_agent: z.boolean().nullish().describe("false keeps it out of an agent's history."),
   scheduled_at: instant.nullish(),
   expires_at: instant.nullish(),
   webhook_url: z.string().nullish(),
@@ -113,6 +117,8 @@ function planFor(
       scheduled_at: scheduled_at && new Date(scheduled_at),
       expires_at: expires_at && new Date(expires_at),
       webhook_url: webhook_url || null,
+      fallback_after_ms: body.fallback_after_ms,
+      show_to_agent: body.show_to_agent,
       files: body.files,
       category,
       client_id,

@@ -1,6 +1,8 @@
 export { FieldError, PatoisError } from "../../base/errors.ts";
 export type { Logger } from "../../base/logger.ts";
-export type { HistoryQuery } from "../../delivery/history-query.ts";
+export type { Outage } from "../../delivery/breaker.ts";
+export type { Cancelled, Retried } from "../../delivery/bulk.ts";
+export type { BulkQuery, HistoryQuery } from "../../delivery/history-query.ts";
 export type { Delivery, DeliveryDetails } from "../../delivery/job.ts";
 export type { SendRequest } from "../../delivery/request.ts";
 export type { ProviderConfig } from "../../delivery/settings.ts";

@@ -1,0 +1,71 @@
+// Other forms of a delivery's parts: simpler ones after a refusal, and those for another provider.
+import { PatoisError } from "../base/errors.ts";
+import type { ProviderError } from "../providers/core/errors.ts";
+import type { DeliveryRow } from "../store/schema.ts";
+import { asLinks, keepingFiles } from "./attachments/arrange.ts";
+import { FILE_DELETED } from "./attachments/send.ts";
+import { asPlainText, compose } from "./compose.ts";
+import { type Connection, renderingFor } from "./connections.ts";
+import type { Job, Part } from "./job.ts";
+
+/** A delivery as far as its provider has taken it. */
+export interface Sending {
+  row: DeliveryRow;
+  job: Job;
+  parts: Part[];
+  connection: Connection;
+}
+
+function unlessInvalid<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PatoisError) return undefined;
+    throw error;
+  }
+}
+
+function rewriteAsPlainText(
+  { job, row, connection }: Sending,
+  parts: readonly Part[],
+  to: Connection,
+): Part[] | undefined {
+  return unlessInvalid(() =>
+    keepingFiles(parts, job, row.channel, (textParts) =>
+      asPlainText(textParts, job, row.channel, connection, to),
+    ),
+  );
+}
+
+/** A simpler form of a refused part: links for its files, or else plain text. */
+export function simplified(sending: Sending, { kind, code, details }: ProviderError): Part[] | undefined {
+  const { connection, job, row } = sending;
+  const part = sending.parts[row.next_part] as Part;
+  if (code === FILE_DELETED) return undefined;
+  // Platforms refuse files for many reasons, such as a missing permission, and have no common way to say so.
+  const isFileRefused = part.isFile ? kind === "permanent" && !details.optedOut : details.refusedContent;
+  const links = isFileRefused ? asLinks(part, job, row.channel, connection) : undefined;
+  if (links || part.isFile) return links;
+  return details.refusedContent && part.text === undefined
+    ? rewriteAsPlainText(sending, [part], connection)
+    : undefined;
+}
+
+/** What another provider would send: all of it if nothing has arrived, and otherwise the rest. */
+export function partsForFailover(
+  sending: Sending,
+  next: Connection,
+): { parts: Part[]; next_part: number } | undefined {
+  const { connection, job, parts } = sending;
+  const { channel, next_part } = sending.row;
+  const done = parts.slice(0, next_part);
+  const whole = unlessInvalid(() => compose(job, channel, next).parts);
+  if (!whole || done.every(({ failed }) => failed)) return whole && { parts: whole, next_part: 0 };
+  const before = renderingFor(connection, channel);
+  const after = renderingFor(next, channel);
+  const isSameForm = before.channel === after.channel && before.format === after.format;
+  const rest = isSameForm
+    ? parts.slice(next_part)
+    : rewriteAsPlainText(sending, parts.slice(next_part), next);
+  return rest && { parts: [...done, ...rest], next_part };
+}
