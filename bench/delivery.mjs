@@ -1,40 +1,13 @@
-import { execFile, execFileSync, spawn } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
-import { tmpdir } from "node:os";
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
+import { pathOf, startUntil, withServers } from "./delivery/servers.mjs";
 import { heading, median, report } from "./measure.mjs";
 
 const ROUNDS = 3;
 const COUNT = 10_000;
-const pathOf = (file) => fileURLToPath(new URL(file, import.meta.url));
-
-/** Resolves with the process, and with what it printed to say that it is ready. */
-function startUntil(ready, program, parameters, cwd) {
-  const child = spawn(program, parameters, {
-    cwd,
-    env: { PATH: process.env.PATH },
-    stdio: ["ignore", "pipe", "ignore"],
-  });
-  return new Promise((resolve, reject) => {
-    child.on("error", (cause) => reject(new Error(`This suite needs ${program}.`, { cause })));
-    child.on("exit", () => reject(new Error(`${program} ended early.`)));
-    child.stdout.on("data", (text) => ready.test(text) && resolve({ child, said: ready.exec(text)[0] }));
-  });
-}
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
-
 /** The results of each job, which take turns. */
 async function inTurns(...jobs) {
   const results = jobs.map(() => []);
@@ -48,12 +21,17 @@ async function throughput(measure) {
     heading(
       `Accept to sent, ${COUNT} messages ${grouped ? "in batches of 500" : "from 64 callers"}, against BullMQ`,
     );
-    const tasks = [{ job: "patois" }, { job: "bullmq", client: "fetch" }, { job: "bullmq", client: "http" }];
-    const jobs = tasks.map((task) => () => measure({ grouped, count: COUNT, ...task }));
-    const [own, bare, tuned] = (await inTurns(...jobs)).map(median);
-    report("Patois", own, "/s");
-    report("÷ a bare worker, with fetch", own / bare, "×", { atLeast: 1, aside: `${bare.toFixed(0)}/s` });
-    report("÷ a tuned worker, with node:http", own / tuned, "×", { aside: `${tuned.toFixed(0)}/s` });
+    const jobs = ["patois", "bullmq"].map((job) => () => measure({ job, grouped, count: COUNT }));
+    const [patois, peer] = (await inTurns(...jobs)).map((runs) => ({
+      rate: median(runs.map(({ rate }) => rate)),
+      cpu: median(runs.map(({ cpu }) => cpu)),
+    }));
+    report("Patois", patois.rate, "/s");
+    report("÷ BullMQ with node:http", patois.rate / peer.rate, "×", {
+      atLeast: 1,
+      aside: `${peer.rate.toFixed(0)}/s`,
+    });
+    report("CPU time a message", patois.cpu, " µs", { aside: `${peer.cpu.toFixed(0)} µs, and Redis's` });
   }
 }
 
@@ -62,11 +40,11 @@ async function backlog(measure, newFolder) {
   const jobs = [];
   for (const count of [100_000, COUNT]) {
     const full = newFolder();
-    await measure({ job: "fill", data: full, count });
+    await measure({ job: "fill", store: { data: full }, count });
     jobs.push(() => {
       const data = newFolder();
       cpSync(full, data, { recursive: true });
-      return measure({ job: "drain", data, count: COUNT });
+      return measure({ job: "drain", store: { data }, count: COUNT });
     });
   }
   const results = await inTurns(...jobs);
@@ -90,8 +68,8 @@ async function idle(sink, newFolder) {
     const { child } = await startUntil(
       /Listening/,
       process.execPath,
-      [pathOf("../dist/cli.js"), "serve", "--port", "0"],
-      cwd,
+      [pathOf("../../dist/cli.js"), "serve", "--port", "0"],
+      { cwd },
     );
     const ms = performance.now() - start;
     await sleep(2000);
@@ -104,28 +82,10 @@ async function idle(sink, newFolder) {
   report("idle memory", median(runs.map(({ memory }) => memory)), " MB", { atMost: 120 });
 }
 
-export async function run() {
-  const scratch = mkdtempSync(join(tmpdir(), "patois-bench-"));
-  const newFolder = () => mkdtempSync(join(scratch, "run-"));
-  const servers = [];
-  try {
-    const redisPort = await freePort();
-    const flags = ["--bind", "127.0.0.1", "--port", String(redisPort), "--save", ""];
-    servers.push(await startUntil(/Ready to accept/, "redis-server", flags, scratch));
-    servers.push(await startUntil(/http\S+/, process.execPath, [pathOf("delivery/sink.mjs")]));
-    const sink = servers[1].said;
-    async function measure(task) {
-      const parameters = [
-        pathOf("delivery/subject.mjs"),
-        JSON.stringify({ sink, redisPort, data: newFolder(), ...task }),
-      ];
-      return JSON.parse((await promisify(execFile)(process.execPath, parameters)).stdout);
-    }
+export function run() {
+  return withServers(async ({ sink, newFolder, measure }) => {
     await idle(sink, newFolder);
     await throughput(measure);
     await backlog(measure, newFolder);
-  } finally {
-    for (const { child } of servers) child.kill();
-    rmSync(scratch, { recursive: true, force: true });
-  }
+  });
 }

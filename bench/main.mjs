@@ -11,6 +11,8 @@ const SUITES = [
   "start",
   "scale",
   "delivery",
+  "delivery-priority",
+  "delivery-cluster",
   "chat",
   "history",
   "voice",

@@ -1,11 +1,12 @@
 // Runs one measurement in a process of its own, and prints the result as JSON.
+import { once } from "node:events";
 import { Agent, request } from "node:http";
 import { Queue, Worker } from "bullmq";
 import { Patois } from "../../dist/delivery.js";
 import { render } from "../../dist/index.js";
 import { peakMegabytes } from "../measure.mjs";
 
-const { job, sink, redisPort, data, count, grouped, client } = JSON.parse(process.argv[2]);
+const { job, sink, redisPort, store, count, grouped } = JSON.parse(process.argv[2]);
 const [AT_ONCE, BATCH, CHATS, WARM_UP] = [64, 500, 1000, 2000];
 
 const requestAt = (n) => ({
@@ -43,26 +44,30 @@ function withResolvers() {
 
 function openPatois(worker = true) {
   const telegram = { config: { token: "1:bench", base_url: sink }, rate: false, chat_rate: false };
-  return new Patois({ data, worker, providers: { telegram }, delivery: { concurrency: AT_ONCE } });
+  return new Patois({ ...store, worker, providers: { telegram }, delivery: { concurrency: AT_ONCE } });
 }
 
 async function rateOf(prepare, system) {
   await timeThrough(listOf(WARM_UP).map(prepare), system);
-  return (1000 * count) / (await timeThrough(listOf(count).map(prepare), system));
+  const items = listOf(count).map(prepare);
+  const before = process.cpuUsage();
+  const ms = await timeThrough(items, system);
+  const used = process.cpuUsage(before);
+  return { rate: (1000 * count) / ms, cpu: (used.user + used.system) / count };
 }
 
 const url = `${sink}/bot1:bench/sendMessage`;
-const post = { method: "POST", headers: { "content-type": "application/json" } };
-const keptAlive = { agent: new Agent({ keepAlive: true }), ...post };
-const clients = {
-  fetch: async (body) => void (await (await fetch(url, { body, ...post })).text()),
-  http: (body) =>
-    new Promise((resolve, reject) =>
-      request(url, keptAlive, (reply) => reply.resume().on("end", resolve))
-        .on("error", reject)
-        .end(body),
-    ),
+const options = {
+  agent: new Agent({ keepAlive: true }),
+  method: "POST",
+  headers: { "content-type": "application/json" },
 };
+const post = (body) =>
+  new Promise((resolve, reject) =>
+    request(url, options, (reply) => reply.resume().on("end", resolve))
+      .on("error", reject)
+      .end(body),
+  );
 
 const jobs = {
   async patois() {
@@ -80,7 +85,7 @@ const jobs = {
   async bullmq() {
     const connection = { host: "127.0.0.1", port: redisPort };
     const queue = new Queue("bench", { connection, defaultJobOptions: { removeOnComplete: true } });
-    const worker = new Worker("bench", ({ data: body }) => clients[client](JSON.stringify(body)), {
+    const worker = new Worker("bench", ({ data: body }) => post(JSON.stringify(body)), {
       connection,
       concurrency: AT_ONCE,
     });
@@ -96,11 +101,25 @@ const jobs = {
     return rate;
   },
 
+  /** Queues with no worker, and gives the rate of that. */
   async fill() {
     const patois = openPatois(false);
+    await patois.ready();
+    const start = performance.now();
     for (let at = 0; at < count; at += BATCH) await patois.batch(listOf(BATCH, at));
+    const rate = (1000 * count) / (performance.now() - start);
     await patois.close();
-    return count;
+    return rate;
+  },
+
+  /** Sends until it is stopped. */
+  async work() {
+    const patois = openPatois();
+    await patois.ready();
+    console.log("Working");
+    await once(process, "SIGINT");
+    await patois.close({ drainMs: 0 });
+    return null;
   },
 
   /** The rate and the memory over `count` sends from a queue that is already there. */

@@ -53,7 +53,8 @@ function createPostgres(folder, port) {
     ["-D", "data", "-U", "patois", "-A", "trust", "-E", "UTF8", "--no-locale", "-N"],
     options,
   );
-  const parameters = ["-D", "data", "-h", "127.0.0.1", "-p", String(port), "-k", ""];
+  // Only the server is crashed, never the machine. With fsync, recovery would first sync every test's database.
+  const parameters = ["-D", "data", "-h", "127.0.0.1", "-p", String(port), "-k", "", "-c", "fsync=off"];
   // SIGQUIT stops it as a crash would.
   return createServer(join(bin, "postgres"), parameters, options, /ready to accept/, "SIGQUIT");
 }
