@@ -49,6 +49,37 @@ describe("patois send", () => {
     });
   });
 
+  test("failures are replayed, and waiting messages cancelled, by filter", async () => {
+    const answers = [1, 2].map(() => telegramError(400, "Bad Request: chat not found"));
+    const { run, texts } = await setUp(() => answers.shift());
+    for (const chat of [1, 2]) await run(`send -c telegram -t ${chat} -m Hi`);
+    expect(await run("deliveries retry")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("filters"),
+    });
+    expect(await run("deliveries retry --status failed")).toMatchObject({
+      status: 0,
+      stdout: "2 replayed, 0 skipped: 2 sent, 0 failed, 0 waiting.\n",
+    });
+    expect(texts()).toEqual(["Hi", "Hi"]);
+    await run("send -c telegram -t 1 -m Later --wait 0");
+    expect((await run("deliveries cancel --provider bot")).stdout).toBe("1 cancelled, 0 skipped.\n");
+  });
+
+  test("a wrong token fails one message at once, and keeps many with the reason", async () => {
+    const { cwd, run } = await setUp(() => telegramError(401, "Unauthorized"));
+    expect(await run("send -c telegram -t 1 -m Hi")).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining("Unauthorized"),
+    });
+    writeFileSync(join(cwd, "people.csv"), "to\n1\n2\n3\n");
+    expect(await run("send -c telegram --csv people.csv -m Hi --wait 3600")).toMatchObject({
+      status: 3,
+      stderr: expect.stringContaining("bot is paused, because its credentials were refused: Unauthorized"),
+    });
+    expect((await run("doctor")).stdout).toMatch(/queue bot +failing +Paused since/);
+  });
+
   test("it follows a fallback to its end", async () => {
     const { cwd, run, telegram } = await setUp(() =>
       telegramError(403, "Forbidden: bot was blocked by the user"),

@@ -154,6 +154,25 @@ test("deliveries are live, and can be filtered, retried and cancelled", async ()
   expect(telegram.sent).toHaveLength(2);
 });
 
+test("an outage is shown, and its queue can be cancelled and replayed in bulk", async () => {
+  const telegram = await startTelegram(() => telegramError(401, "Unauthorized"));
+  const delivery = { retry_base_ms: 600_000, retry_max_ms: 600_000 };
+  const { patois, url } = await serve({ providers: { bot: botAt(telegram) }, delivery });
+  await patois.batch([1, 2, 3].map((chat) => wordsTo(chat, ["sale"])));
+  const page = await open(await signInLink((await patois.engine).database, url));
+  await page.getByRole("link", { name: "Deliveries" }).click();
+  await textIn(screen(page, "Providers")).toMatch(/paused\s+Its credentials have been refused since/);
+  await page.getByLabel("Status").selectOption("queued");
+  await button(page, "Cancel all").click();
+  await expectAccessible(page);
+  await button(page, "Yes, cancel all").click();
+  await textIn(screen(page, "Deliveries")).toContain("3 cancelled.");
+  await page.getByLabel("Status").selectOption("cancelled");
+  await button(page, "Retry all").click();
+  await button(page, "Yes, retry all").click();
+  await textIn(screen(page, "Deliveries")).toContain("3 queued again.");
+});
+
 test("no page is wider than a phone", async () => {
   const page = await open((await startShop()).link, { viewport: { width: 360, height: 700 } });
   for (const [name, step] of [

@@ -1,3 +1,5 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { sql } from "kysely";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -246,5 +248,49 @@ describe("access", () => {
     await allow(100_000);
     expect((await api("/api/notification", large)).status).toBe(202);
     await eventually(texts).toHaveLength(1);
+  });
+});
+
+describe("outages and bulk changes", () => {
+  test("what matches a filter is cancelled and replayed", async () => {
+    const { api } = await setUp({ worker: false });
+    for (const request_id of ["r1", "r2"]) await api("/api/notification", { ...SINGLE, request_id });
+    expect((await api("/api/notifications/cancel", {})).status).toBe(400);
+    const cancelled = await api("/api/notifications/cancel", { start_date: "2020-01-01" });
+    expect([cancelled.status, cancelled.body]).toEqual([200, { cancelled: 2, skipped: 0 }]);
+    const retried = await api("/api/notifications/retry", { status: "cancelled", request_id: "r2" });
+    expect([retried.status, retried.body]).toEqual([200, { retried: 1, skipped: 0 }]);
+  });
+
+  test("the metrics show a paused provider", async () => {
+    const telegram = await startTelegram();
+    const bot = botAt(telegram, { config: { token: "1:revoked", base_url: telegram.url } });
+    const { api, url } = await setUp({ providers: { bot } });
+    const headers = { authorization: `Bearer ${API_KEY}` };
+    const metrics = async () => (await fetch(`${url}/metrics`, { headers })).text();
+    expect(await metrics()).toContain('patois_provider_paused{provider="bot"} 0');
+    const recipients = [1, 2].map((chat_id) => ({ request_id: `r${chat_id}`, chat_id }));
+    await api("/api/notification/batch", { ...BATCH, recipients });
+    await eventually(metrics).toContain('patois_provider_paused{provider="bot"} 1');
+  });
+
+  test("every send route passes on fallback_after_ms and show_to_agent", async () => {
+    const { data: folder } = embeddedStore();
+    mkdirSync(join(folder, "notifications/system/code"), { recursive: true });
+    writeFileSync(join(folder, "notifications/system/code/message.md"), "Your code is 1234.");
+    const { api, patois } = await setUp({ worker: false, folder });
+    const fields = { fallback: ["sms"], fallback_after_ms: 30_000, show_to_agent: false };
+    const to = { chat_id: 1, phone: "+14155552671" };
+    const message = { channel: "telegram", content: "Hi", ...fields };
+    const notification = { notification: "system/code", channels: ["telegram"], ...fields };
+    await api("/api/notification", { ...message, request_id: "a", recipient: to });
+    await api("/api/notification/batch", { ...message, recipients: [{ request_id: "b", ...to }] });
+    await api("/api/send", { ...notification, to });
+    await api("/api/send/batch", { ...notification, recipients: [{ to }] });
+    const { database } = await patois.engine;
+    const rows = await database.read((queries) => queries.selectFrom("deliveries").select("job").execute());
+    expect(rows.map(({ job }) => JSON.parse(job))).toMatchObject(
+      Array(4).fill({ fallback_after_ms: 30_000, show_to_agent: false }),
+    );
   });
 });
