@@ -104,3 +104,11 @@ test("without approval to read, only a reply in a thread gives a warning, and th
     [expect.stringContaining("chat.app.messages.readonly")],
   ]);
 });
+
+test("without argumentText, the app's mention is found by its place", () => {
+  const annotations = [
+    { startIndex: 0, length: 5, userMention: { user: { name: "users/99", type: "BOT" } } },
+  ];
+  const message = { name: "spaces/G/messages/1", text: "@Shop hello", annotations };
+  expect(fromAddOn({ messagePayload: { space, message } }).text).toBe("hello");
+});

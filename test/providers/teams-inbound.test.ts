@@ -164,3 +164,10 @@ test.each([
     { url: `https://${host}/teams/v3/conversations/c/activities` },
   ]);
 });
+
+test("a group with no conversationType and a mention with no text are still recognised", () => {
+  const entities = [{ type: "mention", mentioned: { id: "28:app", name: "Shop" } }];
+  const conversation = { id: "19:group", isGroup: true };
+  const event = readActivity({ ...ACTIVITY, conversation, entities, text: "<at>Shop</at> hello" });
+  expect(event).toMatchObject({ text: "hello", isGroup: true, isAside: false });
+});

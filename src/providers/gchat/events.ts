@@ -62,11 +62,18 @@ function quotedIn({ quotedMessageMetadata: quoted }: Message): Partial<InboundMe
   return { quote: { messageId: quoted.name, text: text || undefined, author } };
 }
 
+function withoutBotMention({ text = "", argumentText, annotations }: Message): string {
+  if (argumentText !== undefined) return argumentText;
+  const mention = listOf(annotations).find(({ userMention }) => userMention?.user?.type === "BOT");
+  const { startIndex = 0, length = 0 } = mention ?? {};
+  return text.slice(0, startIndex) + text.slice(startIndex + length);
+}
+
 function readMessage(message: Message): Said {
   const files = filesOf(message.attachment);
   const gifs = listOf(message.attachedGifs).map(() => ({ kind: "gif", ref: "" }));
   // A command with no argument is passed on as it was typed, such as "/stop".
-  const words = wordsOf(message, message.argumentText?.trim() || message.text);
+  const words = wordsOf(message, withoutBotMention(message).trim() || message.text);
   return {
     id: message.name,
     messageId: message.name,

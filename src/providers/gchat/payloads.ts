@@ -16,6 +16,8 @@ export interface Space {
 }
 
 export interface Annotation {
+  startIndex?: number;
+  length?: number;
   userMention?: { user?: User };
   slashCommand?: { bot?: User };
   /** A chip that links to a Drive file, an event or another space. */

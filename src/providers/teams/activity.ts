@@ -32,7 +32,13 @@ export interface Activity {
   serviceUrl?: string;
   from?: Account;
   recipient?: Account;
-  conversation?: { id: string; name?: string; conversationType?: string; tenantId?: string };
+  conversation?: {
+    id: string;
+    name?: string;
+    conversationType?: string;
+    isGroup?: boolean;
+    tenantId?: string;
+  };
   text?: string;
   entities?: Entity[];
   attachments?: ActivityAttachment[];

@@ -45,7 +45,8 @@ function ownWords(activity: Activity, html: HtmlMessage): string {
   // The plain text runs quoted and forwarded words together with the person's.
   const isFromHtml = html.reply !== undefined || html.forwards.length > 0;
   const whole = isFromHtml ? html.text : String(activity.text ?? "").replace(QUOTE_PLACEHOLDER, "");
-  const tagged = mentionOfBot(activity)?.text;
+  const entity = mentionOfBot(activity);
+  const tagged = entity && (entity.text ?? `<at>${entity.mentioned?.name}</at>`);
   const mention = isFromHtml ? tagged?.replace(MENTION_TAG, "") : tagged;
   const bare = (mention && whole.replace(mention, "").trim()) || whole;
   return withLinkAddresses(bare.replace(MENTION_TAG, "").replaceAll("&nbsp;", " "), html.links);
@@ -87,7 +88,8 @@ function readMessage(activity: Activity, from: Account, chat: string): InboundMe
   const files = filesOf(activity);
   const quote = quoteOf(activity, html);
   const submission = submissionOf(activity);
-  const isGroup = (conversation?.conversationType ?? "personal") !== "personal";
+  const isGroup =
+    conversation?.isGroup === true || (conversation?.conversationType ?? "personal") !== "personal";
   return {
     type: "message",
     id: `${chat}:${id}`,

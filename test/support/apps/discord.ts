@@ -16,7 +16,9 @@ const personOf = (user) => ({ id: String(user), username: `user${user}`, global_
 const failure = (status, code, message) => ({ status, json: { code, message } });
 
 /** Without the intent, a bot sees a server's message only if it wrote it or is itself mentioned. */
-function visible(message, hasContent) {
+function visible(given, hasContent) {
+  const quoted = given.referenced_message;
+  const message = quoted ? { ...given, referenced_message: visible(quoted, hasContent) } : given;
   const isShown =
     !message.guild_id || message.author?.bot || message.mentions?.some(({ id }) => id === BOT.id);
   return hasContent || isShown || !message.author ? message : { ...message, content: "", attachments: [] };
