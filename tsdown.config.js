@@ -22,6 +22,7 @@ export default defineConfig([
       agents: "src/runtime/exports/agents.ts",
       voice: "src/voice/index.ts",
       "voice-job": "src/cli/voice-job.ts",
+      "render-process": "src/runtime/render-process.ts",
       gateway: "src/gateway/index.ts",
       cli: "src/cli/main.ts",
     },

@@ -20,6 +20,7 @@ const LAYERS = [
   "index.ts",
   "react",
   "templates",
+  "offload",
   "providers",
   "store",
   "queue",

@@ -1,6 +1,9 @@
 // What a channel tells the template compiler about itself.
 
-/** Writes a value so that it stays literal text. `before` is the text in front of it, and `refuse` throws. */
+/**
+ * Writes a value so that it stays literal text. `refuse` throws. `before` is the text in front of the value. Of a
+ * long one, it has only the ends and what is around the last bracket, quote, space and URL separator of each kind.
+ */
 export type Encode = (value: string, before: string, refuse: (reason: string) => never) => string;
 
 /** The compiler's encoders, for a channel to build on. */

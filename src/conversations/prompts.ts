@@ -70,10 +70,14 @@ export async function fillStoredPrompt(
 
   const values = await enforce(template.variables, variable_values ?? {}, "variable_values");
   const { locale = "en-US", time_zone: timeZone = "UTC" } = region;
-  const { renderJinja } = await import("../templates/jinja.ts");
+  const { fillJinja } = await import("../delivery/templates/jinja-task.ts");
   const { default_model: model, default_temperature: temperature, default_max_tokens: max_tokens } = metadata;
   try {
-    const text = renderJinja(content, values, { locale, language: locale, timeZone });
+    const text = await fillJinja({
+      text: content,
+      variables: values,
+      context: { locale, language: locale, timeZone },
+    });
     return {
       id,
       version,

@@ -1,75 +1,26 @@
 import { FieldError, PatoisError } from "../base/errors.ts";
+import { weigh } from "../base/json.ts";
 import { isRecord } from "../base/records.ts";
 import { paragraph, root } from "../document/builders.ts";
-import { parseMarkdown } from "../read/markdown/parse.ts";
-import { parseBlocks } from "../read/response-blocks.ts";
-import type { Input } from "../render/input.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { plainParts } from "../render/plain-parts.ts";
 import { type Rendered, render } from "../render/render.ts";
-import { type Encode, inHtml } from "../templates/language/encodings.ts";
 import { withFiles } from "./attachments/arrange.ts";
 import { type Connection, channelsOf, type Rendering, renderingFor } from "./connections.ts";
 import type { Job, Part } from "./job.ts";
+import {
+  checkRenderedSize,
+  inputOf,
+  optionsOf,
+  type RenderedContent,
+  renderContent,
+  renderStep,
+} from "./render-content.ts";
 import type { Content } from "./request.ts";
-import { fillAll, fillText, fillTree, tightenPlaceholders, type Variables } from "./variables.ts";
+import { checkLengthOfValues, fillAll } from "./variables.ts";
 
 const MAX_PARTS = 500;
 const MAX_TEMPLATE_PARAMETER_LENGTH = 700;
-
-function literalTextOf(content: Content): string | undefined {
-  const field = ["message", "text", "body"].find((key) => content[key] !== undefined);
-  if (field && typeof content[field] !== "string")
-    throw new FieldError(["content", field], "Expected a string.");
-  return field && (content[field] as string);
-}
-
-function inputOf(content: Content, variables: Variables | undefined): Input {
-  const { markdown, document, blocks, options } = content;
-  if (markdown !== undefined && typeof markdown !== "string")
-    throw new FieldError(["content", "markdown"], "Expected a string.");
-  // Card detection waits until the variables are filled in, since a price may be one of them.
-  const parseOptions = variables && ({ ...options, cards: "off", images: "link" } as const);
-  if (markdown !== undefined)
-    return variables
-      ? fillTree(parseMarkdown(tightenPlaceholders(markdown), parseOptions), variables)
-      : markdown;
-  if (blocks) return variables ? fillTree(parseBlocks(blocks, parseOptions), variables) : blocks;
-  const literal = literalTextOf(content);
-  if (document ?? literal !== undefined)
-    return fillTree(document ?? root([paragraph(literal ?? "")]), variables);
-  throw new FieldError(["content"], "Expected one of markdown, document, blocks or message.");
-}
-
-/** The provider's format, unless the content asks for a variant that has the same request body. */
-function formatOf({ format: requested }: Content, { channel, format }: Rendering): string {
-  return requested && channel.formatVariants?.[format]?.includes(requested) ? requested : format;
-}
-
-function optionsOf({ content, variables }: Job, rendering: Rendering): RenderOptions {
-  const { subject, title } = variables
-    ? fillAll({ subject: content.subject, title: content.title }, variables)
-    : content;
-  const options: RenderOptions = { ...content.options };
-  if (subject !== undefined) options.subject = subject;
-  if (title !== undefined) options.title = title;
-  options.format = formatOf(content, rendering);
-  return options;
-}
-
-/** An email that its sender has already written as HTML. */
-function prewrittenEmail({ content, variables }: Job): unknown[] | undefined {
-  if (content.html === undefined) return undefined;
-  const field = (["html", "subject"] as const).find((key) => typeof content[key] !== "string");
-  if (field)
-    throw new FieldError(["content", field], "An email given as HTML needs html and subject, as strings.");
-  const fill = (text: string | undefined, encode?: Encode): string | undefined =>
-    text && variables ? fillText(text, variables, encode) : text;
-  const html = fill(content.html, inHtml);
-  return [
-    { subject: fill(content.subject)?.replace(/\s+/g, " ").trim(), html, text: fill(literalTextOf(content)) },
-  ];
-}
 
 function nativeBody({ native }: Content, { format }: Rendering): unknown[] | undefined {
   if (native === undefined) return undefined;
@@ -82,7 +33,7 @@ function nativeBody({ native }: Content, { format }: Rendering): unknown[] | und
 }
 
 function plainTextOf({ content, variables }: Job, maxLength: number): string {
-  const [first] = render(inputOf(content, variables), "text", { maxLength, maxMessages: 1 }).messages;
+  const [first] = renderStep(inputOf(content, variables), "text", { maxLength, maxMessages: 1 }).messages;
   return first?.text ?? "";
 }
 
@@ -105,31 +56,21 @@ export function wordsOf(job: Job, maxLength: number): string {
   return [words, ...files].filter(Boolean).join("\n\n");
 }
 
-function messagesOf(job: Job, channel: string, connection: Connection): Rendered<unknown> {
+/** The request bodies of content that is already in the provider's own form. */
+function prewrittenOf(job: Job, rendering: Rendering, { provider }: Connection): unknown[] | undefined {
   const { content, variables } = job;
+  const native = nativeBody(content, rendering);
+  if (native || !provider.native) return native;
+  if (variables) checkLengthOfValues(content, variables);
+  return provider.native(variables ? fillAll(content, variables) : content);
+}
+
+function messagesOf(job: Job, channel: string, connection: Connection): RenderedContent {
   const { window } = connection.provider;
-  if (job.as_template && window) return { messages: [window.template(oneLineOf(job))], notes: [] };
   const rendering = renderingFor(connection, channel);
-  const prewritten =
-    nativeBody(content, rendering) ??
-    connection.provider.native?.(variables ? fillAll(content, variables) : content) ??
-    (rendering.channel.name === "email" ? prewrittenEmail(job) : undefined);
-  if (prewritten) return { messages: prewritten, notes: [] };
-  try {
-    return render(
-      inputOf(content, variables),
-      rendering.channel,
-      optionsOf(job, rendering) as RenderOptions<never>,
-    );
-  } catch (cause) {
-    if (!(cause instanceof PatoisError) || cause instanceof FieldError || cause.code === "input-too-large")
-      throw cause;
-    throw new FieldError(
-      cause.code === "invalid-option" ? ["content", "options"] : ["content"],
-      cause.message,
-      { cause },
-    );
-  }
+  const messages =
+    job.as_template && window ? [window.template(oneLineOf(job))] : prewrittenOf(job, rendering, connection);
+  return messages ? { messages, notes: [], size: weigh(messages) } : renderContent(job, rendering);
 }
 
 /** Throws unless a provider could send this content. */
@@ -155,7 +96,8 @@ export function compose(
   connection: Connection,
 ): { parts: Part[] } & Omit<Rendered<unknown>, "messages"> {
   const addresses = connection.provider.addresses(job.recipient, channel);
-  const { messages, notes, choices } = messagesOf(job, channel, connection);
+  const { messages, notes, choices, size } = messagesOf(job, channel, connection);
+  checkRenderedSize(size * addresses.length);
   if (messages.length === 0 && (!job.files?.length || channel === "email"))
     throw new FieldError(["content"], "There is nothing to send: the content is empty.");
   if (messages.length > MAX_PARTS)

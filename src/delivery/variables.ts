@@ -1,7 +1,9 @@
-import { FieldError } from "../base/errors.ts";
+import { FieldError, PatoisError } from "../base/errors.ts";
 import { isRecord } from "../base/records.ts";
+import { MAX_INPUT_LENGTH } from "../document/limits.ts";
 import type { Tree } from "../document/nodes.ts";
 import type { Encode } from "../templates/language/encodings.ts";
+import { FilledText } from "../templates/language/filled-text.ts";
 
 export type Variables = Record<string, unknown>;
 
@@ -10,10 +12,38 @@ const ONLY_PLACEHOLDER = new RegExp(`^${PLACEHOLDER.source}$`, "u");
 /** The fields of a node or a theme that hold URLs. */
 const URL_FIELDS = new Set(["url", "images", "logo"]);
 
+const fieldOf = (value: unknown, key: string): unknown =>
+  isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+
+const valueNamed = (name: string, variables: Variables): unknown =>
+  fieldOf(variables, name) ?? name.split(".").reduce(fieldOf, variables);
+
+/** How many characters the values would put into a content's strings. */
+export function lengthOfValues(content: unknown, variables: Variables): number {
+  let length = 0;
+  if (typeof content === "object" && content !== null) {
+    for (const item of Object.values(content)) length += lengthOfValues(item, variables);
+  } else if (typeof content === "string" && content.includes("{{")) {
+    for (const [, name = ""] of content.matchAll(PLACEHOLDER)) {
+      const value = valueNamed(name, variables);
+      if (typeof value === "string") length += value.length;
+    }
+  }
+  return length;
+}
+
+/** A small request could otherwise fill the heap, by using one long value many times. */
+export function checkLengthOfValues(content: unknown, variables: Variables): void {
+  const length = lengthOfValues(content, variables);
+  if (length > MAX_INPUT_LENGTH)
+    throw new PatoisError(
+      "input-too-large",
+      `The variables would put ${length} characters into the content, and the limit is ${MAX_INPUT_LENGTH}.`,
+    );
+}
+
 function lookUp(name: string, variables: Variables): string {
-  const fieldOf = (value: unknown, key: string): unknown =>
-    isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
-  const value = fieldOf(variables, name) ?? name.split(".").reduce(fieldOf, variables);
+  const value = valueNamed(name, variables);
   if (typeof value === "string" || typeof value === "number" || typeof value === "boolean")
     return String(value);
   throw new FieldError(
@@ -24,17 +54,18 @@ function lookUp(name: string, variables: Variables): string {
   );
 }
 
-export function fillText(text: string, variables: Variables, encode: Encode = (value) => value): string {
+export function fillText(text: string, variables: Variables, encode?: Encode): string {
   if (!text.includes("{{")) return text;
-  let filled = "";
+  const filled = new FilledText(encode);
   // Splitting on a pattern with a group gives literal text at even indexes and names at odd ones.
   for (const [index, piece] of text.split(PLACEHOLDER).entries()) {
     const refuse = (reason: string): never => {
       throw new FieldError(["variables", piece], reason);
     };
-    filled += index % 2 ? encode(lookUp(piece, variables), filled, refuse) : piece;
+    if (index % 2) filled.addValue(lookUp(piece, variables), refuse);
+    else filled.addLiteral(piece);
   }
-  return filled;
+  return filled.text;
 }
 
 /** A value may be a whole URL. A value inside a URL is percent-encoded, so that it cannot add a path or a parameter. */

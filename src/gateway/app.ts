@@ -1,15 +1,17 @@
 // Takes a request through the steps that every route shares: CORS, the key, the body and the schemas.
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { Hono } from "hono";
 import type { Logger } from "../base/logger.ts";
 import { parseField } from "../base/validation.ts";
+import { SizeGate } from "../offload/pace.ts";
 import { type Admit, bearerOf, type Caller } from "./access.ts";
-import { parseJson, readBytes } from "./http/body.ts";
+import { maxValuesFor, parseJson, readBytes } from "./http/body.ts";
 import { corsFor } from "./http/origins.ts";
 import { type Explain, HttpError, problem } from "./http/problems.ts";
 import { type Reply, toResponse } from "./http/reply.ts";
 import { type Target, targetOf } from "./http/target.ts";
 import type { Metrics } from "./metrics.ts";
-import { type Call, type Route, rawBytes, type Services } from "./route.ts";
+import { type Call, type ParsedCall, type Route, rawBytes, type Services } from "./route.ts";
 
 export interface AppDeps {
   services: Services;
@@ -42,11 +44,16 @@ const NOBODY: Caller = { user: "(nobody)", isKey: false };
 const NO_SUCH_ROUTE = problem(404, "not-found", "There is no such route. /openapi.json lists them.");
 /** A user's id may have 200 characters, each of two code units. */
 const MAX_PARAM_LENGTH = 400;
+/** A larger body waits for its turn to be parsed. Until then it is only bytes, which are outside the heap. */
+const LARGE_BODY_BYTES = 64 * 1024;
+const MAX_PARSED_BYTES = 8 * 1024 * 1024;
 
 const isForPages = ({ scope }: Route): boolean => scope === "chat" || scope === "files";
 
 export function createApp({ services, routes, basePath, admit, explain, metrics, logger }: AppDeps): App {
   const { settings } = services.backend;
+  const largeBodies = new SizeGate(MAX_PARSED_BYTES);
+  const chatBodies = new SizeGate(0);
 
   function allowPage(exchange: Exchange): void {
     exchange.cors = corsFor(exchange.request.headers, exchange.target, settings);
@@ -58,11 +65,26 @@ export function createApp({ services, routes, basePath, admit, explain, metrics,
     return admit({ secret, address, isFromPage: isForPages(route) && headers.has("origin") }, route.scope);
   }
 
-  async function bodyOf(route: Route, request: Request): Promise<unknown> {
-    if (route.form) return undefined;
-    const bytes =
-      route.method === "GET" ? Buffer.alloc(0) : await readBytes(request, settings.max_body_bytes);
-    return route.body === rawBytes ? bytes : parseJson(bytes);
+  async function bytesOf(route: Route, request: Request): Promise<Buffer> {
+    return route.form || route.method === "GET"
+      ? Buffer.alloc(0)
+      : readBytes(request, settings.max_body_bytes);
+  }
+
+  async function parseCall(
+    route: Route,
+    given: Call & { params: unknown },
+    bytes: Buffer,
+  ): Promise<ParsedCall<unknown, unknown, unknown>> {
+    const isLarge = bytes.length > LARGE_BODY_BYTES;
+    const json = route.body === rawBytes ? bytes : parseJson(bytes, maxValuesFor(settings.max_body_bytes));
+    if (isLarge) await yieldToEventLoop();
+    const call = { ...given, params: route.params ? parseField(route.params, given.params) : given.params };
+    await route.guard?.(call);
+    const query = route.query && parseField(route.query, call.target.query);
+    const body = route.body && parseField(route.body, json);
+    if (isLarge) await yieldToEventLoop();
+    return { ...call, query, body };
   }
 
   async function run(route: Route, exchange: Exchange, params: Record<string, string>): Promise<Reply> {
@@ -72,15 +94,13 @@ export function createApp({ services, routes, basePath, admit, explain, metrics,
     if (isForPages(route)) allowPage(exchange);
     // The key is checked first, so that a stranger cannot make the gateway hold a body.
     const caller = await callerOf(route, exchange);
-    const body = await bodyOf(route, request);
-    const checkedParams = route.params ? parseField(route.params, params) : params;
-    const call = { ...services, caller, request, target, waitUntil, params: checkedParams };
-    await route.guard?.(call);
-    return route.handle({
-      ...call,
-      query: route.query && parseField(route.query, target.query),
-      body: route.body && parseField(route.body, body),
-    });
+    const bytes = await bytesOf(route, request);
+    const parse = () => parseCall(route, { ...services, caller, request, target, waitUntil, params }, bytes);
+    if (bytes.length <= LARGE_BODY_BYTES) return route.handle(await parse());
+    // These wait for an agent or a model, which must not hold up other callers' bodies.
+    const waitsLong = route.scope === "chat" || route.scope === "none";
+    if (waitsLong) return route.handle(await chatBodies.run(bytes.length, parse));
+    return largeBodies.run(bytes.length, async () => route.handle(await parse()));
   }
 
   async function preflight(exchange: Exchange): Promise<Reply> {

@@ -93,7 +93,11 @@ const loadSandbox = memoize(load);
 const timeoutContext = createContext({});
 const callWork = new Script("work()");
 
-function inSandbox<Result>(path: string[], work: (environment: Environment) => Result): Result {
+function inSandbox<Result>(
+  path: string[],
+  work: (environment: Environment) => Result,
+  maxMs = MAX_MS,
+): Result {
   const Sandbox = loadSandbox();
   const environment = new Sandbox();
   environment.enablePyCompat();
@@ -102,7 +106,7 @@ function inSandbox<Result>(path: string[], work: (environment: Environment) => R
   environment.fuel = MAX_STEPS;
   try {
     timeoutContext.work = () => work(environment);
-    const result = callWork.runInContext(timeoutContext, { timeout: MAX_MS });
+    const result = callWork.runInContext(timeoutContext, { timeout: maxMs });
     environment.free();
     return result;
   } catch (cause) {
@@ -131,25 +135,39 @@ export function checkJinja(text: string, path: string[]): void {
   inSandbox(path, (environment) => environment.addTemplate("template", text));
 }
 
+export const isOutOfTime = (error: unknown): boolean =>
+  error instanceof FieldError &&
+  (error.cause as NodeJS.ErrnoException)?.code === "ERR_SCRIPT_EXECUTION_TIMEOUT";
+
 /** Renders a stored template. With `isHtml`, values are escaped and links must have a safe scheme. */
-export function renderJinja(text: string, variables: object, context: PipeContext, isHtml = false): string {
+export function renderJinja(
+  text: string,
+  variables: object,
+  context: PipeContext,
+  isHtml = false,
+  maxMs: number = MAX_MS,
+): string {
   const values = JSON.parse(JSON.stringify(variables), (_, value) => value ?? undefined);
   let problem: string | undefined;
-  const output = inSandbox(["variables"], (environment) => {
-    environment.debug = true;
-    for (const [name, filter] of Object.entries(filtersFor(context))) {
-      environment.addFilter(name, (...args: [never]) => {
-        try {
-          if ((args[0] ?? null) === null) throw new Error("Its value is missing.");
-          return filter(...args);
-        } catch (cause) {
-          problem ??= `The filter ${name} failed: ${(cause as Error).message}`;
-          return "";
-        }
-      });
-    }
-    return environment.renderNamedStr(isHtml ? "template.html" : "template", withoutBlanks(text), values);
-  });
+  const output = inSandbox(
+    ["variables"],
+    (environment) => {
+      environment.debug = true;
+      for (const [name, filter] of Object.entries(filtersFor(context))) {
+        environment.addFilter(name, (...args: [never]) => {
+          try {
+            if ((args[0] ?? null) === null) throw new Error("Its value is missing.");
+            return filter(...args);
+          } catch (cause) {
+            problem ??= `The filter ${name} failed: ${(cause as Error).message}`;
+            return "";
+          }
+        });
+      }
+      return environment.renderNamedStr(isHtml ? "template.html" : "template", withoutBlanks(text), values);
+    },
+    maxMs,
+  );
   problem ??=
     output.length > MAX_OUTPUT ? `The result is over the limit of ${MAX_OUTPUT} characters.` : undefined;
   if (

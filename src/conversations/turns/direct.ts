@@ -1,4 +1,5 @@
 // Turns whose caller waits for the answer: REST, WebSocket and voice. They skip the inbox and the outbox.
+
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { HistoryMessage, TurnMessage } from "../../agents/agent.ts";
@@ -6,13 +7,15 @@ import type { Flow, Flows } from "../../agents/flows.ts";
 import type { Activity } from "../../agents/settings.ts";
 import { describe, FieldError, PatoisError } from "../../base/errors.ts";
 import { channels } from "../../channels/index.ts";
+import { renderStep } from "../../delivery/render-content.ts";
 import type { Files } from "../../files/files.ts";
+import { inSteps } from "../../offload/steps.ts";
 import { keepRenewing } from "../../queue/lease.ts";
-import { render } from "../../render/render.ts";
 import { newConversation, type OpenConversation } from "../../store/conversations.ts";
 import type { Leases } from "../../store/leases.ts";
 import type { ConversationRow } from "../../store/schema.ts";
 import { cleanInput } from "../clean-input.ts";
+import type { ChatSettings } from "../settings.ts";
 import { Answer, type Change } from "./answer.ts";
 import { fileAsLink, withUploads } from "./direct-files.ts";
 import { activityOn } from "./hints.ts";
@@ -87,7 +90,29 @@ interface Checked extends Ask {
 const notFound = (id: string): PatoisError =>
   new PatoisError("not-found", `There is no conversation ${describe(id)}.`);
 
-function check(ask: Ask, maxCharacters: number): Checked {
+/** A caller's history has the limits of the messages that it stands for. */
+function checkHistory(history: readonly HistoryMessage[], settings: ChatSettings): void {
+  const { max_input_characters, max_answer_characters, history_messages } = settings;
+  for (const { role, content } of history) {
+    const limit = role === "user" ? max_input_characters : max_answer_characters;
+    if (content.length > limit)
+      throw new PatoisError(
+        "input-too-large",
+        `A message in the history may have at most ${limit} characters.`,
+      );
+  }
+  const used = history.slice(Math.max(0, history.length - history_messages));
+  const maxTotal = history_messages * max_input_characters;
+  if (used.reduce((total, { content }) => total + content.length, 0) > maxTotal)
+    throw new PatoisError(
+      "input-too-large",
+      `The last ${history_messages} messages of the history may have at most ${maxTotal} characters in all.`,
+    );
+}
+
+function check(ask: Ask, settings: ChatSettings): Checked {
+  const maxCharacters = settings.max_input_characters;
+  checkHistory(ask.history ?? [], settings);
   if (Math.max(ask.text.length, ask.payload?.length ?? 0) > maxCharacters)
     throw new PatoisError("input-too-large", `A message may have at most ${maxCharacters} characters.`);
   const text = cleanInput(ask.text);
@@ -119,7 +144,7 @@ export class DirectTurns {
   }
 
   async ask(given: Ask): Promise<Answered> {
-    const ask = check(given, this.deps.settings.max_input_characters);
+    const ask = check(given, this.deps.settings);
     const turn =
       ask.conversation === undefined ? this.run(ask, undefined) : this.enqueue(ask, ask.conversation);
     this.running.add(turn);
@@ -241,7 +266,9 @@ export class DirectTurns {
 
     if (mustWait) messages.push(toStored(message, { kind: "early", isGroup: false }));
     if (outcome !== "refused" && (!answer.isPlain || flow.render?.tags))
-      state.choices = render(answer.input(started.activity), channel, flow.render as object).choices;
+      state.choices = await inSteps(
+        () => renderStep(answer.input(started.activity), channel, flow.render).choices,
+      );
     const opening = stored ? [] : entries.map(({ role, content }) => ({ role, content }));
     await conversations.save({ conversation: withState(row, state), messages: [...opening, ...messages] });
 

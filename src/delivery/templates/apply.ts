@@ -85,13 +85,15 @@ async function fromJinja(
       ["template_id"],
       `It is of the type ${type}, and cannot be sent on ${request.channel}.`,
     );
-  const { renderJinja } = await import("../../templates/jinja.ts");
+  const { fillJinja } = await import("./jinja-task.ts");
   const { locale = region.locale ?? "en-US", time_zone: timeZone = region.time_zone ?? "UTC" } = request;
-  const fill = (text: unknown, isHtml?: boolean): string =>
-    renderJinja(String(text), request.variables, { locale, language: locale, timeZone }, isHtml);
-  const subject = request.subject ?? (metadata.subject === undefined ? undefined : fill(metadata.subject));
+  const context = { locale, language: locale, timeZone };
+  const fill = (text: unknown, isHtml?: boolean): Promise<string> =>
+    fillJinja({ text: String(text), variables: request.variables, context, isHtml });
+  const subject =
+    request.subject ?? (metadata.subject === undefined ? undefined : await fill(metadata.subject));
   const isHtml = metadata.format === "html" && request.channel === "email";
-  return { content: { subject, [isHtml ? "html" : "message"]: fill(template.content, isHtml) } };
+  return { content: { subject, [isHtml ? "html" : "message"]: await fill(template.content, isHtml) } };
 }
 
 function fromObject(

@@ -4,6 +4,7 @@ import { describe, FieldError, PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 import { iso } from "../../base/time.ts";
 import { checkDepth, name, parseField } from "../../base/validation.ts";
+import { inSteps } from "../../offload/steps.ts";
 import type { Database } from "../../store/database.ts";
 import type { TemplateRow } from "../../store/schema.ts";
 import { addVersion, findTemplates, findVersions, retireTemplate } from "../../store/templates.ts";
@@ -188,8 +189,9 @@ export class StoredTemplates {
       checkJinja(template.content, ["content"]);
       checkJinja(String(template.metadata?.subject ?? ""), ["metadata", "subject"]);
     } else {
-      template.content = normalizePlaceholders(template.content) as Content;
-      checkContent(template.content, providerOf(template.package, connections));
+      const content = normalizePlaceholders(template.content) as Content;
+      await inSteps(() => checkContent(content, providerOf(template.package, connections)));
+      template.content = content;
     }
     const row = await addVersion(
       database,

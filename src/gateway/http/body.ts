@@ -1,6 +1,8 @@
 // Reads a request's body, within limits of size and time.
+
 import { isUtf8 } from "node:buffer";
 import { FieldError, PatoisError } from "../../base/errors.ts";
+import { checkJsonShape } from "../../base/json.ts";
 import { HttpError } from "./problems.ts";
 
 /** How long a body may take to arrive, and how long an upload may stand still. */
@@ -73,10 +75,15 @@ export async function readBytes(request: Request, maxBytes: number): Promise<Buf
   return bytes;
 }
 
+/** Ordinary JSON has more than 16 bytes for each value. The same bytes as `[{},{},…]` would take 150 MB to parse. */
+export const maxValuesFor = (maxBodyBytes: number): number =>
+  Math.max(Math.floor(maxBodyBytes / 16), 100_000);
+
 /** Every body is JSON, whatever it is labelled: `curl -d` calls it a form. */
-export function parseJson(bytes: Buffer): unknown {
+export function parseJson(bytes: Buffer, maxValues: number): unknown {
   if (bytes.length === 0) return undefined;
   if (!isUtf8(bytes)) throw new FieldError([], "The body is not UTF-8.");
+  checkJsonShape(bytes, maxValues);
   try {
     // Unlike toString, a decoder drops a byte order mark.
     return JSON.parse(new TextDecoder().decode(bytes));

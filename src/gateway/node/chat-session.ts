@@ -2,11 +2,14 @@ import { isUtf8 } from "node:buffer";
 import type { WebSocket } from "ws";
 import { z } from "zod";
 import { FieldError, PatoisError } from "../../base/errors.ts";
+import { checkJsonShape } from "../../base/json.ts";
 import { parseField } from "../../base/validation.ts";
 import { type Change, isShown } from "../../conversations/turns/answer.ts";
 import type { Answered, Ask, Started } from "../../conversations/turns/direct.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
 import { root } from "../../document/builders.ts";
+import { inSteps } from "../../offload/steps.ts";
+import { createLocalLimiter } from "../../queue/limiter.ts";
 import type { Agents } from "../../runtime/agents.ts";
 import type { Caller } from "../access.ts";
 import { checkFilesScope } from "../actor.ts";
@@ -23,6 +26,8 @@ export interface ChatSessionDeps {
   /** Asked for each message, so that rates, expiry and revocation hold on a socket too. */
   admit(): Promise<Caller>;
   explain: Explain;
+  /** The most values that a frame's JSON may hold. */
+  maxValues: number;
 }
 
 const message = z
@@ -44,6 +49,10 @@ const frame = z.discriminatedUnion("type", [message, z.object({ type: z.literal(
 });
 
 const MAX_WAITING = 10;
+/** A larger frame is not parsed until its turn has come and its sender is within their rate. */
+const SMALL_FRAME_BYTES = 4096;
+/** For the frames that the sender's rate does not count, because they start no turn: bad ones, and stops. */
+const IDLE_FRAME_RATE = { per_second: 20, burst: 100 };
 /** With this much unsent, the agent waits for the client. */
 const BEHIND_BYTES = 64 * 1024;
 /** Only a client that sends and never reads gets here. */
@@ -52,7 +61,10 @@ const GOING_AWAY = 1001;
 /** A close code is this plus the HTTP status. */
 const CLOSE_BASE = 4000;
 
-function readFrame(bytes: Buffer): z.output<typeof frame> {
+type Frame = z.output<typeof frame>;
+
+function readFrame(bytes: Buffer, maxValues: number): Frame {
+  checkJsonShape(bytes, maxValues);
   let value: unknown;
   try {
     value = isUtf8(bytes) ? JSON.parse(bytes.toString()) : undefined;
@@ -91,6 +103,7 @@ export class ChatSession {
   private lastTurn: Promise<unknown> = Promise.resolve();
   /** The turns that are running or waiting. */
   private readonly turns = new Set<AbortController>();
+  private readonly limiter = createLocalLimiter();
 
   constructor(socket: WebSocket, deps: ChatSessionDeps) {
     this.socket = socket;
@@ -110,38 +123,55 @@ export class ChatSession {
   }
 
   private receive(bytes: Buffer): void {
+    if (this.socket.readyState !== this.socket.OPEN) return;
     try {
-      const given = readFrame(bytes);
-      if (given.type === "stop") {
-        this.stop();
+      const read = (): Frame => readFrame(bytes, this.deps.maxValues);
+      const given = bytes.length <= SMALL_FRAME_BYTES ? read() : undefined;
+      if (given?.type !== "stop") {
+        this.enqueue(() => given ?? read());
         return;
       }
-      if (this.turns.size >= MAX_WAITING)
-        throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait on this socket.`);
-      // A message that waits here was written before the answer ahead of it was seen.
-      const arrival = { receivedAt: Date.now(), isEarly: given.early || this.turns.size > 0 };
-      const controller = new AbortController();
-      this.turns.add(controller);
-      this.lastTurn = this.lastTurn
-        .then(() => this.answer(given, { ...arrival, signal: controller.signal }))
-        .catch((error) => this.refuse(error, true))
-        .finally(() => this.turns.delete(controller));
+      this.stop();
     } catch (error) {
       // In the middle of a turn, `done` would tell a client that the turn is over.
       void this.refuse(error, this.turns.size === 0);
     }
+    this.countIdleFrame();
+  }
+
+  private countIdleFrame(): void {
+    if (this.limiter.take("frames", IDLE_FRAME_RATE, 0) === 0) return;
+    const reason = `A socket may send ${IDLE_FRAME_RATE.per_second} frames a second that start no turn.`;
+    void this.refuse(new PatoisError("too-many-requests", reason), true);
+    this.socket.close(CLOSE_BASE + 429);
+  }
+
+  private enqueue(read: () => Frame): void {
+    if (this.turns.size >= MAX_WAITING)
+      throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait on this socket.`);
+    // A message that waits here was written before the answer ahead of it was seen.
+    const arrival = { receivedAt: Date.now(), isEarly: this.turns.size > 0 };
+    const controller = new AbortController();
+    this.turns.add(controller);
+    this.lastTurn = this.lastTurn
+      .then(() => this.answer(read, { ...arrival, signal: controller.signal }))
+      .catch((error) => this.refuse(error, true).then(() => this.countIdleFrame()))
+      .finally(() => this.turns.delete(controller));
   }
 
   private async answer(
-    given: z.output<typeof message>,
+    read: () => Frame,
     arrival: Pick<Ask, "receivedAt" | "isEarly" | "signal">,
   ): Promise<void> {
     const { agents, flow, user, admit } = this.deps;
     if (this.socket.readyState !== this.socket.OPEN) return;
     const caller = await admit();
+    const given = read();
+    if (given.type === "stop") return this.stop();
     checkFilesScope(caller, given.files);
     const turn = await agents.ask({
       ...arrival,
+      isEarly: arrival.isEarly || given.early,
       text: given.content ?? "",
       files: given.files ?? undefined,
       payload: given.payload ?? undefined,
@@ -155,7 +185,7 @@ export class ChatSession {
       },
     });
     this.conversation = turn.conversation;
-    await this.send(finalFrame(turn));
+    await this.send(await inSteps(() => finalFrame(turn)));
   }
 
   /** Sends each change to the answer as a frame. It returns a promise while the client is behind. */

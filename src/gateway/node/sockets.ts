@@ -1,4 +1,5 @@
 // The gateway's WebSockets: chats with a flow, and Twilio's relay for phone calls.
+
 import type { IncomingMessage, Server } from "node:http";
 import type { WebSocket } from "ws";
 import { PatoisError } from "../../base/errors.ts";
@@ -9,6 +10,7 @@ import { Relay } from "../../voice/twilio/relay.ts";
 import { bearerOf } from "../access.ts";
 import type { AppDeps } from "../app.ts";
 import { checkFlow, userId } from "../chat/requests.ts";
+import { maxValuesFor } from "../http/body.ts";
 import { corsFor } from "../http/origins.ts";
 import { publicBaseOf, type Target, targetOf } from "../http/target.ts";
 import { checkTwilioSignature, RELAY_PATH, toSocketUrl } from "../routes/voice.ts";
@@ -79,6 +81,7 @@ async function admitChat({ headers, target, address }: Handshake, deps: AppDeps)
     isPartial: ["1", "true"].includes(query.get("partial") ?? ""),
     admit: () => deps.admit(credentials, "chat"),
     explain: deps.explain,
+    maxValues: maxValuesFor(backend.settings.max_body_bytes),
   };
   checkFlow(await session.admit(), agents.flows.named(flow));
   const user = parseField(userId.optional(), query.get("user_id") ?? undefined, ["user_id"]);
@@ -106,6 +109,8 @@ export function serveSockets(server: Server, deps: AppDeps): Sockets {
     return new WebSocketServer({
       noServer: true,
       clientTracking: false,
+      // One frame in each round of the event loop, though thousands can arrive in one read.
+      allowSynchronousEvents: false,
       // Bad UTF-8 is answered with an error frame, where ws would close the socket.
       skipUTF8Validation: true,
       maxPayload: deps.services.backend.settings.max_body_bytes,

@@ -3,6 +3,7 @@ import { PatoisError } from "../../base/errors.ts";
 import { name } from "../../base/validation.ts";
 import type { Ask, Started } from "../../conversations/turns/direct.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
+import { inSteps } from "../../offload/steps.ts";
 import { lacksScope } from "../access.ts";
 import { checkFilesScope, groupIds } from "../actor.ts";
 import { AnswerEvents } from "../chat/answer-events.ts";
@@ -92,7 +93,7 @@ async function streamAnswer(call: ChatCall, events: ServerEvents): Promise<void>
     const turn = await call.agents.ask(ask);
     answer?.end({
       conversation_id: turn.conversation,
-      structured_content: structured_content ? structuredOf(turn) : undefined,
+      structured_content: structured_content ? await inSteps(() => structuredOf(turn)) : undefined,
     });
   } catch (error) {
     answer?.end({ conversation_id, error: "This turn could not be stored." });
@@ -112,10 +113,10 @@ export const chatRoutes: Route[] = [
       const given = call.body;
       const turn = await call.agents.ask(toAsk(call, abortOnLeave(call.request).signal));
       const body = {
-        response: plainTextOf(turn),
+        response: await inSteps(() => plainTextOf(turn)),
         conversation_id:
           given.conversation_id !== undefined || given.structured_content ? turn.conversation : undefined,
-        structured_content: given.structured_content ? structuredOf(turn) : undefined,
+        structured_content: given.structured_content ? await inSteps(() => structuredOf(turn)) : undefined,
       };
       return { body, headers: { "x-conversation-id": turn.conversation } };
     },

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Readable } from "node:stream";
 import { PatoisError } from "../../base/errors.ts";
+import { checkJsonShape } from "../../base/json.ts";
 import { isRecord } from "../../base/records.ts";
 import {
   type Attachment,
@@ -102,11 +103,25 @@ export function checkFresh(seconds: unknown): void {
     throw unauthorized("The request's time is missing, or more than five minutes from this server's.");
 }
 
+/** Meta's batches are the largest, with up to 1,000 updates. Some bodies must be read before their signature can be. */
+const MAX_JSON_VALUES = 100_000;
+const MAX_FORM_FIELDS = 1000;
+
+/** Platforms leave a field out or make it null as they please. A reviver would do this several times slower. */
+function dropNulls(value: unknown): void {
+  if (typeof value !== "object" || value === null) return;
+  for (const [name, field] of Object.entries(value)) {
+    if (field === null) Reflect.deleteProperty(value, name);
+    else dropNulls(field);
+  }
+}
+
 /** `Body` is the type that the platform publishes. What a provider reads from it is checked before it is stored. */
 export function jsonOf<Body = Json>(body: Buffer | string): Body {
+  checkJsonShape(typeof body === "string" ? Buffer.from(body) : body, MAX_JSON_VALUES);
   try {
-    // Platforms leave a field out or make it null as they please.
-    const value = JSON.parse(body.toString(), (_, field) => field ?? undefined);
+    const value = JSON.parse(body.toString());
+    dropNulls(value);
     if (isRecord(value)) return value as Body;
   } catch {
     // The parser's own message would quote the body.
@@ -117,8 +132,17 @@ export function jsonOf<Body = Json>(body: Buffer | string): Body {
 export const isForm = ({ headers }: WebhookRequest): boolean =>
   /urlencoded/.test(headers["content-type"] ?? "");
 
-export const formOf = ({ body }: WebhookRequest): Record<string, string> =>
-  Object.fromEntries(new URLSearchParams(body.toString()));
+/** A chat app's form holds one message, or one view of a few hundred kilobytes. */
+const MAX_FORM_BYTES = 1024 * 1024;
+
+export function formOf({ body }: WebhookRequest): Record<string, string> {
+  if (body.length > MAX_FORM_BYTES)
+    throw new PatoisError("input-too-large", `The form is over the limit of ${MAX_FORM_BYTES} bytes.`);
+  const text = body.toString();
+  if (text.split("&", MAX_FORM_FIELDS + 1).length > MAX_FORM_FIELDS)
+    throw new PatoisError("input-too-large", `The form is over the limit of ${MAX_FORM_FIELDS} fields.`);
+  return Object.fromEntries(new URLSearchParams(text));
+}
 
 /** The objects in a field that should be a list of them, whatever it really holds. */
 export const listOf = <Item = Json>(value: readonly Item[] | undefined): Item[] =>

@@ -33,7 +33,7 @@ export const inMarkdown: Encode = (value, before, refuse) => {
   const [, address] = /\]\(([^()]*)$/.exec(before) ?? [];
   if (address !== undefined)
     return inUrl(value, address, refuse).replaceAll("(", "%28").replaceAll(")", "%29");
-  return value.replace(/[\\*_~`[\]<]|&(?=#?\w+;)|(?<=^\s*)[-+#>]|(?<=^\s*\d+)[.)](?=\s)/gm, "\\$&");
+  return value.replace(/[\\*_~`[\]<]|&(?=#?\w+;)|[-+#>](?<=^\s*.)|[.)](?=\s)(?<=^\s*\d+.)/gm, "\\$&");
 };
 
 export const inHtml: Encode = (value, before, refuse) => {

@@ -1,4 +1,5 @@
 import { describe } from "../../base/errors.ts";
+import { MAX_INPUT_LENGTH } from "../../document/limits.ts";
 import type { Brand } from "../brand/brand.ts";
 import { didYouMean, type Span, TemplateError } from "../source.ts";
 import type { Expression, Operator, Piped, VariablePath } from "./expression.ts";
@@ -11,6 +12,8 @@ export interface FillContext extends PipeContext {
   pipes: Readonly<Record<string, Pipe>>;
   /** The iterations of all loops so far, which are limited. */
   iterations: number;
+  /** The length of all the values printed so far, which is limited too. */
+  printed?: number;
 }
 
 export interface TemplateScope {
@@ -112,10 +115,18 @@ export function required(expression: Expression, scope: TemplateScope, span: Spa
   );
 }
 
+/** A loop could otherwise fill the heap, by printing one long value many times. */
+function countPrinted(text: string, { filling }: TemplateScope, span: Span): string {
+  filling.printed = (filling.printed ?? 0) + text.length;
+  if (filling.printed <= MAX_INPUT_LENGTH) return text;
+  const reason = `A message's values can have at most ${MAX_INPUT_LENGTH} characters in all.`;
+  throw new TemplateError(span, reason, "template/render-error");
+}
+
 /** What an expression prints. */
 export function textOf(expression: Expression, scope: TemplateScope, span: Span): string {
   const value = required(expression, scope, span);
-  if (typeof value === "string") return value;
+  if (typeof value === "string") return countPrinted(value, scope, span);
   if (typeof value === "boolean" || Number.isFinite(value)) return String(value);
   throw new TemplateError(
     span,

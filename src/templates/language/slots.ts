@@ -1,9 +1,11 @@
 // Text with `{{…}}` in it.
+
 import { nameToEmoji } from "gemoji";
 import type { Encode } from "../../channels/template-support.ts";
 import { type Source, type Span, TemplateError } from "../source.ts";
 import { type TemplateScope, textOf } from "./evaluate.ts";
 import { type Expression, parseExpression } from "./expression.ts";
+import { FilledText } from "./filled-text.ts";
 
 export interface Slot {
   expression: Expression;
@@ -58,16 +60,17 @@ export const withEmoji = (text: string): string =>
   );
 
 export function fillText(chunks: SlottedText, scope: TemplateScope, encode?: Encode): string {
-  let text = "";
+  const filled = new FilledText(encode);
   for (const chunk of chunks) {
-    if (typeof chunk === "string") text += chunk;
+    if (typeof chunk === "string") filled.addLiteral(chunk);
     else {
       const value = textOf(chunk.expression, scope, chunk.span);
       const refuse = (reason: string): never => {
         throw new TemplateError(chunk.span, reason, "template/render-error");
       };
-      text += encode && !chunk.isRaw ? encode(value, text, refuse) : value;
+      if (chunk.isRaw) filled.addLiteral(value);
+      else filled.addValue(value, refuse);
     }
   }
-  return text;
+  return filled.text;
 }

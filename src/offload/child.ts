@@ -1,0 +1,109 @@
+// Runs tasks in a child process, one at a time. A thread would not do: one that runs out of memory in a single
+// large allocation takes its whole process with it.
+import { type ChildProcess, fork } from "node:child_process";
+import { existsSync } from "node:fs";
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { getHeapStatistics } from "node:v8";
+import { PatoisError } from "../base/errors.ts";
+import { memoize } from "../base/memoize.ts";
+import { fromSentError, type Task, type TaskCall, type TaskReply } from "./tasks.ts";
+
+const MAX_TASK_MS = 60_000;
+/** The child is ended after this long without work, which gives its memory back. */
+const IDLE_MS = 30_000;
+const ENTRY_FILE = "render-process.js";
+
+/** The entry is beside the built chunks. It is missing where a bundler has packed Patois into one file. */
+const findEntry = memoize((): string | undefined => {
+  try {
+    const path = fileURLToPath(new URL(ENTRY_FILE, import.meta.url));
+    return existsSync(path) ? path : undefined;
+  } catch {
+    return undefined;
+  }
+});
+
+let child: ChildProcess | undefined;
+let hasFailedToStart = false;
+let idleTimer: NodeJS.Timeout | undefined;
+let lastTask: Promise<unknown> = Promise.resolve();
+
+export const canOffload = (): boolean => !hasFailedToStart && findEntry() !== undefined;
+
+const heapMegabytes = (): number => Math.round(getHeapStatistics().heap_size_limit / 2 ** 20);
+
+/** Resolves with nothing if the child ends, fails or takes too long. */
+function nextMessage(from: ChildProcess): Promise<unknown> {
+  return new Promise((resolve) => {
+    const giveUp = (): void => settle(undefined);
+    // It also keeps this process alive while it waits.
+    const timer = setTimeout(giveUp, MAX_TASK_MS);
+    function settle(message: unknown): void {
+      clearTimeout(timer);
+      from.off("message", settle).off("exit", giveUp).off("error", giveUp);
+      resolve(message);
+    }
+    from.on("message", settle).on("exit", giveUp).on("error", giveUp);
+  });
+}
+
+function stop(): void {
+  child?.kill("SIGKILL");
+  child = undefined;
+}
+
+/** Leaves `child` unset on a host that cannot start one. */
+async function start(): Promise<void> {
+  const { TZ, LANG, LC_ALL, SystemRoot } = process.env;
+  try {
+    child = fork(findEntry() as string, [], {
+      // It needs no secrets, and must not load the host's preloads or open its debugger's port.
+      env: { TZ, LANG, LC_ALL, SystemRoot, ELECTRON_RUN_AS_NODE: "1" },
+      execArgv: [`--max-old-space-size=${heapMegabytes()}`],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "ignore", "ipc"],
+    });
+    // A failure while it is idle is found by the next task.
+    child.on("error", () => {});
+    hasFailedToStart = !(await nextMessage(child));
+    child.unref();
+    child.channel?.unref();
+  } catch {
+    hasFailedToStart = true;
+  }
+  if (hasFailedToStart) stop();
+}
+
+async function runNow<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
+  clearTimeout(idleTimer);
+  if (!child?.connected && canOffload()) await start();
+  if (!child) return task.run(input);
+  await yieldToEventLoop();
+  child.send({ name: task.name, input: JSON.stringify(input) } satisfies TaskCall);
+  const reply = (await nextMessage(child)) as TaskReply | undefined;
+  if (!reply) {
+    stop();
+    throw new PatoisError(
+      "input-too-large",
+      `Rendering it went past the limit of ${heapMegabytes()} MB of memory or ${MAX_TASK_MS / 1000} seconds. Send it as a file or in pieces.`,
+    );
+  }
+  idleTimer = setTimeout(stop, IDLE_MS).unref();
+  if ("error" in reply) throw fromSentError(reply.error);
+  await yieldToEventLoop();
+  const output = JSON.parse(reply.output);
+  await yieldToEventLoop();
+  return output;
+}
+
+/** Runs a task in the render process. Where there can be none, it runs in this one. */
+export function offload<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
+  const output = lastTask.then(() => runNow(task, input));
+  // The chain must not hold on to a result, which may be large.
+  lastTask = output.then(
+    () => {},
+    () => {},
+  );
+  return output;
+}
