@@ -4,6 +4,7 @@ import type { HistoryMessage } from "../agents/agent.ts";
 import type { Flows } from "../agents/flows.ts";
 import { describe, FieldError, PatoisError } from "../base/errors.ts";
 import { parseField } from "../base/validation.ts";
+import { mapRows, toArray } from "../offload/pace.ts";
 import { type Conversations, newConversation } from "../store/conversations.ts";
 import type { Database } from "../store/database.ts";
 import { APPLICATION, checkActor } from "../store/owners.ts";
@@ -137,8 +138,13 @@ export class StoredConversations {
 
   /** The most recently active first. */
   async list(query: ConversationQuery = {}): Promise<Conversation[]> {
+    return toArray(this.each(query));
+  }
+
+  /** @internal `list`, read as it is needed. */
+  each(query: ConversationQuery): AsyncGenerator<Conversation> {
     const filter = parseField(conversationQuery, query);
-    return (await findConversations(this.deps.database, filter, this.actor)).map(toConversation);
+    return mapRows(findConversations(this.deps.database, filter, this.actor), toConversation);
   }
 
   async update(id: string, changes: ConversationChanges): Promise<Conversation> {
@@ -156,13 +162,12 @@ export class StoredConversations {
     return toConversation(row);
   }
 
-  /** Oldest first, unless `order` is `desc`. */
+  /** Oldest first, unless `order` is `desc`. A page ends early at 4 MiB, so go on until `next_cursor` is null. */
   async messages(id: string, query: MessageQuery = {}): Promise<MessagePage> {
-    const { limit, ...filter } = parseField(messageQuery, query);
+    const filter = parseField(messageQuery, query);
     await this.find(id);
-    const rows = await findMessages(this.deps.database, id, { ...filter, limit: limit + 1 });
-    const messages = rows.slice(0, limit).map(toMessage);
-    return { messages, next_cursor: (rows.length > limit && messages.at(-1)?.position) || null };
+    const { rows, hasMore } = await findMessages(this.deps.database, id, filter);
+    return { messages: rows.map(toMessage), next_cursor: (hasMore && rows.at(-1)?.seq) || null };
   }
 
   /** Adds to the history, and asks no agent. */

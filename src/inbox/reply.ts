@@ -1,4 +1,5 @@
 // One turn on a chat app. The answer, the history and the end of its events are one commit.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Turn } from "../agents/agent.ts";
 import { plainTextOf } from "../agents/prompt.ts";
@@ -10,6 +11,7 @@ import type { ConversationState } from "../conversations/turns/state.ts";
 import { type TurnResult, takeTurn } from "../conversations/turns/take-turn.ts";
 import { findAttached } from "../delivery/attachments/send.ts";
 import type { Prepared } from "../delivery/prepare.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { OpenConversation } from "../store/conversations.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import type { EventRow } from "../store/schema.ts";
@@ -123,7 +125,7 @@ async function prepareAnswer({ claim, conversation, outgoing, live }: Reply): Pr
   const sending = { conversation: conversation.id, heldUntil: await outgoing.inlineDeadline() };
   try {
     const content = typeof input === "string" ? { markdown: input, options } : { document: input, options };
-    return outgoing.prepare(content, { ...sending, files: answer.files });
+    return await inSteps(() => outgoing.prepare(content, { ...sending, files: answer.files }));
   } catch (error) {
     if (!(error instanceof PatoisError)) throw error;
     deps.logger.error(

@@ -55,3 +55,23 @@ export class SizeGate {
     this.isAdmitting = false;
   }
 }
+
+/** Converts rows as they are read, and yields to the event loop when that takes long. */
+export async function* mapRows<Row, Item>(
+  groups: AsyncIterable<readonly Row[]>,
+  convert: (row: Row) => Item | Promise<Item>,
+): AsyncGenerator<Item> {
+  const pace = createPace();
+  for await (const rows of groups) {
+    for (const row of rows) {
+      await pace();
+      yield convert(row);
+    }
+  }
+}
+
+export async function toArray<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
+  const all: Item[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}

@@ -10,6 +10,7 @@ import { type DeliveryDetails, toDetails } from "../delivery/job.ts";
 import { subjectsOf } from "../delivery/opt-outs.ts";
 import type { StoredFile } from "../files/details.ts";
 import { ownerOf } from "../inbox/stored-event.ts";
+import { mapRows, toArray } from "../offload/pace.ts";
 import type { InboundEvent, InboundMessage } from "../providers/core/inbound.ts";
 import { aliasesOf, deleteAliases } from "../store/aliases.ts";
 import type { Conversations } from "../store/conversations.ts";
@@ -55,6 +56,23 @@ export interface UserExport {
   opt_outs: { field: string; value: string; channel: string; created_at: string }[];
 }
 
+type WithLazyMessages<Item> = Omit<Item, "messages"> & { messages: AsyncIterable<Message> };
+
+/** An export whose long lists are read as they are needed. */
+interface LazyExport extends Omit<UserExport, "conversations" | "groups" | "deliveries"> {
+  conversations: AsyncIterable<WithLazyMessages<UserExport["conversations"][number]>>;
+  groups: AsyncIterable<WithLazyMessages<UserExport["groups"][number]>>;
+  deliveries: AsyncIterable<DeliveryDetails>;
+}
+
+async function withMessages<Item extends { messages: AsyncIterable<Message> }>(
+  items: AsyncIterable<Item>,
+): Promise<(Omit<Item, "messages"> & { messages: Message[] })[]> {
+  const loaded = [];
+  for await (const item of items) loaded.push({ ...item, messages: await toArray(item.messages) });
+  return loaded;
+}
+
 /** How many of each were removed. */
 export type Erased = Record<"conversations" | "group_messages" | "events" | "deliveries" | "files", number>;
 
@@ -87,6 +105,17 @@ export class Users {
 
   /** Files are listed, and their content is read by id. */
   async export(user: string, addresses: Addresses = {}): Promise<UserExport> {
+    const lazy = await this.exportLazily(user, addresses);
+    return {
+      ...lazy,
+      conversations: await withMessages(lazy.conversations),
+      groups: await withMessages(lazy.groups),
+      deliveries: await toArray(lazy.deliveries),
+    };
+  }
+
+  /** @internal */
+  async exportLazily(user: string, addresses: Addresses): Promise<LazyExport> {
     const { patois, engine, conversations } = this.deps;
     const { database } = engine;
     const person = this.identify(user, addresses);
@@ -100,11 +129,22 @@ export class Users {
           )
         : []),
     ];
-    const found: UserExport = {
+    async function* groups(): LazyExport["groups"] {
+      for (const { id, channel } of await groupsOf(database, user))
+        yield { id, channel, messages: mapRows(messagesIn(database, id, user), toMessage) };
+    }
+    return {
       user_id: user,
       exported_at: iso(Date.now()) as string,
-      conversations: [],
-      groups: [],
+      conversations: mapRows(conversationsOf(database, user), async (row) => {
+        const memory = [...(await conversations.recall(row.id))].map(([key, json]) => [
+          key,
+          JSON.parse(json),
+        ]);
+        const messages = mapRows(messagesIn(database, row.id), toMessage);
+        return { ...toConversation(row), messages, memory: Object.fromEntries(memory) };
+      }),
+      groups: groups(),
       quotes: (await all(messagesQuoting(database, user))).flatMap((row) =>
         quotedTextsIn(row).map((text) => ({ conversation: row.conversation, text })),
       ),
@@ -112,27 +152,15 @@ export class Users {
         ? (await aliasesOf(database, platform.channel, platform.id)).map(({ alias }) => alias)
         : [],
       events: (await this.eventsOf(user)).map(({ event }) => JSON.parse(event as string)),
-      deliveries: [],
+      deliveries: mapRows(deliveriesTo(database, person), async (row) =>
+        toDetails(row, await findAttempts(database, row.seq)),
+      ),
       files: await patois.files.ownedBy(user),
       opt_outs: (await optOutsOf(database, subjects)).map(({ subject, channel, created_at }) => {
         const [field, value] = JSON.parse(subject);
         return { field, value, channel, created_at: iso(created_at) as string };
       }),
     };
-    for (const row of await all(conversationsOf(database, user))) {
-      const memory = [...(await conversations.recall(row.id))].map(([key, json]) => [key, JSON.parse(json)]);
-      const messages = (await all(messagesIn(database, row.id))).map(toMessage);
-      found.conversations.push({ ...toConversation(row), messages, memory: Object.fromEntries(memory) });
-    }
-    for (const { id, channel } of await groupsOf(database, user))
-      found.groups.push({
-        id,
-        channel,
-        messages: (await all(messagesIn(database, id, user))).map(toMessage),
-      });
-    for (const row of await all(deliveriesTo(database, person)))
-      found.deliveries.push(toDetails(row, await findAttempts(database, row.seq)));
-    return found;
   }
 
   /** If it fails midway, call it again. Opt-outs are kept: without them the person would get promotions again. */

@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import type { Database } from "./database.ts";
 import { grouped } from "./grouped.ts";
+import { bytesOf } from "./large-rows.ts";
 import { type Columns, namesOf, rowsOf } from "./rows.ts";
 import type { ConversationRow, MessageRow, Queries } from "./schema.ts";
 
@@ -62,6 +63,8 @@ const MESSAGE: Columns = {
   created_at: "bigint",
 };
 const NOTHING = { message_count: 0, input_tokens: 0, output_tokens: 0 };
+/** About two million tokens, which is more than a model takes. */
+const MAX_HISTORY_BYTES = 6 * 1024 * 1024;
 const MAX_TITLE_LENGTH = 80;
 const ROWS_AT_ONCE = 200;
 
@@ -149,18 +152,18 @@ export class Conversations {
     );
   }
 
-  /** The latest messages, oldest first. */
+  /** The latest messages, oldest first. Those past `MAX_HISTORY_BYTES` are left out. */
   async history(id: string, limit: number): Promise<MessageRow[]> {
-    const latest = await this.database.read((queries) =>
-      queries
-        .selectFrom("messages")
-        .selectAll()
-        .where("conversation", "=", id)
-        .orderBy("seq", "desc")
-        .limit(limit)
-        .execute(),
+    const { rows } = await this.database.read((queries) =>
+      sql<MessageRow>`select * from messages where conversation = ${id} and seq >= (
+        select min(seq) from (
+          select seq, sum(bytes) over (order by seq desc) - bytes as later_bytes from (
+            select seq, ${bytesOf("messages")} as bytes from messages where conversation = ${id} order by seq desc limit ${limit}
+          ) as latest
+        ) as summed where later_bytes < ${sql.lit(MAX_HISTORY_BYTES)}
+      ) order by seq`.execute(queries),
     );
-    return latest.reverse();
+    return rows;
   }
 
   /** As part of a larger write. A conversation that was deleted during its turn stays deleted. */

@@ -1,6 +1,8 @@
 // Finds and removes what is stored about one person.
+
 import { sql } from "kysely";
 import type { Database } from "./database.ts";
+import { loadInGroups, type Sized, selectSizes } from "./large-rows.ts";
 import type { ConversationRow, DeliveryRow, EventRow, MessageRow, Tables } from "./schema.ts";
 
 /** The ways in which a person's deliveries name them. */
@@ -24,35 +26,35 @@ async function* inPages<Row>(read: (last: Row | undefined) => Promise<Row[]>): A
   }
 }
 
-export function conversationsOf(database: Database, user: string): AsyncGenerator<ConversationRow[]> {
-  return inPages((last) =>
-    database.read((queries) =>
-      queries
+export async function* conversationsOf(database: Database, user: string): AsyncGenerator<ConversationRow[]> {
+  const pages = inPages<Sized<"conversations">>((last) =>
+    database.read((queries) => {
+      const rest = queries
         .selectFrom("conversations")
-        .selectAll()
         .where("owner", "=", user)
-        .where("id", ">", last?.id ?? "")
-        .orderBy("id")
-        .limit(ROWS_AT_ONCE)
-        .execute(),
-    ),
+        .where("id", ">", last?.id ?? "");
+      return selectSizes("conversations", rest.orderBy("id").limit(ROWS_AT_ONCE));
+    }),
   );
+  for await (const keys of pages) yield* loadInGroups(database, "conversations", keys);
 }
 
 /** All of a conversation's messages, or only those of one person's turns. */
-export function messagesIn(database: Database, id: string, person?: string): AsyncGenerator<MessageRow[]> {
-  return inPages((last) =>
-    database.read((queries) =>
-      queries
+export async function* messagesIn(
+  database: Database,
+  id: string,
+  person?: string,
+): AsyncGenerator<MessageRow[]> {
+  const pages = inPages<Sized<"messages">>((last) =>
+    database.read((queries) => {
+      const rest = queries
         .selectFrom("messages")
-        .selectAll()
         .where((where) => where.and(person ? { conversation: id, person } : { conversation: id }))
-        .where("seq", ">", last?.seq ?? 0)
-        .orderBy("seq")
-        .limit(ROWS_AT_ONCE)
-        .execute(),
-    ),
+        .where("seq", ">", last?.seq ?? 0);
+      return selectSizes("messages", rest.orderBy("seq").limit(ROWS_AT_ONCE));
+    }),
   );
+  for await (const keys of pages) yield* loadInGroups(database, "messages", keys);
 }
 
 /** Other people's messages that quote or forward a person's words. */
@@ -119,15 +121,14 @@ export function openEvents(database: Database): AsyncGenerator<EventRow[]> {
   );
 }
 
-export function deliveriesTo(
+export async function* deliveriesTo(
   database: Database,
   { user, platform, email, phone }: Addressee,
 ): AsyncGenerator<DeliveryRow[]> {
-  return inPages((last) =>
-    database.report((queries) =>
-      queries
+  const pages = inPages<Sized<"deliveries">>((last) =>
+    database.report((queries) => {
+      const rest = queries
         .selectFrom("deliveries")
-        .selectAll()
         .where((where) => {
           return where.or([
             where("user_id", "=", user),
@@ -137,12 +138,11 @@ export function deliveriesTo(
             ...(phone ? [where("phone", "=", phone)] : []),
           ]);
         })
-        .where("seq", ">", last?.seq ?? 0)
-        .orderBy("seq")
-        .limit(ROWS_AT_ONCE)
-        .execute(),
-    ),
+        .where("seq", ">", last?.seq ?? 0);
+      return selectSizes("deliveries", rest.orderBy("seq").limit(ROWS_AT_ONCE));
+    }),
   );
+  for await (const keys of pages) yield* loadInGroups(database, "deliveries", keys);
 }
 
 export function optOutsOf(database: Database, subjects: readonly string[]): Promise<Tables["opt_outs"][]> {

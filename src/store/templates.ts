@@ -1,13 +1,15 @@
 // Stored templates. An edit adds a version, and none is ever removed, since deliveries and conversations name them.
+
 import type { Database } from "./database.ts";
+import { loadInGroups, selectSizes } from "./large-rows.ts";
 import type { TemplateRow } from "./schema.ts";
 
 export type TemplateKey = { template_id: string; version?: number } | { name: string };
 
 /** A version that is named is found even after its template was deleted. */
-export function findTemplates(database: Database, key?: TemplateKey): Promise<TemplateRow[]> {
+export function findTemplates(database: Database, key: TemplateKey): Promise<TemplateRow[]> {
   const { version, ...rest }: { version?: number } =
-    key && "template_id" in key ? key : { ...key, version: undefined };
+    "template_id" in key ? key : { ...key, version: undefined };
   return database.read((queries) =>
     queries
       .selectFrom("templates")
@@ -18,10 +20,25 @@ export function findTemplates(database: Database, key?: TemplateKey): Promise<Te
   );
 }
 
-export function findVersions(database: Database, id: string): Promise<TemplateRow[]> {
-  return database.read((queries) =>
-    queries.selectFrom("templates").selectAll().where("template_id", "=", id).orderBy("version").execute(),
+/** The newest version of each template, oldest template first. */
+export async function* allTemplates(database: Database): AsyncGenerator<TemplateRow[]> {
+  const keys = await database.read((queries) =>
+    selectSizes(
+      "templates",
+      queries.selectFrom("templates").where("is_current", "=", 1).orderBy("created_at"),
+    ),
   );
+  yield* loadInGroups(database, "templates", keys);
+}
+
+export async function* findVersions(database: Database, id: string): AsyncGenerator<TemplateRow[]> {
+  const keys = await database.read((queries) =>
+    selectSizes(
+      "templates",
+      queries.selectFrom("templates").where("template_id", "=", id).orderBy("version"),
+    ),
+  );
+  yield* loadInGroups(database, "templates", keys);
 }
 
 /** Adds a version. Returns nothing if `isNew` and the template exists, or if not `isNew` and it does not. */

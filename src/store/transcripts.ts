@@ -1,6 +1,8 @@
 // Conversations as their owners read and change them. What a turn needs is in conversations.ts.
+
 import type { ExpressionBuilder, ExpressionWrapper, SqlBool } from "kysely";
 import type { Database } from "./database.ts";
+import { loadInGroups, loadRows, selectSizes, splitBySize } from "./large-rows.ts";
 import type { Actor } from "./owners.ts";
 import type { ConversationRow, MessageRow, Tables } from "./schema.ts";
 
@@ -49,34 +51,45 @@ export function mayRead({ user, isAdmin, flows }: Reader, row: ConversationRow):
 }
 
 /** The most recently active first. */
-export function findConversations(
+export async function* findConversations(
   database: Database,
   { owner, flow_id, channel, prompt_id, include_public, limit, offset }: ConversationFilter,
   reader: Reader,
-): Promise<ConversationRow[]> {
-  return database.report((queries) => {
+): AsyncGenerator<ConversationRow[]> {
+  const keys = await database.report((queries) => {
     let query = queries
       .selectFrom("conversations")
-      .selectAll()
       .where((where) => listedFor(where, reader, include_public));
     for (const [column, value] of Object.entries({ owner, flow: flow_id, channel, prompt_id }))
       if (value !== undefined) query = query.where(column as "flow", "=", value);
     if (reader.flows) query = query.where("flow", "in", [...reader.flows, ""]);
-    return query.orderBy("updated_at", "desc").orderBy("id").limit(limit).offset(offset).execute();
+    return selectSizes(
+      "conversations",
+      query.orderBy("updated_at", "desc").orderBy("id").limit(limit).offset(offset),
+    );
   });
+  yield* loadInGroups(database, "conversations", keys);
 }
 
-/** With a cursor this is one index lookup, however many messages there are. */
-export function findMessages(
+/** A page, which is cut short if its messages are long. With a cursor it is an index lookup, however many there are. */
+export async function findMessages(
   database: Database,
   id: string,
   { order, cursor, limit, offset }: MessageFilter,
-): Promise<MessageRow[]> {
-  return database.read((queries) => {
-    const all = queries.selectFrom("messages").selectAll().where("conversation", "=", id);
+): Promise<{ rows: MessageRow[]; hasMore: boolean }> {
+  const keys = await database.read((queries) => {
+    const all = queries.selectFrom("messages").where("conversation", "=", id);
     const rest = cursor === undefined ? all : all.where("seq", order === "asc" ? ">" : "<", cursor);
-    return rest.orderBy("seq", order).limit(limit).offset(offset).execute();
+    return selectSizes(
+      "messages",
+      rest
+        .orderBy("seq", order)
+        .limit(limit + 1)
+        .offset(offset),
+    );
   });
+  const [page = []] = splitBySize(keys.slice(0, limit));
+  return { rows: await loadRows(database, "messages", page), hasMore: keys.length > page.length };
 }
 
 export function changeConversation(

@@ -4,10 +4,17 @@ import { describe, FieldError, PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 import { iso } from "../../base/time.ts";
 import { checkDepth, name, parseField } from "../../base/validation.ts";
+import { mapRows, toArray } from "../../offload/pace.ts";
 import { inSteps } from "../../offload/steps.ts";
 import type { Database } from "../../store/database.ts";
 import type { TemplateRow } from "../../store/schema.ts";
-import { addVersion, findTemplates, findVersions, retireTemplate } from "../../store/templates.ts";
+import {
+  addVersion,
+  allTemplates,
+  findTemplates,
+  findVersions,
+  retireTemplate,
+} from "../../store/templates.ts";
 import { checkContent } from "../compose.ts";
 import type { Connection, Connections } from "../connections.ts";
 import type { Content } from "../request.ts";
@@ -156,16 +163,28 @@ export class StoredTemplates {
   }
 
   /** Oldest first, without their content. */
-  async list({ package_name }: { package_name?: string } = {}): Promise<Omit<StoredTemplate, "content">[]> {
-    const all = (await findTemplates((await this.open()).database)).map(toTemplate);
-    return all
-      .filter((template) => !package_name || template.package === package_name)
-      .map(({ content: _, ...rest }) => rest);
+  list(filter: { package_name?: string } = {}): Promise<Omit<StoredTemplate, "content">[]> {
+    return toArray(this.each(filter));
   }
 
-  async versions(id: string): Promise<StoredTemplate[]> {
-    const rows = isName(id) ? await findVersions((await this.open()).database, id) : [];
-    return rows.length > 0 ? rows.map(toTemplate) : notFound(id);
+  /** @internal `list`, read as it is needed. */
+  async *each({ package_name }: { package_name?: string }): AsyncGenerator<Omit<StoredTemplate, "content">> {
+    for await (const { content: _, ...rest } of mapRows(
+      allTemplates((await this.open()).database),
+      toTemplate,
+    ))
+      if (!package_name || rest.package === package_name) yield rest;
+  }
+
+  versions(id: string): Promise<StoredTemplate[]> {
+    return toArray(this.eachVersion(id));
+  }
+
+  /** @internal `versions`, read as they are needed. */
+  async *eachVersion(id: string): AsyncGenerator<StoredTemplate> {
+    // Every template has a first version, even after it is deleted, so this throws only for an unknown id.
+    await this.get(id, 1);
+    yield* mapRows(findVersions((await this.open()).database, id), toTemplate);
   }
 
   /** Deletes a template. Its versions can still be read by number. */

@@ -13,6 +13,7 @@ import type { StoredConversations } from "../../conversations/stored.ts";
 import { actingFor, actorOf } from "../actor.ts";
 import { userId } from "../chat/requests.ts";
 import { conversation, message } from "../conversation-shapes.ts";
+import { replyWithJson } from "../http/json-stream.ts";
 import type { Reply } from "../http/reply.ts";
 import { type Call, defineRoute, orEmpty, type ParsedCall, type Route } from "../route.ts";
 import { problem } from "../shapes.ts";
@@ -74,8 +75,10 @@ export const conversationRoutes: Route[] = [
     replies: { 200: z.object({ conversations: z.array(conversation) }) },
     async handle(call) {
       const { user_id, ...filter } = call.query;
-      const found = await conversationsFor(call, user_id).list(filter);
-      return { body: { conversations: found.map((stored) => shownTo(call, stored)) } };
+      async function* shown(): AsyncGenerator<Conversation> {
+        for await (const stored of conversationsFor(call, user_id).each(filter)) yield shownTo(call, stored);
+      }
+      return replyWithJson({ conversations: shown() });
     },
   }),
   defineRoute({

@@ -1,7 +1,9 @@
 // Stored templates. Their requests and statuses are those of SimpleNS.
+
 import { z } from "zod";
 import { numeric } from "../../base/validation.ts";
 import { templateSchema } from "../../delivery/templates/stored.ts";
+import { replyWithJson } from "../http/json-stream.ts";
 import { defineRoute, type Route } from "../route.ts";
 
 const template = z.looseObject({
@@ -34,7 +36,7 @@ export const templateRoutes: Route[] = [
     scope: "read",
     query: filter,
     replies: { 200: z.array(template) },
-    handle: async ({ patois, query }) => ({ body: await patois.templates.list(query) }),
+    handle: ({ patois, query }) => replyWithJson(patois.templates.each(query)),
   }),
   defineRoute({
     method: "GET",
@@ -53,7 +55,7 @@ export const templateRoutes: Route[] = [
     summary: "Read every version of a stored template",
     scope: "read",
     replies: { 200: z.array(template) },
-    handle: async ({ patois, params }) => ({ body: await patois.templates.versions(params.id) }),
+    handle: ({ patois, params }) => replyWithJson(patois.templates.eachVersion(params.id)),
   }),
   defineRoute({
     method: "PUT",

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { addressesSchema } from "../../runtime/users.ts";
+import { replyWithJson } from "../http/json-stream.ts";
 import { defineRoute, type Route } from "../route.ts";
 
 const lists = ["conversations", "groups", "events", "deliveries", "files", "opt_outs"];
@@ -25,7 +26,7 @@ export const userRoutes: Route[] = [
     },
     handle: async ({ agents, params, query }) => ({
       headers: { "cache-control": "no-store" },
-      body: await agents.users.export(params.id, query),
+      ...(await replyWithJson(await agents.users.exportLazily(params.id, query))),
     }),
   }),
   defineRoute({
