@@ -27,3 +27,17 @@ export function isBareLink(label: string, url: string): boolean {
   const scheme = url.slice(0, url.length - label.length);
   return scheme === "" || scheme === "mailto:" || (scheme === "http://" && label.startsWith("www."));
 }
+
+/** An address's host as people say it: without "www.", a user name or a port. "" if it has none. */
+export function hostOf(url: string): string {
+  return (
+    /^(?:[a-z][a-z\d+.-]*:\/\/(?:[^\s/?#]*@)?|(?=www\.))(?:www\.)?([^\s/?#:@[\]]*)/i.exec(url)?.[1] ?? ""
+  );
+}
+
+/** Whether a label only repeats part of its address: the host, the site's domain, or all but the scheme. */
+export function repeatsAddress(label: string, url: string): boolean {
+  if (!label.includes(".") || !url.includes(label)) return false;
+  const name = label.replace(/^(?:https?:\/\/)?(?:www\.)?/, "").split("/", 1)[0];
+  return `.${hostOf(url)}`.endsWith(`.${name}`);
+}

@@ -1,6 +1,6 @@
 import type { Block, HeadingDepth, Look, Mention, NodeOf, PlatformToken, Tone } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
-import type { Phrases } from "../document/phrases.ts";
+import type { PhraseOptions, Phrases } from "../document/phrases.ts";
 import type { Piece, Size, View } from "./pieces.ts";
 
 /** The characters that stand for structure where a channel has none of its own. */
@@ -54,6 +54,10 @@ export interface Traits {
   depth?: number;
   /** Whether each message costs money, which makes a fuller one worth a less tidy cut. */
   billed?: boolean;
+  /** Whether maths is written in ASCII, as `x^2` and `sqrt(2)`, because other characters cost more. */
+  asciiMath?: boolean;
+  /** Whether struck-out text, which the format cannot draw, is marked with words. */
+  namesStrike?: boolean;
   markers?: Partial<Markers>;
   /** Native forms for rich nodes. */
   views?: Views;
@@ -93,6 +97,8 @@ export interface ReplyState {
   cardIds: Set<string>;
   /** Slots that a reply can fill only once, such as a notification's title. */
   taken: Set<string>;
+  /** A heading such as "Sources", which speech holds back until it knows what follows. */
+  sourcesHeading?: string;
 }
 
 export function createState(): ReplyState {
@@ -127,9 +133,9 @@ export type PushPlatforms = Partial<Record<"ios" | "android" | "web" | "data", R
 
 /** Options that only some channels read. */
 export interface ChannelOptions {
-  /** The content's language, as in "de-DE": for an email's `lang`, spoken lists and prices in blocks. */
+  /** The content's language, as in "de-DE": for the words that Patois adds, an email's `lang` and prices. */
   locale?: string;
-  /** An email's subject. Defaults to the first header or heading, or else the first sentence. */
+  /** An email's subject. Defaults to the first header or an opening heading, or else the first sentence. */
   subject?: string;
   /** The line that an inbox shows beside the subject. */
   preheader?: string;
@@ -156,8 +162,11 @@ export interface Context {
   ownListMarkers: boolean;
   tables: TableMode;
   tableWidth: number;
+  /** Layout changes them if the reply turns out to be in a script that they do not suit. */
   phrases: Phrases;
-  options: ChannelOptions;
+  /** Above 0 while the reply so far is mostly in another script than Latin. */
+  scriptScore: number;
+  options: ChannelOptions & PhraseOptions;
   state: ReplyState;
   report: Report;
 }

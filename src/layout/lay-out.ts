@@ -1,8 +1,11 @@
 import { text } from "../document/builders.ts";
 import { itemNumbers } from "../document/lists.ts";
 import type { Block, Code, FootnoteDefinition, Heading, List, RichBlock } from "../document/nodes.ts";
+import { phrasesFor } from "../document/phrases.ts";
 import { inlineText } from "../document/plain-text.ts";
-import { latexToText } from "../read/math/latex.ts";
+import { scriptScore } from "../document/script.ts";
+import { mathAsAscii } from "../read/math/ascii.ts";
+import { latexToLines } from "../read/math/latex.ts";
 import type { Context, ViewResult, Views } from "./format.ts";
 import { isBlank, utf8Bytes } from "./measure.ts";
 import type { View } from "./pieces.ts";
@@ -67,18 +70,31 @@ class Layout {
   /** Whether the current item has yet to show its marker. */
   private opening = false;
   private tight = false;
+  private depth = 0;
 
   constructor(context: Context) {
     this.context = context;
   }
 
   blocks(nodes: readonly Block[], tight = false): void {
+    const isTop = this.depth++ === 0;
     const start = this.pieces.length;
     for (const node of this.context.traits.buttonsLast ? withFootersFirst(nodes) : nodes) {
       if (tight && this.pieces.length > start) this.tight = true;
+      if (isTop) this.followScript(node);
       this.block(node);
     }
     if (tight) this.tight = false;
+    this.depth--;
+  }
+
+  /** Keeps English out of a reply in another script. It looks at no later block, so a stream does the same. */
+  private followScript(node: Block): void {
+    const { context } = this;
+    const wasOther = context.scriptScore > 0;
+    context.scriptScore += scriptScore(node);
+    const isOther = context.scriptScore > 0;
+    if (isOther !== wasOther) context.phrases = phrasesFor(context.options, isOther);
   }
 
   private block(node: Block): void {
@@ -197,7 +213,8 @@ class Layout {
     if (this.context.traits.styles & MATH) this.pieces.push({ kind: "math", ...this.placeAlone(), latex });
     else {
       this.context.report("math-as-text");
-      this.text([run(latexToText(latex))]);
+      const lines = latexToLines(latex);
+      this.text([run(this.context.traits.asciiMath ? mathAsAscii(lines) : lines)]);
     }
   }
 

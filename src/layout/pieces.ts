@@ -119,6 +119,13 @@ export function quoteOf(frame: Frame | undefined): Frame | undefined {
   return quote;
 }
 
+/** The outermost list item around a frame. */
+export function topItemOf(frame: Frame | undefined): Frame | undefined {
+  let item: Frame | undefined;
+  for (let current = frame; current?.items; current = current.outer) item = current;
+  return item;
+}
+
 /** The list item that a piece starts, if it starts one. */
 export function itemOpenedBy(piece: Piece): Item | undefined {
   return piece.opens ? piece.frame?.item : undefined;

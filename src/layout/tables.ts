@@ -1,57 +1,16 @@
 import type { Table } from "../document/nodes.ts";
 import { asciiLines, columnWidths } from "./ascii-table.ts";
 import type { Context } from "./format.ts";
-import { type Piece, type Placement, type Row, type TablePiece, textPiece } from "./pieces.ts";
-import { append, BOLD, run, SPOILER, STRIKE, type TextRun, textOf, withStyle, withText } from "./runs.ts";
+import type { Piece, Placement, Row, TablePiece } from "./pieces.ts";
+import { asRecords } from "./records.ts";
+import { SPOILER, STRIKE, type TextRun, textOf } from "./runs.ts";
 import { toRuns } from "./to-runs.ts";
 
-/** A label longer than this is given once, since repeating it would bury the rows. */
-const MAX_LABEL_LENGTH = 120;
 /**
  * The limits of a monospace table. Padding makes its size rows times columns, however empty the cells are.
  */
 const MAX_COLUMNS = 64;
 const MAX_WIDTH = 1000;
-
-const withBreaks = (text: string, lineBreak: string): string =>
-  text.includes("\n") ? text.replaceAll("\n", lineBreak) : text;
-
-/** What goes before each cell of a column. Nothing, if its name is too long. */
-function labelOf(name: readonly TextRun[]): TextRun[] | undefined {
-  const text = textOf(name);
-  if (text.length > MAX_LABEL_LENGTH) return undefined;
-  const runs: TextRun[] = [];
-  for (const item of name) append(runs, withText(item, withBreaks(item.text, " ")));
-  if (text) append(runs, run(/[:：?？]$/.test(text) ? " " : ": "));
-  return runs;
-}
-
-/** One record per row, each cell on a line under its column's name, the first in bold. */
-export function asRecords(table: TablePiece, { traits, report }: Context): Piece[] {
-  report("table-as-records");
-  const { header, rows, frame, opens, tight, leads } = table;
-  const labels = header.map(labelOf);
-  const isUsed = header.map(() => false);
-  const records = rows.map((row) => {
-    const runs: TextRun[] = [];
-    row.forEach((cell, column) => {
-      if (cell.length === 0) return;
-      const label = labels[column];
-      if (label) isUsed[column] = true;
-      const style = runs.length === 0 && row.length > 1 ? traits.styles & BOLD : 0;
-      if (runs.length > 0) append(runs, run("\n"));
-      for (const item of label ?? []) append(runs, withStyle(item, item.style | style));
-      for (const { text, style: runStyle, url, mention } of cell)
-        append(runs, run(withBreaks(text, "\n  "), runStyle | style, url, mention));
-    });
-    return runs;
-  });
-  const unused = header.filter((label, column) => label.length > 0 && !isUsed[column]);
-  const names = unused.flatMap((label, index) => (index > 0 ? [run(" | "), ...label] : label));
-  return [names, ...records]
-    .filter((runs) => runs.length > 0)
-    .map((runs, index) => textPiece(runs, { frame, opens, leads, tight: tight && index === 0 }));
-}
 
 function asMonospace(table: TablePiece, context: Context): Piece[] | undefined {
   const rows = [table.header, ...table.rows];

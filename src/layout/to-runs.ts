@@ -1,6 +1,7 @@
 import type { Image, Inline, Link } from "../document/nodes.ts";
 import { inlineText, mentionText } from "../document/plain-text.ts";
-import { isBareLink, isLiveUrl, isPointlessUrl, tidyUrl } from "../document/urls.ts";
+import { isBareLink, isLiveUrl, isPointlessUrl, repeatsAddress, tidyUrl } from "../document/urls.ts";
+import { mathAsAscii } from "../read/math/ascii.ts";
 import { latexToText } from "../read/math/latex.ts";
 import type { Context } from "./format.ts";
 import { isBlank } from "./measure.ts";
@@ -30,6 +31,7 @@ const STYLES = {
   spoiler: SPOILER,
 };
 const MAX_URL_LENGTH = 2000;
+const PRICE = /^(?:[A-Z]{0,2}[$£¥\u20A0-\u20BF] ?\d[\d.,\s]*|\d[\d.,\s]*[$£¥\u20A0-\u20BF])$/;
 
 /** Lays inline nodes out as runs that use only what the format has. */
 class RunWriter {
@@ -66,7 +68,8 @@ class RunWriter {
           if (traits.styles & MATH) append(this.runs, run(node.value, style | MATH, url));
           else {
             report("math-as-text");
-            append(this.runs, run(latexToText(node.value), style, url));
+            const text = latexToText(node.value);
+            append(this.runs, run(traits.asciiMath ? mathAsAscii(text) : text, style, url));
           }
           break;
         case "footnoteReference":
@@ -89,9 +92,26 @@ class RunWriter {
           break;
         }
         default:
-          this.add(node.children, this.plus(style, STYLES[node.type]), url);
+          if (node.type === "delete" && traits.namesStrike) this.struckOut(node.children, style, url);
+          else this.add(node.children, this.plus(style, STYLES[node.type]), url);
       }
     }
+  }
+
+  /** Without a mark, "~~Monday~~ Tuesday" would read "Monday Tuesday". */
+  private struckOut(children: readonly Inline[], style: number, url: string | undefined): void {
+    const { phrases, report } = this.context;
+    const text = inlineText(children);
+    if (isBlank(text)) {
+      this.add(children, style, url);
+      return;
+    }
+    report("style-removed", "struck-out text is marked in words");
+    const phrase = PRICE.test(text) ? phrases.formerPrice : phrases.struckOut;
+    const [before = "", after = ""] = phrase.split(/\{(?:text|price)\}/);
+    append(this.runs, run(before, style, url));
+    this.add(children, style, url);
+    append(this.runs, run(after, style, url));
   }
 
   private plus(style: number, bit: number): number {
@@ -144,7 +164,8 @@ class RunWriter {
     const address = live
       ? run(shown, linkStyle | ADDRESS, this.fits(url) ? url : undefined)
       : run(shown, style);
-    if (bare || shown === label) {
+    const isPlainLabel = children.every(({ type }) => type === "text");
+    if (bare || shown === label || (live && isPlainLabel && repeatsAddress(label, url))) {
       append(this.runs, address);
       return;
     }

@@ -4,8 +4,9 @@ import { emojiFor } from "../document/emoji.ts";
 import { checkInputLength } from "../document/limits.ts";
 import type { Block, Button, Card, Code, Field, Root } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";
-import { ENGLISH, fill, type Phrases } from "../document/phrases.ts";
+import { fill, type Phrases, phrasesFor } from "../document/phrases.ts";
 import { actions, card, carousel, field, linkButton, media, replyButton } from "../document/rich-builders.ts";
+import { scriptScoreOf } from "../document/script.ts";
 import { isWebUrl } from "../document/urls.ts";
 import { type ParseOptions, readMarkdown } from "./markdown/parse.ts";
 import { arrayOf, type Check, invalid, nonBlank, oneOf, optional, string } from "./shapes.ts";
@@ -120,15 +121,15 @@ function moneyIn(data: ObjectReader, locale = "en"): (value: number | string) =>
   return (value) => (typeof value === "number" ? format.format(value) : value);
 }
 
-function orderCard(data: ObjectReader, { locale, phrases: customPhrases }: BlockOptions): Card {
-  const phrases = { ...ENGLISH, ...customPhrases };
-  const money = moneyIn(data, locale);
+function orderCard(data: ObjectReader, options: BlockOptions): Card {
+  const money = moneyIn(data, options.locale);
   const id = String(data.take(amount, "orderId"));
   const items = data.objects("items", true).map((item) => {
     const name = item.take(nonBlank, "name");
     return `${item.take<number>(number, "quantity")} x ${name}: ${money(item.take(amount, "price"))}`;
   });
   const status = data.take(nonBlank, "status");
+  const phrases = phrasesFor(options, scriptScoreOf(items[0] ?? "") + scriptScoreOf(status) > 0);
   const total = money(data.take(amount, "total"));
   const delivery = data.maybe(nonBlank, "estimatedDelivery");
   const tracking = data.maybe(nonBlank, "trackingUrl");

@@ -5,7 +5,7 @@ import type { Handlers } from "../channels/channel.ts";
 import { CUSTOM_HEADER } from "../channels/email/index.ts";
 import type { HeadingDepth } from "../document/nodes.ts";
 import type { Report } from "../document/notes.ts";
-import { ENGLISH, type Phrases } from "../document/phrases.ts";
+import { ENGLISH, type Phrases, phrasesFor } from "../document/phrases.ts";
 import {
   type ChannelOptions,
   type Context,
@@ -50,7 +50,7 @@ export interface RenderOptions<FormatName = string> extends ParseOptions, Channe
   tables?: TableMode;
   /** The widest monospace table that `auto` picks, in columns. Defaults to 34, which fits a phone. */
   tableWidth?: number;
-  /** Replaces the English words that Patois adds, such as "Choose an option:". */
+  /** Replaces the words that Patois adds, such as "Choose an option:". */
   phrases?: Partial<Phrases>;
   handlers?: Handlers;
 }
@@ -255,7 +255,8 @@ export function createContext(format: Format, options: RenderOptions, report: Re
     ownListMarkers: options.bullet !== undefined || options.numberSeparator !== undefined,
     tables: options.tables ?? "auto",
     tableWidth: options.tableWidth ?? PHONE_COLUMNS,
-    phrases: options.phrases ? { ...ENGLISH, ...options.phrases } : ENGLISH,
+    phrases: phrasesFor(options),
+    scriptScore: 0,
     options,
     state: createState(),
     report,

@@ -226,7 +226,7 @@ class Stream<Message> implements MessageStream<Message> {
     return {
       ...context,
       report: ignoreNotes,
-      state: { choices: [...choices], cardIds: new Set(cardIds), taken: new Set(taken) },
+      state: { ...context.state, choices: [...choices], cardIds: new Set(cardIds), taken: new Set(taken) },
     };
   }
 }

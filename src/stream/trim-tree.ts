@@ -93,6 +93,9 @@ export function trimTree(blocks: Block[], trimMode: TrimMode, cards: CardMode = 
   switch (last?.type) {
     case "paragraph":
     case "heading":
+      // Speech skips a line such as "[1] Title. Address", which only its end tells from an option.
+      if (trimMode === "spoken" && /^\[\d{1,3}\]/m.test(inlineText(last.children)))
+        return blocks.slice(0, -1);
       return blocks.with(-1, { ...last, children: trimInlines(last.children, trimMode) });
     case "blockquote":
     case "footnoteDefinition":
@@ -107,6 +110,9 @@ export function trimTree(blocks: Block[], trimMode: TrimMode, cards: CardMode = 
         children: last.children.with(-1, { ...item, children: trimTree(item.children, trimMode) }),
       });
     }
+    // Speech reads out a fence that turns out to hold only words.
+    case "code":
+      return trimMode === "spoken" ? blocks.slice(0, -1) : blocks;
     // A new row can change a table's widths, or its whole layout.
     case "table":
       return trimMode === "preview" ? blocks : blocks.slice(0, -1);

@@ -10,6 +10,8 @@ const mail = (input, options) => render(input, "email", options).messages[0];
 test.each([
   ["# Your order\n\nIt is here.", {}, "Your order"],
   ["It is **here**. Come by.\n\nSoon.\n\nReally.\n\n## Hours", {}, "It is here."],
+  ["Your refund is on its way.\n\n## Next steps\n\nWait.", {}, "Your refund is on its way."],
+  ["![Logo](https://example.com/logo.png)\n\n# Welcome", {}, "Welcome"],
   [root([paragraph("a"), header("The\r\nheader")]), {}, "The header"],
   ["# ~~$20~~ $15 sale", {}, "$15 sale"],
   ["# $x^2$ rises", {}, "x² rises"],

@@ -18,9 +18,9 @@ test.each([
   ["- boil the water for a while, gently\n- pour it", "Boil the water for a while, gently. Pour it."],
   ["1. Boil\n2. Pour", "First, Boil. Second, Pour."],
   ["- чай\n- молоко\n\n1. Вскипятить", "чай, молоко. 1: Вскипятить."],
-  ["| Tea | Price |\n|---|---|\n| Green | $3 |\n| Black | |", "Tea: Green, Price: $3. Tea: Black."],
+  ["| Tea | Price |\n|---|---|\n| Green | $3 |\n| Black | |", "Tea and Price. Green: $3. Black."],
   ["Run:\n```sh\nrm -rf x\n```", "Run: There is some code here, which I won't read out."],
-  ["See [the map](https://example.com/m) or https://example.com/x [2].", "See the map or a link."],
+  ["See [the map](https://example.com/m) or https://example.com/x [2].", "See the map or example.com."],
   [
     "| F | Free | Pro |\n|-|-|-|\n| SSO | ❌ | ✅ |\n\n❌ Ibuprofen",
     "F: SSO, Free: no, Pro: yes. no: Ibuprofen.",
@@ -128,3 +128,68 @@ test("any text gives valid SSML within the limits, with no markup, emoji or addr
   );
   expect(deliver("Salt & more & yet more. ".repeat(400), "voice/speech").messages.length).toBeGreaterThan(5);
 });
+
+const CODE = "There is some code here, which I won't read out.";
+
+test.each([
+  ["Go to https://www.example.com/reset. Or www.example.net/a.", "Go to example.com. Or example.net."],
+  ["Your code is:\n\n```\n482913\n```\n\nUse it.", "Your code is: 482913. Use it."],
+  ["Send:\n\n```text\nHi Sam, I'm late. See you at six.\n```", "Send: Hi Sam, I'm late. See you at six."],
+  ["Try:\n\n```\nfirst do this. Then\nrun(x)\n```", `Try: ${CODE}`],
+  ["✅ Flight booked\n❌ Hotel booked\n❌ No car", "Flight booked. no: Hotel booked. No car."],
+  ["- ✅ Wifi\n- ✅ Pool", "Wifi. Pool."],
+  [
+    "Wifi: ✅ Parking: ❌\nFlight ✅, hotel ❌\nAll set ✅",
+    "Wifi: yes, Parking: no. Flight: yes, hotel: no. All set.",
+  ],
+  [
+    "⭐ Top: Alba, 4.5 ⭐. Brio: ⭐⭐⭐½. Cora: ★★☆☆☆",
+    "Top: Alba, 4.5 stars. Brio: 3.5 stars. Cora: 2 out of 5 stars.",
+  ],
+  ["Paris → Rome went 10 -> 12.\n→ Book now", "Paris to Rome went 10 to 12. Book now."],
+  ["So 3 * 4 is 2*3*2, or (1+2) × 4.", "So 3 times 4 is 2 times 3 times 2, or (1+2) times 4."],
+  ["It is Oslo[1].\n\n[1] A guide. Facts. https://example.com/a\n[2] https://example.com/b", "It is Oslo."],
+  ["It is Oslo.\n\n**Sources:**\n\n1. [A guide](https://example.com/a)\n2. Lee, 2020", "It is Oslo."],
+  ["It is Oslo.\n\nSources: [A](https://example.com/a), [B](https://example.com/b)", "It is Oslo."],
+  ["Energy varies.\n\n## Sources\n\n- sun\n- wind", "Energy varies. Sources. sun and wind."],
+  ["Choose.\n\n[1] Balance. Quick.\n[2] Bills", "Choose. 1 Balance. Quick. 2 Bills."],
+  [
+    "| # | Inn | Rating | Pool |\n|-|-|-|-|\n| 1 | Alba | ⭐⭐⭐⭐ | ✅ |\n| 2 | Brio | ⭐ | - |",
+    "First, Inn: Alba, Rating: 4 stars, Pool: yes. Second, Brio, Rating: 1 star.",
+  ],
+  ["| Pros | Cons |\n|-|-|\n| Quick | Dear |\n| Small | |", "Pros: Quick. Small. Cons: Dear."],
+  ["Запустите это:\n\n```sh\nls -l\n```\n\nМосква → Тверь, 2 * 3.", "Запустите это: Москва – Тверь, 2 × 3."],
+])("%j keeps its meaning, streamed or not", (markdown, text) => {
+  expect(said(markdown)).toBe(text);
+
+  const stream = createStream("voice");
+  let heard = "";
+  const messages = [...markdown].flatMap((character) => {
+    const finished = stream.push(character);
+    heard += stream.delta();
+    return finished;
+  });
+  expect([...messages, ...stream.end()]).toEqual(render(markdown, "voice").messages);
+  expect(heard + stream.delta()).toBe(text);
+});
+
+test("a caller's phrase for links is said in place of the host", () => {
+  expect(said("See https://example.com/a", { phrases: { spokenLink: "our site" } })).toBe("See our site.");
+});
+
+test.each([
+  ["9:00-17:30, or 9am–5pm", "nine o'clock to seventeen thirty, or nine AM to five PM."],
+  ["At 3:30 PM or 7 p.m. today", "At three thirty PM or seven p.m. today."],
+  ["In 1:02:03 or 2h 30min", "In one hour two minutes three seconds or two hours thirty minutes."],
+  [
+    "1 kg, 2.5GB, 80 km/h, 3-5 ft",
+    "one kilogram, two point five gigabytes, eighty kilometers per hour, three to five feet.",
+  ],
+  ["1.234,56 €", "one thousand two hundred thirty-four euros and fifty-six cents."],
+  ["€1.299 or $1.299", "one thousand two hundred ninety-nine euros or one point two nine nine dollars."],
+  ["EUR 12,5 or 20,- €", "twelve euros and fifty cents or twenty euros."],
+  [
+    "1 299,00 € or CHF 1'000.50",
+    "one thousand two hundred ninety-nine euros or one thousand francs and fifty centimes.",
+  ],
+])("%j in words", (text, words) => expect(said(text, { numbers: "words" })).toBe(words));

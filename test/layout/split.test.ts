@@ -173,3 +173,21 @@ describe("numbering and maxMessages", () => {
     });
   });
 });
+
+describe("a list that needs two messages", () => {
+  const item = (n) => `${n}. Title ${n}\n   - first point\n   - second point`;
+
+  test("is cut between its top-level items", () => {
+    const messages = parts(lines(3, item), 120);
+    expect(messages.map((message) => message.match(/Title \d|point/g).join())).toEqual([
+      "Title 1,point,point,Title 2,point,point",
+      "Title 3,point,point",
+    ]);
+  });
+
+  test("is cut inside an item that would leave most of a message empty", () => {
+    const long = `1. Short\n2. Long\n${lines(9, (n) => `   - point ${n}`)}`;
+    const [first, second] = parts(long, 120);
+    expect([first.includes("point 1"), second.includes("point 9")]).toEqual([true, true]);
+  });
+});

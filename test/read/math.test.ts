@@ -78,3 +78,15 @@ test("stringifyMarkdown writes maths that reads back as maths", () => {
     runs(300),
   );
 });
+
+test.each([
+  ["$$A = \\begin{bmatrix} 1 & 2 \\\\ 3 & 4 \\end{bmatrix}^T$$", "A =\n[1, 2]\n[3, 4]ᵀ"],
+  [
+    "$$\\begin{pmatrix} a \\\\ b \\end{pmatrix} + \\begin{pmatrix} c \\\\ d \\end{pmatrix}$$",
+    "(a)\n(b)\n+\n(c)\n(d)",
+  ],
+  ["$$\\left[\\begin{array}{cc} a & b \\\\ c & d \\end{array}\\right]$$", "[a, b;\nc, d]"],
+  ["So $\\left(\\begin{array}{cc} a & b \\\\ c & d \\end{array}\\right)$ it is", "So (a, b; c, d) it is"],
+])("the matrix in %j keeps its rows", (markdown, text) => {
+  expect(render(markdown, "text").messages).toEqual([{ text }]);
+});

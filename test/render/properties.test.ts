@@ -28,13 +28,24 @@ function nodesOf(tree, type) {
   return found;
 }
 
+const STRIKE_PHRASES = { struckOut: "(not {text})", formerPrice: "(not {price})" };
+
+/** An SMS cannot draw a line through text, so it says so. */
+function withStrikeNamed(node) {
+  if (!node.children) return node;
+  const children = node.children.map(withStrikeNamed);
+  if (node.type !== "delete" || dense(toPlainText(node)) === "") return { ...node, children };
+  return { ...node, children: [{ type: "text", value: "(not " }, ...children, { type: "text", value: ")" }] };
+}
+
 describe.each(targets)("%s", (target) => {
   test("styled text reads back exactly: nothing eaten, no markup shown", () => {
     fc.assert(
       fc.property(inlines(hostileText), (content) => {
         const document = root([paragraph(["x ", ...content])]);
-        const { text, messages } = deliver(document, target);
-        expect(dense(text), JSON.stringify(messages)).toBe(dense(toPlainText(document)));
+        const { text, messages } = deliver(document, target, { phrases: STRIKE_PHRASES });
+        const expected = target === "sms/plain" ? withStrikeNamed(document) : document;
+        expect(dense(text), JSON.stringify(messages)).toBe(dense(toPlainText(expected)));
       }),
       runs(150),
     );

@@ -8,7 +8,7 @@ import { trimLines } from "../../layout/lay-out.ts";
 import { fetchableUrl, urlOf } from "../../layout/rich/buttons.ts";
 import { isRich, lower } from "../../layout/rich/lower.ts";
 import { chunks } from "../../layout/rich/view.ts";
-import { latexToText } from "../../read/math/latex.ts";
+import { latexToLines } from "../../read/math/latex.ts";
 import { box, button, fields, GAP, image, LAYOUT_TABLE, line, table } from "./elements.ts";
 import { inlineHtml } from "./inline.ts";
 import { boxCssOf } from "./look.ts";
@@ -122,7 +122,7 @@ function plain(node: Exclude<Block, RichBlock>, scope: HtmlScope, look?: Look): 
       );
     }
     case "math":
-      return `<p dir="ltr" style="${GAP};text-align:center">${inlineHtml([text(latexToText(node.value))], scope)}</p>`;
+      return `<p dir="ltr" style="${GAP};text-align:center">${inlineHtml([text(latexToLines(node.value))], scope)}</p>`;
     case "blockquote":
       return box(
         blocksHtml(node.children, scope),

@@ -57,11 +57,19 @@ const rawHtmlAsBlocks = (block: Block): Block | Block[] =>
       ).children
     : block;
 
+/** Whether a block has no words to open an email with, as with a logo or a rule. */
+function isDecoration(block: Block): boolean {
+  if (block.type === "paragraph")
+    return block.children.every((node) => node.type === "image" || isBlank(toPlainText(node)));
+  return block.type === "media" || block.type === "thematicBreak";
+}
+
 function titleIn(blocks: readonly Block[]): string | undefined {
-  const opening = blocks.slice(0, 3).flatMap(unwrapped);
+  const flat = blocks.flatMap(unwrapped);
+  // A later heading names only its own section.
+  const opening = flat.find((block) => !isDecoration(block));
   const title =
-    blocks.flatMap(unwrapped).find(({ type }) => type === "header") ??
-    opening.find(({ type }) => type === "heading");
+    flat.find(({ type }) => type === "header") ?? (opening?.type === "heading" ? opening : undefined);
   // A subject cannot show strikethrough, so a struck-out price would look like the real one. Leave it out.
   const inSubject: Visitor = (node) => {
     if (node.type === "delete") return null;

@@ -113,6 +113,7 @@ function pushFormat<Message>(
   payload: (notification: Notification, platforms: PushPlatforms) => Message,
 ): Format<Message, TextFragment> {
   const format = textFormat({
+    namesStrike: true,
     dialect: plainText,
     views,
     limit: Infinity,

@@ -21,6 +21,7 @@ const SUBSTITUTES: Record<string, string> = {
   "!=": "≠",
   "+/-": "±",
   "/": "⁄÷",
+  x: "×",
 };
 const SUBSTITUTE_FOR = new Map(
   Object.entries(SUBSTITUTES).flatMap(([substitute, originals]) =>

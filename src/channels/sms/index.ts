@@ -1,6 +1,8 @@
-import { plainText } from "../../layout/dialect/plain.ts";
+import { plainText, separateAddresses } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
+import { isProse, type TextRun, withText } from "../../layout/runs.ts";
+import { withPlainScripts } from "../../read/math/ascii.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { asGsm, maxGsmLength, ucs2Segments } from "./gsm.ts";
 
@@ -14,10 +16,20 @@ export interface SmsMessage {
 /** Twilio's limit for one concatenated message. */
 const MAX_BODY_CHARACTERS = 1600;
 
+const RAISED_OR_LOWERED = /[²³¹\u2070-\u208E]/;
+
+/** "m²" as "m^2", as it comes from `<sup>`, if nothing else in the run needs UCS-2. */
+function withTypedPowers(item: TextRun): TextRun {
+  if (!RAISED_OR_LOWERED.test(item.text) || !isProse(item)) return item;
+  const typed = withPlainScripts(item.text);
+  return asGsm(typed) ? withText(item, typed) : item;
+}
+
 const plain = textFormat<SmsMessage>({
   // One character outside GSM-7 more than doubles the cost, so the markers are ASCII.
   dialect: {
     ...plainText,
+    prepare: (runs) => separateAddresses(runs.map(withTypedPowers)),
     indent: "  ",
     markers: {
       bullets: ["-"],
@@ -32,6 +44,8 @@ const plain = textFormat<SmsMessage>({
   // longest.
   measure: maxGsmLength,
   billed: true,
+  asciiMath: true,
+  namesStrike: true,
   message(text, { report }) {
     const gsm = asGsm(text);
     if (gsm && gsm.body !== text)

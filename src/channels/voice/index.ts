@@ -8,6 +8,7 @@ import { textOf } from "../../layout/runs.ts";
 import { sentenceEnds } from "../../layout/split/boundaries.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { spellNumbers } from "./numbers.ts";
+import { isSourcesHeading, withoutSources } from "./sources.ts";
 import { speak } from "./speak.ts";
 
 /** One thing to say. */
@@ -21,9 +22,27 @@ const MAX_TEXT_CHARACTERS = 2000;
 /** Polly takes 3,000 outside tags and Google 5,000 with them. Twilio states both in single-byte characters. */
 const MAX_ESCAPED_BYTES = 2800;
 
+/** A top-level block as sentences, without any list of sources. */
+function speakAnswer(node: Block, context: Context): string {
+  const { state, report } = context;
+  const heading = state.sourcesHeading;
+  const rest = withoutSources(node, heading !== undefined);
+  if (rest) {
+    report("unspoken", "a list of sources");
+    // The list may go on in the next block.
+    if (heading !== undefined) state.sourcesHeading = rest.length === 0 ? "" : undefined;
+    return rest.map((block) => speak(block, context)).join(" ");
+  }
+  const said = speak(node, context);
+  const isLine = node.type === "paragraph" || node.type === "heading";
+  const waits = isLine && state.taken.has("first sentence") && isSourcesHeading(said);
+  state.sourcesHeading = waits ? said : undefined;
+  return [heading, waits ? "" : said].filter(Boolean).join(" ");
+}
+
 /** The reply's first sentence is a message of its own, so that speech can start while the rest is written. */
 function utterances(node: Block, context: Context): Block[] {
-  const said = spellNumbers(speak(node, context), context.options);
+  const said = spellNumbers(speakAnswer(node, context), context.options);
   if (said === "" || context.state.taken.has("first sentence")) return [paragraph(said)];
   context.state.taken.add("first sentence");
   const [end = said.length] = sentenceEnds(said);

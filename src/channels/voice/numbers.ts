@@ -3,6 +3,7 @@ import { PatoisError } from "../../base/errors.ts";
 import { memoize } from "../../base/memoize.ts";
 import { lazyPattern } from "../../document/patterns.ts";
 import type { ChannelOptions } from "../../layout/format.ts";
+import { UNIT, unitName } from "./units.ts";
 
 const MONTHS = "January February March April May June July August September October November December".split(
   " ",
@@ -14,18 +15,22 @@ const CURRENCIES: Record<string, string[]> = {
   "£": ["pound", "pounds", "penny", "pence"],
   "₹": ["rupee", "rupees", "paisa", "paise"],
   "¥": ["yen", "yen"],
+  CHF: ["franc", "francs", "centime", "centimes"],
 };
+const CURRENCY_CODES: Record<string, string> = { USD: "$", EUR: "€", GBP: "£", INR: "₹", JPY: "¥" };
 const SCALES: Record<string, string> = {
   k: "thousand",
   K: "thousand",
   M: "million",
   B: "billion",
+  m: "million",
   bn: "billion",
 };
 
 const NUMBER = String.raw`\d{1,3}(?:,\d{2,3})*,\d{3}(?!\d)(?:\.\d+)?|\d+(?:\.\d+)?`;
 /** An amount of money may also have a decimal comma. */
-const AMOUNT = NUMBER.replace("|", String.raw`|\d+,\d{2}(?!\d)|`);
+const AMOUNT = NUMBER.replace("|", String.raw`|\d+,\d{1,2}(?!\d)|`);
+const CURRENCY = "[$€£₹¥]|CHF";
 
 const digitByDigit = (digits: string): string =>
   [...digits.replace(/\D/g, "")].map((digit) => toCardinal(digit)).join(" ");
@@ -56,8 +61,9 @@ function date(month: string | undefined, day: string, inYear?: string): string |
 
 function money(symbol: string, written: string, scale: string | undefined): string {
   const [one, many, oneCent, cents] = CURRENCIES[symbol] ?? [];
-  const amount = written.replace(/,(?=\d{2}$)/, ".");
-  const [whole = "", fraction = ""] = amount.split(".");
+  const amount = written.replace(/,(?=\d{1,2}$)/, ".");
+  const [whole = "", decimals = ""] = amount.split(".");
+  const fraction = decimals.length === 1 && cents ? `${decimals}0` : decimals;
   if (scale) return `${cardinal(amount)} ${SCALES[scale] ?? scale.trim()} ${many}`;
   if (fraction && (fraction.length !== 2 || !cents)) return `${cardinal(amount)} ${many}`;
   const units = `${whole.length > 15 ? cardinal(whole) : toCardinal(whole.replaceAll(",", ""))} ${whole === "1" ? one : many}`;
@@ -73,9 +79,30 @@ function fraction(numerator: string, denominator: string): string | undefined {
   return `${toCardinal(numerator)} ${name}${numerator === "1" ? "" : "s"}`;
 }
 
-function time(hour: string, minute: string): string {
-  return `${toCardinal(Number(hour))} ${minute === "00" ? "o'clock" : lastTwoDigits(Number(minute))}`;
+function time(hour: string, minute = "00", half?: string): string {
+  const hours = toCardinal(Number(hour));
+  const minutes = minute === "00" ? "" : ` ${lastTwoDigits(Number(minute))}`;
+  if (half) return `${hours}${minutes} ${half.includes(".") ? half : half.toUpperCase()}`;
+  if (minutes) return hours + minutes;
+  if (Number(hour) === 0) return "midnight";
+  return `${hours} ${Number(hour) > 12 ? "hundred" : "o'clock"}`;
 }
+
+function duration(...amounts: string[]): string {
+  const said = ["hour", "minute", "second"].flatMap((unit, index) => {
+    const amount = Number(amounts[index]);
+    return amount > 0 ? `${toCardinal(amount)} ${unit}${amount === 1 ? "" : "s"}` : [];
+  });
+  return said.join(" ") || "zero seconds";
+}
+
+/** "1.234,56" and "1'234.56" as "1,234.56". */
+const withCommaGroups = (whole: string, decimals?: string): string =>
+  whole.replace(/[.'’]/g, ",") + (decimals ? `.${decimals}` : "");
+
+const CLOCK = String.raw`\d\d?(?::\d\d)?`;
+const HALF_DAY = String.raw`([AaPp]\.?[Mm])\b`;
+const DOTTED = String.raw`([1-9]\d{0,2}(?:[.'’]\d{3})+)(?:[.,](\d{1,2}))?(?![.,]?\d)`;
 
 type Rule = [pattern: string, say: (...groups: string[]) => string | undefined];
 
@@ -85,8 +112,21 @@ type Rule = [pattern: string, say: (...groups: string[]) => string | undefined];
  */
 const RULES: Rule[] = [
   [
-    String.raw`(?<![\d.,])(\d{1,3})((?:[ \u00A0\u202F]\d{3})+)(?= ?(?:[€£₹¥]|kr\b|[A-Z]{3}\b))`,
-    (head, groups) => head + groups.replace(/\s/g, ","),
+    String.raw`\b(${Object.keys(CURRENCY_CODES).join("|")})(?= ?\d)|(?<=\d ?)(${Object.keys(CURRENCY_CODES).join("|")})\b`,
+    (before, after) => CURRENCY_CODES[before ?? after],
+  ],
+  [String.raw`(?<=\d)([,.][-–]{1,2})(?= ?€| ?CHF|[\s.,]|$)`, () => ""],
+  // Only beside these currencies is "1.299" over a thousand.
+  [String.raw`(?<=(?:€|CHF)\s?)${DOTTED}`, withCommaGroups],
+  [String.raw`(?<![\d.,])${DOTTED}(?=\s?(?:€|CHF|kr\b))`, withCommaGroups],
+  [String.raw`(?<![\d.,])([1-9]\d{0,2}(?:\.\d{3})+),(\d{1,2})(?![.,]?\d)`, withCommaGroups],
+  [
+    String.raw`(?<=€\s?)(\d{1,3}(?:[ \u00A0\u202F]\d{3})+)(?:,(\d\d))?(?!\d)`,
+    (whole, decimals) => withCommaGroups(whole.replace(/\s/g, ","), decimals),
+  ],
+  [
+    String.raw`(?<![\d.,])(\d{1,3})((?:[ \u00A0\u202F]\d{3})+)(?:,(\d\d))?(?=\s?(?:[€£₹¥]|kr\b|[A-Z]{3}\b))`,
+    (head, groups, decimals) => withCommaGroups(head + groups.replace(/\s/g, ","), decimals),
   ],
   [String.raw`(?<=\d) ?([-–]) ?(?=[$€£₹¥]\d)`, () => " to "],
   [
@@ -107,9 +147,18 @@ const RULES: Rule[] = [
     String.raw`\b((?:[Ii]n|[Ss]ince|[Uu]ntil|${MONTHS.join("|")}) )((?:1[5-9]|20)\d\d)\b(?![.,]\d)`,
     (before, digits) => before + year(digits),
   ],
-  [String.raw`([$€£₹¥]) ?(${AMOUNT})((?:[kKMB]|bn| thousand| million| billion)\b)?`, money],
-  [String.raw`(?<![\d.,])(${AMOUNT}) ?([€£₹¥])`, (amount, symbol) => money(symbol, amount, undefined)],
-  [String.raw`\b([01]?\d|2[0-3]):([0-5]\d)\b(?!:)`, time],
+  [String.raw`(${CURRENCY})\s?(${AMOUNT})((?:[kKmMB]|bn| thousand| million| billion)\b)?`, money],
+  [String.raw`(?<![\d.,])(${AMOUNT})\s?(${CURRENCY})`, (amount, symbol) => money(symbol, amount, undefined)],
+  [String.raw`(?<=\d:\d\d|\d ?[AaPp]\.?[Mm]\.?) ?([-–]) ?(?=${CLOCK}\b|\d\d?[AaPp])`, () => " to "],
+  [String.raw`(?<=\b\d\d?) ?([-–]) ?(?=${CLOCK} ?[AaPp]\.?[Mm]\b)`, () => " to "],
+  [String.raw`(?<![\d:.])\b(0?[1-9]|1[0-2])(?:[:.]([0-5]\d))? ?${HALF_DAY}`, time],
+  [String.raw`(?<!:)\b(\d\d?):([0-5]\d):([0-5]\d)\b(?!:)`, duration],
+  [String.raw`\b(\d\d?)h ?([0-5]?\d)(?:m|min)\b`, (hours, minutes) => duration(hours, minutes)],
+  [String.raw`(?<!:)\b([01]?\d|2[0-3]):([0-5]\d)\b(?!:\d)`, (hour, minute) => time(hour, minute)],
+  [
+    String.raw`(?<![\w.,])(${NUMBER})[ \u00A0\u202F]?(${UNIT})(?![\w²³/'’-])`,
+    (amount, unit) => `${amount} ${unitName(unit, amount)}`,
+  ],
   [
     String.raw`(\+\d[\d ()-]{6,18}\d|\b\d{3}-\d{3}-\d{4}\b)`,
     (phone) => (phone.startsWith("+") ? "plus " : "") + digitByDigit(phone),

@@ -1,13 +1,15 @@
 import { memoize } from "../../base/memoize.ts";
 import { itemNumbers } from "../../document/lists.ts";
-import type { Block, Button, Card, Field, List, ListItem, Table } from "../../document/nodes.ts";
+import type { Block, Button, Card, Field, List, ListItem, Table, TableCell } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { fill } from "../../document/phrases.ts";
 import type { Context } from "../../layout/format.ts";
 import { isReply } from "../../layout/rich/buttons.ts";
 import { addChoices, lower } from "../../layout/rich/lower.ts";
+import { isTwoLists, shapeOf } from "../../layout/table-shape.ts";
 import { latexToText } from "../../read/math/latex.ts";
 import { currentPrice } from "../../read/products/vocabulary.ts";
+import { isSayable } from "./fences.ts";
 import { asSentences, speakable, wordsOf } from "./words.ts";
 
 /** A listener cannot remember more products or table rows than this, so the rest are only counted. */
@@ -20,12 +22,9 @@ const listFormat = memoize(
   (locale: string, type: "conjunction" | "disjunction") => new Intl.ListFormat(locale, { type }),
 );
 
-/**
- * Whether to add words such as "and". With no locale they are English, which would sound wrong in another
- * script.
- */
-const fitsEnglish = (text: string, { options }: Context): boolean =>
-  options.locale !== undefined || !/[\u0370-\u1FFF\u3040-\uD7FF]/.test(text);
+/** Whether to add words such as "and". With no locale they are English, which would sound wrong in another script. */
+const fitsEnglish = (text: string, { options, scriptScore }: Context): boolean =>
+  options.locale !== undefined || (scriptScore <= 0 && !/[\u0370-\u1FFF\u3040-\uD7FF]/.test(text));
 
 function joined(items: string[], type: "conjunction" | "disjunction", context: Context): string {
   if (!fitsEnglish(items.join(), context)) return items.join(", ");
@@ -57,14 +56,14 @@ function speakList(list: List, context: Context): string {
       ? asSentences(joined(said, "conjunction", context))
       : sentences(said.map((item) => capitalized(asSentences(item))));
   }
-  const ordinals = context.phrases.spokenOrdinals.split(",");
   return sentences(
-    itemNumbers(list).map((number = 0, index) => {
-      const item = items[index] ?? "";
-      const ordinal = fitsEnglish(item, context) ? ordinals[number - 1] : undefined;
-      return item && asSentences(ordinal ? `${ordinal}, ${item}` : `${number}: ${item}`);
-    }),
+    itemNumbers(list).map((number = 0, index) => numbered(number, items[index] ?? "", context)),
   );
+}
+
+function numbered(number: number, item: string, context: Context): string {
+  const ordinal = fitsEnglish(item, context) && context.phrases.spokenOrdinals.split(",")[number - 1];
+  return item && asSentences(ordinal ? `${ordinal}, ${item}` : `${number}: ${item}`);
 }
 
 function andMore(count: number, what: string, { report, phrases }: Context): string {
@@ -73,15 +72,51 @@ function andMore(count: number, what: string, { report, phrases }: Context): str
   return fill(phrases.spokenMore, { count });
 }
 
+/** A cell as part of a sentence. */
+const cellWords = ({ children }: TableCell, context: Context): string =>
+  wordsOf(children, context)
+    .replace(/[.。]?\n/g, ", ")
+    .replace(/^[-–—]$|(?<!\.\p{L})[.。]$/u, "");
+
+function rowSentences(header: string[], rows: string[][], context: Context): string[] {
+  if (rows.length === 0) return [asSentences(header.filter(Boolean).join(", "))];
+  if (isTwoLists(header))
+    return header.flatMap((name, column) => [
+      `${name}:`,
+      ...rows.map((row) => asSentences(row[column] ?? "")),
+    ]);
+  const { firstNumber, title, titleNeedsHeader, details } = shapeOf(header, rows);
+  const isPairs = details.length <= 1;
+  const said = rows.map((row, index) => {
+    let name = row[title];
+    // The first row shows what the titles are, and a bare number needs its header every time.
+    if (!isPairs && name && header[title] && (titleNeedsHeader || index === 0))
+      name = `${header[title]}${titleNeedsHeader ? "" : ":"} ${name}`;
+    const values = details.map((column) =>
+      row[column] && header[column] && !isPairs ? `${header[column]}: ${row[column]}` : row[column],
+    );
+    const words = [name, ...values].filter(Boolean).join(isPairs && !name?.endsWith("?") ? ": " : ", ");
+    const sentence = words.replace(/([?!:]), /g, "$1 ");
+    return firstNumber === undefined
+      ? asSentences(sentence)
+      : numbered(firstNumber + index, sentence, context);
+  });
+  if (!isPairs) return said;
+  const names = [title, ...details].flatMap((column) => header[column] || []);
+  return [asSentences(joined(names, "conjunction", context)), ...said];
+}
+
 function speakTable({ children }: Table, context: Context): string {
-  const [header = [], ...rows] = children
+  const cells = children
     .slice(0, MAX_ROWS + 1)
-    .map((row) => row.children.map((cell) => wordsOf(cell.children, context).replaceAll("\n", ", ")));
-  if (rows.length === 0) return asSentences(header.filter(Boolean).join(", "));
-  const labelled = (cell: string, column: number): string =>
-    cell && header[column] ? `${header[column]}: ${cell}` : cell;
-  const said = rows.map((row) => asSentences(row.map(labelled).filter(Boolean).join(", ")));
-  return sentences([...said, andMore(children.length - 1 - rows.length, "rows", context)]);
+    .map((row) => row.children.map((cell) => cellWords(cell, context)));
+  const [first = [], ...rows] = cells;
+  const width = Math.max(0, ...cells.map((row) => row.length));
+  const header = Array.from({ length: width }, (_, column) => first[column] ?? "");
+  return sentences([
+    ...rowSentences(header, rows, context),
+    andMore(children.length - cells.length, "rows", context),
+  ]);
 }
 
 function speakField({ label, children }: Field, context: Context): string {
@@ -93,13 +128,8 @@ function speakButtons(buttons: readonly Button[], context: Context): string {
   const replies = buttons.filter(isReply);
   if (replies.length === 0) return "";
   addChoices(replies, context.state);
-  return fill(context.phrases.spokenChoices, {
-    choices: joined(
-      replies.map(({ label }) => speakable(label, context).trim()),
-      "disjunction",
-      context,
-    ),
-  });
+  const labels = replies.map(({ label }) => speakable(label, context).trim());
+  return fill(context.phrases.spokenChoices, { choices: joined(labels, "disjunction", context) });
 }
 
 function priceOf({ children }: Card, context: Context): string {
@@ -158,6 +188,7 @@ export function speak(node: Block, context: Context): string {
       return "";
     case "code":
       if (node.value.trim() === "") return "";
+      if (isSayable(node)) return asSentences(speakable(node.value, context));
       report("unspoken", "a code block");
       return phrases.spokenCode;
     case "footnoteDefinition":

@@ -1,11 +1,13 @@
 import type { Inline } from "../../document/nodes.ts";
 import { lazyPattern } from "../../document/patterns.ts";
+import { fill } from "../../document/phrases.ts";
 import { inlineText, mentionText } from "../../document/plain-text.ts";
-import { isBareLink } from "../../document/urls.ts";
+import { hostOf, isBareLink } from "../../document/urls.ts";
 import type { Context } from "../../layout/format.ts";
 import { latexToText } from "../../read/math/latex.ts";
+import { withArrowsSaid, withMarksSaid, withRatingsSaid, withTimesSaid } from "./signs.ts";
 
-const MAY_NEED_CLEANING = /[*_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|\/|www\./;
+const MAY_NEED_CLEANING = /[*×_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|\/|www\./;
 const PICTURES = lazyPattern(
   String.raw`(?![©®™#*\d])[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}✓✗✘](?:\uFE0F?\u200D)?|[\uFE0F\u20E3\u{E0020}-\u{E007F}]`,
   "gu",
@@ -40,21 +42,24 @@ function withComparisonsApart(text: string): string {
     .replace(/(?<![<>])[<>](?= ?[-−.≈~]?\p{Sc}?\d)/gu, " $& ");
 }
 
+/** A caller who is told to go somewhere needs at least the host. */
+function spokenAddress(url: string, { phrases, options }: Context): string {
+  const host = hostOf(url);
+  return host && !options.phrases?.spokenLink ? host : fill(phrases.spokenLink, { host });
+}
+
 /** Text without what a speech service would spell out or stumble on. */
-export function speakable(text: string, { report, phrases, options }: Context): string {
+export function speakable(text: string, context: Context): string {
   if (!MAY_NEED_CLEANING.test(text)) return text;
+  const { report, phrases, options } = context;
   const noting = (what: string, replacement: string) => (): string => {
     report("unspoken", what);
     return replacement;
   };
   // Each group of replacements has a quick test first, because most text needs only one of them.
   let said = text;
-  if (/[✅✓✔☑❌✗✘✖\uD83D]/.test(said))
-    said = said
-      .replace(/^\s*[✅✓✔☑]\uFE0F?\s*$/gmu, phrases.spokenYes)
-      .replace(/^\s*[❌✗✘✖🚫]\uFE0F?[ \t]*(\S?)/gmu, (_, next) =>
-        next ? `${phrases.spokenNo}: ${next}` : phrases.spokenNo,
-      );
+  if (/[✅✓✔☑❌❎✗✘✖]|🚫/.test(said)) said = withMarksSaid(said, phrases);
+  if (/[⭐★]|🌟/.test(said)) said = withRatingsSaid(said, phrases);
   if (/\.[a-z]{2,6}\/|:\/\/|www\./i.test(said))
     said = said
       .replace(/(?<![\w/@.-])((?:[\w-]{1,63}\.){1,3}[a-z]{2,6})\/[\w/?=&#%.-]*[\w/]/g, (whole, host) =>
@@ -62,9 +67,12 @@ export function speakable(text: string, { report, phrases, options }: Context): 
           ? noting(whole, host)()
           : whole,
       )
-      .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, noting("an address", phrases.spokenLink));
+      .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, (address) =>
+        noting("an address", spokenAddress(address, context))(),
+      );
+  if (/[→⟶➜-➡]|->/.test(said)) said = withArrowsSaid(said, phrases);
   if (/[\u203C-\u3299\uD800-\uDFFF\uFE0F]/.test(said))
-    said = said.replace(/ ?[←→⇒➜➔➡]\uFE0F? ?/g, ", ").replace(PICTURES(), noting("emoji", ""));
+    said = said.replace(/ ?[←⇒]\uFE0F? ?/g, ", ").replace(PICTURES(), noting("emoji", ""));
   if (/[*#]/.test(said)) said = withKeysNamed(said, options.locale);
   if (/[<>]/.test(said)) said = withComparisonsApart(said);
   if (said.includes("["))
@@ -72,7 +80,7 @@ export function speakable(text: string, { report, phrases, options }: Context): 
       /(?<=[.,;。，] ?)\[[1-9][\d, –-]{0,40}\]| ?\[[1-9][\d, –-]{0,40}\](?=[.,;。，[\n]|$)/g,
       noting("a citation", ""),
     );
-  if (said.includes("*")) said = said.replace(/(?<=\d) ?\* ?(?=\d)/g, " × ");
+  if (/[*×]/.test(said)) said = withTimesSaid(said, phrases);
   if (said.includes("~")) said = said.replace(/(?<=\d) ?~ ?(?=\d)/g, "–").replace(/~(?=\p{Sc}?\d)/gu, "≈");
   if (said.includes("|")) said = said.replace(/ ?\| ?/g, ", ");
   return said
@@ -85,7 +93,7 @@ export function speakable(text: string, { report, phrases, options }: Context): 
 const isCustomEmoji = (value: string): boolean => /^:\S+:$/.test(value);
 
 function gather(nodes: readonly Inline[], context: Context): string {
-  const { report, phrases } = context;
+  const { report } = context;
   let words = "";
   for (const node of nodes) {
     if (node.type === "text" || node.type === "inlineCode") words += node.value;
@@ -105,7 +113,7 @@ function gather(nodes: readonly Inline[], context: Context): string {
       const label = inlineText(node.children);
       const isAddress = isBareLink(label, node.url) && !/^(?:mailto|tel):/.test(node.url);
       if (!node.url.endsWith(label) || isAddress) report("unspoken", node.url.slice(0, 500));
-      words += isAddress ? phrases.spokenLink : gather(node.children, context);
+      words += isAddress ? spokenAddress(node.url, context) : gather(node.children, context);
     }
   }
   return words;

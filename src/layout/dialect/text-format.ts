@@ -28,7 +28,8 @@ export interface TextFragment extends Fragment {
   text: string;
 }
 
-export interface TextFormatOptions<Message> extends Pick<Traits, "billed" | "views" | "buttonsLast"> {
+export interface TextFormatOptions<Message>
+  extends Pick<Traits, "billed" | "asciiMath" | "namesStrike" | "views" | "buttonsLast"> {
   dialect: Dialect;
   /** The most one message holds, markup included. */
   limit: number;

@@ -1,4 +1,4 @@
-import { latexToText } from "../../read/math/latex.ts";
+import { latexToLines } from "../../read/math/latex.ts";
 import type { Context } from "../format.ts";
 import { trimLines } from "../lay-out.ts";
 import { markerOf } from "../markers.ts";
@@ -13,8 +13,8 @@ import {
   textPiece,
   type ViewPiece,
 } from "../pieces.ts";
+import { asRecords } from "../records.ts";
 import { ADDRESS, isProse, linkOf, run, type TextRun, textOf, trimRuns, withText } from "../runs.ts";
-import { asRecords } from "../tables.ts";
 import { cleanCut, roughCut } from "./boundaries.ts";
 
 /** A piece seen as a length of characters or rows that can be taken in slices. */
@@ -164,7 +164,7 @@ export function cutterFor(piece: Exclude<Piece, ViewPiece>, context: Context): C
     case "table":
       return tableCutter(piece, context);
     case "math":
-      return uncuttable(() => plain(latexToText(piece.latex)));
+      return uncuttable(() => plain(latexToLines(piece.latex)));
     case "rule":
       return uncuttable(() => []);
   }

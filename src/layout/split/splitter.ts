@@ -1,6 +1,6 @@
 import { PatoisError } from "../../base/errors.ts";
 import type { Context, Format, Fragment } from "../format.ts";
-import type { Piece, Size, ViewPiece } from "../pieces.ts";
+import { type Piece, type Size, topItemOf, type ViewPiece } from "../pieces.ts";
 import { type Cutter, cutterFor } from "./cutter.ts";
 import { Draft } from "./draft.ts";
 
@@ -11,6 +11,9 @@ const FULL_ENOUGH_IF_BILLED = 0.8;
 const NEARLY_FULL = 0.9;
 /** A heading or lead-in moves to the next message with what it introduces, up to this share of a message. */
 const MAX_LEAD_SHARE = 0.3;
+/** A top-level list item moves to the next message whole, up to this share of a message. */
+const MAX_ITEM_SHARE = 0.5;
+const MAX_ITEM_SHARE_IF_BILLED = 0.2;
 /** The most that a piece can shrink by starting a message, where it has no gap or indent. */
 const MAX_MARGIN_LENGTH = 256;
 /** How far past a cut the choice of it may look. */
@@ -95,6 +98,7 @@ export class Splitter {
       return;
     }
     const isFarTooLong = fragment.size.length > this.limits.length + MAX_MARGIN_LENGTH;
+    if (!isFarTooLong && this.moveItem(piece)) return;
     const moved = isFarTooLong ? undefined : this.draftAfterLeads();
     const whole = moved?.draft.add(piece) ? moved : undefined;
     const full =
@@ -103,6 +107,25 @@ export class Splitter {
     // Code is copied and tables are compared, so neither is cut if one message can hold it.
     if (whole && (full || piece.kind !== "text" || piece.heading)) this.close(whole.leads, whole.draft);
     else this.cut(piece, whole !== undefined, isFarTooLong);
+  }
+
+  /** Starts a message with the whole top-level item that a piece continues, so that it stays under its title. */
+  private moveItem(piece: Piece): boolean {
+    const item = topItemOf(piece.frame);
+    if (!item) return false;
+    const { fragments } = this.draft;
+    const share = this.format.traits.billed ? MAX_ITEM_SHARE_IF_BILLED : MAX_ITEM_SHARE;
+    let start = fragments.length;
+    let length = 0;
+    while (start > 0 && topItemOf(fragments[start - 1]?.piece.frame) === item) {
+      start--;
+      length += fragments[start]?.size.length ?? 0;
+    }
+    if (start === fragments.length || length > this.limits.length * share) return false;
+    const moved = this.draftAfterLeads(false, start);
+    if (!moved?.leads || !moved.draft.add(piece)) return false;
+    this.close(moved.leads, moved.draft);
+    return true;
   }
 
   /** Starts a message with a view, and with the text it stands under if that can come too. */
@@ -117,15 +140,21 @@ export class Splitter {
     }
   }
 
-  /** A new message holding the headings and lead-ins that end this one, unless they are all it has. */
-  private draftAfterLeads(withLastText = false): { leads: number; draft: Draft } | undefined {
+  /**
+   * A new message holding this one's fragments from `end` on, and the headings and lead-ins before them, unless
+   * they are all it has.
+   */
+  private draftAfterLeads(
+    withLastText = false,
+    end = this.draft.fragments.length,
+  ): { leads: number; draft: Draft } | undefined {
     const { fragments } = this.draft;
-    let start = fragments.length;
+    let start = end;
     for (let length = 0; start > 0; start--) {
       const { piece, size } = fragments[start - 1] as Fragment;
       length += size.length;
-      const isHeading = piece.kind === "text" && piece.heading > 0 && start === fragments.length;
-      const leads = piece.leads || (withLastText && start === fragments.length && piece.kind === "text");
+      const isHeading = piece.kind === "text" && piece.heading > 0 && start === end;
+      const leads = piece.leads || (withLastText && start === end && piece.kind === "text");
       if (!leads || (length > this.limits.length * MAX_LEAD_SHARE && !isHeading)) break;
     }
     if (start === 0) return undefined;

@@ -3,7 +3,7 @@ function pairs(plain: string, styled: string): ReadonlyMap<string, string> {
   return new Map([...plain].map((letter, index) => [letter, letters[index] ?? letter]));
 }
 
-const SCRIPTS = {
+export const SCRIPTS: Record<"^" | "_", ReadonlyMap<string, string>> = {
   "^": pairs(
     "0123456789+-−=()abcdefghijklmnoprstuvwxyzABDEGHIJKLMNOPRTUVWβγδθφχ∘′*†",
     "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵝᵞᵟᶿᵠᵡ°′*†",

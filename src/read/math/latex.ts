@@ -14,6 +14,9 @@ const ROOT_SIGNS = new Map([
   ["4", "∜"],
 ]);
 
+const OPENING_BRACKETS = new Set("([|");
+const ATTACHES_TO_MATRIX = new Set("^_.,;");
+
 /** Adds brackets unless the text is a single number, name or call. */
 const grouped = (text: string): string => (ATOM().test(text) ? text : `(${text})`);
 const tidy = (text: string): string =>
@@ -30,7 +33,11 @@ class LatexReader {
   /** What `&` and `\\` stand for in the current environment. */
   private separators = { cell: " ", row: "\n" };
 
-  constructor(latex: string) {
+  /** Whether a matrix may have a line for each row. */
+  private readonly isDisplay: boolean;
+
+  constructor(latex: string, isDisplay: boolean) {
+    this.isDisplay = isDisplay;
     this.tokens = latex.match(TOKEN) ?? [];
   }
 
@@ -98,15 +105,25 @@ class LatexReader {
   }
 
   private environment(): string {
+    const delimiter = this.tokens[this.index - 2]?.trim() || this.tokens[this.index - 3] || "";
     const name = this.verbatim().replace("*", "");
     if (known.WITH_COLUMN_SPEC.has(name)) this.verbatim();
-    const [open = "", close = ""] = known.BRACKETS.get(name) ?? "";
+    // An array in brackets is a matrix too, and the brackets are already there.
+    const isBracketed = (name === "array" || name === "matrix") && OPENING_BRACKETS.has(delimiter);
+    const [open = "", close = ""] = isBracketed ? "" : (known.BRACKETS.get(name) ?? "");
+    const hasLines = this.isDisplay && this.depth === 1;
     const outer = this.separators;
-    this.separators = open ? { cell: ", ", row: "; " } : { cell: " ", row: "\n" };
+    this.separators =
+      open || isBracketed ? { cell: ", ", row: hasLines ? "\n" : "; " } : { cell: " ", row: "\n" };
     const rows = tidy(this.until("\\end")).replace(/,,/g, ",").replace(/;$/, "");
     this.verbatim();
     this.separators = outer;
-    return open + rows + close;
+    if (!hasLines || !rows.includes("\n")) return open + rows + close;
+    if (isBracketed) return rows.replaceAll("\n", ";\n");
+    if (!open) return rows;
+    if (name.endsWith("cases")) return open + rows.replaceAll("\n", "; ") + close;
+    const lines = rows.split("\n").map((row) => open + row + close);
+    return `\n${lines.join("\n")}${ATTACHES_TO_MATRIX.has(this.peek()) ? "" : "\n"}`;
   }
 
   /** Whether a factor or a power comes next, which would seem to belong to the last part of a fraction or root. */
@@ -207,5 +224,10 @@ class LatexReader {
  * @example latexToText("\\frac{a+b}{2} \\ge \\sqrt{ab}") // "(a+b)/2 ≥ √(ab)"
  */
 export function latexToText(latex: string): string {
-  return tidy(new LatexReader(latex).until()) || latex;
+  return tidy(new LatexReader(latex, false).until()) || latex;
+}
+
+/** The same for maths that stands alone, where each row of a matrix gets a line. */
+export function latexToLines(latex: string): string {
+  return tidy(new LatexReader(latex, true).until()) || latex;
 }
