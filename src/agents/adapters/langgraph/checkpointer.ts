@@ -15,6 +15,8 @@ interface Address {
   thread_id?: string;
   checkpoint_ns?: string;
   checkpoint_id?: string;
+  /** Set by a caller that will not change what it loads. */
+  isReadOnly?: boolean;
 }
 
 interface Config {
@@ -79,6 +81,8 @@ async function layoutsAt(memory: Memory, name: Name): Promise<Layout[]> {
 export function createCheckpointer(Base: SaverClass, memory: Memory): Checkpointer {
   const saver = new Base();
   const loadPieces = memoizeAsync(() => Pieces.load(memory));
+  /** A turn looks at the state and then runs from it, and reviving every message is most of what a long one costs. */
+  let lookedAt: { name: string; checkpoint: unknown } | undefined;
   let lastSave = Promise.resolve();
 
   async function pack(value: unknown): Promise<Packed> {
@@ -110,10 +114,16 @@ export function createCheckpointer(Base: SaverClass, memory: Memory): Checkpoint
       const [task, channel, value] = (await memory.get<StoredWrite>(nameOf(...name))) ?? [];
       if (value) pendingWrites.push([task, channel, await unpack(value)]);
     }
+    const checkpointName = nameOf("checkpoint", namespace, id);
+    const revived = lookedAt?.name === checkpointName ? lookedAt.checkpoint : undefined;
+    lookedAt = undefined;
+    const checkpoint = revived ?? (await unpack(stored.checkpoint));
+    // LangGraph applies pending writes even to a state that it only shows.
+    if (address.isReadOnly && pendingWrites.length === 0) lookedAt = { name: checkpointName, checkpoint };
     return {
       config: configAt(address, id),
       parentConfig: stored.parent && configAt(address, stored.parent),
-      checkpoint: await unpack(stored.checkpoint),
+      checkpoint,
       metadata: await unpack(stored.metadata),
       pendingWrites,
     };

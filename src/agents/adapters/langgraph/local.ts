@@ -86,7 +86,7 @@ export function fromLangGraph(compiled: CompiledGraph, options: LocalGraphOption
       get onlyAppends() {
         return onlyAppends(graph);
       },
-      state: () => graph.getState({ configurable: configurableFor(turn) }),
+      state: () => graph.getState({ configurable: { ...configurableFor(turn), isReadOnly: true } }),
       mayBePaused: (next) => next.some((node) => pausesAt(graph, node)),
       blockStyle: "standard",
       async *stream(start, runTurn) {

@@ -25,6 +25,16 @@ function childrenOf(value: unknown): unknown[] {
   return isRecord(value) && value.lc !== 1 ? Object.values(value) : [];
 }
 
+/** About the length of a value's JSON, without the cost of writing it. */
+function sizeOf(value: unknown): number {
+  if (typeof value === "string") return value.length + 3;
+  if (typeof value !== "object" || value === null) return 6;
+  let size = 2;
+  if (Array.isArray(value)) for (const item of value) size += sizeOf(item);
+  else for (const [name, field] of Object.entries(value)) size += name.length + 3 + sizeOf(field);
+  return size;
+}
+
 /** A conversation's messages get rising numbers, so its whole list is usually one range. */
 function joinRanges(layouts: readonly Layout[]): Layout[] {
   const joined: Layout[] = [];
@@ -62,7 +72,7 @@ export class Pieces {
   }
 
   split(json: string): Layout {
-    return json.length < MIN_SPLIT_SIZE ? json : this.layOut(JSON.parse(json), json, 0);
+    return json.length < MIN_SPLIT_SIZE ? json : this.layOut(JSON.parse(json), 0);
   }
 
   /** The JSON text that was split. */
@@ -94,16 +104,16 @@ export class Pieces {
     return changes;
   }
 
-  private layOut(value: unknown, json: string, depth: number): Layout {
-    const count = json.length < MIN_SPLIT_SIZE || depth >= MAX_DEPTH ? 0 : childrenOf(value).length;
-    if (count === 0 || json.length / count < MIN_PIECE_SIZE) return this.toPiece(json);
-    const layOutChild = (child: unknown): Layout => this.layOut(child, JSON.stringify(child), depth + 1);
-    if (Array.isArray(value)) return { list: joinRanges(value.map(layOutChild)) };
+  private layOut(value: unknown, depth: number): Layout {
+    const count = depth < MAX_DEPTH ? childrenOf(value).length : 0;
+    const isWorthSplitting = count > 0 && sizeOf(value) >= Math.max(MIN_SPLIT_SIZE, count * MIN_PIECE_SIZE);
+    if (!isWorthSplitting) return this.toPiece(JSON.stringify(value));
+    if (Array.isArray(value)) return { list: joinRanges(value.map((item) => this.layOut(item, depth + 1))) };
     return {
-      fields: Object.entries(value as object).map(([name, field]) => {
-        const text = JSON.stringify(field);
-        return [name, text.length < MAX_INLINE_SIZE ? text : this.layOut(field, text, depth + 1)];
-      }),
+      fields: Object.entries(value as object).map(([name, field]) => [
+        name,
+        sizeOf(field) < MAX_INLINE_SIZE ? JSON.stringify(field) : this.layOut(field, depth + 1),
+      ]),
     };
   }
 
