@@ -5,9 +5,11 @@ import { MessagesAnnotation, START, StateGraph } from "@langchain/langgraph";
 
 const says = (content) => ({ messages: [{ role: "assistant", content }] });
 
-function charge({ messages }) {
-  appendFileSync("charges", `${messages.at(-1).content}\n`);
-  return says(`Charged for ${messages.at(-1).content}.`);
+// In a group, a message in the state starts with its speaker's name.
+function charge(_, { configurable }) {
+  const [{ text }] = configurable.messages;
+  appendFileSync("charges", `${text}\n`);
+  return says(`Charged for ${text}.`);
 }
 
 async function ship({ messages }, { writer }) {
