@@ -96,7 +96,12 @@ export function addDeliveryCommands(program: Command): void {
     .addOption(logLevel())
     .action(async (flags) => (await serve()).workerCommand(flags));
 
-  stored(program, "doctor", "check the config, the database and each provider, sending nothing")
+  stored(program, "doctor", "check the config, the database and each provider")
+    .option(
+      "--send <channel>",
+      "also send one of each kind of message, and report what the platform accepted",
+    )
+    .option("--to <address>", "who gets those messages: an address, or a recipient as JSON")
     .addOption(json())
     .action(async (flags) => (await import("./commands/doctor.ts")).doctorCommand(flags));
 

@@ -1,5 +1,8 @@
 // The only file of the CLI that reads `patois.engine`.
+
 import type { Redact } from "../base/redact.ts";
+import type { SampleResult } from "../delivery/samples.ts";
+import type { Recipient } from "../providers/core/recipient.ts";
 import type { Config } from "../runtime/config.ts";
 import type { Patois } from "../runtime/patois.ts";
 import type { Database } from "../store/database.ts";
@@ -13,15 +16,19 @@ export interface Internals {
   isTrial: boolean;
   /** The recipient's field that a bare address stands for, on a built-in channel or one that a provider defines. */
   addressFieldOf(channel: string): string;
+  sendSamples(channel: string, recipient: Recipient): Promise<SampleResult[]>;
 }
 
 export async function internalsOf(patois: Patois): Promise<Internals> {
-  const { database, config, connections, redact } = await patois.engine;
+  const engine = await patois.engine;
+  const { database, config, connections, redact } = engine;
   return {
     database,
     redact,
     server: config.server,
     isTrial: connections.isTrial,
+    sendSamples: async (channel, recipient) =>
+      (await import("../delivery/samples.ts")).sendSamples(engine, channel, recipient),
     addressFieldOf: (channel) => connections.addressFieldOf(channel),
   };
 }

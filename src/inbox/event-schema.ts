@@ -113,7 +113,7 @@ export const threadSchema: z.ZodType<ThreadMessage[]> = listOf(
 const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
   message,
   z.object({ type: z.literal("edit"), ...place, messageId: id, user: person, text: words }),
-  z.object({ type: z.literal("delete"), ...place, messageId: id }),
+  z.object({ type: z.literal("delete"), ...place, messageId: id, user: person.optional() }),
   z.object({ type: z.literal("stop"), ...place, user: person, recipient }),
   z.object({ type: z.literal("move"), ...place, formerChat: id }),
   z.object({

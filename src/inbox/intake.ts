@@ -145,7 +145,7 @@ async function admitRevision(
   for (const thread of threads) {
     const queue = queueOf(endpoint, chat, thread);
     if (!(await isKnownQueue(arrival, queue))) continue;
-    const userId = event.type === "edit" ? event.user.id : undefined;
+    const userId = event.user?.id;
     const person = userId && ownerOf(event.channel, userId === event.chat ? chat : userId);
     return { person, ...toRow(endpoint, queue, event) };
   }

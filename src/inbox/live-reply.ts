@@ -10,7 +10,7 @@ import type { NewDelivery } from "../store/outbox.ts";
 import type { Claim } from "./claim.ts";
 import { type Outgoing, replacing } from "./outgoing.ts";
 import { RepeatFilter } from "./repeats.ts";
-import { ReplyPreview } from "./reply-preview.ts";
+import { canPreview, ReplyPreview } from "./reply-preview.ts";
 import { type StoredMessage, type TurnRecord, turnRecordOf } from "./stored-event.ts";
 
 /** Work counts as slow when a tool has run for this long, or the agent has been quiet for longer after a sentence. */
@@ -101,7 +101,7 @@ export class LiveReply {
     const pieces = splitForEdits(provider, prepared.parts);
     const previews = await this.preview.finish(prepared.parts.length === 1 ? pieces[0]?.message : undefined);
     // A crash may have come between posting a preview and storing its id.
-    const mayRepeat = this.preview.mayHaveDoubled || (row.tries > 1 && !!provider.edit);
+    const mayRepeat = this.preview.mayHaveDoubled || (row.tries > 1 && canPreview(provider));
     return replacing(previews.length > 0 ? { ...prepared, parts: pieces } : prepared, previews, mayRepeat);
   }
 

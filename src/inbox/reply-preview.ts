@@ -4,7 +4,7 @@ import { renderingFor } from "../delivery/connections.ts";
 import type { Preview } from "../delivery/job.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { InboundMessage } from "../providers/core/events.ts";
-import type { PreviewCall } from "../providers/core/provider.ts";
+import type { PreviewCall, Provider } from "../providers/core/provider.ts";
 import type { RenderOptions } from "../render/options.ts";
 import { hasQueue } from "../store/history.ts";
 import type { Claim } from "./claim.ts";
@@ -32,6 +32,9 @@ const FIRST_PREVIEW_MS = 250;
 const TYPING_TIMEOUT_MS = 1000;
 /** Where typing cannot be shown, a placeholder is posted after this long. */
 const PLACEHOLDER_AFTER_MS = 2000;
+
+export const canPreview = ({ edit, hasPreviews }: Provider): boolean =>
+  edit !== undefined && hasPreviews !== false;
 
 /** Shows that an answer is coming: a read receipt, typing, and then the text as it grows. Its failures never fail the turn. */
 export class ReplyPreview {
@@ -79,7 +82,7 @@ export class ReplyPreview {
     const native = previews.length === 0 ? provider.stream?.(message.recipient) : undefined;
     this.stream = native && new StreamTarget(this.chat, native);
     void this.keepTyping();
-    this.showing = provider.edit ? this.keepShowing() : this.reportLongWait();
+    this.showing = canPreview(provider) ? this.keepShowing() : this.reportLongWait();
   }
 
   /** Resolves once no call is under way. `final` is the answer's only message, with which a stream may end. */

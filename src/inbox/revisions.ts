@@ -2,7 +2,7 @@
 import { detailsOf, type MessageDetails } from "../conversations/turns/history.ts";
 import type { InboundDeletion, InboundEdit } from "../providers/core/events.ts";
 import { findMessage, updateConversation, updateMessage } from "../store/messages.ts";
-import type { MessageRow, Queries } from "../store/schema.ts";
+import type { EventRow, MessageRow, Queries } from "../store/schema.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import { type Claim, commit } from "./claim.ts";
 import { logNoTurn } from "./no-turn.ts";
@@ -26,11 +26,15 @@ function changeFor(message: MessageRow, event: Revision): Parameters<typeof upda
   };
 }
 
+/** Where the platform names who changed a message, that must be who wrote it. */
+const isByAuthor = (revision: EventRow, message: { person: string | null }): boolean =>
+  revision.person === null || revision.person === message.person;
+
 export async function handleRevision(claim: Claim, event: Revision): Promise<void> {
   const { deps, stored, state, row } = claim;
   const message = stored && (await findMessage(deps.database, stored.id, event.messageId));
   const isTooLong = event.type === "edit" && event.text.length > deps.settings.max_input_characters;
-  if (message?.role !== "user" || !stored || isTooLong) {
+  if (message?.role !== "user" || !stored || isTooLong || !isByAuthor(row, message)) {
     const reason = isTooLong ? "the edit is too long" : "it changes a message that is not in the history";
     logNoTurn(deps.logger, row.source, event, { reason, isExpected: !isTooLong });
     return commit(claim, {});
@@ -56,8 +60,10 @@ export function withQueuedRevisions(
   later: readonly Queued[],
 ): QueuedMessage[] {
   return messages.flatMap(({ row, event: message }) => {
-    const isAboutIt = ({ event }: Queued): boolean =>
-      (event.type === "edit" || event.type === "delete") && event.messageId === message.messageId;
+    const isAboutIt = ({ event, row: revisionRow }: Queued): boolean =>
+      (event.type === "edit" || event.type === "delete") &&
+      event.messageId === message.messageId &&
+      isByAuthor(revisionRow, row);
     const revision = message.payload === undefined ? later.findLast(isAboutIt)?.event : undefined;
     if (revision?.type === "delete") return [];
     return { row, event: revision?.type === "edit" ? { ...message, text: revision.text } : message };

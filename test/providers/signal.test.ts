@@ -1,7 +1,11 @@
 import { expect, test } from "vitest";
 import { render } from "../../src/index.ts";
 import { signal } from "../../src/providers/signal/index.ts";
+import { serve } from "../support/agents.ts";
+import { uuidOf } from "../support/apps/signal.ts";
+import { startApp } from "../support/chat-apps.ts";
 import { callsTo, LONG_TEXT, PRODUCTS, sendAll, startRoutes } from "../support/chat-service.ts";
+import { eventually, sentCount } from "../support/delivery.ts";
 import { readAll } from "../support/platforms.ts";
 import { attemptOn, createProvider, failureOf } from "../support/service.ts";
 
@@ -18,7 +22,7 @@ async function connect(config) {
   const service = await startRoutes({
     "POST /v2/send"({ json }) {
       readAll([json], "signal/styled");
-      return { status: 201, json: { timestamp: String(sent.push(json)) } };
+      return { status: 201, json: [{ timestamp: String(sent.push(json)) }] };
     },
     [`DELETE /v1/remote-delete/${ACCOUNT}`]: () => ({ status: 201, json: { timestamp: "9" } }),
     [`PUT /v1/typing-indicator/${ACCOUNT}`]: () => ({ status: 204 }),
@@ -88,4 +92,76 @@ test("needs a base_url and a quoted number, and checks that it is registered", a
   expect(await failureOf((await connect()).provider.check())).toBe("no failure");
   const { provider } = await connect({ number: phone });
   expect(await failureOf(provider.check())).toMatchObject({ kind: "permanent", code: "not-registered" });
+});
+
+test("reads both forms of a send's result, and its failures", async () => {
+  const { service, provider } = await connect();
+  const sendWith = (json, to = address) =>
+    service.next.push({ status: 201, json }) && provider.send(hello, to, attemptOn("signal"));
+  const failing = (reason) => [{ timestamp: "7", errors: { recipients: [{ number: phone, reason }] } }];
+  expect(await sendWith({ timestamp: "7" })).toEqual({ id: "7" });
+  expect(await failureOf(sendWith(failing("UNREGISTERED_FAILURE")))).toMatchObject({
+    kind: "permanent",
+    code: "UNREGISTERED_FAILURE",
+  });
+  expect(await failureOf(sendWith(failing("NETWORK_FAILURE")))).toMatchObject({ kind: "retryable" });
+  expect(await sendWith(failing("IDENTITY_FAILURE"), group)).toEqual({ id: "7" });
+});
+
+test.each([
+  [String.raw`**Name\*** and **Age**`, "Name* and Age"],
+  [String.raw`*a\** b`, "a* b"],
+  [String.raw`\***a**\*`, "*a*"],
+])("a marker beside an escaped star stays a marker: %s", (markdown, shown) => {
+  const { text } = readAll(render(markdown, "signal").messages, "signal/styled");
+  expect(text.replaceAll("\u200B", "").trim()).toBe(shown);
+});
+
+async function startBot(options) {
+  const [app, turns] = [await startApp("signal", { listen: true, ...options }), []];
+  const gateway = await serve({ ...app.settings, flows: { agent: (turn) => turns.push(turn) && "Noted." } });
+  return { app, turns, gateway };
+}
+
+test("polls where the wrapper has no socket, follows a person who hides their number, and takes receipts", async () => {
+  const { app, turns, gateway } = await startBot({ mode: "normal" });
+  await app.send(gateway, "Order 5521");
+  await app.send(gateway, { envelope: { dataMessage: { message: 5, mentions: [{ start: 0 }] } } });
+  await app.send(gateway, { text: "Any news?", hidesNumber: true });
+  await sentCount(gateway).toBe(2);
+  expect(turns.map(({ owner, history }) => [owner, history.length])).toEqual([
+    ["signal:+14155550107", 0],
+    ["signal:+14155550107", 2],
+  ]);
+  expect(app.recipients).toEqual(["+14155550107", uuidOf(7)]);
+  expect(gateway.log.filter(({ level }) => level === "warn")).toMatchObject([{ reason: "it is malformed" }]);
+  await app.send(gateway, {
+    envelope: { receiptMessage: { isDelivery: false, isRead: true, timestamps: [9001] } },
+  });
+  await eventually(() => gateway.patois.history({ status: "read" })).toHaveLength(1);
+});
+
+test("an edit of an edit changes the first message", async () => {
+  const { app, turns, gateway } = await startBot();
+  for (const event of [
+    { id: 50, text: "for 2" },
+    { id: 51, edit: 50, text: "for 4" },
+    { edit: 51, text: "for 6" },
+    "Well?",
+  ]) {
+    await app.send(gateway, event);
+    await sentCount(gateway).toBeGreaterThan(0);
+  }
+  await eventually(() => turns[1]?.history[0].content).toBe("for 6");
+});
+
+test("listening stops for a number that the wrapper does not have", async () => {
+  const { gateway } = await startBot({ config: { number: phone } });
+  await eventually(() => gateway.log).toMatchObject([
+    {
+      level: "error",
+      message: expect.stringMatching(/^Listening has stopped/),
+      reason: expect.stringContaining("not registered"),
+    },
+  ]);
 });

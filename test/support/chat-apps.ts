@@ -25,6 +25,7 @@ import { discord } from "./apps/discord.ts";
 import { gchat } from "./apps/gchat.ts";
 import { instagram } from "./apps/instagram.ts";
 import { mattermost } from "./apps/mattermost.ts";
+import { signal } from "./apps/signal.ts";
 import { slack } from "./apps/slack.ts";
 import { teams } from "./apps/teams.ts";
 import { telegram } from "./apps/telegram.ts";
@@ -44,11 +45,15 @@ const APPS = {
   "twilio whatsapp": onTwilio("whatsapp"),
 };
 
+/** Those that have webhooks. */
 export const appNames = Object.keys(APPS);
 
+const SOCKET_APPS = { signal };
+export const allAppNames = [...appNames, ...Object.keys(SOCKET_APPS)];
+
 /** `settings` is the config for a gateway that answers there, and `send` posts one of the app's webhooks to it. */
-export async function startApp(name, { config, channel: settings, listen } = {}) {
-  const app = await APPS[name]();
+export async function startApp(name, { config, channel: settings, listen, ...options } = {}) {
+  const app = await (APPS[name] ?? SOCKET_APPS[name])(options);
   const { channel = name, type = name, path = channel } = app;
   const start = Date.now();
   let count = 0;

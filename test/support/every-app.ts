@@ -1,11 +1,11 @@
 import { test } from "vitest";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { serve } from "./agents.ts";
-import { appNames, startApp } from "./chat-apps.ts";
+import { allAppNames, startApp } from "./chat-apps.ts";
 import { eventually } from "./delivery.ts";
 
 /** `APPS=slack,teams` runs the suite on only those. */
-const names = process.env.APPS?.split(",") ?? appNames;
+const names = process.env.APPS?.split(",") ?? allAppNames;
 
 async function featuresOf(name) {
   const [type, channel = type] = name.split(" ");
@@ -72,7 +72,7 @@ export function onEveryApp(title, needs, run) {
       throw error;
     });
   // With every app in the run, a feature that none has is a fault.
-  test.skipIf(able.length === 0 && names !== appNames)(`${title} (${able.join(", ")})`, async () => {
+  test.skipIf(able.length === 0 && names !== allAppNames)(`${title} (${able.join(", ")})`, async () => {
     if (able.length === 0) throw new Error(`No provider lists ${needs.join(" and ")}.`);
     const results = await Promise.allSettled(able.map(check));
     const errors = results.flatMap(({ reason }) => reason ?? []);

@@ -9,10 +9,10 @@ import { API_KEY, call, launchDaemon, writeConfig } from "./processes.ts";
 const MIB = 1024 * 1024;
 const namesOf = (files) => files.map(({ filename }) => filename);
 
-export function describeFiles(createStore) {
-  describe.each(Object.keys(BACKENDS))("files on %s", (name) => {
+export function describeFiles(createStore, backends = BACKENDS) {
+  describe.each(Object.keys(backends))("files on %s", (name) => {
     async function start({ files, ...options } = {}) {
-      const [backend, store] = [await BACKENDS[name](), await createStore()];
+      const [backend, store] = [await backends[name](), await createStore()];
       const settings = { ...backend.settings, ...files };
       const gateway = await serve({ store, files: settings, ...options });
       const { database } = await gateway.patois.engine;

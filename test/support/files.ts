@@ -42,7 +42,7 @@ export function keysOnDisk(folder) {
 }
 
 /** Keeps the clouds' clients away from this machine's settings, and from any metadata server. */
-function isolateClients(folder) {
+export function isolateClients(folder) {
   const nowhere = join(folder, "missing");
   const settings = {
     AWS_CONFIG_FILE: nowhere,

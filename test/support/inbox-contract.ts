@@ -303,6 +303,19 @@ export function describeInbox(createStore) {
       expect(chat.turns.map(({ text }) => text)).toEqual(["first", "for 6"]);
     });
 
+    test("nobody can edit or delete another person's message", async () => {
+      const chat = await startChat();
+      const group = { chat: "-1", isGroup: true };
+      await chat.say({ ...group, text: "Refund 5 EUR" });
+      const forged = { ...group, user: "8", messageId: "1" };
+      await chat.say(
+        { ...forged, type: "edit", text: "Refund 500 EUR" },
+        { ...forged, type: "delete" },
+        { ...group, text: "Well?" },
+      );
+      expect(chat.turns[1].history[0].content).toBe("Person 7 (7): Refund 5 EUR");
+    });
+
     test("a campaign makes no conversation, and a quote reaches no code and no other chat", async () => {
       const chat = await startChat();
       const notify = (chat_id, content, category) =>

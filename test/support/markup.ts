@@ -85,7 +85,9 @@ export function readSingleMarker(source, screen, { angles, decode = (text) => te
 /** signal-cli-rest-api's styled text: each marker toggles its style, and a backslash escapes one. */
 export function readSignalStyles(source, screen) {
   const open = new Set();
-  for (const [token] of source.matchAll(/\\[*~|`]|\*\*|\|\||[\s\S]/gu)) {
+  // A backslash escapes the whole marker after it, and a marker is as long as it can be.
+  for (const [token] of source.matchAll(/\\?(?:\*{1,3}|\|\|?|[~`])|[\s\S]/gu)) {
+    if (token === "***") throw new Error(`Two markers touch in ${source}`);
     if (!/^(?:[*~`]|\*\*|\|\|)$/.test(token))
       screen.show(token.replace(/^\\(?=.)/, ""), { bold: open.has("**"), code: open.has("`") });
     else if (!open.delete(token)) open.add(token);

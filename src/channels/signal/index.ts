@@ -33,9 +33,14 @@ const escapeText: Write = (text, { report }) =>
         found === "\\" ? found + zeroWidth(report) : `\\${found}`,
       );
 
+/** The wrapper reads a run of stars or bars as one marker, so a marker must not touch another, even an escaped one. */
 function wrap(marker: string): Write {
-  return (text, { before, report }) =>
-    (before === marker[0] ? zeroWidth(report) : "") + marker + text + marker;
+  const character = marker.charAt(0);
+  const formsRuns = character === "*" || character === "|";
+  return (text, { before, report }) => {
+    const opening = (before === character ? zeroWidth(report) : "") + marker;
+    return opening + text + (formsRuns && text.endsWith(character) ? zeroWidth(report) : "") + marker;
+  };
 }
 
 const monospace = wrap("`");
@@ -77,7 +82,11 @@ const format = (dialect: Dialect, text_mode: SignalMessage["text_mode"]): Format
 export const signal: Channel<Record<"styled" | "plain", Format<SignalMessage>>, "styled"> = defineChannel({
   name: "signal",
   addressField: "phone",
-  recipientFields: ["group_id"],
+  recipientFields: ["group_id", "signal_id"],
+  hint: {
+    place: "Signal",
+    advice: "Be brief. Bold, italics and code show well. Links show as bare addresses. Avoid tables.",
+  },
   lengthUnit: "bytes",
   defaultFormat: "styled",
   plainFormats: { styled: "plain" },

@@ -1,5 +1,11 @@
+import { PatoisError } from "../../base/errors.ts";
+import type { SampleResult } from "../../delivery/samples.ts";
+import type { Recipient } from "../../providers/core/recipient.ts";
 import { loadAgents } from "../../runtime/agents.ts";
+import type { Patois } from "../../runtime/patois.ts";
+import { channelNamed } from "../../templates/channels.ts";
 import { loadVoice } from "../../voice/voice.ts";
+import { internalsOf } from "../internals.ts";
 import { checkModels } from "../model-checks.ts";
 import {
   configFileOf,
@@ -13,7 +19,34 @@ import {
 } from "../open.ts";
 import { printJson, printTable } from "../print.ts";
 
-export async function doctorCommand(flags: StoreFlags): Promise<void> {
+interface Flags extends StoreFlags {
+  send?: string;
+  to?: string;
+}
+
+/** `--to` is a bare address, or the recipient as JSON where one field is not enough. */
+function recipientOf(to: string, addressField: string): Recipient {
+  if (!to.trimStart().startsWith("{")) return { [addressField]: to };
+  try {
+    return JSON.parse(to);
+  } catch (cause) {
+    throw new PatoisError("invalid-option", "--to starts like JSON, but is not valid JSON.", { cause });
+  }
+}
+
+async function checkSending(patois: Patois, { send, to }: Flags): Promise<SampleResult[]> {
+  if (send === undefined || to === undefined) return [];
+  const { isTrial, addressFieldOf, sendSamples } = await internalsOf(patois);
+  if (isTrial)
+    throw new PatoisError("invalid-config", "--send checks a real account, but no provider is configured.");
+  const channel = channelNamed(send);
+  const results = await sendSamples(channel, recipientOf(to, addressFieldOf(channel)));
+  return results.map((result) => ({ ...result, name: `send ${result.name}` }));
+}
+
+export async function doctorCommand(flags: Flags): Promise<void> {
+  if ((flags.send === undefined) !== (flags.to === undefined))
+    throw new PatoisError("invalid-option", "--send and --to go together, as in: --send telegram --to 42.");
   const settings = await readSettings(flags);
   const checks = await using(openConfigured(flags, { worker: false }, settings), async (patois) => {
     const agents = await settings.locating(() => loadAgents(patois, settings.agents));
@@ -40,6 +73,7 @@ export async function doctorCommand(flags: StoreFlags): Promise<void> {
           detail: isDown ? `${flow.id} cannot answer while ${provider} fails` : `${flow.id} answers ${how}`,
         };
       }),
+      ...(await checkSending(patois, flags)),
     ];
   });
   if (checks.some(({ status }) => status === "failing")) process.exitCode = 1;

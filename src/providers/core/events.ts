@@ -129,6 +129,8 @@ export interface InboundEdit extends Place {
 export interface InboundDeletion extends Place {
   type: "delete";
   messageId: string;
+  /** Give it where anyone could claim to delete any message. It must then be the message's author. */
+  user?: Person;
 }
 
 /** A press of the platform's own stop button. */

@@ -20,7 +20,7 @@ export interface ServiceAccount extends Omit<KeyFile, "private_key"> {
 
 /** What any Google API's response holds when the call has failed. */
 export interface GoogleFailure {
-  error?: { status?: string; message?: string };
+  error?: { status?: string; message?: string; details?: { errorCode?: string }[] };
 }
 
 interface TokenResponse {

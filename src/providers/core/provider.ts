@@ -79,6 +79,8 @@ export interface Provider<Message = unknown, Address = unknown> {
   files?: FileSender<Address>;
   /** For email: how much one message can enclose, before encoding. */
   attachmentBytes?: number;
+  /** `false` where edits are too limited to show an answer as it grows. */
+  hasPreviews?: false;
   edit?(id: string, message: Message, address: Address): Promise<void>;
   /**
    * For a platform that shows some messages as several, and so cannot edit a preview into one of them: the separate

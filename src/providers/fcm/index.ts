@@ -3,7 +3,13 @@ import { PatoisError } from "../../base/errors.ts";
 import type { FcmMessage } from "../../channels/push/index.ts";
 import { baseUrl } from "../core/config.ts";
 import { type Device, expiryOf, listedTokens, secondsToKeep, toDevices } from "../core/devices.ts";
-import { createGoogleApi, credentials, readServiceAccount, tokenUrl } from "../core/google.ts";
+import {
+  createGoogleApi,
+  credentials,
+  type GoogleFailure,
+  readServiceAccount,
+  tokenUrl,
+} from "../core/google.ts";
 import { type Diagnosis, type HttpResponse, retryAfterOf } from "../core/http.ts";
 import { type Attempt, defineProvider, type ProviderType } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
@@ -14,7 +20,7 @@ const TOKEN = /^[!-~]{1,4096}$/;
 const MIN_WAIT_MS = 60_000;
 const REFUSED_CONTENT = /too (?:big|large)|message\.(?:notification|data)|image/i;
 
-function diagnose(response: HttpResponse): Diagnosis {
+function diagnose(response: HttpResponse<GoogleFailure>): Diagnosis {
   const { status, json, text } = response;
   const code = [json.error?.details].flat().find((detail) => detail?.errorCode)?.errorCode;
   return {

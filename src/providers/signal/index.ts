@@ -5,28 +5,42 @@ import { webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
 import { base64Of, MIB } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
-import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
+import { signalInbound } from "./inbound.ts";
 
 interface Address {
-  /** A phone number or a group. */
+  /** A phone number, an account's UUID or a group. */
   recipient: string;
-  /** Who gets read receipts, which go to a person even in a group. */
+  /** The person, by number or UUID. Read receipts and reactions name one, even in a group. */
   phone?: string;
 }
 
+interface WrapperError {
+  error?: string;
+  challenge_tokens?: string[];
+}
+
+/** The wrapper answers 201 even if the message reached nobody, and lists the failures. */
+interface SendResult {
+  timestamp?: string;
+  errors?: { recipients?: { reason?: string }[] };
+}
+
+const TEMPORARY_FAILURES = new Set(["NETWORK_FAILURE", "RATE_LIMIT_FAILURE"]);
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const GROUP = /^(?:group\.)?[A-Za-z\d+/]+={0,2}$/;
 const NUMBER_HINT = 'Expected a number in E.164 and in quotes, such as "+15551234567".';
 
-function diagnose({ status, json }: HttpResponse): Diagnosis {
-  if (status === 429 && json.challenge_tokens?.length > 0)
+function diagnose({ status, json }: HttpResponse<WrapperError>): Diagnosis {
+  if (status === 429 && json.challenge_tokens?.length)
     return {
       kind: "permanent",
       code: "challenge-required",
       message: "Signal will not send from this number until a person has solved a CAPTCHA.",
     };
   // The wrapper answers 400 when Signal no longer accepts the linked device.
-  if (/authorization failed/i.test(json.error)) return { message: json.error, outage: "credentials" };
+  if (/authorization failed/i.test(json.error ?? "")) return { message: json.error, outage: "credentials" };
   return { message: json.error, pausesProvider: status === 429 };
 }
 
@@ -40,9 +54,24 @@ function timestampOf(id: string): number {
   throw new ProviderError("permanent", "bad-id", "The id of a Signal message is its timestamp.");
 }
 
+/** In a group the others have the message, and would get it again on a retry, so a member's failure is not one. */
+function toSent(body: SendResult | SendResult[], { recipient }: Address): Sent {
+  // Versions up to 0.100 answer with one result, and later ones with a list.
+  const [{ timestamp, errors } = {}] = [body].flat();
+  const [failure] = errors?.recipients ?? [];
+  if (!failure || recipient.startsWith("group.")) return { id: timestamp?.toString() };
+  const { reason = "FAILURE" } = failure;
+  throw new ProviderError(
+    TEMPORARY_FAILURES.has(reason) ? "retryable" : "permanent",
+    reason,
+    `Signal did not take the message: ${reason}.`,
+  );
+}
+
 export const signal: ProviderType = defineProvider({
   title: "Signal (signal-cli-rest-api)",
   channels: { signal: "styled" },
+  receives: { signal: ["files", "quotes", "contacts", "stickers", "edits", "deletions", "groups"] },
   config: z.strictObject({
     number: z.string(NUMBER_HINT).regex(/^\+[1-9]\d{6,14}$/, NUMBER_HINT),
     base_url: webUrl,
@@ -53,12 +82,14 @@ export const signal: ProviderType = defineProvider({
   create({ number, base_url }, { http }) {
     const api = createApi(http, { baseUrl: base_url, diagnose });
     const account = encodeURIComponent(number);
-    const post = ({ recipient }: Address, fields: object): Promise<HttpResponse> =>
-      api("/v2/send", { json: { ...fields, number, recipients: [recipient] } });
+    async function post(address: Address, fields: object): Promise<Sent> {
+      const json = { ...fields, number, recipients: [address.recipient] };
+      return toSent((await api<SendResult | SendResult[]>("/v2/send", { json })).json, address);
+    }
 
     return {
       addresses(person): Address[] {
-        const phone = optionalField(person, "phone");
+        const phone = optionalField(person, "phone") ?? optionalField(person, "signal_id", UUID);
         const group = optionalField(person, "group_id", GROUP);
         const recipient = group ? groupAddress(group) : phone;
         if (recipient) return [{ recipient, ...(phone && { phone }) }];
@@ -66,10 +97,7 @@ export const signal: ProviderType = defineProvider({
       },
       chat: ({ recipient }) => recipient,
 
-      async send(message: SignalMessage, address) {
-        const { json } = await post(address, message);
-        return { id: json.timestamp?.toString() };
-      },
+      send: (message: SignalMessage, address) => post(address, message),
       files: {
         // Signal takes more, but the wrapper wants it all in one JSON body.
         takes: ({ size_bytes }) => size_bytes <= 25 * MIB,
@@ -79,10 +107,11 @@ export const signal: ProviderType = defineProvider({
           const base64_attachments = [
             `data:${file.content_type};filename=${name};base64,${await base64Of(file)}`,
           ];
-          const { json } = await post(address, { message: "", base64_attachments });
-          return { id: json.timestamp?.toString() };
+          return post(address, { message: "", base64_attachments });
         },
       },
+      // A message can be edited only ten times.
+      hasPreviews: false,
       async edit(id, message, address) {
         await post(address, { ...message, edit_timestamp: timestampOf(id) });
       },
@@ -98,8 +127,13 @@ export const signal: ProviderType = defineProvider({
         const json = { recipient: phone, receipt_type: "read", timestamp: timestampOf(id) };
         await api(`/v1/receipts/${account}`, { json });
       },
+      async react(id, reaction, { recipient, phone }) {
+        const json = { recipient, reaction, target_author: phone, timestamp: timestampOf(id) };
+        await api(`/v1/reactions/${account}`, { json });
+      },
+      inbound: signalInbound(api, base_url, number),
       async check() {
-        const { json } = await api("/v1/accounts");
+        const { json } = await api<string[]>("/v1/accounts");
         if (!Array.isArray(json) || !json.includes(number))
           throw new ProviderError(
             "permanent",

@@ -37,6 +37,7 @@ export const onTwilio = (channel) => async () => {
   const show = (text) => room.post(channel === "sms" ? { text } : { body: text });
   const api = await startService(({ path, form }) => {
     if (path.startsWith("/Media/")) return { bytes: PNG };
+    if (path.endsWith("/Accounts/AC1.json")) return { json: { status: "active" } };
     if (path.includes("Typing")) return { json: room.note("typing") };
     return (
       app.fault?.(form) ?? {
