@@ -57,7 +57,8 @@ const iso = (time) => new Date(time).toISOString();
 
 /** A worker looks for what has expired as it starts, and closing waits for that. */
 async function cleanUp({ data }) {
-  const providers = { webhook: { config: { url: "http://127.0.0.1:9/" } } };
+  // Under another name, so that the one queued delivery stays queued.
+  const providers = { other: { type: "console" } };
   const worker = new Patois({ data, providers });
   await worker.ready();
   await worker.close({ drainMs: 0 });

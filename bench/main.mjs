@@ -13,6 +13,8 @@ const SUITES = [
   "delivery",
   "delivery-priority",
   "delivery-cluster",
+  "delivery-history",
+  "soak",
   "chat",
   "history",
   "voice",

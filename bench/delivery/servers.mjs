@@ -15,7 +15,7 @@ export const pathOf = (file) => fileURLToPath(new URL(file, import.meta.url));
 export function startUntil(ready, program, parameters, options = {}) {
   const child = spawn(program, parameters, {
     ...options,
-    env: { PATH: process.env.PATH },
+    env: { PATH: process.env.PATH, ...options.env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   return new Promise((resolve, reject) => {

@@ -1,3 +1,4 @@
+import { type Expression, sql } from "kysely";
 import type { Database } from "./database.ts";
 import type { AttemptRow, DeliveryRow, Queries, Receipt, Status } from "./schema.ts";
 
@@ -25,45 +26,68 @@ export interface HistoryFilter {
 
 const ROWS_AT_ONCE = 1000;
 
+/** The condition of the index `deliveries_status`, which a query must repeat to use it. */
+const HAS_INDEXED_STATUS = sql<boolean>`status not in ('queued', 'sending', 'sent')`;
+/** Most deliveries end in one of these, so the latest ones are found at once with no index. */
+const COMMON_STATUSES = new Set<Status>(["sent", "delivered", "read"]);
+
+function hasStatus(statuses: readonly Status[]): Expression<boolean> {
+  const isListed = sql<boolean>`status in (${sql.join(statuses)})`;
+  const isOpen = statuses.includes("queued") || statuses.includes("sending");
+  if (statuses.length === 1 && statuses[0] !== "sent" && !isOpen)
+    return sql`${isListed} and ${HAS_INDEXED_STATUS}`;
+  if (statuses.some((status) => COMMON_STATUSES.has(status))) return isListed;
+  const indexed = sql`select seq from deliveries where ${isListed} and ${HAS_INDEXED_STATUS}`;
+  const queued = sql`union all select seq from deliveries where lane is not null`;
+  return sql`${isListed} and seq in (${indexed} ${isOpen ? queued : sql``})`;
+}
+
+/**
+ * Turns a span of time into a span of `seq`, so that the rows are read in order and need no sorting.
+ * Each `+ 0` keeps the planner from an index that would be the worse one there.
+ */
+function wasCreatedBetween(start: number, end: number): Expression<boolean> {
+  const inSpan = sql`from deliveries where created_at between ${start} and ${end}`;
+  return sql`seq between (select min(seq + 0) ${inSpan}) and (select max(seq + 0) ${inSpan})
+    and created_at + 0 between ${start} and ${end}`;
+}
+
+function conditionsOf(filter: HistoryFilter): Expression<boolean>[] {
+  const { channel, status, template_id, user_id, request_id, start_date, end_date, before, after } = filter;
+  const specific = {
+    template_id,
+    user_id,
+    request_id,
+    email: filter.recipient_email,
+    phone: filter.recipient_phone,
+  };
+  const conditions: Expression<boolean>[] = Object.entries(specific).flatMap(([column, value]) =>
+    value === undefined ? [] : sql<boolean>`${sql.ref(column)} = ${value}`,
+  );
+  if (status) conditions.push(hasStatus(status));
+  // The channel's index narrows a search least, so it is hidden from the planner if there is any other.
+  const channelColumn = conditions.length > 0 ? sql`channel || ''` : sql`channel`;
+  conditions.push(channel ? sql`${channelColumn} = ${channel}` : sql`channel != ${STATUS_CHANNEL}`);
+  if (filter.provider !== undefined) conditions.push(sql`provider = ${filter.provider}`);
+  if (start_date !== undefined || end_date !== undefined)
+    conditions.push(wasCreatedBetween(start_date ?? 0, end_date ?? Number.MAX_SAFE_INTEGER));
+  if (before !== undefined) conditions.push(sql`seq < ${before}`);
+  if (after !== undefined) conditions.push(sql`seq > ${after}`);
+  return conditions;
+}
+
 /** Newest first, but oldest first with `after`. */
 export function findDeliveries(database: Database, filter: HistoryFilter): Promise<DeliveryRow[]> {
-  const {
-    channel,
-    status,
-    template_id,
-    recipient_email,
-    recipient_phone,
-    user_id,
-    request_id,
-    start_date,
-    end_date,
-  } = filter;
-  const equal = Object.entries({
-    template_id,
-    email: recipient_email,
-    phone: recipient_phone,
-    user_id,
-    request_id,
-    provider: filter.provider,
-  });
-  return database.report((queries) => {
-    let query = queries
+  return database.report((queries) =>
+    queries
       .selectFrom("deliveries")
       .selectAll()
-      .where("channel", channel ? "=" : "!=", channel ?? STATUS_CHANNEL);
-    for (const [column, value] of equal)
-      if (value !== undefined) query = query.where(column as "email", "=", value);
-    if (status) query = query.where("status", "in", status);
-    if (start_date !== undefined) query = query.where("created_at", ">=", start_date);
-    if (end_date !== undefined) query = query.where("created_at", "<=", end_date);
-    if (filter.before !== undefined) query = query.where("seq", "<", filter.before);
-    if (filter.after !== undefined) query = query.where("seq", ">", filter.after);
-    return query
+      .where((where) => where.and(conditionsOf(filter)))
       .orderBy("seq", filter.after === undefined ? "desc" : "asc")
       .limit(filter.limit)
       .offset(filter.offset)
-      .execute();
-  });
+      .execute(),
+  );
 }
 
 export function findDelivery(
