@@ -78,6 +78,8 @@ export interface Turn {
   channel: string;
   /** As the platform knows them. Its ids are unique only there: use `owner` to check rights. */
   user: { id: string; name?: string };
+  /** The person's language, as in "pt-BR", where the platform reports it. They may write in another. */
+  language?: string;
   /** The id that the person's files and conversations are stored under, such as `telegram:42`. */
   owner: string;
   chat: Chat;

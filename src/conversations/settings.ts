@@ -1,25 +1,12 @@
 // The `chat` section of the config.
+
 import { z } from "zod";
 import { count, flag, numeric, section } from "../base/validation.ts";
+import { en } from "../document/languages/en.ts";
+import type { ChatWords } from "../document/languages/language.ts";
 
-/** What the gateway says for itself. */
-export const WORDS = {
-  apology: "Sorry, I couldn't answer that. Please try again.",
-  confirm: "Shall I go ahead?",
-  approve: "Approve",
-  reject: "Reject",
-  done: "Done.",
-  rejected: "All right, I won't.",
-  answered: "That question is no longer open.",
-  not_yours: "I'm waiting for an answer from the person I asked.",
-  too_long: "That message is too long for me. Please send a shorter one.",
-  answer_first: "I'll read that once you have answered my question.",
-  working: "One moment...",
-  stopped: "Stopped.",
-  nothing_to_stop: "There is nothing to stop.",
-  new_conversation: "Let's start afresh.",
-  slow_down: "You're writing faster than I can answer. Please wait a minute, then send that again.",
-};
+/** What the gateway says for itself, in English. */
+export const WORDS: ChatWords = en.chat;
 
 /** The settings under `chat` that an entry of `channels` can override. */
 export interface ChatAppSettings {
@@ -56,7 +43,8 @@ export interface ChatSettings extends ChatAppSettings {
   inline_ms: number;
   /** Deletes conversations that have been idle this long. By default they are kept. */
   retention_days?: number;
-  words: typeof WORDS;
+  /** Its own keys are the configured words, and it inherits the rest in English. `wordsIn` gives those to say. */
+  words: ChatWords;
 }
 
 export const chatAppShape: { [Name in keyof ChatAppSettings]: z.ZodType<ChatAppSettings[Name]> } = {
@@ -72,9 +60,14 @@ export const chatAppShape: { [Name in keyof ChatAppSettings]: z.ZodType<ChatAppS
   ),
 };
 
-const words = Object.fromEntries(
-  Object.entries(WORDS).map(([name, standard]) => [name, z.string().trim().min(1).default(standard)]),
-);
+const words = z
+  .strictObject(
+    Object.fromEntries(Object.keys(WORDS).map((name) => [name, z.string().trim().min(1).optional()])),
+  )
+  .transform((given): ChatWords => {
+    const configured = Object.entries(given).filter(([, text]) => text !== undefined);
+    return Object.assign(Object.create(WORDS), Object.fromEntries(configured));
+  });
 
 export const chatSchema = section(
   z.strictObject({
@@ -95,6 +88,6 @@ export const chatSchema = section(
     long_wait_ms: count(15_000),
     inline_ms: numeric(z.int().min(0).max(14_000)).default(10_000),
     retention_days: numeric(z.number().positive()).optional(),
-    words: section(z.strictObject(words)),
+    words: section(words),
   }),
 ) as z.ZodType<ChatSettings>;

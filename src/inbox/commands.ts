@@ -16,29 +16,27 @@ async function confirmStop(claim: Claim, event: InboundStop): Promise<void> {
 
 export async function handleStop(claim: Claim, event: StoredMessage | InboundStop): Promise<void> {
   if (event.type === "stop") await confirmStop(claim, event);
-  const { stored, state, deps, row } = claim;
+  const { stored, state, row } = claim;
   const { question } = state;
   // Nobody else in a group may withdraw a person's question.
   const isWithdrawn = question?.user === event.user.id && !question.isUnheard;
   const hasStopped = row.is_stopped === 1 || isWithdrawn;
   // A button shows its own effect, so it needs no answer when it had none.
   if (!hasStopped && event.type === "stop") return commit(claim, {});
-  const { words } = deps.settings;
-  const delivery = await new Outgoing(claim, event).notice(
-    hasStopped ? words.stopped : words.nothing_to_stop,
-    stored?.id,
-  );
+  const outgoing = new Outgoing(claim, event);
+  const { words } = outgoing;
+  const delivery = await outgoing.notice(hasStopped ? words.stopped : words.nothing_to_stop, stored?.id);
   const next = isWithdrawn ? { ...state, question: { ...question, isUnheard: true } } : state;
   await commit(claim, { delivery, update: stored && { conversation: stored, state: next } });
 }
 
 /** The old conversation is kept, but no message continues it. */
 export async function handleNew(claim: Claim, message: StoredMessage): Promise<void> {
-  const { stored, deps, row } = claim;
+  const { stored, row } = claim;
   const outgoing = new Outgoing(claim, message);
   const conversation = await startConversation(claim, outgoing.owner, outgoing.chat);
   await commit(claim, {
-    delivery: await outgoing.notice(deps.settings.words.new_conversation, conversation.id),
+    delivery: await outgoing.notice(outgoing.words.new_conversation, conversation.id),
     also: stored && ((queries) => updateConversation(queries, stored.id, { queue: null })),
     update: {
       conversation,

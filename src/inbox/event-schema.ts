@@ -14,6 +14,11 @@ const MAX_JSON_CHARACTERS = 512 * 1024;
 const id = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,1000}$/u);
 const words = z.string().transform(cleanInput);
 const quoted = words.transform((text) => text.slice(0, MAX_QUOTED_CHARACTERS).toWellFormed());
+/** It becomes a locale, so it must be one that Intl accepts. Some platforms write "pt_BR" or "pt-br". */
+const languageTag = z
+  .string()
+  .regex(/^[a-z]{2,3}(?:[-_][a-z]{4})?(?:[-_](?:[a-z]{2}|\d{3}))?$/i)
+  .transform((tag) => new Intl.Locale(tag.replaceAll("_", "-")).baseName);
 const maybe = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
 const listOf = <Schema extends z.ZodType>(item: Schema, max: number = MAX_LIST_LENGTH) =>
   z.array(maybe(item)).transform((items) => items.filter((entry) => entry !== undefined).slice(0, max));
@@ -93,6 +98,7 @@ const message = z.object({
   quotedAttachments: attachments,
   isGroup: maybe(z.boolean()),
   chatTitle: maybe(words),
+  language: maybe(languageTag),
   isAside: z.boolean().optional(),
   isInThread: maybe(z.boolean()),
   albumId: maybe(id),

@@ -149,7 +149,12 @@ export async function handleMessage(claim: Claim, event: StoredMessage): Promise
   const rate = await checkRate(claim, event);
   if (rate !== "within") {
     const why = { reason: "turns_per_minute turned it away", isExpected: rate === "over" };
-    return skip(claim, group, why, rate === "reached" ? deps.settings.words.slow_down : undefined);
+    return skip(
+      claim,
+      group,
+      why,
+      rate === "reached" ? new Outgoing(claim, event).words.slow_down : undefined,
+    );
   }
   if (timing === "before") return keepAsContext(claim, group, "early");
 

@@ -63,6 +63,7 @@ export class LiveReply {
     this.message = message;
     this.conversation = conversation;
     this.options = { ...endpoint.flow.render, ...endpoint.render };
+    if (outgoing.locale) this.options.locale = outgoing.locale;
     this.answer = new Answer(this.options);
     this.record = { joined: [], sentAhead: [], ...turnRecordOf(row) };
     this.repeats = new RepeatFilter(this.record.sentAhead);
@@ -161,7 +162,7 @@ export class LiveReply {
   /** For a channel with neither typing nor edits. A second run queues the same request id, which is ignored. */
   private async sayStillWorking(): Promise<void> {
     if (this.answer.sentAhead.length > 0) return;
-    const content = { markdown: this.claim.deps.settings.words.working };
+    const content = { markdown: this.outgoing.words.working };
     await this.queue(
       this.outgoing.prepare(content, { conversation: this.conversation, suffix: "working" }).row,
       {},

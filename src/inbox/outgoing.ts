@@ -1,9 +1,11 @@
 // What a turn says, as deliveries for the outbox.
+import { guessLanguage, wordsIn } from "../conversations/language.ts";
 import type { Attached } from "../delivery/attachments/attached.ts";
 import type { Preview } from "../delivery/job.ts";
 import { chatOf, type Prepared, routeAndRender } from "../delivery/prepare.ts";
 import { overPreviews } from "../delivery/previews.ts";
 import type { Content } from "../delivery/request.ts";
+import type { ChatWords } from "../document/languages/language.ts";
 import type { InboundMessage } from "../providers/core/events.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { hasQueue } from "../store/history.ts";
@@ -13,7 +15,7 @@ import { ownerOf, requestIdOf, type StoredMessage } from "./stored-event.ts";
 
 /** The event that is being answered. */
 export type Answered = Pick<InboundMessage, "user" | "recipient"> &
-  Pick<StoredMessage, "placeholder" | "inlineUntil">;
+  Partial<Pick<StoredMessage, "placeholder" | "inlineUntil" | "language" | "text">>;
 
 export interface PrepareOptions {
   conversation: string | undefined;
@@ -29,6 +31,10 @@ export class Outgoing {
   /** The outbox's name for the chat. */
   readonly chat: string;
   readonly address: unknown;
+  /** The configured `render.locale`, or else the language that the platform reports, or else the project's. */
+  readonly locale: string | undefined;
+  /** What Patois says for itself to this person. */
+  readonly words: ChatWords;
   private readonly claim: Claim;
   private readonly event: Answered;
   private readonly recipient: Recipient;
@@ -41,6 +47,9 @@ export class Outgoing {
     this.recipient = { user_id: event.user.id, ...event.recipient };
     this.chat = chatOf(channel, connection, this.recipient);
     this.address = connection.provider.addresses(event.recipient, channel)[0];
+    const { render, flow } = claim.endpoint;
+    this.locale = render?.locale ?? flow.render?.locale ?? event.language ?? claim.deps.locale;
+    this.words = wordsIn(this.locale ?? guessLanguage(event.text ?? ""), claim.deps.settings.words);
   }
 
   /** The messages that already stand in for the answer: an earlier run's previews, or the platform's placeholder. */

@@ -166,7 +166,7 @@ export class ReplyPreview {
     if (!hasText && !needsPlaceholder) return;
     // A new message would overtake whatever is still queued for the chat.
     if (!this.isVisible && (await hasQueue(claim.deps.database, outgoing.chat))) return;
-    const markdown = hasText ? answer.markdown : claim.deps.settings.words.working;
+    const markdown = hasText ? answer.markdown : outgoing.words.working;
     if (hasText && (await this.stream?.show(markdown))) return;
     await this.stream?.close();
     this.stream = undefined;

@@ -94,6 +94,8 @@ async function runTurn(
     conversation: { ...conversation, isHeld: (queries) => deps.inbox.holds(queries, row) },
     state,
     user: { id: message.user.id, name: messages.at(-1)?.user.name },
+    language: message.language,
+    locale: outgoing.locale,
     owner: outgoing.owner,
     ownerOf: (userId) => ownerOf(endpoint.channel, userId),
     messages,
@@ -132,7 +134,7 @@ async function prepareAnswer({ claim, conversation, outgoing, live }: Reply): Pr
       { flow: flow.id, channel, conversation: conversation.id, reason: error.message },
       "An answer cannot be sent.",
     );
-    return outgoing.prepare({ markdown: deps.settings.words.apology }, sending);
+    return outgoing.prepare({ markdown: outgoing.words.apology }, sending);
   }
 }
 

@@ -83,6 +83,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
     this.endpoints = toEndpoints(config.channels, flows, connections, config.chat);
     this.turnDeps = {
       settings: config.chat,
+      locale: engine.region.locale,
       flows,
       conversations: new Conversations(database),
       leases: new Leases(database, owner, leaseMs),

@@ -6,6 +6,7 @@ import { abortScope, untilAborted } from "../base/abort.ts";
 import { PatoisError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import type { Redact } from "../base/redact.ts";
+import { wordsIn } from "../conversations/language.ts";
 import type { ChatSettings } from "../conversations/settings.ts";
 import type { Answered, Ask } from "../conversations/turns/direct.ts";
 import type { SendRequest } from "../delivery/request.ts";
@@ -63,6 +64,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
   private readonly deps: CallDeps;
   private readonly flow: Flow;
   private readonly options: ReplyOptions;
+  private readonly words: ChatSettings["words"];
   private readonly recipient: Recipient | undefined;
   private readonly toTranscript = createTranscripts();
   private readonly replies = new Set<Reply>();
@@ -76,6 +78,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
     this.user = { id: user ?? `(anonymous) ${randomUUID()}` };
     this.flow = deps.flows.named(flow);
     this.options = { locale: deps.config.language, ...this.flow.render };
+    this.words = wordsIn(this.options.locale, deps.words);
     this.recipient = deps.config.follow_up ? recipient : undefined;
   }
 
@@ -142,7 +145,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
   private async runTurn(text: string, reply: Reply): Promise<void> {
     const turn = await this.ask(text, reply).catch((error) => {
       if (reply.signal.aborted) return;
-      const { apology, too_long } = this.deps.words;
+      const { apology, too_long } = this.words;
       this.log(error, "A call's turn failed.");
       reply.add(error instanceof PatoisError && error.code === "input-too-large" ? too_long : apology);
     });
@@ -165,6 +168,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
       text,
       channel: "voice",
       user: this.user,
+      language: this.deps.config.language,
       flow: this.flow.id,
       conversation: this.conversation,
       hint: hints.filter(Boolean).join(" "),
@@ -182,7 +186,7 @@ export class Call extends EventEmitter<{ event: [event: CallEvent]; end: [] }> {
       onEnd: () => say(sentences?.end() ?? []),
     });
     this.conversation = turn.conversation;
-    if (reply.text === "" && turn.outcome !== "cancelled") say([this.deps.words.done]);
+    if (reply.text === "" && turn.outcome !== "cancelled") say([this.words.done]);
     return turn;
   }
 

@@ -1,10 +1,13 @@
 import { z } from "zod";
 import { FieldError } from "../base/errors.ts";
 import { count, flag, optional, parseField, section } from "../base/validation.ts";
+import { en } from "../document/languages/en.ts";
+import { languageOf } from "../document/languages/index.ts";
+import type { CallWords } from "../document/languages/language.ts";
 import { isOpenAiHost } from "../models/openai.ts";
 import { baseUrl } from "../providers/core/config.ts";
 import type { Call } from "./call.ts";
-import { type CallSettings, DEFAULT_WORDS } from "./settings.ts";
+import type { CallSettings } from "./settings.ts";
 import type { ToneHook } from "./tone.ts";
 
 export type SttName = "deepgram" | "openai";
@@ -59,7 +62,7 @@ export interface VoiceConfigInput
   deepgram?: WithRequired<ServiceSettings, "api_key">;
   openai?: WithRequired<ServiceSettings & { voice: string }, "api_key">;
   livekit?: WithRequired<LiveKitSettings, "url" | "api_key" | "api_secret">;
-  words?: Partial<typeof DEFAULT_WORDS>;
+  words?: Partial<CallWords>;
 }
 
 const HOSTED_SERVICES: SttName[] = ["deepgram", "openai"];
@@ -91,7 +94,7 @@ const openai = service("https://api.openai.com/v1")
   });
 
 const words = Object.fromEntries(
-  Object.entries(DEFAULT_WORDS).map(([name, phrase]) => [name, z.string().trim().min(1).default(phrase)]),
+  Object.keys(en.call).map((name) => [name, z.string().trim().min(1).optional()]),
 );
 
 export const voiceSchema: z.ZodType = section(
@@ -132,10 +135,17 @@ export const voiceSchema: z.ZodType = section(
   }),
 );
 
-export function parseVoiceConfig(input: unknown): VoiceConfig {
+/** `locale` is the project's, for the words of calls when `language` is not set. */
+export function parseVoiceConfig(input: unknown, locale = "en"): VoiceConfig {
   const given = parseField(voiceSchema, input, ["voice"]) as VoiceConfig;
   const configured = HOSTED_SERVICES.filter((name) => given[name]);
-  const config = { ...given, stt: given.stt ?? configured, tts: given.tts ?? configured };
+  const { call } = languageOf(given.language ?? locale) ?? en;
+  const config = {
+    ...given,
+    stt: given.stt ?? configured,
+    tts: given.tts ?? configured,
+    words: { ...call, ...Object.fromEntries(Object.entries(given.words).filter(([, text]) => text)) },
+  };
   for (const key of ["stt", "tts"] as const) {
     const unconfigured = config[key].find((name) => name !== "espeak" && !config[name]);
     if (unconfigured)

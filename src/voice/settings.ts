@@ -1,9 +1,4 @@
-/** What Patois itself says on a call, as opposed to the agent. */
-export const DEFAULT_WORDS = {
-  not_heard: "Sorry, I couldn't hear that. Please say it again.",
-  unavailable: "Sorry, something is wrong on our side. Please call again later.",
-  followed_up: "I'm sending you the details in a message.",
-};
+import type { CallWords } from "../document/languages/language.ts";
 
 /** The voice settings that a call reads, whatever its transport. */
 export interface CallSettings {
@@ -13,5 +8,6 @@ export interface CallSettings {
   language?: string;
   /** The channel on which links and cards are sent to the caller. */
   follow_up?: string;
-  words: typeof DEFAULT_WORDS;
+  /** What Patois itself says on a call: the configured words, and the rest in `language`. */
+  words: CallWords;
 }

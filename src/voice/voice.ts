@@ -56,8 +56,8 @@ export class Voice {
  */
 export async function loadVoice(patois: Patois, agents: Agents, options: VoiceOptions = {}): Promise<Voice> {
   const { folder = ".", logger = silent } = options;
-  const config = parseVoiceConfig(options.voice);
   const engine = await patois.engine;
+  const config = parseVoiceConfig(options.voice, engine.region.locale);
   agents.flows.named(config.flow, ["voice", "flow"]);
   if (config.follow_up && !engine.connections.routing.has(config.follow_up))
     throw new FieldError(["voice", "follow_up"], `No provider is configured for "${config.follow_up}".`);

@@ -18,6 +18,7 @@ test.each([
   ["$$\\pi r^2 \\approx 6 \\cdot 10^{23}$$", "pi r^2 ~= 6 * 10^23"],
   ["$\\sum_{i=1}^{n} x_i \\ne \\Delta t$", "sum_(i=1)^n x_i != Δt"],
   ["$\\hat{x} \\in \\mathbb{R}$ at $90^\\circ$, $\\sqrt[5]{x}$", "hat(x) in R at 90 deg, root5(x)"],
+  ["It is 7 × 3, or 21 m²", "It is 7 * 3, or 21 m^2"],
   ["On ~~Monday~~ Tuesday", "On (crossed out: Monday) Tuesday"],
   ["Now ~~$20~~ $15", "Now (was $20) $15"],
   ["In May ([example.com](https://www.example.com/a))", "In May (https://www.example.com/a)"],

@@ -27,7 +27,7 @@ describe("a reply", () => {
     expect(await talk(call, "Hello")).toEqual([
       "Hi.",
       "Dr. Lee has 3.5 kg.",
-      "See a link.",
+      "See example.com.",
       "First, Boil.",
       "Second, Pour.",
     ]);
@@ -125,6 +125,20 @@ describe("a spoken choice", () => {
       "You can say Approve or Reject.",
     ]);
     expect((await talk(call, said)).join().replaceAll('"', "")).toBe(value);
+  });
+
+  test.each([
+    ["Sí, por favor.", true],
+    ["Okay.", true],
+    ["No, gracias.", false],
+    ["Sí, pero hoy no.", undefined],
+    ["Gracias.", undefined],
+    ["Ya.", undefined],
+  ])("of %j on a Spanish call decides %s", async (said, value) => {
+    const { call, turns } = await dial(asking(), { language: "es-MX" });
+    expect((await talk(call, "Pedir")).at(-1)).toBe("Puedes decir Aprobar o Rechazar.");
+    await talk(call, said);
+    expect(turns[1].resume?.value).toBe(value);
   });
 
   test.each([

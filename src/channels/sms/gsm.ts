@@ -21,7 +21,6 @@ const SUBSTITUTES: Record<string, string> = {
   "!=": "≠",
   "+/-": "±",
   "/": "⁄÷",
-  x: "×",
 };
 const SUBSTITUTE_FOR = new Map(
   Object.entries(SUBSTITUTES).flatMap(([substitute, originals]) =>

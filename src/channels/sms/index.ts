@@ -1,3 +1,4 @@
+import type { Report } from "../../document/notes.ts";
 import { plainText, separateAddresses } from "../../layout/dialect/plain.ts";
 import { textFormat } from "../../layout/dialect/text-format.ts";
 import type { Format } from "../../layout/format.ts";
@@ -16,20 +17,22 @@ export interface SmsMessage {
 /** Twilio's limit for one concatenated message. */
 const MAX_BODY_CHARACTERS = 1600;
 
-const RAISED_OR_LOWERED = /[²³¹\u2070-\u208E]/;
+const MATH_CHARACTER = /[×²³¹\u2070-\u208E]/;
 
-/** "m²" as "m^2", as it comes from `<sup>`, if nothing else in the run needs UCS-2. */
-function withTypedPowers(item: TextRun): TextRun {
-  if (!RAISED_OR_LOWERED.test(item.text) || !isProse(item)) return item;
-  const typed = withPlainScripts(item.text);
-  return asGsm(typed) ? withText(item, typed) : item;
+/** "m²" as "m^2" and "2×3" as "2*3", if nothing else in the run needs UCS-2. */
+function withTypedMath(item: TextRun, report: Report): TextRun {
+  if (!MATH_CHARACTER.test(item.text) || !isProse(item)) return item;
+  const typed = withPlainScripts(item.text).replace(/(?<=\d ?)×(?= ?\d)/g, "*");
+  if (!asGsm(typed)) return item;
+  report("characters-replaced", "maths by its typed form");
+  return withText(item, typed);
 }
 
 const plain = textFormat<SmsMessage>({
   // One character outside GSM-7 more than doubles the cost, so the markers are ASCII.
   dialect: {
     ...plainText,
-    prepare: (runs) => separateAddresses(runs.map(withTypedPowers)),
+    prepare: (runs, report) => separateAddresses(runs.map((item) => withTypedMath(item, report))),
     indent: "  ",
     markers: {
       bullets: ["-"],

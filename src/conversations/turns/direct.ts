@@ -37,6 +37,8 @@ export interface Ask {
   flow?: string;
   /** Defaults to `web`. */
   channel?: "web" | "text" | "voice";
+  /** The person's language, as in "pt-BR". The flow's `render.locale` wins over it. */
+  language?: string;
   /** Left out, it starts a new one. */
   conversation?: string;
   /** In place of the stored history. */
@@ -250,6 +252,8 @@ export class DirectTurns {
       channel: channels[channel],
       chat: { id: row.id, isGroup: false },
       user,
+      language: ask.language,
+      locale: flow.render?.locale ?? ask.language,
       owner: ask.user.id,
       messages: [message],
       entries,

@@ -1,4 +1,5 @@
 // An interrupt as a question with buttons, and the person's next message as its answer.
+
 import { randomBytes } from "node:crypto";
 import type { Decision, Interrupt, Option, Turn } from "../../agents/agent.ts";
 import { isRecord } from "../../base/records.ts";
@@ -7,6 +8,7 @@ import type { Block } from "../../document/nodes.ts";
 import { actions, fields, replyButton } from "../../document/rich-builders.ts";
 import type { Choice } from "../../layout/format.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
+import { answersIn } from "../language.ts";
 import type { WORDS } from "../settings.ts";
 
 /** A question that waits for its answer. It is stored. */
@@ -18,6 +20,8 @@ export interface Question {
   options: Option[];
   isApproval: boolean;
   askedAt: number;
+  /** The language that it was asked in, whose yes and no count beside the English ones. */
+  language?: string;
   /** On a chat app, the delivery that carries it. */
   delivery?: string;
   /** Set when the person never got it, or stopped the agent. Their next message dismisses it, whatever it says. */
@@ -34,8 +38,6 @@ export type Reading = Understood | { refusal: keyof typeof WORDS };
 export type Understood = Pick<Turn, "text" | "payload" | "resume" | "dismissed">;
 
 const QUESTION_PAYLOAD = /^patois:([\w-]+):(\d+)$/;
-/** What may be typed for each of an approval's two options. */
-const YES_OR_NO = [new Set(["y", "yes", "ok", "okay"]), new Set(["n", "no", "cancel"])];
 
 function detailsOf(details: unknown): Block[] {
   if (details === undefined) return [];
@@ -54,6 +56,7 @@ export function toQuestion(
   interrupt: Interrupt,
   user: string,
   words: typeof WORDS,
+  language?: string,
 ): { question: Question; blocks: Block[] } {
   const { id, prompt, details, options: given, approve = true, reject = false } = interrupt;
   const options = given?.map(
@@ -69,7 +72,7 @@ export function toQuestion(
   );
   const asking = parseMarkdown(prompt || words.confirm).children;
   return {
-    question: { id, nonce, user, options, isApproval: !given, askedAt: Date.now() },
+    question: { id, nonce, user, options, isApproval: !given, askedAt: Date.now(), language },
     blocks: [...asking, ...detailsOf(details), ...(buttons.length > 0 ? [actions(buttons)] : [])],
   };
 }
@@ -77,7 +80,10 @@ export function toQuestion(
 /** As people type a choice: in any case, with any digits, and perhaps with a full stop. */
 function normalize(text: string): string {
   const western = text.normalize("NFKC").replace(/[٠-٩۰-۹]/g, (digit) => String(digit.charCodeAt(0) % 16));
-  return western.toLowerCase().replace(/^[\s#(]+|[\s.!)\uFE0F\u20E3]+$/g, "");
+  return western
+    .toLowerCase()
+    .replace(/^[\s#(¡]+|[\s.!)。।\uFE0F\u20E3]+$/g, "")
+    .replaceAll("’", "'");
 }
 
 export const isRejection = ({ value }: Decision, question: Question | undefined): boolean =>
@@ -104,12 +110,14 @@ function asClick(said: Said, choices: readonly Choice[]): Said {
   return choice ? { text: choice.label, payload: choice.payload } : said;
 }
 
-function typedOption({ options, isApproval }: Question, said: Said): Option | undefined {
+function typedOption({ options, isApproval, language }: Question, said: Said): Option | undefined {
   const typed = typedChoiceOf(said);
   if (typed === undefined) return undefined;
-  return options.find(
-    ({ label }, index) => normalize(label) === typed || (isApproval && YES_OR_NO[index]?.has(typed)),
-  );
+  const labelled = options.find(({ label }) => normalize(label) === typed);
+  if (labelled || !isApproval) return labelled;
+  const answers = answersIn(language);
+  if (answers.some(({ no }) => no.includes(typed))) return options[1];
+  return answers.some(({ yes }) => yes.includes(typed)) ? options[0] : undefined;
 }
 
 /** Whether a message picks one of a question's options. */

@@ -1,13 +1,12 @@
 // A choice as people say it, which is seldom the label alone.
+
 import type { Choice } from "../../layout/format.ts";
+import { answersIn } from "../language.ts";
 import { type Question, type Reading, readSaid, type Said } from "./questions.ts";
 
 const LEAD_IN =
   /^(?:(?:um+|uh+|well|please|i'll (?:take|have)|i'd like|i want|let's do|the|option|number) )+/;
 const TAIL = /(?: (?:one|option|please|thanks|thank you))+$/;
-/** Every word must agree, so that "yes, but not today" approves nothing. */
-const YES = /^(?:(?:yes|yeah|yep|sure|ok|okay|approved?|confirm|go ahead|do it)(?: it| that)? )+$/;
-const NO = /^(?:(?:no|nope|don't|reject|cancel)(?: it| that)? )+$/;
 const PLACES = [
   "one two three four five six seven eight nine ten",
   "first second third fourth fifth sixth seventh eighth ninth tenth",
@@ -22,6 +21,33 @@ const wordsOf = (text: string): string =>
     .replace(/[^\p{L}\p{M}\p{N}']+/gu, " ")
     .trim();
 
+/** Whether the text is one of `answers`, and then only more of them or polite words. */
+function saysOnly(text: string, answers: readonly string[], polite: readonly string[]): boolean {
+  const longestFirst = (phrases: readonly string[]): string[] =>
+    phrases.map((phrase) => `${wordsOf(phrase)} `).sort((a, b) => b.length - a.length);
+  const later = longestFirst([...answers, ...polite]);
+  let allowed = longestFirst(answers);
+  let rest = `${text} `;
+  while (rest !== "") {
+    const phrase = allowed.find((words) => rest.startsWith(words));
+    if (!phrase) return false;
+    rest = rest.slice(phrase.length);
+    allowed = later;
+  }
+  return true;
+}
+
+/** 0 for yes, 1 for no, or -1. Every word must agree, so that "yes, but not today" approves nothing. */
+function decisionIn(text: string, language: string | undefined): number {
+  const lists = answersIn(language);
+  const polite = lists.flatMap((answers) => answers.polite);
+  // A single letter is only ever typed.
+  const yeses = lists.flatMap(({ yes, spokenYes }) => [...yes, ...spokenYes]).filter((word) => word !== "y");
+  const noes = lists.flatMap(({ no, spokenNo }) => [...no, ...spokenNo]);
+  if (saysOnly(text, noes, polite)) return 1;
+  return saysOnly(text, yeses, polite) ? 0 : -1;
+}
+
 function chosenBy(text: string, choices: readonly Choice[], question?: Question): Choice | undefined {
   const whole = wordsOf(text);
   const core = whole.replace(LEAD_IN, "").replace(TAIL, "");
@@ -29,7 +55,7 @@ function chosenBy(text: string, choices: readonly Choice[], question?: Question)
     choices.find(({ label }) => words !== "" && wordsOf(label) === words);
   const place = Math.max(...PLACES.map((words) => words.indexOf(core)));
   // A question's buttons are the last, and "two" means the label 2 before it means the second.
-  const decision = question?.isApproval ? [YES, NO].findIndex((words) => words.test(`${core} `)) : -1;
+  const decision = question?.isApproval ? decisionIn(core, question.language) : -1;
   if (decision >= 0) return choices.at(decision - 2);
   return labelled(whole) ?? labelled(core) ?? labelled(place < 0 ? "" : String(place + 1)) ?? choices[place];
 }

@@ -7,10 +7,12 @@ import { abortScope } from "../../base/abort.ts";
 import type { Logger } from "../../base/logger.ts";
 import type { Redact } from "../../base/redact.ts";
 import { inSpan, markFailed } from "../../base/tracing.ts";
+import type { ChatWords } from "../../document/languages/language.ts";
 import type { Usage } from "../../models/usage.ts";
 import { parseMarkdown } from "../../read/markdown/parse.ts";
 import type { Conversations, NewMessage, OpenConversation } from "../../store/conversations.ts";
 import { originOf } from "../details.ts";
+import { guessLanguage, UNDETERMINED, wordsIn } from "../language.ts";
 import type { ChatSettings, WORDS } from "../settings.ts";
 import type { Change } from "./answer.ts";
 import { hintFor, type TurnChannel } from "./hints.ts";
@@ -42,6 +44,8 @@ export interface TurnEvent extends Usage {
 /** What every turn needs. */
 export interface TurnDeps {
   settings: ChatSettings;
+  /** The project's locale, for people whose language is not known. */
+  locale?: string;
   conversations: Conversations;
   logger: Logger;
   redact: Redact;
@@ -52,7 +56,7 @@ export interface TurnDeps {
 
 export interface TurnRequest
   extends AnswerSink,
-    Pick<Turn, "id" | "user" | "owner" | "undelivered" | "isRetry" | "signal">,
+    Pick<Turn, "id" | "user" | "language" | "owner" | "undelivered" | "isRetry" | "signal">,
     Pick<Filing, "ownerOf"> {
   flow: Flow;
   channel: TurnChannel;
@@ -64,6 +68,8 @@ export interface TurnRequest
   /** The latest messages of the conversation, oldest first. */
   entries: readonly HistoryEntry[];
   quotedFiles?: TurnFile[];
+  /** The locale that the answer is rendered with. */
+  locale?: string;
   /** Added to the channel's hint. */
   hint?: string;
   /** Answers with these words, and leaves the agent out of it. */
@@ -89,6 +95,16 @@ export function saidIn(
     isForwarded: messages.some(({ forwards }) => forwards !== undefined),
   };
 }
+
+/** The language of Patois's own words. */
+function languageFor(deps: TurnDeps, { locale, messages, state, channel }: TurnRequest): string | undefined {
+  const language = locale ?? deps.locale ?? guessLanguage(plainTextOf(messages)) ?? state.question?.language;
+  // Symbols cannot be said.
+  return channel.isSpoken && language === UNDETERMINED ? undefined : language;
+}
+
+const wordsFor = (deps: TurnDeps, request: TurnRequest): ChatWords =>
+  wordsIn(languageFor(deps, request), deps.settings.words);
 
 function show({ onChange }: TurnRequest, changes: readonly Change[]): void {
   for (const change of changes) onChange?.(change);
@@ -146,6 +162,7 @@ async function buildTurn(
     flow: flow.id,
     channel: channel.name,
     user,
+    language: request.language,
     owner,
     chat,
     messages,
@@ -166,15 +183,17 @@ async function buildTurn(
 
 /** Rounds off the answer of an agent that ended well. Returns the question that it asks, if any. */
 function completeAnswer(
-  { words }: ChatSettings,
+  deps: TurnDeps,
   request: TurnRequest,
   turn: Turn,
   unsentReaction?: string,
 ): Question | undefined {
   const { answer } = request;
+  const language = languageFor(deps, request);
+  const words = wordsIn(language, deps.settings.words);
   if (!answer.isSilent) show(request, answer.settle());
   if (answer.interrupt) {
-    const { question, blocks } = toQuestion(answer.interrupt, turn.user.id, words);
+    const { question, blocks } = toQuestion(answer.interrupt, turn.user.id, words, language);
     show(request, answer.add({ type: "content", blocks }));
     return question;
   }
@@ -188,7 +207,8 @@ function completeAnswer(
   return undefined;
 }
 
-function apologise({ logger, redact, settings }: TurnDeps, request: TurnRequest, error: unknown): void {
+function apologise(deps: TurnDeps, request: TurnRequest, error: unknown): void {
+  const { logger, redact } = deps;
   const { flow, channel, conversation } = request;
   const cause =
     error instanceof Error ? (error.stack ?? error.message) : JSON.stringify(error) || String(error);
@@ -196,7 +216,7 @@ function apologise({ logger, redact, settings }: TurnDeps, request: TurnRequest,
     { flow: flow.id, channel: channel.name, conversation: conversation.id, reason: redact(cause) },
     "An agent failed.",
   );
-  say(request, settings.words.apology);
+  say(request, wordsFor(deps, request).apology);
 }
 
 /** The turn's messages and its answer, for the history. */
@@ -224,7 +244,7 @@ async function answerWithAgent(
   try {
     const turn = await buildTurn(deps, request, reading, scope.signal);
     const unsentReaction = await runAgent(flow.agent, turn, request, settings.max_answer_characters);
-    question = completeAnswer(settings, request, turn, unsentReaction);
+    question = completeAnswer(deps, request, turn, unsentReaction);
   } catch (error) {
     outcome = signal.aborted ? "cancelled" : "failed";
     // Whatever the agent still has under way is of no use now.
@@ -241,7 +261,7 @@ async function respond(deps: TurnDeps, request: TurnRequest): Promise<TurnResult
   const { state, signal } = request;
   const reading = readMessages(request);
   if ("refusal" in reading) {
-    say(request, deps.settings.words[reading.refusal]);
+    say(request, wordsFor(deps, request)[reading.refusal]);
     return { outcome: "refused", state, messages: [], refusal: reading.refusal };
   }
   if (!signal.aborted) return answerWithAgent(deps, request, reading);

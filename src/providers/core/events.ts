@@ -97,6 +97,8 @@ export interface InboundMessage extends Place, MessageContext {
   quotedAttachments?: Attachment[];
   isGroup?: boolean;
   chatTitle?: string;
+  /** The person's language as the platform reports it, such as "de" or "pt-BR". It chooses the words that Patois adds. */
+  language?: string;
   /** Set in a group, when it neither mentions the bot nor answers it. */
   isAside?: boolean;
   /** Whether `follow_threads` applies here. Defaults to whether `thread` is set. */
