@@ -8,7 +8,7 @@ import { withServers } from "./delivery/servers.mjs";
 import { heading, median, report } from "./measure.mjs";
 
 const PROMOTIONS = 100_000;
-const SAMPLES = 21;
+const SAMPLES = 15;
 /** Telegram's rate, with no burst: the hardest case, since no token is ever left over. */
 const RATE = { per_second: 30, burst: 1 };
 const SLOT_MS = 1000 / RATE.per_second;

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import type { Redact } from "../base/redact.ts";
 import { iso } from "../base/time.ts";
 import { inSpan } from "../base/tracing.ts";
@@ -124,10 +124,8 @@ export class Sender {
 
   private attemptOf({ to, source, text, round = 0 }: Part): Attempt {
     const { id, request_id, client_id, channel, created_at, expires_at, next_part, retries } = this.row;
-    const key = createHash("sha256")
-      .update(`${id} ${round} ${to} ${source} ${text === undefined ? "" : next_part}`)
-      .digest("base64url")
-      .slice(0, 24);
+    const identity = `${id} ${round} ${to} ${source} ${text === undefined ? "" : next_part}`;
+    const key = hash("sha256", identity, "base64url").slice(0, 24);
     const times = { created_at: iso(created_at) as string, expires_at: iso(expires_at) };
     return {
       channel,

@@ -55,6 +55,7 @@ export async function selectDue(
   database: Database,
   queries: Queries,
   { provider, selection, count, now }: Wanted,
+  columns: readonly string[],
 ): Promise<DeliveryRow[]> {
   const parameters = [provider, now, count];
   const conditionOf = ({ priority, batches }: Range): string => {
@@ -68,8 +69,14 @@ export async function selectDue(
     (condition) =>
       `select * from (select * from deliveries where provider = $1 and due_at <= $2 and ${condition} limit $3${lock}) as walk`,
   );
-  const query = compile(database, `${walks.join(" union all ")} limit $3`, parameters);
-  return (await queries.executeQuery<DeliveryRow>(query)).rows;
+  const text = `${walks.join(" union all ")} limit $3`;
+  if (database.kind === "postgres")
+    return (await queries.executeQuery<DeliveryRow>(compile(database, text, parameters))).rows;
+  // One JSON text crosses from SQLite's thread far more cheaply than an object for each row.
+  const fields = columns.map((name) => `'${name}', ${name}`).join(", ");
+  const asJson = `select json_group_array(json_object(${fields})) as json from (${text})`;
+  const { rows } = await queries.executeQuery<{ json: string }>(compile(database, asJson, parameters));
+  return JSON.parse(rows[0]?.json ?? "[]");
 }
 
 /** When a provider's next row is due, if it has one. */

@@ -4,10 +4,10 @@ const MAX_GROUP_SIZE = 500;
 
 /**
  * Makes calls that arrive together share one run of `work`, and so one write to the disk. `work` gives a
- * result for each item, in order.
+ * result for each item, in order. It may call `admit` to add the calls that have arrived since it began to `items`.
  */
 export function grouped<Item, Result>(
-  work: (items: Item[]) => Promise<Result[]>,
+  work: (items: Item[], admit: () => void) => Promise<Result[]>,
 ): (item: Item) => Promise<Result> {
   const waiting: { item: Item; resolve(result: Result): void; reject(error: unknown): void }[] = [];
   let running = false;
@@ -17,8 +17,15 @@ export function grouped<Item, Result>(
     while (waiting.length > 0) {
       await yieldToEventLoop();
       const group = waiting.splice(0, MAX_GROUP_SIZE);
+      const items = group.map(({ item }) => item);
+      const admit = (): void => {
+        for (const call of waiting.splice(0, MAX_GROUP_SIZE - group.length)) {
+          group.push(call);
+          items.push(call.item);
+        }
+      };
       try {
-        const results = await work(group.map(({ item }) => item));
+        const results = await work(items, admit);
         for (const [index, { resolve }] of group.entries()) resolve(results[index] as Result);
       } catch (error) {
         for (const { reject } of group) reject(error);

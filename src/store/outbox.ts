@@ -2,7 +2,7 @@ import { type Insertable, type RawBuilder, sql } from "kysely";
 import type { Database } from "./database.ts";
 import { type Group, selectDue, selectNextDue, type Wanted } from "./due.ts";
 import { grouped } from "./grouped.ts";
-import { type Columns, namesOf, rowsOf } from "./rows.ts";
+import { type Columns, isAmong, namesOf, rowsOf } from "./rows.ts";
 import { type AttemptsTable, type DeliveryRow, HEAD, type Queries, WAITING } from "./schema.ts";
 
 export type NewDelivery = Omit<DeliveryRow, "seq">;
@@ -52,6 +52,7 @@ const DELIVERY_COLUMNS: Columns = {
   job: "text",
   parts: "text",
 };
+const ROW_COLUMNS = ["seq", ...Object.keys(DELIVERY_COLUMNS)];
 const STEP_COLUMNS: Columns = { ...STATE_COLUMNS, ...PLACE_COLUMNS, seq: "bigint", parts: "text" };
 const AMENDED_COLUMNS: Columns = {
   ...STATE_COLUMNS,
@@ -81,7 +82,8 @@ const SET_AMENDED = assignmentsOf(AMENDED_COLUMNS);
  * A scheduled row takes the place that its step gives it. A claim takes any other row out of its batch, and it goes
  * back only if it is due at once and has not been pulled forward since.
  */
-const TAKES_PLACE = sql.raw(`deliveries.lane is null or step.batch > 0 and step.priority = deliveries.priority + 1
+const TAKES_PLACE =
+  sql.raw(`deliveries.lane is null or step.batch > 0 and step.priority = deliveries.priority + 1
   and step.status = 'queued' and step.due_at <= step.updated_at`);
 
 /** Sees a row as it is, locked, and gives the step to store. It may throw to leave every row as it is. */
@@ -128,13 +130,11 @@ export class Outbox {
   /** Takes up to `count` of a provider's due rows. Each comes back with the status it had, and is this worker's until `until`. */
   claim(wanted: Wanted, until: number): Promise<DeliveryRow[]> {
     return this.database.write(async (queries) => {
-      const rows = await selectDue(this.database, queries, wanted);
+      const rows = await selectDue(this.database, queries, wanted, ROW_COLUMNS);
       if (rows.length === 0) return rows;
       await sql`update deliveries set owner = ${this.owner}, due_at = ${until}, priority = priority - priority % 2, batch = 0,
         status = case when lane is null then status else 'sending' end
-        where seq in (select seq from ${rowsOf(this.database, { seq: "bigint" }, rows)} as claimed)`.execute(
-        queries,
-      );
+        where ${this.isOneOf(rows)}`.execute(queries);
       return rows;
     });
   }
@@ -143,7 +143,7 @@ export class Outbox {
   async renew(rows: readonly { seq: number }[], until: number): Promise<void> {
     await this.database.write(async (queries) => {
       await sql`update deliveries set due_at = ${until} where seq in (
-        select seq from deliveries where owner = ${this.owner} and seq in (select seq from ${rowsOf(this.database, { seq: "bigint" }, rows)} as held)
+        select seq from deliveries where owner = ${this.owner} and ${this.isOneOf(rows)}
         ${sql.raw(this.database.kind === "postgres" ? "for update skip locked" : "")})`.execute(queries);
     });
   }
@@ -183,7 +183,7 @@ export class Outbox {
   amendAll(rows: readonly DeliveryRow[], chats: readonly string[], decide: Decide): Promise<DeliveryRow[]> {
     return this.withChatsLocked([...rows, ...chats.map((chat) => ({ chat }))], async (queries) => {
       const current = await sql<DeliveryRow>`select * from deliveries
-        where seq in (select seq from ${rowsOf(this.database, { seq: "bigint" }, rows)} as wanted)
+        where ${this.isOneOf(rows)}
         order by seq ${sql.raw(this.database.kind === "postgres" ? "for update" : "")}`.execute(queries);
       const steps: Progress[] = [];
       for (const row of current.rows) {
@@ -194,7 +194,7 @@ export class Outbox {
       if (changed.length === 0) return changed;
       await sql`update deliveries set ${SET_AMENDED}
         from ${rowsOf(this.database, { ...AMENDED_COLUMNS, seq: "bigint" }, changed)} as step
-        where deliveries.seq = step.seq`.execute(queries);
+        where deliveries.seq = step.seq ${this.narrowedTo(changed)}`.execute(queries);
       await this.insert(
         queries,
         steps.flatMap(({ followUps = [] }) => followUps),
@@ -217,6 +217,20 @@ export class Outbox {
         )
         .execute(),
     );
+  }
+
+  private isOneOf(rows: readonly { seq: number }[]): RawBuilder<boolean> {
+    const list = JSON.stringify(rows.map(({ seq }) => seq));
+    const values =
+      this.database.kind === "postgres"
+        ? sql`select value::bigint from jsonb_array_elements_text(${list}::jsonb)`
+        : sql`select value from json_each(${list})`;
+    return isAmong(this.database, "deliveries.seq", values);
+  }
+
+  /** Makes PostgreSQL join a list of steps to their rows by the index. SQLite does that unasked. */
+  private narrowedTo(rows: readonly { seq: number }[]): RawBuilder<unknown> {
+    return this.database.kind === "postgres" ? sql`and ${this.isOneOf(rows)}` : sql``;
   }
 
   private async withChatsLocked<Result>(
@@ -243,6 +257,10 @@ export class Outbox {
       { chat: "text" },
       chats.map((chat) => ({ chat })),
     );
+    const narrowed =
+      this.database.kind === "postgres"
+        ? sql`and ${isAmong(this.database, "seq", sql`select head from heads`)}`
+        : sql``;
     const { rows } = await sql<{ provider: string }>`with heads as materialized (select
         (select seq from deliveries as first where first.chat = list.chat and first.lane is not null order by lane, seq limit 1) as head,
         (select min(priority) from deliveries as later where later.chat = list.chat and later.lane = ${sql.lit(WAITING)} and later.priority < 5) as best
@@ -251,7 +269,7 @@ export class Outbox {
         due_at = case when lane = ${sql.lit(WAITING)} then ${Date.now()} else due_at end,
         priority = case when best < priority then best else priority end,
         batch = case when best < priority then 0 else batch end
-      from heads where seq = head and (lane = ${sql.lit(WAITING)} or best < priority)
+      from heads where seq = head ${narrowed} and (lane = ${sql.lit(WAITING)} or best < priority)
       returning provider`.execute(queries);
     return rows.map(({ provider }) => provider);
   }
@@ -275,7 +293,8 @@ export class Outbox {
         priority = case when ${TAKES_PLACE} then step.priority else deliveries.priority end,
         batch = case when ${TAKES_PLACE} then step.batch else 0 end
         from ${rowsOf(this.database, STEP_COLUMNS, states)} as step
-        where deliveries.seq = step.seq and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
+        where deliveries.seq = step.seq ${this.narrowedTo(states)}
+        and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
         queries,
       );
       const held = new Set(rows.map(({ seq }) => seq));

@@ -15,12 +15,26 @@ export function rowsOf({ kind }: Database, columns: Columns, rows: readonly obje
   const values = entries.map(([name, type], index) =>
     kind === "postgres" ? `(value ->> ${index})::${type} as ${name}` : `value ->> ${index} as ${name}`,
   );
-  // The offset keeps SQLite from flattening the query, and so from parsing a row again for each column.
+  // With jsonb a row is parsed once, and not for each column. The offset keeps SQLite from flattening that away.
   const source =
     kind === "postgres"
-      ? sql`json_array_elements(${json}::json) with ordinality as list (value, key)`
+      ? sql`jsonb_array_elements(${json}::jsonb) with ordinality as list (value, key)`
       : sql`(select key, jsonb(value) as value from json_each(${json}) limit -1 offset 0)`;
   return sql`(select key as position, ${sql.raw(values.join(", "))} from ${source})`;
 }
 
 export const namesOf = (columns: Columns): RawBuilder<unknown> => sql.raw(Object.keys(columns).join(", "));
+
+/**
+ * Whether a column is among the values of a one-column query. With `in`, PostgreSQL expects a hundred values and
+ * would rather scan a table of some tens of thousands of rows than use its index.
+ */
+export function isAmong(
+  { kind }: Database,
+  column: string,
+  values: RawBuilder<unknown>,
+): RawBuilder<boolean> {
+  return kind === "postgres"
+    ? sql`${sql.raw(column)} = any(array(${values}))`
+    : sql`${sql.raw(column)} in (${values})`;
+}

@@ -129,10 +129,14 @@ type Work = (queries: Queries) => Promise<unknown>;
 
 /** Writes that arrive together share a commit. If one of them fails, each is run again alone. */
 function sharingCommits(queries: Queries): Driver["transact"] {
-  const together = grouped((works: Work[]) =>
+  const together = grouped((works: Work[], admit) =>
     queries.transaction().execute(async (shared) => {
       const results = [];
-      for (const work of works) results.push(await work(shared));
+      for (const work of works) {
+        results.push(await work(shared));
+        // A commit costs more than most writes, so those that came meanwhile join this one.
+        admit();
+      }
       return results;
     }),
   );
