@@ -1,5 +1,5 @@
 import { on, once } from "node:events";
-import { type Json, noAnswer } from "./http.ts";
+import { noAnswer } from "./http.ts";
 import { jsonOf } from "./inbound.ts";
 
 /** `Frame` is the type that the platform publishes for what it sends. */
@@ -27,7 +27,7 @@ function parseFrame<Frame>(data: Buffer): Frame {
 }
 
 /** A client's WebSocket. It is dropped if its server goes silent. */
-export async function openSocket<Frame = Json>(
+export async function openSocket<Frame = unknown>(
   url: string,
   signal: AbortSignal,
   headers?: Record<string, string>,
