@@ -1,6 +1,7 @@
 import { describe, PatoisError } from "../base/errors.ts";
 import { isRecord } from "../base/records.ts";
 import type { Content, NodeOf } from "../document/nodes.ts";
+import type { NoteCode } from "../document/notes.ts";
 import type { Replacement } from "../document/walk.ts";
 import type { ChannelOptions, Format } from "../layout/format.ts";
 import type { TemplateSupport } from "./template-support.ts";
@@ -62,6 +63,11 @@ export interface Channel<
   plainFormats?: Record<string, string>;
   /** For a format, others with the same request body, which a request may ask for in `content.format`. */
   formatVariants?: Record<string, readonly string[]>;
+  /**
+   * What a provider's `format: auto` does. Content that would get one of these notes in the usual format is sent in
+   * this one, if it fits one message. If the platform refuses that, it is sent in the usual format after all.
+   */
+  autoFormat?: { format: string; avoids: readonly NoteCode[] };
 }
 
 function checkFormat(format: unknown, path: string): void {

@@ -96,7 +96,7 @@ export function compose(
   connection: Connection,
 ): { parts: Part[] } & Omit<Rendered<unknown>, "messages"> {
   const addresses = connection.provider.addresses(job.recipient, channel);
-  const { messages, notes, choices, size } = messagesOf(job, channel, connection);
+  const { messages, notes, choices, size, isAuto } = messagesOf(job, channel, connection);
   checkRenderedSize(size * addresses.length);
   if (messages.length === 0 && (!job.files?.length || channel === "email"))
     throw new FieldError(["content"], "There is nothing to send: the content is empty.");
@@ -105,7 +105,9 @@ export function compose(
       ["content"],
       `It would take ${messages.length} messages, and the limit is ${MAX_PARTS}. Send it as a file.`,
     );
-  const parts = addresses.flatMap((_, to) => messages.map((message, source) => ({ message, to, source })));
+  const parts = addresses.flatMap((_, to) =>
+    messages.map((message, source) => ({ message, to, source, ...(isAuto && { isAuto }) })),
+  );
   return { parts: withFiles(parts, job, channel, connection), notes, choices };
 }
 

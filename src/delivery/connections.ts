@@ -32,6 +32,8 @@ export interface Connection {
 export interface Rendering {
   channel: Channel;
   format: string;
+  /** Set when some content goes in the channel's `autoFormat` instead. */
+  isAuto?: boolean;
 }
 
 export interface ConnectionSettings {
@@ -56,6 +58,8 @@ export function renderingFor(connection: Connection, name: string): Rendering {
   const providerFormat = type.channels === "any" ? undefined : type.channels[name];
   const channel = connection.findChannel(name);
   if (!channel || isMediaType(providerFormat)) return PLAIN_TEXT;
+  if (chosen === "auto" && channel.autoFormat)
+    return { channel, format: providerFormat ?? channel.defaultFormat, isAuto: true };
   const isChosenValid = chosen && Object.hasOwn(channel.formats, chosen);
   return { channel, format: isChosenValid ? chosen : (providerFormat ?? channel.defaultFormat) };
 }
@@ -131,10 +135,8 @@ function checkChannels(connection: Connection): void {
         `It takes ${channel} in the format "${providerFormat}", but that channel's formats are: ${Object.keys(definition.formats).join(", ")}.`,
       );
   }
-  if (
-    format &&
-    !channelsOf(connection).some((channel) => renderingFor(connection, channel).format === format)
-  )
+  const renderings = channelsOf(connection).map((channel) => renderingFor(connection, channel));
+  if (format && !renderings.some((rendering) => rendering.isAuto || rendering.format === format))
     throw new FieldError(["providers", name, "format"], `None of its channels has the format "${format}".`);
 }
 

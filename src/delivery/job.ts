@@ -51,6 +51,8 @@ export interface Part {
   to: number;
   /** Which of the rendered messages it is, or stands in for. */
   source: number;
+  /** Set when it is the whole content in the channel's `autoFormat`. */
+  isAuto?: true;
   /** Set once it has been rewritten as this plain text. */
   text?: string;
   /** The ids of the files that it carries. */

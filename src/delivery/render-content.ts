@@ -34,6 +34,8 @@ type Message = Pick<Job, "content" | "variables">;
 export interface RenderedContent extends Rendered<unknown> {
   /** Of the messages, roughly in characters. */
   size: number;
+  /** Set when the messages are in the channel's `autoFormat`. */
+  isAuto?: true;
 }
 
 /** The densest Markdown of this length takes about 50 ms to render. */
@@ -132,18 +134,36 @@ function renderMessages(message: Message, rendering: Rendering): Rendered<unknow
   }
 }
 
-function renderHere(message: Message, rendering: Rendering): RenderedContent {
-  if (message.variables) checkLengthOfValues(message.content, message.variables);
-  const { messages, notes, choices } = renderMessages(message, rendering);
-  const size = weigh(messages);
-  checkRenderedSize(size);
-  return { messages, notes, choices, size };
+/** The message in the channel's `autoFormat`, if that shows what the usual one could not. */
+function renderAuto(
+  message: Message,
+  { channel }: Rendering,
+  usual: Rendered<unknown>,
+): Rendered<unknown> | undefined {
+  const { format = "", avoids = [] } = channel.autoFormat ?? {};
+  if (!usual.notes.some(({ code }) => avoids.includes(code))) return undefined;
+  const rendered = renderMessages(message, { channel, format });
+  // One message can be replaced by all of the usual ones if it is refused, with nothing said twice.
+  const isWhole = rendered.messages.length === 1 && !rendered.notes.some(({ code }) => code === "truncated");
+  return isWhole ? rendered : undefined;
 }
 
-export const contentTask: Task<Message & { channel: string; format: string }, RenderedContent> = {
-  name: "content",
-  run: ({ channel, format, ...message }) => renderHere(message, { channel: findChannel(channel), format }),
-};
+function renderHere(message: Message, rendering: Rendering): RenderedContent {
+  if (message.variables) checkLengthOfValues(message.content, message.variables);
+  const usual = renderMessages(message, rendering);
+  const auto = rendering.isAuto ? renderAuto(message, rendering, usual) : undefined;
+  const { messages, notes, choices } = auto ?? usual;
+  const size = weigh(messages);
+  checkRenderedSize(size);
+  return { messages, notes, choices, size, isAuto: auto && true };
+}
+
+export const contentTask: Task<Message & { channel: string } & Omit<Rendering, "channel">, RenderedContent> =
+  {
+    name: "content",
+    run: ({ channel, format, isAuto, ...message }) =>
+      renderHere(message, { channel: findChannel(channel), format, isAuto }),
+  };
 
 /** How much work a message is to render. Past `MAX_INLINE_WEIGHT` it is not exact. */
 function weightOf({ content, variables }: Message): number {
@@ -158,14 +178,14 @@ const renderedContent = new RecentCache<RenderedContent>();
 /** A step of `inSteps`. The result may be shared, and must not be changed. */
 export function renderContent({ content, variables }: Message, rendering: Rendering): RenderedContent {
   const message = { content, variables };
-  const { channel, format } = rendering;
+  const { channel, format, isAuto } = rendering;
   return step((canWait) => {
     const weight = weightOf(message);
     // Only a built-in channel is known by its name alone, to the cache and to the render process.
     const isBuiltIn = builtInChannel(channel.name) === channel;
     // A document, or content with variables, is seldom the same for two people.
     const isShared = isBuiltIn && weight >= MIN_SHARED_WEIGHT && !variables && !content.document;
-    const key = isShared ? JSON.stringify([channel.name, format, content]) : undefined;
+    const key = isShared ? JSON.stringify([channel.name, format, isAuto, content]) : undefined;
     const known = key && renderedContent.get(key);
     if (known) return known;
 
@@ -175,7 +195,7 @@ export function renderContent({ content, variables }: Message, rendering: Render
     }
     const isReady = channel.name === "email" && content.html !== undefined && !variables;
     if (canWait && weight > MAX_INLINE_WEIGHT && !isReady && isBuiltIn && canOffload())
-      return offload(contentTask, { ...message, channel: channel.name, format }).then(remember);
+      return offload(contentTask, { ...message, channel: channel.name, format, isAuto }).then(remember);
     return remember(renderHere(message, rendering));
   });
 }

@@ -1,4 +1,5 @@
 // Other forms of a delivery's parts: simpler ones after a refusal, and those for another provider.
+
 import { PatoisError } from "../base/errors.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { DeliveryRow } from "../store/schema.ts";
@@ -7,6 +8,7 @@ import { FILE_DELETED } from "./attachments/send.ts";
 import { asPlainText, compose } from "./compose.ts";
 import { type Connection, renderingFor } from "./connections.ts";
 import type { Job, Part } from "./job.ts";
+import { renderContent } from "./render-content.ts";
 
 /** A delivery as far as its provider has taken it. */
 export interface Sending {
@@ -37,11 +39,20 @@ function rewriteAsPlainText(
   );
 }
 
-/** A simpler form of a refused part: links for its files, or else plain text. */
+/** The messages of the provider's usual format, in place of one in the channel's `autoFormat`. */
+function inUsualFormat({ job, row, connection }: Sending, part: Part): Part[] | undefined {
+  const rendering = { ...renderingFor(connection, row.channel), isAuto: false };
+  const rendered = unlessInvalid(() => renderContent(job, rendering));
+  return rendered?.messages.map((message, source) => ({ ...part, message, source, isAuto: undefined }));
+}
+
+/** A simpler form of a refused part: the usual format, links for its files, or else plain text. */
 export function simplified(sending: Sending, { kind, code, details }: ProviderError): Part[] | undefined {
   const { connection, job, row } = sending;
   const part = sending.parts[row.next_part] as Part;
   if (code === FILE_DELETED) return undefined;
+  // A server that is too old for the format does not say so, and only finds no such method.
+  if (part.isAuto && kind === "permanent" && !details.optedOut) return inUsualFormat(sending, part);
   // Platforms refuse files for many reasons, such as a missing permission, and have no common way to say so.
   const isFileRefused = part.isFile ? kind === "permanent" && !details.optedOut : details.refusedContent;
   const links = isFileRefused ? asLinks(part, job, row.channel, connection) : undefined;

@@ -63,12 +63,18 @@ export class LiveReply {
     this.message = message;
     this.conversation = conversation;
     this.options = { ...endpoint.flow.render, ...endpoint.render };
-    if (outgoing.locale) this.options.locale = outgoing.locale;
     this.answer = new Answer(this.options);
     this.record = { joined: [], sentAhead: [], ...turnRecordOf(row) };
     this.repeats = new RepeatFilter(this.record.sentAhead);
     this.answer.sentAhead.push(...this.record.sentAhead);
     this.preview = this.startPreview(outgoing.earlierPreviews);
+  }
+
+  /** Call it before the answer begins. */
+  useLanguage(language: string | undefined): void {
+    const { outgoing, options } = this;
+    outgoing.language = language;
+    if (outgoing.locale) options.locale = outgoing.locale;
   }
 
   /** Set only after a crash that came once something had been sent ahead. */

@@ -31,10 +31,8 @@ export class Outgoing {
   /** The outbox's name for the chat. */
   readonly chat: string;
   readonly address: unknown;
-  /** The configured `render.locale`, or else the language that the platform reports, or else the project's. */
-  readonly locale: string | undefined;
-  /** What Patois says for itself to this person. */
-  readonly words: ChatWords;
+  /** The person's language as the platform reports it. On some it is known only once the turn has looked it up. */
+  language: string | undefined;
   private readonly claim: Claim;
   private readonly event: Answered;
   private readonly recipient: Recipient;
@@ -47,9 +45,18 @@ export class Outgoing {
     this.recipient = { user_id: event.user.id, ...event.recipient };
     this.chat = chatOf(channel, connection, this.recipient);
     this.address = connection.provider.addresses(event.recipient, channel)[0];
-    const { render, flow } = claim.endpoint;
-    this.locale = render?.locale ?? flow.render?.locale ?? event.language ?? claim.deps.locale;
-    this.words = wordsIn(this.locale ?? guessLanguage(event.text ?? ""), claim.deps.settings.words);
+    this.language = event.language;
+  }
+
+  /** The configured `render.locale`, or else the person's language, or else the project's locale. */
+  get locale(): string | undefined {
+    const { endpoint, deps } = this.claim;
+    return endpoint.render?.locale ?? endpoint.flow.render?.locale ?? this.language ?? deps.locale;
+  }
+
+  /** What Patois says for itself to this person. */
+  get words(): ChatWords {
+    return wordsIn(this.locale ?? guessLanguage(this.event.text ?? ""), this.claim.deps.settings.words);
   }
 
   /** The messages that already stand in for the answer: an earlier run's previews, or the platform's placeholder. */

@@ -81,7 +81,12 @@ async function runTurn(
   const { deps, endpoint, row, stored, state } = claim;
   const { answer } = live;
   // Skip attachments after repeated crashes: one of them may be the cause.
-  const { messages, quotedFiles, chatTitle } = await toTurnMessages(claim, queued, row.tries <= MAX_ATTEMPTS);
+  const { messages, quotedFiles, chatTitle, language } = await toTurnMessages(
+    claim,
+    queued,
+    row.tries <= MAX_ATTEMPTS,
+  );
+  live.useLanguage(language);
   const entries = stored
     ? await deps.conversations.history(stored.id, entriesToLoad(deps.settings.history_messages))
     : [];
@@ -94,7 +99,7 @@ async function runTurn(
     conversation: { ...conversation, isHeld: (queries) => deps.inbox.holds(queries, row) },
     state,
     user: { id: message.user.id, name: messages.at(-1)?.user.name },
-    language: message.language,
+    language,
     locale: outgoing.locale,
     owner: outgoing.owner,
     ownerOf: (userId) => ownerOf(endpoint.channel, userId),

@@ -42,6 +42,7 @@ export interface Expanded {
   /** The files of the messages that they quote. */
   quotedFiles: TurnFile[];
   chatTitle: string | undefined;
+  language?: string;
 }
 
 /** Without `hasFiles`, attachments are only named. */
@@ -86,6 +87,7 @@ export async function toTurnMessages(
       });
       expanded.quotedFiles.push(...quoted.files);
       expanded.chatTitle ??= message.chatTitle;
+      expanded.language = message.language ?? expanded.language;
     }
     return expanded;
   } finally {

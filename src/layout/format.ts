@@ -139,7 +139,7 @@ export interface ChannelOptions {
   subject?: string;
   /** The line that an inbox shows beside the subject. */
   preheader?: string;
-  /** An email's text direction. Defaults to that of most of its letters. */
+  /** The text direction of an email or a Telegram rich message. Defaults to that of most of its letters. */
   direction?: "ltr" | "rtl";
   theme?: Theme;
   /** Whether links get previews on Telegram, Slack, Discord and WhatsApp. Left out, each does as it does by default. */

@@ -4,6 +4,7 @@ import { toPlainText } from "../../document/plain-text.ts";
 import { type Visitor, walkAst } from "../../document/walk.ts";
 import { plainText } from "../../layout/dialect/plain.ts";
 import { writeBlocks } from "../../layout/dialect/text-format.ts";
+import { directionOf } from "../../layout/direction.ts";
 import { type Context, createState, type Format, type Fragment } from "../../layout/format.ts";
 import { isBlank, shorten, utf8Bytes } from "../../layout/measure.ts";
 import { view, viewsIn } from "../../layout/rich/view.ts";
@@ -32,7 +33,6 @@ export const CUSTOM_HEADER: RegExp =
 const MAX_SUBJECT_CHARACTERS = 78;
 /** Gmail hides HTML past about 102 KB behind a link. */
 const GMAIL_CLIPS_AT_BYTES = 102_000;
-const RIGHT_TO_LEFT = /[\u0590-\u08FF\uFB1D-\uFDFF\uFE70-\uFEFC]/g;
 
 /** A line break in a header would start another header. */
 const oneLine = (text: string): string =>
@@ -84,14 +84,6 @@ function subjectOf(blocks: readonly Block[], text: string, { options }: Context)
   const line = oneLine(/.+/.exec(text.slice(0, 400))?.[0] ?? "");
   const [end = line.length] = sentenceEnds(line);
   return shorten(line.slice(0, end), MAX_SUBJECT_CHARACTERS);
-}
-
-function directionOf(text: string): "ltr" | "rtl" {
-  const sample = text.slice(0, 1000);
-  const rightToLeft = sample.match(RIGHT_TO_LEFT)?.length ?? 0;
-  if (rightToLeft === 0) return "ltr";
-  const letters = sample.replace(/https?:\S+/g, "").match(/\p{L}/gu)?.length ?? 0;
-  return rightToLeft * 2 > letters ? "rtl" : "ltr";
 }
 
 function hasContent(node: Content): boolean {

@@ -29,6 +29,7 @@ export const telegram: Channel<
   hint: { place: "Telegram", advice: `${CHAT_ADVICE} Keep paragraphs short and tables narrow.` },
   recipientFields: ["thread_id"],
   defaultFormat: "entities",
+  autoFormat: { format: "rich", avoids: ["table-as-records", "table-as-monospace", "math-as-text"] },
   formats: {
     entities: messageFormat<TelegramMessage>(({ text, entities }, isCaption) =>
       isCaption ? { caption: text, caption_entities: entities } : { text, entities },

@@ -1,4 +1,5 @@
 import type { HeadingDepth } from "../../document/nodes.ts";
+import { directionOf } from "../../layout/direction.ts";
 import type { Format, Fragment, Views } from "../../layout/format.ts";
 import { codePoints } from "../../layout/measure.ts";
 import { type Frame, type Piece, pathOf, type Row, type Sequence } from "../../layout/pieces.ts";
@@ -56,10 +57,12 @@ export type TelegramBlock =
 
 /** The body of `sendRichMessage`. */
 export interface TelegramRichMessage {
-  rich_message: { blocks: TelegramBlock[]; skip_entity_detection: true };
+  rich_message: { blocks: TelegramBlock[]; skip_entity_detection: true; is_rtl?: true };
 }
 
 interface RichFragment extends Fragment {
+  /** Its words, unless it is code or maths, which run left to right in any language. */
+  prose: string;
   block: TelegramBlock;
 }
 
@@ -185,6 +188,8 @@ const views: Views<TelegramBlock> = {
   },
 };
 
+const DIRECTION_SAMPLE_BLOCKS = 5;
+
 export const rich: Format<TelegramRichMessage, RichFragment> = {
   // Telegram allows 20 table columns and 16 levels of nesting, of which each list takes two.
   traits: { ...traits, styles: traits.styles | MARK | MATH, tableColumns: 20, depth: 6, views },
@@ -198,9 +203,15 @@ export const rich: Format<TelegramRichMessage, RichFragment> = {
     const opened = pathOf(piece.frame).filter((frame) => !earlier.includes(frame)).length;
     const rows = block.type === "table" ? block.cells.length : 0;
     const contentSize = piece.kind === "view" ? piece.view.size : { length: codePoints(text) };
-    return { piece, block, size: Object.assign({}, contentSize, { blocks: 1 + opened * 2 + rows }) };
+    const prose = piece.kind === "text" || piece.kind === "table" ? text : "";
+    return { piece, block, prose, size: Object.assign({}, contentSize, { blocks: 1 + opened * 2 + rows }) };
   },
 
-  // With detection on, Telegram would turn any @name in the text into a mention.
-  assemble: (fragments) => ({ rich_message: { blocks: nestBlocks(fragments), skip_entity_detection: true } }),
+  assemble(fragments, { options }) {
+    // With detection on, Telegram would turn any @name in the text into a mention.
+    const rich_message = { blocks: nestBlocks(fragments), skip_entity_detection: true } as const;
+    const opening = fragments.slice(0, DIRECTION_SAMPLE_BLOCKS).map(({ prose }) => prose);
+    const direction = options.direction ?? directionOf(opening.join(" "));
+    return { rich_message: direction === "rtl" ? { ...rich_message, is_rtl: true } : rich_message };
+  },
 };

@@ -107,6 +107,7 @@ export function readInteraction(interaction: Interaction): InboundEvent {
     channel: "discord",
     chat: channel_id,
     user: personOf(member?.user ?? user),
+    language: "locale" in interaction ? interaction.locale : undefined,
     isGroup: guild_id !== undefined || channel?.type === GROUP_DM,
     chatTitle: channel?.name ?? undefined,
     isInThread: isThreadType(channel?.type),

@@ -145,6 +145,7 @@ export function readEvent(body: ChatEvent & AddOnEvent): InboundEvent {
     chat: space.name,
     thread,
     user: { id: user.name, name: user.displayName, handle: user.email },
+    language: event.common?.userLocale,
     isGroup: !isDirect,
     chatTitle: space.displayName,
     sentAt: eventTime ? Date.parse(eventTime) : undefined,

@@ -64,6 +64,7 @@ export interface FormInput {
 }
 
 interface Common {
+  userLocale?: string;
   parameters?: Record<string, string | undefined>;
   formInputs?: Record<string, FormInput>;
 }

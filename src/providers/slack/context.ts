@@ -26,9 +26,11 @@ export async function enrich(
     .filter((mention) => !source.includes(`&lt;${mention.slice(1, -1)}&gt;`));
   const found = await names.lookUp([sender, ...(isGroup ? [channel] : []), ...mentions], warn);
   const mentioned = new Map([...found].filter(([mention]) => mentions.includes(mention)));
+  const { locale, ...named } = found.get(sender) ?? {};
   return {
     ...message,
-    user: { ...user, ...found.get(sender) },
+    user: { ...user, ...named },
+    language: locale,
     chatTitle: isGroup ? found.get(channel)?.name : undefined,
     text: withNames(text, mentioned),
     forwards: forwards?.map((forward) => ({ ...forward, text: withNames(forward.text, mentioned) })),
@@ -107,7 +109,8 @@ export async function readThread(
   function authorOf({ user, bot_id, bot_profile, username }: Message): Author {
     if (user && user === botId) return { id: user, isSelf: true };
     if (bot_id || !user) return { id: user ?? bot_id, name: username ?? bot_profile?.name };
-    return { id: user, ...names.get(userMention(user)) };
+    const { name, handle } = names.get(userMention(user)) ?? {};
+    return { id: user, name, handle };
   }
   return kept.map((reply) => ({
     messageId: reply.ts,

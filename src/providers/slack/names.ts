@@ -4,7 +4,7 @@ import { expiringCache } from "../core/expiring-cache.ts";
 import type { LookupOptions } from "../core/inbound.ts";
 import { hasCode, type SlackApi } from "./api.ts";
 
-type Named = Pick<Person, "name" | "handle">;
+type Named = Pick<Person, "name" | "handle"> & { locale?: string };
 type Warn = LookupOptions["warn"];
 
 /** A name, or why there is none if the operator can fix that. */
@@ -13,7 +13,12 @@ interface Entry extends Named {
 }
 
 interface UserInfo {
-  user?: { name?: string; real_name?: string; profile?: { display_name?: string; real_name?: string } };
+  user?: {
+    name?: string;
+    locale?: string;
+    real_name?: string;
+    profile?: { display_name?: string; real_name?: string };
+  };
 }
 
 const CACHE = { maxEntries: 5000, ttlMs: 60 * 60_000 };
@@ -53,9 +58,10 @@ export class Names {
   constructor(api: SlackApi) {
     // Methods that only read take a form, and not JSON.
     this.user = cached(async (id) => {
-      const { user } = (await api<UserInfo>("/users.info", { form: { user: id } })).json;
+      const { user } = (await api<UserInfo>("/users.info", { form: { user: id, include_locale: "true" } }))
+        .json;
       const name = user?.profile?.display_name || user?.profile?.real_name || user?.real_name || user?.name;
-      return { name, handle: user?.name };
+      return { name, handle: user?.name, locale: user?.locale };
     });
     this.channel = cached(async (id) => {
       const { json } = await api<{ channel?: Named }>("/conversations.info", { form: { channel: id } });

@@ -30,6 +30,7 @@ export interface Activity {
   id: string;
   timestamp?: string;
   serviceUrl?: string;
+  locale?: string;
   from?: Account;
   recipient?: Account;
   conversation?: {

@@ -104,6 +104,7 @@ function readMessage(activity: Activity, from: Account, chat: string): InboundMe
     quote,
     // Teams does not say who wrote the original.
     forwards: html.forwards.map(({ text, links }) => ({ text: withLinkAddresses(text, links) })),
+    language: activity.locale,
     isGroup,
     chatTitle: conversation?.name ?? channelData?.channel?.name ?? channelData?.team?.name,
     isAside: isGroup && !mentionOfBot(activity) && !value && !quote?.author?.isSelf,

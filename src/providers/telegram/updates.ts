@@ -53,6 +53,7 @@ function envelopeOf(update: Update, message: Message): Omit<InboundMessage, "use
     ...place,
     isGroup: message.chat.type !== "private",
     chatTitle: message.chat.title,
+    language: (update.callback_query ?? message).from?.language_code,
     recipient: { chat_id: place.chat, thread_id: place.thread },
     messageId: message.message_id?.toString(),
     raw: update,

@@ -12,7 +12,7 @@ export const CONFIG_HELP: Readonly<Record<string, string>> = {
   providers: "The services that messages are sent through, each under a name of your own.",
   "providers.*.type": "A built-in type, a package or a file. By default, the provider's name.",
   "providers.*.config": "That type's settings.",
-  "providers.*.format": "Another of the channel's formats to send in.",
+  "providers.*.format": "Another of the channel's formats to send in, or auto on Telegram.",
   "providers.*.rate": "The rate of all its sends, or false for no limit.",
   "providers.*.chat_rate": "The rate of sends to each chat, or false for no limit.",
   routing: "Each channel's provider, or several to try in order.",

@@ -85,11 +85,16 @@ export async function startSlackApi(app) {
         return failure("message_not_found");
       return EMOJI[name] ? ok(room.reactions.push(EMOJI[name]) && {}) : failure("invalid_name");
     },
-    "users.info"({ user }, team) {
+    "users.info"({ user, include_locale }, team) {
       const name = NAMES[user] && (team === "T1" ? NAMES[user] : `${NAMES[user]} of ${team}`);
       if (!name) return failure("user_not_found");
       return ok({
-        user: { id: user, name: name.toLowerCase(), profile: { display_name: "", real_name: name } },
+        user: {
+          id: user,
+          ...(include_locale === "true" && { locale: "en-US" }),
+          name: name.toLowerCase(),
+          profile: { display_name: "", real_name: name },
+        },
       });
     },
     "conversations.info": ({ channel }) => ok({ channel: { id: channel, name: "support" } }),
