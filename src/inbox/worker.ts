@@ -113,19 +113,18 @@ export class InboxWorker {
 
   private async claim(count: number): Promise<EventRow[]> {
     const { inbox, leaseMs } = this.deps;
-    const { rows, crashed } = await inbox.claim(this.sources, count, Date.now() + leaseMs, !this.suspect);
+    const { rows, crashed } = await inbox.claim(this.sources, {
+      count,
+      until: Date.now() + leaseMs,
+      takesCrashed: !this.suspect,
+      isRunning: (seq) => this.running.has(seq),
+    });
     this.suspect ??= crashed;
     return rows;
   }
 
   private async run(row: EventRow): Promise<void> {
     const { deps } = this;
-    const earlier = this.running.get(row.seq);
-    if (earlier && row.tries > earlier.row.tries) {
-      // Its lease ran out while the database was away, and the first run goes on under the new claim.
-      earlier.row.tries = row.tries;
-      return;
-    }
     const { event } = toQueued(row);
     if (event.type === "receipt") return handleReceipt(deps, row, event);
     const endpoint = findEndpoint(this.endpoints, row.source, event.channel);
@@ -154,7 +153,7 @@ export class InboxWorker {
         handle(claim, event),
       );
     } finally {
-      if (this.running.get(row.seq) === running) this.running.delete(row.seq);
+      this.running.delete(row.seq);
       if (abandon.signal.aborted) await deps.inbox.retryLater(row, 0);
     }
   }

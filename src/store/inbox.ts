@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
 import type { Database } from "./database.ts";
+import { rowsOf } from "./rows.ts";
 import type { EventRow, Queries } from "./schema.ts";
 
 export interface NewEvent extends Pick<EventRow, "source" | "event_id" | "queue"> {
@@ -7,6 +8,16 @@ export interface NewEvent extends Pick<EventRow, "source" | "event_id" | "queue"
   person?: string;
   /** Which earlier events of its queue it stops: its sender's running turn, all of its sender's, or everyone's. */
   stops?: "running" | "sender" | "everyone";
+}
+
+export interface ClaimOptions {
+  count: number;
+  /** When the lease ends. */
+  until: number;
+  /** Whether one of them may be an event that a crash left. */
+  takesCrashed: boolean;
+  /** A lease can run out while its turn goes on, under load or in an outage. That is no new attempt, so it is passed over. */
+  isRunning(seq: number): boolean;
 }
 
 export interface Claimed {
@@ -54,11 +65,8 @@ export class Inbox {
     });
   }
 
-  /**
-   * Takes up to `count` due events from these sources, until a time. With `takesCrashed`, one of them may be an
-   * event whose process died while holding it. `crashed` is that one.
-   */
-  claim(sources: string[], count: number, until: number, takesCrashed: boolean): Promise<Claimed> {
+  /** Takes due events from these sources. `crashed` is the one among them, if any, whose process died while holding it. */
+  claim(sources: string[], { count, until, takesCrashed, isRunning }: ClaimOptions): Promise<Claimed> {
     return this.database.write(async (queries) => {
       const findDue = async (isCrashed: boolean, limit: number): Promise<{ seq: number }[]> => {
         const due = queries
@@ -72,14 +80,16 @@ export class Inbox {
         return (this.database.kind === "postgres" ? due.forUpdate().skipLocked() : due).execute();
       };
       const crashed = takesCrashed ? await findDue(true, 1) : [];
-      const rows = [];
-      for (const { seq } of [...crashed, ...(await findDue(false, count - crashed.length))]) {
-        const take = queries
-          .updateTable("events")
-          .set({ owner: this.owner, due_at: until, tries: sql`tries + 1` });
-        rows.push(await take.where("seq", "=", seq).returningAll().executeTakeFirstOrThrow());
-      }
-      return { rows, crashed: crashed.length > 0 ? rows[0] : undefined };
+      const free = (await findDue(false, count - crashed.length)).filter(({ seq }) => !isRunning(seq));
+      const due = [...crashed, ...free];
+      if (due.length === 0) return { rows: [], crashed: undefined };
+      const rows = await queries
+        .updateTable("events")
+        .set({ owner: this.owner, due_at: until, tries: sql`tries + 1` })
+        .where(this.isAmong(due))
+        .returningAll()
+        .execute();
+      return { rows, crashed: rows.find(({ seq }) => seq === crashed[0]?.seq) };
     });
   }
 
@@ -152,12 +162,18 @@ export class Inbox {
   }
 
   /** Extends the hold on events, and returns those that are still held. */
-  renew(rows: readonly EventRow[], until: number): Promise<EventRow[]> {
-    return this.database.write(async (queries) => {
-      const held = [];
-      for (const row of rows) if (await this.updateIn(queries, row, { due_at: until })) held.push(row);
-      return held;
-    });
+  async renew(rows: readonly EventRow[], until: number): Promise<EventRow[]> {
+    const renewed = await this.database.write((queries) =>
+      queries
+        .updateTable("events")
+        .set({ due_at: until })
+        .where("owner", "=", this.owner)
+        .where(this.isAmong(rows))
+        .returning("seq")
+        .execute(),
+    );
+    const held = new Set(renewed.map(({ seq }) => seq));
+    return rows.filter(({ seq }) => held.has(seq));
   }
 
   /** Closes an event and those that were joined to it, as part of a larger write. False if it is no longer held. */
@@ -224,6 +240,15 @@ export class Inbox {
         .executeTakeFirstOrThrow();
     });
     return numDeletedRows >= ROWS_AT_ONCE;
+  }
+
+  private isAmong(rows: readonly { seq: number }[]): RawBuilder<boolean> {
+    const list = rowsOf(
+      this.database,
+      { seq: "bigint" },
+      rows.map(({ seq }) => ({ seq })),
+    );
+    return sql`seq in (select seq from ${list} as listed)`;
   }
 }
 

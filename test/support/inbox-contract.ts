@@ -272,6 +272,24 @@ export function describeInbox(createStore) {
         ]);
     });
 
+    test("a lease that runs out while its turn goes on costs no attempt", async () => {
+      const { open, opened } = gate();
+      const chat = await startChat((_, number) => (number === 1 ? opened.then(() => "Done.") : "Noted."));
+      await chat.post("Take your time");
+      await eventually(() => chat.turns).toHaveLength(1);
+      await chat.process.database.write((queries) =>
+        queries.updateTable("events").set({ due_at: 0 }).execute(),
+      );
+      await chat.post({ text: "Hi", user: "8" });
+      await eventually(() => chat.texts).toEqual(["Noted."]);
+      open();
+      await chat.idle();
+      expect([chat.texts, (await chat.rows("events")).map(({ tries }) => tries)]).toEqual([
+        ["Noted.", "Done."],
+        [1, 1],
+      ]);
+    });
+
     test("the turns that a crash cut short run again one at a time", async () => {
       let [running, most] = [0, 0];
       const chat = await startChat(async (turn) => {
