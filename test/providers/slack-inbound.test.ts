@@ -166,14 +166,21 @@ describe("a message", () => {
 
 test("menus, radio buttons, checkboxes and pickers are choices, and a link is not", async () => {
   const chat = await start();
+  const elements = [
+    { type: "button", action_id: "open", url: "https://shop.example" },
+    { type: "button", action_id: "bare" },
+  ];
+  const blocks = [{ type: "actions", elements }];
   const option = (value) => ({ value, text: { type: "plain_text", text: `Size ${value}` } });
   await chat.say(
     { click: { type: "static_select", selected_option: option("s") } },
     { click: { type: "radio_buttons", selected_option: option("m") } },
     { click: { type: "checkboxes", selected_options: [option("s"), option("l")] } },
     { click: { type: "datepicker", selected_date: "2027-01-05" } },
-    { click: { type: "button", text: { text: "Open" } } },
+    { click: { type: "button", action_id: "open" }, fields: { message: { blocks } } },
+    { click: { type: "button", action_id: "bare" }, fields: { message: { blocks } } },
   );
+  expect(warningsOf(chat)).toEqual(["the button that was used gives no value"]);
   expect(chat.turns.map(({ text, payload }) => [text, payload])).toEqual([
     ["Size s", "s"],
     ["Size m", "m"],

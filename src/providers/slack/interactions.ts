@@ -1,4 +1,5 @@
 // Clicks and slash commands. Both can come from a conversation that the bot is not in.
+import { isRecord } from "../../base/records.ts";
 import { type InboundEvent, ignored, routine } from "../core/events.ts";
 import { listOf } from "../core/inbound.ts";
 import { isDirectChat, toRecipient } from "./address.ts";
@@ -17,6 +18,13 @@ function choiceOf(action: Action): { text: string; payload: string } | undefined
     };
   const payload = action.value ?? action.selected_date ?? action.selected_time;
   return payload === undefined ? undefined : { text: asTyped(action.text?.text ?? payload), payload };
+}
+
+/** Slack reports the click of a link button too. Only the message's own blocks are sure to say that it is one. */
+function hasLinkButton(node: unknown, actionId: string | undefined): boolean {
+  if (isRecord(node) && node.type === "button") return node.action_id === actionId && node.url !== undefined;
+  const children = isRecord(node) || Array.isArray(node) ? Object.values(node) : [];
+  return children.some((child) => hasLinkButton(child, actionId));
 }
 
 /**
@@ -51,7 +59,8 @@ export async function readInteraction(
   const origin = { chat, thread, userId: user.id, userTeamId: user.team_id, responseUrl };
   return actions.map((action) => {
     const choice = choiceOf(action);
-    if (!choice && action.type === "button") return routine("the button is a link, or has no value");
+    if (!choice && (action.url || hasLinkButton(message?.blocks, action.action_id)))
+      return routine("the button is a link");
     if (!choice) return ignored(`the ${action.type} that was used gives no value`);
     return {
       type: "message",

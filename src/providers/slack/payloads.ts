@@ -85,7 +85,9 @@ export interface Option {
 
 export interface Action {
   type?: string;
+  action_id?: string;
   action_ts: string;
+  url?: string;
   value?: string;
   text?: { text?: string };
   selected_option?: Option;
