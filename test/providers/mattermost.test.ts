@@ -115,3 +115,30 @@ test("needs a base_url, and checks its token", async () => {
   const { provider } = await connect({ token: "wrong" });
   expect(await failureOf(provider.check())).toMatchObject({ kind: "permanent" });
 });
+
+test.each([
+  ["From $5 to $10", "From $5 to $10"],
+  ["Pay $5, or 6$ later", "Pay $5, or 6$ later"],
+  ["Pay $5 **or** run `echo $?`", "Pay $5 or run echo $?"],
+  ["价格~~九十~~八十", "价格九十八十"],
+  ["Now 8 (~~$9~~)", "Now 8 ($9)"],
+  ["Was ~~**(sold out)**~~", "Was (sold out)"],
+  ["Ask '@ada.king'", "Ask '@ada.king'"],
+  ["Get ftp://files.example/a", "Get ftp://files.example/a"],
+])("Mattermost's parser shows %j with no formula, link or stray marker", (markdown, shown) => {
+  const { text, links } = readAll(render(markdown, "mattermost").messages, "mattermost/markdown");
+  expect([text.trim(), links]).toEqual([shown, []]);
+});
+
+test("a table's cell keeps code that has an escaped pipe", () => {
+  const cell = (child) => ({ type: "tableCell", children: [child] });
+  const rows = [
+    { type: "text", value: "Command" },
+    { type: "inlineCode", value: "grep a\\|b" },
+  ].map((child) => ({
+    type: "tableRow",
+    children: [cell(child), cell({ type: "text", value: "x" })],
+  }));
+  const { messages } = render({ type: "root", children: [{ type: "table", children: rows }] }, "mattermost");
+  expect(readAll(messages, "mattermost/markdown").text).toContain("grep a\\|b\nx");
+});

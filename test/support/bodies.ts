@@ -1,8 +1,10 @@
 // Readers for request bodies that mix text with cards and buttons. Each holds its platform's documented limits.
+
 import assert from "node:assert/strict";
 import { AdaptiveCard, SerializationContext } from "adaptivecards";
 import { parseFragment } from "parse5";
 import { GOOGLE_TOKEN, readCommonMark, readDiscordMarkdown, readSingleMarker } from "./markup.ts";
+import { readMattermostMarkdown } from "./mattermost.ts";
 import { bytes, codePoints, expectAtMost, expectSendable, units } from "./screen.ts";
 
 const expectCount = (items, least, most) =>
@@ -212,7 +214,7 @@ export function readGoogleChat(message, screen, maxLength = 32_000) {
 }
 
 export function readMattermost({ message, props }, screen, maxLength = 16_383) {
-  const read = (text) => readCommonMark(text, screen, /(?<![A-Za-z\d]|\/\/\S*)@\w+/g);
+  const read = (text) => readMattermostMarkdown(text, screen);
   if (message || !props) reading(read, screen, codePoints)(message, Math.min(16_383, maxLength));
   for (const { text = "", fields = [], image_url } of props?.attachments ?? []) {
     for (const markdown of [text, ...fields.flatMap(({ title, value }) => [title, value])]) read(markdown);

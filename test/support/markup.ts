@@ -20,7 +20,7 @@ export function readDiscordMarkdown(content, screen) {
 
 const markdownIt = new MarkdownIt({ html: true });
 
-export function readCommonMark(source, screen, notifies = /(?!)/g) {
+export function readCommonMark(source, screen) {
   const tokens = markdownIt.parse(source, {});
   const counters = [];
   for (const token of tokens) {
@@ -37,7 +37,6 @@ export function readCommonMark(source, screen, notifies = /(?!)/g) {
     for (const child of token.children ?? []) {
       if (child.tag === "strong") bold += child.nesting;
       if (child.type === "link_open") screen.links.push(child.attrGet("href"));
-      if (child.type === "text") screen.notified.push(...(child.content.match(notifies) ?? []));
       if (child.type === "html_inline") screen.notified.push(child.content);
       else if (child.type.endsWith("break")) screen.show(child.type === "hardbreak" ? "\n" : " ");
       else if (child.type !== "image")

@@ -52,6 +52,8 @@ export interface Dialect {
   token?(token: PlatformToken): string | undefined;
   /** Adjusts one line's runs before they are written. */
   prepare?(runs: readonly TextRun[], report: Report): readonly TextRun[];
+  /** Adjusts one line once it is written, for a rule that no single run can see. */
+  finish?(line: string, report: Report): string;
   /** Escapes what is markup only at the start of a line. */
   escapeLine?(line: string): string;
   /** A native heading, or nothing to fall back on bold. */

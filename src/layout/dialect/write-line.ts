@@ -70,7 +70,9 @@ export function writeLine(runs: readonly TextRun[], dialect: Dialect, report: Re
   const prepared = dialect.prepare?.(runs, report) ?? runs;
   const around = { before: "", after: "", inLink: false, report };
   const only = prepared.length === 1 ? prepared[0] : undefined;
-  return only?.style === 0 && !only.url
-    ? writeRun(only, dialect, around)
-    : writeNodes(nest(prepared), dialect, around);
+  const line =
+    only?.style === 0 && !only.url
+      ? writeRun(only, dialect, around)
+      : writeNodes(nest(prepared), dialect, around);
+  return dialect.finish?.(line, report) ?? line;
 }
