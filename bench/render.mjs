@@ -34,5 +34,5 @@ export function run(answers) {
     "Chat SDK, Discord": overAll((answer) => discord.fromMarkdown(answer)),
     "Chat SDK, Telegram": overAll((answer) => telegram.fromMarkdown(answer)),
   };
-  show(race({ ...baseline, ...peers }, { rounds: 3, warmUp: 1 }));
+  show(race({ ...baseline, ...peers }));
 }

@@ -67,7 +67,7 @@ export async function run(answers) {
   heading("Message, minified and gzipped, without React or what it loads on demand");
   const code = await bundle('export { Message } from "../dist/react/index.js"', {
     format: "esm",
-    external: ["react", "./katex*", "./highlight*"],
+    external: ["react", "./katex*", "./highlight*", "./emoji*"],
   });
   report("patois", gzipSync(code, { level: 9 }).length / 1000, " KB", { atMost: 70 });
 

@@ -35,6 +35,8 @@ export interface FlowConfig {
   trace?: boolean;
   timeout_ms?: number;
   history_tokens?: number;
+  /** In a chat app, `@name` in an answer notifies that person, if they are in the conversation. */
+  mention_people?: boolean;
   /** What the web app shows before the first message. */
   greeting?: string;
   suggestions?: string[];
@@ -103,6 +105,7 @@ const flow = z
     activity: activitySchema,
     vision: flag.optional(),
     trace: flag.optional(),
+    mention_people: flag.optional(),
     greeting: text.optional(),
     suggestions: z.array(text).optional(),
     timeout_ms: numeric(

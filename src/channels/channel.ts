@@ -44,6 +44,8 @@ export interface Channel<
   recipientFields?: readonly string[];
   /** Other names for a built-in channel, accepted in requests, routing and templates. */
   aliases?: readonly string[];
+  /** What a mention names a person by. Defaults to "id". */
+  mentionsBy?: "id" | "handle";
   /** What the length limit counts, in every format or by format. Defaults to "characters". */
   lengthUnit?: string | Readonly<Record<string, string>>;
   /** Options that no other channel reads, so that the CLI can say when a flag would have no effect. */

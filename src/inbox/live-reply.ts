@@ -6,8 +6,13 @@ import { Answer, type Change } from "../conversations/turns/answer.ts";
 import type { Preview } from "../delivery/job.ts";
 import type { Prepared } from "../delivery/prepare.ts";
 import { splitForEdits } from "../delivery/previews.ts";
+import type { Person } from "../providers/core/events.ts";
+import { endsInDebris } from "../read/debris/filter.ts";
+import { spellingsFor } from "../read/debris/spellings.ts";
+import type { Mentionable } from "../read/mentions.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import type { Claim } from "./claim.ts";
+import { toMentionable } from "./mentionable.ts";
 import { type Outgoing, replacing } from "./outgoing.ts";
 import { RepeatFilter } from "./repeats.ts";
 import { canPreview, ReplyPreview } from "./reply-preview.ts";
@@ -43,6 +48,8 @@ export class LiveReply {
   readonly options: ReplyOptions;
   /** The deliveries that have been queued ahead of the answer. */
   readonly deliveries: string[] = [];
+  /** The previews and the answer share this list, which is filled once the history has been read. */
+  private readonly mentions: Mentionable[] = [];
   private readonly claim: Claim;
   private readonly outgoing: Outgoing;
   private readonly message: StoredMessage;
@@ -63,6 +70,10 @@ export class LiveReply {
     this.message = message;
     this.conversation = conversation;
     this.options = { ...endpoint.flow.render, ...endpoint.render };
+    if (endpoint.flow.mention_people) {
+      this.mentions.push(...(this.options.mentions ?? []));
+      this.options.mentions = this.mentions;
+    }
     this.answer = new Answer(this.options);
     this.record = { joined: [], sentAhead: [], ...turnRecordOf(row) };
     this.repeats = new RepeatFilter(this.record.sentAhead);
@@ -80,6 +91,12 @@ export class LiveReply {
   /** Set only after a crash that came once something had been sent ahead. */
   get filter(): ((event: AgentEvent) => AgentEvent[]) | undefined {
     return this.record.sentAhead.length > 0 ? (event) => this.repeats.filter(event) : undefined;
+  }
+
+  /** Lets the answer notify these people, if the flow has `mention_people`. */
+  allowMentions(people: readonly Partial<Person>[]): void {
+    const { flow, definition } = this.claim.endpoint;
+    if (flow.mention_people) this.mentions.push(...toMentionable(people, definition, this.mentions.length));
   }
 
   /** Call it with each change to the answer. */
@@ -125,7 +142,8 @@ export class LiveReply {
 
   private onQuiet(isWorking: boolean): void {
     const { answer } = this;
-    if (!answer.canSendAhead) return;
+    const { syntax, debris } = this.options;
+    if (!answer.canSendAhead || endsInDebris(answer.markdown, spellingsFor(syntax, debris))) return;
     if (isWorking ? !isInOpenBlock(answer.markdown) : endsCleanly(answer.markdown))
       this.inBackground(() => this.sendAhead());
   }

@@ -112,6 +112,7 @@ export class StreamTarget {
       cards: "off",
       syntax: chat.options.syntax,
       tags: chat.options.tags,
+      debris: chat.options.debris,
     });
   }
 

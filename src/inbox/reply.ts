@@ -19,6 +19,7 @@ import type { QueuedMessage } from "./bursts.ts";
 import { type Claim, commit, startConversation } from "./claim.ts";
 import { type EarlierContext, readEarlierContext } from "./earlier-context.ts";
 import { LiveReply } from "./live-reply.ts";
+import { peopleIn } from "./mentionable.ts";
 import { logNoTurn } from "./no-turn.ts";
 import { Outgoing } from "./outgoing.ts";
 import { ownerOf, type StoredMessage, turnIdOf } from "./stored-event.ts";
@@ -91,6 +92,7 @@ async function runTurn(
     ? await deps.conversations.history(stored.id, entriesToLoad(deps.settings.history_messages))
     : [];
   const context = await readEarlierContext(claim, queued, entries);
+  live.allowMentions(peopleIn(messages, [...entries, ...context.messages]));
   const result = await takeTurn(deps, {
     id: turnIdOf(row),
     flow: endpoint.flow,

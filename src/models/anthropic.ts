@@ -1,4 +1,5 @@
 import { FieldError } from "../base/errors.ts";
+import { SourceList } from "../read/sources.ts";
 import { listedModels, modelEvents, modelStatus } from "./http.ts";
 import {
   cutOff,
@@ -20,7 +21,7 @@ interface TokenCounts {
 /** What is read of the Messages API's stream events. */
 interface StreamEvent {
   type?: string;
-  delta?: { type?: string; text: string; stop_reason?: string | null };
+  delta?: { type?: string; text: string; citation?: unknown; stop_reason?: string | null };
   message?: { id: string; model: string; usage?: Partial<TokenCounts> };
   usage?: Partial<TokenCounts>;
 }
@@ -84,6 +85,7 @@ export function anthropic(settings: ModelSettings): ModelProvider {
         json: bodyOf(request),
       });
       const ending: Ending = {};
+      const sources = new SourceList();
       const used: TokenCounts = {
         input_tokens: 0,
         cache_creation_input_tokens: 0,
@@ -93,11 +95,16 @@ export function anthropic(settings: ModelSettings): ModelProvider {
       for await (const event of events) {
         const { type, delta, message, usage = message?.usage } = event;
         if (delta?.type === "text_delta") yield { type: "text", text: delta.text };
+        if (delta?.citation) sources.add(delta.citation);
+        // A block's citations come before its text.
+        const marks = type === "content_block_stop" ? sources.takeMarks() : "";
+        if (marks) yield { type: "text", text: marks };
         if (message) Object.assign(ending, { id: message.id, model: message.model });
         if (delta?.stop_reason) ending.finish_reason = REASONS[delta.stop_reason] ?? delta.stop_reason;
         for (const name of Object.keys(used) as (keyof TokenCounts)[])
           used[name] = usage?.[name] ?? used[name];
         if (type !== "message_stop") continue;
+        if (sources.markdown) yield { type: "text", text: sources.markdown };
         // Anthropic counts cached input apart, and OpenAI within.
         const input_tokens =
           used.input_tokens + used.cache_creation_input_tokens + used.cache_read_input_tokens;

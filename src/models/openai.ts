@@ -1,3 +1,4 @@
+import { SourceList } from "../read/sources.ts";
 import { DONE, listedModels, modelEvents, modelStatus } from "./http.ts";
 import {
   cutOff,
@@ -24,7 +25,10 @@ const isAzureHost = (url: string): boolean =>
 interface Chunk {
   id?: string;
   model?: string;
-  choices?: { delta?: { content?: string | null; refusal?: string | null }; finish_reason?: string | null }[];
+  choices?: {
+    delta?: { content?: string | null; refusal?: string | null; annotations?: unknown };
+    finish_reason?: string | null;
+  }[];
   usage?: { prompt_tokens: number; completion_tokens: number } | null;
 }
 
@@ -75,6 +79,7 @@ export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProv
       let ending: Ending = {};
       let isDone = false;
       let total: Usage | undefined;
+      const sources = new SourceList();
       for await (const event of chunksFor(request)) {
         isDone = event === DONE;
         if (isDone) break;
@@ -87,9 +92,11 @@ export function openAi({ api_key, base_url = OPENAI }: ModelSettings): ModelProv
           finish_reason: finish_reason || ending.finish_reason,
         };
         if (text) yield { type: "text", text };
+        if (delta?.annotations) sources.add(delta.annotations);
         // Some services give the count so far with every chunk.
         if (usage) total = { input_tokens: usage.prompt_tokens, output_tokens: usage.completion_tokens };
       }
+      if (sources.markdown) yield { type: "text", text: sources.markdown };
       if (total) yield { type: "usage", ...total };
       if (!isDone && !ending.finish_reason) throw cutOff();
       return ending;

@@ -1,5 +1,7 @@
 // Reads the messages of LangChain, OpenAI, Anthropic and the AI SDK by their shapes, depending on none of them.
+
 import { isRecord } from "../base/records.ts";
+import { SourceList } from "./sources.ts";
 
 export interface ToolInvocation {
   name: string;
@@ -73,12 +75,16 @@ function stepsOf(content: unknown): string {
 
 /**
  * The text of the assistant's last answer, or "" if there is none. A message that only calls tools is passed over.
+ * The web sources that the answer cites follow it as numbered links.
  * @example render(extractResponseText(await graph.invoke(input)), "slack")
  */
 export function extractResponseText(messages: unknown): string {
   for (const message of assistantMessages(messages).reverse()) {
     const text = stepsOf(message.parts ?? message.content ?? message.refusal);
-    if (text || callsOf(message).length === 0) return text;
+    const sources = new SourceList();
+    sources.add(message);
+    if (text) return text + sources.markdown;
+    if (callsOf(message).length === 0) return "";
   }
   return "";
 }

@@ -4,6 +4,8 @@ import type { Inline, Mention } from "../document/nodes.ts";
 /** A person whom Markdown may notify: the platform's id, alone or with the name that the text uses. */
 export type Mentionable = string | { id: string; name?: string };
 
+export const MAX_MENTIONS = 1000;
+
 /** On some platforms a user with one of these names would stand for everybody. */
 const BROADCASTS = new Set(["all", "channel", "everyone", "here"]);
 /** Slack's and Discord's `<@id>`, Google Chat's `<users/id>`, or the `@` before a name. */

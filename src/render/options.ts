@@ -19,6 +19,7 @@ import {
 } from "../layout/format.ts";
 import { DEBRIS_KINDS } from "../read/debris/table.ts";
 import type { ParseOptions } from "../read/markdown/parse.ts";
+import { MAX_MENTIONS } from "../read/mentions.ts";
 import { boolean, type Check, integer, oneOf, string } from "../read/shapes.ts";
 import { SYNTAX_NAMES } from "../read/syntax.ts";
 
@@ -57,7 +58,6 @@ export interface RenderOptions<FormatName = string> extends ParseOptions, Channe
 
 const MIN_MESSAGE_LENGTH = 16;
 const MAX_SPELLINGS = 200;
-const MAX_MENTIONS = 1000;
 const PHONE_COLUMNS = 34;
 const PUSH_PLATFORMS = new Set(["ios", "android", "web", "data"]);
 

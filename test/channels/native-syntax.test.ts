@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { createStream, paragraph, parseMarkdown, render, root } from "../../src/index.ts";
 import { outline } from "../support/outline.ts";
+import { needTdlib } from "../support/tdlib.ts";
 
 const first = (input, channel, options = {}) => render(input, channel, options).messages[0];
 const plain = (input, options = {}) => first(input, "text", options).text;
@@ -129,12 +130,12 @@ describe("mentions", () => {
   });
 });
 
-test("file names do not become links on Telegram, and sites still do", () => {
-  const { text, entities } = first(
-    "Edit README.md, src/setup.py and my_lib.so. See allegro.pl or a.md.com",
-    "telegram",
-  );
-  expect(
-    entities.map(({ type, offset, length }) => `${type} ${text.slice(offset, offset + length)}`),
-  ).toEqual(["code README.md", "code src/setup.py", "code my_lib.so"]);
+test("Telegram links sites, and no file names", () => {
+  const markdown = "Edit README.md, **setup.py**, src/run.sh and libz.so. See allegro.pl or a.md.com";
+  const { text, entities } = first(markdown, "telegram");
+  const textOf = ({ offset, length }) => text.slice(offset, offset + length);
+  const code = entities.filter(({ type }) => type === "code").map(textOf);
+  const linked = needTdlib().execute({ _: "getTextEntities", text }).entities.map(textOf);
+  expect(code).toEqual(["README.md", "libz.so"]);
+  expect(linked.filter((name) => !code.includes(name))).toEqual(["allegro.pl", "a.md.com"]);
 });

@@ -1,5 +1,6 @@
 import { isRecord } from "../../base/records.ts";
 import type { ModelFile } from "../../models/request.ts";
+import { SourceList } from "../../read/sources.ts";
 import type { AgentEvent, HistoryMessage, Turn } from "../agent.ts";
 import { type Prompt, promptWithFiles, retryAsText } from "../model-files.ts";
 import { type ApprovalRequest, askApproval, forgetApproval, withContinuation } from "./ai-sdk-approvals.ts";
@@ -15,6 +16,7 @@ export interface AiSdkStream {
 type StreamPart =
   | { type: "error"; error: unknown }
   | { type: "start-step" }
+  | { type: "source" }
   | { type: "text-delta"; text: string }
   | { type: "tool-call"; toolCallId: string; toolName: string; input: unknown }
   | { type: "tool-result"; toolCallId: string; output: unknown; preliminary?: boolean }
@@ -39,6 +41,9 @@ const argsOf = (input: unknown): Record<string, unknown> => (isRecord(input) ? i
 export async function* aiSdkEvents(stream: AiSdkStream, turn: Turn): AsyncGenerator<AgentEvent> {
   const approvals: ApprovalRequest[] = [];
   let step = 0;
+  /** The id of the latest text. */
+  let textId: string | undefined;
+  const sources = new SourceList();
   for await (const part of stream.fullStream as AsyncIterable<StreamPart>) {
     switch (part.type) {
       case "error":
@@ -48,7 +53,11 @@ export async function* aiSdkEvents(stream: AiSdkStream, turn: Turn): AsyncGenera
         step++;
         break;
       case "text-delta":
-        yield { type: "text", id: `step ${step}`, text: part.text };
+        textId = `step ${step}`;
+        yield { type: "text", id: textId, text: part.text };
+        break;
+      case "source":
+        sources.add(part);
         break;
       case "tool-call":
         yield { type: "tool_call", id: part.toolCallId, name: part.toolName, args: argsOf(part.input) };
@@ -76,6 +85,7 @@ export async function* aiSdkEvents(stream: AiSdkStream, turn: Turn): AsyncGenera
       }
     }
   }
+  if (textId && sources.markdown) yield { type: "text", id: textId, text: sources.markdown };
   if (approvals.length > 0) yield await askApproval(turn, approvals, (await stream.response)?.messages ?? []);
   else await forgetApproval(turn);
 }

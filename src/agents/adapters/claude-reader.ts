@@ -1,4 +1,5 @@
 import { extractContentText } from "../../read/agent-messages.ts";
+import { SourceList } from "../../read/sources.ts";
 import type { AgentEvent } from "../agent.ts";
 import { recordsOf, resultText } from "./plain-data.ts";
 
@@ -44,6 +45,7 @@ export class ClaudeReader {
   /** The name of the subagent that each tool call started. */
   private readonly subagents = new Map<string, string>();
   private readonly streamedIds = new Set<string>();
+  private sources = new SourceList();
   private streamingId = "";
   private hasText = false;
 
@@ -81,6 +83,7 @@ export class ClaudeReader {
 
   private *readAssistant({ message: { id, content } }: AssistantMessage, isFromSubagent: boolean): Events {
     if (!isFromSubagent && !this.streamedIds.has(id)) yield* this.say(id, extractContentText(content));
+    if (!isFromSubagent) this.sources.add(content);
     for (const block of blocksOf(content, "tool_use")) yield this.startTool(block as ToolUse);
   }
 
@@ -89,6 +92,8 @@ export class ClaudeReader {
     if (subtype !== "success" || is_error)
       throw new Error(`Claude stopped with ${subtype}: ${errors?.join(" ") ?? result}`);
     if (!this.hasText) yield* this.say("result", result ?? "");
+    yield* this.say("sources", this.sources.markdown.trimStart());
+    this.sources = new SourceList();
   }
 
   private *say(id: string, text: string): Events {

@@ -20,6 +20,7 @@ const MAX_MESSAGE_CODE_POINTS = 16_383;
 
 export const mattermost: Channel<{ markdown: Format<MattermostMessage> }, "markdown"> = defineChannel({
   name: "mattermost",
+  mentionsBy: "handle",
   addressField: "channel_id",
   hint: { place: "Mattermost", advice: `${CHAT_ADVICE} So do headings and tables.` },
   recipientFields: ["root_id"],

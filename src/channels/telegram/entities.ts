@@ -11,7 +11,6 @@ import {
   BOLD,
   CODE,
   ITALIC,
-  matchesAsCode,
   namesAsCode,
   run,
   SPOILER,
@@ -20,6 +19,7 @@ import {
   UNDERLINE,
 } from "../../layout/runs.ts";
 import { isSpan, nest, type Span } from "../../layout/spans.ts";
+import { unlinkFileNames } from "./file-names.ts";
 
 type StyleName = "bold" | "italic" | "strikethrough" | "underline" | "spoiler";
 
@@ -61,13 +61,6 @@ const MAX_ENTITY_DATA_BYTES = 8000;
 
 /** Telegram finds `@name` in any text but code, and notifies that person. */
 const WOULD_NOTIFY = /(?<![\p{L}\p{N}_])(?:@\w{3,32})+(?![\p{L}\p{N}_])/gu;
-/**
- * Telegram links any `name.tld`, and these file extensions are also top-level domains. The second group are
- * common as sites too, so they count only in a name that no site has: one with an underscore or a folder.
- */
-const WOULD_LINK =
-  /(?<![\p{L}\p{N}_./@-])(?:[\p{L}\p{N}_./-]{0,120}[\p{L}\p{N}_]\.(?:md|py|sh|rs|tf|mk|pm|zip|mov|java)|(?=[\w.-]{0,120}[_/])[\w./-]{0,120}\w\.(?:pl|cc|so|ml|ps|in|am|ac|pub))(?![\p{L}\p{N}_/-]|\.[\p{L}\p{N}])/gu;
-const FILE_EXTENSION = /\.(?:md|py|sh|rs|tf|mk|pm|zip|mov|java|pl|cc|so|ml|ps|in|am|ac|pub)\b/;
 /** One link that Telegram cannot parse fails the whole send. */
 const ACCEPTED_URL =
   /^https?:\/\/(?:[\w.~%-]+(?::[\w.~%-]*)?@)?(?:[\p{L}\p{N}_-]{1,63}\.){1,3}[\p{L}\p{N}._-]{1,63}(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?(?:[/?#]|$)/iu;
@@ -99,8 +92,8 @@ function expandTabs(code: string): string {
 /** Adjusts runs to what Telegram accepts. For one, it does not allow code inside a style or a link. */
 function prepare({ runs, heading }: TextPiece, indent: string, { report }: Context): TextRun[] {
   const named = namesAsCode(runs, WOULD_NOTIFY);
-  const quiet = runs.some(({ text }) => FILE_EXTENSION.test(text)) ? matchesAsCode(named, WOULD_LINK) : named;
-  if (quiet !== runs) report("shown-as-code");
+  if (named !== runs) report("shown-as-code");
+  const quiet = unlinkFileNames(named, report);
   const prepared: TextRun[] = [];
   for (const { text: written, style: runStyle, url, mention } of quiet) {
     const style = heading ? runStyle | BOLD : runStyle;

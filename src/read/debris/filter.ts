@@ -228,7 +228,7 @@ export class DebrisFilter {
 }
 
 export function removeDebris(text: string, spellings: Spellings, report: Report): string {
-  return spellings.hint.test(text) ? new DebrisFilter(spellings, report).end(text) : text;
+  return spellings.mayOccurIn(text) ? new DebrisFilter(spellings, report).end(text) : text;
 }
 
 /** Whether the text stops inside reasoning or a tool call. */

@@ -1,5 +1,7 @@
 // Turns the table of debris into something that can be matched against text that may be unfinished.
+
 import { memoize } from "../../base/memoize.ts";
+import { escapePattern, type Needle, searchFor } from "../search.ts";
 import { SYNTAX_NAMES, type Syntax } from "../syntax.ts";
 import { DEBRIS, type Debris } from "./table.ts";
 
@@ -20,11 +22,12 @@ export interface Spellings {
   /** Finds the next character that could start a spelling. */
   starts: RegExp;
   /** A quick test: text that fails it holds no debris. */
-  hint: RegExp;
+  mayOccurIn(text: string): boolean;
   /** The texts that some spelling's `unlessAfter` names. */
   guards: string[];
   /** Matches the start of an address that no reader can open. */
   sandboxScheme: RegExp;
+  hasSandboxLinks(text: string): boolean;
 }
 
 export const NO_MATCH = -1;
@@ -34,14 +37,8 @@ export const UNDECIDED = -2;
 const PLACEHOLDER = /(\{word\}|\{text\})/;
 const MAX_WORD_LENGTH = 200;
 const MAX_TEXT_LENGTH = 2000;
-const HINT_LENGTH = 6;
 /** The ends of reasoning whose start a chat template writes into the prompt, so that the reply has only these. */
 const OFTEN_UNOPENED = /^\W.*(?:think|channel|final response)/i;
-
-const anyOf = (sources: string[], flags = ""): RegExp =>
-  new RegExp([...new Set(sources)].join("|") || "(?!)", flags);
-
-const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|-]/g, "\\$&");
 
 function closerOf(close: Debris["close"]): RegExp | undefined {
   if (close === undefined || close === "{json}") return undefined;
@@ -86,6 +83,13 @@ function closingHalves(debris: Debris): Spelling[] {
     .flatMap((open) => (mayStandAlone(open) ? toSpelling({ kind, open }, debris) : []));
 }
 
+function needleOf({ parts: [start = "", placeholder, next = ""] }: Spelling): Needle {
+  // A lone bracket is everywhere, so look past the placeholder that follows it.
+  if (start.length > 2 || !placeholder) return [start];
+  const run = placeholder === "{word}" ? "\\w{1,200}" : `[^\\n${escapePattern(start.charAt(0))}]{0,2000}?`;
+  return [start, run + escapePattern(next.charAt(0))];
+}
+
 function compile(table: readonly Debris[]): Spellings {
   const inText = table.filter(({ kind }) => kind !== "sandboxLinks");
   const all = inText.flatMap((debris) => [toSpelling(debris), ...closingHalves(debris)]);
@@ -94,19 +98,17 @@ function compile(table: readonly Debris[]): Spellings {
     const first = spelling.open.charAt(0);
     byFirstCharacter.set(first, [...(byFirstCharacter.get(first) ?? []), spelling]);
   }
-  const hints = all.map(({ parts: [start = "", , second = ""], only }) => {
-    // A lone bracket is everywhere, so look past the placeholder that follows it.
-    if (/^\[\^?$/.test(start)) return `${escapePattern(start)}\\w+${escapePattern(second.charAt(0))}`;
-    return (only === "first" ? "^\\s*" : "") + escapePattern(start.slice(0, HINT_LENGTH));
-  });
+  const mayOccurAnywhere = searchFor(all.filter(({ only }) => only !== "first").map(needleOf));
+  const openings = all.flatMap(({ only, parts }) => (only === "first" ? escapePattern(parts[0] ?? "") : []));
+  const opensText = new RegExp(`^\\s*(?:${openings.join("|") || "(?!)"})`, "i");
+  const schemes = table.flatMap(({ kind, open }) => (kind === "sandboxLinks" ? open : []));
   return {
     byFirstCharacter,
     starts: new RegExp(`[${escapePattern([...byFirstCharacter.keys()].join(""))}]`, "g"),
-    hint: anyOf(hints, "i"),
+    mayOccurIn: (text) => opensText.test(text) || mayOccurAnywhere(text),
     guards: all.flatMap(({ unlessAfter }) => unlessAfter ?? []),
-    sandboxScheme: anyOf(
-      table.flatMap(({ kind, open }) => (kind === "sandboxLinks" ? escapePattern(open) : [])),
-    ),
+    sandboxScheme: new RegExp(schemes.map(escapePattern).join("|")),
+    hasSandboxLinks: searchFor(schemes.map((scheme) => [scheme])),
   };
 }
 

@@ -10,7 +10,7 @@ import type { TableSource } from "./blocks/table.ts";
 import { readHtmlBlocks, type TextReaders } from "./html-blocks.ts";
 import { markHiddenPreviews, splitTexts, toInlines } from "./inline-tree.ts";
 import { linkEmails } from "./inlines/links.ts";
-import { isPlain } from "./inlines/text.ts";
+import { isPlain, specialIn } from "./inlines/text.ts";
 import { joinToNumbered, keepNumbers, takeTask } from "./list-tree.ts";
 import type { Env } from "./state.ts";
 
@@ -34,7 +34,8 @@ class BlockTree {
   constructor(parser: MarkdownExit, source: string, env: Env) {
     this.parser = parser;
     this.env = env;
-    this.hasSandboxLinks = env.sandboxScheme.test(source);
+    this.hasSandboxLinks = env.spellings.hasSandboxLinks(source);
+    env.special = specialIn(source);
     parser.block.parse(source, parser, env, this.tokens);
   }
 
@@ -65,14 +66,15 @@ class BlockTree {
   private inlines(source: string): Inline[] {
     const { syntax, mentions } = this.env;
     let nodes: Inline[];
-    if (isPlain(source)) nodes = source ? [build.text(source)] : [];
+    if (isPlain(source, this.env)) nodes = source ? [build.text(source)] : [];
     else {
       const tokens: Token[] = [];
       this.parser.inline.parse(source, this.parser, this.env, tokens);
       nodes = toInlines(tokens, this.env);
       if (source.includes("<http") && syntax.platformTokens !== false) markHiddenPreviews(nodes, source);
     }
-    if (this.hasSandboxLinks) nodes = withoutSandboxLinks(nodes, this.env.sandboxScheme, this.env.report);
+    if (this.hasSandboxLinks)
+      nodes = withoutSandboxLinks(nodes, this.env.spellings.sandboxScheme, this.env.report);
     if (source.includes("@") && syntax.links !== false) nodes = splitTexts(nodes, linkEmails);
     return mentions ? splitTexts(nodes, (value) => mentions.split(value)) : nodes;
   }

@@ -16,6 +16,7 @@ import { type CardMode, findCards } from "../products/cards.ts";
 import type { Syntax } from "../syntax.ts";
 import { repairWhole } from "../whole-answer.ts";
 import { type Parsed, readBlocks } from "./block-tree.ts";
+import { specialIn } from "./inlines/text.ts";
 import { parserFor } from "./parser.ts";
 import type { Env } from "./state.ts";
 
@@ -45,7 +46,8 @@ export function createEnv(settings: ParseSettings, report: Report): Env {
   return {
     syntax,
     emojiFor: settings.emojiFor,
-    sandboxScheme: spellingsFor(settings.syntax, settings.debris).sandboxScheme,
+    spellings: spellingsFor(settings.syntax, settings.debris),
+    special: specialIn(""),
     mentions: mentions?.length ? new MentionFinder(mentions) : undefined,
     report,
     usedReferences: new Set(),

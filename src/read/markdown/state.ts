@@ -2,6 +2,7 @@ import type { StateBlock, StateInline, Token } from "markdown-exit/core";
 import type { Subagent } from "../../document/nodes.ts";
 import type { Report } from "../../document/notes.ts";
 import type { EmojiLookup } from "../../document/platform-tokens.ts";
+import type { Spellings } from "../debris/spellings.ts";
 import type { MentionFinder } from "../mentions.ts";
 import type { Syntax } from "../syntax.ts";
 
@@ -11,8 +12,9 @@ export interface Env {
   report: Report;
   emojiFor: EmojiLookup | undefined;
   mentions: MentionFinder | undefined;
-  /** How the addresses start that no reader can open. */
-  sandboxScheme: RegExp;
+  spellings: Spellings;
+  /** Where an inline rule may apply in the text being parsed. */
+  special: RegExp;
   /** Link definitions by label, filled in by markdown-exit. */
   references?: Record<string, { href: string; title: string }>;
   usedReferences: Set<string>;

@@ -7,6 +7,8 @@ export interface GraphMessage {
   id: string | undefined;
   role: string;
   text: string;
+  /** The content as it came, in which the sources are. */
+  content: unknown;
   calls: { id: string; name: string; args: Record<string, unknown> }[];
   callId: string | undefined;
   usage: { input_tokens?: number; output_tokens?: number } | undefined;
@@ -27,6 +29,7 @@ export function toMessage(given: unknown): GraphMessage | undefined {
     id: (message.id as string | null) ?? undefined,
     role,
     text: role === "tool" ? resultText(message.content) : extractContentText(message.content),
+    content: message.content,
     calls: recordsOf(message.tool_calls) as GraphMessage["calls"],
     callId: message.tool_call_id as string | undefined,
     usage: message.usage_metadata as GraphMessage["usage"],

@@ -1,4 +1,5 @@
 import { isRecord } from "../../../base/records.ts";
+import { SourceList } from "../../../read/sources.ts";
 import type { AgentEvent, Interrupt } from "../../agent.ts";
 import { BREAKPOINT, type GraphInterrupt, toInterrupt } from "./interrupts.ts";
 import { type GraphMessage, messagesIn, newIn, outputOf, toMessage } from "./messages.ts";
@@ -42,6 +43,8 @@ export class GraphReader {
   silence: "always" | "if nothing is said" | undefined;
   private readonly subagents: readonly string[] | undefined;
   private readonly speech = new Speech();
+  /** The content of each message that was said, by its id. */
+  private readonly contents: { id: string | undefined; content: unknown }[] = [];
   /** The messages, calls and results that need no more saying. */
   private readonly seen = new Set<string>();
   private readonly states = new Map<string, GraphMessage[]>();
@@ -97,8 +100,15 @@ export class GraphReader {
   *finish(): Events {
     if (this.interrupt) return;
     const hasSpoken = this.hasWritten || this.speech.hasSpoken;
-    if (this.silence === "always" || (this.silence && !hasSpoken)) yield { type: "silent" };
-    else if (!this.hasWritten) yield* this.speech.lastResort();
+    if (this.silence === "always" || (this.silence && !hasSpoken)) {
+      yield { type: "silent" };
+      return;
+    }
+    if (!this.hasWritten) yield* this.speech.lastResort();
+    const sources = new SourceList();
+    // A message that was taken back takes its sources with it.
+    for (const { id, content } of this.contents) if (!id || this.speech.has(id)) sources.add(content);
+    if (sources.markdown) yield { type: "text", id: "sources", text: sources.markdown.trimStart() };
   }
 
   /** Only now, since a subgraph may have run several times at once. */
@@ -199,7 +209,10 @@ export class GraphReader {
     if (role !== "assistant" || (id && !this.isNew(id))) return;
     if (text.trim() && !calls.some(({ name }) => name.startsWith("transfer_back_to_"))) {
       if (subagent) this.working.get(subagent)?.texts.add(text);
-      else yield* this.speech.keep(id, text, node, outer);
+      else {
+        this.contents.push({ id, content: message.content });
+        yield* this.speech.keep(id, text, node, outer);
+      }
     }
     for (const call of calls) {
       if (HANDOFF.test(call.name)) this.seen.add(`result ${call.id}`);

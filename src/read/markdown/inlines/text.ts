@@ -1,17 +1,49 @@
 import type { StateInline } from "markdown-exit/core";
-import { matchAt } from "../state.ts";
+import { memoize } from "../../../base/memoize.ts";
+import { occursAt } from "../../search.ts";
+import { type Env, envOf, matchAt } from "../state.ts";
 
-/** Where some other rule may apply. Skipping straight there is most of the parser's speed. */
-const SPECIAL = /[\n\\`*_[\]<$]|!\[|~~|==|\|\||:[a-z\d+-][a-z\d_+-]{0,59}:|&[#\w]|https?:\/\/|www\./g;
 const INDENT = /[ \t]*/y;
+const SHORTCODE = /:[a-z\d+-][a-z\d_+-]{0,59}:/y;
+const MARKERS = /[\n\\`*_[\]<$]/;
+/** Rarer syntax, each with text that it cannot occur without. */
+const RARE: [needs: string, pattern: RegExp][] = [
+  ["![", /!\[/],
+  ["~~", /~~/],
+  ["==", /==/],
+  ["|", /\|\|/],
+  ["&", /&[#\w]/],
+  ["://", /https?:\/\//],
+  ["www.", /www\./],
+  [":", SHORTCODE],
+];
 
-export function isPlain(content: string): boolean {
-  return !matchAt(SPECIAL, content, 0);
+/** Takes a set of bits, one for each entry of `RARE`. */
+const specialWith = memoize((bits: number) => {
+  const rare = RARE.filter((_, index) => bits & (1 << index)).map(([, pattern]) => pattern.source);
+  return new RegExp([MARKERS.source, ...rare].join("|"), "g");
+});
+
+/**
+ * Finds where some other rule may apply. Skipping straight there is most of the parser's speed, and each
+ * alternative slows the search, so it has only those that the source needs.
+ */
+export function specialIn(source: string): RegExp {
+  let bits = 0;
+  RARE.forEach(([needs, pattern], index) => {
+    if (pattern.sticky ? occursAt(source, needs, pattern) : source.includes(needs)) bits |= 1 << index;
+  });
+  return specialWith(bits);
+}
+
+export function isPlain(content: string, { special }: Env): boolean {
+  special.lastIndex = 0;
+  return !special.test(content);
 }
 
 export function text(state: StateInline, silent: boolean): boolean {
   const { src, pos } = state;
-  const end = Math.min(matchAt(SPECIAL, src, pos)?.index ?? src.length, state.posMax);
+  const end = Math.min(matchAt(envOf(state).special, src, pos)?.index ?? src.length, state.posMax);
   if (end === pos) return false;
   let kept = end;
   if (src[end] === "\n") while (kept > pos && (src[kept - 1] === " " || src[kept - 1] === "\t")) kept--;
