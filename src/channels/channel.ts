@@ -56,6 +56,8 @@ export interface Channel<
   hint?: { place: string; advice: string };
   /** Set when answers are spoken aloud. */
   isSpoken?: boolean;
+  /** Set where each message is a letter. A turn then sends only its answer, with no remarks ahead of it. */
+  oneMessagePerTurn?: boolean;
   /** Used unless the flow or the channel's config sets `activity`. Defaults to `subagents`. */
   defaultActivity?: Activity;
   /**

@@ -91,9 +91,9 @@ export function replay(row: DeliveryRow, connections: Connections, batch = 0): P
 
 const rankOf = (status: Status | null): number => STATUSES.indexOf(status ?? "sent");
 
-/** Whether a receipt adds to what is known. Only `delivered` can be followed, and only by `read`. */
-const isNewReceipt = (known: Receipt | null, received: Receipt): boolean =>
-  known === null || (known === "delivered" && received === "read");
+/** Whether a receipt adds to what is known. Only `delivered` can be followed: by `read`, or by a conclusive failure. */
+const isNewReceipt = (known: Receipt | null, received: Receipt, isConclusive = false): boolean =>
+  known === null || (known === "delivered" && (received === "read" || isConclusive));
 
 /** A delivery has come only as far as its slowest part. */
 function statusReachedBy(attempts: readonly AttemptRow[]): Status {
@@ -105,12 +105,12 @@ function statusReachedBy(attempts: readonly AttemptRow[]): Status {
 export async function receipt(
   row: DeliveryRow,
   { seq }: AttemptRow,
-  report: { status: Receipt; failure: Failure; fallback: NewDelivery | undefined },
+  report: { status: Receipt; failure: Failure; fallback: NewDelivery | undefined; isConclusive?: boolean },
   queries: Queries,
 ): Promise<Progress | undefined> {
   const sent = await findSentAttempts(queries, row.seq);
   const reported = sent.find((attempt) => attempt.seq === seq);
-  if (!reported || !isNewReceipt(reported.receipt, report.status)) return undefined;
+  if (!reported || !isNewReceipt(reported.receipt, report.status, report.isConclusive)) return undefined;
   reported.receipt = report.status;
   await saveReceipt(queries, seq, report.status);
 

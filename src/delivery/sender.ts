@@ -29,6 +29,8 @@ export interface SenderDeps {
   redact: Redact;
   isStopping(): boolean;
   hasOptedOut(job: Job, channel: string): Promise<boolean>;
+  /** Nothing if the gateway has no public address. */
+  unsubscribeUrl(job: Job, channel: string): Promise<string | undefined>;
   /** Waits for the rate limits. If that would take long, it returns how long instead. */
   waitForRateLimits(connection: Connection, row: DeliveryRow): Promise<number>;
   pause(connection: Connection, forMs: number): void;
@@ -230,11 +232,13 @@ export class Sender {
     return inSpan("patois.send", options, () => this.sendToProvider(part));
   }
 
-  private sendToProvider(part: Part): Promise<Sent> {
+  private async sendToProvider(part: Part): Promise<Sent> {
     const { deps, job } = this;
     const { provider } = this.connection;
     const address = provider.addresses(job.recipient, this.row.channel)[part.to];
     const attempt = this.attemptOf(part);
+    if (job.category === "promotional" && provider.offersUnsubscribe)
+      attempt.unsubscribeUrl = await deps.unsubscribeUrl(job, this.row.channel);
     if (job.files) return sendWithFiles({ storage: deps.storage, provider, job }, part, address, attempt);
     return sendOrReplace(provider, part, address, attempt);
   }

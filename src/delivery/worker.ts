@@ -1,10 +1,10 @@
-import type { Lane } from "../queue/lane.ts";
 import { setTimeout as sleep } from "node:timers/promises";
 import { atMostEvery, type Logger } from "../base/logger.ts";
 import type { Redact } from "../base/redact.ts";
 import type { Storage } from "../files/storage.ts";
 import type { Sent } from "../providers/core/provider.ts";
 import type { Dispatcher } from "../queue/dispatcher.ts";
+import type { Lane } from "../queue/lane.ts";
 import { keepRenewing } from "../queue/lease.ts";
 import { deathCheckFor } from "../queue/owner.ts";
 import { retryUntilStored } from "../queue/retry.ts";
@@ -24,6 +24,7 @@ import { failOrphans } from "./orphans.ts";
 import { admissionsOf, type Claim, ProviderQueue } from "./provider-queue.ts";
 import { Sender, type SenderDeps } from "./sender.ts";
 import type { DeliverySettings } from "./settings.ts";
+import type { UnsubscribeLinks } from "./unsubscribe.ts";
 
 /** One call to a service, as the `call` event reports it. */
 export interface ProviderCallEvent {
@@ -41,6 +42,7 @@ export interface WorkerDeps {
   storage: Storage;
   connections: Connections;
   dispatcher: Dispatcher;
+  unsubscribeLinks: UnsubscribeLinks;
   logger: Logger;
   redact: Redact;
   onCall(event: ProviderCallEvent): void;
@@ -147,10 +149,7 @@ export class Worker implements SenderDeps {
   /** Lets the calls under way finish and be recorded, and starts no more. */
   async stop(): Promise<void> {
     this.stopping = true;
-    const stopped = Promise.all([
-      this.endingOverdue,
-      ...[...this.lanes.values()].map((lane) => lane.stop()),
-    ]);
+    const stopped = Promise.all([this.endingOverdue, ...[...this.lanes.values()].map((lane) => lane.stop())]);
     // Calls have a timeout, so only a database outage takes longer than this. Unrecorded parts are sent again later.
     const timeout = new AbortController();
     await Promise.race([stopped, sleep(this.settings.timeout_ms + 5000, undefined, timeout).catch(() => {})]);
@@ -172,7 +171,14 @@ export class Worker implements SenderDeps {
     );
   }
 
-  async waitForRateLimits({ name, rateOfChat }: Connection, { chat, priority }: DeliveryRow): Promise<number> {
+  unsubscribeUrl({ recipient }: Job, channel: string): Promise<string | undefined> {
+    return this.retryUntilStored(() => this.deps.unsubscribeLinks.urlFor(recipient, channel));
+  }
+
+  async waitForRateLimits(
+    { name, rateOfChat }: Connection,
+    { chat, priority }: DeliveryRow,
+  ): Promise<number> {
     const chatRate = rateOfChat(chat);
     const { limiter } = this.deps.dispatcher;
     const { lane, throttle } = this.queueOf(name);

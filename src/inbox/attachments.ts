@@ -1,5 +1,6 @@
 // What came with a message is fetched once its turn begins, so that no webhook waits for a download.
 
+import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { TurnFile } from "../agents/agent.ts";
@@ -9,8 +10,10 @@ import { cleanInput } from "../conversations/clean-input.ts";
 import { tooLarge } from "../files/content.ts";
 import { type StoredFile, toFile, usableName } from "../files/details.ts";
 import { rowOf } from "../files/files.ts";
+import type { Storage } from "../files/storage.ts";
 import { upload } from "../files/upload.ts";
 import type { Attachment } from "../providers/core/events.ts";
+import type { Download as Content } from "../providers/core/inbound.ts";
 import { findFile } from "../store/files/catalogue.ts";
 import { uuidOf } from "../store/ids.ts";
 import { APPLICATION } from "../store/owners.ts";
@@ -35,17 +38,22 @@ interface Received {
 
 const RETRY_WAITS_MS = [250, 1000];
 const REFUSALS = new Set(["input-too-large", "unsupported-type"]);
+const NOT_FETCHED = "It could not be fetched.";
 
-async function fetchOnce(
-  { deps: { storage }, endpoint, owner, signal }: Download,
-  id: string,
+const reasonOf = (error: unknown): string =>
+  error instanceof PatoisError && REFUSALS.has(error.code) ? error.message : NOT_FETCHED;
+
+async function storeOnce(
+  storage: Storage,
+  { id, owner }: { id: string; owner: string },
   attachment: Attachment,
+  open: () => Promise<Content | undefined> | undefined,
 ): Promise<StoredFile> {
   const known = await findFile(storage.database, id, APPLICATION);
   if (known) return toFile(known);
   const maxBytes = Math.min(storage.settings.max_inbound_bytes, storage.settings.max_bytes);
   if ((attachment.size_bytes ?? 0) > maxBytes) throw tooLarge(maxBytes);
-  const download = await endpoint.inbound.download?.(attachment, signal);
+  const download = await open();
   if (!download) throw new PatoisError("unreadable-file", "The provider cannot download files.");
   const { content, filename: given = attachment.filename, content_type = attachment.content_type } = download;
   const filename = usableName(given && cleanInput(given));
@@ -62,6 +70,33 @@ async function fetchOnce(
     isUnnamed: !filename,
   };
   return upload(storage, wanted).finally(() => content.destroy());
+}
+
+/**
+ * Stores the files that came inside an event, and gives the attachments without their bytes. Their ids are made from
+ * `key`, so that a redelivery stores nothing twice. It throws only if the store is down: the platform then tries again.
+ */
+export async function storeEnclosed(
+  storage: Storage,
+  { key, owner }: Pick<Download, "key" | "owner">,
+  attachments: readonly Attachment[],
+): Promise<Attachment[]> {
+  const results: Attachment[] = [];
+  for (const [index, { content, ...attachment }] of attachments.entries()) {
+    results.push(attachment);
+    if (!content) continue;
+    const id = uuidOf(key, index);
+    try {
+      await storeOnce(storage, { id, owner }, attachment, async () => ({
+        content: Readable.from([content]),
+      }));
+      attachment.stored = { id };
+    } catch (error) {
+      if (error instanceof PatoisError && error.code === "store-unavailable") throw error;
+      attachment.stored = { refusal: reasonOf(error) };
+    }
+  }
+  return results;
 }
 
 async function withRetries<Result>(work: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
@@ -98,16 +133,21 @@ async function transcribeFile(download: Download, file: TurnFile, kind: string):
 
 async function receive(download: Download, attachment: Attachment, index: number): Promise<Received> {
   const { storage, transcribe } = download.deps;
-  const { kind, isVoice } = attachment;
-  const id = uuidOf(download.key, index);
+  const { endpoint, owner, signal } = download;
+  const { kind, isVoice, stored: enclosed } = attachment;
+  if (enclosed?.refusal) {
+    warn(download, enclosed.refusal, "A file that someone sent was not stored.");
+    return { label: `[${kind}, not received: ${enclosed.refusal}]` };
+  }
+  const id = enclosed?.id ?? uuidOf(download.key, index);
+  const open = () => endpoint.inbound.download?.(attachment, signal);
   let file: TurnFile;
   try {
-    const stored = await withRetries(() => fetchOnce(download, id, attachment), download.signal);
+    const stored = await withRetries(() => storeOnce(storage, { id, owner }, attachment, open), signal);
     file = { ...stored, read: async () => buffer(await storage.read(await rowOf(storage, id))) };
   } catch (error) {
     warn(download, error, "A file that someone sent was not stored.");
-    const isRefusal = error instanceof PatoisError && REFUSALS.has(error.code);
-    return { label: `[${kind}, not received: ${isRefusal ? error.message : "It could not be fetched."}]` };
+    return { label: `[${kind}, not received: ${reasonOf(error)}]` };
   }
   if (isVoice && transcribe) return transcribeFile(download, file, kind);
   return { file, label: attachment.filename ? `[${kind}: ${file.filename}]` : `[${kind}]` };

@@ -48,6 +48,10 @@ export function toEndpoints(
       throw refuse(
         `The provider "${connection.name}" cannot receive messages. Configure one for ${channel} that can.`,
       );
+    if (!inbound.webhook && inbound.missingToListen)
+      throw refuse(
+        `To receive with ${connection.type.title}, set ${inbound.missingToListen} in providers.${connection.name}.config, and listen: true here.`,
+      );
     if (listen && inbound.missingToListen)
       throw refuse(
         `${connection.type.title} has only webhooks until ${inbound.missingToListen} is set in providers.${connection.name}.config.`,

@@ -55,6 +55,8 @@ const attachments = maybe(
       content_type: maybe(id),
       size_bytes: maybe(z.number()),
       isVoice: maybe(z.boolean()),
+      content: maybe(z.instanceof(Uint8Array)),
+      stored: maybe(z.object({ id: maybe(id), refusal: maybe(words) })),
     }),
     MAX_ATTACHMENTS,
   ),
@@ -132,6 +134,8 @@ const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
     id,
     status: z.enum(["delivered", "read", "failed"]),
     error: maybe(z.object({ code: maybe(id), message: maybe(words) })),
+    isConclusive: maybe(z.boolean()),
+    isComplaint: maybe(z.boolean()),
   }),
 ]);
 

@@ -17,13 +17,15 @@ import { uuidOf } from "../store/ids.ts";
 import type { NewEvent } from "../store/inbox.ts";
 import type { EventRow } from "../store/schema.ts";
 import { isForBot } from "./addressed.ts";
+import { storeEnclosed } from "./attachments.ts";
 import type { InboxDeps } from "./deps.ts";
 import { type Endpoint, findEndpoint, isAllowed, queueOf } from "./endpoints.ts";
 import { parseEvent } from "./event-schema.ts";
 import { logNoTurn, NOT_ADDRESSED, type NoTurn } from "./no-turn.ts";
 import { type Command, ownerOf, type StoredEvent, type StoredMessage } from "./stored-event.ts";
 
-export interface IntakeDeps extends Pick<InboxDeps, "database" | "inbox" | "conversations" | "logger"> {
+export interface IntakeDeps
+  extends Pick<InboxDeps, "database" | "inbox" | "conversations" | "storage" | "logger"> {
   endpoints: readonly Endpoint[];
   /** How long ids are remembered. An older event could be a replay, and there would be no way to tell. */
   maxAgeMs: number;
@@ -132,6 +134,10 @@ async function admitMessage(
   const queue = queueOf(endpoint, filedChat, isChatContext ? undefined : thread);
   if (!(await mayMatter(arrival, queue, message))) return NOT_ADDRESSED;
   const person = ownerOf(message.channel, message.user.id);
+  if (message.attachments) {
+    const filing = { key: uuidOf(endpoint.connection.name, message.id), owner: person };
+    message.attachments = await storeEnclosed(deps.storage, filing, message.attachments);
+  }
   return { person, stops: stopsOf(endpoint, message), ...toRow(endpoint, queue, message) };
 }
 
@@ -176,7 +182,7 @@ async function admit(
 ): Promise<NewEvent | NoTurn> {
   if (event.type === "ignored") return { reason: event.reason, isExpected: event.isRoutine };
   if (event.type === "receipt") {
-    const key = uuidOf(source, event.id, event.status);
+    const key = uuidOf(source, event.id, event.isComplaint ? "complaint" : event.status);
     return { source, event_id: key, queue: key, event: JSON.stringify(event) };
   }
   const endpoint = findEndpoint(deps.endpoints, source, event.channel);

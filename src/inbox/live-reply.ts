@@ -150,6 +150,7 @@ export class LiveReply {
 
   private inBackground(work: () => Promise<void>): void {
     if (this.isFinished || this.isSending || this.claim.signal.aborted) return;
+    if (this.claim.endpoint.definition.oneMessagePerTurn) return;
     const { logger, redact } = this.claim.deps;
     this.isSending = true;
     this.sending = work()

@@ -111,8 +111,15 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       connections,
       dispatcher: engine.dispatcher,
       transcribe,
-      applyReceipt: (provider, { id, status, error }) =>
-        patois.receipt({ provider, external_id: id, status, error }),
+      applyReceipt: (provider, { id, status, error, isConclusive, isComplaint }) =>
+        patois.receipt({
+          provider,
+          external_id: id,
+          status,
+          error,
+          conclusive: isConclusive,
+          complaint: isComplaint,
+        }),
       announce: (row) => patois.announce({ row }),
     };
     this.users = new Users({ patois, engine, inbox, conversations: this.turnDeps.conversations });
@@ -121,6 +128,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       database,
       inbox,
       conversations: this.turnDeps.conversations,
+      storage: engine.storage,
       logger,
       maxAgeMs: retention_days * DAY_MS,
       wake: () => this.worker?.wake(),

@@ -6,6 +6,7 @@ import { createRedact, markedSecrets, type Redact, secretsIn } from "../base/red
 import { Connections } from "../delivery/connections.ts";
 import type { DeliverySettings } from "../delivery/settings.ts";
 import type { TemplateDeps } from "../delivery/templates/apply.ts";
+import { createUnsubscribeLinks, type UnsubscribeLinks } from "../delivery/unsubscribe.ts";
 import { Worker, type WorkerDeps } from "../delivery/worker.ts";
 import { parseFileSettings } from "../files/settings.ts";
 import { Storage, type StorageDeps } from "../files/storage.ts";
@@ -50,6 +51,7 @@ export interface Engine {
   storage: Storage;
   connections: Connections;
   dispatcher: Dispatcher;
+  unsubscribeLinks: UnsubscribeLinks;
   logger: Logger;
   redact: Redact;
   webhookSecret(): Promise<string>;
@@ -214,6 +216,12 @@ export async function startEngine(
       storage,
       connections,
       dispatcher,
+      unsubscribeLinks: createUnsubscribeLinks({
+        database,
+        connections,
+        logger,
+        publicUrl: config.server.public_url,
+      }),
       logger,
       redact,
     };

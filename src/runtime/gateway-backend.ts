@@ -17,7 +17,7 @@ import type { Engine } from "./engine.ts";
 import { isStoreUp } from "./health.ts";
 import type { Patois } from "./patois.ts";
 
-export interface GatewayBackend extends Pick<Engine, "drain" | "sendDue"> {
+export interface GatewayBackend extends Pick<Engine, "drain" | "sendDue" | "unsubscribeLinks"> {
   settings: ServerSettings;
   /** The logger that the `Patois` was given. */
   logger: Logger;
@@ -54,6 +54,7 @@ export async function gatewayBackendOf(patois: Patois): Promise<GatewayBackend> 
     limiter: engine.dispatcher.limiter,
     maxFileBytes: storage.settings.max_bytes,
     drain: engine.drain,
+    unsubscribeLinks: engine.unsubscribeLinks,
     sendDue: engine.sendDue,
     tokenSecret: () => tokenSecretOf(database),
     isStoreUp: () => isStoreUp(engine),

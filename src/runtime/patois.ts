@@ -44,6 +44,10 @@ export interface ReceiptReport {
   status: Receipt;
   /** Why it failed. */
   error?: { code?: string; message?: string };
+  /** For `failed`: it holds even after `delivered`, as a late bounce does. */
+  conclusive?: boolean;
+  /** For `failed`: the person reported the message as spam. They are opted out of its channel, and get no fallback. */
+  complaint?: boolean;
 }
 
 export interface PatoisEvents {
@@ -176,7 +180,8 @@ export class Patois extends EventEmitter<PatoisEvents> {
   }
 
   /** Applies a platform's receipt. Resolves with nothing if Patois did not send that message. */
-  async receipt({ provider, external_id, status, error }: ReceiptReport): Promise<Delivery | undefined> {
+  async receipt(report: ReceiptReport): Promise<Delivery | undefined> {
+    const { provider, external_id, status, error, conclusive, complaint } = report;
     const { database, connections, redact } = await this.open();
     const attempt = await findSent(database, provider, external_id);
     const row = attempt && (await findDelivery(database, { seq: attempt.delivery }));
@@ -186,10 +191,17 @@ export class Patois extends EventEmitter<PatoisEvents> {
       code: error?.code ?? "undelivered",
       message: redact(error?.message ?? "The platform could not deliver it."),
     } as const;
+    const job: Job = JSON.parse(row.job);
+    if (complaint) await this.optOut(job.recipient, row.channel);
     const fallback =
-      status === "failed" ? fallbackOf(row, JSON.parse(row.job), connections, failure) : undefined;
+      status === "failed" && !complaint ? fallbackOf(row, job, connections, failure) : undefined;
     return this.amend(row, fallback ? [fallback.chat] : [], (current, queries) =>
-      receipt(current, attempt, { status, failure, fallback }, queries),
+      receipt(
+        current,
+        attempt,
+        { status, failure, fallback, isConclusive: conclusive || complaint },
+        queries,
+      ),
     );
   }
 

@@ -163,6 +163,8 @@ const ROWS = [
   inGroup("PATCH /api/files/{id}", 200, 403, { description: "New" }),
   inGroup("DELETE /api/files/{id}", 200, 403),
   inGroup("POST /api/files/{id}/links", 201, 201),
+  ["GET /unsubscribe/{id}", anyone(404), { of: "file" }],
+  ["POST /unsubscribe/{id}", anyone(404), { of: "file" }],
   ["GET /files/{id}", anyone(404), { of: "file" }],
   ["GET /files/{id}", anyone(200), { of: "public file" }],
   ["GET /files/{id}", anyone(200), { of: "link" }],

@@ -132,6 +132,13 @@ export const email: Channel<{ html: Format<EmailMessage> }, "html"> = defineChan
   addressField: "email",
   exclusiveOptions: ["subject"],
   templates: { settings: ["subject", "preheader", "headers"], raw: "html", isThemed: true },
+  hint: {
+    place: "email",
+    advice:
+      "Headings, lists, links and tables show well. A reply may take hours, so answer in full and ask all your questions at once. Write no subject line.",
+  },
+  oneMessagePerTurn: true,
+  defaultActivity: "none",
   defaultFormat: "html",
   formats: { html },
 });

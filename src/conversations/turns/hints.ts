@@ -2,7 +2,10 @@ import type { Undelivered } from "../../agents/agent.ts";
 import type { Activity, Channel } from "../../channels/channel.ts";
 
 /** What a turn needs to know about its channel. */
-export type TurnChannel = Pick<Channel, "name" | "hint" | "mentionsBy" | "isSpoken" | "defaultActivity">;
+export type TurnChannel = Pick<
+  Channel,
+  "name" | "hint" | "mentionsBy" | "isSpoken" | "oneMessagePerTurn" | "defaultActivity"
+>;
 
 const describeLoss = ({ reason, arrived, parts }: Undelivered): string =>
   arrived === 0

@@ -9,6 +9,7 @@ import { projectRoutes } from "./project.ts";
 import { sendRoutes } from "./send.ts";
 import { statusRoutes } from "./status.ts";
 import { templateRoutes } from "./templates.ts";
+import { unsubscribeRoutes } from "./unsubscribe.ts";
 import { userRoutes } from "./users.ts";
 import { voiceRoutes } from "./voice.ts";
 import { webhookRoutes } from "./webhooks.ts";
@@ -19,6 +20,7 @@ export const apiRoutes: Route[] = [
   ...projectRoutes,
   ...templateRoutes,
   ...deliveryRoutes,
+  ...unsubscribeRoutes,
   ...chatRoutes,
   ...modelRoutes,
   ...conversationRoutes,

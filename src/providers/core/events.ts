@@ -15,6 +15,10 @@ export interface Attachment extends Partial<FileFacts> {
   /** What the provider's `download` finds it by: an id or an address. */
   ref: string;
   isVoice?: boolean;
+  /** For a file that came inside the event, and cannot be fetched later. It is stored before the event is. */
+  content?: Uint8Array;
+  /** What Patois puts in place of `content`: the stored file's id, or why it was refused. */
+  stored?: { id?: string; refusal?: string };
 }
 
 /** Who wrote a quoted or forwarded message, as far as the platform says. */
@@ -154,6 +158,10 @@ export interface InboundReceipt {
   id: string;
   status: "delivered" | "read" | "failed";
   error?: { code?: string; message?: string };
+  /** For `failed`: set when it holds even after `delivered`, as a late bounce does. */
+  isConclusive?: boolean;
+  /** For `failed`: set when the person reported the message as spam. They are opted out, and get no fallback. */
+  isComplaint?: boolean;
 }
 
 /** An event that gets no turn. Patois logs the reason, so that a silent bot can be explained. */

@@ -35,6 +35,8 @@ export interface Attempt {
   };
   /** What to enclose, for a provider with `attachmentBytes`. */
   files?: OutboundFile[];
+  /** For a promotional message and a provider with `offersUnsubscribe`: a POST to this link opts the person out. */
+  unsubscribeUrl?: string;
   /** Set for a message that stands in for an answer, and so is of no use unless it can be edited. */
   isPreview?: boolean;
 }
@@ -81,6 +83,8 @@ export interface Provider<Message = unknown, Address = unknown> {
   attachmentBytes?: number;
   /** `false` where edits are too limited to show an answer as it grows. */
   hasPreviews?: false;
+  /** Set if it can pass on an attempt's `unsubscribeUrl`. */
+  offersUnsubscribe?: boolean;
   edit?(id: string, message: Message, address: Address): Promise<void>;
   /**
    * For a platform that shows some messages as several, and so cannot edit a preview into one of them: the separate
