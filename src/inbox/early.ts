@@ -4,9 +4,11 @@ import { findDelivery } from "../store/history.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import type { Claim } from "./claim.ts";
+import { findSentDelivery } from "./records.ts";
 
 /**
- * `before`: the message came first. `after`: the question had been delivered. `never`: its delivery failed.
+ * `before`: the message came first. `after`: the question had been delivered. `never`: its delivery failed,
+ * or the message replies to something else that we sent.
  * `unknown`: it is being sent at this moment, and may have arrived already.
  */
 export type Timing = "before" | "after" | "never" | "unknown";
@@ -19,7 +21,7 @@ const isOnItsWay = ({ status, possible_duplicate }: DeliveryRow): boolean =>
   status === "sending" || (status === "pending" && possible_duplicate === 1);
 
 export async function timingOf(
-  { deps }: Claim,
+  claim: Claim,
   question: Question,
   { row, event }: QueuedMessage,
 ): Promise<Timing> {
@@ -27,11 +29,13 @@ export async function timingOf(
   if (row.created_at < question.askedAt) return "before";
   // Without a record, as after the retention time, it counts as delivered when it was asked.
   const delivery = question.delivery
-    ? await findDelivery(deps.database, { id: question.delivery })
+    ? await findDelivery(claim.deps.database, { id: question.delivery })
     : undefined;
   if (delivery && isOnItsWay(delivery)) return "unknown";
   if (delivery && ["failed", "expired", "cancelled"].includes(delivery.status)) return "never";
   const deliveredAt = delivery ? delivery.sent_at : question.askedAt;
   if (deliveredAt === null || row.created_at < deliveredAt) return "before";
-  return event.sentAt && event.sentAt < deliveredAt - CLOCK_TOLERANCE_MS ? "before" : "after";
+  if (event.sentAt && event.sentAt < deliveredAt - CLOCK_TOLERANCE_MS) return "before";
+  const answered = event.inReplyTo ? await findSentDelivery(claim, event, event.inReplyTo) : undefined;
+  return answered && answered.id !== question.delivery ? "never" : "after";
 }

@@ -109,6 +109,7 @@ const message = z.object({
   sentAt: maybe(z.number()),
   recipient,
   messageId: id.optional(),
+  inReplyTo: maybe(id),
   placeholder: id.optional(),
   raw: maybe(z.unknown().refine(isStorable)),
 });

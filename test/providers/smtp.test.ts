@@ -2,6 +2,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { render } from "../../src/index.ts";
 import { smtp } from "../../src/providers/smtp/index.ts";
+import { serve } from "../support/agents.ts";
 import { badEmailRecipients, slyRecipient } from "../support/email-recipients.ts";
 import { readAll } from "../support/platforms.ts";
 import { freePort } from "../support/ports.ts";
@@ -135,4 +136,24 @@ test.each([
 test.each(badEmailRecipients)("refuses a bad recipient (%#)", async (recipient, field) => {
   const { provider } = await connect();
   expect(() => provider.addresses(recipient)).toThrow(`recipient.${field}:`);
+});
+
+test("a server that refuses every client, or lacks the TLS that is required, is an outage", async () => {
+  const { service, send } = await connect();
+  service.next.connect = reply(554, "No service here");
+  await expect(send()).rejects.toMatchObject({ code: "554", outage: "unavailable" });
+  const strict = await connect({ require_tls: true });
+  await expect(strict.send()).rejects.toMatchObject({ outage: "unavailable" });
+  expect(strict.service.mails).toEqual([]);
+});
+
+test("says what it needs in order to receive", async () => {
+  const start = (config) =>
+    serve({
+      providers: { smtp: { config: { url: "smtp://127.0.0.1:1", from, ...config } } },
+      channels: { email: {} },
+    });
+  await expect(start()).rejects.toThrow("set imap in providers.smtp.config, and listen: true here");
+  await expect(start({ imap: { host: "127.0.0.1" } })).rejects.toThrow("Authentication-Results");
+  await expect(start({ imap: { host: "127.0.0.1", authserv_id: "mx" } })).rejects.toThrow("Set imap.user");
 });

@@ -118,6 +118,8 @@ export interface InboundMessage extends Place, MessageContext {
   recipient: Recipient;
   /** The platform's id for the message, by which quotes, edits, reactions and read receipts refer to it. */
   messageId?: string;
+  /** Where every message answers a particular one, as in mail: its id. A reply to an older one decides no question. */
+  inReplyTo?: string;
   /** A message that the platform already shows in place of the answer. */
   placeholder?: string;
   /** The platform's event as it came, less any secret that authenticates it. */

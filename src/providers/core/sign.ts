@@ -6,15 +6,25 @@ function keyOf(secret: string): Buffer {
   return encoded ? Buffer.from(encoded, "base64") : Buffer.from(secret);
 }
 
+/** One signature of Standard Webhooks, which Svix also uses. */
+export function webhookSignature(
+  secret: string,
+  id: string,
+  timestamp: string,
+  body: string | Buffer,
+): string {
+  const hmac = createHmac("sha256", keyOf(secret)).update(`${id}.${timestamp}.`).update(body);
+  return `v1,${hmac.digest("base64")}`;
+}
+
 /** The headers for a JSON `body`, signed as Standard Webhooks describes. Send exactly that text. */
 export function signedHeaders(secret: string, id: string, body: string): Record<string, string> {
   const timestamp = String(Math.floor(Date.now() / 1000));
-  const signature = createHmac("sha256", keyOf(secret)).update(`${id}.${timestamp}.${body}`).digest("base64");
   return {
     "content-type": "application/json",
     "webhook-id": id,
     "webhook-timestamp": timestamp,
-    "webhook-signature": `v1,${signature}`,
+    "webhook-signature": webhookSignature(secret, id, timestamp, body),
   };
 }
 

@@ -2,29 +2,36 @@ import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
 import {
   ATTACHMENT_BYTES,
-  contentOf,
+  composeEmail,
   type Email,
+  type EmailAddress,
   emailAddresses,
   emailChat,
   formatMailbox,
-  type Mailbox,
   mailbox,
   parseMailbox,
+  receivingShape,
 } from "../core/email.ts";
 import { ProviderError } from "../core/errors.ts";
 import { base64Of } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { createInbound } from "./inbound.ts";
 
 /** Resend lets it write only to the account's own address. */
 const TRIAL_SENDER = "onboarding@resend.dev";
 
-function diagnose({ status, headers, json: { name, message } }: HttpResponse): Diagnosis {
+interface ErrorBody {
+  name?: string;
+  message?: string;
+}
+
+function diagnose({ status, headers, json: { name, message } }: HttpResponse<ErrorBody>): Diagnosis {
   const said = { code: name, message };
   if (name === "concurrent_idempotent_requests") return { ...said, kind: "retryable" };
   if (name === "invalid_api_key") return { ...said, outage: "credentials" };
   // A spent quota is a 429 too, but lasts for the rest of the day or month.
-  if (/_quota_exceeded$/.test(name)) return { ...said, kind: "permanent" };
+  if (String(name).endsWith("_quota_exceeded")) return { ...said, kind: "permanent" };
   if (status !== 429) return { ...said, refusedContent: status === 413 || name === "invalid_attachment" };
   const retryAfterMs = Number(headers["retry-after"] ?? headers["ratelimit-reset"]) * 1000;
   return { ...said, pausesProvider: true, retryAfterMs };
@@ -33,17 +40,23 @@ function diagnose({ status, headers, json: { name, message } }: HttpResponse): D
 export const resend: ProviderType = defineProvider({
   title: "Resend",
   channels: { email: "html" },
+  receives: { email: ["files", "quotes", "forwards", "link addresses"] },
   config: z.strictObject({
     api_key: secret,
     from: mailbox.default(TRIAL_SENDER),
     base_url: baseUrl("https://api.resend.com"),
+    webhook_secret: secret.optional(),
+    // Resend receives through Amazon SES, whose headers bear this name.
+    authserv_id: z.string().min(1).default("amazonses.com"),
+    ...receivingShape,
   }),
   // The lowest of the default rates that Resend has published.
   rates: { provider: { per_second: 2, burst: 2 } },
   idempotentForMs: 24 * 60 * 60_000,
 
-  create({ api_key, from, base_url }, { http }) {
-    const api = createApi(http, {
+  create(settings, tools) {
+    const { api_key, from, base_url, webhook_secret } = settings;
+    const api = createApi<ErrorBody>(tools.http, {
       baseUrl: base_url,
       headers: { authorization: `Bearer ${api_key}` },
       diagnose,
@@ -54,8 +67,11 @@ export const resend: ProviderType = defineProvider({
       addresses: emailAddresses,
       chat: emailChat,
       attachmentBytes: ATTACHMENT_BYTES,
+      offersUnsubscribe: true,
+      inbound: createInbound(settings, api, tools),
 
-      async send(message: Email, address: Mailbox, { key, files = [] }) {
+      async send(message: Email, address: EmailAddress, attempt) {
+        const { key, files = [] } = attempt;
         const attachments = await Promise.all(
           files.map(async (file) => ({
             filename: file.filename,
@@ -63,10 +79,10 @@ export const resend: ProviderType = defineProvider({
             content: await base64Of(file),
           })),
         );
-        const { json } = await api("/emails", {
+        const { json } = await api<{ id?: string }>("/emails", {
           headers: { "idempotency-key": key },
           json: {
-            ...contentOf(message),
+            ...composeEmail(message, address, attempt, webhook_secret !== undefined),
             from: sender,
             to: [formatMailbox(address)],
             ...(files.length > 0 && { attachments }),

@@ -2,26 +2,44 @@ import { z } from "zod";
 import { baseUrl, secret } from "../core/config.ts";
 import {
   ATTACHMENT_BYTES,
-  contentOf,
+  composeEmail,
   type Email,
+  type EmailAddress,
   emailAddresses,
   emailChat,
   mailbox,
   parseMailbox,
+  receivingShape,
 } from "../core/email.ts";
 import { ProviderError } from "../core/errors.ts";
 import { base64Of } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { createInbound, publicKey } from "./inbound.ts";
 
-function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
+interface ErrorBody {
+  errors?: ({ message?: string; field?: string | null } | null)[];
+}
+
+/** SendGrid has a field for Reply-To, and refuses it among the other headers. */
+function headerFields(headers: Record<string, string> = {}): object {
+  const isReplyTo = ([name]: [string, string]): boolean => name.toLowerCase() === "reply-to";
+  const replyTo = Object.entries(headers).find(isReplyTo)?.[1];
+  const others = Object.entries(headers).filter((header) => !isReplyTo(header));
+  return {
+    reply_to: replyTo ? parseMailbox(replyTo) : undefined,
+    headers: others.length > 0 ? Object.fromEntries(others) : undefined,
+  };
+}
+
+function diagnose({ status, headers, json }: HttpResponse<ErrorBody>): Diagnosis {
   const errors = [json.errors ?? []].flat();
   const untilReset = Number(headers["x-ratelimit-reset"]) * 1000 - Date.now();
   return {
     message: errors.map((error) => error?.message).join(" ") || undefined,
     refusedContent:
       status === 413 ||
-      (status === 400 && errors.some((error) => /^(?:content|attachments)/.test(error?.field))),
+      (status === 400 && errors.some((error) => /^(?:content|attachments)/.test(error?.field ?? ""))),
     // The key may not send mail, or not from the configured address.
     ...(status === 403 && { outage: "credentials" }),
     ...(status === 429 && { pausesProvider: true, retryAfterMs: Math.max(0, untilReset) }),
@@ -31,10 +49,19 @@ function diagnose({ status, headers, json }: HttpResponse): Diagnosis {
 export const sendgrid: ProviderType = defineProvider({
   title: "SendGrid",
   channels: { email: "html" },
-  config: z.strictObject({ api_key: secret, from: mailbox, base_url: baseUrl("https://api.sendgrid.com") }),
+  receives: { email: ["files", "quotes", "forwards", "link addresses"] },
+  config: z.strictObject({
+    api_key: secret,
+    from: mailbox,
+    base_url: baseUrl("https://api.sendgrid.com"),
+    inbound_public_key: publicKey.optional(),
+    events_public_key: publicKey.optional(),
+    ...receivingShape,
+  }),
 
-  create({ api_key, from, base_url }, { http }) {
-    const api = createApi(http, {
+  create(settings, { http }) {
+    const { api_key, from, base_url, inbound_public_key } = settings;
+    const api = createApi<ErrorBody>(http, {
       baseUrl: base_url,
       headers: { authorization: `Bearer ${api_key}` },
       diagnose,
@@ -45,8 +72,12 @@ export const sendgrid: ProviderType = defineProvider({
       addresses: emailAddresses,
       chat: emailChat,
       attachmentBytes: ATTACHMENT_BYTES,
+      offersUnsubscribe: true,
+      inbound: createInbound(settings),
 
-      async send(message: Email, { email, name }, { files = [] }) {
+      async send(message: Email, address: EmailAddress, attempt) {
+        const { email, name } = address;
+        const { files = [] } = attempt;
         const attachments = await Promise.all(
           files.map(async (file) => ({
             // SendGrid refuses a name with either of these.
@@ -56,16 +87,11 @@ export const sendgrid: ProviderType = defineProvider({
             content: await base64Of(file),
           })),
         );
-        const { subject, text, html, headers: own = {} } = contentOf(message);
-        // SendGrid has a field for this header, and refuses it among the others.
-        const [[, replyTo] = [], others] = [
-          Object.entries(own).find(([name]) => /^reply-to$/i.test(name)),
-          Object.entries(own).filter(([name]) => !/^reply-to$/i.test(name)),
-        ];
+        const mail = composeEmail(message, address, attempt, inbound_public_key !== undefined);
+        const { subject, text, html } = mail;
         const more = {
           attachments: files.length > 0 ? attachments : undefined,
-          reply_to: replyTo && parseMailbox(replyTo),
-          headers: others.length > 0 ? Object.fromEntries(others) : undefined,
+          ...headerFields(mail.headers),
         };
         // SendGrid wants the text first, and refuses an empty part.
         const content = [
@@ -78,7 +104,7 @@ export const sendgrid: ProviderType = defineProvider({
         return { id: headers["x-message-id"]?.toString() };
       },
       async check() {
-        const { json } = await api("/v3/scopes");
+        const { json } = await api<{ scopes?: string[] }>("/v3/scopes");
         if (!json.scopes?.includes("mail.send"))
           throw new ProviderError(
             "permanent",

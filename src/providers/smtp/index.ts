@@ -1,23 +1,28 @@
 import type { Readable } from "node:stream";
-import { domainToASCII } from "node:url";
-import { createTransport, type NodemailerError } from "nodemailer";
+import { createTransport, type NodemailerError, type SendMailOptions } from "nodemailer";
 import { parseConnectionUrl } from "nodemailer/lib/shared";
 import { z } from "zod";
 import { identifier, secret } from "../core/config.ts";
 import {
   ATTACHMENT_BYTES,
-  contentOf,
+  composeEmail,
   type Email,
+  type EmailAddress,
   emailAddresses,
   emailChat,
   type Mailbox,
   mailbox,
   parseMailbox,
+  receivingShape,
 } from "../core/email.ts";
 import { type OutageCause, ProviderError } from "../core/errors.ts";
 import { bytesOf } from "../core/files.ts";
 import { noAnswer, TIMEOUTS_IN_AN_UPLOAD } from "../core/http.ts";
+import { domainOf } from "../core/mail/authentication.ts";
+import { threadMarkOf } from "../core/mail/threads.ts";
 import { defineProvider, type ProviderType } from "../core/provider.ts";
+import { createImap, imapSchema } from "./imap.ts";
+import { listenToMailbox } from "./listen.ts";
 
 const SERVER_FIELDS = ["host", "port", "secure", "user", "password"] as const;
 /** The enhanced status codes for a message that is too big, or whose content cannot be handled. */
@@ -31,10 +36,13 @@ const config = z
     host: z.string().min(1).optional(),
     port: z.coerce.number().int().min(1).max(65_535).optional(),
     secure: z.union([z.boolean(), z.stringbool()]).optional(),
+    require_tls: z.union([z.boolean(), z.stringbool()]).optional(),
     user: identifier.optional(),
     password: secret.optional(),
     from: mailbox,
     reply_to: mailbox.optional(),
+    imap: imapSchema.optional(),
+    ...receivingShape,
   })
   .refine(
     (given) => (given.url ? SERVER_FIELDS.every((field) => given[field] === undefined) : !!given.host),
@@ -47,11 +55,21 @@ const toAddress = ({ email, name = "" }: Mailbox): { address: string; name: stri
   name,
 });
 
+/** A refusal of one of these comes before any mail is named, so it holds for all (RFC 5321, section 3.1). */
+const OPENING_COMMANDS = new Set(["CONN", "EHLO", "HELO", "STARTTLS"]);
+
+/** Nodemailer would fold this header before its link, and some mail providers then ignore it. */
+function withUnfoldedLink(headers: Record<string, string> = {}): SendMailOptions["headers"] {
+  const link = headers["List-Unsubscribe"];
+  const fitsOneLine = link !== undefined && /^[ -~]{1,900}$/.test(link);
+  return fitsOneLine ? { ...headers, "List-Unsubscribe": { prepared: true, value: link } } : headers;
+}
+
 /** 530 asks for a login, and 421 closes the connection. Other 4xx replies, such as greylisting, are about one mailbox. */
-function outageOf({ code, responseCode = 0 }: NodemailerError): OutageCause | undefined {
+function outageOf({ code, command = "", responseCode = 0 }: NodemailerError): OutageCause | undefined {
   if (code === "EAUTH") return responseCode >= 500 ? "credentials" : "unavailable";
   if (responseCode === 530) return "credentials";
-  return responseCode === 421 ? "unavailable" : undefined;
+  return responseCode === 421 || OPENING_COMMANDS.has(command) ? "unavailable" : undefined;
 }
 
 function failure(error: NodemailerError, host: string, wasSent: boolean): ProviderError {
@@ -78,14 +96,18 @@ function failure(error: NodemailerError, host: string, wasSent: boolean): Provid
 export const smtp: ProviderType = defineProvider({
   title: "SMTP",
   channels: { email: "html" },
+  receives: { email: ["files", "quotes", "forwards", "link addresses"] },
   config,
 
-  create({ url, host, secure, port = secure ? 465 : 587, user, password, from, reply_to }, { timeoutMs }) {
+  async create(settings, { timeoutMs }) {
+    const { url, host, secure, port = secure ? 465 : 587, user, password, from, reply_to } = settings;
     const server = url
       ? parseConnectionUrl(url)
       : { host, port, secure: secure ?? port === 465, ...(user && { auth: { user, pass: password } }) };
+    const imap = settings.imap && (await createImap(settings.imap, server.auth, timeoutMs));
     const transport = createTransport({
       ...server,
+      ...(settings.require_tls && { requireTLS: true }),
       pool: true,
       maxRequeues: 0,
       disableFileAccess: true,
@@ -96,7 +118,11 @@ export const smtp: ProviderType = defineProvider({
     });
     const name = String(server.host);
     const sender = parseMailbox(from);
-    const domain = domainToASCII(sender.email.slice(sender.email.indexOf("@") + 1)) || "patois.invalid";
+    const domain = domainOf(sender.email) || "patois.invalid";
+    const ownAddresses = [from, reply_to, imap?.user, ...settings.aliases].filter(
+      (entry) => entry !== undefined,
+    );
+    const reading = { ownAddresses, maxBytes: settings.max_mail_bytes };
 
     // A lost connection gives the same error at every stage. Only the message's stream tells how far it got.
     const streams = new WeakMap<AbortSignal, Readable>();
@@ -112,8 +138,11 @@ export const smtp: ProviderType = defineProvider({
       addresses: emailAddresses,
       chat: emailChat,
       attachmentBytes: ATTACHMENT_BYTES,
+      offersUnsubscribe: true,
+      inbound: imap ? { listen: listenToMailbox(imap, reading) } : { missingToListen: "imap" },
 
-      async send(message: Email, address: Mailbox, { key, files = [] }) {
+      async send(message: Email, address: EmailAddress, attempt) {
+        const { key, files = [] } = attempt;
         const attachments = await Promise.all(
           files.map(async (file) => ({
             filename: file.filename,
@@ -122,10 +151,12 @@ export const smtp: ProviderType = defineProvider({
             content: await bytesOf(file),
           })),
         );
-        const messageId = `<${key}@${domain}>`;
+        const messageId = `<${key}${address.references ? threadMarkOf(address.references) : ""}@${domain}>`;
+        const content = composeEmail(message, address, attempt, imap !== undefined);
         const signal = AbortSignal.timeout(files.length > 0 ? timeoutMs * TIMEOUTS_IN_AN_UPLOAD : timeoutMs);
         const mail = {
-          ...contentOf(message),
+          ...content,
+          headers: withUnfoldedLink(content.headers),
           from: toAddress(sender),
           to: toAddress(address),
           ...(reply_to && { replyTo: toAddress(parseMailbox(reply_to)) }),
@@ -144,6 +175,7 @@ export const smtp: ProviderType = defineProvider({
         await transport.verify().catch((error) => {
           throw failure(error, name, false);
         });
+        await imap?.check();
       },
       async close() {
         transport.close();
