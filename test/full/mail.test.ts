@@ -52,7 +52,7 @@ test("a conversation with an approval goes on after the gateway is killed, and a
   writeConfig(data, {
     providers,
     channels,
-    flows: { agent: { module: "./agent.mjs" } },
+    flows: { agent: { agent: "./agent.mjs" } },
     delivery: { lease_ms: 3000 },
   });
   const start = () =>
