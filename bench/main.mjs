@@ -16,6 +16,7 @@ const SUITES = [
   "delivery-history",
   "soak",
   "chat",
+  "limits",
   "history",
   "voice",
   "files",

@@ -1,0 +1,224 @@
+import { once } from "node:events";
+import { describe, expect, test } from "vitest";
+import { connect, serve } from "../support/agents.ts";
+import { botAt, embeddedStore } from "../support/delivery.ts";
+import { API_KEY, call, launchDaemon, writeConfig } from "../support/processes.ts";
+import { ID, writeProject } from "../support/project.ts";
+
+const NOWHERE = { url: "http://127.0.0.1:9" };
+const providers = {
+  telegram: botAt(NOWHERE),
+  resend: { config: { api_key: "re_1", base_url: NOWHERE.url } },
+};
+const nested = (depth) => "[".repeat(depth) + "]".repeat(depth);
+const email = (content, rest) => ({
+  request_id: crypto.randomUUID(),
+  channel: "email",
+  recipient: { email: "ada@example.com" },
+  content,
+  ...rest,
+});
+const refusalOf = ({ status, body }) => `${status} ${body.errors?.[0].message ?? body.message}`;
+const table = (rows) => `| a | b |\n|---|---|\n${"| kettle | **12** |\n".repeat(rows)}`;
+
+test("every route that takes JSON refuses it past each limit, and names the limit", async () => {
+  const { url } = await serve({ server: { max_body_bytes: 300_000 } });
+  const { paths } = (await call(`${url}/openapi.json`)).body;
+  const routes = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods)
+      .filter(([, { requestBody }]) => requestBody?.content["application/json"])
+      .map(([method]) => ({ method: method.toUpperCase(), path })),
+  );
+  const refusals = [
+    [`"${"a".repeat(300_000)}"`, /^413 .*300000 bytes/],
+    [`{"a":${nested(10_000)}}`, /^400 .*200 levels/],
+    [`[${"1,".repeat(100_001)}1]`, /^413 .*100000 values/],
+    [`{${'"a":1,'.repeat(20_000)}"a":1}`, /^413 .*20000 fields/],
+  ];
+  expect(routes.length).toBeGreaterThan(20);
+  for (const { method, path } of routes) {
+    for (const [body, expected] of refusals) {
+      const reply = await call(url + path.replace(/\{\w+\}/g, "x"), body, { method });
+      expect(refusalOf(reply), `${method} ${path}`).toMatch(expected);
+    }
+  }
+});
+
+test("brackets, commas and escaped quotes inside strings are only text", async () => {
+  const { chat } = await serve({ flows: { count: ({ text }) => String(text.length) } });
+  const user_input = `\\"${"[{:,".repeat(300)}\\`;
+  expect((await chat({ user_input })).body.response).toBe(String(user_input.length));
+});
+
+test("a webhook's body has the same kind of limits", async () => {
+  const telegram = botAt(NOWHERE);
+  telegram.config.secret_token = "secret";
+  const { url } = await serve({ providers: { telegram }, channels: { telegram: {} } });
+  async function post(body) {
+    const headers = { "x-telegram-bot-api-secret-token": "secret" };
+    const response = await fetch(`${url}/api/v1/webhooks/telegram`, { method: "POST", headers, body });
+    return refusalOf({ status: response.status, body: await response.json() });
+  }
+  expect(await post(`{"a":${nested(10_000)}}`)).toMatch(/^400 .*200 levels/);
+  expect(await post(`{"a":[${"1,".repeat(100_000)}1]}`)).toMatch(/^413 .*100000 values/);
+});
+
+describe("values that are used many times", () => {
+  const a = "x".repeat(10_000);
+
+  test.each([
+    { subject: "Hi", html: "<p>{{a}}</p>".repeat(2000) },
+    { markdown: "{{ a }} ".repeat(2000) },
+    { message: "{{\na}} ".repeat(2000) },
+  ])("are refused in content (%#)", async (content) => {
+    const { url } = await serve({ providers, worker: false });
+    const reply = await call(`${url}/api/notification`, email(content, { variables: { a } }));
+    expect(refusalOf(reply)).toMatch(/^413 .*20000000 characters.*5242880/);
+  });
+
+  test("are refused in a template's loop", async () => {
+    const folder = writeProject({ "message.md": "::: each items as item\n{{ a }}\n:::" });
+    const { url } = await serve({ providers, folder, worker: false });
+    const data = { a, items: Array(2000).fill(1) };
+    const reply = await call(`${url}/api/send`, { notification: ID, to: { chat_id: 1 }, data });
+    expect(refusalOf(reply)).toMatch(/^400 .*at most 5242880 characters/);
+  });
+
+  test("count for their escaped length", async () => {
+    const { url } = await serve({ providers, worker: false });
+    const content = { subject: "Hi", html: "{{a}}".repeat(450) };
+    const reply = await call(
+      `${url}/api/notification`,
+      email(content, { variables: { a: "&".repeat(10_000) } }),
+    );
+    expect(refusalOf(reply)).toMatch(/^413 .*limit is 20000000/);
+  });
+});
+
+test("a caller's history has the limits of its messages, over REST and on a socket", async () => {
+  const chat = { max_input_characters: 100, max_answer_characters: 500, history_messages: 4 };
+  const gateway = await serve({ chat });
+  const { say } = await connect(gateway.url);
+  async function outcomesOf(role, length, count) {
+    const conversation_history = Array(count).fill({ role, content: "a".repeat(length) });
+    const { body } = await gateway.chat({ user_input: "Hi", conversation_history });
+    const [frame] = await say("Hi", { conversation_history });
+    expect(frame.error).toBe(body.message);
+    return body.message ?? body.response;
+  }
+  expect(await outcomesOf("user", 100, 50)).toBe("Hi");
+  expect(await outcomesOf("assistant", 400, 1)).toBe("Hi");
+  expect(await outcomesOf("user", 101, 1)).toContain("at most 100 characters");
+  expect(await outcomesOf("assistant", 501, 1)).toContain("at most 500 characters");
+  expect(await outcomesOf("assistant", 101, 4)).toContain("at most 400 characters in all");
+});
+
+describe("a socket", () => {
+  test("checks its sender's rate before it parses a large frame", async () => {
+    const { url } = await serve({ chat: { anonymous: true, turns_per_minute: 2 } });
+    const { socket, next } = await connect(url, "default", {});
+    const errors = [];
+    for (let count = 0; count < 2; count++) {
+      socket.send(nested(10_000));
+      errors.push((await next()).error);
+    }
+    expect(errors).toEqual([
+      expect.stringContaining("200 levels"),
+      expect.stringContaining("2 messages a minute"),
+    ]);
+  });
+
+  test.each(["{", '{"type":"stop"}'])("is closed when it floods the gateway with %s", async (frame) => {
+    const { socket } = await connect((await serve()).url);
+    let last: string;
+    socket.on("message", (bytes) => {
+      last = String(bytes);
+    });
+    for (let count = 0; count < 2000; count++) socket.send(frame);
+    expect((await once(socket, "close"))[0]).toBe(4429);
+    expect(JSON.parse(last)).toMatchObject({
+      code: "too-many-requests",
+      error: expect.stringContaining("20 frames"),
+    });
+  });
+});
+
+test("long messages come in short pages, and long lists and exports come whole", async () => {
+  const { url } = await serve({
+    flows: { count: ({ history }) => String(history.length) },
+    chat: { history_tokens: 1e9 },
+  });
+  const long = (mark) => `${mark}é"`.padEnd(900_000, "x");
+  const ids = [];
+  for (let count = 0; count < 6; count++)
+    ids.push(
+      (await call(`${url}/api/conversations`, { user_id: "ada", system_prompt: long(count) })).body.id,
+    );
+  const messages = `${url}/api/conversations/${ids[0]}/messages`;
+  for (let count = 0; count < 9; count++) await call(messages, { role: "assistant", content: long(count) });
+
+  const pages = [];
+  for (let cursor = 0; cursor !== null; ) {
+    const { body } = await call(`${messages}?cursor=${cursor}`);
+    pages.push(body.messages.map(({ content }) => content[0]).join(""));
+    cursor = body.next_cursor;
+  }
+  expect(pages).toEqual(["0123", "4567", "8"]);
+
+  const listed = await call(`${url}/api/conversations`);
+  expect(listed.headers.has("content-length")).toBe(false);
+  expect(listed.body.conversations.map(({ id }) => id).sort()).toEqual(ids.toSorted());
+  const { conversations } = (await call(`${url}/api/users/ada/export`)).body;
+  const exported = conversations.flatMap((conversation) => conversation.messages);
+  expect(exported.map(({ content }, index) => content === long(index))).toEqual(Array(9).fill(true));
+  // An agent's history stops with the message that takes it past 6 MiB.
+  const turn = await call(`${url}/api/v1/chat`, {
+    user_input: "Hi",
+    user_id: "ada",
+    conversation_id: ids[0],
+  });
+  expect(turn.body.response).toBe("7");
+});
+
+test("the render process gives the same messages and errors, and only it dies when memory runs out", async () => {
+  const { data: folder } = embeddedStore();
+  writeConfig(folder, { providers });
+  const daemon = await launchDaemon(["serve", "--port", "0", "--no-worker"], {
+    cwd: folder,
+    env: { PATOIS_API_KEY: API_KEY },
+    nodeFlags: ["--max-old-space-size=80", "--max-semi-space-size=4"],
+  });
+  // From the source there is no render process, so this gateway does everything itself.
+  const inline = await serve({ providers, worker: false });
+  async function outcomeOf(url, body) {
+    const reply = await call(`${url}/api/notification`, { ...body, request_id: crypto.randomUUID() });
+    if (reply.status !== 202) return reply.body;
+    return (await call(`${url}/api/notifications/${reply.body.notification_ids[0]}`)).body.messages;
+  }
+
+  const reply = await call(`${daemon.url}/api/notification`, email("- a\n".repeat(1_000_000)));
+  expect(refusalOf(reply)).toMatch(/^413 Rendering it went past the limit of \d+ MB/);
+
+  const content = "{{ items | length }} items";
+  for (const { url } of [daemon, inline])
+    await call(`${url}/api/templates/create`, { template_id: "list", name: "list", content });
+  const bodies = [
+    email(`Hi {{name}}\n\n${table(1000)}`, {
+      variables: { name: "<Ada>" },
+      fallback: "telegram",
+      recipient: { email: "ada@example.com", chat_id: 1 },
+    }),
+    email(`Hi {{name}}\n\n${table(1000)}`, { variables: {} }),
+    email(undefined, { template_id: "list", variables: { items: Array(20_000).fill(1) } }),
+  ];
+  const outcomes = [];
+  for (const body of bodies) {
+    outcomes.push(await outcomeOf(daemon.url, body));
+    expect(outcomes.at(-1)).toEqual(await outcomeOf(inline.url, body));
+  }
+  expect(outcomes).toMatchObject([
+    [{ message: { html: expect.stringContaining("Hi &lt;Ada&gt;") } }],
+    { errors: [{ path: "variables.name" }] },
+    [{ message: { text: "20000 items" } }],
+  ]);
+});
