@@ -72,8 +72,7 @@ async function longestWaitDuring(url, work) {
     do {
       const start = performance.now();
       const { status } = await call(`${url}/health`);
-      if (status !== 200) throw new Error(`/health answered ${status}.`);
-      longest = Math.max(longest, performance.now() - start);
+      longest = Math.max(longest, status === 200 ? performance.now() - start : Infinity);
       await sleep(2);
     } while (!isDone);
     return longest;

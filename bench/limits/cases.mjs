@@ -71,9 +71,9 @@ export const CASES = {
   ],
   "PUT /api/templates/{id}": [
     {
-      name: "40 versions of 500 KB",
+      name: "10 versions of 500 KB",
       id: "template",
-      times: 40,
+      times: 10,
       body: () => ({ name: "jinja", content: noise(500 * KB) }),
     },
   ],

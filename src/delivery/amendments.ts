@@ -1,8 +1,10 @@
 // Changes to a delivery that come from outside its worker: a cancel, a replay and a receipt.
 
 import { PatoisError } from "../base/errors.ts";
+import { inSteps } from "../offload/steps.ts";
 import { findSentAttempts, STATUS_CHANNEL, saveReceipt } from "../store/history.ts";
 import type { NewDelivery, Progress } from "../store/outbox.ts";
+import { pack, unpack } from "../store/packed.ts";
 import {
   type AttemptRow,
   type DeliveryRow,
@@ -30,7 +32,7 @@ export function cancellation(row: DeliveryRow): Progress | undefined {
       "conflict",
       "The delivery is being sent at this moment, so it cannot be cancelled.",
     );
-  return ending(row, JSON.parse(row.job), "cancelled");
+  return ending(row, unpack(row.job), "cancelled");
 }
 
 /** Queues a dead letter again. It resumes at its first unsent part, or starts afresh if nothing reached the person. */
@@ -41,8 +43,8 @@ export function replay(row: DeliveryRow, connections: Connections, batch = 0): P
       `The delivery is ${row.status}. Only one that is failed, expired or cancelled can be retried.`,
     );
   }
-  const job: Job = JSON.parse(row.job);
-  const parts: Part[] = JSON.parse(row.parts);
+  const job: Job = unpack(row.job);
+  const parts: Part[] = unpack(row.parts);
   const queued = {
     ...row,
     status: "queued",
@@ -83,8 +85,8 @@ export function replay(row: DeliveryRow, connections: Connections, batch = 0): P
       has_alternative: alternativeFlagOf(routed, first.name),
       next_part: 0,
       possible_duplicate: isPartlySent ? 1 : row.possible_duplicate,
-      parts: JSON.stringify(fresh),
-      job: JSON.stringify(routed),
+      parts: pack(fresh),
+      job: pack(routed),
     },
   };
 }
@@ -118,8 +120,24 @@ export async function receipt(
   const latest = [...new Map(sent.map((attempt) => [attempt.part, attempt])).values()];
   if ((row.status !== "sent" && row.status !== "delivered") || !latest.includes(reported)) return undefined;
   if (report.status === "failed")
-    return ending(row, JSON.parse(row.job), "failed", report.failure, report.fallback);
+    return ending(row, unpack(row.job), "failed", report.failure, report.fallback);
   const reached = statusReachedBy(latest);
   if (rankOf(reached) <= rankOf(row.status)) return undefined;
   return { row: { ...row, status: reached, updated_at: Date.now() } };
+}
+
+/**
+ * Renders a replay ahead of its transaction, which would otherwise hold the database meanwhile. The function that it
+ * gives does the work again only if the row has changed.
+ */
+export async function planReplay(
+  row: DeliveryRow,
+  connections: Connections,
+  batch?: number,
+): Promise<(current: DeliveryRow) => Progress | undefined> {
+  const planned = await inSteps(() => replay(row, connections, batch));
+  return (current) => {
+    const isUnchanged = current.status === row.status && current.updated_at === row.updated_at;
+    return isUnchanged ? planned : replay(current, connections, batch);
+  };
 }

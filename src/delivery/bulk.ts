@@ -1,11 +1,14 @@
 // Replays or cancels every delivery that matches a filter, a page at a time.
+
 import { FieldError, PatoisError } from "../base/errors.ts";
 import { parseField } from "../base/validation.ts";
+import { createPace } from "../offload/pace.ts";
 import type { Database } from "../store/database.ts";
-import { findDeliveries, type HistoryFilter } from "../store/history.ts";
+import { findDeliveries, findDelivery, type HistoryFilter } from "../store/history.ts";
 import type { Outbox, Progress } from "../store/outbox.ts";
+import { unpack } from "../store/packed.ts";
 import type { DeliveryRow, Status } from "../store/schema.ts";
-import { cancellation, REPLAYABLE, replay } from "./amendments.ts";
+import { cancellation, planReplay, REPLAYABLE } from "./amendments.ts";
 import type { Connections } from "./connections.ts";
 import { webhookChat } from "./final-statuses.ts";
 import { type BulkQuery, bulkSchema, toFilter } from "./history-query.ts";
@@ -46,6 +49,11 @@ function filterOf(query: BulkQuery, allowed: readonly Status[], settings: Delive
   return { ...toFilter(query, settings), limit: PAGE_SIZE };
 }
 
+function skipIfRefused(error: unknown): undefined {
+  if (error instanceof PatoisError) return undefined;
+  throw error;
+}
+
 /** Changes one page in one commit. A row that cannot be changed is left, and does not stop the rest. */
 function amendPage(
   outbox: Outbox,
@@ -56,24 +64,19 @@ function amendPage(
     try {
       return decide(row);
     } catch (error) {
-      if (error instanceof PatoisError) return undefined;
-      throw error;
+      return skipIfRefused(error);
     }
   });
 }
 
 /** Whether the message went on to a fallback channel. Replaying both would reach the person twice. */
 async function wasTakenOver(database: Database, row: DeliveryRow): Promise<boolean> {
-  const { fallback }: Job = JSON.parse(row.job);
-  if (fallback.length === 0) return false;
-  const siblings = await findDeliveries(database, {
-    request_id: row.request_id,
-    limit: PAGE_SIZE,
-    offset: 0,
-  });
-  return siblings.some(
-    ({ seq, channel }) => seq > row.seq && fallback.some((next) => next.channel === channel),
-  );
+  const { fallback }: Job = unpack(row.job);
+  for (const { channel } of fallback) {
+    const sibling = await findDelivery(database, { request_id: row.request_id, channel });
+    if (sibling && sibling.seq > row.seq) return true;
+  }
+  return false;
 }
 
 /** Oldest first, so that each chat keeps its order. The replays share the rate as one batch. */
@@ -85,13 +88,22 @@ export async function retryAll(deps: BulkDeps, query: BulkQuery, announce: Annou
   const [newest] = await findDeliveries(database, { ...filter, status, limit: 1 });
   const before = (newest?.seq ?? 0) + 1;
   const batch = newBatchId();
+  const pace = createPace();
   const result = { retried: 0, skipped: 0 };
   let page = await findDeliveries(database, { ...filter, status, before, after: 0 });
   while (page.length > 0) {
     const wanted = [];
-    for (const row of page) if (!(await wasTakenOver(database, row))) wanted.push(row);
+    const plans = new Map<number, Awaited<ReturnType<typeof planReplay>>>();
+    for (const row of page) {
+      await pace();
+      const isWanted = !(await wasTakenOver(database, row));
+      const plan = isWanted && (await planReplay(row, connections, batch).catch(skipIfRefused));
+      if (!plan) continue;
+      wanted.push(row);
+      plans.set(row.seq, plan);
+    }
     const changed = await amendPage(outbox, wanted, (row) =>
-      status.includes(row.status) ? replay(row, connections, batch) : undefined,
+      status.includes(row.status) ? plans.get(row.seq)?.(row) : undefined,
     );
     for (const row of changed) announce(row);
     result.retried += changed.length;

@@ -8,14 +8,8 @@ import { type Rendered, render } from "../render/render.ts";
 import { withFiles } from "./attachments/arrange.ts";
 import { type Connection, channelsOf, type Rendering, renderingFor } from "./connections.ts";
 import type { Job, Part } from "./job.ts";
-import {
-  checkRenderedSize,
-  inputOf,
-  optionsOf,
-  type RenderedContent,
-  renderContent,
-  renderStep,
-} from "./render-content.ts";
+import { openingOf, textsOf } from "./plain-content.ts";
+import { checkRenderedSize, optionsOf, type RenderedContent, renderContent } from "./render-content.ts";
 import type { Content } from "./request.ts";
 import { checkLengthOfValues, fillAll } from "./variables.ts";
 
@@ -32,20 +26,15 @@ function nativeBody({ native }: Content, { format }: Rendering): unknown[] | und
   );
 }
 
-function plainTextOf({ content, variables }: Job, maxLength: number): string {
-  const [first] = renderStep(inputOf(content, variables), "text", { maxLength, maxMessages: 1 }).messages;
-  return first?.text ?? "";
-}
-
 /** A template's parameter may hold no line break, and must leave room for the template's own words. */
-const oneLineOf = (job: Job): string => plainTextOf(job, MAX_TEMPLATE_PARAMETER_LENGTH).replace(/\s+/g, " ");
+const oneLineOf = (job: Job): string => openingOf(job, MAX_TEMPLATE_PARAMETER_LENGTH).replace(/\s+/g, " ");
 
 /** What a job says, for an agent's history. Content in a platform's own form is given as its JSON. */
 export function wordsOf(job: Job, maxLength: number): string {
   const files = (job.files ?? []).map(({ filename }) => `[file: ${filename}]`);
   let words: string;
   try {
-    words = plainTextOf(job, maxLength);
+    words = openingOf(job, maxLength);
   } catch (error) {
     if (!(error instanceof PatoisError)) throw error;
     const { content, variables } = job;
@@ -125,7 +114,7 @@ export function asPlainText(
   if ((job.content.html ?? job.content.native) !== undefined || from.provider.native) return undefined;
   const before = renderingFor(from, channel);
   const after = renderingFor(to, channel);
-  const texts = plainParts(inputOf(job.content, job.variables), before.channel, optionsOf(job, before));
+  const texts = textsOf(job, before);
   const format = after.channel.plainFormats?.[after.format] ?? after.format;
   const options = optionsOf(job, { ...after, format }) as RenderOptions<never>;
   const plain = parts.map((part) => {

@@ -1,8 +1,11 @@
 // Ends deliveries that have run out of time, wherever they wait: behind a backlog, their chat or an outage.
 
+import { createPace } from "../offload/pace.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { Database } from "../store/database.ts";
 import { findByDeadline, findHeldSince } from "../store/due.ts";
 import type { NewDelivery, Outbox, Progress } from "../store/outbox.ts";
+import { unpack } from "../store/packed.ts";
 import type { DeliveryRow, OutageRow } from "../store/schema.ts";
 import type { Connections } from "./connections.ts";
 import { ending, fallbackOf, webhookChat } from "./final-statuses.ts";
@@ -33,12 +36,12 @@ export function markIfRepeat(fallback: NewDelivery | undefined, parts: readonly 
 }
 
 function overdueStep(row: DeliveryRow, connections: Connections): Progress {
-  const job: Job = JSON.parse(row.job);
+  const job: Job = unpack(row.job);
   if (hasExpired(row)) return ending(row, job, "expired");
   const fallback = fallbackOf(row, job, connections);
   // Its fallback channels have left the config, so it keeps all of its time.
   if (!fallback) return { row: { ...row, deadline: row.expires_at } };
-  markIfRepeat(fallback, JSON.parse(row.parts));
+  markIfRepeat(fallback, unpack(row.parts));
   // Its worker died in the middle of a call.
   if (row.status === "sending") fallback.possible_duplicate = 1;
   return ending(row, job, "failed", NOT_SENT_IN_TIME, fallback);
@@ -51,7 +54,12 @@ async function apply(
   stepOf: (row: DeliveryRow) => Progress,
 ): Promise<DeliveryRow[]> {
   if (rows.length === 0) return [];
-  const planned = new Map(rows.map((row) => [row.seq, { row, step: stepOf(row) }]));
+  const planned = new Map<number, { row: DeliveryRow; step: Progress }>();
+  const pace = createPace();
+  for (const row of rows) {
+    planned.set(row.seq, { row, step: await inSteps(() => stepOf(row)) });
+    await pace();
+  }
   const followUps = [...planned.values()].flatMap(({ step }) => step.followUps ?? []);
   return outbox.amendAll(
     rows,
@@ -89,5 +97,5 @@ export async function failHeld(
     message: `The provider was down for longer than outage_hold_hours: ${message}`,
   };
   const held = await findHeldSince(database, outage.provider, before, PAGE_SIZE);
-  return apply(outbox, held, (row) => ending(row, JSON.parse(row.job), "failed", failure));
+  return apply(outbox, held, (row) => ending(row, unpack(row.job), "failed", failure));
 }

@@ -4,6 +4,7 @@ import type { FailureKind } from "../providers/core/errors.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { newId } from "../store/ids.ts";
 import type { NewDelivery } from "../store/outbox.ts";
+import { countOf, pack, unpack } from "../store/packed.ts";
 import { type AttemptRow, type DeliveryRow, SCHEDULED, type Status, WAITING } from "../store/schema.ts";
 import type { Attached } from "./attachments/attached.ts";
 import { priorityOf } from "./priority.ts";
@@ -183,15 +184,15 @@ export function newRow(
     created_at: now,
     updated_at: now,
     sent_at: null,
-    job: JSON.stringify(job),
-    parts: JSON.stringify(parts),
+    job: pack(job),
+    parts: pack(parts),
   };
 }
 
 export function toDelivery(
   row: NewDelivery,
-  job: Job = JSON.parse(row.job),
-  parts: Part[] = JSON.parse(row.parts),
+  job: Job = unpack(row.job),
+  parts: { length: number } = { length: countOf(row.parts) },
 ): Delivery {
   const { id, request_id, client_id, channel, provider, status, template_id } = row;
   return {
@@ -222,7 +223,7 @@ export function toDelivery(
 }
 
 export function toDetails(row: DeliveryRow, attempts: readonly AttemptRow[]): DeliveryDetails {
-  const parts: Part[] = JSON.parse(row.parts);
+  const parts: Part[] = unpack(row.parts);
   return {
     ...toDelivery(row, undefined, parts),
     messages: parts.map(({ message, to, failed = false }) => ({ message, address: to, failed })),

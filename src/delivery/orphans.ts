@@ -1,6 +1,7 @@
 import type { Database } from "../store/database.ts";
 import { findOrphans } from "../store/history.ts";
 import type { Outbox } from "../store/outbox.ts";
+import { unpack } from "../store/packed.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Connections } from "./connections.ts";
 import { ending, webhookChat } from "./final-statuses.ts";
@@ -21,9 +22,7 @@ export async function failOrphans(
       message: `The provider "${orphan.provider}" is no longer in the config.`,
     } as const;
     const row = await outbox.amend(orphan, [webhookChat(orphan)], (current) =>
-      current.due_at === orphan.due_at
-        ? ending(current, JSON.parse(current.job), "failed", failure)
-        : undefined,
+      current.due_at === orphan.due_at ? ending(current, unpack(current.job), "failed", failure) : undefined,
     );
     if (row) failed.push(row);
   }

@@ -1,8 +1,8 @@
-import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { FieldError, PatoisError } from "../base/errors.ts";
 import { currentTrace } from "../base/tracing.ts";
 import { checkDepth, parseField } from "../base/validation.ts";
 import type { Choice } from "../layout/format.ts";
+import { step } from "../offload/steps.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { fingerprint } from "../providers/core/sign.ts";
 import { newId } from "../store/ids.ts";
@@ -32,8 +32,6 @@ type UnroutedJob = Omit<Job, "providers">;
 
 /** The limit for the recipient and the metadata. The content has a separate one. */
 const MAX_EXTRA_BYTES = 256 * 1024;
-/** Requests are rendered in chunks of this many, so that a large batch does not hold up everything else. */
-export const BATCH_CHUNK_SIZE = 250;
 
 /** The key of a recipient's chat, within which order is kept. It is hashed unless it is short ASCII. */
 export function chatOf(channel: string, { provider }: Connection, recipient: Recipient): string {
@@ -99,7 +97,7 @@ export function prepare(
     provider,
     ...draft
   } = parseField(requestSchema, request);
-  checkSize(draft);
+  step(() => checkSize(draft));
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
     throw new FieldError(["expires_at"], "It must be after scheduled_at.");
   if (draft.fallback_after_ms !== undefined && draft.fallback.length === 0)
@@ -114,7 +112,7 @@ export function prepare(
 
   const identity = { request_id, channel, client_id, expires_at };
   const prepared = routeAndRender(identity, template ? { ...draft, template } : draft, connections, provider);
-  checkFallbacks(identity, draft, connections);
+  checkFallbacks(draft, connections);
   return prepared;
 }
 
@@ -133,33 +131,15 @@ function checkWebhookUrl(url: string, { guard }: Connections): void {
 }
 
 /** Renders each fallback and discards the result, so that its faults are found while the caller is there. */
-function checkFallbacks(identity: Identity, draft: UnroutedJob, connections: Connections): void {
+function checkFallbacks(draft: UnroutedJob, connections: Connections): void {
   for (const [index, { channel, content = draft.content }] of draft.fallback.entries()) {
     try {
-      routeAndRender({ ...identity, channel }, { ...draft, content }, connections);
+      const [first] = connections.route(channel, undefined);
+      compose({ ...draft, content, providers: [first.name] }, channel, first);
     } catch (error) {
       throw error instanceof FieldError && error.path[0] !== "recipient"
         ? new FieldError(["fallback", index], error.message)
         : error;
     }
   }
-}
-
-/** Maps items in order, and puts an item's `PatoisError` in place of its result. */
-export async function mapCatching<Item, Result>(
-  items: readonly Item[],
-  work: (item: Item) => Result | Promise<Result>,
-): Promise<(Result | PatoisError)[]> {
-  const results: (Result | PatoisError)[] = [];
-  for (const item of items) {
-    if (results.length % BATCH_CHUNK_SIZE === BATCH_CHUNK_SIZE - 1) await yieldToEventLoop();
-    try {
-      const result = work(item);
-      results.push(result instanceof Promise ? await result : result);
-    } catch (error) {
-      if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
-      results.push(error);
-    }
-  }
-  return results;
 }

@@ -1,4 +1,5 @@
 import type { Logger } from "../base/logger.ts";
+import { SizeGate } from "../offload/pace.ts";
 import { Lane } from "../queue/lane.ts";
 import type { Limiter } from "../queue/limiter.ts";
 import { Throttle } from "../queue/throttle.ts";
@@ -16,6 +17,9 @@ export interface Claim {
   row: DeliveryRow;
   isProbe: boolean;
 }
+
+/** How many characters of large deliveries one provider has in memory at once. */
+export const MAX_LOADED_SIZE: number = 16 * 1024 * 1024;
 
 interface ProviderQueueDeps {
   settings: DeliverySettings;
@@ -43,6 +47,7 @@ export class ProviderQueue {
   /** Moves scheduled rows into their chats' queues. That calls no service, so no rate or outage holds it up. */
   readonly admissions: Lane<Claim>;
   readonly breaker: Breaker;
+  readonly largeRows: SizeGate = new SizeGate(MAX_LOADED_SIZE);
   readonly throttle: Throttle | undefined;
   private readonly connection: Connection;
   private readonly deps: ProviderQueueDeps;

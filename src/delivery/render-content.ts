@@ -2,6 +2,7 @@
 
 import { FieldError, PatoisError } from "../base/errors.ts";
 import { weigh } from "../base/json.ts";
+import type { Channel } from "../channels/channel.ts";
 import { builtInChannel, type ChannelName } from "../channels/index.ts";
 import { paragraph, root } from "../document/builders.ts";
 import type { Tree } from "../document/nodes.ts";
@@ -29,7 +30,7 @@ import {
   type Variables,
 } from "./variables.ts";
 
-type Message = Pick<Job, "content" | "variables">;
+export type Message = Pick<Job, "content" | "variables">;
 
 export interface RenderedContent extends Rendered<unknown> {
   /** Of the messages, roughly in characters. */
@@ -173,6 +174,12 @@ function weightOf({ content, variables }: Message): number {
   return (variables && weight <= limit ? weight + lengthOfValues(content, variables) : weight) / discount;
 }
 
+export const isWorthOffloading = (message: Message): boolean =>
+  weightOf(message) > MAX_INLINE_WEIGHT && canOffload();
+
+/** Only a built-in channel is known by its name alone, to the cache and to the render process. */
+export const isBuiltIn = (channel: Channel): boolean => builtInChannel(channel.name) === channel;
+
 const renderedContent = new RecentCache<RenderedContent>();
 
 /** A step of `inSteps`. The result may be shared, and must not be changed. */
@@ -181,10 +188,8 @@ export function renderContent({ content, variables }: Message, rendering: Render
   const { channel, format, isAuto } = rendering;
   return step((canWait) => {
     const weight = weightOf(message);
-    // Only a built-in channel is known by its name alone, to the cache and to the render process.
-    const isBuiltIn = builtInChannel(channel.name) === channel;
     // A document, or content with variables, is seldom the same for two people.
-    const isShared = isBuiltIn && weight >= MIN_SHARED_WEIGHT && !variables && !content.document;
+    const isShared = isBuiltIn(channel) && weight >= MIN_SHARED_WEIGHT && !variables && !content.document;
     const key = isShared ? JSON.stringify([channel.name, format, isAuto, content]) : undefined;
     const known = key && renderedContent.get(key);
     if (known) return known;
@@ -194,7 +199,7 @@ export function renderContent({ content, variables }: Message, rendering: Render
       return rendered;
     }
     const isReady = channel.name === "email" && content.html !== undefined && !variables;
-    if (canWait && weight > MAX_INLINE_WEIGHT && !isReady && isBuiltIn && canOffload())
+    if (canWait && weight > MAX_INLINE_WEIGHT && !isReady && isBuiltIn(channel) && canOffload())
       return offload(contentTask, { ...message, channel: channel.name, format, isAuto }).then(remember);
     return remember(renderHere(message, rendering));
   });

@@ -3,9 +3,11 @@ import type { Redact } from "../base/redact.ts";
 import { iso } from "../base/time.ts";
 import { inSpan } from "../base/tracing.ts";
 import type { Storage } from "../files/storage.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { Attempt, Sent } from "../providers/core/provider.ts";
 import type { NewAttempt, NewDelivery, Progress } from "../store/outbox.ts";
+import { pack } from "../store/packed.ts";
 import { type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
 import { sendWithFiles } from "./attachments/send.ts";
 import { type Breaker, maxProbeIntervalOf } from "./breaker.ts";
@@ -63,14 +65,19 @@ export class Sender {
   private readonly breaker: Breaker;
   private isProbe: boolean;
 
-  constructor({ row, isProbe }: Claim, connection: Connection, deps: SenderDeps) {
+  constructor(
+    { row, isProbe }: Claim,
+    { job, parts }: Pick<Sending, "job" | "parts">,
+    connection: Connection,
+    deps: SenderDeps,
+  ) {
     this.deps = deps;
     this.connection = connection;
     this.breaker = deps.breakerOf(connection);
     this.isProbe = isProbe;
     this.row = row;
-    this.job = JSON.parse(row.job);
-    this.parts = JSON.parse(row.parts);
+    this.job = job;
+    this.parts = parts;
   }
 
   /** `row.status` is the one it had when it was claimed. */
@@ -194,20 +201,24 @@ export class Sender {
   }
 
   /** Moves to a provider that is not paused, or else to a fallback channel. With neither, the delivery waits. */
-  private divertOrHold(waitMs: number, attempt?: NewAttempt): Promise<boolean> {
-    const { deps, row, job } = this;
+  private async divertOrHold(waitMs: number, attempt?: NewAttempt): Promise<boolean> {
+    const { deps, row } = this;
     const { outage } = this.breaker;
     if (!outage || row.has_alternative === 0) return this.requeue(waitMs, attempt);
     const working = this.nextProviders().filter((next) => !deps.breakerOf(next).outage);
-    if (this.moveTo(working)) return this.requeue(0, attempt);
-    const fallback = fallbackOf(row, job, deps.connections);
+    if (await this.moveTo(working)) return this.requeue(0, attempt);
+    const fallback = await this.prepareFallback();
     if (fallback) return this.end("failed", JSON.parse(outage.error), attempt, fallback);
     // The other providers are paused too. Without a wait, it would be claimed again at once to be moved.
     return this.requeue(Math.max(waitMs, maxProbeIntervalOf(deps.settings)), attempt);
   }
 
-  private fallBackInTime(): Promise<boolean> {
-    const fallback = fallbackOf(this.row, this.job, this.deps.connections);
+  private async prepareFallback(failure?: Failure): Promise<NewDelivery | undefined> {
+    return inSteps(() => fallbackOf(this.row, this.job, this.deps.connections, failure));
+  }
+
+  private async fallBackInTime(): Promise<boolean> {
+    const fallback = await this.prepareFallback();
     if (fallback) return this.end("failed", NOT_SENT_IN_TIME, undefined, fallback);
     this.row = { ...this.row, deadline: this.row.expires_at };
     return this.requeue(0);
@@ -261,7 +272,7 @@ export class Sender {
     }
 
     if (part.preview) return this.continueWith(withoutPreviews(this.parts, row.next_part), attempt);
-    const simpler = simplified(this.sending, error);
+    const simpler = await inSteps(() => simplified(this.sending, error));
     if (simpler) return this.continueWith(this.parts.toSpliced(row.next_part, 1, ...simpler), attempt);
     // One dead device does not stop the others.
     if (this.parts.some(({ to }) => to !== part.to)) {
@@ -307,17 +318,17 @@ export class Sender {
   }
 
   /** Gives up on this provider, and moves to the next provider or else to the fallback channel. */
-  private failOver(failure: Failure, attempt: NewAttempt, optedOut: boolean): Promise<boolean> {
-    if (!optedOut && this.moveTo(this.nextProviders())) return this.requeue(0, attempt);
+  private async failOver(failure: Failure, attempt: NewAttempt, optedOut: boolean): Promise<boolean> {
+    if (!optedOut && (await this.moveTo(this.nextProviders()))) return this.requeue(0, attempt);
     const mayFallBack = !(optedOut && this.job.category === "promotional");
-    const fallback = mayFallBack ? fallbackOf(this.row, this.job, this.deps.connections, failure) : undefined;
+    const fallback = mayFallBack ? await this.prepareFallback(failure) : undefined;
     return this.end("failed", failure, attempt, fallback);
   }
 
   /** Hands the row to the first of these providers that can take it. Returns whether one could. */
-  private moveTo(providers: readonly Connection[]): boolean {
+  private async moveTo(providers: readonly Connection[]): Promise<boolean> {
     for (const next of providers) {
-      const failover = partsForFailover(this.sending, next);
+      const failover = await inSteps(() => partsForFailover(this.sending, next));
       if (!failover) continue;
       // Another service does not know the idempotency key, so an unanswered try may now be duplicated.
       const mayRepeat = this.parts
@@ -352,10 +363,11 @@ export class Sender {
     return this.save({ attempt, ...ending(this.row, this.job, status, failure, fallback) });
   }
 
-  private save({ row, attempt, followUps }: Progress): Promise<boolean> {
+  private async save({ row, attempt, followUps }: Progress): Promise<boolean> {
     const { hasNewParts, parts, job } = this;
     this.hasNewParts = false;
-    const stored = { ...row, updated_at: Date.now(), parts: hasNewParts ? JSON.stringify(parts) : row.parts };
+    const packed = hasNewParts ? await inSteps(() => pack(parts)) : row.parts;
+    const stored = { ...row, updated_at: Date.now(), parts: packed };
     return this.deps.record({ row: stored, hasNewParts, attempt, followUps }, job, parts);
   }
 }

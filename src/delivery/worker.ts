@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { atMostEvery, type Logger } from "../base/logger.ts";
 import type { Redact } from "../base/redact.ts";
 import type { Storage } from "../files/storage.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { Sent } from "../providers/core/provider.ts";
 import type { Dispatcher } from "../queue/dispatcher.ts";
 import type { Lane } from "../queue/lane.ts";
@@ -10,10 +11,11 @@ import { deathCheckFor } from "../queue/owner.ts";
 import { retryUntilStored } from "../queue/retry.ts";
 import { MAX_WAIT_MS } from "../queue/throttle.ts";
 import type { Database } from "../store/database.ts";
-import { prune } from "../store/history.ts";
+import { findDelivery, prune } from "../store/history.ts";
 import { hasOptedOut } from "../store/opt-outs.ts";
 import { findOutages } from "../store/outages.ts";
 import type { Outbox, Progress } from "../store/outbox.ts";
+import { lengthOf, unpack } from "../store/packed.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Breaker } from "./breaker.ts";
 import type { Connection, Connections } from "./connections.ts";
@@ -21,7 +23,7 @@ import { endOverdue, failHeld } from "./deadlines.ts";
 import type { Job, Part } from "./job.ts";
 import { subjectsOf } from "./opt-outs.ts";
 import { failOrphans } from "./orphans.ts";
-import { admissionsOf, type Claim, ProviderQueue } from "./provider-queue.ts";
+import { admissionsOf, type Claim, MAX_LOADED_SIZE, ProviderQueue } from "./provider-queue.ts";
 import { Sender, type SenderDeps } from "./sender.ts";
 import type { DeliverySettings } from "./settings.ts";
 import type { UnsubscribeLinks } from "./unsubscribe.ts";
@@ -47,9 +49,11 @@ export interface WorkerDeps {
   redact: Redact;
   onCall(event: ProviderCallEvent): void;
   /** Called after each step is stored. */
-  onStep(progress: Progress, job: Job, parts: Part[]): void;
+  onStep(progress: Progress, job: Job, parts?: Part[]): void;
 }
 
+/** The characters of a job and its parts, past which a delivery waits for room in memory. */
+const LARGE_ROW_SIZE = 128 * 1024;
 const SWEEP_EVERY_MS = 1000;
 const PRUNE_EVERY_MS = 3600_000;
 const LOG_EVERY_MS = 10_000;
@@ -265,11 +269,29 @@ export class Worker implements SenderDeps {
     if (this.held.has(row.seq) || (row.status === "sending" && this.releasing.has(row.seq))) return;
     this.held.add(row.seq);
     try {
-      await new Sender(claim, connection, this).run();
+      await this.send(claim, connection);
     } catch (error) {
       this.held.delete(row.seq);
       throw error;
     }
+  }
+
+  /** A provider's large deliveries take turns, so that only a few are in memory. */
+  private send(claim: Claim, connection: Connection): Promise<unknown> {
+    const { job, parts, seq } = claim.row;
+    const size = lengthOf(job) + lengthOf(parts);
+    const isLoaded = lengthOf(job) > 0;
+    const contentOf = (row: DeliveryRow) => ({ job: unpack<Job>(row.job), parts: unpack<Part[]>(row.parts) });
+    if (isLoaded && size <= LARGE_ROW_SIZE)
+      return new Sender(claim, contentOf(claim.row), connection, this).run();
+    return this.queueOf(connection.name).largeRows.run(isLoaded ? size : MAX_LOADED_SIZE / 2, async () => {
+      const stored = isLoaded
+        ? claim.row
+        : await this.retryUntilStored(() => findDelivery(this.deps.database, { seq }));
+      if (!stored) return this.held.delete(seq);
+      const row = { ...claim.row, job: stored.job, parts: stored.parts };
+      return new Sender({ ...claim, row }, await inSteps(() => contentOf(row)), connection, this).run();
+    });
   }
 
   /** A send must be recorded before the next one starts, so this waits out a database outage. */
@@ -299,7 +321,7 @@ export class Worker implements SenderDeps {
   }
 
   private announce(rows: readonly DeliveryRow[]): void {
-    for (const row of rows) this.deps.onStep({ row }, JSON.parse(row.job), JSON.parse(row.parts));
+    for (const row of rows) this.deps.onStep({ row }, unpack(row.job));
   }
 
   /** Catches up with what other processes and the clock have done. */

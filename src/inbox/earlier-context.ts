@@ -1,9 +1,11 @@
 // What happened in a chat before a message and is not in its conversation yet: notifications, and the thread so far.
+
 import { detailsOf, type HistoryEntry, type MessageDetails } from "../conversations/turns/history.ts";
 import type { ConversationState } from "../conversations/turns/state.ts";
 import type { Job } from "../delivery/job.ts";
 import type { ThreadMessage } from "../providers/core/events.ts";
 import type { NewMessage } from "../store/conversations.ts";
+import { unpack } from "../store/packed.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import type { Claim } from "./claim.ts";
 import { queueOf } from "./endpoints.ts";
@@ -79,7 +81,7 @@ async function isWanted(
 ): Promise<boolean> {
   if (!author.isSelf) return true;
   const delivery = isFirstTurn(claim) && (await findSentDelivery(claim, message, messageId));
-  return delivery ? !isHiddenFromAgent(JSON.parse(delivery.job) as Job) : isFirstTurn(claim);
+  return delivery ? !isHiddenFromAgent(unpack<Job>(delivery.job)) : isFirstTurn(claim);
 }
 
 function toHistoryEntry(

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ending } from "../delivery/final-statuses.ts";
 import type { Part } from "../delivery/job.ts";
 import { findDelivery } from "../store/history.ts";
+import { unpack } from "../store/packed.ts";
 import type { DeliveryRow, EventRow } from "../store/schema.ts";
 import type { InboxDeps } from "./deps.ts";
 import { requestIdOf } from "./stored-event.ts";
@@ -53,7 +54,7 @@ export async function takeInline(
   );
   if (!taken) return undefined;
   const takenAt = Date.now();
-  const parts: Part[] = JSON.parse(taken.parts);
+  const parts: Part[] = unpack(taken.parts);
   return {
     messages: parts.map(({ message }) => message),
     async confirm() {
@@ -61,7 +62,7 @@ export async function takeInline(
         if (!isHeld(row)) return undefined;
         const step = ending(
           { ...row, next_part: parts.length, possible_duplicate: 0 },
-          JSON.parse(row.job),
+          unpack(row.job),
           "sent",
         );
         // The person may answer before this is stored, and must not seem to have written first.

@@ -10,6 +10,7 @@ import type { InboundMessage } from "../providers/core/events.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { hasQueue } from "../store/history.ts";
 import type { NewDelivery } from "../store/outbox.ts";
+import { pack } from "../store/packed.ts";
 import type { Claim } from "./claim.ts";
 import { ownerOf, requestIdOf, type StoredMessage } from "./stored-event.ts";
 
@@ -121,7 +122,7 @@ export function replacing(
 ): NewDelivery {
   return {
     ...row,
-    parts: JSON.stringify(overPreviews(parts, previews)),
+    parts: pack(overPreviews(parts, previews)),
     possible_duplicate: mayRepeat ? 1 : 0,
   };
 }

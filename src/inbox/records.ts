@@ -1,12 +1,15 @@
 // What Patois's own records say about a chat: the notifications sent to it, and the message behind a platform's id.
+
 import { PatoisError } from "../base/errors.ts";
 import { detailsOf } from "../conversations/turns/history.ts";
 import { wordsOf } from "../delivery/compose.ts";
 import type { Job } from "../delivery/job.ts";
 import { chatOf } from "../delivery/prepare.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { Author } from "../providers/core/events.ts";
 import type { NewMessage } from "../store/conversations.ts";
 import { findDeliveryIn, findMessage, findNotifications } from "../store/messages.ts";
+import { unpack } from "../store/packed.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Claim } from "./claim.ts";
 import { ownerOf, type StoredMessage } from "./stored-event.ts";
@@ -56,12 +59,15 @@ export async function readNotifications(
     thread === messageId ||
     Object.values(recipient).some((value) => String(value) === thread);
   const jobs = rows
-    .map(({ job }): Job => JSON.parse(job))
+    .map(({ job }): Job => unpack(job))
     .filter((job) => !isHiddenFromAgent(job) && isHere(job));
+  const texts = await inSteps(() =>
+    jobs.slice(-MAX_NOTIFICATIONS).map((job) => wordsOf(job, MAX_CHARACTERS)),
+  );
   return {
-    messages: jobs.slice(-MAX_NOTIFICATIONS).map((job) => ({
+    messages: texts.map((content) => ({
       role: "assistant",
-      content: wordsOf(job, MAX_CHARACTERS),
+      content,
       person: isGroup ? undefined : ownerOf(endpoint.channel, user.id),
       details: JSON.stringify({ kind: "notification" }),
     })),
@@ -95,8 +101,8 @@ export async function findRecorded(
     return { text: row.content, author };
   }
   const delivery = await findSentDelivery(claim, message, id);
-  const job: Job | undefined = delivery && JSON.parse(delivery.job);
+  const job: Job | undefined = delivery && unpack(delivery.job);
   return job && !isHiddenFromAgent(job)
-    ? { text: wordsOf(job, MAX_CHARACTERS), author: { isSelf: true } }
+    ? { text: await inSteps(() => wordsOf(job, MAX_CHARACTERS)), author: { isSelf: true } }
     : undefined;
 }

@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, PatoisError } from "../base/errors.ts";
 import { type Logger, silent } from "../base/logger.ts";
-import { cancellation, receipt, replay } from "../delivery/amendments.ts";
+import { cancellation, planReplay, receipt } from "../delivery/amendments.ts";
 import { type Cancelled, cancelAll, type Retried, retryAll } from "../delivery/bulk.ts";
 import { fallbackOf, webhookChat } from "../delivery/final-statuses.ts";
 import { type BulkQuery, type HistoryQuery, toFilter } from "../delivery/history-query.ts";
@@ -28,10 +28,13 @@ import type { NotificationId, Notify, NotifyOptions } from "../delivery/template
 import { StoredTemplates } from "../delivery/templates/stored.ts";
 import type { ProviderCallEvent } from "../delivery/worker.ts";
 import { Files } from "../files/files.ts";
+import { mapRows, toArray } from "../offload/pace.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { Provider } from "../providers/core/provider.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
-import { findAttempts, findDeliveries, findDelivery, findSent, STATUS_CHANNEL } from "../store/history.ts";
+import { allDeliveries, findAttempts, findDelivery, findSent, STATUS_CHANNEL } from "../store/history.ts";
 import type { Progress } from "../store/outbox.ts";
+import { unpack } from "../store/packed.ts";
 import type { DeliveryRow, Receipt } from "../store/schema.ts";
 import type { Project } from "../templates/project/project.ts";
 import { type Engine, type PatoisOptions, startEngine } from "./engine.ts";
@@ -131,7 +134,8 @@ export class Patois extends EventEmitter<PatoisEvents> {
   async get(id: string): Promise<DeliveryDetails> {
     const { database } = await this.open();
     const row = await this.find(id);
-    return toDetails(row, await findAttempts(database, row.seq));
+    const attempts = await findAttempts(database, row.seq);
+    return inSteps(() => toDetails(row, attempts));
   }
 
   /** Resolves when a delivery has ended, in whichever process and however. */
@@ -145,9 +149,16 @@ export class Patois extends EventEmitter<PatoisEvents> {
   }
 
   /** Finds deliveries, newest first and 100 at a time by default. */
-  async history(query: HistoryQuery = {}): Promise<Delivery[]> {
+  history(query: HistoryQuery = {}): Promise<Delivery[]> {
+    return toArray(this.eachInHistory(query));
+  }
+
+  /** @internal `history`, read as it is needed. */
+  async *eachInHistory(query: HistoryQuery): AsyncGenerator<Delivery> {
     const { database, settings } = await this.open();
-    return (await findDeliveries(database, toFilter(query, settings))).map((row) => toDelivery(row));
+    yield* mapRows(allDeliveries(database, toFilter(query, settings)), (row) =>
+      inSteps(() => toDelivery(row)),
+    );
   }
 
   /** Stops a delivery that is scheduled or waiting. Parts already sent stay sent. */
@@ -158,7 +169,8 @@ export class Patois extends EventEmitter<PatoisEvents> {
   /** Replays a delivery that failed, expired or was cancelled. */
   async retry(id: string): Promise<Delivery> {
     const { connections } = await this.open();
-    return this.amend(await this.find(id), [], (row) => replay(row, connections));
+    const row = await this.find(id);
+    return this.amend(row, [], await planReplay(row, connections));
   }
 
   /**
@@ -191,10 +203,10 @@ export class Patois extends EventEmitter<PatoisEvents> {
       code: error?.code ?? "undelivered",
       message: redact(error?.message ?? "The platform could not deliver it."),
     } as const;
-    const job: Job = JSON.parse(row.job);
+    const job = await inSteps(() => unpack<Job>(row.job));
     if (complaint) await this.optOut(job.recipient, row.channel);
     const fallback =
-      status === "failed" && !complaint ? fallbackOf(row, job, connections, failure) : undefined;
+      status === "failed" && !complaint ? await inSteps(() => fallbackOf(row, job, connections, failure)) : undefined;
     return this.amend(row, fallback ? [fallback.chat] : [], (current, queries) =>
       receipt(
         current,

@@ -1,10 +1,12 @@
 // The child process that renders large content and slow templates: see `offload/child.ts`.
+
 import { setPriority } from "node:os";
+import { openingTask, textsTask } from "../delivery/plain-content.ts";
 import { contentTask, renderTask } from "../delivery/render-content.ts";
 import { jinjaTask } from "../delivery/templates/jinja-task.ts";
 import { type Task, type TaskCall, type TaskReply, toSentError } from "../offload/tasks.ts";
 
-const TASKS: Task<never, unknown>[] = [contentTask, renderTask, jinjaTask];
+const TASKS: Task<never, unknown>[] = [contentTask, openingTask, textsTask, renderTask, jinjaTask];
 /** As with `nice`, so that the main process goes first where both want the same core. */
 const NICENESS = 5;
 

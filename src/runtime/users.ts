@@ -11,6 +11,7 @@ import { subjectsOf } from "../delivery/opt-outs.ts";
 import type { StoredFile } from "../files/details.ts";
 import { ownerOf } from "../inbox/stored-event.ts";
 import { mapRows, toArray } from "../offload/pace.ts";
+import { inSteps } from "../offload/steps.ts";
 import type { InboundEvent, InboundMessage } from "../providers/core/inbound.ts";
 import { aliasesOf, deleteAliases } from "../store/aliases.ts";
 import type { Conversations } from "../store/conversations.ts";
@@ -152,9 +153,10 @@ export class Users {
         ? (await aliasesOf(database, platform.channel, platform.id)).map(({ alias }) => alias)
         : [],
       events: (await this.eventsOf(user)).map(({ event }) => JSON.parse(event as string)),
-      deliveries: mapRows(deliveriesTo(database, person), async (row) =>
-        toDetails(row, await findAttempts(database, row.seq)),
-      ),
+      deliveries: mapRows(deliveriesTo(database, person), async (row) => {
+        const attempts = await findAttempts(database, row.seq);
+        return inSteps(() => toDetails(row, attempts));
+      }),
       files: await patois.files.ownedBy(user),
       opt_outs: (await optOutsOf(database, subjects)).map(({ subject, channel, created_at }) => {
         const [field, value] = JSON.parse(subject);

@@ -1,6 +1,8 @@
 // Which of a provider's due deliveries come next. Each query is a few short walks of an index, however long the queue.
+
 import { CompiledQuery } from "kysely";
 import type { Database } from "./database.ts";
+import { loadFirstGroup, selectSizes } from "./large-rows.ts";
 import { type DeliveryRow, PROMOTIONAL, type Queries, SCHEDULED, TRANSACTIONAL, URGENT } from "./schema.ts";
 
 /** The due rows of one priority: single messages, or else the batches on one side of a batch's id. */
@@ -50,13 +52,25 @@ function compile({ kind }: Database, text: string, parameters: unknown[]): Compi
   return CompiledQuery.raw(kind === "sqlite" ? text.replaceAll("$", "?") : text, parameters);
 }
 
-/** Up to `count` due rows, locked. Both databases stop at the first ranges that yield enough. */
+/** A claim of a hundred rows could otherwise be a gigabyte. */
+const IS_SMALL = `octet_length(job) + octet_length(parts) <= ${256 * 1024}`;
+const CONTENT = ["job", "parts"];
+
+/**
+ * Up to `count` due rows, locked. Both databases stop at the first ranges that yield enough. A large row comes with an
+ * empty job and parts, to be read when its turn comes.
+ */
 export async function selectDue(
   database: Database,
   queries: Queries,
   { provider, selection, count, now }: Wanted,
   columns: readonly string[],
 ): Promise<DeliveryRow[]> {
+  const selected = columns
+    .map((name) =>
+      CONTENT.includes(name) ? `case when ${IS_SMALL} then ${name} else '' end as ${name}` : name,
+    )
+    .join(", ");
   const parameters = [provider, now, count];
   const conditionOf = ({ priority, batches }: Range): string => {
     if (!batches) return `priority = ${priority} and batch = 0 order by due_at`;
@@ -67,7 +81,7 @@ export async function selectDue(
   const lock = database.kind === "postgres" ? " for update skip locked" : "";
   const walks = conditions.map(
     (condition) =>
-      `select * from (select * from deliveries where provider = $1 and due_at <= $2 and ${condition} limit $3${lock}) as walk`,
+      `select * from (select ${selected} from deliveries where provider = $1 and due_at <= $2 and ${condition} limit $3${lock}) as walk`,
   );
   const text = `${walks.join(" union all ")} limit $3`;
   if (database.kind === "postgres")
@@ -97,38 +111,46 @@ export async function selectNextDue(
 }
 
 /** Queued rows whose deadline is at or before a time, earliest first. A row that is being sent is left to its worker. */
-export function findByDeadline(database: Database, until: number, limit: number): Promise<DeliveryRow[]> {
-  return database.read((queries) =>
-    queries
-      .selectFrom("deliveries")
-      .selectAll()
-      .where("deadline", "<=", until)
-      .where("lane", "is not", null)
-      .where((where) => where("status", "=", "queued").or("due_at", "<=", Date.now()))
-      .orderBy("deadline")
-      .limit(limit)
-      .execute(),
+export async function findByDeadline(
+  database: Database,
+  until: number,
+  limit: number,
+): Promise<DeliveryRow[]> {
+  const keys = await database.read((queries) =>
+    selectSizes(
+      "deliveries",
+      queries
+        .selectFrom("deliveries")
+        .where("deadline", "<=", until)
+        .where("lane", "is not", null)
+        .where((where) => where("status", "=", "queued").or("due_at", "<=", Date.now()))
+        .orderBy("deadline")
+        .limit(limit),
+    ),
   );
+  return loadFirstGroup(database, "deliveries", keys);
 }
 
 /** The heads of a provider's chats that were accepted before a time and are not being sent. */
-export function findHeldSince(
+export async function findHeldSince(
   database: Database,
   provider: string,
   before: number,
   limit: number,
 ): Promise<DeliveryRow[]> {
-  return database.read((queries) =>
-    queries
-      .selectFrom("deliveries")
-      .selectAll()
-      .where("provider", "=", provider)
-      .where("due_at", "is not", null)
-      .where("status", "=", "queued")
-      .where("created_at", "<", before)
-      .limit(limit)
-      .execute(),
+  const keys = await database.read((queries) =>
+    selectSizes(
+      "deliveries",
+      queries
+        .selectFrom("deliveries")
+        .where("provider", "=", provider)
+        .where("due_at", "is not", null)
+        .where("status", "=", "queued")
+        .where("created_at", "<", before)
+        .limit(limit),
+    ),
   );
+  return loadFirstGroup(database, "deliveries", keys);
 }
 
 /** Whether a provider has nothing queued apart from one request. */

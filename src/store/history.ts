@@ -1,5 +1,6 @@
 import { type Expression, sql } from "kysely";
 import type { Database } from "./database.ts";
+import { loadFirstGroup, loadInGroups, type Sized, selectSizes } from "./large-rows.ts";
 import type { AttemptRow, DeliveryRow, Queries, Receipt, Status } from "./schema.ts";
 
 /** The channel of the status webhooks that Patois sends for itself. History leaves them out unless asked. */
@@ -76,18 +77,25 @@ function conditionsOf(filter: HistoryFilter): Expression<boolean>[] {
   return conditions;
 }
 
+function findKeys(database: Database, filter: HistoryFilter): Promise<Sized<"deliveries">[]> {
+  return database.report((queries) => {
+    const matching = queries.selectFrom("deliveries").where((where) => where.and(conditionsOf(filter)));
+    const ordered = matching.orderBy("seq", filter.after === undefined ? "desc" : "asc");
+    return selectSizes("deliveries", ordered.limit(filter.limit).offset(filter.offset));
+  });
+}
+
 /** Newest first, but oldest first with `after`. */
-export function findDeliveries(database: Database, filter: HistoryFilter): Promise<DeliveryRow[]> {
-  return database.report((queries) =>
-    queries
-      .selectFrom("deliveries")
-      .selectAll()
-      .where((where) => where.and(conditionsOf(filter)))
-      .orderBy("seq", filter.after === undefined ? "desc" : "asc")
-      .limit(filter.limit)
-      .offset(filter.offset)
-      .execute(),
-  );
+export async function* allDeliveries(
+  database: Database,
+  filter: HistoryFilter,
+): AsyncGenerator<DeliveryRow[]> {
+  yield* loadInGroups(database, "deliveries", await findKeys(database, filter));
+}
+
+/** The first of `allDeliveries`: fewer than the limit, if they are large. */
+export async function findDeliveries(database: Database, filter: HistoryFilter): Promise<DeliveryRow[]> {
+  return loadFirstGroup(database, "deliveries", await findKeys(database, filter));
 }
 
 export function findDelivery(
@@ -169,17 +177,23 @@ export async function countQueued(database: Database): Promise<Map<string, numbe
 }
 
 /** One page of the due deliveries whose provider is not in `providers` and that are unchanged since `before`. */
-export function findOrphans(database: Database, providers: string[], before: number): Promise<DeliveryRow[]> {
-  return database.read((queries) =>
-    queries
-      .selectFrom("deliveries")
-      .selectAll()
-      .where("due_at", "<=", Date.now())
-      .where("provider", "not in", providers)
-      .where("updated_at", "<", before)
-      .limit(ROWS_AT_ONCE)
-      .execute(),
+export async function findOrphans(
+  database: Database,
+  providers: string[],
+  before: number,
+): Promise<DeliveryRow[]> {
+  const keys = await database.read((queries) =>
+    selectSizes(
+      "deliveries",
+      queries
+        .selectFrom("deliveries")
+        .where("due_at", "<=", Date.now())
+        .where("provider", "not in", providers)
+        .where("updated_at", "<", before)
+        .limit(ROWS_AT_ONCE),
+    ),
   );
+  return loadFirstGroup(database, "deliveries", keys);
 }
 
 /** Deletes some of the deliveries that ended before a time. Returns whether there may be more. */

@@ -1,6 +1,8 @@
 // Reads many rows that may each be megabytes: first their keys and sizes, and then the rows, a few megabytes at a time.
+
 import { type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import type { Database } from "./database.ts";
+import { lengthInSql } from "./packed.ts";
 import { type Columns, namesOf, rowsOf } from "./rows.ts";
 import type { ConversationRow, DeliveryRow, MessageRow, Tables, TemplateRow } from "./schema.ts";
 
@@ -18,12 +20,16 @@ interface Keys {
   templates: Pick<TemplateRow, "template_id" | "version">;
 }
 
-/** Each table's primary key, and its columns that can be large. */
-const LAYOUTS: Record<keyof Rows, { key: Columns; large: string[] }> = {
-  conversations: { key: { id: "text" }, large: ["system_prompt", "origin", "state"] },
-  deliveries: { key: { seq: "bigint" }, large: ["job", "parts"] },
-  messages: { key: { conversation: "text", seq: "bigint" }, large: ["content", "details"] },
-  templates: { key: { template_id: "text", version: "bigint" }, large: ["definition"] },
+/** Both databases know a text's length in bytes without reading the text. */
+const lengthOf = (...columns: string[]): string =>
+  columns.map((column) => `coalesce(octet_length(${column}), 0)`).join(" + ");
+
+/** Each table's primary key, and SQL for the size of a row. A list of deliveries unpacks their jobs, but not their parts. */
+const LAYOUTS: Record<keyof Rows, { key: Columns; bytes: string }> = {
+  conversations: { key: { id: "text" }, bytes: lengthOf("system_prompt", "origin", "state") },
+  deliveries: { key: { seq: "bigint" }, bytes: `${lengthInSql("job")} + octet_length(parts)` },
+  messages: { key: { conversation: "text", seq: "bigint" }, bytes: lengthOf("content", "details") },
+  templates: { key: { template_id: "text", version: "bigint" }, bytes: lengthOf("definition") },
 };
 
 /** A row's key, and the bytes of its large columns. */
@@ -32,9 +38,7 @@ export type Sized<Table extends keyof Rows> = Keys[Table] & { bytes: number };
 /** A group, or a page of messages, has at most this much. A larger row is a group by itself. */
 export const MAX_GROUP_BYTES: number = 4 * 1024 * 1024;
 
-/** Both databases know a text's length in bytes without reading the text. */
-export const bytesOf = (table: keyof Rows): RawBuilder<number> =>
-  sql.raw(LAYOUTS[table].large.map((column) => `coalesce(octet_length(${column}), 0)`).join(" + "));
+export const bytesOf = (table: keyof Rows): RawBuilder<number> => sql.raw(LAYOUTS[table].bytes);
 
 /** Runs a query that has no columns yet, for the keys and sizes of its rows. */
 export function selectSizes<Table extends keyof Rows>(
@@ -86,4 +90,14 @@ export async function* loadInGroups<Table extends keyof Rows>(
     const rows = await loadRows(database, table, group);
     if (rows.length > 0) yield rows;
   }
+}
+
+/** For a loop that asks again until nothing is left: as many of the rows as make one group. */
+export async function loadFirstGroup<Table extends keyof Rows>(
+  database: Database,
+  table: Table,
+  keys: readonly Sized<Table>[],
+): Promise<Rows[Table][]> {
+  for await (const rows of loadInGroups(database, table, keys)) return rows;
+  return [];
 }

@@ -33,6 +33,11 @@ export const PROMOTIONAL = 4;
 /** In place of a class, until a scheduled delivery joins its chat's queue. */
 export const SCHEDULED = 6;
 
+/** JSON that may be compressed. It is text, but only `pack` and `unpack` in `packed.ts` may treat it as such. */
+export interface Packed {
+  readonly isPacked: true;
+}
+
 /** Times are milliseconds since 1970, and JSON is text, so that both databases hold the same values. */
 export interface DeliveriesTable {
   seq: Generated<number>;
@@ -60,10 +65,10 @@ export interface DeliveriesTable {
   email: string | null;
   phone: string | null;
   template_id: string | null;
-  /** The request, as JSON. */
-  job: string;
-  /** The rendered messages, as JSON. */
-  parts: string;
+  /** The request. */
+  job: Packed;
+  /** The rendered messages. */
+  parts: Packed;
   next_part: number;
   /** Failed tries of the next part on the present provider. */
   retries: number;

@@ -1,4 +1,5 @@
 import type { Database } from "./database.ts";
+import type { Queries } from "./schema.ts";
 
 /** A stored value, made the first time that any process asks for it. */
 export function settingOrDefault(database: Database, name: string, value: string): Promise<string> {
@@ -14,14 +15,14 @@ export function settingOrDefault(database: Database, name: string, value: string
   });
 }
 
-/** Whether the database answers a trivial query. */
+/** Whether the database answers a trivial query. One connection may be busy with a large write, and one with a report. */
 export function isReachable(database: Database): Promise<boolean> {
-  return database
-    .read((queries) => queries.selectFrom("settings").select("name").limit(1).execute())
-    .then(
-      () => true,
-      () => false,
-    );
+  const ask = (queries: Queries): Promise<unknown> =>
+    queries.selectFrom("settings").select("name").limit(1).execute();
+  return Promise.any([database.read(ask), database.report(ask)]).then(
+    () => true,
+    () => false,
+  );
 }
 
 export async function readSetting(database: Database, name: string): Promise<string | undefined> {

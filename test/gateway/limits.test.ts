@@ -1,9 +1,11 @@
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { describe, expect, test } from "vitest";
 import { connect, serve } from "../support/agents.ts";
 import { botAt, embeddedStore } from "../support/delivery.ts";
 import { API_KEY, call, launchDaemon, writeConfig } from "../support/processes.ts";
 import { ID, writeProject } from "../support/project.ts";
+import { startService } from "../support/service.ts";
 
 const NOWHERE = { url: "http://127.0.0.1:9" };
 const providers = {
@@ -221,4 +223,50 @@ test("the render process gives the same messages and errors, and only it dies wh
     { errors: [{ path: "variables.name" }] },
     [{ message: { text: "20000 items" } }],
   ]);
+});
+
+test("a batch's long content is stored compressed, and reads back and is sent as it was given", async () => {
+  const service = await startService(() => ({ json: { id: "1" } }));
+  const resend = { config: { api_key: "re_1", base_url: service.url }, rate: false };
+  const { url, patois } = await serve({ providers: { resend } });
+  const recipients = Array.from({ length: 120 }, (_, index) => ({
+    request_id: `r${index}`,
+    email: `${index}@example.com`,
+  }));
+  const html = "<p>Héllo</p>".repeat(2000);
+  const batch = await call(`${url}/api/notification/batch`, {
+    channel: "email",
+    content: { subject: "Hi", html },
+    recipients,
+  });
+  // This one does not compress, and is too large to come with a claim.
+  const noise = randomBytes(300_000).toString("base64");
+  const single = await call(`${url}/api/notification`, email({ subject: "Hi", html: noise }));
+
+  for (const [{ body }, expected] of [
+    [batch, html],
+    [single, noise],
+  ]) {
+    const sent = await patois.wait(body.notification_ids.at(-1));
+    expect([sent.status, sent.parts, sent.messages[0].message.html === expected]).toEqual(["sent", 1, true]);
+    expect(service.requests.some((request) => request.json.html === expected)).toBe(true);
+  }
+  const { database } = await patois.engine;
+  const rows = await database.read((queries) =>
+    queries.selectFrom("deliveries").selectAll().orderBy("seq").execute(),
+  );
+  expect(rows.map(({ request_id }) => request_id).slice(0, 120)).toEqual(
+    recipients.map(({ request_id }) => request_id),
+  );
+  expect(rows[0].job.length + rows[0].parts.length).toBeLessThan(html.length / 10);
+  expect((await call(`${url}/api/notifications?limit=1000`)).body.notifications).toHaveLength(121);
+});
+
+test("a send that is slow to prepare is not overtaken by the next to the same person", async () => {
+  const { patois } = await serve({ providers, worker: false });
+  const contents = { slow: { subject: "Hi", html: "a".repeat(1_000_000) }, quick: "Hi" };
+  await Promise.all(
+    Object.entries(contents).map(([request_id, content]) => patois.send(email(content, { request_id }))),
+  );
+  expect((await patois.history()).map(({ request_id }) => request_id)).toEqual(["quick", "slow"]);
 });

@@ -3,6 +3,7 @@ import { PatoisError } from "../../base/errors.ts";
 import { name } from "../../base/validation.ts";
 import { bulkSchema, historySchema } from "../../delivery/history-query.ts";
 import { recipientSchema } from "../../delivery/request.ts";
+import { replyWithJson } from "../http/json-stream.ts";
 import { defineRoute, type Route } from "../route.ts";
 import * as shapes from "../shapes.ts";
 
@@ -50,9 +51,7 @@ export const deliveryRoutes: Route[] = [
     scope: "read",
     query: historySchema,
     replies: { 200: z.object({ notifications: z.array(shapes.delivery) }) },
-    handle: async ({ patois, query }) => ({
-      body: { notifications: await patois.history(withDates(query)) },
-    }),
+    handle: ({ patois, query }) => replyWithJson({ notifications: patois.eachInHistory(withDates(query)) }),
   }),
   defineRoute({
     method: "POST",
