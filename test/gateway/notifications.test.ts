@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Validator } from "@seriousme/openapi-schema-validator";
@@ -239,7 +240,7 @@ describe("access", () => {
     const { database } = await patois.engine;
     const allow = (pages) =>
       database.read((queries) => sql.raw(`pragma max_page_count = ${pages}`).execute(queries));
-    const large = { ...SINGLE, metadata: { padding: "a".repeat(50_000) } };
+    const large = { ...SINGLE, metadata: { padding: randomBytes(50_000).toString("base64") } };
     await allow(1);
     expect(await api("/api/notification", large)).toMatchObject({
       status: 503,
