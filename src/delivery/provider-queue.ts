@@ -19,7 +19,7 @@ export interface Claim {
 }
 
 /** How many characters of large deliveries one provider has in memory at once. */
-export const MAX_LOADED_SIZE: number = 16 * 1024 * 1024;
+const MAX_LOADED_SIZE = 16 * 1024 * 1024;
 
 interface ProviderQueueDeps {
   settings: DeliverySettings;

@@ -15,7 +15,7 @@ import { findDelivery, prune } from "../store/history.ts";
 import { hasOptedOut } from "../store/opt-outs.ts";
 import { findOutages } from "../store/outages.ts";
 import type { Outbox, Progress } from "../store/outbox.ts";
-import { lengthOf, unpack } from "../store/packed.ts";
+import { isStub, lengthOf, unpack } from "../store/packed.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Breaker } from "./breaker.ts";
 import type { Connection, Connections } from "./connections.ts";
@@ -23,7 +23,7 @@ import { endOverdue, failHeld } from "./deadlines.ts";
 import type { Job, Part } from "./job.ts";
 import { subjectsOf } from "./opt-outs.ts";
 import { failOrphans } from "./orphans.ts";
-import { admissionsOf, type Claim, MAX_LOADED_SIZE, ProviderQueue } from "./provider-queue.ts";
+import { admissionsOf, type Claim, ProviderQueue } from "./provider-queue.ts";
 import { Sender, type SenderDeps } from "./sender.ts";
 import type { DeliverySettings } from "./settings.ts";
 import type { UnsubscribeLinks } from "./unsubscribe.ts";
@@ -280,11 +280,11 @@ export class Worker implements SenderDeps {
   private send(claim: Claim, connection: Connection): Promise<unknown> {
     const { job, parts, seq } = claim.row;
     const size = lengthOf(job) + lengthOf(parts);
-    const isLoaded = lengthOf(job) > 0;
+    const isLoaded = !isStub(job);
     const contentOf = (row: DeliveryRow) => ({ job: unpack<Job>(row.job), parts: unpack<Part[]>(row.parts) });
     if (isLoaded && size <= LARGE_ROW_SIZE)
       return new Sender(claim, contentOf(claim.row), connection, this).run();
-    return this.queueOf(connection.name).largeRows.run(isLoaded ? size : MAX_LOADED_SIZE / 2, async () => {
+    return this.queueOf(connection.name).largeRows.run(size, async () => {
       const stored = isLoaded
         ? claim.row
         : await this.retryUntilStored(() => findDelivery(this.deps.database, { seq }));

@@ -3,6 +3,7 @@
 import { CompiledQuery } from "kysely";
 import type { Database } from "./database.ts";
 import { loadFirstGroup, selectSizes } from "./large-rows.ts";
+import { stubInSql } from "./packed.ts";
 import { type DeliveryRow, PROMOTIONAL, type Queries, SCHEDULED, TRANSACTIONAL, URGENT } from "./schema.ts";
 
 /** The due rows of one priority: single messages, or else the batches on one side of a batch's id. */
@@ -53,12 +54,16 @@ function compile({ kind }: Database, text: string, parameters: unknown[]): Compi
 }
 
 /** A claim of a hundred rows could otherwise be a gigabyte. */
-const IS_SMALL = `octet_length(job) + octet_length(parts) <= ${256 * 1024}`;
-const CONTENT = ["job", "parts"];
+const IS_SMALL = `octet_length(job) + octet_length(parts) <= ${64 * 1024}`;
+
+function contentIfSmall(column: string): string {
+  if (column !== "job" && column !== "parts") return column;
+  return `case when ${IS_SMALL} then ${column} else ${stubInSql(column)} end as ${column}`;
+}
 
 /**
- * Up to `count` due rows, locked. Both databases stop at the first ranges that yield enough. A large row comes with an
- * empty job and parts, to be read when its turn comes.
+ * Up to `count` due rows, locked. Both databases stop at the first ranges that yield enough. A large row comes with
+ * stubs for its job and parts, which are read when its turn comes.
  */
 export async function selectDue(
   database: Database,
@@ -66,11 +71,7 @@ export async function selectDue(
   { provider, selection, count, now }: Wanted,
   columns: readonly string[],
 ): Promise<DeliveryRow[]> {
-  const selected = columns
-    .map((name) =>
-      CONTENT.includes(name) ? `case when ${IS_SMALL} then ${name} else '' end as ${name}` : name,
-    )
-    .join(", ");
+  const selected = columns.map(contentIfSmall).join(", ");
   const parameters = [provider, now, count];
   const conditionOf = ({ priority, batches }: Range): string => {
     if (!batches) return `priority = ${priority} and batch = 0 order by due_at`;

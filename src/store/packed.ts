@@ -72,3 +72,9 @@ export function countOf(packed: Packed): number {
 /** `lengthOf` in SQL, for both databases. */
 export const lengthInSql = (column: string): string =>
   `case when substr(${column}, 1, 1) = '${MARK}' then cast(substr(${column}, 2, ${LENGTH_DIGITS}) as integer) else octet_length(${column}) end`;
+
+/** SQL for a stand-in that has only a value's length, for `lengthOf` to read. */
+export const stubInSql = (column: string): string => `'${MARK}' || cast(${lengthInSql(column)} as text)`;
+
+export const isStub = (packed: Packed): boolean =>
+  textOf(packed).startsWith(MARK) && !textOf(packed).includes(":");

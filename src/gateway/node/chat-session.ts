@@ -8,6 +8,7 @@ import { type Change, isShown } from "../../conversations/turns/answer.ts";
 import type { Answered, Ask, Started } from "../../conversations/turns/direct.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
 import { root } from "../../document/builders.ts";
+import { SizeGate } from "../../offload/pace.ts";
 import { inSteps } from "../../offload/steps.ts";
 import { createLocalLimiter } from "../../queue/limiter.ts";
 import type { Agents } from "../../runtime/agents.ts";
@@ -60,6 +61,9 @@ const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 const GOING_AWAY = 1001;
 /** A close code is this plus the HTTP status. */
 const CLOSE_BASE = 4000;
+
+/** All sockets share it, so that their large frames are parsed one at a time. */
+const largeFrames = new SizeGate(0);
 
 type Frame = z.output<typeof frame>;
 
@@ -128,7 +132,7 @@ export class ChatSession {
       const read = (): Frame => readFrame(bytes, this.deps.maxValues);
       const given = bytes.length <= SMALL_FRAME_BYTES ? read() : undefined;
       if (given?.type !== "stop") {
-        this.enqueue(() => given ?? read());
+        this.enqueue(() => given ?? largeFrames.run(bytes.length, read));
         return;
       }
       this.stop();
@@ -146,7 +150,7 @@ export class ChatSession {
     this.socket.close(CLOSE_BASE + 429);
   }
 
-  private enqueue(read: () => Frame): void {
+  private enqueue(read: () => Frame | Promise<Frame>): void {
     if (this.turns.size >= MAX_WAITING)
       throw new PatoisError("too-many-requests", `${MAX_WAITING} messages already wait on this socket.`);
     // A message that waits here was written before the answer ahead of it was seen.
@@ -160,13 +164,13 @@ export class ChatSession {
   }
 
   private async answer(
-    read: () => Frame,
+    read: () => Frame | Promise<Frame>,
     arrival: Pick<Ask, "receivedAt" | "isEarly" | "signal">,
   ): Promise<void> {
     const { agents, flow, user, admit } = this.deps;
     if (this.socket.readyState !== this.socket.OPEN) return;
     const caller = await admit();
-    const given = read();
+    const given = await read();
     if (given.type === "stop") return this.stop();
     checkFilesScope(caller, given.files);
     const turn = await agents.ask({
