@@ -108,10 +108,11 @@ async function measure({ url, figures }, ids, route, given) {
   if (failed) throw new Error(`${route}, ${name}: ${failed.status} ${failed.text.slice(0, 300)}`);
   for (const [kind, field] of Object.entries(keep))
     ids[kind] = field.split(".").reduce((value, key) => value[key], JSON.parse(replies[0].text));
-  const { longestMs } = await figures();
-  const aside = `${replies[0].status} in ${seconds.toFixed(1)} s, ${longestMs.toFixed(0)} ms of CPU`.padEnd(
-    32,
-  );
+  const { longestMs, peak } = await figures();
+  const aside =
+    `${replies[0].status} in ${seconds.toFixed(1)} s, ${longestMs.toFixed(0)} ms of CPU, peak ${peak.toFixed(0)} MB`.padEnd(
+      46,
+    );
   report(`${route} ${name}`.padEnd(74), waitMs, " ms", { atMost: MAX_WAIT_MS, aside });
 }
 

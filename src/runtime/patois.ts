@@ -206,7 +206,9 @@ export class Patois extends EventEmitter<PatoisEvents> {
     const job = await inSteps(() => unpack<Job>(row.job));
     if (complaint) await this.optOut(job.recipient, row.channel);
     const fallback =
-      status === "failed" && !complaint ? await inSteps(() => fallbackOf(row, job, connections, failure)) : undefined;
+      status === "failed" && !complaint
+        ? await inSteps(() => fallbackOf(row, job, connections, failure))
+        : undefined;
     return this.amend(row, fallback ? [fallback.chat] : [], (current, queries) =>
       receipt(
         current,
