@@ -124,6 +124,8 @@ test.each([
   ["Now 8 (~~$9~~)", "Now 8 ($9)"],
   ["Was ~~**(sold out)**~~", "Was (sold out)"],
   ["Ask '@ada.king'", "Ask '@ada.king'"],
+  ["Try:`(a <b>)`", "Try:(a <b>)"],
+  ["*Ask **now***`@ada`", "Ask now@ada"],
   ["Get ftp://files.example/a", "Get ftp://files.example/a"],
 ])("Mattermost's parser shows %j with no formula, link or stray marker", (markdown, shown) => {
   const { text, links } = readAll(render(markdown, "mattermost").messages, "mattermost/markdown");

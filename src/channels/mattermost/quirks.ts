@@ -60,12 +60,14 @@ export function withoutAmbiguousEmphasis(runs: readonly TextRun[], report: Repor
   return result;
 }
 
-const EMAIL_CHARACTER = /[\w.!#$%&'+/=?^{|}-]/;
+/** Without `_`, which here is the end of italics. */
+const EMAIL_CHARACTER = /[A-Za-z\d.!#$%&'+/=?^{|}-]/;
 
-/** A backtick may be part of an email address, so one that touches the text before it would be linked with it. */
+/** A backtick that touches the text before it can be read as part of an email address, or of a crying emoticon. */
 export const separatedCode: Write = (text, around) => {
   const joinsAddress = text.includes("@") && EMAIL_CHARACTER.test(around.before);
-  return (joinsAddress ? zeroWidth(around.report) : "") + writeCode(text, around);
+  const joinsEmoticon = around.before === ":" && text.startsWith("(");
+  return (joinsAddress || joinsEmoticon ? zeroWidth(around.report) : "") + writeCode(text, around);
 };
 
 /** In a table, code cannot hold `\|`: the pipe would end the cell, and the rest would be lost. Plain text can. */
