@@ -18,6 +18,8 @@ import { toRuns } from "./to-runs.ts";
 
 /** More levels than this leave no room for text on a phone. */
 const DEFAULT_DEPTH = 8;
+/** Two or three blocks in one script settle it, and the rest of the reply is not sampled. */
+const SETTLED_SCRIPT_SCORE = 60;
 const LANGUAGE = /^[\w+#.-]{1,32}(?=$|[:{,])/;
 const MORE_THAN_TEXT: ReadonlySet<string> = new Set(["actions", "card", "carousel", "columns", "media"]);
 
@@ -91,6 +93,7 @@ class Layout {
   /** Keeps English out of a reply in another script. It looks at no later block, so a stream does the same. */
   private followScript(node: Block): void {
     const { context } = this;
+    if (Math.abs(context.scriptScore) >= SETTLED_SCRIPT_SCORE) return;
     const wasOther = context.scriptScore > 0;
     context.scriptScore += scriptScore(node);
     const isOther = context.scriptScore > 0;
