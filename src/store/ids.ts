@@ -1,9 +1,15 @@
 import { createHash, randomUUID } from "node:crypto";
+import { memoize } from "../base/memoize.ts";
+
+/** Writing a time in hex is slow, and under load many ids share a millisecond. */
+const prefixOf = memoize((now: number): string => {
+  const time = now.toString(16).padStart(12, "0");
+  return `${time.slice(0, 8)}-${time.slice(8)}-7`;
+});
 
 /** A version 7 UUID. Its time comes first, so new rows are neighbours in the index. */
 export function newId(now: number = Date.now()): string {
-  const time = now.toString(16).padStart(12, "0");
-  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
+  return prefixOf(now) + randomUUID().slice(15);
 }
 
 /** The same values always give the same UUID, in every process. */

@@ -28,7 +28,7 @@ interface Template {
   contentVariables?: string;
 }
 
-const LONGEST_VALIDITY_SECONDS = 36_000;
+const MAX_VALIDITY_SECONDS = 36_000;
 const UNSUBSCRIBED = 21610;
 /** Too many calls at once, a full queue (twice), and the daily cap. */
 const THROTTLED = new Set<number | undefined>([20429, 21611, 30001, 63038]);
@@ -62,7 +62,7 @@ function diagnose({ status, json: { code, message } }: HttpResponse<TwilioRespon
 function validityPeriod(expiresAt: string | null): string | undefined {
   if (!expiresAt) return undefined;
   const seconds = Math.ceil((Date.parse(expiresAt) - Date.now()) / 1000);
-  return String(Math.min(Math.max(seconds, 1), LONGEST_VALIDITY_SECONDS));
+  return String(Math.min(Math.max(seconds, 1), MAX_VALIDITY_SECONDS));
 }
 
 const onWhatsApp = (number: string): string => (number.startsWith(WHATSAPP) ? number : WHATSAPP + number);
