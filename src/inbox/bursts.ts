@@ -55,7 +55,7 @@ function isCollected(messages: readonly QueuedMessage[], next: QueuedMessage, ru
 }
 
 /** `later` are the open events after `first` in its queue. */
-export function gather(
+export function gatherBurst(
   first: QueuedMessage,
   later: readonly Queued[],
   rules: BurstRules,

@@ -13,6 +13,7 @@ export interface ClaimDeps extends InboxDeps {
   retryUntilStored<Result>(work: () => Promise<Result>): Promise<Result>;
 }
 
+/** An event that this process holds the lease on, with what is needed to handle it. */
 export interface Claim {
   deps: ClaimDeps;
   endpoint: Endpoint;
@@ -78,14 +79,8 @@ export async function commit(
 ): Promise<void> {
   const { inbox, conversations, outbox, database, dispatcher } = deps;
   async function write(queries: Queries): Promise<boolean> {
-    if (
-      !(await inbox.finish(
-        queries,
-        row,
-        joined.map(({ seq }) => seq),
-      ))
-    )
-      return false;
+    const joinedSeqs = joined.map(({ seq }) => seq);
+    if (!(await inbox.finish(queries, row, joinedSeqs))) return false;
     await also?.(queries);
     if (update) {
       const { state, messages = [] } = update;

@@ -1,8 +1,11 @@
 // `/stop`, `/new` and a platform's stop button. The turn that they stop has ended by the time they are handled.
+
 import type { InboundStop } from "../providers/core/events.ts";
+import { STOPPED } from "../store/inbox.ts";
 import { updateConversation } from "../store/messages.ts";
 import { type Claim, commit, startConversation } from "./claim.ts";
 import { Outgoing } from "./outgoing.ts";
+import { skipIfTooFast } from "./skip.ts";
 import type { StoredMessage } from "./stored-event.ts";
 
 /** The process that showed the chat as busy may have crashed, so whichever one handles the button ends that. */
@@ -14,15 +17,20 @@ async function confirmStop(claim: Claim, event: InboundStop): Promise<void> {
   });
 }
 
+/** A command costs a message, and `/new` a conversation too, so each counts as a turn. */
+const skipCommandIfTooFast = (claim: Claim, event: StoredMessage): Promise<boolean> =>
+  skipIfTooFast(claim, { messages: [{ row: claim.row, event }], joined: [] });
+
 export async function handleStop(claim: Claim, event: StoredMessage | InboundStop): Promise<void> {
   if (event.type === "stop") await confirmStop(claim, event);
   const { stored, state, row } = claim;
   const { question } = state;
   // Nobody else in a group may withdraw a person's question.
   const isWithdrawn = question?.user === event.user.id && !question.isUnheard;
-  const hasStopped = row.is_stopped === 1 || isWithdrawn;
+  const hasStopped = row.is_stopped === STOPPED || isWithdrawn;
   // A button shows its own effect, so it needs no answer when it had none.
   if (!hasStopped && event.type === "stop") return commit(claim, {});
+  if (!hasStopped && event.type === "message" && (await skipCommandIfTooFast(claim, event))) return;
   const outgoing = new Outgoing(claim, event);
   const { words } = outgoing;
   const delivery = await outgoing.notice(hasStopped ? words.stopped : words.nothing_to_stop, stored?.id);
@@ -32,6 +40,7 @@ export async function handleStop(claim: Claim, event: StoredMessage | InboundSto
 
 /** The old conversation is kept, but no message continues it. */
 export async function handleNew(claim: Claim, message: StoredMessage): Promise<void> {
+  if (await skipCommandIfTooFast(claim, message)) return;
   const { stored, row } = claim;
   const outgoing = new Outgoing(claim, message);
   const conversation = await startConversation(claim, outgoing.owner, outgoing.chat);

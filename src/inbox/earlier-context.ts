@@ -1,22 +1,23 @@
 // What happened in a chat before a message and is not in its conversation yet: notifications, and the thread so far.
 
-import { detailsOf, type HistoryEntry, type MessageDetails } from "../conversations/turns/history.ts";
+import { detailsOf, type MessageDetails, startOfNew } from "../conversations/turns/history.ts";
 import type { ConversationState } from "../conversations/turns/state.ts";
-import type { Job } from "../delivery/job.ts";
 import type { ThreadMessage } from "../providers/core/events.ts";
 import type { NewMessage } from "../store/conversations.ts";
-import { unpack } from "../store/packed.ts";
+import type { MessageRow } from "../store/schema.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import type { Claim } from "./claim.ts";
 import { queueOf } from "./endpoints.ts";
 import { threadSchema } from "./event-schema.ts";
 import { lookUp } from "./lookups.ts";
-import { findRecorded, findSentDelivery, isHiddenFromAgent, readNotifications } from "./records.ts";
+import { findRecorded, isHiddenMessage, readNotifications } from "./records.ts";
 import { ownerOf, type StoredMessage } from "./stored-event.ts";
 
 export interface EarlierContext {
   /** To add to the history before the turn's own messages. */
   messages: NewMessage[];
+  /** Stored messages that `messages` holds again, in their right place, and that must be deleted. */
+  moved: MessageRow[];
   /** How far it has been read, for the next turn. */
   progress: Pick<ConversationState, "notifiedUntil" | "threadReadUntil">;
 }
@@ -26,6 +27,19 @@ const MAX_THREAD_MESSAGE_LENGTH = 8000;
 
 const isFirstTurn = ({ stored, state }: Claim): boolean =>
   state.threadReadUntil === undefined && (!stored?.message_count || state.isOnlyContext === true);
+
+const isAside = (row: MessageRow): boolean => detailsOf(row).kind === "aside";
+
+function copyOf({ role, content, person, external_id, quoted_person, details }: MessageRow): NewMessage {
+  return {
+    role,
+    content,
+    person: person ?? undefined,
+    external_id: external_id ?? undefined,
+    quoted_person: quoted_person ?? undefined,
+    details: details ?? undefined,
+  };
+}
 
 /** The conversation of the chat that a thread is in. */
 function findParent({ deps, endpoint }: Claim, { chat, formerChat }: StoredMessage) {
@@ -37,15 +51,7 @@ async function readChatContext(claim: Claim, message: StoredMessage): Promise<Ne
   const { group_context: limit } = claim.endpoint;
   const parent = limit > 0 && isFirstTurn(claim) ? await findParent(claim, message) : undefined;
   const rows = parent ? await claim.deps.conversations.history(parent.id, limit) : [];
-  return rows
-    .filter((row) => detailsOf(row).kind === "aside")
-    .map(({ role, content, person, quoted_person, details }) => ({
-      role,
-      content,
-      person: person ?? undefined,
-      quoted_person: quoted_person ?? undefined,
-      details: details ?? undefined,
-    }));
+  return rows.filter(isAside).map(copyOf);
 }
 
 /** Where the platform will not list a thread, our own records may still have the message that opened it. */
@@ -80,8 +86,7 @@ async function isWanted(
   { author, messageId }: ThreadMessage,
 ): Promise<boolean> {
   if (!author.isSelf) return true;
-  const delivery = isFirstTurn(claim) && (await findSentDelivery(claim, message, messageId));
-  return delivery ? !isHiddenFromAgent(unpack<Job>(delivery.job)) : isFirstTurn(claim);
+  return isFirstTurn(claim) && !(await isHiddenMessage(claim, message, messageId));
 }
 
 function toHistoryEntry(
@@ -125,7 +130,7 @@ async function readThread(
 export async function readEarlierContext(
   claim: Claim,
   queued: readonly QueuedMessage[],
-  entries: readonly HistoryEntry[],
+  entries: readonly MessageRow[],
 ): Promise<EarlierContext> {
   const { stored, state } = claim;
   const first = (queued[0] as QueuedMessage).event;
@@ -138,8 +143,11 @@ export async function readEarlierContext(
   // A conversation from before notifications were tracked must not get old ones after newer messages.
   const after = state.notifiedUntil ?? (isFirstTurn(claim) ? 0 : (stored?.updated_at ?? 0));
   const notified = await readNotifications(claim, first, { after, until: last.row.created_at });
+  // The asides that were kept are the thread's latest messages, so what was read from the platform goes before them.
+  const moved = thread.messages.length > 0 ? entries.slice(startOfNew(entries)).filter(isAside) : [];
   return {
-    messages: thread.hasOwnMessages ? thread.messages : [...thread.messages, ...notified.messages],
+    moved,
+    messages: [...thread.messages, ...moved.map(copyOf), ...(thread.hasOwnMessages ? [] : notified.messages)],
     progress: {
       notifiedUntil: notified.until,
       threadReadUntil:

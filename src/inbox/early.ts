@@ -1,13 +1,16 @@
 // Whether a person could have seen the open question when they wrote. If not, what they wrote cannot answer it.
+
 import { isQuestionClick, type Question } from "../conversations/turns/questions.ts";
+import { toDelivery } from "../delivery/job.ts";
 import { findDelivery } from "../store/history.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import type { Claim } from "./claim.ts";
 import { findSentDelivery } from "./records.ts";
+import { wasCutShort } from "./undelivered.ts";
 
 /**
- * `before`: the message came first. `after`: the question had been delivered. `never`: its delivery failed,
+ * `before`: the message came first. `after`: the question had been delivered. `never`: its delivery failed or was cut short,
  * or the message replies to something else that we sent.
  * `unknown`: it is being sent at this moment, and may have arrived already.
  */
@@ -33,6 +36,8 @@ export async function timingOf(
     : undefined;
   if (delivery && isOnItsWay(delivery)) return "unknown";
   if (delivery && ["failed", "expired", "cancelled"].includes(delivery.status)) return "never";
+  // The question is the end of its answer.
+  if (delivery && wasCutShort(toDelivery(delivery))) return "never";
   const deliveredAt = delivery ? delivery.sent_at : question.askedAt;
   if (deliveredAt === null || row.created_at < deliveredAt) return "before";
   if (event.sentAt && event.sentAt < deliveredAt - CLOCK_TOLERANCE_MS) return "before";

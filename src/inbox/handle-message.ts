@@ -1,18 +1,21 @@
 // From the message at the head of a queue to its turn: what joins it, and whether it gets one at all.
+
 import { type ContextKind, detailsOf, startOfNew, toStored } from "../conversations/turns/history.ts";
 import { picksOption } from "../conversations/turns/questions.ts";
 import { saidIn } from "../conversations/turns/take-turn.ts";
-import { deleteMessages } from "../store/messages.ts";
-import type { EventRow } from "../store/schema.ts";
+import { deleteMessages, updateConversation } from "../store/messages.ts";
+import type { Queries } from "../store/schema.ts";
 import { isForBot } from "./addressed.ts";
-import { type Burst, canLead, gather, isPiece, LOOKAHEAD, type QueuedMessage } from "./bursts.ts";
+import { type Burst, canLead, gatherBurst, isPiece, LOOKAHEAD, type QueuedMessage } from "./bursts.ts";
 import { type Claim, commit, startConversation } from "./claim.ts";
 import { type Timing, timingOf } from "./early.ts";
-import { logNoTurn, NOT_ADDRESSED, type NoTurn } from "./no-turn.ts";
+import { NOT_ADDRESSED } from "./no-turn.ts";
 import { Outgoing } from "./outgoing.ts";
 import { MAX_ATTEMPTS, reply } from "./reply.ts";
 import { withQueuedRevisions } from "./revisions.ts";
+import { type Group, skip, skipIfTooFast } from "./skip.ts";
 import {
+  canStartOver,
   ownerOf,
   type Queued,
   type StoredMessage,
@@ -24,13 +27,6 @@ import { toTurnMessages } from "./turn-messages.ts";
 
 /** How soon to look again while the open question is being sent. */
 const QUESTION_POLL_MS = 50;
-const ONE_A_MINUTE = { per_second: 1 / 60, burst: 1 };
-
-/** The messages that make a turn, and the rows that end with its first. */
-interface Group {
-  messages: QueuedMessage[];
-  joined: EventRow[];
-}
 
 function findBurst(
   claim: Claim,
@@ -48,7 +44,7 @@ function findBurst(
   const isAnswer = state.question && picksOption(state.question, saidIn([first.event]), state.choices);
   const collects = endpoint.bursts !== "each" && !isAnswer && timing !== "before";
   const rules = { collects, maxCharacters: deps.settings.max_input_characters };
-  return canLead(first.event, rules) ? gather(first, later, rules) : { messages: [first], waitMs: 0 };
+  return canLead(first.event, rules) ? gatherBurst(first, later, rules) : { messages: [first], waitMs: 0 };
 }
 
 /** The asides that must go, so that only the latest `group_context` stay once these are added. */
@@ -80,10 +76,16 @@ async function keepAsContext(claim: Claim, { messages, joined }: Group, kind: Co
   const conversation = stored ?? (await startConversation(claim, outgoing.owner, outgoing.chat));
   const surplus = kind === "aside" ? await surplusAsides(claim, kept.length) : [];
   const next = stored ? state : { isOnlyContext: true };
+  async function dropSurplus(queries: Queries): Promise<void> {
+    await deleteMessages(queries, conversation.id, surplus);
+    // The title is the start of the first message, and must not outlive it: erasing finds people by their messages.
+    if (surplus.length > 0 && state.isOnlyContext)
+      await updateConversation(queries, conversation.id, { title: null });
+  }
   await outgoing.discard();
   await commit(claim, {
     joined,
-    also: (queries) => deleteMessages(queries, conversation.id, surplus),
+    also: dropSurplus,
     update: {
       conversation,
       state: next,
@@ -92,31 +94,9 @@ async function keepAsContext(claim: Claim, { messages, joined }: Group, kind: Co
   });
 }
 
-/** Ends messages that get no turn and are not kept. `notice` is what to tell the person, if anything. */
-async function skip(claim: Claim, { messages, joined }: Group, why: NoTurn, notice?: string): Promise<void> {
-  const { deps, row, stored } = claim;
-  for (const { event } of messages) logNoTurn(deps.logger, row.source, event, why);
-  const outgoing = new Outgoing(claim, toQueued(row).event as StoredMessage);
-  if (!notice) await outgoing.discard();
-  await commit(claim, { joined, delivery: notice ? await outgoing.notice(notice, stored?.id) : undefined });
-}
-
-/** Takes one turn from the person's allowance. Past it, they are told once a minute at most. */
-async function checkRate(
-  { deps, endpoint, row }: Claim,
-  { user }: StoredMessage,
-): Promise<"within" | "reached" | "over"> {
-  // Its first run has paid for it.
-  if (row.tries > 1) return "within";
-  const { limiter } = deps.dispatcher;
-  const key = `${endpoint.name} ${ownerOf(endpoint.channel, user.id)}`;
-  const rate = { per_second: endpoint.turns_per_minute / 60, burst: endpoint.turns_per_minute };
-  if ((await limiter.take(`turns ${key}`, rate, 0)) === 0) return "within";
-  return (await limiter.take(`turns notice ${key}`, ONE_A_MINUTE, 0)) === 0 ? "reached" : "over";
-}
-
-/** Fixes which messages make the turn, so that a run after a crash has the same. False if the claim has been lost. */
-async function beginTurn({ deps, endpoint, row }: Claim, { messages, joined }: Group): Promise<boolean> {
+/** Records which messages make the turn, so that a run after a crash has the same. False if the claim has been lost. */
+async function recordTurn({ deps, endpoint, row }: Claim, { messages, joined }: Group): Promise<boolean> {
+  // Such a message makes the same turn on any run, which saves the write.
   const isAlwaysAlone =
     endpoint.bursts === "each" && joined.length === 0 && !messages.some(({ event }) => isPiece(event));
   if (row.turn || isAlwaysAlone) return true;
@@ -125,8 +105,10 @@ async function beginTurn({ deps, endpoint, row }: Claim, { messages, joined }: G
   return deps.inbox.update(row, { turn: row.turn });
 }
 
+/** Ends in one of four ways: the message is postponed, skipped, kept as context for a later turn, or answered. */
 export async function handleMessage(claim: Claim, event: StoredMessage): Promise<void> {
   const { deps, endpoint, row, stored, state } = claim;
+  if (row.is_stopped && canStartOver(row) && (await deps.inbox.startOverIfInterrupted(row))) return;
   const first = { row, event };
   const question = state.question?.isUnheard ? undefined : state.question;
   const timing = question && (await timingOf(claim, question, first));
@@ -146,20 +128,11 @@ export async function handleMessage(claim: Claim, event: StoredMessage): Promise
       : skip(claim, group, NOT_ADDRESSED);
   if (row.is_stopped) return keepAsContext(claim, group, "stopped");
 
-  const rate = await checkRate(claim, event);
-  if (rate !== "within") {
-    const why = { reason: "turns_per_minute turned it away", isExpected: rate === "over" };
-    return skip(
-      claim,
-      group,
-      why,
-      rate === "reached" ? new Outgoing(claim, event).words.slow_down : undefined,
-    );
-  }
+  if (await skipIfTooFast(claim, group)) return;
   if (timing === "before") return keepAsContext(claim, group, "early");
 
   // A question that never arrived cannot be answered, so the message dismisses it.
   const turnState =
     question && timing === "never" ? { ...state, question: { ...question, isUnheard: true } } : state;
-  if (await beginTurn(claim, group)) await reply({ ...claim, state: turnState }, group.messages, joined);
+  if (await recordTurn(claim, group)) await reply({ ...claim, state: turnState }, group.messages, joined);
 }

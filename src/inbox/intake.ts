@@ -96,11 +96,13 @@ function commandIn({ commands }: Endpoint, { text, payload, forwards }: InboundM
   return commands && payload === undefined && !forwards ? COMMANDS.get(text.trim().toLowerCase()) : undefined;
 }
 
+/** Which earlier events of its queue a message stops. */
 function stopsOf({ bursts }: Endpoint, { command, payload, isAside }: StoredMessage): NewEvent["stops"] {
   if (command) return "sender";
   return bursts === "interrupt" && payload === undefined && !isAside ? "running" : undefined;
 }
 
+/** Gives the row to store for a message, or the reason that it gets no turn. */
 async function admitMessage(
   arrival: Arrival,
   given: InboundMessage,

@@ -167,8 +167,7 @@ export class LiveReply {
     const { markdown } = answer;
     if (this.repeats.isReworded && !this.hasSkippedRemark && markdown.length <= MAX_REMARK_LENGTH) {
       this.hasSkippedRemark = true;
-      answer.takeText();
-      answer.sentAhead.pop();
+      answer.holdBackText();
       return;
     }
     // Before the text leaves the answer, so that it stays there if it cannot be rendered.

@@ -15,7 +15,7 @@ import type { Claim } from "./claim.ts";
 import { ownerOf, requestIdOf, type StoredMessage } from "./stored-event.ts";
 
 /** The event that is being answered. */
-export type Answered = Pick<InboundMessage, "user" | "recipient"> &
+export type AnsweredEvent = Pick<InboundMessage, "user" | "recipient"> &
   Partial<Pick<StoredMessage, "placeholder" | "inlineUntil" | "language" | "text">>;
 
 export interface PrepareOptions {
@@ -27,6 +27,7 @@ export interface PrepareOptions {
   heldUntil?: number;
 }
 
+/** Addresses and renders what is said in answer to one event. It sends nothing: `commit` queues what it makes. */
 export class Outgoing {
   readonly owner: string;
   /** The outbox's name for the chat. */
@@ -35,10 +36,10 @@ export class Outgoing {
   /** The person's language as the platform reports it. On some it is known only once the turn has looked it up. */
   language: string | undefined;
   private readonly claim: Claim;
-  private readonly event: Answered;
+  private readonly event: AnsweredEvent;
   private readonly recipient: Recipient;
 
-  constructor(claim: Claim, event: Answered) {
+  constructor(claim: Claim, event: AnsweredEvent) {
     const { channel, connection } = claim.endpoint;
     this.claim = claim;
     this.event = event;

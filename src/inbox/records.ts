@@ -88,6 +88,12 @@ export async function findSentDelivery(
   return (await find(id)) ?? find(`${message.chat}:${id}`);
 }
 
+/** Whether Patois sent the message with this id, and agents may not see it. */
+export async function isHiddenMessage(claim: Claim, message: StoredMessage, id: string): Promise<boolean> {
+  const delivery = await findSentDelivery(claim, message, id);
+  return delivery !== undefined && isHiddenFromAgent(unpack<Job>(delivery.job));
+}
+
 /** The text and author of a message in the same chat: one that a conversation holds, or one that Patois sent. */
 export async function findRecorded(
   claim: Claim,

@@ -26,6 +26,8 @@ export interface ReplyPreviewDeps {
 
 /** Under the five seconds that Telegram, the shortest, shows it for. */
 const TYPING_EVERY_MS = 4000;
+/** A message that arrives ends the typing, so it is shown again soon after one has been sent ahead. */
+const TYPING_AGAIN_MS = 1000;
 /** An answer that is done by then needs no preview. */
 const FIRST_PREVIEW_MS = 250;
 /** The answer waits this long for a typing call, so that typing does not start after it. */
@@ -126,14 +128,21 @@ export class ReplyPreview {
     }
   }
 
-  private async keepTyping(): Promise<void> {
+  private async markRead(): Promise<void> {
     const { provider, address } = this.chat;
     const { messageId } = this.deps.message;
-    const markingRead = messageId && provider.markRead?.(messageId, address);
-    do {
+    if (messageId) await provider.markRead?.(messageId, address);
+  }
+
+  private async keepTyping(): Promise<void> {
+    const markingRead = this.markRead();
+    let waitMs = this.deps.answer.sentAhead.length > 0 ? TYPING_AGAIN_MS : TYPING_EVERY_MS;
+    for (;;) {
       this.typing = Promise.all([markingRead, this.showTyping()]).catch((error) => this.logFailure(error));
       await this.typing;
-    } while (await this.pause(TYPING_EVERY_MS));
+      if (!(await this.pause(waitMs))) return;
+      waitMs = TYPING_EVERY_MS;
+    }
   }
 
   private async reportLongWait(): Promise<void> {

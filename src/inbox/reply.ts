@@ -13,16 +13,17 @@ import { findAttached } from "../delivery/attachments/send.ts";
 import type { Prepared } from "../delivery/prepare.ts";
 import { inSteps } from "../offload/steps.ts";
 import type { OpenConversation } from "../store/conversations.ts";
+import { deleteMessages } from "../store/messages.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import type { EventRow } from "../store/schema.ts";
 import type { QueuedMessage } from "./bursts.ts";
-import { type Claim, commit, startConversation } from "./claim.ts";
+import { type Claim, type Commit, commit, startConversation } from "./claim.ts";
 import { type EarlierContext, readEarlierContext } from "./earlier-context.ts";
 import { LiveReply } from "./live-reply.ts";
 import { peopleIn } from "./mentionable.ts";
 import { logNoTurn } from "./no-turn.ts";
 import { Outgoing } from "./outgoing.ts";
-import { ownerOf, type StoredMessage, turnIdOf } from "./stored-event.ts";
+import { canStartOver, ownerOf, type StoredMessage, turnIdOf } from "./stored-event.ts";
 import { toTurnMessages } from "./turn-messages.ts";
 import { findUndelivered } from "./undelivered.ts";
 
@@ -32,7 +33,7 @@ export const MAX_ATTEMPTS = 4;
 const PLACEHOLDER_DELAY_MS = 300;
 
 /** What the steps of a reply share. */
-interface Reply {
+interface ReplyContext {
   claim: Claim;
   queued: readonly QueuedMessage[];
   /** The latest of the turn's messages, which is the one to answer and react to. */
@@ -40,6 +41,16 @@ interface Reply {
   conversation: OpenConversation;
   outgoing: Outgoing;
   live: LiveReply;
+}
+
+type ResultWithContext = TurnResult & { context: EarlierContext };
+
+/** Empty if there is nothing to send. */
+interface FinishedAnswer {
+  delivery?: NewDelivery;
+  choices?: Prepared["choices"];
+  /** Set when the answer could not be rendered, and the apology goes in its place. */
+  isApology?: boolean;
 }
 
 const REFUSAL_REASONS: Partial<Record<keyof typeof WORDS, string>> = {
@@ -54,12 +65,12 @@ function refusalOf({ row, deps }: Claim, text: string): keyof typeof WORDS | und
   return text.length > deps.settings.max_input_characters ? "too_long" : undefined;
 }
 
-function logRefusal({ claim, queued }: Reply, refusal: keyof typeof WORDS): void {
+function logRefusal({ claim, queued }: ReplyContext, refusal: keyof typeof WORDS): void {
   const reason = REFUSAL_REASONS[refusal] ?? refusal;
   for (const { event } of queued) logNoTurn(claim.deps.logger, claim.row.source, event, { reason });
 }
 
-async function react({ claim, message, outgoing }: Reply, emoji: string): Promise<boolean> {
+async function react({ claim, message, outgoing }: ReplyContext, emoji: string): Promise<boolean> {
   const { name, provider } = claim.endpoint.connection;
   if (!provider.react || !message.messageId) return false;
   try {
@@ -74,11 +85,12 @@ async function react({ claim, message, outgoing }: Reply, emoji: string): Promis
   }
 }
 
+/** Nothing, if a later message interrupted it before the agent began. The two then make one turn. */
 async function runTurn(
-  reply: Reply,
+  steps: ReplyContext,
   undelivered: Turn["undelivered"],
-): Promise<TurnResult & { context: EarlierContext }> {
-  const { claim, queued, message, conversation, outgoing, live } = reply;
+): Promise<ResultWithContext | undefined> {
+  const { claim, queued, message, conversation, outgoing, live } = steps;
   const { deps, endpoint, row, stored, state } = claim;
   const { answer } = live;
   // Skip attachments after repeated crashes: one of them may be the cause.
@@ -93,6 +105,11 @@ async function runTurn(
     : [];
   const context = await readEarlierContext(claim, queued, entries);
   live.allowMentions(peopleIn(messages, [...entries, ...context.messages]));
+  if (claim.signal.aborted && canStartOver(row)) {
+    // First, so that the next run finds every preview of this one.
+    await live.finish();
+    if (await deps.inbox.startOverIfInterrupted(row)) return undefined;
+  }
   const result = await takeTurn(deps, {
     id: turnIdOf(row),
     flow: endpoint.flow,
@@ -106,7 +123,7 @@ async function runTurn(
     owner: outgoing.owner,
     ownerOf: (userId) => ownerOf(endpoint.channel, userId),
     messages,
-    entries: [...entries, ...context.messages],
+    entries: [...entries.filter((entry) => !context.moved.includes(entry)), ...context.messages],
     quotedFiles,
     undelivered,
     isRetry: row.tries > 1,
@@ -116,7 +133,7 @@ async function runTurn(
     answer,
     filter: live.filter,
     onChange: (change) => live.watch(change),
-    onReact: (emoji) => react(reply, emoji),
+    onReact: (emoji) => react(steps, emoji),
     async onFile(id) {
       answer.files = await findAttached(deps.storage, [...answer.files.map((file) => file.id), id]);
       return undefined;
@@ -126,7 +143,12 @@ async function runTurn(
 }
 
 /** Renders the answer for the channel, or the apology if that fails. */
-async function prepareAnswer({ claim, conversation, outgoing, live }: Reply): Promise<Prepared> {
+async function prepareAnswer({
+  claim,
+  conversation,
+  outgoing,
+  live,
+}: ReplyContext): Promise<{ prepared: Prepared; isApology: boolean }> {
   const { deps, endpoint } = claim;
   const { flow, channel, definition } = endpoint;
   const { answer, options } = live;
@@ -134,35 +156,33 @@ async function prepareAnswer({ claim, conversation, outgoing, live }: Reply): Pr
   const sending = { conversation: conversation.id, heldUntil: await outgoing.inlineDeadline() };
   try {
     const content = typeof input === "string" ? { markdown: input, options } : { document: input, options };
-    return await inSteps(() => outgoing.prepare(content, { ...sending, files: answer.files }));
+    const prepared = await inSteps(() => outgoing.prepare(content, { ...sending, files: answer.files }));
+    return { prepared, isApology: false };
   } catch (error) {
     if (!(error instanceof PatoisError)) throw error;
     deps.logger.error(
       { flow: flow.id, channel, conversation: conversation.id, reason: error.message },
       "An answer cannot be sent.",
     );
-    return outgoing.prepare({ markdown: outgoing.words.apology }, sending);
+    return { prepared: outgoing.prepare({ markdown: outgoing.words.apology }, sending), isApology: true };
   }
 }
 
 /** Ends the previews, and gives the delivery of the answer if there is anything to send. */
-async function finishAnswer(
-  reply: Reply,
-  { outcome }: TurnResult,
-): Promise<{ delivery?: NewDelivery; prepared?: Prepared }> {
-  const { live, outgoing } = reply;
+async function finishAnswer(steps: ReplyContext, { outcome }: TurnResult): Promise<FinishedAnswer> {
+  const { live, outgoing } = steps;
   // Of a stopped turn, only what the person has begun to read is completed.
   if (live.answer.isEmpty || (outcome === "cancelled" && !live.hasPreviews)) {
     await outgoing.discard(await live.finish());
     return {};
   }
-  const prepared = await prepareAnswer(reply);
-  return { prepared, delivery: await live.finishWith(prepared) };
+  const { prepared, isApology } = await prepareAnswer(steps);
+  return { isApology, choices: prepared.choices, delivery: await live.finishWith(prepared) };
 }
 
 function nextState(
-  result: TurnResult & { context: EarlierContext },
-  { prepared, delivery }: { prepared?: Prepared; delivery?: NewDelivery },
+  result: ResultWithContext,
+  { delivery, choices, isApology }: FinishedAnswer,
   deliveries: string[],
 ): ConversationState {
   const { outcome, state, context } = result;
@@ -171,10 +191,29 @@ function nextState(
   return {
     ...state,
     ...context.progress,
-    question: question && { delivery: delivery?.id, ...question },
-    choices: prepared?.choices,
+    // An "ok" to the apology must not approve the question that it replaced.
+    question: question && { delivery: delivery?.id, ...question, ...(isApology && { isUnheard: true }) },
+    choices,
     deliveries,
     wasStopped: outcome === "cancelled" || undefined,
+  };
+}
+
+/** A refused message leaves the history as it was. */
+function historyChange(
+  conversation: OpenConversation,
+  state: ConversationState,
+  { outcome, context, messages }: ResultWithContext,
+): Pick<Commit, "update" | "also"> {
+  if (outcome === "refused") return { update: { conversation, state } };
+  return {
+    also: (queries) =>
+      deleteMessages(
+        queries,
+        conversation.id,
+        context.moved.map(({ seq }) => seq),
+      ),
+    update: { conversation, state, messages: [...context.messages, ...messages] },
   };
 }
 
@@ -184,27 +223,28 @@ export async function reply(
   queued: readonly QueuedMessage[],
   joined: readonly EventRow[],
 ): Promise<void> {
-  const { deps, row, stored, state } = claim;
+  const { deps, row, stored } = claim;
   const first = (queued[0] as QueuedMessage).event;
   // Only the first message's webhook can carry the answer, since the delivery is named after it.
   const message = { ...(queued.at(-1) as QueuedMessage).event, inlineUntil: first.inlineUntil };
   if (message.placeholder) await sleep(Math.max(0, row.created_at + PLACEHOLDER_DELAY_MS - Date.now()));
   const outgoing = new Outgoing(claim, message);
   const conversation = stored ?? (await startConversation(claim, outgoing.owner, outgoing.chat));
-  const earlier = await findUndelivered(deps.database, state.deliveries ?? [], claim.abandoned);
+  // The agent is told which of its earlier answers never arrived.
+  const earlier = await findUndelivered(deps.database, claim.state.deliveries ?? [], claim.abandoned);
   const live = new LiveReply(claim, outgoing, message, conversation.id);
   const steps = { claim, queued, message, conversation, outgoing, live };
   try {
     const result = await runTurn(steps, earlier.undelivered);
     await live.settle();
+    if (!result) return;
     // Cancelled by shutdown: leave the event open so that the next process runs it.
     if (result.outcome === "cancelled" && claim.abandoned.aborted) return;
     if (result.refusal) logRefusal(steps, result.refusal);
     const sent = await finishAnswer(steps, result);
     const deliveries = [...earlier.open, ...live.deliveries, ...(sent.delivery ? [sent.delivery.id] : [])];
-    const messages = result.outcome === "refused" ? [] : [...result.context.messages, ...result.messages];
-    const update = { conversation, state: nextState(result, sent, deliveries), messages };
-    await commit(claim, { joined, delivery: sent.delivery, update });
+    const state = nextState(result, sent, deliveries);
+    await commit(claim, { joined, delivery: sent.delivery, ...historyChange(conversation, state, result) });
   } finally {
     await live.settle();
     await live.finish();

@@ -47,6 +47,9 @@ export const toQueued = (row: EventRow): Queued => ({ row, event: JSON.parse(row
 export const turnRecordOf = ({ turn }: EventRow): TurnRecord | undefined =>
   turn ? JSON.parse(turn) : undefined;
 
+/** Once part of its answer has been sent, a turn cannot be treated as if it had never begun. */
+export const canStartOver = (row: EventRow): boolean => !turnRecordOf(row)?.sentAhead?.length;
+
 export const turnIdOf = ({ source, event_id, created_at }: EventRow): string =>
   uuidOf(source, event_id, created_at);
 

@@ -8,7 +8,7 @@ import type { QueuedMessage } from "./bursts.ts";
 import type { Claim } from "./claim.ts";
 import { parseEvent } from "./event-schema.ts";
 import { lookUp } from "./lookups.ts";
-import { findRecorded } from "./records.ts";
+import { findRecorded, isHiddenMessage } from "./records.ts";
 import { ownerOf, type StoredMessage, turnIdOf } from "./stored-event.ts";
 
 async function enriched(claim: Claim, message: StoredMessage): Promise<StoredMessage> {
@@ -26,6 +26,12 @@ async function enriched(claim: Claim, message: StoredMessage): Promise<StoredMes
 async function withQuotedText(claim: Claim, message: StoredMessage): Promise<StoredMessage> {
   const { quote } = message;
   if (!quote?.messageId) return message;
+  // The platform may hand over the text of a one-time code that we sent.
+  const mayBeOurs = quote.author?.isSelf || !quote.author?.id;
+  if (mayBeOurs && (await isHiddenMessage(claim, message, quote.messageId))) {
+    const hidden = { messageId: quote.messageId, author: { isSelf: true } };
+    return { ...message, quote: hidden, quotedAttachments: undefined };
+  }
   const wholeText = quote.isTruncated ? undefined : quote.text;
   if (wholeText && (quote.author?.id || quote.author?.isSelf)) return message;
   const recorded = await findRecorded(claim, message, quote.messageId, claim.stored?.id);

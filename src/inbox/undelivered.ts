@@ -11,14 +11,19 @@ const MAX_WATCHED = 5;
 /** How long after its time a held answer may take to enter the queue. */
 const RELEASE_MS = 1000;
 
-function toUndelivered({ status, error, parts, parts_done, notes }: Delivery): Undelivered[] {
+/** Whether it was sent without its end, as under `maxMessages`. */
+export const wasCutShort = ({ status, notes }: Delivery): boolean =>
+  isFinal(status) && notes.some(({ code }) => code === "truncated");
+
+function toUndelivered(delivery: Delivery): Undelivered[] {
+  const { status, error, parts, parts_done } = delivery;
   if (status === "failed" || status === "expired" || status === "cancelled")
     // When a receipt reports the failure, every part had been sent and none is known to have arrived.
     return [
       { reason: error?.message ?? `It was ${status}.`, arrived: parts_done < parts ? parts_done : 0, parts },
     ];
-  const isCut = isFinal(status) && notes.some(({ code }) => code === "truncated");
-  return isCut ? [{ reason: "It was too long, and its end was cut.", arrived: parts, parts: parts + 1 }] : [];
+  if (!wasCutShort(delivery)) return [];
+  return [{ reason: "It was too long, and its end was cut.", arrived: parts, parts: parts + 1 }];
 }
 
 /** An answer that is held for its webhook's reply is in no queue, so the next answer could overtake it. This waits for it. */

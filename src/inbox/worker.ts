@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AbortScope, abortScope } from "../base/abort.ts";
+import { PatoisError } from "../base/errors.ts";
 import { atMostEvery } from "../base/logger.ts";
 import { inSpan } from "../base/tracing.ts";
 import { Lane } from "../queue/lane.ts";
@@ -13,12 +14,15 @@ import { type Endpoint, findEndpoint } from "./endpoints.ts";
 import { handleMessage } from "./handle-message.ts";
 import { logNoTurn } from "./no-turn.ts";
 import { handleReceipt } from "./receipts.ts";
+import { MAX_ATTEMPTS } from "./reply.ts";
 import { handleRevision } from "./revisions.ts";
 import { type StoredEvent, toQueued } from "./stored-event.ts";
 
 const SWEEP_EVERY_MS = 1000;
 /** How soon a turn hears of a stop that another process has stored. */
 const STOP_POLL_MS = 200;
+/** The first wait after an exception outside the agent. It doubles with each try. */
+const RETRY_BASE_MS = 100;
 const LOG_FAULT_EVERY_MS = 10_000;
 
 interface Running {
@@ -70,9 +74,11 @@ export class InboxWorker {
       claim: (count) => this.claim(count),
       nextDue: () => inbox.nextDue(this.sources, !this.suspect),
       run: (row) =>
-        this.run(row).finally(() => {
-          if (this.suspect === row) this.suspect = undefined;
-        }),
+        this.run(row)
+          .catch((error) => this.retryOrGiveUp(row, error))
+          .finally(() => {
+            if (this.suspect === row) this.suspect = undefined;
+          }),
       failed: this.logFault,
     });
     this.timers = [
@@ -153,9 +159,25 @@ export class InboxWorker {
         handle(claim, event),
       );
     } finally {
-      this.running.delete(row.seq);
-      if (abandon.signal.aborted) await deps.inbox.retryLater(row, 0);
+      if (this.running.get(row.seq) === running) this.running.delete(row.seq);
+      // Only at shutdown: after a lost lease the event is not ours to release, and we may have claimed it anew.
+      if (this.isAbandoned) await deps.inbox.retryLater(row, 0);
     }
+  }
+
+  /** An event whose handling always throws would block its chat for ever, so it ends after the last attempt. */
+  private async retryOrGiveUp(row: EventRow, error: unknown): Promise<void> {
+    const { inbox, database, logger, redact } = this.deps;
+    // An outage is no fault of the event's. It is due again when its lease runs out.
+    if (this.isAbandoned || (error instanceof PatoisError && error.code === "store-unavailable")) throw error;
+    if (row.tries <= MAX_ATTEMPTS) {
+      this.logFault(error);
+      return inbox.retryLater(row, RETRY_BASE_MS * 2 ** (row.tries - 1));
+    }
+    if (!(await database.write((queries) => inbox.finish(queries, row)))) return;
+    const { event } = toQueued(row);
+    const reason = `handling it failed ${row.tries} times: ${redact(String(error))}`;
+    logNoTurn(logger, row.source, "chat" in event ? event : {}, { reason });
   }
 
   private async checkStops(): Promise<void> {

@@ -192,9 +192,11 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       this.endpoints.find(({ connection }) => connection.name === name);
     if (!endpoint?.inbound.webhook || endpoint.inbound.missing)
       throw new PatoisError("not-found", `No channel takes webhooks as ${describe(name)}.`);
+    // One URL may hear of several accounts, each with its own provider.
     const [first, ...others] = await readWebhook(endpoint, this.endpoints, request);
     for (const share of others) await storeEvents(this.intake, share.provider, share.events);
     const { provider, events, acknowledge, answer } = first;
+    // Some platforms, such as Twilio, take the answer in the webhook's reply. Such a provider gives `answer`.
     const until = answer && Date.now() + this.settings.inline_ms;
     const { isAdmitted, added } = await storeEvents(this.intake, provider, events, until);
 

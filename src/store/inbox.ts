@@ -25,6 +25,10 @@ export interface Claimed {
   crashed: EventRow | undefined;
 }
 
+/** The values of `is_stopped` besides 0. A person stops a turn on purpose, and interrupts one by writing again. */
+export const STOPPED = 1;
+const INTERRUPTED = 2;
+
 const ROWS_AT_ONCE = 1000;
 
 /** All that stays of a handled event is its id, by which a redelivery is recognised. */
@@ -124,7 +128,8 @@ export class Inbox {
         .selectFrom("events")
         .select("seq")
         .where("due_at", "is not", null)
-        .where((where) => where.and({ owner: this.owner, is_stopped: 1 }))
+        .where("owner", "=", this.owner)
+        .where("is_stopped", "!=", 0)
         .execute(),
     );
     return rows.map(({ seq }) => seq);
@@ -154,6 +159,30 @@ export class Inbox {
   /** Lets go of an event whose turn has not begun, so that this claim does not count as a try. */
   async postpone(row: EventRow, waitMs: number): Promise<void> {
     await this.update(row, { owner: null, due_at: Date.now() + Math.ceil(waitMs), tries: row.tries - 1 });
+  }
+
+  /**
+   * Lets go of an event as if its turn had never begun, so that the message that interrupted it can join it. False,
+   * with no change, if it was not interrupted or has since been stopped.
+   */
+  startOverIfInterrupted(row: EventRow): Promise<boolean> {
+    const unclaimed = {
+      owner: null,
+      due_at: Date.now(),
+      tries: row.tries - 1,
+      turn: null,
+      is_stopped: 0,
+    } as const;
+    return this.database.write(async (queries) => {
+      const { numUpdatedRows } = await queries
+        .updateTable("events")
+        .set(unclaimed)
+        .where((where) =>
+          where.and({ seq: row.seq, tries: row.tries, owner: this.owner, is_stopped: INTERRUPTED }),
+        )
+        .executeTakeFirstOrThrow();
+      return numUpdatedRows > 0;
+    });
   }
 
   /** Whether this process still holds an event, as part of a larger write. */
@@ -259,16 +288,17 @@ async function stopEarlier(
 ): Promise<void> {
   let earlier = queries
     .updateTable("events")
-    .set({ is_stopped: 1 })
+    .set({ is_stopped: stops === "running" ? INTERRUPTED : STOPPED })
     .where("queue", "=", row.queue)
     .where("event", "is not", null)
     .where("seq", "<", row.seq);
   if (stops !== "everyone") earlier = earlier.where("person", "=", row.person);
   // A turn has begun once its messages are fixed. Until then the new message can still join it.
-  if (stops === "running") earlier = earlier.where("turn", "is not", null);
+  if (stops === "running") earlier = earlier.where("turn", "is not", null).where("is_stopped", "=", 0);
   const { numUpdatedRows } = await earlier.executeTakeFirstOrThrow();
+  // On the request itself, the flag records that there was something to stop.
   if (stops !== "running" && numUpdatedRows > 0)
-    await queries.updateTable("events").set({ is_stopped: 1 }).where("seq", "=", row.seq).execute();
+    await queries.updateTable("events").set({ is_stopped: STOPPED }).where("seq", "=", row.seq).execute();
 }
 
 /** Makes the oldest open event of a queue due. */

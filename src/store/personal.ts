@@ -96,9 +96,17 @@ export function leaveGroup(database: Database, id: string, person: string): Prom
       .where((where) => where.and({ conversation: id, person }))
       .executeTakeFirstOrThrow();
     await queries.deleteFrom("memories").where("conversation", "=", id).execute();
+    const row = await queries
+      .selectFrom("conversations")
+      .select("state")
+      .where("id", "=", id)
+      .executeTakeFirst();
+    // These say nothing about anyone. Without them the bot would join the thread, or read it again from its start.
+    const { isOnlyContext, threadReadUntil, notifiedUntil } = JSON.parse(row?.state ?? "{}");
+    const state = JSON.stringify({ isOnlyContext, threadReadUntil, notifiedUntil });
     await queries
       .updateTable("conversations")
-      .set({ title: null, state: "{}", message_count: sql`message_count - ${Number(numDeletedRows)}` })
+      .set({ title: null, state, message_count: sql`message_count - ${Number(numDeletedRows)}` })
       .where("id", "=", id)
       .execute();
     return Number(numDeletedRows);

@@ -126,8 +126,8 @@ export interface EventsTable {
   person: string | null;
   /** The turn that it leads, as JSON: the later events that are part of it, and what it has said so far. */
   turn: string | null;
-  /** On a message: its turn is to stop, or never to start. On a request to stop: it found something to stop. */
-  is_stopped: Generated<0 | 1>;
+  /** On a message: 1 if its turn is to stop or never start, 2 if a later message interrupted it. On a request to stop: 1 if it found something to stop. */
+  is_stopped: Generated<0 | 1 | 2>;
   /** As JSON, until it has been handled. */
   event: string | null;
 }

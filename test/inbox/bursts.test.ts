@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { gather } from "../../src/inbox/bursts.ts";
+import { gatherBurst } from "../../src/inbox/bursts.ts";
 import { RepeatFilter } from "../../src/inbox/repeats.ts";
 
 /** Gathers events written as `[storedAt, text, rest]`. It gives the turn's texts, and how long it waits at `now`. */
@@ -8,7 +8,7 @@ function burst(events, { collects = true, now = 60_000, maxCharacters = 100 } = 
     row: { seq, created_at, is_stopped: 0 },
     event: { type: "message", text, user: { id: user }, ...rest },
   }));
-  const { messages, waitMs } = gather(first, later, { collects, maxCharacters }, now);
+  const { messages, waitMs } = gatherBurst(first, later, { collects, maxCharacters }, now);
   return [messages.map(({ event }) => event.text).join(" "), waitMs];
 }
 

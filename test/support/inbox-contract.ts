@@ -1,4 +1,5 @@
 // What the inbox guarantees, on any database.
+import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -6,6 +7,7 @@ import { ProviderError } from "../../src/providers/index.ts";
 import { messagesOf } from "../../src/runtime/exports/agents.ts";
 import { gate } from "./agents.ts";
 import { deliver, eventually } from "./delivery.ts";
+import { PNG } from "./files.ts";
 import { MemoryChat, work } from "./memory-chat.ts";
 
 const person = fc.constantFrom("7", "8");
@@ -121,7 +123,7 @@ const ASKING = [{ type: "interrupt", id: "q", prompt: "Delete them?" }];
 /** `createStore` gives the options for a new, empty database. */
 export function describeInbox(createStore) {
   /** A chat whose agent records its turns. `answer` gets the turn and its number, from 1. */
-  async function startChat(answer = () => "Noted.", channel = {}, settings = {}) {
+  async function startChat(answer = () => "Noted.", channel = {}, settings = {}, methods = {}) {
     const turns = [];
     const chat = new MemoryChat(
       await createStore(),
@@ -129,6 +131,7 @@ export function describeInbox(createStore) {
       channel,
       settings,
     );
+    chat.methods = methods;
     await chat.start();
     return Object.assign(chat, { turns });
   }
@@ -197,6 +200,16 @@ export function describeInbox(createStore) {
       expect(chat.turns[1].resume).toBeUndefined();
     });
 
+    test.each([
+      ["was cut off", "word ".repeat(2000), { maxMessages: 1 }],
+      ["gave way to the apology", "word ".repeat(5000), { maxLength: 16 }],
+    ])("that %s is dismissed, not approved", async (_, text, render) => {
+      const chat = await startChat((_, number) => (number === 1 ? [text, ...ASKING] : "Noted."), { render });
+      await chat.say("Clean up", "ok");
+      expect(chat.texts.join()).not.toContain("Delete");
+      expect([chat.turns[1].resume, chat.turns[1].dismissed]).toEqual([undefined, { id: "q", value: false }]);
+    });
+
     test("is withdrawn by /stop", async () => {
       const chat = await startChat((_, number) => (number === 1 ? ASKING : "Noted."), { commands: true });
       await chat.say("Clean up", "/stop");
@@ -208,6 +221,57 @@ export function describeInbox(createStore) {
         "There is nothing to stop.",
       ]);
       expect(chat.turns.map(({ resume }) => resume)).toEqual([undefined, undefined]);
+    });
+  });
+
+  describe("a queue", () => {
+    test("goes on after an event whose handling always throws", async () => {
+      function stream({ fault }) {
+        if (fault) throw new TypeError("A provider's bug.");
+      }
+      const chat = await startChat(undefined, {}, {}, { stream });
+      const id = await chat.post({ text: "first", recipient: { chat_id: "7", fault: "yes" } });
+      await chat.say("second");
+      expect(chat.turns.map(({ text }) => text)).toEqual(["second"]);
+      expect(chat.log.filter(({ level }) => level === "warn")).toMatchObject([
+        { message_id: id, reason: expect.stringContaining("A provider's bug.") },
+      ]);
+    });
+
+    test("is answered although the provider's read receipt throws", async () => {
+      function markRead() {
+        throw new TypeError("A provider's bug.");
+      }
+      const chat = await startChat(undefined, {}, {}, { markRead });
+      await chat.say("Hello");
+      expect(chat.log.map(({ message }) => message)).toEqual(["A preview or typing failed."]);
+      expect(chat.texts).toEqual(["Noted."]);
+    });
+
+    test("joins a message to the one that it interrupts, if the agent had not begun", async () => {
+      let downloads = 0;
+      async function download(_, signal) {
+        if (++downloads === 1) await work(60_000, { signal });
+        return { content: Readable.from([PNG]), content_type: "image/png" };
+      }
+      const chat = await startChat(undefined, { bursts: "interrupt" }, {}, { inbound: { download } });
+      await chat.post({ text: "[photo]", attachments: [{ kind: "photo", ref: "p" }] });
+      await eventually(() => downloads).toBe(1);
+      await chat.say("What is this?");
+      expect(chat.turns).toMatchObject([
+        { text: "[photo]\nWhat is this?", files: { length: 1 }, history: [], isRetry: false },
+      ]);
+    });
+
+    test("counts commands against the person's rate", async () => {
+      const chat = await startChat(undefined, { commands: true, turns_per_minute: 2 });
+      await chat.say("/new", "/stop", "/new", "/stop", "/new");
+      expect(chat.texts).toEqual([
+        "Let's start afresh.",
+        "There is nothing to stop.",
+        expect.stringContaining("faster"),
+      ]);
+      expect(await chat.rows("conversations")).toHaveLength(1);
     });
   });
 
@@ -251,21 +315,27 @@ export function describeInbox(createStore) {
     });
 
     test("what was said before slow work is not repeated after a crash, in the same or other words", async () => {
-      const remarks = { 7: ["One moment.", "One moment."], 8: ["One moment.", "Just a second."] };
+      const remarks = {
+        7: ["One moment.", "One moment."],
+        8: ["One moment.", "Just a second."],
+        // What looks like the remark in other words is the whole answer.
+        9: ["One moment.", "All paid."],
+      };
+      const users = Object.keys(remarks);
       const chat = await startChat(async function* (turn) {
         yield* remarks[turn.user.id][Number(turn.isRetry)].split(/(?= )/);
         yield { type: "tool_call", id: "t", name: "search", args: {} };
         await work(turn.isRetry ? 1200 : 60_000, turn);
-        yield "All paid.";
+        if (turn.user.id !== "9") yield "All paid.";
       });
-      await Promise.all(["7", "8"].map((user) => chat.post({ text: "Check", user })));
+      await Promise.all(users.map((user) => chat.post({ text: "Check", user })));
       await eventually(async () =>
         (await chat.rows("deliveries")).filter(({ status }) => status === "sent"),
-      ).toHaveLength(2);
+      ).toHaveLength(users.length);
       await chat.process.crash();
       await chat.start();
       await chat.idle();
-      for (const user of ["7", "8"])
+      for (const user of users)
         expect(chat.shown.filter((shown) => shown.chat === user).map(({ text }) => text)).toEqual([
           "One moment.",
           "All paid.",
@@ -349,6 +419,11 @@ export function describeInbox(createStore) {
         undefined,
         "Half price today",
       ]);
+      const quote = { messageId: "sent 2", text: "Your code is 4319", author: { isSelf: true } };
+      await chat.say({ text: "Is this you?", quote });
+      expect(JSON.stringify([messagesOf(chat.turns[3]), await chat.rows("messages")])).not.toContain(
+        "code is",
+      );
     });
 
     test("a chat keeps its conversation and its place on the allow list when its id changes", async () => {
@@ -369,6 +444,44 @@ export function describeInbox(createStore) {
         ["telegram:7", 2],
       ]);
       expect(chat.shown.map((shown) => shown.chat)).toEqual(["-1", "-100", "7", "US.1"]);
+    });
+
+    test("a person's export has their quoted words, and nobody else's", async () => {
+      const chat = await startChat();
+      const forwards = ["7", "9"].map((id) => ({ text: `said by ${id}`, author: { id } }));
+      await chat.say({ user: "8", text: "Look", quote: { text: "Hi", author: { isSelf: true } }, forwards });
+      expect((await chat.process.agents.users.export("telegram:7")).quotes).toMatchObject([
+        { text: "said by 7" },
+      ]);
+    });
+
+    test("a thread is in order, although its latest asides were stored before it was read", async () => {
+      const readThread = async () => [
+        { messageId: "t", text: "start", author: { id: "9" } },
+        { messageId: "1", text: "aside", author: { id: "8" } },
+      ];
+      const chat = await startChat(undefined, { group_context: 5 }, {}, { inbound: { readThread } });
+      const thread = { chat: "-1", thread: "t", isGroup: true };
+      await chat.say(
+        { ...thread, user: "8", text: "aside", isAside: true },
+        { ...thread, text: "Sum up" },
+        { ...thread, text: "Thanks" },
+      );
+      const [first, second] = chat.turns.map(({ history }) =>
+        history.map(({ content }) => content.split(": ").at(-1)),
+      );
+      expect(first).toEqual(["start", "aside"]);
+      expect(second).toEqual(["start", "aside", "Sum up", "Noted."]);
+    });
+
+    test("a dropped aside leaves no title, and erasing does not make the bot join a thread", async () => {
+      const chat = await startChat(undefined, { group_context: 1, follow_threads: true });
+      const aside = { chat: "-1", thread: "t", isGroup: true, isAside: true };
+      await chat.say({ ...aside, text: "secret" }, { ...aside, user: "8", text: "Hello" });
+      expect(JSON.stringify(await chat.rows("conversations"))).not.toContain("secret");
+      await chat.process.agents.users.erase("telegram:8");
+      await chat.say({ ...aside, text: "Anyone there?" });
+      expect(chat.turns).toEqual([]);
     });
 
     test("export and erase cover asides, quotes, aliases and earlier conversations, and keep two users 7 apart", async () => {

@@ -13,6 +13,8 @@ export class MemoryChat {
   log = [];
   /** May delay or refuse a send. */
   beforeSend = async () => {};
+  /** More methods for the provider, and for its `inbound`. They apply to the processes that start later. */
+  methods = {};
   count = 0;
 
   constructor(store, agent, channel = {}, chat = {}) {
@@ -39,7 +41,8 @@ export class MemoryChat {
           const payloads = message.reply_markup?.inline_keyboard.flat().map((button) => button.callback_data);
           return { id: `sent ${this.shown.push({ chat, text: message.text, payloads })}` };
         },
-        inbound: { webhook: ({ body }) => ({ events: JSON.parse(body) }) },
+        ...this.methods,
+        inbound: { webhook: ({ body }) => ({ events: JSON.parse(body) }), ...this.methods.inbound },
       }),
     });
     const write = (level) => (fields, message) => this.log.push({ level, message, ...fields });

@@ -79,6 +79,7 @@ export class Answer {
   private readonly ids = new Map<string, number[]>();
   private segments: Segment[] = [];
   private open: { key: string | undefined; segment: Segment & { kind: "text" } } | undefined;
+  private heldBack: string | undefined;
   private count = 0;
 
   constructor({ syntax, tags, debris, mentions }: ParseOptions = {}) {
@@ -191,11 +192,14 @@ export class Answer {
 
   /** Takes the text so far out of the answer, to be delivered now. The history still has it. */
   takeText(): string {
-    const { markdown } = this;
+    const markdown = this.removeText();
     this.sentAhead.push(markdown);
-    this.segments = this.segments.filter(({ kind }) => kind !== "text");
-    this.open = undefined;
     return markdown;
+  }
+
+  /** Takes the text so far out of the answer. If nothing follows it, it was the answer, and `settle` puts it back. */
+  holdBackText(): void {
+    this.heldBack = this.removeText();
   }
 
   /** Drops subagents that never answered. If nobody else spoke, the last one's answer is the answer. */
@@ -204,10 +208,18 @@ export class Answer {
       (segment) => segment.kind === "subagent" && (segment.blocks[0] as Subagent).children.length === 0,
     );
     const changes = idle.map(({ id }) => this.remove(id));
+    if (this.heldBack && this.isEmpty && !this.interrupt) changes.push(this.write(undefined, this.heldBack));
     const last = this.lastResult;
     return last && this.isEmpty
       ? [...changes, this.remove(last.id), this.write("subagent", last.text)]
       : changes;
+  }
+
+  private removeText(): string {
+    const { markdown } = this;
+    this.segments = this.segments.filter(({ kind }) => kind !== "text");
+    this.open = undefined;
+    return markdown;
   }
 
   private write(key: string | undefined, text: string, by?: string): Change {

@@ -54,6 +54,12 @@ export interface Filing extends Pick<MessageDetails, "kind" | "turn"> {
   ownerOf?(userId: string): string;
 }
 
+/** The platform's id for the first person whose words a message quotes or forwards. It is filed under them too. */
+function quotedPersonIn({ quote, forwards = [] }: MessageContext): string | undefined {
+  return [quote, ...forwards].map((quoted) => quoted?.author).find((author) => author?.id && !author.isSelf)
+    ?.id;
+}
+
 /** A person's message as it is stored. */
 export function toStored(message: TurnMessage, { kind, turn, isGroup, ownerOf }: Filing): NewMessage {
   const { text, payload, user, files, joiner, quote, forwards } = message;
@@ -67,13 +73,13 @@ export function toStored(message: TurnMessage, { kind, turn, isGroup, ownerOf }:
     ...(kind === "early" && { raw: message.raw, time: message.time }),
   };
   const json = JSON.stringify(details);
-  const author = quote?.author ?? forwards?.[0]?.author;
+  const quotedId = quotedPersonIn({ quote, forwards });
   return {
     role: "user",
     content: describeMessages([{ text, payload }]),
     person: ownerOf?.(user.id),
     external_id: ownerOf && message.id,
-    quoted_person: author?.id && !author.isSelf ? ownerOf?.(author.id) : undefined,
+    quoted_person: quotedId && ownerOf?.(quotedId),
     details: json === "{}" ? undefined : json,
   };
 }
@@ -107,10 +113,11 @@ export function revisionsOf(entries: readonly HistoryEntry[], turns: readonly st
   });
 }
 
-/** The words of others that a stored message holds. */
+/** The words that a stored message holds of its `quoted_person`, and of nobody else that it quotes. */
 export function quotedTextsIn(entry: HistoryEntry): string[] {
   const { quote, forwards = [] } = detailsOf(entry);
-  return [quote, ...forwards].flatMap((quoted) => quoted?.text ?? []);
+  const id = quotedPersonIn({ quote, forwards });
+  return [quote, ...forwards].flatMap((quoted) => (quoted?.author?.id === id && quoted?.text) || []);
 }
 
 /** The change that takes those words out, for when their author is erased. */

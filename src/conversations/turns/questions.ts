@@ -39,7 +39,7 @@ export type Understood = Pick<Turn, "text" | "payload" | "resume" | "dismissed">
 
 const QUESTION_PAYLOAD = /^patois:([\w-]+):(\d+)$/;
 
-function detailsOf(details: unknown): Block[] {
+function detailBlocksOf(details: unknown): Block[] {
   if (details === undefined) return [];
   const isShort = (value: unknown): boolean => typeof value !== "object" && /^.{1,200}$/.test(String(value));
   if (isRecord(details) && Object.values(details).every(isShort))
@@ -73,7 +73,7 @@ export function toQuestion(
   const asking = parseMarkdown(prompt || words.confirm).children;
   return {
     question: { id, nonce, user, options, isApproval: !given, askedAt: Date.now(), language },
-    blocks: [...asking, ...detailsOf(details), ...(buttons.length > 0 ? [actions(buttons)] : [])],
+    blocks: [...asking, ...detailBlocksOf(details), ...(buttons.length > 0 ? [actions(buttons)] : [])],
   };
 }
 
