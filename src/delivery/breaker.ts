@@ -67,6 +67,8 @@ export class Breaker {
   /** Takes the stored state, unless this process has changed it since `readAt`, a `performance.now()`. */
   sync(stored: OutageRow | undefined, readAt: number): void {
     if (this.pendingWrites > 0 || this.changedAt >= readAt) return;
+    // Another process has ended the outage, and its failures must not count toward the next.
+    if (this.outage && !stored) this.forgetFailures();
     this.outage = stored;
   }
 
@@ -94,8 +96,7 @@ export class Breaker {
   /** Notes that the service answered for itself, even if only to refuse one message. */
   async answered({ isSent, isProbe }: { isSent: boolean; isProbe: boolean }): Promise<void> {
     this.hasWorked ||= isSent;
-    if (this.failures > 0) this.failingChats.clear();
-    this.failures = 0;
+    this.forgetFailures();
     // Any other call began before the pause, and says nothing about the present.
     if (!isProbe || !this.outage) return;
     this.outage = undefined;
@@ -104,12 +105,18 @@ export class Breaker {
   }
 
   /** Notes a sign of an outage. Returns whether the provider is now paused, and the delivery should be held. */
-  async failed(row: DeliveryRow, cause: OutageCause, failure: Failure, isProbe: boolean): Promise<boolean> {
+  async failed(
+    row: DeliveryRow,
+    cause: OutageCause,
+    failure: Failure,
+    { isProbe, mayBeOneAddress }: { isProbe: boolean; mayBeOneAddress?: boolean },
+  ): Promise<boolean> {
     if (cause === "credentials" && (await this.isMisconfigured(row))) return false;
     this.failures++;
     if (this.failingChats.size < CHATS_TO_PAUSE) this.failingChats.add(row.chat);
     const isWidespread = this.failures >= FAILURES_TO_PAUSE && this.failingChats.size >= CHATS_TO_PAUSE;
-    if (this.outage ? isProbe : cause === "credentials" || isWidespread) await this.pause(cause, failure);
+    const isConclusive = cause === "credentials" && !mayBeOneAddress;
+    if (this.outage ? isProbe : isConclusive || isWidespread) await this.pause(cause, failure);
     return this.outage !== undefined;
   }
 
@@ -120,6 +127,11 @@ export class Breaker {
   private async isMisconfigured(row: DeliveryRow): Promise<boolean> {
     if (this.hasWorked || (this.outage && row.error !== null)) return false;
     return isAlone(this.deps.database, row).catch(() => false);
+  }
+
+  private forgetFailures(): void {
+    if (this.failures > 0) this.failingChats.clear();
+    this.failures = 0;
   }
 
   private async pause(cause: OutageCause, failure: Failure): Promise<void> {

@@ -10,7 +10,7 @@ import { unpack } from "../store/packed.ts";
 import type { DeliveryRow, Status } from "../store/schema.ts";
 import { cancellation, planReplay, REPLAYABLE } from "./amendments.ts";
 import type { Connections } from "./connections.ts";
-import { webhookChat } from "./final-statuses.ts";
+import { templateRequestId, webhookChat } from "./final-statuses.ts";
 import { type BulkQuery, bulkSchema, toFilter } from "./history-query.ts";
 import type { Job } from "./job.ts";
 import { newBatchId } from "./priority.ts";
@@ -69,11 +69,15 @@ function amendPage(
   });
 }
 
-/** Whether the message went on to a fallback channel. Replaying both would reach the person twice. */
+/** Whether the message went on as a template or to a fallback channel. Replaying both would reach the person twice. */
 async function wasTakenOver(database: Database, row: DeliveryRow): Promise<boolean> {
   const { fallback }: Job = unpack(row.job);
-  for (const { channel } of fallback) {
-    const sibling = await findDelivery(database, { request_id: row.request_id, channel });
+  const successors = [
+    { request_id: templateRequestId(row), channel: row.channel },
+    ...fallback.map(({ channel }) => ({ request_id: row.request_id, channel })),
+  ];
+  for (const key of successors) {
+    const sibling = await findDelivery(database, key);
     if (sibling && sibling.seq > row.seq) return true;
   }
   return false;

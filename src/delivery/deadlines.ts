@@ -5,7 +5,7 @@ import { inSteps } from "../offload/steps.ts";
 import type { Database } from "../store/database.ts";
 import { findByDeadline, findHeldSince } from "../store/due.ts";
 import type { NewDelivery, Outbox, Progress } from "../store/outbox.ts";
-import { unpack } from "../store/packed.ts";
+import { pack, unpack } from "../store/packed.ts";
 import type { DeliveryRow, OutageRow } from "../store/schema.ts";
 import type { Connections } from "./connections.ts";
 import { ending, fallbackOf, webhookChat } from "./final-statuses.ts";
@@ -17,7 +17,7 @@ interface DeadlineDeps {
   connections: Connections;
 }
 
-export const PAGE_SIZE = 100;
+const PAGE_SIZE = 100;
 
 export const NOT_SENT_IN_TIME: Failure = {
   kind: "retryable",
@@ -35,15 +35,26 @@ export function markIfRepeat(fallback: NewDelivery | undefined, parts: readonly 
     fallback.possible_duplicate = 1;
 }
 
-function overdueStep(row: DeliveryRow, connections: Connections): Progress {
+/** Notes that a part may have arrived. An edit is left as it is, since it can be repeated without harm. */
+export function withUnansweredPart(parts: Part[], index: number, at: number): Part[] {
+  const part = parts[index] as Part;
+  return part.preview ? parts : parts.with(index, { unansweredAt: at, ...part });
+}
+
+/** A row that is still `sending` lost its worker in the middle of a call, which a replay or a fallback may repeat. */
+export function withLostCall(row: DeliveryRow): DeliveryRow {
+  if (row.status !== "sending") return row;
+  return { ...row, parts: pack(withUnansweredPart(unpack(row.parts), row.next_part, row.updated_at)) };
+}
+
+function overdueStep(found: DeliveryRow, connections: Connections): Progress {
+  const row = withLostCall(found);
   const job: Job = unpack(row.job);
   if (hasExpired(row)) return ending(row, job, "expired");
   const fallback = fallbackOf(row, job, connections);
   // Its fallback channels have left the config, so it keeps all of its time.
   if (!fallback) return { row: { ...row, deadline: row.expires_at } };
   markIfRepeat(fallback, unpack(row.parts));
-  // Its worker died in the middle of a call.
-  if (row.status === "sending") fallback.possible_duplicate = 1;
   return ending(row, job, "failed", NOT_SENT_IN_TIME, fallback);
 }
 

@@ -44,6 +44,8 @@ function statusWebhook(row: DeliveryRow, url: string, failure: Failure | undefin
   return newRow(identity, webhookChat(row), job, [{ message, to: 0, source: 0 }]);
 }
 
+export const templateRequestId = ({ request_id }: DeliveryRow): string => `${request_id}:template`;
+
 /** The provider's approved template, if the message failed because the reply window had closed. */
 function templateFor(
   row: DeliveryRow,
@@ -53,7 +55,7 @@ function templateFor(
 ): NewDelivery | undefined {
   const window = connections.all.get(row.provider)?.provider.window;
   if (!window || job.as_template || window.closedCode !== failure?.code) return undefined;
-  const identity = { ...row, request_id: `${row.request_id}:template` };
+  const identity = { ...row, request_id: templateRequestId(row) };
   const draft = { ...job, as_template: true, scheduled_at: undefined } as const;
   return routeAndRender(identity, draft, connections, [row.provider]).row;
 }

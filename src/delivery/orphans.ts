@@ -4,6 +4,7 @@ import type { Outbox } from "../store/outbox.ts";
 import { unpack } from "../store/packed.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Connections } from "./connections.ts";
+import { withLostCall } from "./deadlines.ts";
 import { ending, webhookChat } from "./final-statuses.ts";
 
 /**
@@ -22,7 +23,9 @@ export async function failOrphans(
       message: `The provider "${orphan.provider}" is no longer in the config.`,
     } as const;
     const row = await outbox.amend(orphan, [webhookChat(orphan)], (current) =>
-      current.due_at === orphan.due_at ? ending(current, unpack(current.job), "failed", failure) : undefined,
+      current.due_at === orphan.due_at
+        ? ending(withLostCall(current), unpack(current.job), "failed", failure)
+        : undefined,
     );
     if (row) failed.push(row);
   }

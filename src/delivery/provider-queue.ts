@@ -16,6 +16,8 @@ import type { DeliverySettings } from "./settings.ts";
 export interface Claim {
   row: DeliveryRow;
   isProbe: boolean;
+  /** When its lease began, which is before the claim was stored. */
+  leasedAt: number;
 }
 
 /** How many characters of large deliveries one provider has in memory at once. */
@@ -38,8 +40,6 @@ const URGENT_ONLY = [{ priority: URGENT }];
 
 /** The name under which a provider's scheduled deliveries wake a worker. */
 export const admissionsOf = (provider: string): string => `${provider} (scheduled)`;
-
-const ordinary = (row: DeliveryRow): Claim => ({ row, isProbe: false });
 
 /** Decides which of one provider's deliveries this worker takes next. */
 export class ProviderQueue {
@@ -70,7 +70,7 @@ export class ProviderQueue {
       failed: deps.failed,
     });
     this.admissions = new Lane(ADMISSIONS_AT_ONCE, {
-      claim: async (count) => (await this.take("scheduled", count)).map(ordinary),
+      claim: async (count) => (await this.take("scheduled", count)).sort((a, b) => a.row.seq - b.row.seq),
       nextDue: () => deps.outbox.nextDue(name, "scheduled"),
       run: deps.run,
       failed: deps.failed,
@@ -97,9 +97,10 @@ export class ProviderQueue {
   }
 
   private async claim(count: number): Promise<Claim[]> {
-    const rows = await this.take(this.rotation.ranges(), count);
+    const claims = await this.take(this.rotation.ranges(), count);
+    const rows = claims.map(({ row }) => row);
     this.rotation.advance(rows, rows.length < count);
-    return rows.map(ordinary);
+    return claims;
   }
 
   /** Rows that only wait for a token do not keep an urgent one out. */
@@ -107,20 +108,20 @@ export class ProviderQueue {
     const waiting = this.throttle?.waiting ?? 0;
     // A claim takes urgent rows first, so one that took any other row left none.
     const mayBeMore = claimed.every(({ row }) => row.priority === URGENT);
-    return waiting > 0 && mayBeMore ? (await this.take(URGENT_ONLY, waiting)).map(ordinary) : [];
+    return waiting > 0 && mayBeMore ? this.take(URGENT_ONLY, waiting) : [];
   }
 
   /** A paused provider is given only its probe. Rows that can go elsewhere are claimed to be moved. */
   private async claimWhilePaused(count: number): Promise<Claim[]> {
     const probes = this.breaker.isProbeDue ? await this.claimProbe() : [];
-    return [...probes, ...(await this.take("divertible", count)).map(ordinary)];
+    return [...probes, ...(await this.take("divertible", count))];
   }
 
   private async claimProbe(): Promise<Claim[]> {
     const due = await this.deps.outbox.nextDue(this.connection.name);
     if (due === undefined) void this.probeWithCheck();
     if (due === undefined || due > Date.now() || !(await this.breaker.takeProbe())) return [];
-    return (await this.take("probe", 1)).map((row) => ({ row, isProbe: true }));
+    return this.take("probe", 1);
   }
 
   /** With nothing left to send, only the provider's own check can show that it is back. */
@@ -136,9 +137,11 @@ export class ProviderQueue {
     await this.breaker.answered({ isSent: false, isProbe: true });
   }
 
-  private take(selection: Selection, count: number): Promise<DeliveryRow[]> {
+  private async take(selection: Selection, count: number): Promise<Claim[]> {
     const { outbox, settings } = this.deps;
     const now = Date.now();
-    return outbox.claim({ provider: this.connection.name, selection, count, now }, now + settings.lease_ms);
+    const wanted = { provider: this.connection.name, selection, count, now };
+    const rows = await outbox.claim(wanted, now + settings.lease_ms);
+    return rows.map((row) => ({ row, isProbe: selection === "probe", leasedAt: now }));
   }
 }

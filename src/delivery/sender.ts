@@ -12,7 +12,7 @@ import { type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
 import { sendWithFiles } from "./attachments/send.ts";
 import { type Breaker, maxProbeIntervalOf } from "./breaker.ts";
 import type { Connection, Connections } from "./connections.ts";
-import { hasExpired, isOverdue, markIfRepeat, NOT_SENT_IN_TIME } from "./deadlines.ts";
+import { hasExpired, isOverdue, markIfRepeat, NOT_SENT_IN_TIME, withUnansweredPart } from "./deadlines.ts";
 import { ending, fallbackOf } from "./final-statuses.ts";
 import { alternativeFlagOf, type Failure, type Job, type Part } from "./job.ts";
 import { externalIdOf, toFailure, toProviderError } from "./outcomes.ts";
@@ -48,6 +48,8 @@ const MAX_RETRY_AFTER_MS = 24 * 3600_000;
 const MIN_CALL_MS = 1000;
 /** Whatever `max_attempts` is, the calls that are under way when an outage begins do not fail their deliveries. */
 const MIN_ATTEMPTS_IN_OUTAGE = 3;
+/** Once this share of a lease has passed, it is renewed before a call is made. */
+const SAFE_SHARE_OF_LEASE = 0.75;
 
 /** Doubles with each try. Half of it is random, so that deliveries that failed together do not return together. */
 export function backoffMs(retries: number, { retry_base_ms, retry_max_ms }: DeliverySettings): number {
@@ -64,9 +66,11 @@ export class Sender {
   private hasNewParts = false;
   private readonly breaker: Breaker;
   private isProbe: boolean;
+  /** The lease is known to have been renewed no earlier than this. */
+  private leasedAt: number;
 
   constructor(
-    { row, isProbe }: Claim,
+    { row, isProbe, leasedAt }: Claim,
     { job, parts }: Pick<Sending, "job" | "parts">,
     connection: Connection,
     deps: SenderDeps,
@@ -75,6 +79,7 @@ export class Sender {
     this.connection = connection;
     this.breaker = deps.breakerOf(connection);
     this.isProbe = isProbe;
+    this.leasedAt = leasedAt;
     this.row = row;
     this.job = job;
     this.parts = parts;
@@ -107,9 +112,21 @@ export class Sender {
       if (isOverdue(this.row)) return this.fallBackInTime();
       if (this.isPaused) return this.divertOrHold(0);
       if (waitMs > 0 || deps.isStopping()) return this.requeue(waitMs);
+      if (this.mayHaveLostLease() && !(await this.renewLease())) return undefined;
       const shouldContinue = await this.sendPart();
       if (!shouldContinue) return undefined;
     }
+  }
+
+  /** After a stall or a slow write, another worker may have taken the row and be some parts ahead. */
+  private mayHaveLostLease(): boolean {
+    return Date.now() - this.leasedAt > this.deps.settings.lease_ms * SAFE_SHARE_OF_LEASE;
+  }
+
+  /** Returns whether the row is still this worker's. A renewal that was slow itself is made again. */
+  private async renewLease(): Promise<boolean> {
+    while (this.mayHaveLostLease()) if (!(await this.save({ row: this.row }))) return false;
+    return true;
   }
 
   private get part(): Part {
@@ -126,9 +143,8 @@ export class Sender {
   }
 
   private markUnanswered(at: number): void {
-    // An edit can be repeated without harm.
-    if (this.part.preview) return;
-    this.setParts(this.parts.with(this.row.next_part, { unansweredAt: at, ...this.part }));
+    const marked = withUnansweredPart(this.parts, this.row.next_part, at);
+    if (marked !== this.parts) this.setParts(marked);
   }
 
   private attemptOf({ to, source, text, round = 0 }: Part): Attempt {
@@ -177,10 +193,13 @@ export class Sender {
   }
 
   /** Tells the breaker of a failure. Returns whether it is part of an outage. */
-  private async reportFailure({ outage }: ProviderError, failure: Failure): Promise<boolean> {
+  private async reportFailure({ outage, details }: ProviderError, failure: Failure): Promise<boolean> {
     // Status webhooks go to many servers, and one that is down says nothing about the others.
     if (outage && this.connection.name !== STATUS_PROVIDER)
-      return this.breaker.failed(this.row, outage, failure, this.isProbe);
+      return this.breaker.failed(this.row, outage, failure, {
+        isProbe: this.isProbe,
+        mayBeOneAddress: details.mayBeOneAddress,
+      });
     await this.breaker.answered({ isSent: false, isProbe: this.isProbe });
     return false;
   }
@@ -368,6 +387,7 @@ export class Sender {
     this.hasNewParts = false;
     const packed = hasNewParts ? await inSteps(() => pack(parts)) : row.parts;
     const stored = { ...row, updated_at: Date.now(), parts: packed };
+    this.leasedAt = stored.updated_at;
     return this.deps.record({ row: stored, hasNewParts, attempt, followUps }, job, parts);
   }
 }

@@ -82,6 +82,8 @@ export class Worker implements SenderDeps {
   private readonly held = new Set<number>();
   /** Rows whose last write is under way. */
   private readonly releasing = new Map<number, Promise<boolean>>();
+  /** By chat, the last of its scheduled rows that is being moved into its queue. */
+  private readonly admitting = new Map<string, Promise<unknown>>();
   private readonly timers: NodeJS.Timeout[] = [];
   private stopRenewing: (() => void) | undefined;
   private deadlineTimer: NodeJS.Timeout | undefined;
@@ -269,10 +271,23 @@ export class Worker implements SenderDeps {
     if (this.held.has(row.seq) || (row.status === "sending" && this.releasing.has(row.seq))) return;
     this.held.add(row.seq);
     try {
-      await this.send(claim, connection);
+      await (row.status === "pending" ? this.admitInOrder(claim, connection) : this.send(claim, connection));
     } catch (error) {
       this.held.delete(row.seq);
       throw error;
+    }
+  }
+
+  /** A large row takes longer to load, and a later one of its chat must not reach the queue first. */
+  private async admitInOrder(claim: Claim, connection: Connection): Promise<void> {
+    const { chat } = claim.row;
+    const admit = (): Promise<unknown> => this.send(claim, connection);
+    const admitted = this.admitting.get(chat)?.then(admit, admit) ?? admit();
+    this.admitting.set(chat, admitted);
+    try {
+      await admitted;
+    } finally {
+      if (this.admitting.get(chat) === admitted) this.admitting.delete(chat);
     }
   }
 

@@ -29,7 +29,8 @@ async function connect(location: Location): Promise<Driver> {
 
 /** Connects, and brings the tables up to date. */
 export async function openDatabase(location: Location): Promise<Database> {
-  const { queries, reports, transact, ...driver } = await connect(location).catch(unavailable);
+  const { queries, reports, transact, transactUntimed, ...driver } =
+    await connect(location).catch(unavailable);
   const database: Database = {
     ...driver,
     read: (work) => work(queries).catch(unavailable),
@@ -41,7 +42,7 @@ export async function openDatabase(location: Location): Promise<Database> {
     },
   };
   try {
-    await migrate(database);
+    await migrate({ ...database, write: (work) => transactUntimed(work).catch(unavailable) });
   } catch (error) {
     await database.close();
     throw error;

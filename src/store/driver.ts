@@ -7,12 +7,14 @@ export interface Driver {
   /** For reads that may take long. */
   reports: Queries;
   transact<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
+  /** With no limit on a statement's time, for a migration of a large database. */
+  transactUntimed: Driver["transact"];
   /** Locks these names against every other process until the transaction ends. */
   lock(queries: Queries, names: readonly string[]): Promise<void>;
 }
 
 /** An open database. Any failure is thrown as `store-unavailable`. */
-export interface Database extends Omit<Driver, "queries" | "reports" | "transact"> {
+export interface Database extends Omit<Driver, "queries" | "reports" | "transact" | "transactUntimed"> {
   read<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;
   /** A read that may go through many rows, such as a search or a count. It holds up no sends and no turns. */
   report<Result>(work: (queries: Queries) => Promise<Result>): Promise<Result>;

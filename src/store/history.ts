@@ -207,10 +207,14 @@ export async function prune(database: Database, before: number): Promise<boolean
       // This follows from the next condition, but has an index.
       .where("created_at", "<", before)
       .where("updated_at", "<", before);
-    return queries
-      .deleteFrom("deliveries")
-      .where("seq", "in", ended.limit(ROWS_AT_ONCE))
-      .executeTakeFirstOrThrow();
+    return (
+      queries
+        .deleteFrom("deliveries")
+        .where("seq", "in", ended.limit(ROWS_AT_ONCE))
+        // If PostgreSQL has to wait for a row that is being replayed, it checks this again, but not the subquery.
+        .where(sql`updated_at + 0`, "<", before)
+        .executeTakeFirstOrThrow()
+    );
   });
   return numDeletedRows >= ROWS_AT_ONCE;
 }

@@ -27,7 +27,10 @@ function prepare(text) {
     statement: connection.prepare(text),
     hasRows: /^\\s*(?:select|pragma|with|explain)\\b|\\breturning\\b/.test(text),
   };
-  if (statements.size < MAX_STATEMENTS) statements.set(text, prepared);
+  // The map is kept in order of use, so that one-off statements cannot crowd out the frequent ones.
+  statements.delete(text);
+  statements.set(text, prepared);
+  if (statements.size > MAX_STATEMENTS) statements.delete(statements.keys().next().value);
   return prepared;
 }
 
@@ -94,10 +97,12 @@ export class SqliteThread {
       this.waiting.shift()?.(reply);
       if (this.waiting.length === 0) this.worker.unref();
     });
-    this.worker.on("error", ({ message }) => {
-      this.failure = { message };
-      for (const settle of this.waiting.splice(0)) settle({ error: this.failure });
-    });
+    this.worker.on("error", ({ message }) => this.fail(message));
+    this.worker.on("exit", () => this.fail("its thread has stopped"));
+  }
+
+  get isDead(): boolean {
+    return this.failure !== undefined;
   }
 
   static take(): SqliteThread {
@@ -123,6 +128,13 @@ export class SqliteThread {
       void this.worker.terminate();
     };
     idle.set(this, setTimeout(end, KEEP_IDLE_MS).unref());
+  }
+
+  private fail(message: string): void {
+    this.failure ??= { message };
+    clearTimeout(idle.get(this));
+    idle.delete(this);
+    for (const settle of this.waiting.splice(0)) settle({ error: this.failure });
   }
 
   private post(request: Request): Promise<Reply> {

@@ -54,16 +54,16 @@ class Connection implements KyselyDriver, DatabaseConnection {
     this.thread = thread;
   }
 
-  acquireConnection(): Promise<DatabaseConnection> {
-    return new Promise((acquired) => {
-      this.last = this.last.then(
-        () =>
-          new Promise((release) => {
-            this.release = release;
-            acquired(this);
-          }),
-      );
-    });
+  /** A thread that has died is replaced here, between transactions. */
+  async acquireConnection(): Promise<DatabaseConnection> {
+    await this.takeTurn();
+    try {
+      if (this.thread?.isDead) await this.init();
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+    return this;
   }
 
   async releaseConnection(): Promise<void> {
@@ -95,11 +95,23 @@ class Connection implements KyselyDriver, DatabaseConnection {
 
   /** Waits for the callers that are in line. */
   async destroy(): Promise<void> {
-    await this.acquireConnection();
+    await this.takeTurn();
     const { thread } = this;
     this.thread = undefined;
     this.release();
     await thread?.release();
+  }
+
+  private takeTurn(): Promise<void> {
+    return new Promise((acquired) => {
+      this.last = this.last.then(
+        () =>
+          new Promise((release) => {
+            this.release = release;
+            acquired();
+          }),
+      );
+    });
   }
 
   private async endTransaction(type: "commit" | "rollback"): Promise<void> {
@@ -149,6 +161,7 @@ export function openSqlite(folder: string): Driver {
   const queries = connect(file, WRITER_PRAGMAS);
   // In WAL mode a second connection reads without holding up the first.
   const reports = connect(file, READER_PRAGMAS);
+  const transact = sharingCommits(queries);
   // A transaction already has the whole database to itself.
-  return { kind: "sqlite", queries, reports, transact: sharingCommits(queries), lock: async () => {} };
+  return { kind: "sqlite", queries, reports, transact, transactUntimed: transact, lock: async () => {} };
 }

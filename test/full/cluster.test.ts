@@ -1,6 +1,8 @@
 import { Redis } from "ioredis";
+import { sql } from "kysely";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { createHandler } from "../../src/gateway/index.ts";
+import { openPostgres } from "../../src/store/postgres.ts";
 import { useCluster } from "../support/cluster.ts";
 import { botAt, deliver, eventually, startPatois, wordOf, wordsTo } from "../support/delivery.ts";
 import { describeIsolation } from "../support/isolation-contract.ts";
@@ -12,6 +14,34 @@ const cluster = useCluster();
 
 describeOutbox(() => cluster.createStore());
 describeIsolation(() => cluster.createStore());
+
+describe("slow statements", () => {
+  async function connect(timeoutMs) {
+    const driver = await openPostgres((await cluster.createStore()).database_url, timeoutMs);
+    onTestFinished(() => driver.queries.destroy());
+    return driver;
+  }
+
+  test("a migration may take longer than a query's timeout", async () => {
+    const { transactUntimed } = await connect(50);
+    const { rows } = await transactUntimed((queries) =>
+      sql`select 1 as one from pg_sleep(0.3)`.execute(queries),
+    );
+    expect(rows).toEqual([{ one: 1 }]);
+  });
+
+  test("a transaction that timed out is not committed by the next one", async () => {
+    const { transact, transactUntimed } = await connect(1000);
+    await transactUntimed((queries) => sql`create table steps (name text)`.execute(queries));
+    const slow = transact(async (queries) => {
+      await sql`insert into steps values ('half')`.execute(queries);
+      await sql`select pg_sleep(2.5)`.execute(queries);
+    });
+    await expect(slow).rejects.toThrow("timeout");
+    const { rows } = await transact((queries) => sql`select name from steps`.execute(queries));
+    expect(rows).toEqual([]);
+  });
+});
 
 describe("many processes", () => {
   test("through a killed server, killed workers and a flushed Redis, nothing is lost or out of order", async ({
@@ -33,6 +63,10 @@ describe("many processes", () => {
       ],
     });
     expect(tally.kills).toBe(4);
+    const { queries } = await openPostgres(database_url);
+    onTestFinished(() => queries.destroy());
+    const counted = sql`select deadlocks from pg_stat_database where datname = current_database()`;
+    expect((await counted.execute(queries)).rows).toEqual([{ deadlocks: 0 }]);
     await annotate(JSON.stringify(tally));
   });
 

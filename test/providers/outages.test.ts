@@ -5,8 +5,9 @@ import { createServer } from "node:http2";
 import { expect, onTestFinished, test } from "vitest";
 import { generateVAPIDKeys } from "web-push";
 import { BUILT_IN } from "../../src/providers/registry.ts";
+import { deliver, embeddedStore, eventually, startPatois } from "../support/delivery.ts";
 import { googleError, serviceAccount } from "../support/google-service.ts";
-import { attemptOn, createProvider, startService } from "../support/service.ts";
+import { attemptOn, createProvider, DROP, startService } from "../support/service.ts";
 import { SMTP_LOGIN, startSmtp } from "../support/smtp-service.ts";
 
 const answer = (status, json) => ({ status, json });
@@ -157,4 +158,42 @@ test("webpush", async () => {
     undefined,
     undefined,
   ]);
+});
+
+test("one subscription that refuses the key does not pause Web Push, but a run of them does", async () => {
+  const service = await startService(() => answer(401, {}));
+  const config = {
+    subject: "mailto:ops@example.com",
+    public_key: vapid.publicKey,
+    private_key: vapid.privateKey,
+  };
+  const patois = await startPatois({
+    ...embeddedStore(),
+    providers: { webpush: { config } },
+    network: { allow_private: ["127.0.0.1"] },
+  });
+  const keys = { p256dh: vapid.publicKey, auth: "a".repeat(22) };
+  const to = (path) => ({
+    channel: "push",
+    recipient: { subscription: { endpoint: `${service.url}/${path}`, keys } },
+    content: "Hi",
+  });
+  const outage = async () => (await patois.providers())[0].outage;
+  service.next.push(answer(201, {}));
+  expect(await deliver(patois, to("fine"))).toMatchObject({ status: "sent" });
+  await patois.send(to("stale"));
+  await eventually(
+    async () => (await patois.history({ status: "failed" })).length > 0 || outage(),
+  ).toBeTruthy();
+  expect(await outage()).toBeUndefined();
+  await patois.batch(["a", "b", "c", "d", "e"].map(to));
+  await eventually(outage).toMatchObject({ cause: "credentials" });
+});
+
+test("a webhook's own server that does not answer is a sign of an outage, but a recipient's is not", async () => {
+  const service = await startService(() => DROP);
+  const provider = await createProvider(await BUILT_IN.webhook(), { url: service.url, secret: token });
+  expect(await outageOf(provider, { user_id: "u1" })).toBe("unavailable");
+  expect(await outageOf(provider, { url: `${service.url}/mine` })).toBeUndefined();
+  expect(service.requests).toHaveLength(2);
 });

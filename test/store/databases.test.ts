@@ -1,8 +1,10 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { Worker } from "node:worker_threads";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Patois } from "../../src/runtime/exports/delivery.ts";
-import { embeddedStore } from "../support/delivery.ts";
+import { readSetting } from "../../src/store/settings.ts";
+import { embeddedStore, startPatois } from "../support/delivery.ts";
 import { describeUpgrades } from "../support/upgrade-contract.ts";
 
 describeUpgrades(embeddedStore);
@@ -15,4 +17,19 @@ test("after close, patois.db holds everything without its log", async () => {
   copyFileSync(join(from, "patois.db"), join(to, "patois.db"));
   const second = new Patois({ data: to, worker: false });
   expect(await second.get(id).finally(() => second.close())).toMatchObject({ id, status: "queued" });
+});
+
+test("a SQLite thread that dies in a transaction is replaced, and the transaction is undone", async () => {
+  const patois = await startPatois({ ...embeddedStore(), worker: false });
+  const { database } = await patois.engine;
+  const posting = vi.spyOn(Worker.prototype, "postMessage");
+  onTestFinished(() => posting.mockRestore());
+  const dying = database.write(async (queries) => {
+    await queries.insertInto("settings").values({ name: "half", value: "done" }).execute();
+    await posting.mock.contexts.at(-1).terminate();
+  });
+  await expect(dying).rejects.toMatchObject({ code: "store-unavailable" });
+  const { id } = await patois.send({ channel: "sms", recipient: { phone: "+4915112345678" }, content: "Hi" });
+  expect(await patois.get(id)).toMatchObject({ status: "queued" });
+  expect(await readSetting(database, "half")).toBeUndefined();
 });

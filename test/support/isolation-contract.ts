@@ -1,5 +1,7 @@
+import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { endOverdue } from "../../src/delivery/deadlines.ts";
 import { statsOf } from "../../src/delivery/stats.ts";
 import { botAt, deliver, eventually, startPatois, wordOf, wordsTo } from "./delivery.ts";
 import { HANG } from "./service.ts";
@@ -68,7 +70,11 @@ export function describeIsolation(createStore) {
         await patois.send(wordsTo(1, ["code"], CODE));
       });
       // Others may take the slot while one of the chat's messages is being recorded.
-      expect(order.filter((word) => word !== "receipt" && word !== "sale")).toEqual(["first", "second", "code"]);
+      expect(order.filter((word) => word !== "receipt" && word !== "sale")).toEqual([
+        "first",
+        "second",
+        "code",
+      ]);
     });
 
     test("batches take turns, and single messages get every other turn", async () => {
@@ -121,6 +127,36 @@ export function describeIsolation(createStore) {
     });
   });
 
+  describe("a chat's order", () => {
+    test("a worker that stalled past its lease does not send what another has taken over", async () => {
+      const rate = { per_second: 1000, burst: 1000 };
+      const { patois, start, words } = await setUp({ delivery: { lease_ms: 1000 } }, { rate });
+      const { dispatcher, outbox } = await patois.engine;
+      const resume = await new Promise((stalled) => {
+        dispatcher.limiter.take = () => new Promise(stalled);
+        void patois.send(wordsTo(1, ["a", "b"]));
+      });
+      Object.assign(outbox, { renew: async () => {}, claim: async () => [] });
+      await start();
+      await eventually(() => countOf(patois, "sent")).toBe(1);
+      const recording = vi.spyOn(outbox, "record");
+      resume(0);
+      await eventually(() => recording.mock.calls.length).toBeGreaterThan(0);
+      expect(words()).toEqual(["a", "b"]);
+    });
+
+    test("a large scheduled message is not overtaken by a small one due at the same time", async () => {
+      const { patois, words } = await setUp();
+      const scheduled_at = inMs(500);
+      const large = wordsTo(1, ["large"], { scheduled_at });
+      // A comment is stored with the job, and is not sent.
+      large.content.markdown += `\n\n<!-- ${randomBytes(96 * 1024).toString("hex")} -->`;
+      await patois.batch([large, wordsTo(1, ["small"], { scheduled_at })], { allOrNone: true });
+      await eventually(() => words().length).toBe(2);
+      expect(words()).toEqual(["large", "small"]);
+    });
+  });
+
   describe("deadlines", () => {
     const bySms = { fallback: ["sms"] };
 
@@ -163,6 +199,18 @@ export function describeIsolation(createStore) {
       await eventually(() => patois.history({ channel: "sms" })).toMatchObject([{ status: "sent" }]);
       const [fallback] = await patois.history({ channel: "sms" });
       expect(fallback.possible_duplicate).toBe(telegram.requests.length > 0);
+    });
+
+    test("a message that expired after its worker died in a call is marked when it is replayed", async () => {
+      const { patois, start } = await setUp({ worker: false });
+      const { id } = await patois.send(wordsTo(1, ["a"], { expires_at: inMs(60_000) }));
+      const { database } = await patois.engine;
+      const lost = { status: "sending", owner: "gone", due_at: 1, deadline: 1, expires_at: 1 };
+      await database.write((db) => db.updateTable("deliveries").set(lost).execute());
+      await endOverdue(await patois.engine, 0);
+      expect(await patois.get(id)).toMatchObject({ status: "expired" });
+      await (await start({ worker: true })).retry(id);
+      expect(await patois.wait(id)).toMatchObject({ status: "sent", possible_duplicate: true });
     });
 
     test("a message expires on time behind one that waits", async () => {
@@ -316,6 +364,15 @@ export function describeIsolation(createStore) {
       service.fault = undefined;
       expect(await patois.retryAll({ status: "failed" })).toEqual({ retried: 1, skipped: 1 });
       await eventually(() => [words(), texts]).toEqual([["b"], ["a"]]);
+    });
+
+    test("a replay leaves out what went on as a template", async () => {
+      const { patois, service } = await setUp();
+      service.fault = BLOCKED;
+      await deliver(patois, wordsTo(1, ["a"], { request_id: "order" }));
+      service.fault = undefined;
+      await deliver(patois, wordsTo(1, ["a"], { request_id: "order:template" }));
+      expect(await patois.retryAll({ status: "failed" })).toEqual({ retried: 0, skipped: 1 });
     });
 
     test("a filter that is empty, misspelt or of the wrong status changes nothing", async () => {

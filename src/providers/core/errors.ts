@@ -17,6 +17,8 @@ export interface FailureDetails {
   isFatal?: boolean;
   /** Set when the fault is the provider's and not this message's. The outbox may then pause the provider. */
   outage?: OutageCause;
+  /** Set when refused credentials may be this one address's doing. It then takes a run of them to pause the provider. */
+  mayBeOneAddress?: boolean;
   cause?: unknown;
 }
 

@@ -15,6 +15,13 @@ interface Address {
 
 const recipientUrl = webUrl.max(4096).regex(/^https?:\/\/[^/@]+(?:\/|$)/i);
 
+/** A recipient's own server that cannot be reached says nothing about the others. */
+function withoutOutage(error: unknown): unknown {
+  return error instanceof ProviderError
+    ? new ProviderError(error.kind, error.code, error.message, error.details)
+    : error;
+}
+
 export const webhook: ProviderType = defineProvider({
   title: "Webhook",
   channels: "any",
@@ -46,6 +53,8 @@ export const webhook: ProviderType = defineProvider({
           url,
           headers: signedHeaders(config.secret, key, body),
           body,
+        }).catch((error: unknown) => {
+          throw url === config.url ? error : withoutOutage(error);
         });
         // An error page is not quoted, since it may repeat the path.
         if (!response.ok)

@@ -113,6 +113,8 @@ export const webpush: ProviderType = defineProvider({
           refusedContent: status === 413,
           // Any other 403 means that this one subscription was made with another key.
           ...(json.reason === "BadJwtToken" && { outage: "credentials" }),
+          // The subscriber chose the server that is answering.
+          mayBeOneAddress: true,
         });
       },
     };
