@@ -155,6 +155,9 @@ describe("stripping", () => {
     "Yes\n\n> Refund it?\n\n-- \nAda",
     "Hello Shop,\n\nYes\n\nKind regards,\nAda Lovelace\nAnalytical Engines Ltd\n+44 20 7946 0000",
     "Yes\n\nAda",
+    "Yes\n\n05.01.2026, 09.30, Shop <shop@example.com>:\nRefund it?",
+    "Yes\n\n---- On Mon, 05 Jan 2026 09:30:00 +0530 shop@example.com wrote ----\nRefund it?",
+    "Yes\n\nDe\u00a0: Shop <shop@example.com>\nÀ\u00a0: Ada\nObjet\u00a0: Order\n\nRefund it?",
   ])("finds the answer in %j", async (text) => {
     expect((await read({ ...inReply, text })).text).toBe("Yes");
   });
@@ -163,6 +166,7 @@ describe("stripping", () => {
     "Yes\n\nThanks,\nbut only the blue one",
     "Yes\n\nThanks,\nAda\n\nPS only the blue one",
     "Thanks!",
+    "Send the 2025 invoices to bob@people.example:\nMay and June",
     "On 5 May my colleague wrote:\n\nthat it was broken",
     "From: Paris\nTo: Rome\nSeats: 2",
     "One\n\n---\n\nTwo",
@@ -211,6 +215,10 @@ test.each([
     iconv.encode(text, charset),
   );
   expect(event.text).toBe(text);
+});
+
+test("reads Windows-1252's own signs in a subject", async () => {
+  expect((await readRaw("Subject: =?windows-1252?Q?5_=80?=\r\n\r\nHi")).chatTitle).toBe("5 €");
 });
 
 test("a pasted picture is a file, and a signature's logo is not", async () => {

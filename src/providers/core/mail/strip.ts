@@ -25,14 +25,14 @@ const WROTE =
   /wrote|écrit|escribió|escreveu|scritto|schrieb|schreef|skrev|kirjoitti|napisa|pisze|napsal|yazdı|пишет|писал|写道|寫道|작성|書きました|のメッセージ|كتب|כתב/i;
 const ATTRIBUTION_START = /^(?:On|Le|El|Em|Il|Am|Op|Den|W dniu|Dne) .*\d/;
 const ORIGINAL_MESSAGE =
-  /^-{2,} ?(?:original message|ursprüngliche nachricht|message d'origine|mensaje original|messaggio originale|mensagem original|oorspronkelijk bericht|原始邮件) ?-{2,}$/i;
+  /^-{2,} ?(?:original message|ursprüngliche nachricht|message d'origine|mensaje original|messaggio originale|mensagem original|oorspronkelijk bericht|oprindelig besked|原始邮件) ?-{2,}$/i;
 const FORWARDED_MESSAGE =
   /^(?:-{2,} ?(?:forwarded message|weitergeleitete nachricht|message transféré|mensaje reenviado|messaggio inoltrato|mensagem encaminhada) ?-{2,}|begin forwarded message:)$/i;
-const FROM_FIELD = /^\*?(?:from|von|de|van|da|från|fra|od|от|发件人|差出人|보낸 사람) ?[:：]/i;
-const HEADER_FIELD = /^\*?[\p{L} ]{1,20}[:：]/u;
+const FROM_FIELD = /^\*?(?:from|von|de|van|da|från|fra|od|от|发件人|差出人|보낸 사람)\s?[:：]/i;
+const HEADER_FIELD = /^\*?[\p{L}\s]{1,20}[:：]/u;
 const RULE = /^[_-]{8,}$/;
 const CLIENT_FOOTER =
-  /^(?:sent from (?:my|mail for|outlook|yahoo mail|gmail)|get outlook for|sent with proton|von meinem .{1,30} gesendet|envoyé de mon|enviado desde mi|enviado do meu|inviato da|verzonden vanaf)(?: \S+){0,4}$/i;
+  /^(?:sent from (?:my|mail for|outlook|yahoo mail|gmail)|get outlook for|sent with proton|von meinem .{1,30} gesendet|gesendet von outlook|envoyé à partir de outlook|envoyé de mon|enviado desde mi|enviado do meu|inviato da|verzonden vanaf)(?: \S+){0,4}$/i;
 const CLOSING =
   /^(?:(?:many )?thanks(?: again)?|thank you|cheers|best(?: wishes)?|(?:(?:best|kind|warm) )?regards|(?:yours )?sincerely|(?:viele|beste|liebe|mit freundlichen) grüßen?|(?:bien )?cordialement|merci|(?:un )?saludos?|gracias|cordiali saluti|atenciosamente|met vriendelijke groet)[,.!]?$/i;
 const GREETING = /^(?:hi|hello|hey|dear|hallo|bonjour|hola)(?: \p{L}+)?[,!]?$/iu;
@@ -47,6 +47,13 @@ const matches = (pattern: RegExp, line = ""): boolean =>
 const linesAfter = (lines: readonly string[], index: number): string[] =>
   lines.slice(index + 1, index + 8).filter((line) => !isBlank(line));
 
+/** With no quote under it, everything that follows is cut, so the line must then have both an address and a date. */
+function isAttribution(text: string, precedesQuote: boolean): boolean {
+  if (!matches(/(?:[:：]|\bwrote(?: -+)?)$/, text)) return false;
+  if (!WROTE.test(text) && !/@[^\s>]+ ?> ?[:：]/.test(text)) return false;
+  return precedesQuote || (/\w@\w/.test(text) && /(?:19|20)\d\d|\d:\d\d/.test(text));
+}
+
 /** How many lines the "On …, Ada wrote:" at this index takes, if there is one. Clients wrap it. */
 function attributionLength(lines: readonly string[], index: number): number {
   const first = lines[index] ?? "";
@@ -56,12 +63,7 @@ function attributionLength(lines: readonly string[], index: number): number {
   for (const length of mayWrap ? [1, 2, 3] : [1]) {
     const last = index + length - 1;
     const text = lines.slice(index, last + 1).join(" ");
-    if (!matches(/[:：]$/, text)) continue;
-    const hasVerb = WROTE.test(text);
-    const hasAddress = /@[^\s>]+ ?>/.test(text);
-    const precedesQuote = isQuoted(linesAfter(lines, last)[0] ?? "");
-    const isAttribution = precedesQuote ? hasVerb || hasAddress : hasVerb && hasUsualStart && hasAddress;
-    if (isAttribution) return length;
+    if (isAttribution(text, isQuoted(linesAfter(lines, last)[0] ?? ""))) return length;
   }
   return 0;
 }
