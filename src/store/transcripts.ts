@@ -39,9 +39,9 @@ function listedFor(
   hasPublic: boolean,
 ): ExpressionWrapper<Tables, "conversations", SqlBool> {
   if (isAdmin && hasPublic) return where.and([]);
-  const own = user === ANONYMOUS ? [] : [where("owner", "=", user)];
+  const owned = user === ANONYMOUS ? [] : [where("owner", "=", user)];
   return where.or(
-    hasPublic ? [...own, where("is_public", "=", where.lit(1)), where("owner", "is", null)] : own,
+    hasPublic ? [...owned, where("is_public", "=", where.lit(1)), where("owner", "is", null)] : owned,
   );
 }
 

@@ -72,7 +72,7 @@ describe("patois send, on a channel that a provider defines", () => {
 
 test("the built-in channels give the columns that address a person", () => {
   const columns = `to name email phone space thread thread_ts device_token service_url user_id chat_id channel_id
-    conversation_id group_id instagram_id whatsapp_id thread_id root_id reply_to_id`;
+    conversation_id group_id instagram_id whatsapp_id thread_id root_id reply_to_id signal_id team_id`;
   expect(recipientColumns()).toEqual(new Set(columns.split(/\s+/)));
   const [row] = readRows("Mobile,nick,email\n+4915112345678,ada,", "people.csv");
   expect(row.addresses).toEqual({ phone: "+4915112345678" });

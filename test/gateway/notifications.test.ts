@@ -206,13 +206,13 @@ describe("the other routes", () => {
 });
 
 describe("access", () => {
-  test("every route but health, the signed webhooks and links to files needs a key", async () => {
+  test("every route but health, the signed webhooks and signed links needs a key", async () => {
     const { api } = await setUp();
     for (const [path, methods] of Object.entries((await api("/openapi.json")).body.paths))
       for (const method of Object.keys(methods))
         for (const key of ["", "wrong"])
           expect((await api(path, undefined, { key, method: method.toUpperCase() })).status).toBe(
-            path === "/health" ? 200 : /\/webhooks\/|^\/files\//.test(path) ? 404 : 401,
+            path === "/health" ? 200 : /\/webhooks\/|^\/(?:files|unsubscribe)\//.test(path) ? 404 : 401,
           );
   });
 

@@ -101,6 +101,8 @@ const ROWS = [
   ["GET /api/notifications/{id}", readers(200), { of: "delivery" }],
   ["POST /api/notifications/{id}/cancel", senders(200), { of: "delivery" }],
   ["POST /api/notifications/{id}/retry", senders(409), { of: "delivery" }],
+  ["POST /api/notifications/cancel", senders(200), { body: { request_id: "none" } }],
+  ["POST /api/notifications/retry", senders(200), { body: { request_id: "none" } }],
   ["POST /api/receipts", senders(404), { body: { provider: "bot", external_id: "none", status: "read" } }],
   ["POST /api/opt-outs", senders(200), { body: { recipient } }],
   ["POST /api/opt-ins", senders(200), { body: { recipient } }],

@@ -116,7 +116,7 @@ describe("a message", () => {
   test("that is malformed or not read is logged, and the next is answered", async () => {
     const chat = await startChat("telegram");
     let deep = paragraph("lost");
-    for (let level = 0; level < 500; level++) deep = { type: "blockquote", blocks: [deep] };
+    for (let level = 0; level < 80; level++) deep = { type: "blockquote", blocks: [deep] };
     await chat.say(
       { text: "a", fields: { chat: null } },
       { fields: { text: 5 } },

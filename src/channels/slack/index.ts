@@ -14,6 +14,7 @@ export const slack: Channel<
   hint: { place: "Slack", advice: `${CHAT_ADVICE} So does one table.` },
   recipientFields: ["thread_ts", "team_id"],
   templates,
+  lengthUnit: { mrkdwn: "bytes" },
   defaultFormat: "blocks",
   formatVariants: { blocks: ["sections"] },
   formats: { blocks: richText, sections, mrkdwn },

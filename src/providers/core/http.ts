@@ -27,10 +27,14 @@ export interface HttpRequest {
   signal?: AbortSignal;
 }
 
-// biome-ignore lint/suspicious/noExplicitAny: each service speaks in its own shapes, and none can be trusted to
-export type Json = any;
+/**
+ * The body of a response whose type was not given. Only providers outside Patois get it: they were written to read
+ * `json.id` without naming a type, and must go on compiling. Built-in ones always name the service's type.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: see above
+export type UntypedBody = any;
 
-export interface HttpResponse<Body = Json> {
+export interface HttpResponse<Body = UntypedBody> {
   status: number;
   /** Whether the status is 2xx. */
   ok: boolean;
@@ -42,7 +46,7 @@ export interface HttpResponse<Body = Json> {
 }
 
 /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
-export type Http = <Body = Json>(request: HttpRequest) => Promise<HttpResponse<Body>>;
+export type Http = <Body = UntypedBody>(request: HttpRequest) => Promise<HttpResponse<Body>>;
 
 export interface HttpOptions {
   timeoutMs: number;
@@ -249,7 +253,7 @@ export function refusal(
 }
 
 /** `Common` is what any of the service's responses may hold, such as its error fields. */
-export interface ApiOptions<Common = Json> {
+export interface ApiOptions<Common = UntypedBody> {
   baseUrl: string;
   /** Sent with every call. A function suits a token that is fetched and renewed. */
   headers?: Record<string, string> | (() => Promise<Record<string, string>>);
@@ -259,13 +263,13 @@ export interface ApiOptions<Common = Json> {
 }
 
 /** `Body` is the type that the service publishes for this call's response. */
-export type Api<Common = Json> = <Body = Common>(
+export type Api<Common = UntypedBody> = <Body = Common>(
   path: string,
   request?: Omit<HttpRequest, "url">,
 ) => Promise<HttpResponse<Body>>;
 
 /** A service's API: calls by path that resolve only on success. */
-export function createApi<Common = Json>(
+export function createApi<Common = UntypedBody>(
   http: Http,
   { baseUrl, headers, isOk, diagnose }: ApiOptions<Common>,
 ): Api<Common> {

@@ -11,7 +11,6 @@ import {
   type ThreadMessage,
 } from "./events.ts";
 import type { FileFacts } from "./files.ts";
-import type { Json } from "./http.ts";
 
 export type { Attachment, InboundEvent, InboundMessage, InboundReceipt } from "./events.ts";
 
@@ -117,7 +116,7 @@ function dropNulls(value: unknown): void {
 }
 
 /** `Body` is the type that the platform publishes. What a provider reads from it is checked before it is stored. */
-export function jsonOf<Body = Json>(body: Buffer | string): Body {
+export function jsonOf<Body = Record<string, unknown>>(body: Buffer | string): Body {
   checkJsonShape(typeof body === "string" ? Buffer.from(body) : body, MAX_JSON_VALUES);
   try {
     const value = JSON.parse(body.toString());
@@ -145,7 +144,7 @@ export function formOf({ body }: WebhookRequest): Record<string, string> {
 }
 
 /** The objects in a field that should be a list of them, whatever it really holds. */
-export const listOf = <Item = Json>(value: readonly Item[] | undefined): Item[] =>
+export const listOf = <Item>(value: readonly Item[] | undefined): Item[] =>
   Array.isArray(value) ? (value.filter(isRecord) as Item[]) : [];
 
 /** Names what came with a message, so that the agent does not meet a photo with silence. */
