@@ -41,6 +41,7 @@ const FAILURES_TO_PAUSE = 5;
 const CHATS_TO_PAUSE = 3;
 const MAX_PROBE_INTERVAL_MS = 30_000;
 const NEW_FOR_MS = 5000;
+const CONFIRMED_FOR_MS = 2 * MAX_PROBE_INTERVAL_MS;
 
 export const maxProbeIntervalOf = ({ retry_max_ms }: DeliverySettings): number =>
   Math.min(retry_max_ms, MAX_PROBE_INTERVAL_MS);
@@ -52,6 +53,7 @@ export class Breaker {
   private readonly provider: string;
   private readonly deps: BreakerDeps;
   private failures = 0;
+  private failedAt = 0;
   private readonly failingChats = new Set<string>();
   private hasWorked = false;
   private readonly startedAt = Date.now();
@@ -76,6 +78,11 @@ export class Breaker {
   get isNew(): boolean {
     const isOlder = this.outage !== undefined && this.outage.since < this.startedAt;
     return isOlder && !this.hasProbed && Date.now() - this.startedAt < NEW_FOR_MS;
+  }
+
+  /** The outage, if this process has just seen it for itself. A stored one may be long over, with nothing sent since. */
+  get confirmedOutage(): OutageRow | undefined {
+    return Date.now() - this.failedAt < CONFIRMED_FOR_MS ? this.outage : undefined;
   }
 
   get isProbeDue(): boolean {
@@ -113,6 +120,7 @@ export class Breaker {
   ): Promise<boolean> {
     if (cause === "credentials" && (await this.isMisconfigured(row))) return false;
     this.failures++;
+    this.failedAt = Date.now();
     if (this.failingChats.size < CHATS_TO_PAUSE) this.failingChats.add(row.chat);
     const isWidespread = this.failures >= FAILURES_TO_PAUSE && this.failingChats.size >= CHATS_TO_PAUSE;
     const isConclusive = cause === "credentials" && !mayBeOneAddress;

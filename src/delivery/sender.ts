@@ -68,6 +68,8 @@ export class Sender {
   private isProbe: boolean;
   /** The lease is known to have been renewed no earlier than this. */
   private leasedAt: number;
+  /** The `updated_at` that the database has. */
+  private storedAt: number;
 
   constructor(
     { row, isProbe, leasedAt }: Claim,
@@ -80,6 +82,7 @@ export class Sender {
     this.breaker = deps.breakerOf(connection);
     this.isProbe = isProbe;
     this.leasedAt = leasedAt;
+    this.storedAt = row.updated_at;
     this.row = row;
     this.job = job;
     this.parts = parts;
@@ -387,7 +390,9 @@ export class Sender {
     this.hasNewParts = false;
     const packed = hasNewParts ? await inSteps(() => pack(parts)) : row.parts;
     const stored = { ...row, updated_at: Date.now(), parts: packed };
+    const basedOn = this.storedAt;
+    this.storedAt = stored.updated_at;
     this.leasedAt = stored.updated_at;
-    return this.deps.record({ row: stored, hasNewParts, attempt, followUps }, job, parts);
+    return this.deps.record({ row: stored, basedOn, hasNewParts, attempt, followUps }, job, parts);
   }
 }

@@ -247,7 +247,7 @@ export class Worker implements SenderDeps {
   /** Stores the step with which a delivery ends or goes back to wait. */
   private async recordAndRelease(progress: Progress): Promise<boolean> {
     const { seq, provider, due_at } = progress.row;
-    const { lane } = this.queueOf(provider);
+    const { lane, breaker } = this.queueOf(provider);
     // Once it is released, this same worker may claim it again at any moment.
     this.held.delete(seq);
     const write = lane.leave(this.retryUntilStored(() => this.deps.outbox.record(progress)));
@@ -255,6 +255,8 @@ export class Worker implements SenderDeps {
     try {
       const wasStored = await write;
       if (wasStored && due_at !== null) lane.look();
+      // A failed probe may show that the hold is over, and a process that lives for a moment has no sweep.
+      if (progress.attempt && breaker.outage) this.endOverdue();
       return wasStored;
     } finally {
       if (this.releasing.get(seq) === write) this.releasing.delete(seq);
@@ -374,8 +376,10 @@ export class Worker implements SenderDeps {
     while (!this.stopping) {
       const { changed, nextAt } = await endOverdue(this.deps, SWEEP_EVERY_MS);
       const before = Math.floor(Date.now() - this.settings.outage_hold_hours * 3600_000);
-      for (const { breaker } of this.queues.values())
-        if (breaker.outage) changed.push(...(await failHeld(this.deps, breaker.outage, before)));
+      for (const { breaker } of this.queues.values()) {
+        const outage = breaker.confirmedOutage;
+        if (outage) changed.push(...(await failHeld(this.deps, outage, before)));
+      }
       this.announce(changed);
       if (changed.length > 0) continue;
       clearTimeout(this.deadlineTimer);

@@ -14,6 +14,8 @@ export interface Progress {
   row: DeliveryRow;
   /** Whether `row.parts` is new, and must be written too. */
   hasNewParts?: boolean;
+  /** The `updated_at` that the worker last saw. A row that another worker has advanced since refuses the step. */
+  basedOn?: number;
   attempt?: NewAttempt;
   /** Deliveries that exist because of this step, such as a fallback. They are stored with it or not at all. */
   followUps?: NewDelivery[];
@@ -53,7 +55,13 @@ const DELIVERY_COLUMNS: Columns = {
   parts: "text",
 };
 const ROW_COLUMNS = ["seq", ...Object.keys(DELIVERY_COLUMNS)];
-const STEP_COLUMNS: Columns = { ...STATE_COLUMNS, ...PLACE_COLUMNS, seq: "bigint", parts: "text" };
+const STEP_COLUMNS: Columns = {
+  ...STATE_COLUMNS,
+  ...PLACE_COLUMNS,
+  seq: "bigint",
+  parts: "text",
+  based_on: "bigint",
+};
 const AMENDED_COLUMNS: Columns = {
   ...STATE_COLUMNS,
   ...PLACE_COLUMNS,
@@ -85,6 +93,11 @@ const SET_AMENDED = assignmentsOf(AMENDED_COLUMNS);
 const TAKES_PLACE =
   sql.raw(`deliveries.lane is null or step.batch > 0 and step.priority = deliveries.priority + 1
   and step.status = 'queued' and step.due_at <= step.updated_at`);
+
+/** The second time matches a step that is written again because the answer to its commit was lost. */
+const IS_UP_TO_DATE = sql.raw(
+  "(step.based_on is null or deliveries.updated_at in (step.based_on, step.updated_at))",
+);
 
 /** Sees a row as it is, locked, and gives the step to store. It may throw to leave every row as it is. */
 export type Decide = (
@@ -286,7 +299,11 @@ export class Outbox {
     // Even a step that changes no queue takes its chat's lock, or it could deadlock with one that pulls heads forward.
     const touched = steps.flatMap(({ row, followUps = [] }) => [row, ...followUps]);
     return this.withChatsLocked(touched, async (queries) => {
-      const states = steps.map(({ row, hasNewParts }) => (hasNewParts ? row : { ...row, parts: null }));
+      const states = steps.map(({ row, hasNewParts, basedOn }) => ({
+        based_on: basedOn,
+        ...row,
+        parts: hasNewParts ? row.parts : null,
+      }));
       const { rows } = await sql<{
         seq: number;
       }>`update deliveries set ${SET_STATE}, parts = coalesce(step.parts, deliveries.parts),
@@ -294,7 +311,7 @@ export class Outbox {
         batch = case when ${TAKES_PLACE} then step.batch else 0 end
         from ${rowsOf(this.database, STEP_COLUMNS, states)} as step
         where deliveries.seq = step.seq ${this.narrowedTo(states)}
-        and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
+        and ${IS_UP_TO_DATE} and deliveries.owner = ${this.owner} returning ${sql.raw(this.database.kind === "postgres" ? "deliveries.seq" : "seq")}`.execute(
         queries,
       );
       const held = new Set(rows.map(({ seq }) => seq));

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test, vi } from "vitest";
 import { endOverdue } from "../../src/delivery/deadlines.ts";
 import { statsOf } from "../../src/delivery/stats.ts";
+import { saveOutage } from "../../src/store/outages.ts";
 import { botAt, deliver, eventually, startPatois, wordOf, wordsTo } from "./delivery.ts";
 import { HANG } from "./service.ts";
 import { startTelegram, telegramError } from "./telegram-service.ts";
@@ -143,6 +144,24 @@ export function describeIsolation(createStore) {
       resume(0);
       await eventually(() => recording.mock.calls.length).toBeGreaterThan(0);
       expect(words()).toEqual(["a", "b"]);
+    });
+
+    test("a stalled send does not undo another worker's progress once its own worker has the row back", async () => {
+      const rate = { per_second: 1000, burst: 1000 };
+      const { patois, words } = await setUp({ delivery: { lease_ms: 1000 } }, { rate });
+      const { dispatcher, database } = await patois.engine;
+      const resume = await new Promise((stalled) => {
+        dispatcher.limiter.take = () => new Promise(stalled);
+        void patois.send(wordsTo(1, ["a", "b", "c"]));
+      });
+      // Another worker has sent two parts, and this one has claimed the row again.
+      const advanced = { next_part: 2, updated_at: Date.now() + 1 };
+      await database.write((db) => db.updateTable("deliveries").set(advanced).execute());
+      await sleep(800);
+      dispatcher.limiter.take = () => 0;
+      resume(0);
+      await eventually(() => countOf(patois, "sent")).toBe(1);
+      expect(words()).toEqual(["c"]);
     });
 
     test("a large scheduled message is not overtaken by a small one due at the same time", async () => {
@@ -321,6 +340,25 @@ export function describeIsolation(createStore) {
         expect(await deliver(patois, wordsTo(chat++, ["fine"], PROMOTION))).toMatchObject({ status: "sent" });
         return countOf(patois, "failed");
       }).toBe(5);
+    });
+
+    test("a process that starts after the hold is over probes before it gives up on the queue", async () => {
+      const { patois, start } = await setUp({ worker: false });
+      await patois.batch(toMany("a", 5, 1));
+      const { database } = await patois.engine;
+      const error = JSON.stringify({ kind: "permanent", code: "401", message: "Unauthorized" });
+      await saveOutage(database, {
+        provider: "bot",
+        cause: "credentials",
+        error,
+        since: 1,
+        probes: 0,
+        probe_at: 1,
+      });
+      await database.write((db) => db.updateTable("deliveries").set({ created_at: 1 }).execute());
+      await start({ worker: true });
+      await eventually(() => countOf(patois, ["sent", "failed"])).toBe(5);
+      expect(await countOf(patois, "sent")).toBe(5);
     });
 
     test("after outage_hold_hours, what is held becomes dead letters", async () => {
