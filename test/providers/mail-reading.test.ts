@@ -83,6 +83,9 @@ describe("the sender", () => {
     [["mx.example.com; dkim=pass header.d=ople.example; spf=pass smtp.mailfrom=x@other.example"], "none of"],
     [["mx.example.com; dkim=pass header.d=rented.people.example"], "none of"],
     [["mx.example.com; dkim=fail header.d=people.example; dkim=pass"], "none of"],
+    [["mx.example.com; dkim=pass header.d=people.example/x.other.example"], "none of"],
+    [["mx.example.com; spf=pass smtp.mailfrom=x@people.example#.other.example"], "none of"],
+    [["mx.example.com; spf=pass smtp.mailfrom=x@people.example?.other.example"], "none of"],
     [["mx.example.com; spf=pass smtp.helo=people.example"], "none of"],
     [["mx.example.com; spf=pass smtp.mailfrom=people.example; dmarc=fail"], "failed DMARC"],
     [["mx.example.com; dmarc=pass header.from=people.example; dmarc=none"], "failed DMARC"],
@@ -102,6 +105,27 @@ describe("the sender", () => {
     const refusal = { type: "ignored", reason: expect.stringContaining("exactly one") };
     expect(await readRaw("From: bob@people.example\r\n\r\nHi")).toEqual(refusal);
     expect(await read({ from: ["ada@people.example", "bob@people.example"] })).toEqual(refusal);
+  });
+
+  test("is proven for an international domain in either spelling", async () => {
+    const results = ["mx.example.com; dkim=pass header.d=bücher.example"];
+    expect((await read({ from: "ada@xn--bcher-kva.example", results })).type).toBe("message");
+  });
+
+  test.each(["To: shop@example.com", "Subject: Yes", "In-Reply-To: <question@example.com>"])(
+    "is not proven when %j is added above a signed mail",
+    async (added) => {
+      const source = Buffer.concat([Buffer.from(`${added}\r\n`), await mailOf(inReply)]);
+      expect((await readMail(source, arrival)).reason).toContain("more than one");
+    },
+  );
+
+  test.each([
+    ["d=people.example; i=ada@people.example; h=from:to", "message"],
+    ["d=people.example : pass, @other.example; h=from:to", "ignored"],
+    ["d=other.example; i=@people.example : pass, @other.example", "ignored"],
+  ])("with the signature %j gives %s", async (tags, type) => {
+    expect((await readRaw(`DKIM-Signature: v=1; ${tags}\r\n\r\nHi`)).type).toBe(type);
   });
 
   test("must have written to us", async () => {

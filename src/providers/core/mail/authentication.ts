@@ -21,9 +21,19 @@ const DOMAIN_PROPERTIES = new Map([
   ["spf", ["smtp.mailfrom", "envelope-from"]],
 ]);
 
-/** The domain of an address, in lower-case ASCII. A bare domain is its own. */
-export const domainOf = (address: string): string =>
-  domainToASCII(address.slice(address.lastIndexOf("@") + 1));
+/** `domainToASCII` reads a URL's host, so it would cut `a.example/x.b.example` down to `a.example`. */
+const NOT_IN_A_DOMAIN = /[^\w.\P{ASCII}-]/u;
+
+/** The domain of an address, in lower-case ASCII, or "" if it is not valid. A bare domain is its own. */
+export function domainOf(address: string): string {
+  const domain = address.slice(address.lastIndexOf("@") + 1);
+  return NOT_IN_A_DOMAIN.test(domain) ? "" : domainToASCII(domain);
+}
+
+/** Whether a DKIM-Signature's domain or identity is written to look like a verdict when a server repeats it. */
+export function imitatesVerdict(signature: string): boolean {
+  return signature.split(";").some((tag) => /^\s*[di]\s*=/i.test(tag) && /[:,(){}]/.test(tag));
+}
 
 /**
  * Splits a header at its semicolons, without comments or the content of quoted strings: servers repeat the sender's

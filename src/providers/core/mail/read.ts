@@ -4,7 +4,7 @@ import { isAddress, parseMailbox, toMailbox } from "../email.ts";
 import { type InboundEvent, type InboundMessage, ignored, routine } from "../events.ts";
 import { withAttachments } from "../inbound.ts";
 import { fingerprint } from "../sign.ts";
-import { doubtAbout, type Verdicts, verdictsIn } from "./authentication.ts";
+import { doubtAbout, imitatesVerdict, type Verdicts, verdictsIn } from "./authentication.ts";
 import { automaticReason, headerOf, readReport } from "./automatic.ts";
 import { filesOf, withWindowsSigns, wordsOf } from "./content.ts";
 import { messageIdsIn, replySubject, shortSubject, threadOf, toReferences } from "./threads.ts";
@@ -26,6 +26,8 @@ interface Sender {
 const MIME_LIMITS = { maxNestingDepth: 50, maxHeadersSize: 512 * 1024, maxPartCount: 500 };
 const FORWARD_PREFIX = /^(?:fwd?|wg|tr|rv|enc) ?:/i;
 const MAX_NAME_LENGTH = 100;
+/** A mail may have one of each (RFC 5322, section 3.6). DKIM checks the last, so a second could be added by anyone. */
+const SINGLE_HEADERS = ["to", "cc", "subject", "message-id", "in-reply-to", "references", "content-type"];
 
 export const tooLarge = (maxBytes: number): InboundEvent =>
   ignored(`it is over max_mail_bytes (${maxBytes})`);
@@ -45,6 +47,14 @@ function senderOf(mail: ParsedMail): Sender | undefined {
   return toMailbox(first.address, withWindowsSigns(first.name.slice(0, MAX_NAME_LENGTH)).toWellFormed());
 }
 
+/** Why the headers cannot be taken for what the receiving server checked, if they cannot. */
+function tamperingIn({ headers }: ParsedMail): string | undefined {
+  const repeated = SINGLE_HEADERS.find((name) => headers.filter(({ key }) => key === name).length > 1);
+  if (repeated) return `it has more than one ${repeated} header`;
+  const isImitation = headers.some(({ key, value }) => key === "dkim-signature" && imitatesVerdict(value));
+  return isImitation ? "its DKIM signature names a malformed domain" : undefined;
+}
+
 /** Why a mail from this sender gets no answer, if it gets none. */
 function refusalOf(
   mail: ParsedMail,
@@ -60,7 +70,7 @@ function refusalOf(
     "verdicts" in trust
       ? trust.verdicts
       : verdictsIn(headerOf(mail, "authentication-results"), trust.authservId);
-  const doubt = doubtAbout(sender, verdicts);
+  const doubt = doubtAbout(sender, verdicts) ?? tamperingIn(mail);
   if (doubt) return ignored(`its sender is not authenticated: ${doubt}`);
   // A signed mail to someone else still passes DKIM when that person sends it on to us unchanged.
   if (!addressesIn([...(mail.to ?? []), ...(mail.cc ?? [])]).some(isOurs))
