@@ -206,6 +206,13 @@ describe("a slash command", () => {
     expect(JSON.stringify(raws)).not.toMatch(/secret|commands/);
   });
 
+  test("in a direct chat is private only if Slack confirms that the bot is in it", async () => {
+    const chat = await start();
+    expect((await chat.say({ slash: true, text: "Hi" })).chat.isGroup).toBe(false);
+    chat.app.fault = (method) => method === "conversations.history" && { status: 503 };
+    expect((await chat.say({ slash: true, text: "Hi", chat: "D8X" })).chat.isGroup).toBe(true);
+  });
+
   test.each(["C1X", "D8X"])(
     "in %s, where the bot is not, is answered once, and so is a click there",
     async (where) => {

@@ -3,7 +3,7 @@ import { isRecord } from "../../base/records.ts";
 import { type InboundEvent, ignored, routine } from "../core/events.ts";
 import { listOf } from "../core/inbound.ts";
 import { isDirectChat, toRecipient } from "./address.ts";
-import { beforeAck, hasCode } from "./api.ts";
+import { beforeAck } from "./api.ts";
 import { asTyped } from "./content.ts";
 import type { Action, Interaction, SlashCommand } from "./payloads.ts";
 import type { Installation } from "./workspaces.ts";
@@ -30,6 +30,7 @@ function hasLinkButton(node: unknown, actionId: string | undefined): boolean {
 /**
  * Whether others can read the conversation. A direct one may be between two people, and Slack then hides it from
  * the bot. Taken for the person's private chat, it would show their notifications to the agent there.
+ * So it counts as private only once Slack has shown it to the bot.
  */
 async function isShared(chat: string, { workspace }: Installation): Promise<boolean> {
   if (!isDirectChat(chat)) return true;
@@ -37,7 +38,7 @@ async function isShared(chat: string, { workspace }: Installation): Promise<bool
     .api("/conversations.history", { form: { channel: chat, limit: "1" }, signal: beforeAck() })
     .then(
       () => false,
-      (error) => hasCode(error, "channel_not_found"),
+      () => true,
     );
 }
 
