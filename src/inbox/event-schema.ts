@@ -137,6 +137,7 @@ const eventSchema: z.ZodType<InboundEvent> = z.discriminatedUnion("type", [
     error: maybe(z.object({ code: maybe(id), message: maybe(words) })),
     isConclusive: maybe(z.boolean()),
     isComplaint: maybe(z.boolean()),
+    isOptOut: maybe(z.boolean()),
   }),
 ]);
 

@@ -111,7 +111,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
       connections,
       dispatcher: engine.dispatcher,
       transcribe,
-      applyReceipt: (provider, { id, status, error, isConclusive, isComplaint }) =>
+      applyReceipt: (provider, { id, status, error, isConclusive, isComplaint, isOptOut }) =>
         patois.receipt({
           provider,
           external_id: id,
@@ -119,6 +119,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent] }> {
           error,
           conclusive: isConclusive,
           complaint: isComplaint,
+          opted_out: isOptOut,
         }),
       announce: (row) => patois.announce({ row }),
     };

@@ -51,6 +51,8 @@ export interface ReceiptReport {
   conclusive?: boolean;
   /** For `failed`: the person reported the message as spam. They are opted out of its channel, and get no fallback. */
   complaint?: boolean;
+  /** For `failed`: the person has told the service to stop, so a promotional message gets no fallback. */
+  opted_out?: boolean;
 }
 
 export interface PatoisEvents {
@@ -193,7 +195,7 @@ export class Patois extends EventEmitter<PatoisEvents> {
 
   /** Applies a platform's receipt. Resolves with nothing if Patois did not send that message. */
   async receipt(report: ReceiptReport): Promise<Delivery | undefined> {
-    const { provider, external_id, status, error, conclusive, complaint } = report;
+    const { provider, external_id, status, error, conclusive, complaint, opted_out } = report;
     const { database, connections, redact } = await this.open();
     const attempt = await findSent(database, provider, external_id);
     const row = attempt && (await findDelivery(database, { seq: attempt.delivery }));
@@ -205,8 +207,9 @@ export class Patois extends EventEmitter<PatoisEvents> {
     } as const;
     const job = await inSteps(() => unpack<Job>(row.job));
     if (complaint) await this.optOut(job.recipient, row.channel);
+    const isUnwanted = complaint || (opted_out && job.category === "promotional");
     const fallback =
-      status === "failed" && !complaint
+      status === "failed" && !isUnwanted
         ? await inSteps(() => fallbackOf(row, job, connections, failure))
         : undefined;
     return this.amend(row, fallback ? [fallback.chat] : [], (current, queries) =>

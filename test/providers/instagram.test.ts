@@ -49,6 +49,7 @@ test.each([
   [graphError(32, "Page limit"), { kind: "retryable", pausesProvider: true }],
   [graphError(613, "Call limit"), { kind: "retryable", code: "613", pausesProvider: true }],
   [graphError(80002, "Account limit"), { kind: "retryable", pausesProvider: true }],
+  [graphError(80006, "Messenger limit"), { kind: "retryable", pausesProvider: true }],
   [graphError(2, "Service unavailable"), { kind: "retryable" }],
   [graphError(1200, "Try again", { is_transient: true }), { kind: "retryable" }],
   [

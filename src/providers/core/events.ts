@@ -164,6 +164,8 @@ export interface InboundReceipt {
   isConclusive?: boolean;
   /** For `failed`: set when the person reported the message as spam. They are opted out, and get no fallback. */
   isComplaint?: boolean;
+  /** For `failed`: set when the person has told the service to stop. A promotional message then gets no fallback. */
+  isOptOut?: boolean;
 }
 
 /** An event that gets no turn. Patois logs the reason, so that a silent bot can be explained. */

@@ -18,7 +18,8 @@ interface Address {
 /** Subcodes for a person who last wrote more than 24 hours ago. */
 const WINDOW_CLOSED = new Set<number | undefined>([2018278, 2534022]);
 const BAD_PARAMETER = 100;
-const ACCOUNT_THROTTLED = 80002;
+/** Instagram's own quota, and Messenger's, which an account that is connected through a Facebook Page uses. */
+const ACCOUNT_THROTTLED = new Set([80002, 80006]);
 const PART_OF_MESSAGE = /attachment|template|element|button|quick.?repl|message\[|\b(?:text|title|url)\b/i;
 
 const KINDS: Kinds = [
@@ -30,7 +31,7 @@ const KINDS: Kinds = [
 
 function diagnose({ code, subcode, message }: GraphError): Diagnosis {
   if (WINDOW_CLOSED.has(subcode)) return { kind: "permanent" };
-  if (code === ACCOUNT_THROTTLED) return THROTTLED;
+  if (ACCOUNT_THROTTLED.has(code)) return THROTTLED;
   return { refusedContent: code === BAD_PARAMETER && PART_OF_MESSAGE.test(message) };
 }
 

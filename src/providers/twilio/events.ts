@@ -5,6 +5,8 @@ import { withAttachments } from "../core/inbound.ts";
 type Form = Record<string, string | undefined>;
 
 export const WHATSAPP = "whatsapp:";
+/** The error for a person who has sent STOP. With a Messaging Service, it comes later in a status callback. */
+export const UNSUBSCRIBED = 21610;
 
 const RECEIPTS = new Map<string | undefined, "delivered" | "read" | "failed">([
   ["delivered", "delivered"],
@@ -57,7 +59,10 @@ function contextOf(form: Form): MessageContext {
 export function readForm(form: Form): InboundEvent {
   const { MessageSid: id = "", MessageStatus = "received", ErrorCode, From = "", To, ExternalUserId } = form;
   const status = RECEIPTS.get(MessageStatus);
-  if (status) return { type: "receipt", id, status, error: { code: ErrorCode, message: form.ErrorMessage } };
+  if (status) {
+    const error = { code: ErrorCode, message: form.ErrorMessage };
+    return { type: "receipt", id, status, error, isOptOut: Number(ErrorCode) === UNSUBSCRIBED || undefined };
+  }
   if (MessageStatus !== "received") return routine(`it is the status "${MessageStatus}"`);
   const isWhatsApp = From.startsWith(WHATSAPP);
   if (isOptOutKeyword(form, isWhatsApp))

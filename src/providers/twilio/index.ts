@@ -6,7 +6,7 @@ import { type Kinds, kindOf, MIB, OFFICE } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, type Recipient, requiredField } from "../core/recipient.ts";
-import { WHATSAPP } from "./events.ts";
+import { UNSUBSCRIBED, WHATSAPP } from "./events.ts";
 import { type Message, twilioInbound } from "./inbound.ts";
 
 interface Address {
@@ -29,7 +29,6 @@ interface Template {
 }
 
 const MAX_VALIDITY_SECONDS = 36_000;
-const UNSUBSCRIBED = 21610;
 /** Too many calls at once, a full queue (twice), and the daily cap. */
 const THROTTLED = new Set<number | undefined>([20429, 21611, 30001, 63038]);
 /** Too long, a bad media address, too many files, and content that WhatsApp does not take. */

@@ -4,6 +4,8 @@ import type { Diagnosis } from "../core/http.ts";
 import { type GraphError, THROTTLED } from "../core/meta.ts";
 
 const TOO_FAST_FOR_RECIPIENT = 131056;
+/** The person has stopped marketing messages. Meta may accept the message, and report this by webhook. */
+export const STOPPED_BY_PERSON = 131050;
 const CODES: Record<number, Diagnosis> = {
   80007: THROTTLED,
   130429: THROTTLED,
@@ -18,7 +20,7 @@ const CODES: Record<number, Diagnosis> = {
   131031: { kind: "permanent" },
   131047: { kind: "permanent" },
   131049: { kind: "permanent" },
-  131050: { kind: "permanent", optedOut: true },
+  [STOPPED_BY_PERSON]: { kind: "permanent", optedOut: true },
   131051: { kind: "permanent", refusedContent: true },
   // Meta could not fetch a linked image, or did not take it.
   131052: { kind: "permanent", refusedContent: true },

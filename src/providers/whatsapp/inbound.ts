@@ -1,9 +1,11 @@
 // Reads the Cloud API's webhooks into events.
+
 import { type InboundEvent, type InboundMessage, ignored, type Quote, routine } from "../core/events.ts";
 import { listOf } from "../core/inbound.ts";
 import { type AccountUpdate, readItem } from "../core/meta-webhook.ts";
 import type { Recipient } from "../core/recipient.ts";
 import { readContent, textOf } from "./content.ts";
+import { STOPPED_BY_PERSON } from "./errors.ts";
 import type { ChangeValue, Content, Entry, Message, Status } from "./webhook-types.ts";
 
 /** WhatsApp sends an album as separate messages with no common id, so any run of these counts as one. */
@@ -96,7 +98,7 @@ function readStatus({ id, status, errors }: Status): InboundEvent {
     return routine(`it is the status "${status}"`);
   const [fault] = listOf(errors);
   const error = fault && { code: String(fault.code), message: fault.error_data?.details ?? fault.title };
-  return { type: "receipt", id, status, error };
+  return { type: "receipt", id, status, error, isOptOut: fault?.code === STOPPED_BY_PERSON || undefined };
 }
 
 export function readEntry({ changes }: Entry): AccountUpdate[] {
