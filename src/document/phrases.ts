@@ -4,6 +4,7 @@ import { languageOf } from "./languages/index.ts";
 import type { Phrases } from "./languages/language.ts";
 import { symbols } from "./languages/symbols.ts";
 
+export { fill } from "./languages/fill.ts";
 export type { Phrases };
 
 export const ENGLISH: Phrases = en.phrases;
@@ -28,11 +29,4 @@ export function phrasesFor({ locale, phrases }: PhraseOptions, isOtherScript = f
   if (isOtherScript) standard ??= symbols.phrases;
   standard ??= locale === undefined ? ENGLISH : withoutSpokenEnglish();
   return phrases ? { ...standard, ...phrases } : standard;
-}
-
-/** Replaces each `{name}` in a phrase with its value. */
-export function fill(phrase: string, values: Record<string, string | number>): string {
-  return phrase.replace(/\{(\w+)\}/g, (whole, name) =>
-    Object.hasOwn(values, name) ? String(values[name]) : whole,
-  );
 }

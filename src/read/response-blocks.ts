@@ -1,10 +1,12 @@
 import { isRecord } from "../base/records.ts";
 import { codeBlock, list, paragraph, root, strong } from "../document/builders.ts";
 import { emojiFor } from "../document/emoji.ts";
+import { fill } from "../document/languages/fill.ts";
+import type { Phrases } from "../document/languages/language.ts";
+import { orderPhrasesFor } from "../document/languages/orders.ts";
 import { checkInputLength } from "../document/limits.ts";
 import type { Block, Button, Card, Code, Field, Root } from "../document/nodes.ts";
 import { ignoreNotes, type Report } from "../document/notes.ts";
-import { fill, type Phrases, phrasesFor } from "../document/phrases.ts";
 import { actions, card, carousel, field, linkButton, media, replyButton } from "../document/rich-builders.ts";
 import { scriptScoreOf } from "../document/script.ts";
 import { isWebUrl } from "../document/urls.ts";
@@ -129,7 +131,8 @@ function orderCard(data: ObjectReader, options: BlockOptions): Card {
     return `${item.take<number>(number, "quantity")} x ${name}: ${money(item.take(amount, "price"))}`;
   });
   const status = data.take(nonBlank, "status");
-  const phrases = phrasesFor(options, scriptScoreOf(items[0] ?? "") + scriptScoreOf(status) > 0);
+  const isOtherScript = scriptScoreOf(items[0] ?? "") + scriptScoreOf(status) > 0;
+  const phrases = { ...orderPhrasesFor(options.locale, isOtherScript), ...options.phrases };
   const total = money(data.take(amount, "total"));
   const delivery = data.maybe(nonBlank, "estimatedDelivery");
   const tracking = data.maybe(nonBlank, "trackingUrl");

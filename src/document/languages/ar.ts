@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Arabic. */
 export const ar: Language = {
@@ -13,10 +14,7 @@ export const ar: Language = {
     paymentRequest: "طلب دفع",
     reference: "المرجع",
     pay: "تأكيد الدفع",
-    order: "الطلب {id}",
-    total: "الإجمالي",
-    delivery: "موعد التسليم المتوقع",
-    track: "تتبّع",
+    ...ORDER_PHRASES.ar,
     struckOut: "(مشطوب: {text})",
     formerPrice: "(كان {price})",
     spokenCode: "يوجد هنا نص برمجي لن أقرأه.",

@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** German. */
 export const de: Language = {
@@ -13,10 +14,7 @@ export const de: Language = {
     paymentRequest: "Zahlungsanforderung",
     reference: "Referenz",
     pay: "Zahlung bestätigen",
-    order: "Bestellung {id}",
-    total: "Gesamt",
-    delivery: "Voraussichtliche Lieferung",
-    track: "Verfolgen",
+    ...ORDER_PHRASES.de,
     struckOut: "(gestrichen: {text})",
     formerPrice: "(vorher {price})",
     spokenCode: "Hier steht Code, den ich nicht vorlese.",

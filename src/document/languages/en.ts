@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** English. */
 export const en: Language = {
@@ -13,10 +14,7 @@ export const en: Language = {
     paymentRequest: "Payment request",
     reference: "Reference",
     pay: "Confirm payment",
-    order: "Order {id}",
-    total: "Total",
-    delivery: "Estimated delivery",
-    track: "Track",
+    ...ORDER_PHRASES.en,
     struckOut: "(crossed out: {text})",
     formerPrice: "(was {price})",
     spokenCode: "There is some code here, which I won't read out.",

@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Spanish. */
 export const es: Language = {
@@ -13,10 +14,7 @@ export const es: Language = {
     paymentRequest: "Solicitud de pago",
     reference: "Referencia",
     pay: "Confirmar pago",
-    order: "Pedido {id}",
-    total: "Total",
-    delivery: "Entrega estimada",
-    track: "Seguir envío",
+    ...ORDER_PHRASES.es,
     struckOut: "(tachado: {text})",
     formerPrice: "(antes {price})",
     spokenCode: "Aquí hay código, que no voy a leer.",

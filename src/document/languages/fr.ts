@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** French. */
 export const fr: Language = {
@@ -13,10 +14,7 @@ export const fr: Language = {
     paymentRequest: "Demande de paiement",
     reference: "Référence",
     pay: "Valider le paiement",
-    order: "Commande {id}",
-    total: "Total",
-    delivery: "Livraison estimée",
-    track: "Suivre",
+    ...ORDER_PHRASES.fr,
     struckOut: "(barré : {text})",
     formerPrice: "(avant {price})",
     spokenCode: "Il y a du code ici, que je ne vais pas lire.",

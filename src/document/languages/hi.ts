@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Hindi. */
 export const hi: Language = {
@@ -13,10 +14,7 @@ export const hi: Language = {
     paymentRequest: "भुगतान का अनुरोध",
     reference: "संदर्भ",
     pay: "भुगतान करें",
-    order: "ऑर्डर {id}",
-    total: "कुल",
-    delivery: "अनुमानित डिलीवरी",
-    track: "ट्रैक करें",
+    ...ORDER_PHRASES.hi,
     struckOut: "(काटा गया: {text})",
     formerPrice: "(पहले {price})",
     spokenCode: "यहाँ कुछ कोड है, जिसे पढ़ा नहीं जाएगा।",

@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Indonesian. */
 export const id: Language = {
@@ -13,10 +14,7 @@ export const id: Language = {
     paymentRequest: "Permintaan pembayaran",
     reference: "Referensi",
     pay: "Konfirmasi bayar",
-    order: "Pesanan {id}",
-    total: "Total",
-    delivery: "Perkiraan tiba",
-    track: "Lacak",
+    ...ORDER_PHRASES.id,
     struckOut: "(dicoret: {text})",
     formerPrice: "(sebelumnya {price})",
     spokenCode: "Ada kode di sini, yang tidak akan saya bacakan.",

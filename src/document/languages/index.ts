@@ -8,7 +8,7 @@ import { id } from "./id.ts";
 import { it } from "./it.ts";
 import { ja } from "./ja.ts";
 import { ko } from "./ko.ts";
-import type { Language } from "./language.ts";
+import { type Language, languageCodeOf } from "./language.ts";
 import { pt } from "./pt.ts";
 import { ru } from "./ru.ts";
 import { tr } from "./tr.ts";
@@ -21,5 +21,5 @@ export const LANGUAGES: ReadonlyMap<string, Language> = new Map(
 
 /** The table for a tag such as "pt-BR", if there is one. */
 export function languageOf(locale: string): Language | undefined {
-  return LANGUAGES.get(locale.split(/[-_]/, 1)[0]?.toLowerCase() ?? "");
+  return LANGUAGES.get(languageCodeOf(locale));
 }

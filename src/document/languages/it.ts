@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Italian. */
 export const it: Language = {
@@ -13,10 +14,7 @@ export const it: Language = {
     paymentRequest: "Richiesta di pagamento",
     reference: "Riferimento",
     pay: "Conferma pagamento",
-    order: "Ordine {id}",
-    total: "Totale",
-    delivery: "Consegna prevista",
-    track: "Traccia",
+    ...ORDER_PHRASES.it,
     struckOut: "(barrato: {text})",
     formerPrice: "(prima {price})",
     spokenCode: "Qui c'è del codice, che non leggerò.",

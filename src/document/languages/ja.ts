@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Japanese. */
 export const ja: Language = {
@@ -13,10 +14,7 @@ export const ja: Language = {
     paymentRequest: "お支払いのご依頼",
     reference: "参照番号",
     pay: "支払いを確定",
-    order: "注文 {id}",
-    total: "合計",
-    delivery: "お届け予定",
-    track: "配送を追跡",
+    ...ORDER_PHRASES.ja,
     struckOut: "（取り消し：{text}）",
     formerPrice: "（元の価格 {price}）",
     spokenCode: "ここにコードがありますが、読み上げは省略します。",

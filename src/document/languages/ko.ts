@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Korean. */
 export const ko: Language = {
@@ -13,10 +14,7 @@ export const ko: Language = {
     paymentRequest: "결제 요청",
     reference: "참조 번호",
     pay: "결제 확인",
-    order: "주문 {id}",
-    total: "합계",
-    delivery: "도착 예정",
-    track: "배송 조회",
+    ...ORDER_PHRASES.ko,
     struckOut: "(취소됨: {text})",
     formerPrice: "(기존 {price})",
     spokenCode: "여기에 코드가 있지만 읽지 않겠습니다.",

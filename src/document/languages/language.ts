@@ -89,3 +89,8 @@ export interface Language {
   call: CallWords;
   answers: Answers;
 }
+
+/** The language of a tag, such as "pt" for "pt-BR". */
+export function languageCodeOf(locale: string): string {
+  return locale.split(/[-_]/, 1)[0]?.toLowerCase() ?? "";
+}

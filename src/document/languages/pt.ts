@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Portuguese. */
 export const pt: Language = {
@@ -13,10 +14,7 @@ export const pt: Language = {
     paymentRequest: "Pedido de pagamento",
     reference: "Referência",
     pay: "Confirmar pagamento",
-    order: "Pedido {id}",
-    total: "Total",
-    delivery: "Entrega prevista",
-    track: "Rastrear",
+    ...ORDER_PHRASES.pt,
     struckOut: "(riscado: {text})",
     formerPrice: "(antes {price})",
     spokenCode: "Há um trecho de código aqui, que não vou ler.",

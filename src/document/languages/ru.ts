@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Russian. */
 export const ru: Language = {
@@ -13,10 +14,7 @@ export const ru: Language = {
     paymentRequest: "Запрос на оплату",
     reference: "Номер",
     pay: "Подтвердить оплату",
-    order: "Заказ {id}",
-    total: "Итого",
-    delivery: "Ожидаемая доставка",
-    track: "Отследить",
+    ...ORDER_PHRASES.ru,
     struckOut: "(зачёркнуто: {text})",
     formerPrice: "(было {price})",
     spokenCode: "Здесь фрагмент кода, я не буду его читать.",

@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_SYMBOLS } from "./orders.ts";
 
 /**
  * For text in a language that has no table, where English would be out of place. An empty phrase is left out,
@@ -16,10 +17,7 @@ export const symbols: Pick<Language, "phrases" | "chat"> = {
     paymentRequest: "💳",
     reference: "#",
     pay: "💳 ✓",
-    order: "📦 {id}",
-    total: "Σ",
-    delivery: "🚚",
-    track: "📍",
+    ...ORDER_SYMBOLS,
     struckOut: "(✗ {text})",
     formerPrice: "(✗ {price})",
     spokenCode: "",

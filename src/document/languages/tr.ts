@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Turkish. */
 export const tr: Language = {
@@ -13,10 +14,7 @@ export const tr: Language = {
     paymentRequest: "Ödeme talebi",
     reference: "Referans",
     pay: "Ödemeyi onayla",
-    order: "Sipariş {id}",
-    total: "Toplam",
-    delivery: "Tahmini teslimat",
-    track: "Takip et",
+    ...ORDER_PHRASES.tr,
     struckOut: "(silindi: {text})",
     formerPrice: "(eskiden {price})",
     spokenCode: "Burada bir kod var, onu okumayacağım.",

@@ -1,4 +1,5 @@
 import type { Language } from "./language.ts";
+import { ORDER_PHRASES } from "./orders.ts";
 
 /** Chinese, in simplified characters. */
 export const zh: Language = {
@@ -13,10 +14,7 @@ export const zh: Language = {
     paymentRequest: "付款请求",
     reference: "参考号",
     pay: "确认付款",
-    order: "订单 {id}",
-    total: "合计",
-    delivery: "预计送达",
-    track: "查看物流",
+    ...ORDER_PHRASES.zh,
     struckOut: "（已划掉：{text}）",
     formerPrice: "（原价 {price}）",
     spokenCode: "这里有一段代码，我就不读了。",
