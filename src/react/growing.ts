@@ -16,7 +16,11 @@ class GrowingText {
   private blocks: Block[] = [];
 
   constructor(options: BlockOptions) {
-    this.reader = new BlockReader(options, ignoreNotes);
+    this.reader = new BlockReader(options, ignoreNotes, () => {
+      this.settled.length = 0;
+      this.blocks = [];
+      return true;
+    });
   }
 
   /** `text` must extend the last. */

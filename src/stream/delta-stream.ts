@@ -16,11 +16,13 @@ export class DeltaStream {
   private readonly reader: BlockReader;
   private readonly deltas: Deltas;
   private readonly pacer = new Pacer();
+  private hasRead = false;
 
   constructor(channel: "text" | "web", options: RenderOptions<never>) {
     const setup = setUpRender(channel, options);
     this.context = { ...setup.context, report: ignoreNotes };
-    this.reader = new BlockReader(setup.options, ignoreNotes);
+    // Settled blocks are given at once, so only a first chunk that holds all the reasoning can drop it.
+    this.reader = new BlockReader(setup.options, ignoreNotes, () => !this.hasRead);
     this.deltas = new Deltas(setup.format, this.context);
   }
 
@@ -28,6 +30,7 @@ export class DeltaStream {
   push(chunk: string): string {
     const { reader, deltas, context } = this;
     reader.source.push(chunk);
+    this.hasRead ||= chunk !== "";
     if (!this.pacer.isDue(reader.source.length, reader.source.size, true)) return "";
     if (reader.source.tail.includes("\n")) deltas.settle(layOut(reader.settle(), context));
     return deltas.take(layOut(reader.open("certain"), { ...context, state: createState() }));

@@ -32,10 +32,18 @@ export class BlockReader {
   /** The definitions in the blocks already settled. */
   private known: Pick<Env, "references" | "footnotes"> = { footnotes: new Set() };
 
-  constructor(options: RenderOptions, report: Report) {
+  /**
+   * `takeBack` is called when the blocks so far turn out to be reasoning. It forgets those that were settled,
+   * or returns false if it cannot.
+   */
+  constructor(options: RenderOptions, report: Report, takeBack: () => boolean) {
     this.options = options;
     this.report = report;
-    this.source = new Source(options, report);
+    this.source = new Source(options, report, () => {
+      if (!takeBack()) return false;
+      this.known = { footnotes: new Set() };
+      return true;
+    });
   }
 
   /** Takes the blocks that are final from the tail. */

@@ -15,26 +15,30 @@ export class Source {
   private readonly options: ParseOptions;
   private readonly report: Report;
   private readonly debris: DebrisFilter;
-  private readonly fenceCheck = new Pacer();
+  private fenceCheck = new Pacer();
   private text = "";
   private carried = "";
   /** How much has been pushed. */
   length = 0;
-  private mayBeFenced: boolean;
+  private mayBeFenced = true;
   /** Whether no words have followed a real line break, so that written ones may be all that the answer has. */
-  private isOneLine: boolean;
+  private isOneLine = true;
   private hasWords = false;
   private hasLineBreak = false;
   private hasWrittenBreak = false;
   private lastCharacter = "";
 
-  constructor(options: ParseOptions, report: Report) {
+  /** `takeBack` forgets the text that has left the tail, or returns false if it cannot. */
+  constructor(options: ParseOptions, report: Report, takeBack: () => boolean) {
     const { syntax, debris } = options;
     this.options = options;
     this.report = report;
-    this.debris = new DebrisFilter(spellingsFor(syntax, debris), report);
-    this.mayBeFenced = syntax?.markdownFence !== false;
-    this.isOneLine = syntax?.writtenNewlines !== false;
+    this.debris = new DebrisFilter(spellingsFor(syntax, debris), report, () => {
+      if (!takeBack()) return false;
+      this.startAnswer();
+      return true;
+    });
+    this.startAnswer();
   }
 
   /** Whether a repair of the whole answer may yet apply. Nothing can be settled until that is known. */
@@ -89,6 +93,18 @@ export class Source {
   /** Forgets the start of the tail. */
   drop(length: number): void {
     this.text = this.text.slice(length);
+  }
+
+  private startAnswer(): void {
+    const { syntax } = this.options;
+    this.text = "";
+    this.fenceCheck = new Pacer();
+    this.mayBeFenced = syntax?.markdownFence !== false;
+    this.isOneLine = syntax?.writtenNewlines !== false;
+    this.hasWords = false;
+    this.hasLineBreak = false;
+    this.hasWrittenBreak = false;
+    this.lastCharacter = "";
   }
 
   private add(added: string): void {

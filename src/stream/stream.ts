@@ -5,7 +5,7 @@ import type { Choice, Context, Fragment } from "../layout/format.ts";
 import { layOut } from "../layout/lay-out.ts";
 import type { Piece } from "../layout/pieces.ts";
 import { Splitter } from "../layout/split/splitter.ts";
-import type { RenderOptions } from "../render/options.ts";
+import { createContext, type RenderOptions } from "../render/options.ts";
 import { paginate, splitLimits } from "../render/paginate.ts";
 import { type RenderSetup, setUpRender } from "../render/setup.ts";
 import type { FormatName, MessageOf, Target } from "../render/target.ts";
@@ -37,8 +37,8 @@ class Stream<Message> implements MessageStream<Message> {
   readonly choices: Choice[];
   private readonly setup: RenderSetup;
   private readonly reader: BlockReader;
-  private readonly splitter: Splitter;
-  private readonly deltas: Deltas | undefined;
+  private splitter: Splitter;
+  private deltas: Deltas | undefined;
   private readonly pace = {
     settle: new Pacer(),
     early: new Pacer(),
@@ -58,6 +58,7 @@ class Stream<Message> implements MessageStream<Message> {
   /** Whether the last preview had more than one message to show. */
   private overflows = false;
   private lastPreview: Message | undefined;
+  private hasGivenDelta = false;
   private ended = false;
 
   constructor(setup: RenderSetup) {
@@ -65,7 +66,7 @@ class Stream<Message> implements MessageStream<Message> {
     this.setup = setup;
     this.notes = setup.notes;
     this.choices = context.state.choices;
-    this.reader = new BlockReader(options, context.report);
+    this.reader = new BlockReader(options, context.report, () => this.takeBack());
     this.splitter = new Splitter(format, context, splitLimits(format, context));
     this.deltas = format.deltas && new Deltas(format, { ...context, report: ignoreNotes });
     this.maxEarly = options.numbering ? 0 : (options.maxMessages ?? Infinity) - 1;
@@ -115,7 +116,9 @@ class Stream<Message> implements MessageStream<Message> {
     const isDue =
       !this.ended &&
       this.pace.delta.isDue(this.pushed, this.isSpoken ? this.spokenWeight : this.reader.source.size, true);
-    return this.deltas.take(isDue ? this.openPieces("certain", this.scratch()) : []);
+    const text = this.deltas.take(isDue ? this.openPieces("certain", this.scratch()) : []);
+    this.hasGivenDelta ||= text !== "";
+    return text;
   }
 
   end(): Message[] {
@@ -146,6 +149,26 @@ class Stream<Message> implements MessageStream<Message> {
   private get spokenWeight(): number {
     const { size } = this.reader.source;
     return size > MAX_UNPACED_LENGTH * 2 ? size : 0;
+  }
+
+  /**
+   * Drops all that has not been sent, once a closing tag shows that it was reasoning. It is too late after a
+   * delta, or after a message that counts toward `maxMessages`.
+   */
+  private takeBack(): boolean {
+    if (this.hasGivenDelta || (this.pieces && this.releasedCount > 0)) return false;
+    const { format, context, options } = this.setup;
+    const fresh = createContext(format, options, context.report);
+    this.choices.length = 0;
+    Object.assign(context, fresh, { state: { ...fresh.state, choices: this.choices } });
+    this.splitter = new Splitter(format, context, splitLimits(format, context));
+    this.deltas = format.deltas && new Deltas(format, { ...context, report: ignoreNotes });
+    this.pieces?.splice(0);
+    this.releasedEarly = [];
+    this.held = undefined;
+    this.lastPreview = undefined;
+    this.pace.preview.reset();
+    return true;
   }
 
   private add(blocks: readonly Block[]): void {

@@ -30,8 +30,7 @@ export class DebrisFilter {
   /** What has arrived and is not decided yet. */
   private pending = "";
   private isComplete = false;
-  /** Whether no text has been given out, so that all of it can still turn out to be reasoning. */
-  private isWhole = true;
+  private readonly takeBack: () => boolean;
   /** While a block is open, the pending text is read again only when its end may have come. */
   private awaited: { closer: RegExp; recent: string } | undefined;
   private awaitedLength = 0;
@@ -43,7 +42,12 @@ export class DebrisFilter {
   /** A paragraph that talks about one special token is about the others in it too. */
   private talkingParagraph = -1;
 
-  constructor(spellings: Spellings, report: Report) {
+  /**
+   * `takeBack` is called when a closing tag shows that all the text so far was reasoning. It forgets the text
+   * that was given out, or returns false if it is too late for that.
+   */
+  constructor(spellings: Spellings, report: Report, takeBack: () => boolean = () => true) {
+    this.takeBack = takeBack;
     this.spellings = spellings;
     this.report = report;
   }
@@ -61,7 +65,6 @@ export class DebrisFilter {
   }
 
   push(chunk: string): string {
-    this.isWhole = false;
     this.pending += chunk;
     if (this.pending.length < this.awaitedLength) return "";
     if (this.awaited) {
@@ -164,7 +167,7 @@ export class DebrisFilter {
     if (keeps === "content") this.seen.add(spelling.close);
     const endsUnopenedReasoning =
       kind === "reasoning" && closes && !closes.keeps && !this.removedKinds.has(kind);
-    if (endsUnopenedReasoning && this.isWhole && !around.isLast) this.output.restart();
+    if (endsUnopenedReasoning && !around.isLast && this.takeBack()) this.output.restart();
     return this.remove(spelling, start, end, around.after);
   }
 

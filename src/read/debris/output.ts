@@ -46,6 +46,7 @@ export class Output {
   /** Forgets all that has not been taken. */
   restart(): void {
     this.text = "";
+    this.space = "";
     this.position = new Position();
   }
 
