@@ -5,6 +5,7 @@ import { memoize } from "../base/memoize.ts";
 export type Measure = (text: string) => number;
 
 const HIGH_SURROGATE = /[\uD800-\uDBFF]/;
+const NOT_ASCII = /[^\0-\x7F]/;
 const VISIBLE = /[^\s\u00AD\u030A\u0333\u033F\u200B-\u200F\u202A-\u202E\u2060-\u2069\u2800]/;
 const JOINS = /[\p{M}\p{Cf}\p{Surrogate}\u0E33\u0EB3\u1100-\u11FF\uFF9E\uFF9F\u{10000}-\u{10FFFF}]/u;
 const EMOJI = /\p{Emoji_Presentation}|\uFE0F/u;
@@ -26,8 +27,13 @@ const scratch = new Uint8Array(3 * 4096);
  * Counts UTF-8 bytes, for a platform that states its limit in bytes.
  * @example textFormat({ dialect: {}, limit: 400, measure: utf8Bytes, message: (text) => ({ text }) })
  */
-export const utf8Bytes: Measure = (text) =>
-  text.length * 3 <= scratch.length ? encoder.encodeInto(text, scratch).written : encoder.encode(text).length;
+export const utf8Bytes: Measure = (text) => {
+  // On short text, calling the encoder costs more than this scan.
+  if (text.length < 200 && !NOT_ASCII.test(text)) return text.length;
+  return text.length * 3 <= scratch.length
+    ? encoder.encodeInto(text, scratch).written
+    : encoder.encode(text).length;
+};
 
 /** The same unit, counted once the text is inside a JSON string. */
 export function asJson(measure: Measure): Measure {
@@ -70,9 +76,12 @@ export function displayWidth(text: string): number {
 
 /** The start of a text and an ellipsis, within `limit`. For previews and labels, never for content. */
 export function shorten(text: string, limit: number, measure: Measure = utf16Units): string {
-  if (measure(text) <= limit) return text;
-  let fits = 0;
+  const size = measure(text);
+  if (size <= limit) return text;
   let fails = Math.min(text.length, limit * 2 + 1);
+  // Dropping one character for each unit of excess is nearly always enough, and leaves little to search.
+  const guess = Math.min(fails - 1, Math.max(0, text.length - (size - limit) - measure("…")));
+  let fits = guess > 0 && measure(`${text.slice(0, guess)}…`) <= limit ? guess : 0;
   while (fails - fits > 1) {
     const middle = (fits + fails) >> 1;
     if (measure(`${text.slice(0, middle)}…`) <= limit) fits = middle;

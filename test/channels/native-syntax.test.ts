@@ -136,6 +136,7 @@ test("Telegram links sites, and no file names", () => {
   const textOf = ({ offset, length }) => text.slice(offset, offset + length);
   const code = entities.filter(({ type }) => type === "code").map(textOf);
   const linked = needTdlib().execute({ _: "getTextEntities", text }).entities.map(textOf);
-  expect(code).toEqual(["README.md", "libz.so"]);
+  expect(code).toEqual(["README.md", "setup.py", "libz.so"]);
+  expect(text).toBe(markdown.replaceAll("**", ""));
   expect(linked.filter((name) => !code.includes(name))).toEqual(["allegro.pl", "a.md.com"]);
 });

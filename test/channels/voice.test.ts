@@ -193,3 +193,8 @@ test.each([
     "one thousand two hundred ninety-nine euros or one thousand francs and fifty centimes.",
   ],
 ])("%j in words", (text, words) => expect(said(text, { numbers: "words" })).toBe(words));
+
+test("a fenced PIN is spelled digit by digit", () => {
+  expect(said("```\n4829\n```", { numbers: "words" })).toBe("four eight two nine.");
+  expect(said("```\n4829\n```")).toBe("4829.");
+});

@@ -285,3 +285,40 @@ test("any mix of debris, code and text streams as it renders", () => {
     runs(150),
   );
 });
+
+describe("reasoning with only its closing tag, in a stream", () => {
+  const markdown =
+    "They greet me.\n\n- so [a]\n\n[a]: https://a.example\n\nBe brief.\n</think>\n\n**Hello** [a]";
+
+  test.each([{}, { maxMessages: 2 }, { numbering: true }])("is dropped at every cut with %j", (options) => {
+    for (let at = 1; at < markdown.length; at++) {
+      const stream = createStream("text", options);
+      const early = stream.push(markdown.slice(0, at));
+      stream.preview();
+      const late = stream.push(markdown.slice(at));
+      expect(stream.preview().text).not.toContain("greet");
+      expect([...early, ...late, ...stream.end()]).toEqual([{ text: "Hello [a]" }]);
+    }
+  });
+
+  test("loses its unsent rest when it has filled a message", () => {
+    const stream = createStream("text", { maxLength: 100 });
+    expect(stream.push("They greet me.\n\n".repeat(20)).length).toBeGreaterThan(0);
+    expect([...stream.push("</think>Hello"), ...stream.end()]).toEqual([{ text: "Hello" }]);
+  });
+
+  test("stays in the message once a delta has given it, so that the two agree", () => {
+    const { deltas, messages } = play(["They greet me.\n\nBe brief.\n", "</think>\n\nHello"]);
+    expect(deltas).toBe("They greet me.\n\nBe brief.\n\nHello");
+    expect(messages).toEqual([{ text: deltas }]);
+  });
+});
+
+test("a token that fills a cell with no padding stays, and one after the row goes", () => {
+  expect(shown("|Token|Use|\n|-|-|\n|<bos>|start|")).toContain("<bos>");
+  expect(shown("|Token|Use|\n|-|-|\n|a|start|<eos>")).not.toContain("<eos>");
+});
+
+test("the stars of a call's arguments are not loose bold", () => {
+  expect(shown("Call f(**kwargs, ** other)")).toBe("Call f(**kwargs, ** other)");
+});

@@ -25,16 +25,20 @@ export const mrkdwn: Format<{ text: string }, TextFragment> = textFormat({
 /** Unlike a message's `text`, a section is measured in characters. */
 const sectionText = textFormat({ dialect, limit: MAX_SECTION_CHARACTERS, message: (text) => ({ text }) });
 
-/** A bound on a piece's length before escapes: a line break may bring an indent, and a run its markers. */
-function weightOf(runs: readonly TextRun[]): number {
-  return runs.reduce(
-    (sum, { text, url, mention }) =>
-      sum +
-      (text.includes("\n") ? 8 : 1) * text.length +
-      (url ?? (mention?.type === "mention" ? mention.id : mention?.source) ?? "").length +
-      4,
-    16,
-  );
+/** Allows for an indent that a piece has only in mid-message. */
+const MARGIN = 100;
+/** What may be written longer than it is: by an escape, a guard, or the indent after a line break. */
+const MAY_GROW = /[&<>*_~`\n]/g;
+const MAX_GROWTH = 80;
+
+/** A bound on a piece's written length, with room for its margin and for each run's markers. */
+function lengthAtMost(runs: readonly TextRun[]): number {
+  let length = 2 * MAX_GROWTH;
+  for (const { text, url, mention } of runs) {
+    const target = url ?? (mention?.type === "mention" ? mention.id : mention?.source) ?? "";
+    length += text.length + (text.match(MAY_GROW)?.length ?? 0) * MAX_GROWTH + (target.length + 4) * 10;
+  }
+  return length;
 }
 
 interface SectionFragment extends TextFragment {
@@ -49,10 +53,8 @@ export const sections: Format<SlackMessage, SectionFragment> = {
 
   refine(piece, context) {
     if (piece.kind === "view") return [piece];
-    // Escapes and guards make text at most some ten times longer.
-    if (piece.kind === "text" && weightOf(piece.runs) * 10 < MAX_SECTION_CHARACTERS) return [piece];
-    // The margin allows for an indent that a piece has only in mid-message.
-    const sections = split([piece], sectionText, context, { length: MAX_SECTION_CHARACTERS - 100 });
+    if (piece.kind === "text" && lengthAtMost(piece.runs) < MAX_SECTION_CHARACTERS - MARGIN) return [piece];
+    const sections = split([piece], sectionText, context, { length: MAX_SECTION_CHARACTERS - MARGIN });
     return sections.flatMap((fragments) => fragments.map((fragment) => fragment.piece));
   },
 

@@ -4,7 +4,7 @@ import type { Report } from "../../document/notes.ts";
 import { lazyPattern } from "../../document/patterns.ts";
 import { zeroWidth } from "../../layout/dialect/dialect.ts";
 import { BOLD, isProse, matchesAsCode, type TextRun, withText } from "../../layout/runs.ts";
-import { occursAt } from "../../read/search.ts";
+import { occursInWord } from "../../read/search.ts";
 
 /** Those that are more often a file than a site. Others, such as `.pl` and `.ai`, are left as links. */
 const EXTENSIONS = "md|py|sh|rs|cc|tf|mk|pm|ml|gd|sv|zip|mov|map|pub|java|properties";
@@ -16,16 +16,12 @@ const fileName = lazyPattern(
 );
 
 const mayHoldName = (item: TextRun): boolean =>
-  occursAt(item.text, ".", EXTENSION) && isProse(item) && !item.url;
+  occursInWord(item.text, ".", EXTENSION) && isProse(item) && !item.url;
 
-/** Shows file names as code. Code cannot be bold on Telegram, so a bold name gets a zero-width space instead. */
+/** Shows file names as code, the one form that Telegram does not link and that copies as written. */
 export function unlinkFileNames(runs: readonly TextRun[], report: Report): readonly TextRun[] {
   if (!runs.some(mayHoldName)) return runs;
-  const breakName = (name: string): string => name.replace(/\.(?=\w+$)/, `${zeroWidth(report)}.`);
-  const kept = runs.map((item) =>
-    item.style & BOLD && mayHoldName(item) ? withText(item, item.text.replace(fileName(), breakName)) : item,
-  );
-  const result = matchesAsCode(kept, fileName());
-  if (result !== kept) report("shown-as-code");
+  const result = matchesAsCode(runs, fileName());
+  if (result !== runs) report("shown-as-code");
   return result;
 }

@@ -1,6 +1,7 @@
 // Models fence things that are not programs, such as a booking code or a draft of a message.
 import type { Code } from "../../document/nodes.ts";
 import { lazyPattern } from "../../document/patterns.ts";
+import type { ChannelOptions } from "../../layout/format.ts";
 import { classifyLine } from "../../read/markdown/blocks/code-signs.ts";
 
 const PLAIN_LANGUAGES = new Set(["", "text", "txt", "plain", "plaintext", "none", "markdown", "md", "email"]);
@@ -22,4 +23,10 @@ export function isSayable({ value, lang }: Code): boolean {
   if (lines.length <= 10 && lines.every((line) => SHORT_CODE.test(line))) return true;
   const isCode = (line: string): boolean => ["certain", "likely"].includes(classifyLine(line.trim()));
   return SENTENCE_LIKE().test(text) && !lines.some(isCode);
+}
+
+/** A fenced PIN is not an amount, so where Patois spells numbers it must spell each digit. */
+export function withDigitsApart(code: string, { numbers = "digits" }: ChannelOptions): string {
+  const isPin = /^\d{3,}$/.test(code.trim());
+  return isPin && numbers !== "digits" ? [...code.trim()].join(" ") : code;
 }

@@ -9,7 +9,7 @@ import { addChoices, lower } from "../../layout/rich/lower.ts";
 import { isTwoLists, shapeOf } from "../../layout/table-shape.ts";
 import { latexToText } from "../../read/math/latex.ts";
 import { currentPrice } from "../../read/products/vocabulary.ts";
-import { isSayable } from "./fences.ts";
+import { isSayable, withDigitsApart } from "./fences.ts";
 import { asSentences, speakable, wordsOf } from "./words.ts";
 
 /** A listener cannot remember more products or table rows than this, so the rest are only counted. */
@@ -188,7 +188,8 @@ export function speak(node: Block, context: Context): string {
       return "";
     case "code":
       if (node.value.trim() === "") return "";
-      if (isSayable(node)) return asSentences(speakable(node.value, context));
+      if (isSayable(node))
+        return asSentences(speakable(withDigitsApart(node.value, context.options), context));
       report("unspoken", "a code block");
       return phrases.spokenCode;
     case "footnoteDefinition":

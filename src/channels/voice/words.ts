@@ -5,6 +5,7 @@ import { inlineText, mentionText } from "../../document/plain-text.ts";
 import { hostOf, isBareLink } from "../../document/urls.ts";
 import type { Context } from "../../layout/format.ts";
 import { latexToText } from "../../read/math/latex.ts";
+import { occursAt, occursInWord } from "../../read/search.ts";
 import { withArrowsSaid, withMarksSaid, withRatingsSaid, withTimesSaid } from "./signs.ts";
 
 const MAY_NEED_CLEANING = /[*×_#`|~^\\[\]{}<>•\u2190-\u2BFF\uD800-\uDFFF\u203C\u2049\uFE0F]|\/|www\./;
@@ -17,6 +18,10 @@ const PICTURES = lazyPattern(
  * Matches a request to press phone keys, to the end of its sentence. It is English, so the keys get English
  * names.
  */
+const PATH_START = /(?<=\.[a-z]{2,6})\/|(?<=:)\/\//iy;
+const AFTER_WWW = /(?<=www)\./iy;
+/** Signs that are not said, except in a note such as "C#" or a comparison between spaces. */
+const UNSAID = /[#<>*_`~\\[\]{}•\u2500-\u25FF](?<![A-G]#)(?!(?<= [<>]) )/g;
 const ASKS_FOR_KEYS = /\b(?:press|dial|followed by)\b[^.!?\n]*/gi;
 const KEYS = /(?<![^\s("'“‘])[*#\d]+(?![^\s,;:)"'”’])/g;
 
@@ -58,9 +63,10 @@ export function speakable(text: string, context: Context): string {
   };
   // Each group of replacements has a quick test first, because most text needs only one of them.
   let said = text;
-  if (/[✅✓✔☑❌❎✗✘✖]|🚫/.test(said)) said = withMarksSaid(said, phrases);
-  if (/[⭐★]|🌟/.test(said)) said = withRatingsSaid(said, phrases);
-  if (/\.[a-z]{2,6}\/|:\/\/|www\./i.test(said))
+  const hasSymbols = /[\u203C-\uFFFF]/.test(text);
+  if (hasSymbols && /[✅✓✔☑❌❎✗✘✖]|🚫/.test(said)) said = withMarksSaid(said, phrases);
+  if (hasSymbols && /[⭐★]|🌟/.test(said)) said = withRatingsSaid(said, phrases);
+  if (occursAt(said, "/", PATH_START) || occursInWord(said, ".", AFTER_WWW))
     said = said
       .replace(/(?<![\w/@.-])((?:[\w-]{1,63}\.){1,3}[a-z]{2,6})\/[\w/?=&#%.-]*[\w/]/g, (whole, host) =>
         /\.(?:com|org|net|io|dev|ai|co|app)$/.test(host) && !host.startsWith("www.")
@@ -70,23 +76,22 @@ export function speakable(text: string, context: Context): string {
       .replace(/(?:\b[a-z]{2,8}:\/\/|\bwww\.)\S*[^\s.,;:!?)]/gi, (address) =>
         noting("an address", spokenAddress(address, context))(),
       );
-  if (/[→⟶➜-➡]|->/.test(said)) said = withArrowsSaid(said, phrases);
-  if (/[\u203C-\u3299\uD800-\uDFFF\uFE0F]/.test(said))
+  if (said.includes("->") || (hasSymbols && /[→⟶➜-➡]/.test(said))) said = withArrowsSaid(said, phrases);
+  if (hasSymbols && /[\u203C-\u3299\uD800-\uDFFF\uFE0F]/.test(said))
     said = said.replace(/ ?[←⇒]\uFE0F? ?/g, ", ").replace(PICTURES(), noting("emoji", ""));
-  if (/[*#]/.test(said)) said = withKeysNamed(said, options.locale);
-  if (/[<>]/.test(said)) said = withComparisonsApart(said);
+  if (said.includes("*") || said.includes("#")) said = withKeysNamed(said, options.locale);
+  if (said.includes("<") || said.includes(">")) said = withComparisonsApart(said);
   if (said.includes("["))
     said = said.replace(
       /(?<=[.,;。，] ?)\[[1-9][\d, –-]{0,40}\]| ?\[[1-9][\d, –-]{0,40}\](?=[.,;。，[\n]|$)/g,
       noting("a citation", ""),
     );
-  if (/[*×]/.test(said)) said = withTimesSaid(said, phrases);
+  if (said.includes("*") || said.includes("×")) said = withTimesSaid(said, phrases);
   if (said.includes("~")) said = said.replace(/(?<=\d) ?~ ?(?=\d)/g, "–").replace(/~(?=\p{Sc}?\d)/gu, "≈");
   if (said.includes("|")) said = said.replace(/ ?\| ?/g, ", ");
-  return said
-    .replace(/(?<![A-G])#|(?<! )[<>]|[<>](?! )|[*_`~\\[\]{}•\u2500-\u25FF]/g, " ")
-    .replace(/ {2,}/g, " ")
-    .replace(/ (?=[.,;:!?](?:\s|$))/g, "");
+  said = said.replace(UNSAID, " ");
+  if (said.includes("  ")) said = said.replace(/ {2,}/g, " ");
+  return said.replace(/ (?=[.,;:!?](?:\s|$))/g, "");
 }
 
 /** An emoji that Unicode does not have reads as its shortcode, which is not for saying aloud. */

@@ -36,7 +36,16 @@ export function* sentenceEnds(text: string): Generator<number> {
 }
 
 /** The last match that fills at least `share` of the room. */
-function lastMatch({ text, from, to, allows }: CutRange, pattern: RegExp, share: number): number | undefined {
+function lastMatch(range: CutRange, pattern: RegExp, share: number): number | undefined {
+  // The last match is mostly near the end, so look there first.
+  return lastMatchFrom(range, pattern, Math.max(share, 0.9)) ?? lastMatchFrom(range, pattern, share);
+}
+
+function lastMatchFrom(
+  { text, from, to, allows }: CutRange,
+  pattern: RegExp,
+  share: number,
+): number | undefined {
   const window = text.slice(from, to + 2);
   let best: number | undefined;
   pattern.lastIndex = Math.max(1, Math.floor((to - from) * share));

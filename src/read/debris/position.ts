@@ -55,6 +55,11 @@ export class Position {
     if (this.lineStart.length < MAX_REMEMBERED)
       this.lineStart += text.slice(0, MAX_REMEMBERED - this.lineStart.length);
     this.hasText ||= text.trim() !== "";
+    if (this.backticks > 0 || text.includes("`") || text.includes(">")) this.followCode(text);
+    this.recent = (text.length < MAX_REMEMBERED ? this.recent + text : text).slice(-MAX_REMEMBERED);
+  }
+
+  private followCode(text: string): void {
     for (let index = 0; index < text.length; index++) {
       const character = text[index];
       if (character === "`") this.backticks++;
@@ -67,7 +72,6 @@ export class Position {
       const tag = HTML_CODE.exec(before.slice(-MAX_REMEMBERED));
       if (tag) this.inHtmlCode = tag[1] === "";
     }
-    this.recent = (this.recent + text).slice(-MAX_REMEMBERED);
   }
 
   /** Whether the line so far is the fence's end, alone or stuck to the last of the code. */
@@ -80,7 +84,8 @@ export class Position {
   private endLine(): void {
     const line = this.lineStart;
     const isBlank = line.trim() === "";
-    const match = FENCE.exec(line.length < MAX_REMEMBERED ? line : `…${this.recent}`);
+    const ending = line.length < MAX_REMEMBERED ? line : `…${this.recent}`;
+    const match = ending.includes("```") || ending.includes("~~~") ? FENCE.exec(ending) : null;
     const marker = match?.[1] ?? match?.[3];
     const language = (match?.[2] ?? match?.[4] ?? "").trim();
     const { fence } = this;

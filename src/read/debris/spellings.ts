@@ -83,12 +83,24 @@ function closingHalves(debris: Debris): Spelling[] {
     .flatMap((open) => (mayStandAlone(open) ? toSpelling({ kind, open }, debris) : []));
 }
 
-function needleOf({ parts: [start = "", placeholder, next = ""] }: Spelling): Needle {
-  // A lone bracket is everywhere, so look past the placeholder that follows it.
-  if (start.length > 2 || !placeholder) return [start];
-  const run = placeholder === "{word}" ? "\\w{1,200}" : `[^\\n${escapePattern(start.charAt(0))}]{0,2000}?`;
-  return [start, run + escapePattern(next.charAt(0))];
+/** The characters that the `{text}` at this index cannot hold. */
+function stopsOf({ open, parts }: Spelling, index: number): string {
+  return `\n${open.charAt(0)}${open.slice(-1)}${parts[index + 1]?.charAt(0) ?? ""}`;
 }
+
+/** The whole spelling, so that code such as `items[a:b]` does not send an answer through the filter. */
+function needleOf(spelling: Spelling): Needle {
+  const [start = "", ...rest] = spelling.parts;
+  const sources = rest.map((part, index) => {
+    if (part === "{word}") return `\\w{1,${MAX_WORD_LENGTH}}`;
+    if (part === "{text}") return `[^${escapePattern(stopsOf(spelling, index + 1))}]{0,${MAX_TEXT_LENGTH}}`;
+    return escapePattern(part);
+  });
+  return [start, sources.join("")];
+}
+
+/** Whether a spelling counts only at the start, or only after other debris. */
+const isConditional = ({ only, closes }: Spelling): boolean => Boolean(only ?? closes?.keeps);
 
 function compile(table: readonly Debris[]): Spellings {
   const inText = table.filter(({ kind }) => kind !== "sandboxLinks");
@@ -98,7 +110,7 @@ function compile(table: readonly Debris[]): Spellings {
     const first = spelling.open.charAt(0);
     byFirstCharacter.set(first, [...(byFirstCharacter.get(first) ?? []), spelling]);
   }
-  const mayOccurAnywhere = searchFor(all.filter(({ only }) => only !== "first").map(needleOf));
+  const mayOccurAnywhere = searchFor(all.filter((spelling) => !isConditional(spelling)).map(needleOf));
   const openings = all.flatMap(({ only, parts }) => (only === "first" ? escapePattern(parts[0] ?? "") : []));
   const opensText = new RegExp(`^\\s*(?:${openings.join("|") || "(?!)"})`, "i");
   const schemes = table.flatMap(({ kind, open }) => (kind === "sandboxLinks" ? open : []));
@@ -134,13 +146,12 @@ function placeholderEnd(placeholder: string, stops: string, text: string, from: 
 
 /** The offset after a spelling that starts at `start`, or `NO_MATCH`, or `UNDECIDED`. */
 export function matchSpelling(spelling: Spelling, text: string, start: number, isComplete: boolean): number {
-  const { parts, open, ignoresCase } = spelling;
+  const { parts, ignoresCase } = spelling;
   let at = start;
   for (let index = 0; index < parts.length; index++) {
     const part = parts[index] as string;
     if (part === "{word}" || part === "{text}") {
-      const stops = `\n${open.charAt(0)}${open.slice(-1)}${parts[index + 1]?.charAt(0) ?? ""}`;
-      const end = placeholderEnd(part, stops, text, at);
+      const end = placeholderEnd(part, stopsOf(spelling, index), text, at);
       if (end === text.length && !isComplete) return UNDECIDED;
       if (end === at && part === "{word}") return NO_MATCH;
       at = end;

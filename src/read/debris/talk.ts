@@ -49,6 +49,8 @@ export function talksAbout(spelling: Spelling, around: Surroundings): boolean {
   if (spelling.kind === "citations" || spelling.keeps === "content")
     return talksAboutCitation(spelling, around);
   if (OPEN_QUOTE.test(before) || AFTER_MARKER.test(before) || INTRODUCES_EXAMPLE.test(before)) return true;
+  const fillsCell = before.endsWith("|") && after.startsWith("|");
+  if (fillsCell) return true;
   // Reasoning may start with a space and a small letter, so where it opens the answer its end decides.
   const mayOpenAnswer = spelling.kind === "reasoning" && spelling.close !== undefined && before.trim() === "";
   return continuesSentence(spelling, around) || (!mayOpenAnswer && sentenceGoesOn(after));

@@ -16,7 +16,7 @@ import { type CardMode, findCards } from "../products/cards.ts";
 import type { Syntax } from "../syntax.ts";
 import { repairWhole } from "../whole-answer.ts";
 import { type Parsed, readBlocks } from "./block-tree.ts";
-import { specialIn } from "./inlines/text.ts";
+import { MARKERS } from "./inlines/text.ts";
 import { parserFor } from "./parser.ts";
 import type { Env } from "./state.ts";
 
@@ -47,7 +47,7 @@ export function createEnv(settings: ParseSettings, report: Report): Env {
     syntax,
     emojiFor: settings.emojiFor,
     spellings: spellingsFor(settings.syntax, settings.debris),
-    special: specialIn(""),
+    special: MARKERS,
     mentions: mentions?.length ? new MentionFinder(mentions) : undefined,
     report,
     usedReferences: new Set(),

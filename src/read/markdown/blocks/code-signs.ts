@@ -41,7 +41,7 @@ export type LineKind = "certain" | "likely" | "comment" | "prose" | "unknown";
 
 /** How prose starts: with a few plain words, a finished clause, or a marker of Markdown. */
 const PLAIN_START =
-  /^(?:[A-Z][a-z'’]*(?: [A-Za-z'’]+){2} |(?:[a-z'’]+ ){5}|["(]?[A-Za-z](?:[^=;{}(]|(?<= )\()*[.!?]"? |[A-Z][a-z'’]*(?: [\w'’]+){0,2}[,:] |\*\*|##|[-*\d>|])/;
+  /^(?:[-*\d>|]|##|[A-Z][a-z'’]*(?:(?: [A-Za-z'’]+){2} |(?: [\w'’]+){0,2}[,:] )|(?:[a-z'’]+ ){5}|["(]?[A-Za-z](?:[^=;{}(]|(?<= )\()*?[.!?]"? )/;
 
 /** Whether code may start with this line. Its start decides, so a stream need not wait for its end. */
 export function mayBeCode(line: string): boolean {

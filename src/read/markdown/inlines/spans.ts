@@ -13,7 +13,7 @@ const SPACE_AFTER_OPENING = /(?<![^\s(])\*\* {1,3}([^\s*][^*\n]{0,200}?)(?<![\s(
 const SPACE_INSIDE_BOTH =
   /(?<![^\n])\*\* {1,3}([^\s*][^*\n]{0,200}?) {1,3}\*\*(?![\w*])|(?<=[\p{L}.,:;!?]{2} )\*\* {1,3}(\p{L}{2}[^*\n]{0,60}?)(?:(?<=:) {1,3}\*\*(?![\w*])| {1,3}\*\*(?=[.,:;!?]|\n|$))/uy;
 /** `**very important ** today`. After a label's colon or at the end of a line, the asterisk rules close it. */
-const SPACE_BEFORE_CLOSING = /(?<![^\s(])\*\*(\p{L}[^*\n]{0,200}?)(?<![:\s]) {1,3}\*\*(?=[ .,:;!?)])/uy;
+const SPACE_BEFORE_CLOSING = /(?<![^\s(]|\w\()\*\*(\p{L}[^*\n]{0,200}?)(?<![:\s]) {1,3}\*\*(?=[ .,:;!?)])/uy;
 /** `**A* search**`, where each star inside ends a word. */
 const STAR_INSIDE =
   /(?<![A-Za-z\d*])\*\*((?![\s*])(?:[^*\n]{1,200}(?<=[A-Za-z\d])\*(?![A-Za-z\d*])){1,4}[^*\n]{0,200})(?<!\s)\*\*(?![A-Za-z\d*])/y;

@@ -1,20 +1,23 @@
 import type { StateInline } from "markdown-exit/core";
 import { memoize } from "../../../base/memoize.ts";
-import { occursAt } from "../../search.ts";
+import { occursInWord } from "../../search.ts";
 import { type Env, envOf, matchAt } from "../state.ts";
 
 const INDENT = /[ \t]*/y;
-const SHORTCODE = /:[a-z\d+-][a-z\d_+-]{0,59}:/y;
-const MARKERS = /[\n\\`*_[\]<$]/;
-/** Rarer syntax, each with text that it cannot occur without. */
+const SHORTCODE = /:(?=[a-z\d+-][a-z\d_+-]{0,59}:)/y;
+export const MARKERS: RegExp = /[\n\\`*_[\]<$]/g;
+/**
+ * Rarer syntax, each with text that it cannot occur without. A pattern takes one character, so that
+ * `lastIndex` gives its place and no match has to be built.
+ */
 const RARE: [needs: string, pattern: RegExp][] = [
-  ["![", /!\[/],
-  ["~~", /~~/],
-  ["==", /==/],
-  ["|", /\|\|/],
-  ["&", /&[#\w]/],
-  ["://", /https?:\/\//],
-  ["www.", /www\./],
+  ["![", /!(?=\[)/],
+  ["~~", /~(?=~)/],
+  ["==", /=(?==)/],
+  ["||", /\|(?=\|)/],
+  ["&", /&(?=[#\w])/],
+  ["://", /h(?=ttps?:\/\/)/],
+  ["www.", /w(?=ww\.)/],
   [":", SHORTCODE],
 ];
 
@@ -31,7 +34,7 @@ const specialWith = memoize((bits: number) => {
 export function specialIn(source: string): RegExp {
   let bits = 0;
   RARE.forEach(([needs, pattern], index) => {
-    if (pattern.sticky ? occursAt(source, needs, pattern) : source.includes(needs)) bits |= 1 << index;
+    if (pattern.sticky ? occursInWord(source, needs, pattern) : source.includes(needs)) bits |= 1 << index;
   });
   return specialWith(bits);
 }
@@ -43,7 +46,9 @@ export function isPlain(content: string, { special }: Env): boolean {
 
 export function text(state: StateInline, silent: boolean): boolean {
   const { src, pos } = state;
-  const end = Math.min(matchAt(envOf(state).special, src, pos)?.index ?? src.length, state.posMax);
+  const { special } = envOf(state);
+  special.lastIndex = pos;
+  const end = Math.min(special.test(src) ? special.lastIndex - 1 : src.length, state.posMax);
   if (end === pos) return false;
   let kept = end;
   if (src[end] === "\n") while (kept > pos && (src[kept - 1] === " " || src[kept - 1] === "\t")) kept--;
