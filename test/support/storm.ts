@@ -35,7 +35,7 @@ export async function weatherStorm({ env = {}, workers = 0, disasters }) {
     if (silence) faults.unanswered++;
     const chat = seen[body.chat_id - 1];
     if (chat.at(-1)?.word !== wordOf(body)) arrived++;
-    chat.push({ word: wordOf(body), silence });
+    chat.push({ word: wordOf(body), silence, at: Date.now() });
     return silence;
   });
 
@@ -97,8 +97,40 @@ export async function weatherStorm({ env = {}, workers = 0, disasters }) {
   const marked = new Set(sent.filter((each) => each.possible_duplicate).map((each) => each.request_id));
 
   const expected = range(MESSAGES).flatMap((message) => range(PARTS).map((part) => `${message}-${part}`));
-  const repeats = { unanswered: 0, killed: 0 };
-  for (const [chat, parts] of seen.entries()) {
+  const repeats = { unanswered: 0, killed: 0, late: 0 };
+
+  /**
+   * On a busy machine the service may read a request only after its sender has timed out and gone on, which no
+   * sender can prevent. Each such copy must match a timeout that was recorded before it was read.
+   */
+  async function withoutLateCopies(chat, parts) {
+    const inTime = [];
+    const late = [];
+    for (const part of parts) {
+      const isLate = expected.indexOf(part.word) < expected.indexOf(inTime.at(-1)?.word);
+      (isLate ? late : inTime).push(part);
+    }
+    for (const [index, { word, at }] of late.entries()) {
+      const [message, part] = word.split("-");
+      const { id } = sent.find(({ request_id }) => request_id === `${chat} ${message}`);
+      const { attempts, possible_duplicate } = (await call(`${processes[0].url}/api/notifications/${id}`))
+        .body;
+      const timeouts = attempts.filter(
+        (attempt) =>
+          attempt.part === Number(part) && attempt.error?.code === "timeout" && Date.parse(attempt.at) <= at,
+      );
+      const copies = late.slice(0, index + 1).filter((copy) => copy.word === word);
+      expect(timeouts.length, `${word} is out of order in chat ${chat}`).toBeGreaterThanOrEqual(
+        copies.length,
+      );
+      expect(possible_duplicate).toBe(true);
+      repeats.late++;
+    }
+    return inTime;
+  }
+
+  for (const [chat, received] of seen.entries()) {
+    const parts = await withoutLateCopies(chat, received);
     const isRepeat = (part, index) => part.word === parts[index - 1]?.word;
     expect(parts.filter((part, index) => !isRepeat(part, index)).map(({ word }) => word)).toEqual(expected);
     for (const [index, part] of parts.entries()) {
