@@ -51,12 +51,16 @@ const SHORTCODE_START = /(?<!\w):(?=[a-z\d+-][a-z\d_+\\-]{0,59}:)/g;
 
 /** The start of debris that Markdown's own escapes leave alone. Written as an entity, it reads back as text. */
 const DEBRIS_START =
-  /[◁\uE200-\uE206]|【(?=[^【】]{0,200}†|oaicite|turn)|(?<!\\)\[(?=\/?THINK|TOOL_|cit|oaicite|web:|attached_)|:(?=contentReference)/g;
+  /[◁\uE200-\uE206]|【(?=[^【】]{0,200}†|oaicite|turn)|\[(?<!\\\[)(?=\/?THINK|TOOL_|cit|oaicite|web:|attached_)|:(?=contentReference)/g;
 
 const escapeDebris = (text: string): string =>
   text.replace(DEBRIS_START, (start) => `&#${start.charCodeAt(0)};`);
 
+/** Every character that `literal` may escape. Most text has none. */
+const MAY_BE_SYNTAX = /[\\*_`~[\]<&!$=^|:◁【\uE200-\uE206]/;
+
 function literal(text: string, after: string, inLink: boolean): string {
+  if (!MAY_BE_SYNTAX.test(text)) return text;
   let escaped = escapeText(text, { before: "", after, inLink, report: ignoreNotes });
   // A label's escaped brackets, as in `\[C++\]`, are also those of display maths.
   if (

@@ -1,3 +1,4 @@
+import { memoize } from "../../base/memoize.ts";
 import type { Report } from "../../document/notes.ts";
 import { lazyPattern } from "../../document/patterns.ts";
 import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
@@ -17,9 +18,10 @@ const STRIKABLE = lazyPattern(String.raw`[\p{L}\p{N}\p{P}\p{Sc} ]\p{M}*`, "gu");
 /** A hashtag stops working in styled letters. */
 const HASHTAG = lazyPattern(String.raw`(#[\p{L}\d_]+)`, "u");
 
-/** Text is converted this many characters at a time, because a call can take only so many arguments. */
+/** Text is converted this many characters at a time, so that one buffer serves. */
 const CHUNK_LENGTH = 4096;
 const units = new Uint16Array(CHUNK_LENGTH * 2);
+const decoder = memoize(() => new TextDecoder("utf-16le", { ignoreBOM: true }));
 
 function inAlphabet(text: string, [letters, digits]: [number, number]): string {
   let styled = "";
@@ -34,7 +36,7 @@ function inAlphabet(text: string, [letters, digits]: [number, number]): string {
       if (point > 0xffff) units[length++] = 0xd7c0 + (point >> 10);
       units[length++] = point > 0xffff ? 0xdc00 + (point & 0x3ff) : point;
     }
-    styled += String.fromCharCode.apply(null, units.subarray(0, length) as unknown as number[]);
+    styled += decoder().decode(units.subarray(0, length), { stream: start + CHUNK_LENGTH < text.length });
   }
   return styled;
 }
@@ -47,10 +49,10 @@ function restyle(text: string, style: number, report: Report): string {
   const alphabet = ALPHABETS[style & CODE || style & (BOLD | ITALIC)];
   let styled = text;
   if (alphabet) {
-    const stretches = style & CODE || !text.includes("#") ? [text] : text.split(HASHTAG());
-    styled = stretches
-      .map((stretch, index) => (index % 2 ? stretch : inAlphabet(withAccentsApart(stretch), alphabet)))
-      .join("");
+    const convert = (stretch: string, index = 0): string =>
+      index % 2 ? stretch : inAlphabet(withAccentsApart(stretch), alphabet);
+    styled =
+      style & CODE || !text.includes("#") ? convert(text) : text.split(HASHTAG()).map(convert).join("");
   }
   if (style & STRIKE) styled = styled.replace(STRIKABLE(), "$&\u0336");
   if (styled !== text)

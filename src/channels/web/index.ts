@@ -107,11 +107,12 @@ function show(node: Block, context: Context): ViewResult<WebBlock | string> {
 
 function countWords(text: string): number {
   let count = 0;
-  let inWord = false;
+  let wasInWord = 0;
   for (let index = 0; index < text.length; index++) {
-    const isSpace = text.charCodeAt(index) <= 0x20;
-    if (!isSpace && !inWord) count++;
-    inWord = !isSpace;
+    // 1 past the space character, else 0. A branch here would be mispredicted at every word.
+    const isInWord = (0x20 - text.charCodeAt(index)) >>> 31;
+    count += isInWord & ~wasInWord;
+    wasInWord = isInWord;
   }
   return count;
 }
