@@ -8,7 +8,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 /** These go on serving after they have returned. */
-const SERVES_STDIO = new Set(["lsp", "mcp"]);
+const SERVES_STDIO = new Set(["lsp", "mcp-server"]);
 /** Long enough for the last output to be written. */
 const EXIT_AFTER_MS = 1000;
 
