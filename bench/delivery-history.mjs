@@ -94,7 +94,10 @@ export async function run() {
       const [few, many] = samples.map(median);
       // Stats count every delivery of the day, so they do grow.
       const atMost = name.includes("stats") ? undefined : 3;
-      report(name, Math.max(many, FLOOR_MS) / Math.max(few, FLOOR_MS), "×", { atMost, aside: `${many.toFixed(1)} ms` });
+      report(name, Math.max(many, FLOOR_MS) / Math.max(few, FLOOR_MS), "×", {
+        atMost,
+        aside: `${many.toFixed(1)} ms`,
+      });
     }
     delay.disable();
     report("Longest wait of the event loop", delay.max / 1e6, " ms", { atMost: 100 });

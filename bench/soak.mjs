@@ -62,7 +62,12 @@ class Gateway {
   async start() {
     const parameters = [pathOf("../../dist/cli.js"), "serve", "--port", "0"];
     const options = { cwd: this.cwd, env: { PATOIS_API_KEY: KEY, ...this.env } };
-    const { child, said } = await startUntil(/http:\/\/127\.0\.0\.1:\d+(?=","msg":"Listening)/, process.execPath, parameters, options);
+    const { child, said } = await startUntil(
+      /http:\/\/127\.0\.0\.1:\d+(?=","msg":"Listening)/,
+      process.execPath,
+      parameters,
+      options,
+    );
     Object.assign(this, { child, url: said });
   }
 
@@ -112,7 +117,13 @@ async function writeToBot(gateway, number) {
     for (let chat = writer; chat < CHATS; chat += WRITERS) {
       const from = { id: chat + 1, first_name: "Ada" };
       const date = Math.floor(Date.now() / 1000);
-      const message = { message_id: number, date, from, chat: { id: chat + 1, type: "private" }, text: `turn ${number}` };
+      const message = {
+        message_id: number,
+        date,
+        from,
+        chat: { id: chat + 1, type: "private" },
+        text: `turn ${number}`,
+      };
       await gateway.call("/api/v1/webhooks/telegram", { update_id: number * CHATS + chat, message });
     }
   };
@@ -146,7 +157,9 @@ async function strike(gateway, service) {
 
 async function isMarked(gateway, chat, text) {
   const [kind, number] = text.split(" ");
-  const deliveries = await gateway.history(kind === "notice" ? `request_id=${chat}-${number}` : `user_id=telegram:${chat + 1}`);
+  const deliveries = await gateway.history(
+    kind === "notice" ? `request_id=${chat}-${number}` : `user_id=telegram:${chat + 1}`,
+  );
   return (kind === "notice" ? deliveries[0] : deliveries.at(-1 - Number(number))).possible_duplicate;
 }
 

@@ -2,8 +2,7 @@
 
 import type { Report } from "../../document/notes.ts";
 import { lazyPattern } from "../../document/patterns.ts";
-import { zeroWidth } from "../../layout/dialect/dialect.ts";
-import { BOLD, isProse, matchesAsCode, type TextRun, withText } from "../../layout/runs.ts";
+import { isProse, matchesAsCode, type TextRun } from "../../layout/runs.ts";
 import { occursInWord } from "../../read/search.ts";
 
 /** Those that are more often a file than a site. Others, such as `.pl` and `.ai`, are left as links. */
