@@ -29,7 +29,7 @@ async function fill(size) {
         agents.turnDeps.conversations.save({ conversation, messages }),
       ),
     );
-  const total = (await agents.conversations.list()).reduce((sum, own) => sum + own.message_count, 0);
+  const total = (await agents.conversations.list()).reduce((sum, row) => sum + row.message_count, 0);
   if (total !== size) throw new Error(`There are ${total} messages, and not ${size}.`);
   async function close() {
     await agents.close();

@@ -50,7 +50,7 @@ export async function run() {
       const samples = SIZES.map(() => []);
       for (let round = 0; round < WARM_UP + ROUNDS; round++)
         for (const [index, press] of keys.entries()) samples[index].push(await press());
-      const [small, large] = samples.map((own) => median(own.slice(WARM_UP)));
+      const [small, large] = samples.map((times) => median(times.slice(WARM_UP)));
       report(`In ${name}, of 5 notifications`, small, " ms");
       report("The same, of 500", large / small, "×", { aside: `${large.toFixed(1)} ms`, atMost: 2 });
       await Promise.all(editors.map((editor) => editor.close(file)));

@@ -38,6 +38,6 @@ export function report(name, value, unit, { atMost, atLeast, aside = "" } = {}) 
     atMost !== undefined ? `at most ${atMost}${unit}` : atLeast ? `at least ${atLeast}${unit}` : "";
   const figure = `${value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0)}${unit}`;
   console.log(
-    `  ${name.padEnd(36)}${figure.padStart(10)}  ${aside.padEnd(15)}${target}${missed ? "  MISSED" : ""}`.trimEnd(),
+    `  ${name.padEnd(36)}${figure.padStart(10)}  ${`${aside} `.padEnd(15)}${target}${missed ? "  MISSED" : ""}`.trimEnd(),
   );
 }

@@ -26,11 +26,11 @@ async function emails() {
     }
   }
   for (const writer of writers) writer.disconnect();
-  const [own, current, older] = samples.map((times) => median(times.slice(WARM_UP)));
+  const [ours, current, older] = samples.map((times) => median(times.slice(WARM_UP)));
   heading("A personalised order email");
-  report("patois", own * 1000, " µs");
-  report("times as fast as MJML 5", current / own, "×", { atLeast: 50, aside: `${current.toFixed(1)} ms` });
-  report("times as fast as MJML 4", older / own, "×", { aside: `${older.toFixed(1)} ms` });
+  report("patois", ours * 1000, " µs");
+  report("times as fast as MJML 5", current / ours, "×", { atLeast: 50, aside: `${current.toFixed(1)} ms` });
+  report("times as fast as MJML 4", older / ours, "×", { aside: `${older.toFixed(1)} ms` });
   report("as MJML 5, over the first 100", samples[1][0] / samples[0][0], "×");
 }
 

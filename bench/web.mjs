@@ -78,7 +78,9 @@ export async function run(answers) {
     .padEnd(ANSWER_CHARACTERS / 4, "\n")
     .repeat(4);
   const alias = { react: `${here}node_modules/react` };
-  const scripts = await Promise.all(Object.values(ELEMENTS).map((own) => bundle(pageScript(own), { alias })));
+  const scripts = await Promise.all(
+    Object.values(ELEMENTS).map((element) => bundle(pageScript(element), { alias })),
+  );
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
     args: ["--disable-background-networking", "--disable-component-update"],
@@ -88,16 +90,16 @@ export async function run(answers) {
     for (let round = 0; round < ROUNDS; round++)
       for (const [index, script] of scripts.entries())
         runs[index].push(await stream(browser, script, answer));
-    const [own, peer] = runs.map((list) => median(list.map((quarters) => quarters.reduce((a, b) => a + b))));
-    const [ownGrowth, peerGrowth] = runs.map((list) =>
+    const [ours, peer] = runs.map((list) => median(list.map((quarters) => quarters.reduce((a, b) => a + b))));
+    const [ourGrowth, peerGrowth] = runs.map((list) =>
       median(list.map((quarters) => quarters[3] / quarters[1])),
     );
     heading(`Script time to stream ${ANSWER_CHARACTERS} characters, ${TOKEN_CHARACTERS} at a time`);
     report("Streamdown", peer, " ms");
-    report("patois", own / peer, "×", { atMost: 0.33, aside: `${Math.round(own)} ms` });
+    report("patois", ours / peer, "×", { atMost: 0.33, aside: `${Math.round(ours)} ms` });
     heading("The last quarter's time, as a multiple of the second's");
     report("Streamdown", peerGrowth, "×");
-    report("patois", ownGrowth, "×", { atMost: 1.25 });
+    report("patois", ourGrowth, "×", { atMost: 1.25 });
   } finally {
     await browser.close();
   }
