@@ -286,6 +286,8 @@ test("Slack's challenge is echoed, its markup is read, and a mention's two event
   );
   const text = "a &lt; b &amp;amp; <https://example.com|example.com> <https://example.com/x|this>";
   for (const type of ["message", "app_mention"]) await send({ id: 5, text, type, group: "mention" });
+  // The next message is in another chat, and chats keep no order between them.
+  await sentCount(gateway).toBe(1);
   await send("last");
   await sentCount(gateway).toBe(2);
   expect(heard).toEqual(["a < b &amp; example.com this (https://example.com/x)", "last"]);
