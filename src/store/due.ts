@@ -2,7 +2,7 @@
 
 import { CompiledQuery } from "kysely";
 import type { Database } from "./database.ts";
-import { loadFirstGroup, selectSizes } from "./large-rows.ts";
+import { findFirstGroup } from "./large-rows.ts";
 import { stubInSql } from "./packed.ts";
 import { type DeliveryRow, PROMOTIONAL, type Queries, SCHEDULED, TRANSACTIONAL, URGENT } from "./schema.ts";
 
@@ -112,46 +112,34 @@ export async function selectNextDue(
 }
 
 /** Queued rows whose deadline is at or before a time, earliest first. A row that is being sent is left to its worker. */
-export async function findByDeadline(
-  database: Database,
-  until: number,
-  limit: number,
-): Promise<DeliveryRow[]> {
-  const keys = await database.read((queries) =>
-    selectSizes(
-      "deliveries",
-      queries
-        .selectFrom("deliveries")
-        .where("deadline", "<=", until)
-        .where("lane", "is not", null)
-        .where((where) => where("status", "=", "queued").or("due_at", "<=", Date.now()))
-        .orderBy("deadline")
-        .limit(limit),
-    ),
+export function findByDeadline(database: Database, until: number, limit: number): Promise<DeliveryRow[]> {
+  return findFirstGroup(database, "deliveries", (queries) =>
+    queries
+      .selectFrom("deliveries")
+      .where("deadline", "<=", until)
+      .where("lane", "is not", null)
+      .where((where) => where("status", "=", "queued").or("due_at", "<=", Date.now()))
+      .orderBy("deadline")
+      .limit(limit),
   );
-  return loadFirstGroup(database, "deliveries", keys);
 }
 
 /** The heads of a provider's chats that were accepted before a time and are not being sent. */
-export async function findHeldSince(
+export function findHeldSince(
   database: Database,
   provider: string,
   before: number,
   limit: number,
 ): Promise<DeliveryRow[]> {
-  const keys = await database.read((queries) =>
-    selectSizes(
-      "deliveries",
-      queries
-        .selectFrom("deliveries")
-        .where("provider", "=", provider)
-        .where("due_at", "is not", null)
-        .where("status", "=", "queued")
-        .where("created_at", "<", before)
-        .limit(limit),
-    ),
+  return findFirstGroup(database, "deliveries", (queries) =>
+    queries
+      .selectFrom("deliveries")
+      .where("provider", "=", provider)
+      .where("due_at", "is not", null)
+      .where("status", "=", "queued")
+      .where("created_at", "<", before)
+      .limit(limit),
   );
-  return loadFirstGroup(database, "deliveries", keys);
 }
 
 /** Whether a provider has nothing queued apart from one request. */

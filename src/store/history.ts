@@ -1,6 +1,6 @@
 import { type Expression, sql } from "kysely";
 import type { Database } from "./database.ts";
-import { loadFirstGroup, loadInGroups, type Sized, selectSizes } from "./large-rows.ts";
+import { findFirstGroup, loadFirstGroup, loadInGroups, type Sized, selectSizes } from "./large-rows.ts";
 import type { AttemptRow, DeliveryRow, Queries, Receipt, Status } from "./schema.ts";
 
 /** The channel of the status webhooks that Patois sends for itself. History leaves them out unless asked. */
@@ -177,23 +177,15 @@ export async function countQueued(database: Database): Promise<Map<string, numbe
 }
 
 /** One page of the due deliveries whose provider is not in `providers` and that are unchanged since `before`. */
-export async function findOrphans(
-  database: Database,
-  providers: string[],
-  before: number,
-): Promise<DeliveryRow[]> {
-  const keys = await database.read((queries) =>
-    selectSizes(
-      "deliveries",
-      queries
-        .selectFrom("deliveries")
-        .where("due_at", "<=", Date.now())
-        .where("provider", "not in", providers)
-        .where("updated_at", "<", before)
-        .limit(ROWS_AT_ONCE),
-    ),
+export function findOrphans(database: Database, providers: string[], before: number): Promise<DeliveryRow[]> {
+  return findFirstGroup(database, "deliveries", (queries) =>
+    queries
+      .selectFrom("deliveries")
+      .where("due_at", "<=", Date.now())
+      .where("provider", "not in", providers)
+      .where("updated_at", "<", before)
+      .limit(ROWS_AT_ONCE),
   );
-  return loadFirstGroup(database, "deliveries", keys);
 }
 
 /** Deletes some of the deliveries that ended before a time. Returns whether there may be more. */

@@ -4,7 +4,7 @@ import { type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import type { Database } from "./database.ts";
 import { lengthInSql } from "./packed.ts";
 import { type Columns, namesOf, rowsOf } from "./rows.ts";
-import type { ConversationRow, DeliveryRow, MessageRow, Tables, TemplateRow } from "./schema.ts";
+import type { ConversationRow, DeliveryRow, MessageRow, Queries, Tables, TemplateRow } from "./schema.ts";
 
 interface Rows {
   conversations: ConversationRow;
@@ -100,4 +100,14 @@ export async function loadFirstGroup<Table extends keyof Rows>(
 ): Promise<Rows[Table][]> {
   for await (const rows of loadInGroups(database, table, keys)) return rows;
   return [];
+}
+
+/** The rows that a query finds, or only the first of them if they are large. */
+export async function findFirstGroup<Table extends keyof Rows>(
+  database: Database,
+  table: Table,
+  query: (queries: Queries) => SelectQueryBuilder<Tables, Table, object>,
+): Promise<Rows[Table][]> {
+  const keys = await database.read((queries) => selectSizes(table, query(queries)));
+  return loadFirstGroup(database, table, keys);
 }
