@@ -249,6 +249,7 @@ export interface Look {
   lineHeight?: number;
   dark?: Pick<Look, "bg" | "color">;
 }
+/** Sets the colours and spacing of its children in an email. It has no builder. */
 export interface Section {
   type: "section";
   look: Look;

@@ -1,4 +1,5 @@
 // What staff write in a takeover's thread. Closing the event and queueing the reply are one commit.
+// The id of the thread's message leads, through `attempts`, to the delivery that copied it and so to its takeover.
 
 import { PatoisError } from "../base/errors.ts";
 import type { StaffChat } from "../conversations/handoff/deps.ts";

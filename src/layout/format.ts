@@ -140,7 +140,15 @@ export interface Theme {
   logo?: string;
 }
 
-/** A notification's settings for each kind of device, as in `{ ios: { badge: 1, interruption_level: "active" } }`. */
+/**
+ * A notification's settings for each kind of device, each up to 1,500 characters as JSON.
+ * - A key may be spelt `thread_id`, `thread-id` or `threadId`, and Apple's flags take `true`.
+ * - Android's `ttl` is in seconds, up to four weeks. Its `notification_priority` is `min`, `low`, `default`, `high`
+ *   or `max`.
+ * - `android.data`, and `web.data` in the `webpush` format, add to the shared `data`.
+ * - FCM refuses the `data` keys `from`, `message_type`, `google.*` and `gcm.notification.*`.
+ * @example { ios: { badge: 1, interruption_level: "active" } }
+ */
 export type PushPlatforms = Partial<Record<"ios" | "android" | "web" | "data", Record<string, unknown>>>;
 
 /** Options that only some channels read. */
@@ -153,11 +161,13 @@ export interface ChannelOptions {
   preheader?: string;
   /** The text direction of an email or a Telegram rich message. Defaults to that of most of its letters. */
   direction?: "ltr" | "rtl";
+  /** An email's colours, fonts and logo. */
   theme?: Theme;
   /** Whether links get previews on Telegram, Slack, Discord and WhatsApp. Left out, each does as it does by default. */
   linkPreviews?: boolean;
   /** More headers for an email, such as `List-Unsubscribe`. */
   headers?: Record<string, string>;
+  /** A push notification's settings for each kind of device. */
   platforms?: PushPlatforms;
   /** A notification's title, if the content has no header or heading. */
   title?: string;

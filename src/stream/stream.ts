@@ -257,6 +257,10 @@ class Stream<Message> implements MessageStream<Message> {
 /**
  * Renders Markdown as it arrives. The messages that `push` and `end` return are those that `render` gives
  * for the whole text.
+ *
+ * To stay fast, a preview may lag by 1/32 of a message over 1 KB, and by 1/8 over 16 KB. An answer that starts with a
+ * `markdown` fence, or has a literal `\n` on its first line, is only previewed until it is clear whether it needs that
+ * repair. One that follows unclosed reasoning and `<final>` waits for `end`.
  * @example
  * const stream = createStream("discord");
  * for await (const chunk of model) {

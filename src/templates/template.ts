@@ -1,4 +1,5 @@
 // Compiles one template file, Markdown or JSON, into a function from data to content.
+// Rendered messages are never cached. Only what no data can change is, such as date patterns and a brand's CSS.
 
 import { isRecord } from "../base/records.ts";
 import { root } from "../document/builders.ts";

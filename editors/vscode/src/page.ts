@@ -1,4 +1,5 @@
 // The preview panel's page. It has no scripts, and all that a template or its data says is escaped.
+// It does load `https` images, as a mail client would.
 import { stripVTControlCharacters } from "node:util";
 import type { EmailMessage } from "../../../src/channels/email/index.ts";
 import type { ChannelName } from "../../../src/channels/index.ts";

@@ -21,6 +21,7 @@ function inMrkdwn({ inUrl, renderText }: Encoders): Encode {
 }
 
 export const templates: TemplateSupport = {
+  // A template's Markdown gets mrkdwn sections, and not the channel's default of rich text.
   format: "sections",
   raw: "json",
   json: {

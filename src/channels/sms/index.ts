@@ -7,7 +7,7 @@ import { withPlainScripts } from "../../read/math/ascii.ts";
 import { type Channel, defineChannel } from "../channel.ts";
 import { asGsm, maxGsmLength, ucs2Segments } from "./gsm.ts";
 
-/** One SMS, with its encoding and the number of segments that a carrier bills for. */
+/** One SMS, with its encoding and the number of segments that a carrier bills for. Only `body` is sent. */
 export interface SmsMessage {
   body: string;
   encoding: "GSM-7" | "UCS-2";

@@ -126,6 +126,7 @@ export function createTemplateResolver(
     const { template_id: id, template_name: templateName = "" } = request;
     checkDepth(request.variables, "variables");
     checkDepth(request.brand, "brand");
+    // A `template_id` may also be the id of one of the project's notifications.
     const notification = id && (await deps.project()).find(id);
     if (notification) return fromProject(notification, request);
 

@@ -96,6 +96,7 @@ function addInlineRules(parser: MarkdownExit): void {
   ruler.push("shortcode", shortcode);
   ruler2.at("fragments_join", pairMarks);
   ruler2.push("pair_tags", pairTags);
+  // Makes `**「重要」**です` bold, which CommonMark refuses because the stars touch punctuation.
   cjkFriendly(parser as never);
   parser.inline.State = withAsteriskRules(parser.inline.State as never) as never;
 }

@@ -167,6 +167,7 @@ function build(written: Fields, spanOf: Yaml["spanOf"] | undefined): Brand {
     const changes = nestTokens(modes.dark);
     // Unless dark mode sets its own, the brand colour is lightened so that it reads on a dark background.
     const lighter = { colors: { brand: COLOR_PIPES.mix?.(light.tokens.colors.brand as string, 0.45) } };
+    // Aliases are resolved again, so that they follow the dark colours.
     const dark = resolve(
       merge(merge(tokens, lighter), changes.tokens) as Fields,
       merge(styles, changes.styles) as Fields,

@@ -8,7 +8,11 @@ import {
 import { attempt } from "../../templates/source.ts";
 import { ignore, type OpenFile, templateWith } from "./root.ts";
 
-/** The parameters of the `patois/preview` request. */
+/**
+ * The parameters of the `patois/preview` request, for an open file. The answer is a `PreviewResult`, or `null` outside
+ * a notification. With `initializationOptions: { preview: true }`, the server sends `patois/changed` when the editor
+ * should ask again.
+ */
 export interface PreviewParams {
   textDocument: { uri: string };
   /** A sample that the notification lacks is ignored, since an editor keeps its choice from file to file. */
