@@ -10,7 +10,6 @@ import { BUILT_IN } from "../src/providers/registry.ts";
 import { FRONTMATTER } from "../src/templates/frontmatter.ts";
 import { ATTRIBUTES, DIRECTIVES, IMAGE_ATTRIBUTES } from "../src/templates/language/directives.ts";
 import { PIPES } from "../src/templates/language/pipes.ts";
-import { RULES } from "../src/templates/lint/rules.ts";
 import { projectRoot } from "./support/command.ts";
 import { EVENT_TABLE } from "./support/event-table.ts";
 import { PROVIDER_TABLES } from "./support/provider-tables.ts";
@@ -61,10 +60,6 @@ const TABLES = {
   frontmatter: [
     ["Key", "Channel", "Meaning"],
     ...[...FRONTMATTER].map(([key, { channel = "all", summary }]) => [code(key), channel, summary]),
-  ],
-  rules: [
-    ["Rule", "Severity", "Found when"],
-    ...Object.entries(RULES).map(([rule, { severity, summary }]) => [code(rule), severity, summary]),
   ],
   capabilities: [
     ["Channel", "Styles", "Labelled links", "Tables", "Native forms", "Length"],
