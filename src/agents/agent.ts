@@ -87,8 +87,9 @@ export interface Turn {
   chat: Chat;
   /** What the person sent, oldest first, each with what it quotes, forwards or holds. */
   messages: TurnMessage[];
-  /** What the person wrote, or the label of the button that they chose. */
+  /** What the person wrote, or the label of the button that they chose. An attachment appears as, say, `[photo]`. */
   text: string;
+  /** The payload of that button. */
   payload?: string;
   /** What came with the message. */
   files: TurnFile[];
@@ -107,12 +108,16 @@ export interface Turn {
   hint: string;
   /** The settings of the stored prompt that the conversation began from. */
   sampling?: { model?: string; temperature?: number; max_tokens?: number };
+  /** The failed deliveries that `hint` tells of, as data. */
   undelivered: Undelivered[];
   /** All that a caller heard of the last answer, if they interrupted it. */
   heard?: string;
   /** Set when this message answers the last turn's interrupt. */
   resume?: Decision;
-  /** Set when the person wrote something else in place of approving, or too late. Its value is the one for no answer. */
+  /**
+   * Set when the last question ended unanswered: the person wrote something else or too late, or `/stop` or a takeover
+   * withdrew it. Its value is the one for no answer.
+   */
   dismissed?: Decision;
   /** For `messagesOf`: the AI SDK's own messages, when the turn resumes one of its tool approvals. */
   continuation?: readonly unknown[];
@@ -147,7 +152,10 @@ export interface Interrupt {
    * if the person cancels. For a form, `reject` defaults to `null`.
    */
   form?: object;
-  /** How long the person has to answer. The agent is then resumed with `expired`. */
+  /**
+   * How long the person has to answer, from the end of the turn. The agent is then resumed with `expired`. If it says
+   * nothing, the person is told that time ran out.
+   */
   expires_in_ms?: number;
   /** The value for a question whose time ran out. It defaults to a rejection for an approval, and otherwise to `null`. */
   expired?: unknown;
@@ -158,6 +166,7 @@ export const MAX_PROGRESS_STEPS = 100;
 
 /** One line of a checklist. */
 export interface ProgressStep {
+  /** Literal text, which is cut to one line of 150 characters. */
   title: string;
   /** Defaults to `pending`. */
   status?: "pending" | "running" | "done" | "failed";

@@ -8,7 +8,10 @@ import { scriptScoreOf } from "../document/script.ts";
 /** The tag for a language that is not known. Here it means text in a script that no table is for. */
 export const UNDETERMINED = "und";
 
-/** The first that matches wins. Ukrainian, Persian, Urdu and others are told by letters that Russian and Arabic lack. */
+/**
+ * The first that matches wins. Ukrainian, Persian, Urdu and others are told by letters that Russian and Arabic lack.
+ * Bulgarian has no such letter, so it is taken for Russian.
+ */
 const SCRIPTS: [letters: RegExp, language: string][] = [
   [/[\u3040-\u30FF]/, "ja"],
   [/[\uAC00-\uD7AF]/, "ko"],

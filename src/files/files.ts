@@ -199,7 +199,10 @@ export class Files {
     });
   }
 
-  /** Deletes every file that a user owns, and says how many. What they gave to a group stays, without their id. */
+  /**
+   * Deletes every file that a user owns, and says how many. What they gave to a group stays, without their id, and so
+   * do the files' names in deliveries.
+   */
   erase(user: string): Promise<number> {
     return this.withStorage(async (storage) => {
       const owner = this.asOwner(user);

@@ -1,4 +1,5 @@
 // `/stop`, `/new` and a platform's stop button. The turn that they stop has ended by the time they are handled.
+// Slack gives a person's language only when a turn looks them up, which is too late for the replies here.
 
 import { spentWith } from "../conversations/turns/spent-buttons.ts";
 import type { InboundStop } from "../providers/core/events.ts";

@@ -59,6 +59,7 @@ const COMMANDS = new Map<string, Command>([
   ["/new", "new"],
 ]);
 
+/** An event with no time, such as one from Twilio, is never stale. */
 const isStale = ({ maxAgeMs }: IntakeDeps, { sentAt }: { sentAt?: number }): boolean =>
   !!sentAt && Date.now() - sentAt > maxAgeMs;
 

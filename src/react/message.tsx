@@ -10,7 +10,9 @@ import { share, useShared } from "./share.ts";
 
 /** How messages look and are read. `Chat` passes these on to each of its own. */
 export interface Appearance {
+  /** Your component for any type of node. Define it outside a render, or its nodes are mounted again each time. */
   components?: Components;
+  /** Replaces the components' own English words. */
   labels?: Partial<Labels>;
   /** The hosts whose images are shown, as in "cdn.example.com", "*.example.com" or "*". Any other image is a link. */
   allowedImages?: readonly string[];

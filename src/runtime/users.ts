@@ -111,7 +111,7 @@ export class Users {
     this.deps = deps;
   }
 
-  /** Files are listed, and their content is read by id. */
+  /** Builds the whole export in memory. Files are listed, and their content is read by id. */
   async export(user: string, addresses: Addresses = {}): Promise<UserExport> {
     const lazy = await this.exportLazily(user, addresses);
     return {
@@ -178,7 +178,10 @@ export class Users {
     };
   }
 
-  /** If it fails midway, call it again. Opt-outs are kept: without them the person would get promotions again. */
+  /**
+   * If it fails midway, call it again. Opt-outs are kept: without them the person would get promotions again.
+   * Deliveries go with their status webhooks and their copies for the staff chat, and their request ids are free again.
+   */
   async erase(user: string, addresses: Addresses = {}): Promise<Erased> {
     const { patois, engine, inbox } = this.deps;
     const { database, outbox } = engine;

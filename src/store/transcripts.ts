@@ -39,6 +39,7 @@ function listedFor(
   hasPublic: boolean,
 ): ExpressionWrapper<Tables, "conversations", SqlBool> {
   if (isAdmin && hasPublic) return where.and([]);
+  // Anonymous callers share one owner, so they must not list each other's conversations.
   const owned = user === ANONYMOUS ? [] : [where("owner", "=", user)];
   return where.or(
     hasPublic ? [...owned, where("is_public", "=", where.lit(1)), where("owner", "is", null)] : owned,

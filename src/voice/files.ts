@@ -1,4 +1,5 @@
 // Whole recordings, in both directions. Neither needs LiveKit.
+// If every service fails, both throw an error with the code `speech-unavailable`.
 
 import { PatoisError } from "../base/errors.ts";
 import { type Logger, silent } from "../base/logger.ts";

@@ -172,6 +172,7 @@ function relativeDates(words: string, field: Field, { locale, today }: Calendar)
   return days === 0 ? [today, addDays(today, 7)] : [addDays(today, days)];
 }
 
+/** Reads "2027-04-03", "3.4.27" in the locale's order, "3 April 2027", "2027年4月3日" and "tomorrow". */
 export function readDate(typed: string, field: Field, calendar: Calendar): Read<string> {
   if (typed.length > MAX_LENGTH) return { problem: "not_date" };
   const dates =

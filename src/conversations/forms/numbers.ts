@@ -46,6 +46,7 @@ function readDigits(digits: string, locale: string | undefined): number[] {
   return [...new Set(readings)].sort((a, b) => b - a);
 }
 
+/** Reads "1,5", "1 234,5", "€12", any script's digits, and words such as "zwei Komma fünf". */
 export function readNumber(typed: string, locale: string | undefined): Read<number> {
   // Normalising would turn "10²" into "102".
   if (typed.length > MAX_LENGTH || /\p{No}/u.test(typed)) return { problem: "not_number" };

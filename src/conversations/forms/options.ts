@@ -129,6 +129,7 @@ function findAll(text: string, list: OptionList): FieldOption[] | undefined {
   return found;
 }
 
+/** Reads labels or numbers that are separated by commas, spaces or "and". */
 export function readSeveral(text: string, { takesOther }: Field, list: OptionList): Read<Scalar[]> {
   if (text.length > MAX_LENGTH) return { problem: "not_option" };
   const found = findAll(text, list);

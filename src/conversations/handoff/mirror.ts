@@ -1,4 +1,5 @@
 // A takeover's thread in the staff chat, as deliveries for the outbox. Nothing here sends or stores.
+// If a crash makes the outbox repeat a thread's opening message, only replies under the second one count.
 import { FieldError, PatoisError } from "../../base/errors.ts";
 import type { Attached } from "../../delivery/attachments/attached.ts";
 import { findAttached } from "../../delivery/attachments/send.ts";

@@ -9,6 +9,7 @@ import { type Question, type Reading, readSaid, type Said } from "./questions.ts
 const LEAD_IN =
   /^(?:(?:um+|uh+|well|please|i'll (?:take|have)|i'd like|i want|let's do|the|option|number) )+/;
 const TAIL = /(?: (?:one|option|please|thanks|thank you))+$/;
+/** A caller can pick a choice by its position, as in "the second one", but only in English. */
 const PLACES = [
   "one two three four five six seven eight nine ten",
   "first second third fourth fifth sixth seventh eighth ninth tenth",

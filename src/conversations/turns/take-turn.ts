@@ -253,6 +253,7 @@ async function completeAnswer(
   // A graph often just ends after a decision.
   else if (turn.resume)
     say(request, isRejection(turn.resume, request.state.question) ? words.rejected : words.done);
+  // A finished checklist shows that the agent did its work, so saying nothing is no failure.
   else if (answer.progress.length > 0 && answer.progress.every(({ status }) => status === "done"))
     say(request, words.done);
   else if (request.isAside) answer.isSilent = true;

@@ -11,14 +11,15 @@ type Path = (string | number)[];
 export interface VariableDefinition {
   name: string;
   description?: string;
-  /** Defaults to `text`. */
+  /** Defaults to `text`. Text such as "3" or "true" is converted to the type. */
   variable_type?: "text" | "number" | "boolean" | "select";
+  /** Replaces a missing, null or empty value. It is checked when the template is stored. */
   default_value?: Value;
   /** For `select`. */
   options?: string[];
   /** Defaults to true. One that is not, and has no default, is empty text when it is left out. */
   is_required?: boolean;
-  /** A regular expression that all of the value must match. */
+  /** A regular expression in Unicode mode that all of the value must match, within 250 ms. */
   validation_pattern?: string;
 }
 

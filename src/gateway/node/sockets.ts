@@ -50,7 +50,7 @@ function handshakeOf(incoming: IncomingMessage, basePath: string): Handshake {
   return { headers, target, address: incoming.socket.remoteAddress ?? "unknown" };
 }
 
-/** Throws unless Twilio has signed the address, and lately. */
+/** Throws unless Twilio has signed the address in the last five minutes. The address is for one call. */
 function admitRelay({ headers, target }: Handshake, { services }: AppDeps): StartSession {
   const { voice, backend } = services;
   const [, flow = "", callSid = "", signedAt] = RELAY_PATH.exec(target.path) ?? [];

@@ -26,6 +26,7 @@ interface SiteFile {
 
 const noSuchFile = (): PatoisError => new PatoisError("not-found", "There is no such file.");
 
+/** The app may run no inline script or style, and reach no other host except for allowed images. */
 function policyFor(name: string, { allowed_images }: ServerSettings): string {
   const imageOrigins = allowed_images.flatMap((host) => [`https://${host}`, `http://${host}`]);
   const images = ["'self'", ...imageOrigins].join(" ");

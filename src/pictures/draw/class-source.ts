@@ -63,7 +63,7 @@ function toLink([, from, fromEnd = "", line, toEnd = "", to, label = ""]: RegExp
   return words === "" ? link : `${link} : ${words}`;
 }
 
-/** It is shown as `PK id: int`. With its brackets, `varchar(20)` would be read as a method. */
+/** It is shown as `PK id: int`, without its comment. With its brackets, `varchar(20)` would be read as a method. */
 function toMember(attribute: string): string {
   const [, type, name, keys = ""] = ATTRIBUTE.exec(attribute) ?? [];
   if (!type) throw cannotRead(attribute);

@@ -7,8 +7,11 @@ import { ProviderError } from "../core/errors.ts";
 
 export interface ImapSettings {
   host: string;
+  /** Defaults to 993, or 143 if `secure` is false. */
   port?: number;
+  /** Uses TLS from the start, which is the default on port 993. */
   secure?: boolean;
+  /** Requires STARTTLS before logging in. Defaults to true, except on loopback. */
   require_tls?: boolean;
   user?: string;
   password?: string;

@@ -34,6 +34,7 @@ export function toInterrupt({ id, value }: GraphInterrupt): Interrupt {
   if (value.type === "interrupt") return { ...(value as unknown as Interrupt), id };
   const requests = recordsOf(value.actionRequests ?? value.action_requests);
   if (requests.length > 0) return forMiddleware(id, requests);
+  // A bare schema, as in `interrupt(schema)`, is a form with no prompt.
   if (value.type === "object" && isSchema(value)) return { type: "interrupt", id, form: value };
 
   const field = PROMPT_FIELDS.find((name) => typeof value[name] === "string") ?? "prompt";
