@@ -115,8 +115,8 @@ export interface Turn {
   /** Set when this message answers the last turn's interrupt. */
   resume?: Decision;
   /**
-   * Set when the last question ended unanswered: the person wrote something else or too late, or `/stop` or a takeover
-   * withdrew it. Its value is the one for no answer.
+   * Set when an approval or a form ended unanswered: the person wrote something else, or `/stop` or a takeover
+   * withdrew it. It is also set when a question has expired. Its value is the one for no answer.
    */
   dismissed?: Decision;
   /** For `messagesOf`: the AI SDK's own messages, when the turn resumes one of its tool approvals. */
