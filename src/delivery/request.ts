@@ -54,7 +54,7 @@ export interface SendRequest extends FromTemplate {
   recipient: Recipient;
   /** A string is Markdown. */
   content?: string | Content;
-  /** Values for `{{name}}` in the content. They are text, and never become markup. */
+  /** Values for `{{name}}` in the content. They are text, and never become markup. Without this, braces are plain text. */
   variables?: Record<string, unknown>;
   /** The ids of stored files. Each is attached where the channel takes it, and is otherwise a link. */
   files?: readonly string[];

@@ -1,4 +1,4 @@
-// The IRC example, on a real ngIRCd.
+// The IRC example, on a real ngIRCd, without TLS or a password.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";

@@ -75,7 +75,7 @@ export const gchat: ProviderType = defineProvider({
     project_number: identifier.optional(),
     keys_url: webUrl.optional(),
   }),
-  // A space takes 60 writes a minute, and the burst counts towards them.
+  // All apps in a space share 60 writes a minute, and the burst counts towards them.
   rates: { provider: { per_second: 49, burst: 50 }, chat: { per_second: 0.9, burst: 5 } },
   // Google does not say how long it keeps a requestId, so only a short time is counted on.
   idempotentForMs: 60 * 60_000,

@@ -9,6 +9,7 @@ import type { ApiResult, Message } from "./payloads.ts";
 import type { Workspace } from "./workspaces.ts";
 
 const PAGE_SIZE = 100;
+/** Slack's rate limit may allow fewer pages for a distributed app outside its Marketplace. */
 const MAX_PAGES = 10;
 
 export async function enrich(

@@ -109,6 +109,7 @@ export const smtp: ProviderType = defineProvider({
     const transport = createTransport({
       ...server,
       ...(settings.require_tls && { requireTLS: true }),
+      // Nodemailer's pool has up to five connections.
       pool: true,
       maxRequeues: 0,
       disableFileAccess: true,
@@ -152,6 +153,7 @@ export const smtp: ProviderType = defineProvider({
             content: await bytesOf(file),
           })),
         );
+        // The key makes it the same on every attempt, so that a mailbox can recognise a repeat.
         const messageId = `<${key}${address.references ? threadMarkOf(address.references) : ""}@${domain}>`;
         const content = composeEmail(message, address, attempt, imap !== undefined);
         const signal = AbortSignal.timeout(files.length > 0 ? timeoutMs * TIMEOUTS_IN_AN_UPLOAD : timeoutMs);

@@ -74,6 +74,7 @@ export const configSchema: z.ZodType<Config> = z.strictObject({
   graph_url: webUrl.optional(),
 });
 
+/** Without `cloud`, it is the one that `base_url` belongs to, or else the public one. */
 function cloudOf({ cloud, base_url }: Config): Cloud {
   if (cloud) return CLOUDS[cloud];
   const origin = base_url && new URL(base_url).origin;
