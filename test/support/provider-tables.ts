@@ -9,14 +9,19 @@ const types = await Promise.all(
   Object.entries(BUILT_IN).map(async ([name, load]) => ({ name, ...(await load()) })),
 );
 
+/** Every email provider takes these, so they are listed once. */
+const isMailSetting = (key) => ["aliases", "max_mail_bytes"].includes(key);
+const smtp = types.find(({ name }) => name === "smtp");
+
 function defaultOf(setting) {
   const isShown = setting.default !== undefined && typeof setting.default !== "object";
   return isShown ? code(setting.default) : "";
 }
 
-function settingsTable({ name, config }) {
+function settingsTable({ name, config }, isListed) {
   const schema = toJson(config);
-  const rows = [...keysOf(schema)].map(([key, setting]) => {
+  const settings = [...keysOf(schema)].filter(([key]) => isListed(key));
+  const rows = settings.map(([key, setting]) => {
     const help = PROVIDER_HELP[name]?.[key];
     if (!help) throw new Error(`PROVIDER_HELP does not describe ${name}.${key}.`);
     return [code(key), schema.required?.includes(key) ? "Required" : defaultOf(setting), help];
@@ -56,5 +61,8 @@ export const PROVIDER_TABLES = {
       durationOf(idempotentForMs),
     ]),
   ],
-  ...Object.fromEntries(types.map((type) => [`${type.name}_settings`, settingsTable(type)])),
+  mail_settings: settingsTable(smtp, isMailSetting),
+  ...Object.fromEntries(
+    types.map((type) => [`${type.name}_settings`, settingsTable(type, (key) => !isMailSetting(key))]),
+  ),
 };

@@ -1,75 +1,73 @@
-const BASE_URL = "The API's base URL.";
+const BASE_URL = "The API's URL.";
 const GOOGLE = {
-  credentials: "A service account key, as an object, JSON or a file path.",
+  credentials: "A service account key, or its file's path.",
   token_url: "The OAuth token endpoint.",
   base_url: BASE_URL,
 };
 const META = {
   token: "The access token.",
-  app_secret: "The Meta app's secret, which verifies webhooks.",
-  verify_token: "A string of your choice, which Meta sends when you register the webhook.",
-  base_url: "The API's base URL, with its version.",
+  app_secret: "Verifies webhooks.",
+  verify_token: "A string of your choice, for registering the webhook.",
+  base_url: BASE_URL,
 };
 const MAIL = {
-  from: "The sender, as `a@example.com` or `Name <a@example.com>`.",
-  aliases: "Other addresses at which the agent receives mail.",
+  from: "The sender, such as `Shop <a@example.com>`.",
+  aliases: "The agent's other addresses.",
   max_mail_bytes: "The largest message to receive.",
 };
-const WINDOW_TEMPLATE = "The WhatsApp template to send outside the 24-hour window.";
+const WINDOW_TEMPLATE = "The template to send outside WhatsApp's 24-hour window.";
 
 /** What each setting of a built-in provider is for. The editor's hover and the docs' tables both show it. */
 export const PROVIDER_HELP: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   telegram: {
     token: "The bot token.",
-    secret_token: "Verifies webhooks. Long polling does not need it.",
+    secret_token: "Verifies webhooks.",
     base_url: BASE_URL,
   },
   slack: {
-    token: "The bot token (`xoxb-`). Required unless you set `tokens`.",
-    tokens: "A bot token for each of several workspaces.",
-    signing_secret: "Verifies webhooks. Socket Mode does not need it.",
-    app_token: "An app-level token (`xapp-`) with `connections:write`, for Socket Mode.",
+    token: "The bot token (`xoxb-`), unless you set `tokens`.",
+    tokens: "Bot tokens for several workspaces.",
+    signing_secret: "Verifies webhooks.",
+    app_token: "An app-level token (`xapp-`) with `connections:write`.",
     base_url: BASE_URL,
   },
   discord: {
     token: "The bot token, without the `Bot` prefix.",
-    public_key: "Verifies webhooks. The gateway socket does not need it.",
+    public_key: "Verifies webhooks.",
     base_url: BASE_URL,
   },
   whatsapp: {
     ...META,
     phone_number_id: "Meta's id for the sending number.",
-    business_account_id: "The number's account, whose subscription `connect` and `doctor` check.",
+    business_account_id: "The number's account, for `connect` and `doctor`.",
     window_template: WINDOW_TEMPLATE,
   },
   teams: {
     app_id: "The bot's application id.",
-    app_password: "Its client secret.",
-    tenant_id: "The tenant of a single-tenant bot. By default, `botframework.com`.",
+    app_password: "The bot's client secret.",
+    tenant_id: "The tenant of a single-tenant bot.",
     cloud:
-      "`public`, `usgov` (GCC High) or `usgovdod`, which sets the default URLs. By default, the cloud of `base_url`, or `public`. For GCC, use `public` with its `base_url`.",
-    base_url:
-      "The service URL of a recipient that has none. By default, `https://smba.trafficmanager.net/teams`.",
-    token_url: "The OAuth token endpoint. By default, the tenant's on `login.microsoftonline.com`.",
-    keys_url:
-      "The OpenID configuration that verifies webhooks. By default, that of `login.botframework.com`.",
-    graph_url: "Where threads are read. By default, `https://graph.microsoft.com`.",
+      "`public`, `usgov` (GCC High) or `usgovdod`, which sets the default URLs. For GCC, set only `base_url`.",
+    base_url: "The service URL of a recipient that has none.",
+    token_url: "The OAuth token endpoint.",
+    keys_url: "The OpenID configuration that verifies webhooks.",
+    graph_url: "Microsoft Graph's URL.",
   },
   gchat: {
     ...GOOGLE,
-    audience: "The project number or endpoint URL that a webhook's JWT must name.",
-    project_number: "The project number, which an add-on needs.",
-    keys_url: "The keys that verify webhooks, in place of Google's.",
+    audience: "The project number or URL that a webhook's JWT names. An add-on needs the URL.",
+    project_number: "Required for an add-on.",
+    keys_url: "Replaces Google's webhook keys.",
   },
   mattermost: {
     token: "A bot or personal access token.",
     webhook_token: "Verifies outgoing webhooks.",
-    command_token: "Verifies a slash command, which posts to the same webhook URL.",
+    command_token: "Verifies a slash command.",
     base_url: "The server's URL, without `/api/v4`.",
   },
   signal: {
     number: "The registered phone number, in E.164.",
-    base_url: "The URL of your signal-cli-rest-api server.",
+    base_url: "Your server's URL.",
   },
   instagram: {
     ...META,
@@ -78,24 +76,23 @@ export const PROVIDER_HELP: Readonly<Record<string, Readonly<Record<string, stri
   twilio: {
     account_sid: "The account SID.",
     auth_token: "The auth token, which also verifies webhooks.",
-    from: "The sender. Required unless you set `messaging_service_sid`.",
+    from: "The sender's number.",
     messaging_service_sid: "A Messaging Service, which picks the sender unless `from` is set.",
-    whatsapp_from: "The WhatsApp sender. By default, the Messaging Service, or else `from`.",
-    status_callback: "The URL to which Twilio posts delivery receipts.",
+    whatsapp_from: "A separate sender for WhatsApp.",
+    status_callback: "The URL for delivery receipts.",
     window_template: WINDOW_TEMPLATE,
-    base_url: "The API's base URL. Typing indicators use the matching `messaging.` host, if it is Twilio's.",
+    base_url: BASE_URL,
   },
   smtp: {
     ...MAIL,
-    url: "`smtp://user:password@host:port` or `smtps://…`, in place of `host`, `port`, `secure`, `user` and `password`.",
-    host: "The SMTP server. Required unless you set `url`.",
+    url: "The server and login, as `smtp://user:password@host:port` or `smtps://…`.",
+    host: "The server, unless you set `url`.",
     port: "By default, 587, or 465 with `secure`.",
-    secure:
-      "Uses TLS from the start, which is the default on port 465. Otherwise STARTTLS is used if offered.",
-    require_tls: "Requires STARTTLS. Without this, a server that lacks it gets the password in clear text.",
+    secure: "Uses TLS from the start, as on port 465. Otherwise STARTTLS is used if offered.",
+    require_tls: "Requires STARTTLS. Otherwise the password may be sent in clear text.",
     user: "The login name.",
-    password: "Its password. Set both or neither.",
-    reply_to: "The Reply-To address, in the same form as `from`.",
+    password: "The login's password.",
+    reply_to: "The Reply-To address.",
     imap: "The mailbox to receive from.",
   },
   resend: {
@@ -108,30 +105,30 @@ export const PROVIDER_HELP: Readonly<Record<string, Readonly<Record<string, stri
   },
   sendgrid: {
     ...MAIL,
-    api_key: "An API key with the Mail Send permission.",
+    api_key: "A key with the Mail Send permission.",
     base_url: BASE_URL,
     inbound_public_key: "Verifies Inbound Parse.",
     events_public_key: "Verifies the Event Webhook.",
   },
   fcm: {
     ...GOOGLE,
-    project_id: "The Firebase project. By default, the one in `credentials`.",
+    project_id: "Overrides the project in `credentials`.",
   },
   apns: {
     team_id: "The Apple developer team's id.",
     key_id: "The signing key's id.",
     private_key: "The text of the `.p8` file.",
     topic: "The app's bundle id.",
-    base_url: "Use `https://api.sandbox.push.apple.com` for development builds.",
+    base_url: "Development builds need `https://api.sandbox.push.apple.com`.",
   },
   webpush: {
-    subject: "A `mailto:` or `https:` URL at which a push service can reach you.",
+    subject: "Your contact, as a `mailto:` or `https:` URL.",
     public_key: "The VAPID public key, from `npx web-push generate-vapid-keys`.",
     private_key: "The VAPID private key.",
-    ttl: "Seconds to keep a message for an offline browser. A delivery's expiry shortens it.",
+    ttl: "Seconds to keep a message for an offline browser.",
   },
   webhook: {
-    secret: "The signing key: a Standard Webhooks `whsec_…` secret, or any string as UTF-8.",
-    url: "The URL for recipients that have none. It may be private.",
+    secret: "The Standard Webhooks signing secret, or any string.",
+    url: "The default URL, which may be private.",
   },
 };
