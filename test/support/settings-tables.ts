@@ -54,14 +54,28 @@ function settingsOf(key) {
 const settings = settingsOf({ path: [], schema: configKeys() });
 const tableOf = ({ path }) => Object.keys(PREFIXES).find((table) => path.startsWith(PREFIXES[table]));
 
+/** Keys that only override a key of another section share a row. This is its meaning, by their default. */
+const OVERRIDES = {
+  "as in `chat`": "These override the keys of `chat`.",
+  "the flow's": "These override the flow's keys.",
+};
+
+function rowsOf(table, prefix) {
+  const listed = settings.filter((setting) => tableOf(setting) === table);
+  const keyOf = ({ path }) => code(path.slice(prefix.length));
+  const rows = listed
+    .filter(({ fallback }) => !OVERRIDES[fallback])
+    .map((setting) => [keyOf(setting), setting.fallback, setting.meaning]);
+  for (const [fallback, meaning] of Object.entries(OVERRIDES)) {
+    const keys = listed.filter((setting) => setting.fallback === fallback).map(keyOf);
+    if (keys.length > 0) rows.push([keys.join(", "), "", meaning]);
+  }
+  return rows;
+}
+
 export const SETTINGS_TABLES = Object.fromEntries(
   Object.entries(PREFIXES).map(([table, prefix]) => [
     table,
-    [
-      ["Key", "Default", "Meaning"],
-      ...settings
-        .filter((setting) => tableOf(setting) === table)
-        .map(({ path, fallback, meaning }) => [code(path.slice(prefix.length)), fallback, meaning]),
-    ],
+    [["Key", "Default", "Meaning"], ...rowsOf(table, prefix)],
   ]),
 );
