@@ -104,6 +104,8 @@ class RecordWriter {
   private fitsOneLine(cells: readonly string[]): boolean {
     let line = cells[this.shape.title] ?? "";
     for (const column of this.shape.details) {
+      // Many short rows under a wide header would otherwise cost rows times columns.
+      if (column >= cells.length) break;
       if (cells[column]) line += `, ${this.names[column]}: ${cells[column]}`;
       if (line.length > MAX_LINE_WIDTH) return false;
     }
