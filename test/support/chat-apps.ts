@@ -58,7 +58,8 @@ export const allAppNames = [...appNames, ...Object.keys(SOCKET_APPS)];
 export async function startApp(name, { config, channel: settings, listen, as, ...options } = {}) {
   const app = await (APPS[name] ?? SOCKET_APPS[name])(options);
   const { channel = name, type = name, path = channel } = app;
-  const start = Date.now();
+  /** When each message was first sent, which a redelivery keeps. Patois takes one that is dated long ago for an early one. */
+  const sentAt = new Map();
   let count = 0;
   app.settings = {
     providers: { [type]: { config: { ...app.config, ...config }, rate: false, chat_rate: false } },
@@ -70,7 +71,9 @@ export async function startApp(name, { config, channel: settings, listen, as, ..
       channels: { [as]: { channel, provider: as, ...app.settings.channels[channel] } },
     };
   app.send = async (gateway, given) => {
-    const event = { id: ++count, at: start, ...(typeof given === "string" ? { text: given } : given) };
+    const event = { id: ++count, ...(typeof given === "string" ? { text: given } : given) };
+    if (!sentAt.has(event.id)) sentAt.set(event.id, Date.now());
+    event.at ??= sentAt.get(event.id);
     if (listen && app.push && !app.needsWebhook?.(event)) return app.push(event, gateway);
     const address = `${gateway.url}/api/v1/webhooks/${as ?? path}`;
     const response = await fetch(address, { method: "POST", ...(await app.request(event, address)) });

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ProviderError } from "../../src/providers/core/errors.ts";
 import { folder, gate, serve } from "./agents.ts";
 import { allAppNames, startApp } from "./chat-apps.ts";
@@ -109,6 +109,17 @@ export function describeForms(createStore) {
       await chat.say(choose(chat.app, "cancel", word), "hi");
       expect(resumesOf(chat)).toEqual([{ id: "order", value: null, reason: "cancelled" }]);
       expect(chat.app.room.texts.slice(-2)).toEqual(["No answer: cancelled", "Hello"]);
+    });
+
+    test("an answer counts in a chat that began minutes ago, unless the platform dates it before the question", async () => {
+      const chat = await startChat("telegram", { answer: agent });
+      const { now } = Date;
+      const clock = vi.spyOn(Date, "now").mockImplementation(() => now() + 120_000);
+      onTestFinished(() => clock.mockRestore());
+      await chat.say("order", { text: "Grace", at: now() });
+      expect(chat.app.room.texts.at(-1)).toContain("Name (1/5)");
+      await chat.say("Ada");
+      expect(chat.app.room.texts.at(-1)).toContain("Kilos (2/5)");
     });
 
     test("skipping takes the default, clicks pick several, and an earlier field's buttons answer nothing", async () => {

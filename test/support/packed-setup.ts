@@ -1,4 +1,5 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -6,5 +7,6 @@ import { join } from "node:path";
 export default function setup(project) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "patois-packed-")));
   project.provide("packedFolder", folder);
-  return () => rmSync(folder, { recursive: true, force: true });
+  // It holds whole installs. Removing them synchronously would keep Vitest from hearing its last worker stop.
+  return () => rm(folder, { recursive: true, force: true });
 }

@@ -52,6 +52,15 @@ export async function signal({ mode = "json-rpc" } = {}) {
     for (const socket of sockets.clients) socket.terminate();
   });
 
+  /** A message's id is its time. Its number always gives the same one, and no two numbers share one. */
+  const timestamps = new Map();
+  function timestampOf(number, at) {
+    let time = at;
+    while ([...timestamps.values()].includes(time)) time++;
+    if (!timestamps.has(number)) timestamps.set(number, time);
+    return timestamps.get(number);
+  }
+
   function dataOf({ at, text, group, photo, quote, contact, sticker, remove, unknown: isReaction }) {
     const isMention = group === "mention";
     return {
@@ -60,7 +69,7 @@ export async function signal({ mode = "json-rpc" } = {}) {
       groupInfo: group && { groupId: GROUP_ID, groupName: "Team", type: "DELIVER" },
       attachments: photo && [{ id: "photo.png", contentType: "image/png", filename: null, size: PNG.length }],
       quote: quote && {
-        id: Number(quote.sent ?? at + quote.id),
+        id: Number(quote.sent ?? timestampOf(quote.id, at)),
         authorNumber: quote.sent ? BOT : numberOf(quote.user),
         text: quote.text,
       },
@@ -68,7 +77,7 @@ export async function signal({ mode = "json-rpc" } = {}) {
         { name: { given: contact.name }, phone: [{ value: contact.phone, type: "MOBILE" }] },
       ],
       sticker: sticker && { packId: "ab12", stickerId: 3 },
-      remoteDelete: remove && { timestamp: at + remove },
+      remoteDelete: remove && { timestamp: timestampOf(remove, at) },
       reaction: isReaction && { emoji: "👍", targetSentTimestamp: 9001 },
     };
   }
@@ -81,9 +90,11 @@ export async function signal({ mode = "json-rpc" } = {}) {
       sourceNumber: hidesNumber ? null : numberOf(user),
       sourceUuid: uuidOf(user),
       sourceName: `Person ${user}`,
-      timestamp: at + id,
+      timestamp: timestampOf(id, at),
       ...(event.envelope ??
-        (edit ? { editMessage: { targetSentTimestamp: at + edit, dataMessage } } : { dataMessage })),
+        (edit
+          ? { editMessage: { targetSentTimestamp: timestampOf(edit, at), dataMessage } }
+          : { dataMessage })),
     };
   }
 
