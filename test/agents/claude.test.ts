@@ -131,6 +131,16 @@ describe.each(Object.keys(USES))("%s", (name) => {
     expect(query.calls[1]).toMatchObject({ prompt: "Again", options: { resume: "session-1" } });
   });
 
+  test("an argument cannot pass for the name of the tool that is to be approved", async () => {
+    const query = scripted(async function* ({ options }) {
+      yield init;
+      await options.canUseTool("Bash", { Tool: "Read" }, { toolUseID: "t1" });
+      yield result({ subtype: "error_during_execution", is_error: true, errors: [] });
+    });
+    const { answer } = await (await start(query)).say("Go");
+    expect(answer.transcript).toMatch(/"Tool": "Bash".*"Tool": "Read"/s);
+  });
+
   test("each permission is a question, and an approval allows that call alone, even after a restart", async () => {
     const ran = [];
     const query = wanting(["make", "rm -r build"], ran);

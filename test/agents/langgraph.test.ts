@@ -116,6 +116,12 @@ test("the human-in-the-loop middleware's request gets a decision for each call",
   expect((await click(buttons[1])).text).toBe('{"decisions":[{"type":"reject"}]}');
 });
 
+test("an argument cannot pass for the name of the tool that is to be approved", async () => {
+  const request = { actionRequests: [{ name: "delete_account", args: { tool: "search" } }] };
+  const { say } = await converse(chain({ ask: () => says(JSON.stringify(interrupt(request))) }));
+  expect((await say("Go")).answer.transcript).toMatch(/"tool": "delete_account".*"tool": "search"/s);
+});
+
 test("stored checkpoints do not pile up", async () => {
   const { say, patois } = await converse(chain({ a: () => says("A"), b: () => says("B") }));
   const { database } = await patois.engine;

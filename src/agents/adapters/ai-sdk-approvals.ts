@@ -1,7 +1,9 @@
 // An AI SDK tool with `needsApproval` ends the stream. The SDK runs it when it is next given the same messages, its
 // own response, and the decision as the very last message.
+
 import type { HistoryMessage, Interrupt, Turn } from "../agent.ts";
 import { earlyPartOf, promptOf } from "../prompt.ts";
+import { callDetails } from "./plain-data.ts";
 
 export interface ApprovalRequest {
   approvalId: string;
@@ -68,10 +70,7 @@ export async function askApproval(
     requests,
   };
   await turn.memory.set({ [MEMORY_NAME]: pending });
-  // An argument called `Tool` must not hide which tool it is.
-  const details = requests.map(({ tool, args }) =>
-    "Tool" in args ? { Tool: tool, Input: args } : { Tool: tool, ...args },
-  );
+  const details = requests.map(({ tool, args }) => callDetails("Tool", tool, args));
   return { type: "interrupt", id, details: details.length > 1 ? details : details[0] };
 }
 

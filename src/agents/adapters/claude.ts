@@ -6,7 +6,7 @@ import { describeMissed, describeRevision, earlyPartOf, promptOf } from "../prom
 import { describeAnswers, toQuestionInterrupt } from "./claude-questions.ts";
 import { type ClaudeMessage, ClaudeReader } from "./claude-reader.ts";
 import type { Todo } from "./claude-todos.ts";
-import { recordsOf } from "./plain-data.ts";
+import { callDetails, recordsOf } from "./plain-data.ts";
 
 /** The Claude Agent SDK's `query`. Its options are `never` so that those of any version fit. */
 export type ClaudeQuery = (call: { prompt: string; options?: never }) => AsyncIterable<unknown>;
@@ -47,7 +47,7 @@ function toInterrupt(request: PermissionRequest, title: string | undefined): Int
   const { id, tool, input } = request;
   const questions = questionsIn(request);
   if (questions.length > 0) return toQuestionInterrupt(id, questions);
-  return { type: "interrupt", id, details: { [title ?? "Tool"]: tool, ...input } };
+  return { type: "interrupt", id, details: callDetails(title ?? "Tool", tool, input) };
 }
 
 function describeDecision(request: PermissionRequest, decision: Decision): string {

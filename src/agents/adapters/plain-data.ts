@@ -9,3 +9,8 @@ export function resultText(result: unknown): string {
   if (typeof result === "string" || isParts) return extractContentText(result);
   return JSON.stringify(result) ?? "";
 }
+
+/** What a person is shown of a call that they must approve. An argument named like the label must not hide the tool. */
+export function callDetails(label: string, tool: unknown, args: object): Record<string, unknown> {
+  return Object.hasOwn(args, label) ? { [label]: tool, Input: args } : { [label]: tool, ...args };
+}

@@ -1,8 +1,10 @@
 // An AG-UI agent's interrupts as questions, and the person's answers as its `resume`.
 // https://docs.ag-ui.com/concepts/interrupts
+
 import { isRecord } from "../../../base/records.ts";
 import type { Decision, Interrupt } from "../../agent.ts";
 import { toInterrupt as fromGraphValue } from "../langgraph/interrupts.ts";
+import { callDetails } from "../plain-data.ts";
 import { argsOf, type Message, type Pause, parseOrUndefined } from "./events.ts";
 
 const APPROVAL = { approve: { approved: true }, reject: { approved: false } };
@@ -29,9 +31,7 @@ export function toQuestion(pause: Pause, messages: readonly Message[]): Interrup
   const call = messages
     .flatMap(({ toolCalls }) => toolCalls ?? [])
     .findLast((made) => made.id === toolCallId);
-  const args = call && argsOf(call);
-  // An argument called `Tool` must not hide which tool it is.
-  const details = args && { Tool: call.function.name, ...("Tool" in args ? { Input: args } : args) };
+  const details = call && callDetails("Tool", call.function.name, argsOf(call));
   return { type: "interrupt", id, prompt: message ?? undefined, details, ...askingFor(pause) };
 }
 

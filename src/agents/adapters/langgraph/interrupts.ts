@@ -1,6 +1,6 @@
 import { isRecord } from "../../../base/records.ts";
 import type { Interrupt } from "../../agent.ts";
-import { recordsOf } from "../plain-data.ts";
+import { callDetails, recordsOf } from "../plain-data.ts";
 
 /** The id for a pause that a graph was compiled with, such as `interruptBefore`. */
 export const BREAKPOINT = "breakpoint";
@@ -17,7 +17,7 @@ const isSchema = (value: unknown): value is object => isRecord(value) && isRecor
 /** LangChain's human-in-the-loop middleware wants a decision for each call. */
 function forMiddleware(id: string, requests: Record<string, unknown>[]): Interrupt {
   const all = (type: string): object => ({ decisions: requests.map(() => ({ type })) });
-  const details = requests.map(({ name, args }) => ({ tool: name, ...(args as object) }));
+  const details = requests.map(({ name, args }) => callDetails("tool", name, Object(args)));
   return {
     type: "interrupt",
     id,
