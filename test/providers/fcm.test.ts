@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { render } from "../../src/index.ts";
 import { fcm } from "../../src/providers/fcm/index.ts";
 import { googleError, serviceAccount, startGoogle } from "../support/google-service.ts";
@@ -33,6 +33,20 @@ test("sends a full notification to a token or an installation", async () => {
     { message: { ...message, token: "a:1" } },
     { message: { ...message, fid: "f1" } },
   ]);
+});
+
+test("its assertion lasts no more than an hour, even if a second turns while it is written", async () => {
+  const { send } = await connect();
+  let seconds = 0;
+  class TickingDate extends Date {
+    constructor(...given) {
+      super(...(given.length > 0 ? given : [Date.now() + 1000 * seconds++]));
+    }
+  }
+  vi.stubGlobal("Date", TickingDate);
+  onTestFinished(() => vi.unstubAllGlobals());
+  // The fake refuses an assertion that lasts longer.
+  expect(await send()).toEqual({ id: "projects/shop/messages/1" });
 });
 
 test("has one address for each device, all in one chat", async () => {

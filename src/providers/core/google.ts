@@ -79,13 +79,15 @@ export function readServiceAccount(given: string | KeyFile): ServiceAccount {
 async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleOptions): Promise<Token> {
   // Loaded late, since every config is checked against `credentials`.
   const { SignJWT } = await import("jose");
+  // One reading of the clock for both, or the assertion could last a second over the hour that Google allows.
+  const now = Math.floor(Date.now() / 1000);
   const assertion = await new SignJWT({ scope })
     .setProtectedHeader({ alg: "RS256", typ: "JWT", kid: account.private_key_id })
     .setIssuer(account.client_email)
     // Google expects its own address here, even when it is reached through a proxy.
     .setAudience(TOKEN_URL)
-    .setIssuedAt()
-    .setExpirationTime("1h")
+    .setIssuedAt(now)
+    .setExpirationTime(now + 3600)
     .sign(account.key);
   const response = await http<TokenResponse>({
     url,
