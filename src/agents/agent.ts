@@ -164,6 +164,9 @@ export interface Interrupt {
 /** The most steps that one progress event may have. */
 export const MAX_PROGRESS_STEPS = 100;
 
+/** The most UTF-16 units in a reaction. The longest emoji, a family or a flag, is under half of this. */
+export const MAX_EMOJI_LENGTH = 32;
+
 /** One line of a checklist. */
 export interface ProgressStep {
   /** Literal text, which is cut to one line of 150 characters. */

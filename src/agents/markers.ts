@@ -1,12 +1,14 @@
 // How a model that can only write text stays silent or reacts: it writes a marker, which becomes an event.
+
 import type { AgentEvent } from "./agent.ts";
+import { MAX_EMOJI_LENGTH } from "./agent.ts";
 
 type TextEvent = AgentEvent & { type: "text" };
 
 const SILENCE = "[NO_REPLY]";
 /** The history records a reaction in the same words, so a model that imitates it reacts too. */
 const REACTION_START = "[Reacted with ";
-const MAX_EMOJI_LENGTH = 32;
+
 const MARKER = /\[NO_REPLY\]|\[Reacted with ([^\s\w[\]]{1,32})\]/gi;
 /** What a model may put around a marker, such as backticks or a full stop. */
 const ONLY_DECORATION = /^[\s*_`"'.]*$/;

@@ -1,5 +1,5 @@
 // Which of a turn's files a model is shown, and what happens when it refuses them.
-import { isRecord } from "../base/records.ts";
+import { asRecord } from "../base/records.ts";
 import { MODEL_FILE_TYPES, type ModelFile } from "../models/request.ts";
 import type { AgentEvent, Turn, TurnFile } from "./agent.ts";
 import { promptOf } from "./prompt.ts";
@@ -61,7 +61,7 @@ const UNRELATED_STATUSES = new Set([401, 403, 429]);
 
 /** Services refuse a file with many statuses and messages, so every other failure counts. */
 function mayBeRefusal(error: unknown): boolean {
-  const { status, statusCode, code } = isRecord(error) ? error : ({} as Record<string, unknown>);
+  const { status, statusCode, code } = asRecord(error);
   return !UNRELATED_STATUSES.has(Number(status ?? statusCode ?? code));
 }
 

@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { isRecord } from "../base/records.ts";
-import { flag, numeric, optional, section } from "../base/validation.ts";
+import { flag, numeric, optional, positiveInt, section } from "../base/validation.ts";
 import type { Activity } from "../channels/channel.ts";
 import { isService } from "../models/model.ts";
 import { isProvider, type ModelSettings } from "../models/provider.ts";
@@ -120,12 +120,7 @@ const flow = z
     handoff: flag.optional(),
     greeting: text.optional(),
     suggestions: z.array(text).optional(),
-    timeout_ms: numeric(
-      z
-        .int()
-        .min(1)
-        .max(2 ** 31 - 1),
-    ).optional(),
+    timeout_ms: positiveInt().optional(),
     history_tokens: numeric(z.int().min(0)).optional(),
     render: replyOptionsSchema,
   })

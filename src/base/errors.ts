@@ -43,6 +43,14 @@ export class FieldError extends PatoisError {
   }
 }
 
+/** Whether the database or the file store is down. That is no fault of the input, and a later try may work. */
+export const isStoreDown = (error: unknown): boolean =>
+  error instanceof PatoisError && error.code === "store-unavailable";
+
+/** Whether Patois has refused the input itself, so that another try would fail in the same way. */
+export const isRefusal = (error: unknown): error is PatoisError =>
+  error instanceof PatoisError && !isStoreDown(error);
+
 /** A value as an error message should quote it: short, and safe for any type. */
 export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);

@@ -9,3 +9,6 @@ export const fieldOf = (value: unknown, key: string): unknown =>
 
 /** A value that should be an array, or else an empty one. */
 export const asArray = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+/** A value that should be a record, or else an empty one. */
+export const asRecord = (value: unknown): Record<string, unknown> => (isRecord(value) ? value : {});

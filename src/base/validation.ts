@@ -6,9 +6,12 @@ import { FieldError } from "./errors.ts";
 export const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
   z.preprocess((value) => (typeof value === "string" && value.trim() ? Number(value) : value), schema);
 
+/** A whole number from 1. By default it fits a timer and a database's integer. */
+export const positiveInt = (max: number = 2 ** 31 - 1): z.ZodType<number> => numeric(z.int().min(1).max(max));
+
 /** A positive whole number with a default. */
-export const count = (defaultValue: number, max: number = 2 ** 31 - 1): z.ZodType<number> =>
-  numeric(z.int().min(1).max(max)).default(defaultValue);
+export const count = (defaultValue: number, max?: number): z.ZodType<number> =>
+  positiveInt(max).default(defaultValue);
 
 /** YAML reads a section with nothing under it as null. */
 export const section = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> =>

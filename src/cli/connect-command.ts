@@ -1,5 +1,7 @@
 // The flags of `patois connect`. Those of each platform come from its provider, once the platform is known.
+
 import { type Command, Option } from "commander";
+import { configOption } from "./flags.ts";
 
 export const DEFAULT_APP_NAME = "Assistant";
 
@@ -11,7 +13,7 @@ export function addConnectCommand(program: Command): void {
       "[platform]",
       "such as telegram, slack, discord, whatsapp, teams or email; or a provider's package or file",
     )
-    .addOption(new Option("--config <file>", "the config (default: patois.config.yaml)").env("PATOIS_CONFIG"))
+    .addOption(configOption())
     .option(
       "--public-url <url>",
       "the gateway's HTTPS address, to receive by webhook (default: server.public_url)",

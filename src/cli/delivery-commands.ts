@@ -1,6 +1,7 @@
 // The flags of the commands that use the outbox. Each command's code is loaded only when it runs.
+
 import { type Command, Option } from "commander";
-import { portNumber, repeated, wholeNumber } from "./flags.ts";
+import { configOption, portNumber, repeated, wholeNumber } from "./flags.ts";
 import { encodingOf, withData } from "./template-commands.ts";
 
 const serve = () => import("./commands/serve.ts");
@@ -16,9 +17,7 @@ export function stored(parent: Command, usage: string, description: string): Com
         .env("PATOIS_DATA")
         .default(".patois"),
     )
-    .addOption(
-      new Option("--config <file>", "the config (default: patois.config.yaml)").env("PATOIS_CONFIG"),
-    );
+    .addOption(configOption());
 }
 
 /** For work on the database alone. Of the config, it reads only `database_url` and `redis_url`. */

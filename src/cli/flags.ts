@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 
 export function wholeNumber(value: string): number {
   if (!/^\d+$/.test(value)) throw new InvalidArgumentError("Expected a whole number.");
@@ -13,6 +13,9 @@ export function portNumber(value: string): number {
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
+
+export const configOption = (): Option =>
+  new Option("--config <file>", "the config (default: patois.config.yaml)").env("PATOIS_CONFIG");
 
 /** Flags that a script gives, and that `npm start -- --port 9000` must be able to give again. */
 const OVERRIDABLE = new Set(["config", "data", "host", "port", "log-level", "project"]);

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isRecord } from "../base/records.ts";
+import { asRecord, isRecord } from "../base/records.ts";
 import type { AgentsOptions } from "../runtime/agents.ts";
 import { parseConfig } from "../runtime/config.ts";
 import { type ConfigFileOptions, parseConfigFile, splitSettings } from "../runtime/config-file.ts";
@@ -75,7 +75,7 @@ export async function readSettings(flags: StoreFlags, options?: ConfigFileOption
       throw locate(error);
     }
   };
-  const { delivery, agents } = splitSettings(isRecord(value) ? value : {});
+  const { delivery, agents } = splitSettings(asRecord(value));
   const folder = dirname(file ?? ".");
   const config = await locating(() => parseConfig(isRecord(value) ? delivery : value));
   return {

@@ -1,3 +1,4 @@
+import { plural } from "../base/words.ts";
 import { type Delivery, isFinal } from "../delivery/job.ts";
 import type { Patois } from "../runtime/patois.ts";
 import { DeliveryWatcher } from "./follow.ts";
@@ -23,7 +24,7 @@ function summaryOf(delivery: Delivery): string {
   const { id, status, channel, provider, parts, parts_done, error, scheduled_at } = delivery;
   const outcome = outcomeOf(delivery);
   return [
-    `${id}: ${status} on ${channel} through ${provider}, ${parts_done} of ${parts} ${parts === 1 ? "part" : "parts"}.`,
+    `${id}: ${status} on ${channel} through ${provider}, ${parts_done} of ${plural(parts, "part")}.`,
     error && printable(`${error.message} [${error.code}]`),
     outcome === "scheduled" && `It goes at ${scheduled_at} if patois serve or patois worker is running.`,
     outcome === "waiting" && "It is stored, and goes once patois serve or patois worker is running.",

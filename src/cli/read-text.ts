@@ -1,4 +1,5 @@
 import { createReadStream } from "node:fs";
+import { readAtMost } from "../base/bytes.ts";
 import { PatoisError } from "../base/errors.ts";
 import { MAX_INPUT_LENGTH } from "../document/limits.ts";
 import type { Source } from "../templates/source.ts";
@@ -19,18 +20,10 @@ export function unreadable(source: string, cause: unknown): PatoisError {
 }
 
 async function readBytes(stream: AsyncIterable<Buffer>, source: string): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of stream) {
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size > MAX_TEXT_BYTES) break;
-    }
-  } catch (cause) {
+  const bytes = await readAtMost(stream, MAX_TEXT_BYTES).catch((cause) => {
     throw unreadable(source, cause);
-  }
-  if (size <= MAX_TEXT_BYTES) return Buffer.concat(chunks);
+  });
+  if (bytes) return bytes;
   throw new PatoisError("input-too-large", `${source} is over the limit of ${MAX_INPUT_LENGTH} characters.`);
 }
 

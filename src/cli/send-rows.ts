@@ -1,4 +1,5 @@
 // Sends to the rows of a sheet, or rehearses that, with only a few thousand in memory at a time.
+import { plural } from "../base/words.ts";
 import type { Rehearsed } from "../delivery/rehearsal.ts";
 import type { Content, SendRequest } from "../delivery/request.ts";
 import type { Patois } from "../runtime/patois.ts";
@@ -93,7 +94,7 @@ export async function sendRows(
   const all = unread > 0 ? { ...counts, unread } : counts;
   const summary = Object.entries(all).flatMap(([outcome, number]) => (number ? `${number} ${outcome}` : []));
   if (json) printJson({ rows: total, ...all, errors: errors.sort((a, b) => a.row - b.row) });
-  else console.log(`${total} ${total === 1 ? "row" : "rows"}: ${summary.join(", ")}.`);
+  else console.log(`${plural(total, "row")}: ${summary.join(", ")}.`);
   if (counts.duplicate > 0)
     console.error(
       "Duplicates were accepted by an earlier run, and are unchanged. A new --request-id sends them anew.",

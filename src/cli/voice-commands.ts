@@ -1,7 +1,8 @@
 // The flags of the commands that speak. Each command's code is loaded only when it runs.
+
 import { type Command, Option } from "commander";
 import { logLevel, stored } from "./delivery-commands.ts";
-import { portNumber } from "./flags.ts";
+import { configOption, portNumber } from "./flags.ts";
 
 export function addVoiceCommands(program: Command): void {
   program
@@ -18,7 +19,7 @@ export function addVoiceCommands(program: Command): void {
     )
     .option("--voice <name>", "one of that service's voices")
     .option("--encoding <name>", "the input's encoding, if it is not Unicode, such as windows-1251")
-    .addOption(new Option("--config <file>", "the config (default: patois.config.yaml)").env("PATOIS_CONFIG"))
+    .addOption(configOption())
     .action(async (file, flags) => (await import("./commands/speak.ts")).speakCommand(file, flags));
 
   stored(program, "voice", "answer calls in LiveKit rooms and over SIP")

@@ -3,7 +3,7 @@
 import { z } from "zod";
 import type { HistoryMessage, Turn } from "../agents/agent.ts";
 import { iso } from "../base/time.ts";
-import { count, name, numeric } from "../base/validation.ts";
+import { count, flag, name, numeric } from "../base/validation.ts";
 import type { Usage } from "../models/usage.ts";
 import type { ConversationRow, MessageRow } from "../store/schema.ts";
 import type { ConversationFilter, MessageFilter } from "../store/transcripts.ts";
@@ -78,7 +78,10 @@ export interface Origin {
 
 const words = z.string().max(1_000_000).regex(/\S/, "It is empty");
 const changes = { title: name.optional(), is_public: z.boolean().optional() };
-const paging = { limit: count(100, 1000), offset: numeric(z.int32().min(0)).default(0) };
+export const paging: Record<"limit" | "offset", z.ZodType<number>> = {
+  limit: count(100, 1000),
+  offset: numeric(z.int32().min(0)).default(0),
+};
 
 export const changesSchema: z.ZodType<ConversationChanges> = z.strictObject(changes);
 
@@ -103,10 +106,7 @@ export const conversationQueryShape: {
   flow_id: name.optional(),
   channel: name.optional(),
   prompt_id: name.optional(),
-  include_public: z
-    .union([z.boolean(), z.stringbool()], { error: "Expected true or false" })
-    .default(true)
-    .describe("False lists only the caller's own."),
+  include_public: flag.default(true).describe("False lists only the caller's own."),
   ...paging,
 };
 

@@ -1,7 +1,7 @@
 // The `chat` section of the config.
 
 import { z } from "zod";
-import { count, flag, numeric, section } from "../base/validation.ts";
+import { count, flag, numeric, positiveInt, section } from "../base/validation.ts";
 import { en } from "../document/languages/en.ts";
 import type { ChatWords } from "../document/languages/language.ts";
 import { en as FORM_WORDS } from "./forms/words/en.ts";
@@ -62,26 +62,19 @@ export const chatAppShape: { [Name in keyof ChatAppSettings]: z.ZodType<ChatAppS
   follow_threads: flag,
   pictures: flag,
   group_context: numeric(z.int().min(0).max(200)),
-  turns_per_minute: numeric(
-    z
-      .int()
-      .min(1)
-      .max(2 ** 31 - 1),
-  ),
+  turns_per_minute: positiveInt(),
 };
 
-const words = z
-  .strictObject(
-    Object.fromEntries(Object.keys(WORDS).map((name) => [name, z.string().trim().min(1).optional()])),
-  )
-  .transform((given): ChatWords => {
-    const configured = Object.entries(given).filter(([, text]) => text !== undefined);
-    return Object.assign(Object.create(WORDS), Object.fromEntries(configured));
-  });
+/** A setting for each of the built-in texts, which replaces it. */
+const replacementsFor = (texts: object) =>
+  z.strictObject(
+    Object.fromEntries(Object.keys(texts).map((name) => [name, z.string().trim().min(1).optional()])),
+  );
 
-const formWords = z.strictObject(
-  Object.fromEntries(Object.keys(FORM_WORDS).map((name) => [name, z.string().trim().min(1).optional()])),
-);
+const words = replacementsFor(WORDS).transform((given): ChatWords => {
+  const configured = Object.entries(given).filter(([, text]) => text !== undefined);
+  return Object.assign(Object.create(WORDS), Object.fromEntries(configured));
+});
 
 export const chatSchema = section(
   z.strictObject({
@@ -105,6 +98,6 @@ export const chatSchema = section(
     retention_days: numeric(z.number().positive()).optional(),
     handoff: handoffSchema,
     words: section(words),
-    form_words: section(formWords),
+    form_words: section(replacementsFor(FORM_WORDS)),
   }),
 ) as z.ZodType<ChatSettings>;

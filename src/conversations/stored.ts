@@ -7,6 +7,7 @@ import { parseField } from "../base/validation.ts";
 import { mapRows, toArray } from "../offload/pace.ts";
 import { type Conversations, newConversation } from "../store/conversations.ts";
 import type { Database } from "../store/database.ts";
+import { isUuid } from "../store/ids.ts";
 import { APPLICATION, checkActor } from "../store/owners.ts";
 import type { ConversationRow } from "../store/schema.ts";
 import {
@@ -148,7 +149,7 @@ export class StoredConversations {
     const { title, is_public } = parseField(changesSchema, changes);
     await this.findOwned(id);
     this.checkPublic(is_public);
-    const change = { title, is_public: is_public === undefined ? undefined : is_public ? 1 : 0 } as const;
+    const change = { title, is_public: is_public === undefined ? undefined : (Number(is_public) as 0 | 1) };
     const changed = await changeConversation(this.deps.database, id, change);
     if (!changed) throw noSuchConversation(id);
     return toConversation(changed);
@@ -179,7 +180,7 @@ export class StoredConversations {
 
   /** Someone else's private conversation is as missing as one that never was. */
   private async find(id: string): Promise<ConversationRow> {
-    const row = /^[\da-f-]{36}$/.test(id) ? await this.deps.conversations.find(id) : undefined;
+    const row = isUuid(id) ? await this.deps.conversations.find(id) : undefined;
     if (!row || !mayRead(this.actor, row)) throw noSuchConversation(id);
     return row;
   }

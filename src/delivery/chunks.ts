@@ -1,5 +1,5 @@
 // Prepares a batch a chunk at a time, so that it neither holds the event loop nor has all its messages in memory.
-import { PatoisError } from "../base/errors.ts";
+import { isRefusal, type PatoisError } from "../base/errors.ts";
 import { createPace } from "../offload/pace.ts";
 
 interface ChunkLimits<Result> {
@@ -23,7 +23,7 @@ export async function* mapInChunks<Item, Result>(
       chunk.push(result);
       size += sizeOf(result);
     } catch (error) {
-      if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
+      if (!isRefusal(error)) throw error;
       chunk.push(error);
     }
     await pace();

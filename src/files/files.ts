@@ -13,6 +13,7 @@ import {
   updateFile,
   wordsOf,
 } from "../store/files/catalogue.ts";
+import { isUuid } from "../store/ids.ts";
 import type { Actor } from "../store/owners.ts";
 import { APPLICATION, checkActor } from "../store/owners.ts";
 import type { FileRow } from "../store/schema.ts";
@@ -51,7 +52,7 @@ const unknownFile = (id: string): PatoisError =>
 
 /** Finds a file that the actor may read. Another's private file is `not-found`, so that its existence stays hidden. */
 export async function rowOf({ database }: Storage, id: string, actor: Actor = APPLICATION): Promise<FileRow> {
-  const row = /^[\da-f-]{36}$/.test(id) ? await findFile(database, id, actor) : undefined;
+  const row = isUuid(id) ? await findFile(database, id, actor) : undefined;
   if (!row) throw unknownFile(id);
   return row;
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { MIB } from "../base/bytes.ts";
 import { count, parseField, section } from "../base/validation.ts";
 import { secret, webUrl } from "../providers/core/config.ts";
 import { credentials } from "../providers/core/google.ts";
@@ -22,7 +23,6 @@ export interface FileSettings {
   link_days: number;
 }
 
-const MIB = 1024 * 1024;
 /** The most that S3 takes in one request. */
 const MAX_BYTES = 5 * 1024 * MIB;
 

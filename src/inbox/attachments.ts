@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { TurnFile } from "../agents/agent.ts";
 import { untilAborted } from "../base/abort.ts";
-import { PatoisError } from "../base/errors.ts";
+import { isRefusal, isStoreDown, PatoisError } from "../base/errors.ts";
 import { cleanInput } from "../conversations/clean-input.ts";
 import { tooLarge } from "../files/content.ts";
 import { type StoredFile, toFile, usableName } from "../files/details.ts";
@@ -92,7 +92,7 @@ export async function storeEnclosed(
       }));
       attachment.stored = { id };
     } catch (error) {
-      if (error instanceof PatoisError && error.code === "store-unavailable") throw error;
+      if (isStoreDown(error)) throw error;
       attachment.stored = { refusal: reasonOf(error) };
     }
   }
@@ -104,8 +104,7 @@ async function withRetries<Result>(work: () => Promise<Result>, signal: AbortSig
     try {
       return await work();
     } catch (error) {
-      const { kind, code } = error as { kind?: string; code?: string };
-      if (error instanceof PatoisError ? code !== "store-unavailable" : kind === "permanent") throw error;
+      if (isRefusal(error) || (error as { kind?: string }).kind === "permanent") throw error;
       await sleep(wait, undefined, { signal });
     }
   }

@@ -7,17 +7,17 @@ import { STOPPED } from "../store/inbox.ts";
 import { updateConversation } from "../store/messages.ts";
 import { type Claim, commit, startConversation } from "./claim.ts";
 import { Outgoing } from "./outgoing.ts";
+import { logProviderFailure } from "./provider-failure.ts";
 import { skipIfTooFast } from "./skip.ts";
 import { replaceButtons } from "./spent-buttons.ts";
 import type { StoredMessage } from "./stored-event.ts";
 
 /** The process that showed the chat as busy may have crashed, so whichever one handles the button ends that. */
 async function confirmStop(claim: Claim, event: InboundStop): Promise<void> {
-  const { deps, endpoint } = claim;
-  const { name, provider } = endpoint.connection;
-  await provider.confirmStop?.(new Outgoing(claim, event).address).catch((error) => {
-    deps.logger.warn({ provider: name, reason: deps.redact(String(error)) }, "A stop was not confirmed.");
-  });
+  const { provider } = claim.endpoint.connection;
+  await provider
+    .confirmStop?.(new Outgoing(claim, event).address)
+    .catch((error) => logProviderFailure(claim, error, "A stop was not confirmed."));
 }
 
 /** A command costs a message, and `/new` a conversation too, so each counts as a turn. */

@@ -5,6 +5,7 @@ import type { ConversationState } from "../conversations/turns/state.ts";
 import type { ThreadMessage } from "../providers/core/events.ts";
 import type { NewMessage } from "../store/conversations.ts";
 import type { MessageRow } from "../store/schema.ts";
+import { isInThread } from "./addressed.ts";
 import type { QueuedMessage } from "./bursts.ts";
 import type { Claim } from "./claim.ts";
 import { queueOf } from "./endpoints.ts";
@@ -112,8 +113,8 @@ async function readThread(
   message: StoredMessage,
   knownIds: ReadonlySet<unknown>,
 ): Promise<{ messages: NewMessage[]; hasOwnMessages: boolean }> {
-  const { thread, messageId, isInThread } = message;
-  if (!(isInThread ?? thread !== undefined)) return { messages: [], hasOwnMessages: false };
+  const { thread, messageId } = message;
+  if (!isInThread(message)) return { messages: [], hasOwnMessages: false };
   if (thread !== undefined && thread === messageId)
     return { messages: await readChatContext(claim, message), hasOwnMessages: false };
   const listed = await listThread(claim, message);

@@ -14,6 +14,7 @@ import { hasQueue } from "../store/history.ts";
 import type { NewDelivery } from "../store/outbox.ts";
 import { pack } from "../store/packed.ts";
 import type { Claim } from "./claim.ts";
+import { logProviderFailure } from "./provider-failure.ts";
 import { ownerOf, requestIdOf, type StoredMessage, type StoredPreview } from "./stored-event.ts";
 
 /** The event that is being answered. */
@@ -130,15 +131,11 @@ export class Outgoing {
 
   /** Deletes previews that no answer will replace. A failure only leaves them standing. */
   async discard(previews: readonly Preview[] = this.earlierPreviews): Promise<void> {
-    const { deps, endpoint } = this.claim;
-    const { name, provider } = endpoint.connection;
+    const { provider } = this.claim.endpoint.connection;
     for (const { id } of previews) {
-      await provider.delete?.(id, this.address).catch((error) => {
-        deps.logger.warn(
-          { provider: name, reason: deps.redact(String(error)) },
-          "A preview was not deleted.",
-        );
-      });
+      await provider
+        .delete?.(id, this.address)
+        .catch((error) => logProviderFailure(this.claim, error, "A preview was not deleted."));
     }
   }
 }

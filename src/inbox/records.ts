@@ -1,6 +1,7 @@
 // What Patois's own records say about a chat: the notifications sent to it, and the message behind a platform's id.
 
 import { PatoisError } from "../base/errors.ts";
+import { DAY_MS } from "../base/time.ts";
 import { detailsOf } from "../conversations/turns/history.ts";
 import { wordsOf } from "../delivery/compose.ts";
 import type { Job } from "../delivery/job.ts";
@@ -14,7 +15,7 @@ import type { DeliveryRow } from "../store/schema.ts";
 import type { Claim } from "./claim.ts";
 import { ownerOf, type StoredMessage } from "./stored-event.ts";
 
-const NOTIFICATION_AGE_MS = 7 * 24 * 3600_000;
+const NOTIFICATION_AGE_MS = 7 * DAY_MS;
 const MAX_NOTIFICATIONS = 5;
 const MAX_CHARACTERS = 4000;
 

@@ -11,6 +11,7 @@ import type { Checklist } from "./checklist.ts";
 import type { Claim } from "./claim.ts";
 import type { Outgoing } from "./outgoing.ts";
 import { EditTarget, type PreviewChat, StreamTarget } from "./preview-targets.ts";
+import { logProviderFailure } from "./provider-failure.ts";
 import { previewsColumn, requestIdOf, turnIdOf } from "./stored-event.ts";
 
 export interface ReplyPreviewDeps {
@@ -236,10 +237,6 @@ export class ReplyPreview {
   }
 
   private logFailure(error: unknown): void {
-    const { deps, endpoint } = this.deps.claim;
-    deps.logger.debug(
-      { provider: endpoint.connection.name, reason: deps.redact(String(error)) },
-      "A preview or typing failed.",
-    );
+    logProviderFailure(this.deps.claim, error, "A preview or typing failed.", "debug");
   }
 }

@@ -25,6 +25,7 @@ import { LiveReply } from "./live-reply.ts";
 import { peopleIn } from "./mentionable.ts";
 import { logNoTurn } from "./no-turn.ts";
 import { Outgoing } from "./outgoing.ts";
+import { logProviderFailure } from "./provider-failure.ts";
 import { replaceButtons } from "./spent-buttons.ts";
 import { canStartOver, ownerOf, type StoredMessage, turnIdOf } from "./stored-event.ts";
 import { toTurnMessages } from "./turn-messages.ts";
@@ -75,26 +76,23 @@ function logRefusal({ claim, queued }: ReplyContext, refusal: keyof typeof WORDS
 }
 
 async function react({ claim, message, outgoing }: ReplyContext, emoji: string): Promise<boolean> {
-  const { name, provider } = claim.endpoint.connection;
+  const { provider } = claim.endpoint.connection;
   if (!provider.react || !message.messageId) return false;
   try {
     await provider.react(message.messageId, emoji, outgoing.address);
     return true;
   } catch (error) {
-    claim.deps.logger.warn(
-      { provider: name, reason: claim.deps.redact(String(error)) },
-      "A reaction was not made.",
-    );
+    logProviderFailure(claim, error, "A reaction was not made.");
     return false;
   }
 }
 
 /** Nothing, if a later message interrupted it before the agent began. The two then make one turn. */
 async function runTurn(
-  steps: ReplyContext,
+  replyContext: ReplyContext,
   undelivered: Turn["undelivered"],
 ): Promise<ResultWithContext | undefined> {
-  const { claim, queued, message, conversation, outgoing, live } = steps;
+  const { claim, queued, message, conversation, outgoing, live } = replyContext;
   const { deps, endpoint, row, stored, state } = claim;
   const { answer } = live;
   // Skip attachments after repeated crashes: one of them may be the cause.
@@ -140,7 +138,7 @@ async function runTurn(
     onChange: (change) => live.watch(change),
     receivedAt: row.created_at,
     onSpent: (buttons) => replaceButtons(claim, buttons),
-    onReact: (emoji) => react(steps, emoji),
+    onReact: (emoji) => react(replyContext, emoji),
     async onFile(id) {
       answer.files = await findAttached(deps.storage, [...answer.files.map((file) => file.id), id]);
       return undefined;
@@ -179,15 +177,18 @@ async function prepareAnswer({
 }
 
 /** Ends the previews, and gives the delivery of the answer if there is anything to send. */
-async function finishAnswer(steps: ReplyContext, { outcome, state }: TurnResult): Promise<FinishedAnswer> {
-  const { live, outgoing } = steps;
+async function finishAnswer(
+  replyContext: ReplyContext,
+  { outcome, state }: TurnResult,
+): Promise<FinishedAnswer> {
+  const { live, outgoing } = replyContext;
   await live.finishChecklist();
   // Of a stopped turn, only what the person has begun to read is completed.
   if (live.answer.isEmpty || (outcome === "cancelled" && !live.hasPreviews)) {
     await outgoing.discard(await live.finish());
     return {};
   }
-  const { prepared, isApology } = await prepareAnswer(steps);
+  const { prepared, isApology } = await prepareAnswer(replyContext);
   const { choices, parts } = prepared;
   // A question's buttons are replaced later, so each of its messages must have an id of its own.
   const hasQuestion = outcome !== "refused" && state.question !== undefined;
@@ -247,15 +248,15 @@ export async function reply(
   // The agent is told which of its earlier answers never arrived.
   const earlier = await findUndelivered(deps.database, claim.state.deliveries ?? [], claim.abandoned);
   const live = new LiveReply(claim, outgoing, message, conversation.id);
-  const steps = { claim, queued, message, conversation, outgoing, live };
+  const replyContext = { claim, queued, message, conversation, outgoing, live };
   try {
-    const result = await runTurn(steps, earlier.undelivered);
+    const result = await runTurn(replyContext, earlier.undelivered);
     await live.settle();
     if (!result) return;
     // Cancelled by shutdown: leave the event open so that the next process runs it.
     if (result.outcome === "cancelled" && claim.abandoned.aborted) return;
-    if (result.refusal) logRefusal(steps, result.refusal);
-    const sent = await finishAnswer(steps, result);
+    if (result.refusal) logRefusal(replyContext, result.refusal);
+    const sent = await finishAnswer(replyContext, result);
     const deliveries = [...earlier.open, ...live.deliveries, ...(sent.delivery ? [sent.delivery.id] : [])];
     const state = nextState(result, sent, deliveries);
     const asked = live.answer.handoff;

@@ -1,5 +1,5 @@
 // Edits and deletions: they change the history, and start no turn.
-import { shorten } from "../conversations/handoff/mirror-text.ts";
+import { truncate } from "../base/text.ts";
 import { Step } from "../conversations/handoff/step.ts";
 import { detailsOf, type MessageDetails } from "../conversations/turns/history.ts";
 import type { InboundDeletion, InboundEdit } from "../providers/core/events.ts";
@@ -56,7 +56,7 @@ export async function handleRevision(claim: Claim, event: Revision): Promise<voi
   }
   const news =
     event.type === "edit"
-      ? `They edited a message. It now reads: ${shorten(event.text, MAX_MIRRORED_EDIT_LENGTH)}`
+      ? `They edited a message. It now reads: ${truncate(event.text, MAX_MIRRORED_EDIT_LENGTH)}`
       : "They deleted a message.";
   const step = stored.handoff_id ? new Step(deps.handoff, stored).note(news, message.person) : undefined;
   await commit(claim, {

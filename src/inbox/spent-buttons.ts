@@ -18,6 +18,7 @@ import type { NewDelivery } from "../store/outbox.ts";
 import { pack, unpack } from "../store/packed.ts";
 import type { DeliveryRow } from "../store/schema.ts";
 import type { Claim } from "./claim.ts";
+import { logProviderFailure } from "./provider-failure.ts";
 
 /** A message that the platform shows, with its id there. */
 interface Shown {
@@ -138,9 +139,6 @@ export async function replaceButtons(claim: Claim, spent: readonly SpentButtons[
         deps.dispatcher.wake(name);
     }
   } catch (error) {
-    deps.logger.warn(
-      { provider: name, reason: deps.redact(String(error)) },
-      "A question's buttons were not replaced.",
-    );
+    logProviderFailure(claim, error, "A question's buttons were not replaced.");
   }
 }

@@ -1,7 +1,7 @@
 // What staff write in a takeover's thread. Closing the event and queueing the reply are one commit.
 // The id of the thread's message leads, through `attempts`, to the delivery that copied it and so to its takeover.
 
-import { PatoisError } from "../base/errors.ts";
+import { isRefusal, PatoisError } from "../base/errors.ts";
 import type { StaffChat } from "../conversations/handoff/deps.ts";
 import { Mirror } from "../conversations/handoff/mirror.ts";
 import { RELEASE_PAYLOAD } from "../conversations/handoff/mirror-text.ts";
@@ -181,7 +181,7 @@ export async function handleStaffMessage(claim: Claim, event: StoredMessage): Pr
       step: await plan(claim, conversation, mirrors.handoff, await enriched(claim, event), command),
     };
   } catch (error) {
-    if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
+    if (!isRefusal(error)) throw error;
     const thread = Mirror.of(deps.handoff, { ...conversation, handoff_id: mirrors.handoff });
     change = { delivery: thread?.note(`Not sent. ${error.message}`).row };
   }

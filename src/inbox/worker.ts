@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AbortScope, abortScope } from "../base/abort.ts";
-import { PatoisError } from "../base/errors.ts";
+import { isStoreDown } from "../base/errors.ts";
 import { atMostEvery } from "../base/logger.ts";
 import { inSpan } from "../base/tracing.ts";
 import { Lane } from "../queue/lane.ts";
@@ -177,7 +177,7 @@ export class InboxWorker {
   private async retryOrGiveUp(row: EventRow, error: unknown): Promise<void> {
     const { inbox, database, logger, redact } = this.deps;
     // An outage is no fault of the event's. It is due again when its lease runs out.
-    if (this.isAbandoned || (error instanceof PatoisError && error.code === "store-unavailable")) throw error;
+    if (this.isAbandoned || isStoreDown(error)) throw error;
     if (row.tries <= MAX_ATTEMPTS) {
       this.logFault(error);
       return inbox.retryLater(row, RETRY_BASE_MS * 2 ** (row.tries - 1));

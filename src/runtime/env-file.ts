@@ -1,8 +1,9 @@
 // Reads the .env file beside a config into the process's environment.
+
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { decodeAs, markedEncoding, unmarkedUtf16 } from "../templates/project/unicode.ts";
+import { decodeUnicode } from "../templates/project/unicode.ts";
 import { parseEnv } from "./env-syntax.ts";
 
 /**
@@ -23,10 +24,9 @@ function readText(file: string): string {
   // A folder of this name is a Python environment.
   if (!stats || stats.isDirectory()) return "";
   if (stats.size > MAX_BYTES) throw new Error(`it is over the limit of ${MAX_BYTES} bytes.`);
-  const bytes = readFileSync(file);
+
   // Windows PowerShell's `>` writes UTF-16.
-  const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
-  return encoding ? decodeAs(bytes, encoding, "it") : bytes.toString();
+  return decodeUnicode(readFileSync(file), "it");
 }
 
 /** The variables in a folder's .env. There are none if it has no such file. */

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
-import { isRecord } from "../base/records.ts";
-import { decodeAs, markedEncoding, unmarkedUtf16 } from "../templates/project/unicode.ts";
+import { asRecord } from "../base/records.ts";
+import { decodeUnicode } from "../templates/project/unicode.ts";
 import { type Config, parseConfig } from "./config.ts";
 import { expandVariables, parseConfigYaml } from "./config-file.ts";
 import { fromRealEnvironment } from "./env-file.ts";
@@ -12,13 +12,11 @@ const KEYS = ["database_url", "redis_url"];
 /** The URLs that a config file names. Nothing else in it is checked, so no provider's credentials are needed. */
 export function storeUrlsIn(file: string | undefined): StoreUrls {
   if (!file || !existsSync(file)) return {};
-  const bytes = readFileSync(file);
-  const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
-  const text = encoding ? decodeAs(bytes, encoding, file) : bytes.toString();
+  const text = decodeUnicode(readFileSync(file), file);
   // A config that is broken must not stop the work on a database that it has no say in.
   if (!KEYS.some((key) => text.includes(key))) return {};
   const { value, locate } = parseConfigYaml(text, file);
-  const named = Object.entries(isRecord(value) ? value : {}).filter(([key]) => KEYS.includes(key));
+  const named = Object.entries(asRecord(value)).filter(([key]) => KEYS.includes(key));
   try {
     const { database_url, redis_url } = parseConfig(
       expandVariables(Object.fromEntries(named), [], process.env),

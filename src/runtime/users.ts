@@ -96,12 +96,6 @@ export const addressesSchema: z.ZodType<Addresses> = z.strictObject({
   phone: z.string().optional(),
 });
 
-async function all<Row>(pages: AsyncIterable<Row[]>): Promise<Row[]> {
-  const rows: Row[] = [];
-  for await (const page of pages) rows.push(...page);
-  return rows;
-}
-
 /** Everything about one person, as `agents.users`. Someone on a chat app is `channel:id`, as in `telegram:42`. */
 export class Users {
   private readonly deps: UserDeps;
@@ -159,9 +153,9 @@ export class Users {
         };
       }),
       groups: groups(),
-      quotes: (await all(messagesQuoting(database, user))).flatMap((row) =>
-        quotedTextsIn(row).map((text) => ({ conversation: row.conversation, text })),
-      ),
+      quotes: (await toArray(messagesQuoting(database, user)))
+        .flat()
+        .flatMap((row) => quotedTextsIn(row).map((text) => ({ conversation: row.conversation, text }))),
       aliases: platform
         ? (await aliasesOf(database, platform.channel, platform.id)).map(({ alias }) => alias)
         : [],

@@ -17,3 +17,6 @@ export function uuidOf(...values: unknown[]): string {
   const hex = createHash("sha256").update(JSON.stringify(values)).digest("hex");
   return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
 }
+
+/** Whether a text has the form of the ids above. Anything else names no row, and need not reach the database. */
+export const isUuid = (text: string): boolean => /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(text);

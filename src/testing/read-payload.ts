@@ -1,5 +1,5 @@
 // Reads a request body as the person would see it. It reads the body itself, so it shows what would be sent.
-import { asArray, isRecord } from "../base/records.ts";
+import { asArray, asRecord, isRecord } from "../base/records.ts";
 import { type Markup, withoutMarkup } from "./markup.ts";
 
 type Fields = Record<string, unknown>;
@@ -42,7 +42,6 @@ const IMAGE_KEYS = new Set(["photo", "image_url", "imageUrl", "images"]);
 /** The parts of a body that are not shown, although they have fields with the names above. */
 const HIDDEN_KEYS = new Set(["entities", "caption_entities", "msteams", "mentioned", "element", "choices"]);
 
-const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
 const textOf = (value: unknown): string | undefined => (typeof value === "string" ? value : undefined);
 
 /** A button or a menu's option, in any platform's spelling. */
@@ -57,22 +56,22 @@ function buttonOf(fields: Fields): ShownButton | undefined {
     return button(text, fields.callback_data, url);
   // Slack, and the web
   if (type === "button" && text)
-    return button(fieldsOf(text).text ?? text, fields.value ?? fields.payload, url ?? fields.link);
+    return button(asRecord(text).text ?? text, fields.value ?? fields.payload, url ?? fields.link);
   if (label && fields.payload && !type) return button(label, fields.payload);
   // Discord
   if (type === 2 || (label && "value" in fields && !type && !fields.name))
     return button(label, fields.custom_id ?? fields.value, url);
   // Teams
   if (String(type).startsWith("Action.")) {
-    const { payload } = fieldsOf(fieldsOf(fieldsOf(data).msteams).value ?? data);
+    const { payload } = asRecord(asRecord(asRecord(data).msteams).value ?? data);
     return button(title, payload, url);
   }
   // Google Chat
   if (isRecord(onClick) && text) {
-    const parameter = asArray(fieldsOf(onClick.action).parameters)
-      .map(fieldsOf)
+    const parameter = asArray(asRecord(onClick.action).parameters)
+      .map(asRecord)
       .find(({ key }) => key === "payload");
-    return button(text, parameter?.value, fieldsOf(onClick.openLink).url);
+    return button(text, parameter?.value, asRecord(onClick.openLink).url);
   }
   // Instagram
   if (type === "postback" || type === "web_url" || fields.content_type === "text")
@@ -85,8 +84,8 @@ function buttonOf(fields: Fields): ShownButton | undefined {
 
 function imageOf(fields: Fields): unknown {
   if (fields.type === "Image") return fields.url;
-  const { url, link } = fieldsOf(fields.image ?? fields.thumbnail);
-  return url ?? link ?? (fields.type === "image" ? (fields.url ?? fieldsOf(fields.payload).url) : undefined);
+  const { url, link } = asRecord(fields.image ?? fields.thumbnail);
+  return url ?? link ?? (fields.type === "image" ? (fields.url ?? asRecord(fields.payload).url) : undefined);
 }
 
 function markupOf({ type, parse_mode }: Fields, key: string, outer: Markup): Markup {
@@ -148,7 +147,7 @@ class PayloadReader {
 }
 
 function slackElementText(element: unknown): string {
-  const { type, text, url, name, fallback, user_id, usergroup_id, channel_id, range } = fieldsOf(element);
+  const { type, text, url, name, fallback, user_id, usergroup_id, channel_id, range } = asRecord(element);
   if (type === "emoji") return `:${name}:`;
   if (type === "channel") return `#${channel_id}`;
   return String(text ?? fallback ?? url ?? `@${user_id ?? usergroup_id ?? range}`);
@@ -157,7 +156,7 @@ function slackElementText(element: unknown): string {
 /** `format` is the name of the format that the body is in. */
 export function readPayload(payload: unknown, format: string): Shown {
   const reader = new PayloadReader();
-  const fields = fieldsOf(payload);
+  const fields = asRecord(payload);
   // Beside Slack's blocks, `text` is only for notifications.
   const shown = Array.isArray(fields.blocks) ? { blocks: fields.blocks } : payload;
   const text = reader.read(shown, "text", MARKUPS[format] ?? "none");

@@ -1,7 +1,8 @@
 // Turns a test's options, and the project's config, into those of a `Patois` whose providers are all in memory.
+
 import type { FlowConfig } from "../agents/settings.ts";
 import { describe, PatoisError } from "../base/errors.ts";
-import { isRecord } from "../base/records.ts";
+import { asRecord, isRecord } from "../base/records.ts";
 import type { Channel } from "../channels/channel.ts";
 import { builtInChannel, channels as builtInChannels } from "../channels/index.ts";
 import { loadDefinedChannels } from "../delivery/connections.ts";
@@ -67,7 +68,6 @@ const OPTIONS: Record<keyof TestBotOptions, true> = {
 /** Files that a channel cannot take are sent as links to this address. */
 const PUBLIC_URL = "https://patois.test";
 
-const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
 const filled = (value: unknown, ...path: string[]): unknown => expandVariables(value, path, process.env);
 
 function checkOptions(options: TestBotOptions): void {
@@ -86,9 +86,9 @@ function checkOptions(options: TestBotOptions): void {
 
 /** The flow that is tested. The project's others are left out, so that they need neither credentials nor loading. */
 function flowUnderTest(file: Fields, options: TestBotOptions, configured: unknown): [string, unknown] {
-  const flows = fieldsOf(file.flows);
+  const flows = asRecord(file.flows);
   const ids = Object.keys(flows);
-  const standard = fieldsOf(file.chat).default_flow ?? (ids.includes("default") ? "default" : ids[0]);
+  const standard = asRecord(file.chat).default_flow ?? (ids.includes("default") ? "default" : ids[0]);
   const id = String(options.flow ?? filled(configured ?? standard, "chat", "default_flow") ?? "default");
   if (options.agent) return [id, options.agent];
   if (ids.length === 0)
@@ -127,8 +127,8 @@ function checkedFormat({ name, formats, autoFormat }: Channel, format: string): 
 
 /** A channel behaves as it would with the provider that the config gives it. */
 async function standInFor(definition: Channel, entry: ChannelConfig, file: Fields): Promise<StandIn> {
-  const providers = Object.entries(fieldsOf(file.providers) as Record<string, ProviderConfig | null>);
-  const [routed] = [entry.provider ?? fieldsOf(file.routing)[definition.name] ?? []].flat();
+  const providers = Object.entries(asRecord(file.providers) as Record<string, ProviderConfig | null>);
+  const [routed] = [entry.provider ?? asRecord(file.routing)[definition.name] ?? []].flat();
   const candidates = providers.filter(([name]) => routed === undefined || name === routed);
   const real = await realProviderFor(
     definition.name,
@@ -145,17 +145,17 @@ async function standInFor(definition: Channel, entry: ChannelConfig, file: Field
 
 /** The config's entries of `channels` that take part: the one that is tested, and that of a staff chat. */
 function entriesOf(file: Fields, tested: string, chat: Fields): Record<string, ChannelConfig> {
-  const staffEntry = fieldsOf(fieldsOf(chat.handoff).staff_chat).channel;
+  const staffEntry = asRecord(asRecord(chat.handoff).staff_chat).channel;
   const names = typeof staffEntry === "string" ? [tested, staffEntry] : [tested];
-  const channels = names.map((name) => [name, filled(fieldsOf(file.channels)[name], "channels", name)]);
+  const channels = names.map((name) => [name, filled(asRecord(file.channels)[name], "channels", name)]);
   return parseAgentsConfig({ channels: Object.fromEntries(channels) }).channels;
 }
 
 /** The config may call a channel's entry something else, as in `support: { channel: slack }`. */
 function entryNameOf(file: Fields, channel: string): string {
-  const entries = Object.entries(fieldsOf(file.channels));
+  const entries = Object.entries(asRecord(file.channels));
   if (entries.some(([name]) => name === channel)) return channel;
-  return entries.find(([, entry]) => fieldsOf(entry).channel === channel)?.[0] ?? channelNamed(channel);
+  return entries.find(([, entry]) => asRecord(entry).channel === channel)?.[0] ?? channelNamed(channel);
 }
 
 async function settingsFrom(
@@ -165,7 +165,7 @@ async function settingsFrom(
 ): Promise<Omit<TestSettings, "locate">> {
   const { channel = "telegram", projectDir: folder = ".", transcribe } = options;
   const entry = typeof channel === "string" ? entryNameOf(file, channel) : channel.name;
-  const chat = { ...fieldsOf(filled(file.chat, "chat")), ...options.chat };
+  const chat = { ...asRecord(filled(file.chat, "chat")), ...options.chat };
   const entries = entriesOf(file, entry, chat);
   const [flow, flowConfig] = flowUnderTest(file, options, entries[entry]?.flow);
 
@@ -177,7 +177,7 @@ async function settingsFrom(
     const definition =
       isTested && typeof channel !== "string"
         ? channel
-        : await definitionOf(config.channel ?? name, fieldsOf(file.providers) as typeof providers, folder);
+        : await definitionOf(config.channel ?? name, asRecord(file.providers) as typeof providers, folder);
     const standIn = await standInFor(definition, config, file);
     if (isTested && options.format) standIn.format = checkedFormat(definition, options.format);
     standIns.set(name, standIn);
@@ -190,7 +190,7 @@ async function settingsFrom(
   for (const definition of Object.values(builtInChannels).filter(({ name }) => !served.includes(name)))
     providers[`other-${definition.name}`] = { type: platform.providerType({ definition }) };
 
-  const { max_inbound_bytes, allowed_types } = fieldsOf(file.files);
+  const { max_inbound_bytes, allowed_types } = asRecord(file.files);
   const files = filled({ max_inbound_bytes, allowed_types }, "files") as PatoisOptions["files"];
   return {
     delivery: { providers, folder, files, server: { public_url: PUBLIC_URL } },
@@ -221,7 +221,7 @@ export async function testSettings(options: TestBotOptions, platform: MemoryPlat
     ? parseConfigYaml(source.text, source.file)
     : { value: {}, locate: (error: unknown) => error };
   try {
-    const settings = await settingsFrom(fieldsOf(value), options, platform);
+    const settings = await settingsFrom(asRecord(value), options, platform);
     return {
       ...settings,
       delivery: { ...(files && readProjectSettings(files)), ...settings.delivery },

@@ -54,6 +54,7 @@ describe("numbers", () => {
     ["1.5E+03", 1500],
     ["１２．５", 12.5],
     ["١٢٫٥", 12.5],
+    ["၁၂.၅", 12.5],
   ])("%s is %d", (text, value) => {
     expect(readColumn(NUMBER, [text])).toEqual([value]);
   });

@@ -1,7 +1,7 @@
 import { extractContentText } from "../../read/agent-messages.ts";
 import { SourceList } from "../../read/sources.ts";
 import type { AgentEvent } from "../agent.ts";
-import { type Todo, TodoList } from "./claude-todos.ts";
+import { type Todo, TodoList, type ToolUse } from "./claude-todos.ts";
 import { recordsOf, resultText } from "./plain-data.ts";
 
 interface StreamMessage {
@@ -33,7 +33,6 @@ export type ClaudeMessage = { session_id?: string; parent_tool_use_id?: string |
   | { type: "system"; subtype: string; tool_use_id?: string; summary?: string }
 );
 
-type ToolUse = { id: string; name: string; input: Record<string, unknown> };
 type Events = Generator<AgentEvent>;
 
 const SUBAGENT_TOOLS = new Set(["Agent", "Task"]);

@@ -12,11 +12,7 @@ export interface Todo {
   status: string;
 }
 
-interface ToolUse {
-  id: string;
-  name: string;
-  input: Record<string, unknown>;
-}
+export type ToolUse = { id: string; name: string; input: Record<string, unknown> };
 
 const STATUSES = new Map<string, ProgressStep["status"]>([
   ["in_progress", "running"],

@@ -4,6 +4,7 @@ import { type Rendered, render } from "../../render/render.ts";
 import { findChannel, findFormat } from "../../render/target.ts";
 import { unreadFlags } from "../flag-channels.ts";
 import { paint } from "../paint.ts";
+import { printJson } from "../print.ts";
 import { readText } from "../read-text.ts";
 import { showMessage } from "../view.ts";
 
@@ -42,9 +43,6 @@ export async function renderCommand(file: string | undefined, flags: RenderFlags
     const channelOptions = { ...options, format: withFormat.includes(channel) ? format : undefined };
     return [channel.name, render(markdown, channel, channelOptions)] as const;
   });
-  if (json)
-    console.log(
-      JSON.stringify(results.length === 1 ? results[0]?.[1] : Object.fromEntries(results), null, 2),
-    );
+  if (json) printJson(results.length === 1 ? results[0]?.[1] : Object.fromEntries(results));
   else console.log(results.map(([name, result]) => showResult(name, result)).join("\n\n"));
 }

@@ -1,5 +1,6 @@
 // Sets values in the text of a YAML or JSON file. The yaml package keeps comments when it prints a document, but it
 // indents, quotes and wraps in its own way, so only its positions are used here.
+
 import { isDeepStrictEqual } from "node:util";
 import {
   type Document,
@@ -13,7 +14,7 @@ import {
   type YAMLMap,
 } from "yaml";
 import { PatoisError } from "../../base/errors.ts";
-import { isRecord } from "../../base/records.ts";
+import { asRecord, isRecord } from "../../base/records.ts";
 import { stripFenceAndComments } from "../../templates/project/yaml.ts";
 import { lineEndingOf, withLines } from "./editable-file.ts";
 
@@ -38,7 +39,7 @@ export const valueAt = (data: unknown, path: readonly string[]): unknown =>
 /** A copy of some data with one value set. */
 export function withValue(data: unknown, [key, ...rest]: readonly string[], value: unknown): unknown {
   if (key === undefined) return value;
-  const record = isRecord(data) ? data : {};
+  const record = asRecord(data);
   return { ...record, [key]: withValue(record[key], rest, value) };
 }
 

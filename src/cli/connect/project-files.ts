@@ -1,8 +1,9 @@
 // The config and the .env beside it, as `patois connect` reads and changes them.
+
 import { chmodSync, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { PatoisError } from "../../base/errors.ts";
-import { isRecord } from "../../base/records.ts";
+import { asRecord, isRecord } from "../../base/records.ts";
 import { parseConfigFile } from "../../runtime/config-file.ts";
 import { fromRealEnvironment } from "../../runtime/env-file.ts";
 import { parseEnv } from "../../runtime/env-syntax.ts";
@@ -65,8 +66,7 @@ export class ProjectFiles {
 
   /** The entries of a section. */
   section(...path: string[]): Record<string, unknown> {
-    const value = this.get(...path);
-    return isRecord(value) ? value : {};
+    return asRecord(this.get(...path));
   }
 
   /** The variable that a setting is read from, if it is nothing but one. */

@@ -1,9 +1,10 @@
 // What `patois dev` takes from a config. It opens only the providers that agents answer through, so a project runs
 // without its other credentials, and what is sent on any other channel is printed.
+
 import { z } from "zod";
 import type { FlowConfig } from "../../agents/settings.ts";
 import { FieldError } from "../../base/errors.ts";
-import { isRecord } from "../../base/records.ts";
+import { asRecord, isRecord } from "../../base/records.ts";
 import type { ChannelConfig } from "../../inbox/settings.ts";
 import { loadProviderType } from "../../providers/load.ts";
 import { type AgentsConfigInput, parseAgentsConfig } from "../../runtime/agents-config.ts";
@@ -36,7 +37,6 @@ const UNUSED_KEYS = ["database_url", "redis_url", "providers", "routing", "flows
 const FILE_STORAGE_KEYS = ["backend", "folder", "s3", "gcs"];
 const SERVER = { host: "127.0.0.1", allowed_images: ["*"] };
 
-const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
 const without = (fields: Fields, keys: readonly string[]): Fields =>
   Object.fromEntries(Object.entries(fields).filter(([key]) => !keys.includes(key)));
 
@@ -64,11 +64,11 @@ async function providerOf(
   folder: string,
 ): Promise<string | undefined> {
   const { channel = name, provider } = entry;
-  const [routed] = [provider ?? fieldsOf(file.routing)[channel] ?? []].flat();
+  const [routed] = [provider ?? asRecord(file.routing)[channel] ?? []].flat();
   if (routed) return String(expandVariables(routed, ["routing", channel], process.env));
-  for (const [id, settings] of Object.entries(fieldsOf(file.providers))) {
+  for (const [id, settings] of Object.entries(asRecord(file.providers))) {
     const path = ["providers", id, "type"];
-    const typeName = String(expandVariables(fieldsOf(settings).type ?? id, path, process.env));
+    const typeName = String(expandVariables(asRecord(settings).type ?? id, path, process.env));
     const { channels } = await loadProviderType(typeName, id, folder).catch((cause) => {
       throw new FieldError(path, cause.message, { cause });
     });
@@ -106,15 +106,15 @@ async function agentSettings(
         .filter(([, value]) => value !== undefined),
     );
 
-  const sections = { ...without(file, UNUSED_KEYS), files: without(fieldsOf(file.files), FILE_STORAGE_KEYS) };
+  const sections = { ...without(file, UNUSED_KEYS), files: without(asRecord(file.files), FILE_STORAGE_KEYS) };
   const filled = fillEach(sections, (key, value) => value && fill(value, [key], `${key} is left out`));
   const { flows, channels } = parseAgentsConfig({
     flows: fillEach(
-      fieldsOf(file.flows),
+      asRecord(file.flows),
       (id, flow) =>
         fill(flow, ["flows", id], `the flow ${id} cannot answer`) ?? failing(warnings.at(-1) as string),
     ),
-    channels: fillEach(fieldsOf(file.channels), (name, entry) =>
+    channels: fillEach(asRecord(file.channels), (name, entry) =>
       fill(entry, ["channels", name], `${name} is off`),
     ),
   });
@@ -123,8 +123,8 @@ async function agentSettings(
   for (const [name, entry] of Object.entries(channels)) {
     const id = await providerOf(name, entry, file, folder);
     // Starting the channel says what is wrong with a provider that does not exist.
-    if (id === undefined || !Object.hasOwn(fieldsOf(file.providers), id)) continue;
-    const provider = fill(fieldsOf(file.providers)[id], ["providers", id], `${name} is off`);
+    if (id === undefined || !Object.hasOwn(asRecord(file.providers), id)) continue;
+    const provider = fill(asRecord(file.providers)[id], ["providers", id], `${name} is off`);
     if (provider) {
       providers[id] = provider;
       entry.provider = id;
@@ -140,7 +140,7 @@ async function agentSettings(
 
 /** A staff chat is on one of the channels, so it goes with them. */
 function withoutChannels(file: Fields): Fields {
-  const chat = { ...fieldsOf(file.chat) };
+  const chat = { ...asRecord(file.chat) };
   if (isRecord(chat.handoff)) chat.handoff = without(chat.handoff, ["staff_chat"]);
   return { ...file, chat, channels: {} };
 }
@@ -153,10 +153,10 @@ export async function devSettings(
   const forTemplates = await templateSettings(source, folder);
   if (!source) return forTemplates;
   const { value, locate } = parseConfigYaml(source.text, source.file);
-  const file = fieldsOf(value);
+  const file = asRecord(value);
   if (!file.flows && !file.channels) return forTemplates;
   // Whoever previews templates expects nothing to be sent, and their config may name the bot that is in production.
-  const held = forTemplates.hasTemplates && !live ? Object.keys(fieldsOf(file.channels)) : [];
+  const held = forTemplates.hasTemplates && !live ? Object.keys(asRecord(file.channels)) : [];
   try {
     const settings = await agentSettings(held.length > 0 ? withoutChannels(file) : file, folder, locate);
     if (held.length > 0)

@@ -1,8 +1,9 @@
 // The files that `patois init` writes, and the commands that come next.
+
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
-import { isRecord } from "../../base/records.ts";
+import { asRecord } from "../../base/records.ts";
 import { home } from "../../install/locate.ts";
 import { isInside } from "../../templates/project/files.ts";
 import { readYaml } from "../../templates/project/yaml.ts";
@@ -70,7 +71,7 @@ function packageFor(folder: string, dependencies: Versions): string {
 /** The packages that a project's package.json names. */
 function packagesIn(text: string): Record<string, unknown> {
   const { value } = readYaml({ file: "package.json", text });
-  const packageJson = isRecord(value) ? value : {};
+  const packageJson = asRecord(value);
   return Object.assign({}, packageJson.dependencies, packageJson.devDependencies);
 }
 

@@ -1,6 +1,8 @@
 // What a sender should know about a table before it is sent, although it stops nothing.
+
 import { describe } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
+import { plural } from "../../base/words.ts";
 import type { Shape } from "../../templates/project/shapes.ts";
 import { didYouMean } from "../../templates/source.ts";
 import type { Data } from "./data.ts";
@@ -69,7 +71,7 @@ function emptyCells({ bindings, filledCounts, count, model }: Survey): string[] 
     const uses = model.uses.filter((use) => use.path.join() === path.join());
     const isPrinted = uses.length > 0 && !uses.some(({ isTest }) => isTest) && !shapes.at(-1)?.isNullable;
     if (blanks === 0 || empty !== "" || groups.length > 0 || !isPrinted) return [];
-    return `${column.label} is empty in ${blanks} ${blanks === 1 ? "row" : "rows"}, and fills in nothing there.`;
+    return `${column.label} is empty in ${plural(blanks, "row")}, and fills in nothing there.`;
   });
 }
 

@@ -1,25 +1,16 @@
 // Typed text, in the forms in which it is compared.
 
-const DIGIT = /\p{Nd}/u;
+import { toAsciiDigits } from "../../base/text.ts";
+
 /** The lookbehind lets a match start only where a run does, so a long run inside a text is read once. */
 const CLOSING_MARKS = /(?<![\s.!)。।]|\uFE0F|\u20E3)(?:[\s.!)。।]|\uFE0F|\u20E3)+$/;
 
 /** Normalising a long run of accents takes quadratic time, so a longer text is never compared with a word such as "yes". */
 export const MAX_WORD_LENGTH = 200;
 
-/** Unicode keeps each script's digits in a run from zero to nine, and some runs follow one another. */
-function digitValue(digit: string): string {
-  const code = digit.codePointAt(0) as number;
-  let start = code;
-  while (DIGIT.test(String.fromCodePoint(start - 1))) start--;
-  return String((code - start) % 10);
-}
-
 /** As people type a choice: in any case, with any digits, and perhaps with a full stop. */
 export function normalize(text: string): string {
-  return text
-    .normalize("NFKC")
-    .replace(/(?![0-9])\p{Nd}/gu, digitValue)
+  return toAsciiDigits(text.normalize("NFKC"))
     .toLowerCase()
     .replace(/^[\s#(¡]+/, "")
     .replace(CLOSING_MARKS, "")

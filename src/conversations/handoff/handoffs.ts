@@ -1,14 +1,14 @@
 import { z } from "zod";
 import { FieldError, PatoisError } from "../../base/errors.ts";
-import { count, name, numeric, parseField } from "../../base/validation.ts";
+import { name, parseField } from "../../base/validation.ts";
 import { fileIds, findAttached } from "../../delivery/attachments/send.ts";
 import { mapRows, toArray } from "../../offload/pace.ts";
 import { countTaken, findTaken } from "../../store/handoffs.ts";
-import { newId } from "../../store/ids.ts";
+import { isUuid, newId } from "../../store/ids.ts";
 import { findMessage } from "../../store/messages.ts";
 import type { ConversationRow, MessageRow } from "../../store/schema.ts";
 import { cleanInput } from "../clean-input.ts";
-import { type Conversation, type Message, toConversation, toMessage } from "../details.ts";
+import { type Conversation, type Message, paging, toConversation, toMessage } from "../details.ts";
 import { noSuchConversation } from "../errors.ts";
 import type { HandoffDeps } from "./deps.ts";
 import {
@@ -60,12 +60,7 @@ export const replySchema: z.ZodType<ReplyInput> = z.strictObject({
   request_id: name.optional().describe("The idempotency key, within this conversation."),
 });
 
-export const handoffQuerySchema: z.ZodType<Required<HandoffQuery>> = z.strictObject({
-  limit: count(100, 1000),
-  offset: numeric(z.int32().min(0)).default(0),
-});
-
-const ID = /^[\da-f-]{36}$/;
+export const handoffQuerySchema: z.ZodType<Required<HandoffQuery>> = z.strictObject(paging);
 
 /**
  * Human takeover, as `agents.handoffs`. While staff have a conversation, its agent is quiet.
@@ -165,12 +160,12 @@ export class Handoffs {
 
   /** @internal For a client that hears nothing between turns. A conversation that is not this user's has none. */
   async unread(id: string, { user, flow }: { user: string; flow: string }): Promise<MessageUpdate[]> {
-    const row = ID.test(id) ? await this.deps.conversations.find(id) : undefined;
+    const row = isUuid(id) ? await this.deps.conversations.find(id) : undefined;
     return row?.owner === user && row.flow === flow && !row.chat ? unreadMessages(this.deps, row) : [];
   }
 
   private async find(id: string): Promise<ConversationRow> {
-    const row = ID.test(id) ? await this.deps.conversations.find(id) : undefined;
+    const row = isUuid(id) ? await this.deps.conversations.find(id) : undefined;
     if (!row) throw noSuchConversation(id);
     return row;
   }

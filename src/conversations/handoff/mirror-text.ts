@@ -1,4 +1,5 @@
 // What the staff chat shows. Like the console it is in English, and whatever a person wrote is literal text in it.
+import { truncate } from "../../base/text.ts";
 import { blockquote, emphasis, lineBreak, link, paragraph, strong, text } from "../../document/builders.ts";
 import type { Block, Inline } from "../../document/nodes.ts";
 import { actions, replyButton } from "../../document/rich-builders.ts";
@@ -16,10 +17,7 @@ const MAX_EXCERPT_LENGTH = 400;
 /** The console has the whole of anything longer. */
 const MAX_MESSAGE_LENGTH = 8000;
 
-export const shorten = (words: string, length: number): string =>
-  words.length > length ? `${words.slice(0, length).toWellFormed()}…` : words;
-
-const oneLine = (name: string): string => shorten(name.replace(/\s+/g, " "), MAX_NAME_LENGTH);
+const shortName = (name: string): string => truncate(name.replace(/\s+/g, " "), MAX_NAME_LENGTH);
 
 const linesOf = (words: string): Inline[] =>
   words.split("\n").flatMap((line, index) => (index > 0 ? [lineBreak(), text(line)] : [text(line)]));
@@ -31,7 +29,7 @@ function personOf(row: ConversationRow): string {
   const replyTo = replyToOf(row);
   const owner = replyTo?.owner ?? row.owner ?? "";
   // Such an owner, as in "(anonymous)", is shared, so only the conversation's id tells visitors apart.
-  return oneLine(replyTo?.name ?? (/^(?:\(|$)/.test(owner) ? `Visitor ${row.id.slice(0, 4)}` : owner));
+  return shortName(replyTo?.name ?? (/^(?:\(|$)/.test(owner) ? `Visitor ${row.id.slice(0, 4)}` : owner));
 }
 
 /** A conversation that began over REST has the channel `text`, which would be taken for SMS. */
@@ -43,27 +41,27 @@ export const titleOf = (row: ConversationRow): string =>
 
 function speakerOf(row: ConversationRow, entry: HistoryEntry): string {
   const { kind, staff, speaker } = detailsOf(entry);
-  if (kind === "staff") return staff ? `${oneLine(staff)} (staff)` : "Staff";
+  if (kind === "staff") return staff ? `${shortName(staff)} (staff)` : "Staff";
   if (entry.role === "assistant") return "Agent";
-  return speaker ? oneLine(speaker.name ?? speaker.id) : personOf(row);
+  return speaker ? shortName(speaker.name ?? speaker.id) : personOf(row);
 }
 
 export function messageBlocks(row: ConversationRow, entry: HistoryEntry): Block[] {
   const { quote, forwards = [], location, contacts, form, order } = detailsOf(entry);
-  const content = shorten(entry.content, MAX_MESSAGE_LENGTH);
+  const content = truncate(entry.content, MAX_MESSAGE_LENGTH);
   const speaker = speakerOf(row, entry);
   if (entry.role === "assistant") return [labelled(speaker, ""), ...parseMarkdown(content).children];
   const blocks = [labelled(speaker, content)];
   if (quote?.text)
-    blocks.push(blockquote([labelled("In reply to", shorten(quote.text, MAX_EXCERPT_LENGTH))]));
+    blocks.push(blockquote([labelled("In reply to", truncate(quote.text, MAX_EXCERPT_LENGTH))]));
   for (const forward of forwards)
-    blocks.push(blockquote([labelled("Forwarded", shorten(forward.text, MAX_MESSAGE_LENGTH))]));
+    blocks.push(blockquote([labelled("Forwarded", truncate(forward.text, MAX_MESSAGE_LENGTH))]));
   if (location) {
     const { latitude, longitude, name = `${latitude}, ${longitude}` } = location;
     blocks.push(paragraph(link(`https://www.openstreetmap.org/?mlat=${latitude}&mlon=${longitude}`, name)));
   }
   for (const [label, value] of Object.entries({ Contacts: contacts, Form: form, Order: order }))
-    if (value) blocks.push(labelled(label, shorten(JSON.stringify(value), MAX_MESSAGE_LENGTH)));
+    if (value) blocks.push(labelled(label, truncate(JSON.stringify(value), MAX_MESSAGE_LENGTH)));
   return blocks;
 }
 
@@ -82,7 +80,7 @@ export function openingBlocks(
   recent: readonly HistoryEntry[],
 ): Block[] {
   const excerpts = recent.map((entry) =>
-    labelled(speakerOf(row, entry), shorten(entry.content, MAX_EXCERPT_LENGTH)),
+    labelled(speakerOf(row, entry), truncate(entry.content, MAX_EXCERPT_LENGTH)),
   );
   const how = topics ? "What you write in this topic" : "A reply to this message";
   return [

@@ -1,7 +1,9 @@
 // One step of a takeover: a change of state, messages for the history, and deliveries. It is planned from a reading
 // of the conversation and stored in one commit, which is refused if staff have acted since that reading.
+
 import { randomUUID } from "node:crypto";
-import { PatoisError } from "../../base/errors.ts";
+import { isRefusal, PatoisError } from "../../base/errors.ts";
+import { truncate } from "../../base/text.ts";
 import type { Attached } from "../../delivery/attachments/attached.ts";
 import type { NewMessage, Update } from "../../store/conversations.ts";
 import { isUnchanged, NO_HANDOFF, updateHandoff } from "../../store/handoffs.ts";
@@ -13,7 +15,6 @@ import type { HistoryEntry, MessageDetails } from "../turns/history.ts";
 import { stateOf, withState } from "../turns/state.ts";
 import type { HandoffDeps } from "./deps.ts";
 import { Mirror } from "./mirror.ts";
-import { shorten } from "./mirror-text.ts";
 import { ownerPauseOf } from "./settings.ts";
 import { type HandoffEvent, replyToOf, type StartedBy, type Takeover, takeoverOf } from "./state.ts";
 import { deliveryTo, languageFor } from "./to-person.ts";
@@ -124,7 +125,7 @@ export class Step {
     const content = contentOf(given);
     const mirror = await this.openThread();
     const failureNotice = mirror?.note(
-      `Not delivered: "${shorten(content, MAX_QUOTED_LENGTH)}". The console's Deliveries page says why.`,
+      `Not delivered: "${truncate(content, MAX_QUOTED_LENGTH)}". The console's Deliveries page says why.`,
     );
     const delivery =
       from === "phone"
@@ -253,7 +254,7 @@ export class Step {
       this.say(markdown, { kind: "notification" }, await deliveryTo(deps, row, { markdown }));
     } catch (error) {
       // The provider may have left the config. That must not keep the conversation from the agent.
-      if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
+      if (!isRefusal(error)) throw error;
       deps.logger.warn(
         { conversation: row.id, reason: error.message },
         "A person was not told of a release.",

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { AgentEvent, Interrupt } from "../../agents/agent.ts";
 import type { Activity } from "../../agents/settings.ts";
 import { describe, PatoisError } from "../../base/errors.ts";
+import { truncate } from "../../base/text.ts";
 import type { Attached } from "../../delivery/attachments/attached.ts";
 import { root } from "../../document/builders.ts";
 import type { Block, Root, StepStatus, Subagent } from "../../document/nodes.ts";
@@ -315,10 +316,7 @@ export class Answer {
     if (result !== undefined) this.messages.push({ role: "tool", name: call?.name, content: result });
     else if (call) this.messages.push({ role: "assistant", content: "", tool_calls: [call] });
     if (!call) return [];
-    const shown =
-      result && result.length > MAX_RESULT_LENGTH
-        ? `${result.slice(0, MAX_RESULT_LENGTH).toWellFormed()}…`
-        : result;
+    const shown = result && truncate(result, MAX_RESULT_LENGTH);
     return [this.put("tool", [toolCall(call.name, shown || [], JSON.stringify(call.args))], event.id)];
   }
 

@@ -11,6 +11,7 @@ import type { Files } from "../../files/files.ts";
 import { inSteps } from "../../offload/steps.ts";
 import { keepRenewing } from "../../queue/lease.ts";
 import { newConversation, type OpenConversation } from "../../store/conversations.ts";
+import { isUuid } from "../../store/ids.ts";
 import type { Leases } from "../../store/leases.ts";
 import type { ConversationRow } from "../../store/schema.ts";
 import { cleanInput } from "../clean-input.ts";
@@ -48,7 +49,6 @@ export interface DirectDeps extends TurnDeps {
   handoff: HandoffDeps;
 }
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 const MAX_WAITING = 20;
 const RETRY_LEASE_MS = 50;
 /** Callers with no name share these owners. */
@@ -98,8 +98,8 @@ export class DirectTurns {
   }
 
   private async find(id: string, { user, opensConversation }: Ask): Promise<ConversationRow | undefined> {
-    const row = UUID.test(id) ? await this.deps.conversations.find(id) : undefined;
-    if (!row && opensConversation && UUID.test(id)) return undefined;
+    const row = isUuid(id) ? await this.deps.conversations.find(id) : undefined;
+    if (!row && opensConversation && isUuid(id)) return undefined;
     if (row?.owner !== user.id || row.chat) throw noSuchConversation(id);
     return row;
   }

@@ -1,7 +1,9 @@
 // The steps of an agent's checklist: checked as they come, and settled when the turn ends.
+
 import { MAX_PROGRESS_STEPS, type ProgressStep } from "../../agents/agent.ts";
 import { describe, PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
+import { oneLine } from "../../base/text.ts";
 import type { StepStatus } from "../../document/nodes.ts";
 import { shorten } from "../../layout/measure.ts";
 import { nonBlank } from "../../read/shapes.ts";
@@ -20,8 +22,8 @@ function readStep(given: unknown): Steps[number] {
     throw refuse(`needs a title for each step, but one has ${describe(title)}`);
   const known = STATUSES.find((candidate) => candidate === status);
   if (!known) throw refuse(`has the status ${describe(status)}, which is none of ${STATUSES.join(", ")}`);
-  const line = title.replace(/[\s\p{Cc}]+/gu, " ").trim();
-  return { title: shorten(line, MAX_TITLE_LENGTH).toWellFormed(), status: known };
+
+  return { title: shorten(oneLine(title), MAX_TITLE_LENGTH).toWellFormed(), status: known };
 }
 
 export function readSteps(given: unknown): Steps {

@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import type { Decision, Interrupt, Option, Turn } from "../../agents/agent.ts";
 import { describe, PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
+import { DAY_MS } from "../../base/time.ts";
 import { codeBlock, paragraph } from "../../document/builders.ts";
 import type { Block } from "../../document/nodes.ts";
 import { actions, fields, replyButton } from "../../document/rich-builders.ts";
@@ -53,7 +54,7 @@ export type ForForm = { form: OpenForm; text: string; action?: string };
 export type Understood = Pick<Turn, "text" | "payload" | "resume" | "dismissed">;
 
 const QUESTION_PAYLOAD = /^patois:([\w-]+):([\w-]+)$/;
-const MAX_EXPIRES_IN_MS = 365 * 24 * 3600_000;
+const MAX_EXPIRES_IN_MS = 365 * DAY_MS;
 /** What the history and the agent get in place of the person's words. */
 const NO_ANSWER = "[No answer came in time]";
 

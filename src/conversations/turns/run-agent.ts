@@ -1,4 +1,5 @@
 import type { Agent, AgentEvent, Turn } from "../../agents/agent.ts";
+import { MAX_EMOJI_LENGTH } from "../../agents/agent.ts";
 import { untilAborted } from "../../base/abort.ts";
 import { describe, PatoisError } from "../../base/errors.ts";
 import type { Answer, Change } from "./answer.ts";
@@ -15,9 +16,6 @@ export interface AnswerSink {
   /** Gives the events to use in place of one, which lets a second run leave out what the first has said. */
   filter?(event: AgentEvent): AgentEvent[];
 }
-
-/** The longest emoji, a family or a flag, is under half of this. */
-const MAX_EMOJI_LENGTH = 32;
 
 function checkEmoji(emoji: unknown): string {
   if (typeof emoji === "string" && emoji.trim() !== "" && emoji.length <= MAX_EMOJI_LENGTH)

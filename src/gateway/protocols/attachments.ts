@@ -1,6 +1,7 @@
 // Files that clients put in their messages. They are stored as the person's own, like an upload.
+
 import { createHash } from "node:crypto";
-import { describe, FieldError, PatoisError } from "../../base/errors.ts";
+import { describe, FieldError, isRefusal } from "../../base/errors.ts";
 import { parseField } from "../../base/validation.ts";
 import { fileIds } from "../../delivery/attachments/send.ts";
 import { usableName } from "../../files/details.ts";
@@ -82,7 +83,7 @@ export async function storeEarlierFiles(
     try {
       ids.push(...(await storeFiles(call, user, [file])));
     } catch (error) {
-      if (!(error instanceof PatoisError) || error.code === "store-unavailable") throw error;
+      if (!isRefusal(error)) throw error;
     }
   }
   return ids;

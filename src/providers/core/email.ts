@@ -1,8 +1,10 @@
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
+import { oneLine } from "../../base/text.ts";
 import { CUSTOM_HEADER, type EmailMessage } from "../../channels/email/index.ts";
 import { ProviderError } from "./errors.ts";
-import { MIB } from "./files.ts";
-import { messageIdsIn, oneLine, toReferences } from "./mail/threads.ts";
+import type { InboundFeature } from "./events.ts";
+import { messageIdsIn, toReferences } from "./mail/threads.ts";
 import type { Attempt } from "./provider.ts";
 import { optionalField, type Recipient, requiredField } from "./recipient.ts";
 
@@ -45,6 +47,9 @@ export function parseMailbox(text: string): Mailbox {
 export const mailbox: z.ZodString = z
   .string()
   .refine((text) => ADDRESS.test(parseMailbox(text).email), 'Use "a@example.com" or "Name <a@example.com>".');
+
+/** Every provider reads mail in the same way, and so brings in the same things. */
+export const MAIL_FEATURES: readonly InboundFeature[] = ["files", "quotes", "forwards", "link addresses"];
 
 /** The settings of every provider that receives mail. */
 export const receivingShape: {

@@ -44,3 +44,7 @@ export class ProviderError extends Error {
     this.details = details;
   }
 }
+
+/** A failure that stops a listener until the next start, because trying again cannot help. */
+export const fatalError = (code: string | number, message: string, cause?: unknown): ProviderError =>
+  new ProviderError("permanent", code, message, { isFatal: true, cause });

@@ -3,13 +3,16 @@ export interface CacheLimits {
   ttlMs: number;
 }
 
+/** Long enough to spare a call for each message, and short enough that a new name shows soon. */
+const DEFAULT_LIMITS: CacheLimits = { maxEntries: 1000, ttlMs: 10 * 60_000 };
+
 /**
  * Caches what `load` resolves with for each key. Callers who ask at the same time share one call, and a failure is not
  * cached. When the cache is full, its oldest entry goes.
  */
 export function expiringCache<Value>(
   load: (key: string) => Promise<Value>,
-  { maxEntries, ttlMs }: CacheLimits,
+  { maxEntries, ttlMs }: CacheLimits = DEFAULT_LIMITS,
 ): (key: string) => Promise<Value> {
   const entries = new Map<string, { value: Promise<Value>; expiresAt: number }>();
   return (key) => {

@@ -1,8 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { buffer } from "node:stream/consumers";
 
-export const MIB: number = 1024 * 1024;
-
 export interface FileFacts {
   filename: string;
   content_type: string;

@@ -160,13 +160,21 @@ export function withAttachments(text: string | undefined, attachments: readonly 
   return [...attachments.map(({ kind }) => `[${kind}]`), text].filter(Boolean).join(" ");
 }
 
-/** Reads one event. A field of a type that the platform never sends must not fail the request or the socket. */
+/**
+ * For an error in reading one event. A field of a type that the platform never sends must not fail the request or the
+ * socket, or the platform would send it again and again, with all that is behind it. Other errors are thrown on.
+ */
+export function ignoreMalformed(error: unknown): InboundEvent {
+  // A RangeError is from nesting that is too deep to follow.
+  if (error instanceof TypeError || error instanceof RangeError) return ignored("it is malformed");
+  throw error;
+}
+
+/** Reads one event, or ignores it if it is malformed. */
 export function readOrIgnore(read: () => InboundEvent[]): InboundEvent[] {
   try {
     return read();
   } catch (error) {
-    // A RangeError is from nesting that is too deep to follow.
-    if (error instanceof TypeError || error instanceof RangeError) return [ignored("it is malformed")];
-    throw error;
+    return [ignoreMalformed(error)];
   }
 }

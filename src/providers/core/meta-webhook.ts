@@ -26,16 +26,6 @@ export interface MetaReader<Entry> {
 const isRoutine = (event: InboundEvent): boolean =>
   event.type === "receipt" || (event.type === "ignored" && event.isRoutine === true);
 
-/** Reads one message or status. Meta would send a webhook that fails again for days, with all else that is in it. */
-export function readItem(read: () => InboundEvent): InboundEvent {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof TypeError) return ignored("it is malformed");
-    throw error;
-  }
-}
-
 /** The handshake and signature that WhatsApp and Instagram share. */
 export function metaWebhook<Entry>(
   { app_secret, verify_token }: MetaSecrets,

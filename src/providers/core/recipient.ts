@@ -21,8 +21,7 @@ export function optionalField(
   const value = recipient[name];
   if (value === undefined || value === null || value === "") return undefined;
   // A number too large to be exact has already lost digits.
-  const text =
-    typeof value === "string" ? value.trim() : Number.isSafeInteger(value) ? String(value) : undefined;
+  const text = typeof value === "string" || Number.isSafeInteger(value) ? String(value).trim() : undefined;
   if (text !== undefined && PLAUSIBLE.test(text) && pattern.test(text)) return text;
   const hint = typeof value === "number" ? " Send long ids as strings." : "";
   throw new FieldError(["recipient", name], `${describe(value)} is not a valid ${name}.${hint}`);

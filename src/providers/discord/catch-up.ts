@@ -1,6 +1,8 @@
 // Discord replays missed events only to a session that resumes. After a longer break, messages must be fetched.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { APIMessage } from "discord-api-types/v10";
+import { DAY_MS } from "../../base/time.ts";
 import type { ProviderError } from "../core/errors.ts";
 import { listOf } from "../core/inbound.ts";
 import { type DiscordApi, isDenied } from "./api.ts";
@@ -25,7 +27,7 @@ interface Channel {
 }
 
 /** An answer to anything older would only surprise the person. */
-const MAX_AGE_MS = 24 * 3600_000;
+const MAX_AGE_MS = DAY_MS;
 /** New messages wait until these have been read, so their number is limited. */
 const MAX_SERVERS = 25;
 const MAX_CHANNELS = 100;

@@ -1,8 +1,8 @@
 // What a message does not say about its channel, its server or the bot. Each answer is kept for a while.
 import type { APIChannel, APIRole, APIUser } from "discord-api-types/v10";
 import { memoizeAsync } from "../../base/memoize.ts";
+import { expiringCache } from "../core/expiring-cache.ts";
 import { listOf } from "../core/inbound.ts";
-import { cacheLookups } from "../core/lookup-cache.ts";
 import type { DiscordApi } from "./api.ts";
 
 export interface Directory {
@@ -20,11 +20,11 @@ export const isThreadType = (type: number | undefined): boolean => THREAD_TYPES.
 export function createDirectory(api: DiscordApi): Directory {
   return {
     botId: memoizeAsync(async () => (await api<APIUser>("/users/@me")).json.id),
-    channel: cacheLookups(async (id) => {
+    channel: expiringCache(async (id) => {
       const { json } = await api<APIChannel>(`/channels/${encodeURIComponent(id)}`);
       return { name: json.name ?? undefined, type: json.type };
     }),
-    botRoles: cacheLookups(async (guildId) => {
+    botRoles: expiringCache(async (guildId) => {
       const { json } = await api<APIRole[]>(`/guilds/${encodeURIComponent(guildId)}/roles`);
       return new Map(listOf(json).map(({ id, tags }) => [tags?.bot_id, id]));
     }),

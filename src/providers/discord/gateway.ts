@@ -1,6 +1,8 @@
 // The gateway socket: https://docs.discord.com/developers/events/gateway
+
 import type { GatewayHelloData, GatewayReadyDispatchData } from "discord-api-types/v10";
-import { isRecord } from "../../base/records.ts";
+import { asRecord } from "../../base/records.ts";
+import { fatalError } from "../core/errors.ts";
 import { ignored } from "../core/events.ts";
 import { type ListenOptions, listOf } from "../core/inbound.ts";
 import { fingerprint } from "../core/sign.ts";
@@ -10,14 +12,7 @@ import { type Bookmark, loadBookmark, noteDirectChat } from "./bookmark.ts";
 import { missedMessages } from "./catch-up.ts";
 import type { Directory } from "./directory.ts";
 import { readDispatch } from "./dispatch.ts";
-import {
-  BAD_TOKEN,
-  BASIC_INTENTS,
-  fatal,
-  hasMessageContent,
-  MESSAGE_CONTENT,
-  newSessionUrl,
-} from "./handshake.ts";
+import { BAD_TOKEN, BASIC_INTENTS, hasMessageContent, MESSAGE_CONTENT, newSessionUrl } from "./handshake.ts";
 import { type Interaction, receiveInteraction } from "./interactions.ts";
 import type { Message } from "./messages.ts";
 import { isSnowflake, snowflakeAt } from "./snowflake.ts";
@@ -133,7 +128,7 @@ class Connection {
   private async receive({ t: type = "", s: seq, d: data }: Frame): Promise<void> {
     const { bookmark, options } = this;
     this.isDispatching = true;
-    await this.dispatch(type, isRecord(data) ? data : {});
+    await this.dispatch(type, asRecord(data));
     this.isDispatching = false;
     // Only once it is stored, so that a resume brings back whatever was not.
     this.seq = seq ?? this.seq;
@@ -233,6 +228,6 @@ export function gatewayListener(deps: GatewayDeps): (options: ListenOptions) => 
     const canDoWithout = closeCode === DISALLOWED_INTENT && intents !== BASIC_INTENTS && !options.wantsAsides;
     const reason = FATAL_CODES.get(closeCode);
     if (canDoWithout) wasIntentRefused = true;
-    else if (reason) throw fatal(closeCode, reason);
+    else if (reason) throw fatalError(closeCode, reason);
   };
 }

@@ -1,6 +1,7 @@
 // What must be settled before a socket is opened: which intents to ask for, and whether a new session is allowed.
+
 import type { APIApplication, APIGatewayBotInfo } from "discord-api-types/v10";
-import { ProviderError } from "../core/errors.ts";
+import { fatalError, ProviderError } from "../core/errors.ts";
 import { codeOf, type DiscordApi } from "./api.ts";
 
 const GUILD_MESSAGES = 1 << 9;
@@ -16,9 +17,6 @@ const RESERVED_SESSIONS = 10;
 
 export const BAD_TOKEN = "Discord refused the token.";
 
-export const fatal = (code: string | number, message: string): ProviderError =>
-  new ProviderError("permanent", code, message, { isFatal: true });
-
 /** Nothing if Discord does not say. */
 export async function hasMessageContent(api: DiscordApi, signal: AbortSignal): Promise<boolean | undefined> {
   const response = await api<APIApplication>("/applications/@me", { signal }).catch(() => undefined);
@@ -28,7 +26,7 @@ export async function hasMessageContent(api: DiscordApi, signal: AbortSignal): P
 /** The address at which to start a new session. Fails, with the time to wait, if too few are left for today. */
 export async function newSessionUrl(api: DiscordApi, signal: AbortSignal): Promise<string> {
   const { json } = await api<APIGatewayBotInfo>("/gateway/bot", { signal }).catch((error) => {
-    throw codeOf(error) === "401" ? fatal(401, BAD_TOKEN) : error;
+    throw codeOf(error) === "401" ? fatalError(401, BAD_TOKEN) : error;
   });
   const limit = json.session_start_limit;
   if (!limit || limit.remaining > RESERVED_SESSIONS) return json.url;

@@ -1,11 +1,12 @@
 import type { APIMessage, RESTAPIAttachment } from "discord-api-types/v10";
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
 import { describe } from "../../base/errors.ts";
 import type { DiscordMessage } from "../../channels/discord/index.ts";
 import { baseUrl, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
-import { formWith, MIB } from "../core/files.ts";
+import { formWith } from "../core/files.ts";
 import type { HttpRequest } from "../core/http.ts";
 import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";

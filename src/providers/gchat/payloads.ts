@@ -40,7 +40,7 @@ export interface Content {
 export interface Message extends Content {
   name: string;
   sender?: User;
-  createTime?: string;
+
   /** The text without the app's mention or command. */
   argumentText?: string;
   /** Stands for the message's cards. */

@@ -1,7 +1,8 @@
 // Reads Instagram's webhooks into events.
+
 import { type Forward, type InboundEvent, ignored, type Quote, routine } from "../core/events.ts";
-import { listOf, withAttachments } from "../core/inbound.ts";
-import { type AccountUpdate, readItem } from "../core/meta-webhook.ts";
+import { listOf, readOrIgnore, withAttachments } from "../core/inbound.ts";
+import type { AccountUpdate } from "../core/meta-webhook.ts";
 
 /** A message, or a postback from a template's button. Meta publishes no types for its webhooks. */
 interface Said {
@@ -99,6 +100,6 @@ function readMessaging(item: Messaging, account: string | undefined): InboundEve
 
 export function readEntry({ id, messaging }: Entry): AccountUpdate[] {
   const account = id?.toString();
-  const events = listOf(messaging).map((item) => readItem(() => readMessaging(item, account)));
+  const events = listOf(messaging).flatMap((item) => readOrIgnore(() => [readMessaging(item, account)]));
   return [{ account, events: events.length > 0 ? events : [ignored("it is not about a direct message")] }];
 }

@@ -1,8 +1,9 @@
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
 import type { InstagramMessage } from "../../channels/instagram/views.ts";
 import { baseUrl, identifier, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
-import { type Kinds, kindOf, MIB } from "../core/files.ts";
+import { type Kinds, kindOf } from "../core/files.ts";
 import type { Diagnosis, HttpResponse } from "../core/http.ts";
 import { createGraphApi, type GraphError, THROTTLED } from "../core/meta.ts";
 import { metaWebhook } from "../core/meta-webhook.ts";

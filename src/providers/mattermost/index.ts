@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
 import type { MattermostMessage } from "../../channels/mattermost/index.ts";
 import { secret, webUrl } from "../core/config.ts";
 import { reactByName } from "../core/emoji-names.ts";
 import type { ProviderError } from "../core/errors.ts";
-import { formWith, MIB, suitsCaption } from "../core/files.ts";
+import { formWith, suitsCaption } from "../core/files.ts";
 import { refusal } from "../core/http.ts";
 import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";

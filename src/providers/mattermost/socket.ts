@@ -1,4 +1,4 @@
-import { ProviderError } from "../core/errors.ts";
+import { fatalError, type ProviderError } from "../core/errors.ts";
 import { type InboundEvent, ignored, routine } from "../core/events.ts";
 import { jsonOf, readOrIgnore } from "../core/inbound.ts";
 import { openSocket } from "../core/socket.ts";
@@ -13,8 +13,7 @@ const POST_EVENTS = new Set(["posted", "post_edited", "post_deleted"]);
 async function checkToken({ api }: Server, signal: AbortSignal): Promise<User> {
   const { json } = await api<User>("/users/me", { signal }).catch((cause: ProviderError) => {
     if (cause.outage !== "credentials") throw cause;
-    const message = `Mattermost refused the token: ${cause.message}`;
-    throw new ProviderError("permanent", cause.code, message, { isFatal: true, cause });
+    throw fatalError(cause.code, `Mattermost refused the token: ${cause.message}`, cause);
   });
   return json;
 }

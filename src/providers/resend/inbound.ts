@@ -1,6 +1,7 @@
 // Resend's webhook, which brings both incoming mail and what became of ours: https://resend.com/docs/webhooks
-import type { Readable } from "node:stream";
+
 import { abortScope } from "../../base/abort.ts";
+import { readAtMost } from "../../base/bytes.ts";
 import { createFetcher, toDownload } from "../core/download.ts";
 import { ProviderError } from "../core/errors.ts";
 import { type InboundEvent, ignored, routine } from "../core/events.ts";
@@ -68,18 +69,6 @@ function toReceipt({ type, data }: ResendEvent, id: string): InboundEvent {
     default:
       return routine("it does not change a delivery");
   }
-}
-
-/** Gives nothing, and stops reading, once there is too much. */
-async function readAtMost(stream: Readable, maxBytes: number): Promise<Buffer | undefined> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of stream as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size > maxBytes) return undefined;
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }
 
 export function createInbound(settings: InboundSettings, api: Api<unknown>, tools: Tools): Inbound {

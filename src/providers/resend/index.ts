@@ -8,6 +8,7 @@ import {
   emailAddresses,
   emailChat,
   formatMailbox,
+  MAIL_FEATURES,
   mailbox,
   parseMailbox,
   receivingShape,
@@ -40,7 +41,7 @@ function diagnose({ status, headers, json: { name, message } }: HttpResponse<Err
 export const resend: ProviderType = defineProvider({
   title: "Resend",
   channels: { email: "html" },
-  receives: { email: ["files", "quotes", "forwards", "link addresses"] },
+  receives: { email: MAIL_FEATURES },
   config: z.strictObject({
     api_key: secret,
     from: mailbox.default(TRIAL_SENDER),

@@ -7,6 +7,7 @@ import {
   type EmailAddress,
   emailAddresses,
   emailChat,
+  MAIL_FEATURES,
   mailbox,
   parseMailbox,
   receivingShape,
@@ -49,7 +50,7 @@ function diagnose({ status, headers, json }: HttpResponse<ErrorBody>): Diagnosis
 export const sendgrid: ProviderType = defineProvider({
   title: "SendGrid",
   channels: { email: "html" },
-  receives: { email: ["files", "quotes", "forwards", "link addresses"] },
+  receives: { email: MAIL_FEATURES },
   config: z.strictObject({
     api_key: secret,
     from: mailbox,

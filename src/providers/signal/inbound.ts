@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { toDownload } from "../core/download.ts";
-import { ProviderError } from "../core/errors.ts";
+import { fatalError } from "../core/errors.ts";
 import type { InboundEvent } from "../core/events.ts";
 import type { Api } from "../core/http.ts";
-import { type Inbound, type ListenOptions, listOf } from "../core/inbound.ts";
+import { type Inbound, type ListenOptions, listOf, readOrIgnore } from "../core/inbound.ts";
 import { openSocket } from "../core/socket.ts";
 import { type Received, readReceived } from "./envelope.ts";
 
@@ -13,6 +13,9 @@ const POLL_PAUSE_MS = 250;
 const MESSAGES_AT_ONCE = 20;
 const STORE_RETRY_MS = 1000;
 const MAX_TRACKED_EDITS = 1000;
+
+export const notRegistered = (number: string): Error =>
+  fatalError("not-registered", `${number} is not registered with the wrapper.`);
 
 export function signalInbound(api: Api<unknown>, baseUrl: string, number: string): Inbound {
   const path = `/v1/receive/${encodeURIComponent(number)}`;
@@ -29,18 +32,9 @@ export function signalInbound(api: Api<unknown>, baseUrl: string, number: string
     });
   }
 
-  /** One that breaks the published shape must not take the rest of its batch with it. */
-  function readSafely(received: Received): InboundEvent[] {
-    try {
-      return read(received);
-    } catch {
-      return [{ type: "ignored", reason: "it is malformed" }];
-    }
-  }
-
   /** Signal has forgotten a message by the time it is read, so it is held here until the database takes it. */
   async function store(batch: Received[], { take, warn, signal }: ListenOptions): Promise<void> {
-    const events = batch.flatMap(readSafely);
+    const events = batch.flatMap((received) => readOrIgnore(() => read(received)));
     for (;;) {
       try {
         await take(events);
@@ -74,13 +68,7 @@ export function signalInbound(api: Api<unknown>, baseUrl: string, number: string
     async listen(options) {
       const { signal } = options;
       const { json: accounts } = await api<string[]>("/v1/accounts", { signal });
-      if (Array.isArray(accounts) && !accounts.includes(number))
-        throw new ProviderError(
-          "permanent",
-          "not-registered",
-          `${number} is not registered with the wrapper.`,
-          { isFatal: true },
-        );
+      if (Array.isArray(accounts) && !accounts.includes(number)) throw notRegistered(number);
       const { json: about } = await api<{ mode?: string }>("/v1/about", { signal });
       // In these modes the same address is a socket.
       await (about.mode?.startsWith("json-rpc") ? readSocket(options) : poll(options));

@@ -1,13 +1,14 @@
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
 import { FieldError } from "../../base/errors.ts";
 import type { SignalMessage } from "../../channels/signal/index.ts";
 import { webUrl } from "../core/config.ts";
 import { ProviderError } from "../core/errors.ts";
-import { base64Of, MIB, suitsCaption } from "../core/files.ts";
+import { base64Of, suitsCaption } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField } from "../core/recipient.ts";
-import { signalInbound } from "./inbound.ts";
+import { notRegistered, signalInbound } from "./inbound.ts";
 
 interface Address {
   /** A phone number, an account's UUID or a group. */
@@ -136,12 +137,7 @@ export const signal: ProviderType = defineProvider({
       inbound: signalInbound(api, base_url, number),
       async check() {
         const { json } = await api<string[]>("/v1/accounts");
-        if (!Array.isArray(json) || !json.includes(number))
-          throw new ProviderError(
-            "permanent",
-            "not-registered",
-            `${number} is not registered with the wrapper.`,
-          );
+        if (!Array.isArray(json) || !json.includes(number)) throw notRegistered(number);
       },
     };
   },

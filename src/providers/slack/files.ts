@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { MIB } from "../../base/bytes.ts";
 import { ProviderError } from "../core/errors.ts";
 import type { Attachment } from "../core/events.ts";
-import { MIB } from "../core/files.ts";
 import { type Http, type HttpResponse, refusal } from "../core/http.ts";
 import type { Download } from "../core/inbound.ts";
 import type { FileSender } from "../core/provider.ts";

@@ -4,6 +4,7 @@ import {
   checkFresh,
   formOf,
   type Inbound,
+  ignoreMalformed,
   isForm,
   jsonOf,
   listOf,
@@ -76,12 +77,7 @@ function createReader(workspaces: Workspaces): ReadEnvelope {
   }
 
   return (type, payload) =>
-    readPayload(type, payload).catch((error) => {
-      // A field of a type that Slack never sends, or nesting too deep to follow. Another delivery would not help.
-      if (error instanceof TypeError || error instanceof RangeError)
-        return { events: [ignored("it is malformed")] };
-      throw error;
-    });
+    readPayload(type, payload).catch((error) => ({ events: [ignoreMalformed(error)] }));
 }
 
 export function slackInbound(workspaces: Workspaces, { signingSecret, appApi }: InboundSettings): Inbound {

@@ -1,6 +1,7 @@
 // Socket Mode: Slack sends what it would post to a webhook over a WebSocket, so no public URL is needed.
+
 import { setTimeout as sleep } from "node:timers/promises";
-import { ProviderError } from "../core/errors.ts";
+import { fatalError } from "../core/errors.ts";
 import type { ListenOptions, Received } from "../core/inbound.ts";
 import { openSocket, type Socket } from "../core/socket.ts";
 import { BAD_TOKEN, hasCode, type SlackApi } from "./api.ts";
@@ -19,14 +20,11 @@ export type ReadEnvelope = (type: string | undefined, payload: unknown) => Promi
 /** Opening a connection is strictly rate-limited, so even a server that keeps asking for it gets no busy loop. */
 const MIN_CONNECTION_MS = 1000;
 
-const fatal = (code: string, message: string): ProviderError =>
-  new ProviderError("permanent", code, message, { isFatal: true });
-
 export async function requestSocketUrl(api: SlackApi, signal?: AbortSignal): Promise<string> {
   const { json } = await api<{ url: string }>("/apps.connections.open", { form: {}, signal }).catch(
     (error) => {
       if (!hasCode(error, ...BAD_TOKEN, "missing_scope", "user_removed_from_team")) throw error;
-      throw fatal(
+      throw fatalError(
         error.code,
         `Slack refused app_token (${error.code}). It must be an app-level token (xapp-) with the scope connections:write.`,
       );
@@ -72,7 +70,7 @@ async function readFrames(
     } else if (frame.type !== "disconnect") {
       options.warn("Slack sent a frame that could not be read.");
     } else if (frame.reason === "link_disabled") {
-      throw fatal(frame.reason, "Socket Mode is switched off in the Slack app's settings.");
+      throw fatalError(frame.reason, "Socket Mode is switched off in the Slack app's settings.");
     } else if (isRetiring) {
       return;
     } else {

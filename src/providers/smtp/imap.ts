@@ -1,9 +1,11 @@
 // The connection to an IMAP server, and what its failures mean.
+
 import type { ImapFlow, MailboxObject } from "imapflow";
 import { z } from "zod";
 import { importPeer } from "../../base/peers.ts";
+import { flag } from "../../base/validation.ts";
 import { identifier, secret } from "../core/config.ts";
-import { ProviderError } from "../core/errors.ts";
+import { fatalError, ProviderError } from "../core/errors.ts";
 
 export interface ImapSettings {
   host: string;
@@ -41,8 +43,6 @@ interface ImapError extends Error {
   tlsFailed?: boolean;
 }
 
-const flag = z.union([z.boolean(), z.stringbool()]);
-
 export const imapSchema: z.ZodType<ImapSettings> = z
   .strictObject({
     host: z.string().min(1),
@@ -71,18 +71,8 @@ function failure(error: ImapError, { host, mailbox }: ImapSettings): ProviderErr
   // Gmail turns away a connection too many with a refusal that looks like a wrong password.
   const isPassing = PASSING_REFUSALS.has(serverResponseCode) || /too many/i.test(String(error.response));
   if (error.authenticationFailed && !isPassing)
-    return new ProviderError(
-      "permanent",
-      "imap-login",
-      `${host} refused the IMAP login. Check imap.user and imap.password.`,
-      {
-        isFatal: true,
-      },
-    );
-  if (error.mailboxMissing)
-    return new ProviderError("permanent", "imap-mailbox", `${host} has no mailbox "${mailbox}".`, {
-      isFatal: true,
-    });
+    return fatalError("imap-login", `${host} refused the IMAP login. Check imap.user and imap.password.`);
+  if (error.mailboxMissing) return fatalError("imap-mailbox", `${host} has no mailbox "${mailbox}".`);
   if (error.tlsFailed)
     return new ProviderError(
       "permanent",

@@ -2,6 +2,7 @@ import type { Readable } from "node:stream";
 import { createTransport, type NodemailerError, type SendMailOptions } from "nodemailer";
 import { parseConnectionUrl } from "nodemailer/lib/shared";
 import { z } from "zod";
+import { flag } from "../../base/validation.ts";
 import { identifier, secret } from "../core/config.ts";
 import {
   ATTACHMENT_BYTES,
@@ -10,6 +11,7 @@ import {
   type EmailAddress,
   emailAddresses,
   emailChat,
+  MAIL_FEATURES,
   type Mailbox,
   mailbox,
   parseMailbox,
@@ -35,8 +37,8 @@ const config = z
       .optional(),
     host: z.string().min(1).optional(),
     port: z.coerce.number().int().min(1).max(65_535).optional(),
-    secure: z.union([z.boolean(), z.stringbool()]).optional(),
-    require_tls: z.union([z.boolean(), z.stringbool()]).optional(),
+    secure: flag.optional(),
+    require_tls: flag.optional(),
     user: identifier.optional(),
     password: secret.optional(),
     from: mailbox,
@@ -96,7 +98,7 @@ function failure(error: NodemailerError, host: string, wasSent: boolean): Provid
 export const smtp: ProviderType = defineProvider({
   title: "SMTP",
   channels: { email: "html" },
-  receives: { email: ["files", "quotes", "forwards", "link addresses"] },
+  receives: { email: MAIL_FEATURES },
   config,
   setup: async () => (await import("./setup.ts")).setup,
 

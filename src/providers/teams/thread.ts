@@ -2,10 +2,10 @@
 import { memoize } from "../../base/memoize.ts";
 import { ProviderError } from "../core/errors.ts";
 import type { Author, ThreadMessage } from "../core/events.ts";
+import { expiringCache } from "../core/expiring-cache.ts";
 import { type Http, refusal } from "../core/http.ts";
 import { type Inbound, listOf } from "../core/inbound.ts";
 import { withLinkAddresses } from "../core/links.ts";
-import { cacheLookups } from "../core/lookup-cache.ts";
 import { type Account, type Activity, threadOf } from "./activity.ts";
 import type { Connector, Failure } from "./connector.ts";
 import { readHtml } from "./html.ts";
@@ -49,7 +49,7 @@ export function threadReader(http: Http, settings: Settings, connector: Connecto
   const graphUrl = `${settings.graphUrl.replace(/\/+$/, "")}/v1.0/`;
   // A permission is granted in the team's own tenant, even to a multi-tenant bot.
   const tokenFor = memoize((tenant: string) => signIn(http, settings, settings.graphOrigin, tenant));
-  const cachedCall = cacheLookups((key) => {
+  const cachedCall = expiringCache((key) => {
     const [serviceUrl, ...path] = JSON.parse(key) as string[];
     return connector.call<Account & { aadGroupId?: string }>(serviceUrl, path);
   });

@@ -1,10 +1,11 @@
 // How updates arrive: by webhook, or by long polling.
+
 import type { File, Update, User } from "@grammyjs/types";
 import { memoizeAsync } from "../../base/memoize.ts";
 import type { Fetcher } from "../core/download.ts";
-import { ProviderError } from "../core/errors.ts";
-import { type InboundEvent, ignored } from "../core/events.ts";
-import { type Inbound, jsonOf, listOf, missingOf, unauthorized } from "../core/inbound.ts";
+import { fatalError, ProviderError } from "../core/errors.ts";
+import type { InboundEvent } from "../core/events.ts";
+import { type Inbound, ignoreMalformed, jsonOf, listOf, missingOf, unauthorized } from "../core/inbound.ts";
 import { constantTimeEqual } from "../core/sign.ts";
 import type { BotApi, BotResponse } from "./api.ts";
 import { readUpdate, UPDATE_KINDS } from "./updates.ts";
@@ -25,15 +26,7 @@ const BAD_TOKEN_CODES = new Set(["401", "404"]);
 export function telegramInbound({ api, fetchPath, secret_token, timeoutMs }: InboundOptions): Inbound {
   const getBot = memoizeAsync(async () => (await api<BotResponse<User>>("/getMe")).json.result as User);
 
-  async function read(update: Update): Promise<InboundEvent> {
-    try {
-      return await readUpdate(update, getBot);
-    } catch (error) {
-      // Telegram would send it again and again, ahead of every later update.
-      if (error instanceof TypeError) return ignored("it is malformed");
-      throw error;
-    }
-  }
+  const read = (update: Update): Promise<InboundEvent> => readUpdate(update, getBot).catch(ignoreMalformed);
 
   /** Until this, the button shows a spinner. */
   function acknowledge({ callback_query }: Update): undefined {
@@ -51,7 +44,7 @@ export function telegramInbound({ api, fetchPath, secret_token, timeoutMs }: Inb
       if (error.code === "200" && limit > 1) return poll(offset, 1, signal);
       if (!BAD_TOKEN_CODES.has(error.code)) throw error;
       const message = `Telegram refused the bot's token (${error.message}). Check token against @BotFather.`;
-      throw new ProviderError("permanent", error.code, message, { isFatal: true });
+      throw fatalError(error.code, message);
     }
   }
 

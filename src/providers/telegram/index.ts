@@ -1,9 +1,10 @@
 import { randomInt } from "node:crypto";
 import type { ApiMethods, ReplyParameters } from "@grammyjs/types";
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
 import { baseUrl, secret } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
-import { formWith, MIB, type OutboundFile, suitsCaption } from "../core/files.ts";
+import { formWith, type OutboundFile, suitsCaption } from "../core/files.ts";
 import type { HttpResponse } from "../core/http.ts";
 import { defineProvider, type ProviderType, type Rate } from "../core/provider.ts";
 import { optionalField, requiredField } from "../core/recipient.ts";

@@ -16,12 +16,13 @@ const RECEIPTS = new Map<string | undefined, "delivered" | "read" | "failed">([
   ["failed", "failed"],
 ]);
 
-/** After one of these as a whole SMS, Twilio refuses every message to the person. */
-
 const withoutPrefix = (address: string): string =>
   address.startsWith(WHATSAPP) ? address.slice(WHATSAPP.length) : address;
 
-/** `OptOutType` comes only from a Messaging Service with Advanced Opt-Out, so the words count too. */
+/**
+ * After an opt-out word as a whole SMS, Twilio refuses every message to the person. `OptOutType` comes only from a
+ * Messaging Service with Advanced Opt-Out, so the words count too.
+ */
 function isOptOutKeyword({ OptOutType, Body = "" }: Form, isWhatsApp: boolean): boolean {
   const word = Body.trim().toLowerCase();
   // Twilio counts "yes" as opting in, but it is far more often the answer to a question.

@@ -1,8 +1,9 @@
 import { z } from "zod";
+import { MIB } from "../../base/bytes.ts";
 import { FieldError } from "../../base/errors.ts";
 import { baseUrl, secret, webUrl } from "../core/config.ts";
 import { createFetcher } from "../core/download.ts";
-import { type Kinds, kindOf, MIB, OFFICE, suitsCaption } from "../core/files.ts";
+import { type Kinds, kindOf, OFFICE, suitsCaption } from "../core/files.ts";
 import { createApi, type Diagnosis, type HttpResponse } from "../core/http.ts";
 import { type Attempt, defineProvider, type ProviderType, type Sent } from "../core/provider.ts";
 import { optionalField, type Recipient, requiredField } from "../core/recipient.ts";

@@ -1,8 +1,8 @@
 // Reads the Cloud API's webhooks into events.
 
 import { type InboundEvent, type InboundMessage, ignored, type Quote, routine } from "../core/events.ts";
-import { listOf } from "../core/inbound.ts";
-import { type AccountUpdate, readItem } from "../core/meta-webhook.ts";
+import { listOf, readOrIgnore } from "../core/inbound.ts";
+import type { AccountUpdate } from "../core/meta-webhook.ts";
 import type { Recipient } from "../core/recipient.ts";
 import { readContent, textOf } from "./content.ts";
 import { STOPPED_BY_PERSON } from "./errors.ts";
@@ -126,8 +126,8 @@ export function readEntry({ changes }: Entry): AccountUpdate[] {
   return listOf(changes).map(({ field, value = {} }) => {
     const inOrder = listOf(value.messages).sort((a, b) => Number(a.timestamp) - Number(b.timestamp) || 0);
     const events = [
-      ...inOrder.map((message) => readItem(() => readMessage(message, value))),
-      ...listOf(value.message_echoes).map((echo) => readItem(() => readEcho(echo))),
+      ...inOrder.flatMap((message) => readOrIgnore(() => [readMessage(message, value)])),
+      ...listOf(value.message_echoes).flatMap((echo) => readOrIgnore(() => [readEcho(echo)])),
       ...listOf(value.statuses).map(readStatus),
     ];
     // A message change with neither is how Meta reports an error of its own.

@@ -1,4 +1,5 @@
-import { type Kinds, MIB, OFFICE, type OutboundFile } from "../core/files.ts";
+import { MIB } from "../../base/bytes.ts";
+import { type Kinds, OFFICE, type OutboundFile } from "../core/files.ts";
 
 export const MEDIA: Kinds = [
   ["image", /^image\/(?:jpeg|png)$/, 5 * MIB],

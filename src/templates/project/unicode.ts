@@ -64,3 +64,9 @@ export function firstForeignLine(bytes: Buffer): number {
   const lines = bytes.toString("latin1").split("\n");
   return lines.findIndex((text) => !isUtf8(Buffer.from(text, "latin1"))) + 1;
 }
+
+/** A file's text, in the Unicode encoding that its bytes show, or else in UTF-8. */
+export function decodeUnicode(bytes: Buffer, source: string): string {
+  const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
+  return encoding ? decodeAs(bytes, encoding, source) : bytes.toString();
+}

@@ -1,6 +1,7 @@
 // Finds the problems in a config file that can be seen without its environment or the network.
+
 import type { z } from "zod";
-import { isRecord } from "../../base/records.ts";
+import { asRecord, isRecord } from "../../base/records.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
 import { agentsSchema } from "../../runtime/agents-config.ts";
 import { configSchema } from "../../runtime/config.ts";
@@ -26,7 +27,7 @@ type ReportProblem = (path: PropertyKey[], reason: string, severity?: Severity) 
 /** An editor does not have the gateway's environment, so each variable stands for itself and is not judged. */
 const UNKNOWN = new Proxy({}, { get: (_, name) => `\${${String(name)}}` });
 const isVariable = (value: unknown): boolean => typeof value === "string" && value.includes("${");
-const entriesOf = (value: unknown): [string, unknown][] => Object.entries(isRecord(value) ? value : {});
+const entriesOf = (value: unknown): [string, unknown][] => Object.entries(asRecord(value));
 
 function checkWith(
   schema: z.ZodType,

@@ -1,6 +1,6 @@
 import { CompletionItemKind } from "vscode-languageserver";
 import { parseDocument } from "yaml";
-import { isRecord } from "../../base/records.ts";
+import { asRecord } from "../../base/records.ts";
 import { BUILT_IN } from "../../providers/registry.ts";
 import type { Brand } from "../../templates/brand/brand.ts";
 import { describeBrand } from "../../templates/brand/export.ts";
@@ -34,12 +34,12 @@ export const keyOffer = (name: string, detail?: string, summary?: string): Offer
   summary,
 });
 
-const namesIn = (value: unknown): string[] => Object.keys(isRecord(value) ? value : {});
+const namesIn = (value: unknown): string[] => Object.keys(asRecord(value));
 
 /** The keys under a path of changes to a brand, where `colors` and the like need no `tokens` above them. */
 export function brandKeys(brand: Brand | undefined, path: string[]): Offer[] {
   const here = brand && valueAt({ ...brand.tokens, ...describeBrand(brand) }, path);
-  return Object.entries(isRecord(here) ? here : {}).map(([name, value]) =>
+  return Object.entries(asRecord(here)).map(([name, value]) =>
     keyOffer(name, typeof value === "string" ? `${name}: ${value}` : name, "A change to the brand."),
   );
 }

@@ -1,11 +1,12 @@
 // The XML files inside a workbook, unpacked a chunk at a time and under a limit.
+
 import { type Handler, Parser } from "htmlparser2";
 import { type Entry, fromBufferPromise } from "yauzl";
+import { MIB } from "../../../base/bytes.ts";
 import { PatoisError } from "../../../base/errors.ts";
 import { createDecoder, markedEncoding } from "../../../templates/project/unicode.ts";
 import type { Spool } from "./spool.ts";
 
-const MIB = 1024 * 1024;
 const MAX_PACKED_MIB = 64;
 const MAX_UNPACKED_MIB = 256;
 const MAX_ENTRIES = 10_000;

@@ -1,5 +1,6 @@
 import { pipeline, Readable } from "node:stream";
 import { CsvError, parse } from "csv-parse";
+import { MIB } from "../../../base/bytes.ts";
 import { PatoisError } from "../../../base/errors.ts";
 import { createDecoder } from "../../../templates/project/unicode.ts";
 import { type HeadingTest, MAX_HEADER_ROW } from "../header.ts";
@@ -74,7 +75,7 @@ export async function openCsv(
       relax_quotes: true,
       // A quoted cell may follow a space, as in `a, "1,5"`.
       ltrim: delimiter !== "\t",
-      max_record_size: MAX_ROW_MIB * 1024 * 1024,
+      max_record_size: MAX_ROW_MIB * MIB,
     });
     // An error of either stream is thrown by the loop.
     const records = pipeline(

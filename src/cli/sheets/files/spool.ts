@@ -3,6 +3,7 @@ import { createReadStream } from "node:fs";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { MIB } from "../../../base/bytes.ts";
 import { PatoisError } from "../../../base/errors.ts";
 import { unreadable } from "../../read-text.ts";
 
@@ -26,7 +27,7 @@ async function copy(input: AsyncIterable<Buffer>, handle: FileHandle, source: st
   let size = 0;
   for await (const chunk of input) {
     size += chunk.length;
-    if (size > MAX_MIB * 1024 * 1024)
+    if (size > MAX_MIB * MIB)
       throw new PatoisError("input-too-large", `${source} is over the limit of ${MAX_MIB} MiB.`);
     await handle.writeFile(chunk);
   }

@@ -1,7 +1,8 @@
 // Mail that no person sent. Answering it could start a loop, or send spam to a forged address (RFC 3834).
 import type { Email as ParsedMail } from "postal-mime";
+import { oneLine } from "../../../base/text.ts";
 import { type InboundEvent, routine } from "../events.ts";
-import { messageIdsIn, oneLine } from "./threads.ts";
+import { messageIdsIn } from "./threads.ts";
 
 const BULK_PRECEDENCES = new Set(["bulk", "list", "junk", "auto_reply"]);
 const LIST_HEADERS = ["list-id", "list-post", "list-unsubscribe", "mailing-list"];

@@ -1,4 +1,5 @@
 // Threads, by Message-ID, In-Reply-To and References (RFC 5322, section 3.6.4).
+import { oneLine } from "../../../base/text.ts";
 import { fingerprint } from "../sign.ts";
 
 /** Keeps the References header within the 998 characters of a line, for services that do not fold it. */
@@ -28,8 +29,6 @@ export function toReferences([first = "", ...later]: readonly string[]): string 
   }
   return first + latest;
 }
-
-export const oneLine = (text = ""): string => text.replace(/[\s\p{Cc}]+/gu, " ").trim();
 
 export const shortSubject = (subject: string | undefined): string =>
   oneLine(subject).slice(0, MAX_SUBJECT_LENGTH).toWellFormed();
