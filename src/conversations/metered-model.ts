@@ -6,7 +6,7 @@ import { PatoisError } from "../base/errors.ts";
 import { gather, type Model, type ModelStream } from "../models/model.ts";
 import type { ModelRequest } from "../models/request.ts";
 import { ProviderError } from "../providers/core/errors.ts";
-import type { Outcome, TurnDeps } from "./turns/take-turn.ts";
+import type { Outcome, TurnDeps } from "./turns/turn-request.ts";
 
 /** One call to a model, under a time limit. */
 interface Call {

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { z } from "zod";
 import type { HandoffEvent } from "../conversations/handoff/state.ts";
-import type { TurnEvent } from "../conversations/turns/take-turn.ts";
+import type { TurnEvent } from "../conversations/turns/turn-request.ts";
 import type { Delivery } from "../delivery/job.ts";
 import type { ProviderCallEvent } from "../delivery/worker.ts";
 import type { Route, Services } from "./route.ts";

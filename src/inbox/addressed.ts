@@ -1,7 +1,6 @@
 // In a group, which messages are for the bot although they do not mention it.
-import { picksOption } from "../conversations/turns/questions.ts";
+import { picksOption, saidIn } from "../conversations/turns/questions.ts";
 import type { ConversationState } from "../conversations/turns/state.ts";
-import { saidIn } from "../conversations/turns/take-turn.ts";
 import type { InboundMessage } from "../providers/core/events.ts";
 import type { Endpoint } from "./endpoints.ts";
 

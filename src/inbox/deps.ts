@@ -1,5 +1,5 @@
 import type { HandoffDeps } from "../conversations/handoff/deps.ts";
-import type { TurnDeps } from "../conversations/turns/take-turn.ts";
+import type { TurnDeps } from "../conversations/turns/turn-request.ts";
 import type { Connections } from "../delivery/connections.ts";
 import type { Storage } from "../files/storage.ts";
 import type { InboundReceipt } from "../providers/core/inbound.ts";

@@ -2,8 +2,7 @@
 
 import { ownerPauseOf } from "../conversations/handoff/settings.ts";
 import { type ContextKind, detailsOf, startOfNew, toStored } from "../conversations/turns/history.ts";
-import { picksOption } from "../conversations/turns/questions.ts";
-import { saidIn } from "../conversations/turns/take-turn.ts";
+import { picksOption, saidIn } from "../conversations/turns/questions.ts";
 import { deleteMessages, updateConversation } from "../store/messages.ts";
 import type { Queries } from "../store/schema.ts";
 import { isForBot } from "./addressed.ts";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { abortScope } from "../base/abort.ts";
-import type { TurnDeps } from "../conversations/turns/take-turn.ts";
+import type { TurnDeps } from "../conversations/turns/turn-request.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { ListenOptions } from "../providers/core/inbound.ts";
 import { keepRenewing, renewalIntervalOf } from "../queue/lease.ts";

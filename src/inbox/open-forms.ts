@@ -4,7 +4,7 @@ import { formNode } from "../conversations/forms/blocks.ts";
 import { audienceOf } from "../conversations/turns/form-turn.ts";
 import { payloadPrefixOf } from "../conversations/turns/questions.ts";
 import { stateOf } from "../conversations/turns/state.ts";
-import type { TurnDeps } from "../conversations/turns/take-turn.ts";
+import type { TurnDeps } from "../conversations/turns/turn-request.ts";
 import type { Form } from "../document/nodes.ts";
 import type { FindForm, InboundMessage } from "../providers/core/inbound.ts";
 import { type Endpoint, queueOf } from "./endpoints.ts";

@@ -1,13 +1,12 @@
 import { EventEmitter } from "node:events";
 import { type Flows, loadFlows } from "../agents/flows.ts";
 import { describe, PatoisError } from "../base/errors.ts";
-import { atMostEvery, type Logger, silent } from "../base/logger.ts";
+import { type Logger, silent } from "../base/logger.ts";
 import { createRedact, secretsIn } from "../base/redact.ts";
 import { DAY_MS } from "../base/time.ts";
 import { inSpan } from "../base/tracing.ts";
 import type { HandoffDeps } from "../conversations/handoff/deps.ts";
 import { Handoffs } from "../conversations/handoff/handoffs.ts";
-import { releaseIdle } from "../conversations/handoff/idle.ts";
 import type { HandoffEvent } from "../conversations/handoff/state.ts";
 import { HandoffWatch } from "../conversations/handoff/watch.ts";
 import { metered } from "../conversations/metered-model.ts";
@@ -16,7 +15,7 @@ import { StoredConversations } from "../conversations/stored.ts";
 import type { Ask } from "../conversations/turns/ask.ts";
 import { type Answered, type DirectDeps, DirectTurns } from "../conversations/turns/direct.ts";
 import { openFile } from "../conversations/turns/direct-files.ts";
-import type { TurnEvent } from "../conversations/turns/take-turn.ts";
+import type { TurnEvent } from "../conversations/turns/turn-request.ts";
 import type { InboxDeps, Transcribe } from "../inbox/deps.ts";
 import { type Endpoint, toEndpoints } from "../inbox/endpoints.ts";
 import { takeInline } from "../inbox/inline.ts";
@@ -27,15 +26,14 @@ import { readWebhook } from "../inbox/shared-webhook.ts";
 import { toStaffChat } from "../inbox/staff-chat.ts";
 import { InboxWorker } from "../inbox/worker.ts";
 import type { Model } from "../models/model.ts";
-import { prunePictures } from "../pictures/stored.ts";
 import type { InboundEvent, WebhookReply, WebhookRequest } from "../providers/core/inbound.ts";
 import { deathCheckFor } from "../queue/owner.ts";
-import { pruneAliases } from "../store/aliases.ts";
 import { Conversations } from "../store/conversations.ts";
 import { Inbox } from "../store/inbox.ts";
 import { Leases } from "../store/leases.ts";
 import { type AgentsConfig, type AgentsConfigInput, parseAgentsConfig } from "./agents-config.ts";
 import type { Engine } from "./engine.ts";
+import { Housekeeping } from "./housekeeping.ts";
 import type { Patois } from "./patois.ts";
 import { Users } from "./users.ts";
 
@@ -52,9 +50,6 @@ export interface WebhookResult extends WebhookReply {
   confirm?(): Promise<void>;
 }
 
-const PRUNE_EVERY_MS = 3600_000;
-const RELEASE_IDLE_EVERY_MS = 1000;
-const LOG_FAULT_EVERY_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 10_000;
 
 /** Flows, and the channels that they answer on. It needs no server, unless a channel uses webhooks. */
@@ -73,10 +68,9 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent]; handoff: [ev
   private readonly direct: DirectTurns;
   private readonly inboxDeps: InboxDeps;
   private readonly stopping = new AbortController();
-  private readonly background = new Set<Promise<unknown>>();
+  private readonly housekeeping: Housekeeping;
+
   private worker: InboxWorker | undefined;
-  private pruning: NodeJS.Timeout | undefined;
-  private releasing: NodeJS.Timeout | undefined;
 
   /** @internal */
   constructor(patois: Patois, engine: Engine, config: AgentsConfig, flows: Flows, options: AgentsOptions) {
@@ -157,18 +151,22 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent]; handoff: [ev
         }),
       announce: (row) => patois.announce({ row }),
     };
-    this.users = new Users({ patois, engine, inbox, conversations: this.turnDeps.conversations });
+    this.users = new Users({ patois, engine, inbox, conversations });
     this.intake = {
       handoff,
       endpoints: this.endpoints,
       database,
       inbox,
-      conversations: this.turnDeps.conversations,
+      conversations,
       storage: engine.storage,
       logger,
       maxAgeMs: retention_days * DAY_MS,
       wake: () => this.worker?.wake(),
     };
+    this.housekeeping = new Housekeeping(
+      { ...this.inboxDeps, maxAgeMs: this.intake.maxAgeMs },
+      this.stopping.signal,
+    );
   }
 
   /** @internal */
@@ -185,11 +183,9 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent]; handoff: [ev
     for (const endpoint of endpoints.filter(({ listen }) => listen)) {
       const take = async (events: InboundEvent[]): Promise<boolean> =>
         (await storeEvents(intake, endpoint.connection.name, events)).isAdmitted;
-      this.inBackground(keepListening(listening, endpoint, take, this.stopping.signal));
+      this.housekeeping.inBackground(keepListening(listening, endpoint, take, this.stopping.signal));
     }
-    this.pruning = setInterval(() => this.inBackground(this.prune()), PRUNE_EVERY_MS).unref();
-    this.inBackground(this.prune());
-    this.keepReleasingIdle();
+    this.housekeeping.start();
   }
 
   /** Runs one turn, and resolves once it is stored. */
@@ -254,59 +250,16 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent]; handoff: [ev
    * @internal
    */
   async drain(forMs: number): Promise<void> {
-    await this.releaseIdle();
+    await this.housekeeping.releaseIdle();
     await this.worker?.drain(forMs);
   }
 
   /** Stops taking messages. Turns from chat apps that take longer than `patienceMs` are left to the next start. */
   async close({ patienceMs = CLOSE_TIMEOUT_MS }: { patienceMs?: number } = {}): Promise<void> {
     this.stopping.abort();
-    clearInterval(this.pruning);
-    clearTimeout(this.releasing);
+
     this.turnDeps.handoff.watch.close();
-    await Promise.all([this.worker?.stop(patienceMs), this.direct.drain(), ...this.background]);
-  }
-
-  private inBackground(work: Promise<unknown>): void {
-    const { logger, redact } = this.turnDeps;
-    const watched = work
-      .catch((error) => logger.error({ reason: redact(String(error)) }, "Background work failed."))
-      .finally(() => this.background.delete(watched));
-    this.background.add(watched);
-  }
-
-  private releaseIdle(): Promise<void> {
-    return this.repeatWhileMore(() => releaseIdle(this.turnDeps.handoff));
-  }
-
-  private keepReleasingIdle(): void {
-    const { logger, redact } = this.turnDeps;
-    const logFault = atMostEvery(LOG_FAULT_EVERY_MS, (error) =>
-      logger.error({ reason: redact(String(error)) }, "Idle takeovers could not be released."),
-    );
-    const sweep = async (): Promise<void> => {
-      await this.releaseIdle().catch(logFault);
-      if (!this.stopping.signal.aborted) this.releasing?.refresh();
-    };
-    this.releasing = setTimeout(() => this.inBackground(sweep()), RELEASE_IDLE_EVERY_MS).unref();
-  }
-
-  private async prune(): Promise<void> {
-    const { inbox, conversations, database, storage, maxAgeMs } = this.intake;
-    await this.repeatWhileMore(() => inbox.prune(Math.floor(Date.now() - maxAgeMs)));
-    const { retention_days } = this.settings;
-    // A picture is a copy of part of an answer, so it goes with whichever of the delivery and the history goes first.
-    const pictureAgeMs = Math.min(maxAgeMs, (retention_days ?? Infinity) * DAY_MS);
-    await this.repeatWhileMore(() => prunePictures(storage, Math.floor(Date.now() - pictureAgeMs)));
-    if (!retention_days) return;
-    const idleSince = Math.floor(Date.now() - retention_days * DAY_MS);
-    await this.repeatWhileMore(() => conversations.prune(idleSince));
-    await pruneAliases(database, idleSince);
-  }
-
-  private async repeatWhileMore(step: () => Promise<boolean>): Promise<void> {
-    let hasMore = true;
-    while (hasMore && !this.stopping.signal.aborted) hasMore = await step();
+    await Promise.all([this.worker?.stop(patienceMs), this.direct.drain(), this.housekeeping.stop()]);
   }
 }
 

@@ -1,29 +1,15 @@
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { signInLink } from "../../src/gateway/tokens.ts";
 import { render } from "../../src/index.ts";
 import { gate, serve } from "../support/agents.ts";
-import { projectRoot } from "../support/command.ts";
-import { botAt, deliver, embeddedStore, eventually, wordsTo } from "../support/delivery.ts";
+import { botAt, deliver, embeddedStore, wordsTo } from "../support/delivery.ts";
 import { button, countOf, expectAccessible, textIn, usePages } from "../support/pages.ts";
-import { call, launchDaemon } from "../support/processes.ts";
+import { call } from "../support/processes.ts";
+import { startShop } from "../support/shop.ts";
 import { startTelegram, telegramError } from "../support/telegram-service.ts";
 
 const open = usePages();
 const screen = (page, name) => page.getByRole("region", { name, exact: true });
-
-async function startShop() {
-  const flags = [
-    "--config",
-    join(projectRoot, "examples/shop/patois.config.yaml"),
-    "--sign-in",
-    "--port",
-    "0",
-  ];
-  const { output, url } = await launchDaemon(["serve", ...flags], { cwd: embeddedStore().data });
-  await eventually(() => output.stderr).toContain("#token=");
-  return { url, link: /http\S+/.exec(output.stderr)[0] };
-}
 
 async function showEveryChannel(page) {
   const unchosen = page.locator('.chips [aria-pressed="false"]');

@@ -1,6 +1,7 @@
 // The guides to a first bot and to testing one, followed from the page against fakes.
-import { setTimeout as sleep } from "node:timers/promises";
+
 import { expect, test } from "vitest";
+import { servePolling } from "../support/apps/telegram.ts";
 import { startApp } from "../support/chat-apps.ts";
 import { eventually } from "../support/delivery.ts";
 import { AGENT_PACKAGES, openGuide } from "../support/guide.ts";
@@ -56,12 +57,7 @@ async function talkAndEdit(guide, write, answers) {
 
 test("A first bot on Telegram", SLOW, async () => {
   const app = await startApp("telegram");
-  const updates = [];
-  const poll = ({ offset = 0 }) => ({
-    json: { ok: true, result: updates.filter(({ update_id }) => update_id >= offset) },
-  });
-  app.fault = (method, json) => method === "getUpdates" && sleep(50, json).then(poll);
-  const write = (text) => updates.push(app.update({ id: updates.length + 1, at: Date.now(), text }));
+  const write = servePolling(app);
   app.bot.me.can_read_all_group_messages = false;
   const env = { TELEGRAM_TOKEN: app.config.token, TELEGRAM_BASE_URL: app.api.url };
   const guide = await makeAgent("telegram", { env });

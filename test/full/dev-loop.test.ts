@@ -4,10 +4,10 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { appendFileSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { startModels } from "../support/agents.ts";
+import { servePolling } from "../support/apps/telegram.ts";
 import { startApp } from "../support/chat-apps.ts";
 import { projectRoot, scratchFolder } from "../support/command.ts";
 import { eventually } from "../support/delivery.ts";
@@ -61,12 +61,7 @@ async function startDev(cwd) {
 test("init --agent, connect, dev, an edit and a changed answer", { timeout: TIMEOUT_MS }, async () => {
   const cwd = await initAndMove("my-bot");
   const app = await startApp("telegram");
-  const updates = [];
-  const poll = ({ offset = 0 }) => ({
-    json: { ok: true, result: updates.filter(({ update_id }) => update_id >= offset) },
-  });
-  app.fault = (method, json) => method === "getUpdates" && sleep(50, json).then(poll);
-  const write = (text) => updates.push(app.update({ id: updates.length + 1, at: Date.now(), text }));
+  const write = servePolling(app);
   const { token, base_url } = app.config;
   await node(cwd, [cliIn(cwd), "connect", "telegram", "--token", token], { TELEGRAM_BASE_URL: base_url });
   expect(readFileSync(join(cwd, "patois.config.yaml"), "utf8")).not.toContain(token);

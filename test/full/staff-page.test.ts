@@ -1,14 +1,12 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { signInLink } from "../../src/gateway/tokens.ts";
 import { serve } from "../support/agents.ts";
 import { startApp } from "../support/chat-apps.ts";
-import { projectRoot } from "../support/command.ts";
-import { embeddedStore, eventually } from "../support/delivery.ts";
+import { eventually } from "../support/delivery.ts";
 import { PNG } from "../support/files.ts";
 import { button, countOf, expectAccessible, textIn, usePages } from "../support/pages.ts";
-import { launchDaemon } from "../support/processes.ts";
+import { startShop } from "../support/shop.ts";
 
 const open = usePages();
 const MARKUP = '<img src=x onerror="throw 1"> **bold?**';
@@ -22,16 +20,7 @@ async function write(page, name, text) {
 test.each([1400, 375])(
   "the shop's customer talks to staff, through a lost connection, at %i px",
   async (width) => {
-    const flags = [
-      "--config",
-      join(projectRoot, "examples/shop/patois.config.yaml"),
-      "--sign-in",
-      "--port",
-      "0",
-    ];
-    const { output } = await launchDaemon(["serve", ...flags], { cwd: embeddedStore().data });
-    await eventually(() => output.stderr).toContain("#token=");
-    const [link] = /http\S+/.exec(output.stderr);
+    const { link } = await startShop();
     const viewport = { width, height: 800 };
     const staff = await open(`${link}&page=staff`, { viewport });
     await textIn(staff.getByRole("main")).toContain("Nobody has asked for a person.");

@@ -29,7 +29,8 @@ import { detailsOf, type HistoryEntry, isFromTakeover, startOfNew, toStored } fr
 import { asShown, isQuestionClick } from "./questions.ts";
 import { loadEntries } from "./recall.ts";
 import { type ConversationState, stateOf, withState } from "./state.ts";
-import { type Outcome, type TurnDeps, takeTurn } from "./take-turn.ts";
+import { takeTurn } from "./take-turn.ts";
+import type { Outcome, TurnDeps } from "./turn-request.ts";
 
 export interface Answered extends Started {
   outcome: Outcome;

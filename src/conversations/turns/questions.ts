@@ -1,7 +1,8 @@
 // An interrupt as a question with buttons, and the person's next message as its answer.
 
 import { randomBytes } from "node:crypto";
-import type { Decision, Interrupt, Option, Turn } from "../../agents/agent.ts";
+import type { Decision, Interrupt, Option, Turn, TurnMessage } from "../../agents/agent.ts";
+import { plainTextOf } from "../../agents/prompt.ts";
 import { describe, PatoisError } from "../../base/errors.ts";
 import { isRecord } from "../../base/records.ts";
 import { DAY_MS } from "../../base/time.ts";
@@ -45,6 +46,16 @@ export interface Said extends Pick<Turn, "text" | "payload"> {
   isForwarded?: boolean;
   /** When it came. Defaults to now. */
   receivedAt?: number;
+}
+
+export function saidIn(
+  messages: readonly Pick<TurnMessage, "text" | "payload" | "forwards" | "joiner">[],
+): Said {
+  return {
+    text: plainTextOf(messages),
+    payload: messages.at(-1)?.payload,
+    isForwarded: messages.some(({ forwards }) => forwards !== undefined),
+  };
 }
 
 /** What a message means, given what came before. A refusal names the words to answer it with. */

@@ -5,8 +5,9 @@ import { type Appearance, Message } from "../message.tsx";
 import { useShared } from "../share.ts";
 import { Composer } from "./composer.tsx";
 import { SentFiles } from "./files.tsx";
+import { type ChatMessage, isQuestionPayload } from "./messages.ts";
 import { runningStepIn } from "./progress.ts";
-import { type ChatMessage, type ChatOptions, isQuestionPayload } from "./store.ts";
+import type { ChatOptions } from "./store.ts";
 import { type ChatHandle, useChat } from "./use-chat.ts";
 import { useDrop } from "./use-drop.ts";
 

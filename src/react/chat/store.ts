@@ -2,38 +2,16 @@ import type { WebBlock } from "../../channels/web/blocks.ts";
 import type { ContentItem } from "../content.ts";
 import { Connection } from "./connection.ts";
 import type { Address, Frame, HandoffStatus } from "./frames.ts";
+import {
+  type AssistantMessage,
+  type ChatMessage,
+  isQuestionPayload,
+  type UserMessage,
+  withAnswers,
+} from "./messages.ts";
 import { withStepsHalted } from "./progress.ts";
-import { type Attachment, mayUpload, type SentFile, Uploads } from "./uploads.ts";
-
-export interface UserMessage {
-  id: number;
-  role: "user";
-  text: string;
-  payload?: string;
-  /** The answers of the form that it submits. */
-  form?: Record<string, unknown>;
-  files?: readonly SentFile[];
-  /** Set when it was written before the answer above it was shown. It cannot answer a question asked there. */
-  isEarly?: boolean;
-  /** `waiting` is for a connection, or for the answer before it. */
-  status: "waiting" | "sent" | "failed";
-  /** Why the gateway refused it. A failure without one is a lost connection. */
-  error?: string;
-}
-
-export interface AssistantMessage {
-  id: number;
-  role: "assistant";
-  content: readonly ContentItem[];
-  status: "streaming" | "done" | "stopped";
-  /** Set when a member of staff wrote it: their name, or null if they gave none. */
-  staff?: string | null;
-  /** For one that came between turns: its place in the stored conversation. */
-  position?: number;
-}
-
-/** One message of a chat: the person's, or an answer from the agent or from staff. */
-export type ChatMessage = UserMessage | AssistantMessage;
+import { loadChat, saveChat } from "./saved-chat.ts";
+import { type Attachment, mayUpload, Uploads } from "./uploads.ts";
 
 export interface ChatState {
   messages: readonly ChatMessage[];
@@ -77,29 +55,6 @@ export const EMPTY: ChatState = {
   attachments: [],
 };
 const MAX_TYPING_MS = 2000;
-
-/** The buttons of an agent's question have payloads that start with `patois:`. */
-export const isQuestionPayload = (payload: string | undefined): boolean => !!payload?.startsWith("patois:");
-
-/** Writes a submission into its form, which then still shows it when the page is loaded again. */
-function withAnswers(
-  message: ChatMessage,
-  payload: string | undefined,
-  answers: Record<string, unknown>,
-): ChatMessage {
-  const isSubmitted = (item: ContentItem): item is WebBlock & { type: "form" } =>
-    typeof item === "object" && item.type === "form" && item.submit.payload === payload;
-  if (message.role !== "assistant" || !message.content.some(isSubmitted)) return message;
-  const content = message.content.map((item) => {
-    if (!isSubmitted(item)) return item;
-    const inputs = item.inputs.map((input) => {
-      const given = [answers[input.name] ?? []].flat().map(String);
-      return { ...input, error: undefined, ...(input.options ? { selected: given } : { value: given[0] }) };
-    });
-    return { ...item, inputs };
-  });
-  return { ...message, content };
-}
 
 /** One conversation with a gateway, apart from React. A message that has not changed stays the same object. */
 export class ChatStore {
@@ -346,33 +301,21 @@ export class ChatStore {
   private set(change: Partial<ChatState>): void {
     const wasBusy = this.state.isBusy;
     this.state = { ...this.state, ...change };
-    if (!wasBusy || !this.state.isBusy) this.store();
+    if (!wasBusy || !this.state.isBusy) this.save();
     for (const watcher of this.watchers) watcher();
   }
 
-  private store(): void {
+  private save(): void {
     const { storageKey } = this.options();
-    const { conversation, messages, isBusy } = this.state;
-    // The pending message is stored as failed, because its answer is lost if the page closes now.
-    const asked = isBusy ? this.turn?.asked.id : undefined;
-    const stored = messages.map((message) =>
-      message.id === asked ? { ...message, status: "failed" } : message,
-    );
-    try {
-      if (storageKey) sessionStorage.setItem(storageKey, JSON.stringify({ conversation, messages: stored }));
-    } catch {
-      // If storage is full or forbidden, the chat still works. It is only not restored.
-    }
+    if (storageKey) saveChat(storageKey, this.state, this.state.isBusy ? this.turn?.asked.id : undefined);
   }
 
   private restore(): void {
     const { storageKey } = this.options();
-    try {
-      const { conversation, messages } = JSON.parse((storageKey && sessionStorage.getItem(storageKey)) || "");
-      this.lastId = Math.max(0, ...messages.map(({ id }: ChatMessage) => id));
-      this.set({ conversation, messages });
-    } catch {
-      // Nothing was stored.
-    }
+    const saved = storageKey && loadChat(storageKey);
+    if (!saved) return;
+    const { lastId, ...state } = saved;
+    this.lastId = lastId;
+    this.set(state);
   }
 }

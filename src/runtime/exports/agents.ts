@@ -30,7 +30,7 @@ export type { FilledPrompt, FromPrompt } from "../../conversations/prompts.ts";
 export type { StoredConversations } from "../../conversations/stored.ts";
 export type { Ask } from "../../conversations/turns/ask.ts";
 export type { Answered } from "../../conversations/turns/direct.ts";
-export type { TurnEvent } from "../../conversations/turns/take-turn.ts";
+export type { TurnEvent } from "../../conversations/turns/turn-request.ts";
 export type { ChannelConfig } from "../../inbox/settings.ts";
 export { type Completion, createModel, type Model } from "../../models/model.ts";
 export type { ModelEvent, ModelProvider, ModelSettings, ProviderRequest } from "../../models/provider.ts";

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { ChatRoom } from "../chat-room.ts";
 import { PNG } from "../files.ts";
@@ -120,4 +121,14 @@ export async function telegram() {
     }),
   };
   return app;
+}
+
+/** Makes the app answer `getUpdates`. Returns a function that queues a person's message for the next poll. */
+export function servePolling(app) {
+  const updates = [];
+  const poll = ({ offset = 0 }) => ({
+    json: { ok: true, result: updates.filter(({ update_id }) => update_id >= offset) },
+  });
+  app.fault = (method, json) => method === "getUpdates" && sleep(50, json).then(poll);
+  return (text) => updates.push(app.update({ id: updates.length + 1, at: Date.now(), text }));
 }
