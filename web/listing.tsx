@@ -5,7 +5,7 @@ import { Select } from "./controls.tsx";
 
 type Filter = Record<string, string>;
 
-export interface Listing<Item> extends Omit<Live<unknown>, "data"> {
+interface Listing<Item> extends Omit<Live<unknown>, "data"> {
   /** Unset until the first reply. */
   items: Item[] | undefined;
   filter: Filter;

@@ -10,7 +10,7 @@ import { SAMPLES } from "./playground/samples.ts";
 import { APPS } from "./screens/apps.ts";
 
 /** A sample of a notification, and the channels that it has a template for. */
-export interface TestedSample {
+interface TestedSample {
   notification: string;
   sample: string | undefined;
   locale: string;

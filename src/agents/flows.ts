@@ -69,17 +69,17 @@ async function agentFor(config: FlowConfig, folder: string): Promise<Agent> {
 
 export class Flows {
   readonly all: ReadonlyMap<string, Flow>;
-  readonly standard: Flow;
+  readonly defaultFlow: Flow;
 
-  constructor(flows: readonly Flow[], standard: string | undefined) {
+  constructor(flows: readonly Flow[], defaultId: string | undefined) {
     this.all = new Map(flows.map((flow) => [flow.id, flow]));
-    this.standard = this.all.get("default") ?? (flows[0] as Flow);
-    if (standard) this.standard = this.named(standard, ["chat", "default_flow"]);
+    this.defaultFlow = this.all.get("default") ?? (flows[0] as Flow);
+    if (defaultId) this.defaultFlow = this.named(defaultId, ["chat", "default_flow"]);
   }
 
   /** `path` is where in the config the id stands, if it does. */
   named(id: string | undefined, path?: string[]): Flow {
-    const flow = this.all.get(id ?? "") ?? ((id ?? "default") === "default" ? this.standard : undefined);
+    const flow = this.all.get(id ?? "") ?? ((id ?? "default") === "default" ? this.defaultFlow : undefined);
     if (flow) return flow;
     const message = `There is no flow ${describe(id)}.`;
     if (!path) throw new PatoisError("not-found", message);

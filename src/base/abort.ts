@@ -6,7 +6,7 @@ export interface AbortScope {
   dispose(): void;
 }
 
-export interface Timeout {
+interface Timeout {
   ms: number;
   /** The message of the error that the signal aborts with. */
   message: string;

@@ -12,7 +12,7 @@ import {
   trace,
 } from "@opentelemetry/api";
 
-export interface SpanOptions {
+interface SpanOptions {
   kind?: "server" | "client" | "consumer";
   attributes?: Attributes;
   /**

@@ -15,7 +15,7 @@ export interface Encoders {
 }
 
 /** The most characters or items at a dotted path, in each object of a `type`. With no type, in the message itself. */
-export interface JsonLimit {
+interface JsonLimit {
   type?: string;
   path: string;
   max: number;

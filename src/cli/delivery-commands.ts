@@ -8,7 +8,8 @@ const serve = () => import("./commands/serve.ts");
 const deliveries = () => import("./commands/deliveries.ts");
 const keys = () => import("./commands/keys.ts");
 
-export function stored(parent: Command, usage: string, description: string): Command {
+/** Adds a command that has the flags for the config and the database. */
+export function withStore(parent: Command, usage: string, description: string): Command {
   return parent
     .command(usage)
     .description(description)
@@ -22,7 +23,7 @@ export function stored(parent: Command, usage: string, description: string): Com
 
 /** For work on the database alone. Of the config, it reads only `database_url` and `redis_url`. */
 function inDatabase(parent: Command, usage: string, description: string): Command {
-  const command = stored(parent, usage, description);
+  const command = withStore(parent, usage, description);
   command.options.find((option) => option.name() === "config")?.hideHelp();
   return command.hook("preAction", async () => {
     if (command.getOptionValueSource("config") !== "cli") return;
@@ -61,7 +62,11 @@ export const logLevel = (): Option =>
 
 export function addDeliveryCommands(program: Command): void {
   withData(
-    stored(program, "send", "send Markdown or a notification to one person, or to each row of a spreadsheet"),
+    withStore(
+      program,
+      "send",
+      "send Markdown or a notification to one person, or to each row of a spreadsheet",
+    ),
     "one of the notification's samples, to send as its data",
   )
     .argument("[file]", "a Markdown file or a notification's id; standard input if left out or -")
@@ -102,7 +107,7 @@ export function addDeliveryCommands(program: Command): void {
     .addOption(json())
     .action(async (file, flags) => (await import("./commands/send.ts")).sendCommand(file, flags));
 
-  stored(program, "serve", "run the HTTP API and the agents, and send what is queued")
+  withStore(program, "serve", "run the HTTP API and the agents, and send what is queued")
     .option("--port <n>", "the port to listen on (default: 8080)", portNumber)
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--sign-in", "print a link that opens the web app, signed in")
@@ -110,11 +115,11 @@ export function addDeliveryCommands(program: Command): void {
     .addOption(logLevel())
     .action(async (flags) => (await serve()).serveCommand(flags));
 
-  stored(program, "worker", "send what is queued, with no HTTP API")
+  withStore(program, "worker", "send what is queued, with no HTTP API")
     .addOption(logLevel())
     .action(async (flags) => (await serve()).workerCommand(flags));
 
-  stored(program, "doctor", "check the config, the database and each provider")
+  withStore(program, "doctor", "check the config, the database and each provider")
     .option(
       "--send <channel>",
       "also send one of each kind of message, and report what the platform accepted",
@@ -138,7 +143,7 @@ export function addDeliveryCommands(program: Command): void {
   inDatabase(history, "show <id>", "print a delivery, its messages and its attempts as JSON")
     .addOption(json().hideHelp())
     .action(async (id, flags) => (await deliveries()).showDelivery(id, flags));
-  withFilters(stored(history, "retry [id]", "replay one dead letter, or all that match the filters"))
+  withFilters(withStore(history, "retry [id]", "replay one dead letter, or all that match the filters"))
     .addOption(wait())
     .addOption(json())
     .action(async (id, flags) => (await deliveries()).retryDelivery(id, flags));
@@ -167,10 +172,10 @@ export function addDeliveryCommands(program: Command): void {
   inDatabase(access, "revoke <id>", "revoke an API key")
     .addOption(json())
     .action(async (id, flags) => (await keys()).revokeKey(id, flags));
-  stored(access, "sign-in", "print a link that opens the web app, signed in for 12 hours")
+  withStore(access, "sign-in", "print a link that opens the web app, signed in for 12 hours")
     .option("--port <n>", "the gateway's port, if the config does not have it", portNumber)
     .action(async (flags) => (await keys()).showSignInLink(flags));
-  stored(access, "webhook-secret", "print the secret that status webhooks are signed with").action(
+  withStore(access, "webhook-secret", "print the secret that status webhooks are signed with").action(
     async (flags) => (await keys()).showWebhookSecret(flags),
   );
 }

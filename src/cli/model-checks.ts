@@ -5,7 +5,7 @@ import type { ModelStatus } from "../models/provider.ts";
 import type { Agents } from "../runtime/agents.ts";
 import type { VoiceConfig } from "../voice/config.ts";
 
-export interface ModelCheck {
+interface ModelCheck {
   name: string;
   status: "ok" | "warning" | "failing" | "unchecked";
   detail: string;

@@ -1,7 +1,7 @@
 const WIDTH = 30;
 const REDRAW_MS = 100;
 
-export interface ProgressBar {
+interface ProgressBar {
   step(): void;
   /** Prints a line above the bar. */
   say(line: string): void;

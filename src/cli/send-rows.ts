@@ -20,7 +20,7 @@ export type SharedRequest = Omit<SendRequest, "recipient" | "content"> & {
 /** A row's request, or why it has none. `number` is as a spreadsheet numbers it. */
 export type Row = { number: number } & ({ request: SendRequest; fault?: undefined } | { fault: string });
 
-export interface Rows {
+interface Rows {
   count: number;
   rows: AsyncIterable<Row>;
 }

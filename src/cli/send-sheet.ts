@@ -23,7 +23,7 @@ import { type Survey, surveyTable } from "./sheets/survey.ts";
 import { openTable, type Table } from "./sheets/table.ts";
 import { listOf, warningsOf } from "./sheets/warnings.ts";
 
-export interface SheetSend {
+interface SheetSend {
   /** A Markdown file or the notification's id, if one was named. */
   file: string | undefined;
   notification: Notification | undefined;

@@ -1,7 +1,7 @@
 // The flags of the commands that speak. Each command's code is loaded only when it runs.
 
 import { type Command, Option } from "commander";
-import { logLevel, stored } from "./delivery-commands.ts";
+import { logLevel, withStore } from "./delivery-commands.ts";
 import { configOption, portNumber } from "./flags.ts";
 
 export function addVoiceCommands(program: Command): void {
@@ -22,7 +22,7 @@ export function addVoiceCommands(program: Command): void {
     .addOption(configOption())
     .action(async (file, flags) => (await import("./commands/speak.ts")).speakCommand(file, flags));
 
-  stored(program, "voice", "answer calls in LiveKit rooms and over SIP")
+  withStore(program, "voice", "answer calls in LiveKit rooms and over SIP")
     .option("--port <n>", "the port of its health check", portNumber, 8081)
     .option("--host <address>", "the address of its health check", "127.0.0.1")
     .addOption(logLevel())

@@ -32,8 +32,8 @@ export function guessLanguage(text: string): string | undefined {
 
 /** The words to say in a language. `configured` is `chat.words`, which win in every language. */
 export function wordsIn(language: string | undefined, configured: ChatWords): ChatWords {
-  const standard = language === UNDETERMINED ? symbols : languageOf(language ?? "en");
-  return { ...(standard ?? en).chat, ...configured };
+  const builtIn = language === UNDETERMINED ? symbols : languageOf(language ?? "en");
+  return { ...(builtIn ?? en).chat, ...configured };
 }
 
 /**

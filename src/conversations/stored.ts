@@ -40,7 +40,7 @@ import { noSuchConversation } from "./errors.ts";
 import { fillStoredPrompt, type PromptDeps } from "./prompts.ts";
 import type { ChatSettings } from "./settings.ts";
 
-export interface ConversationDeps extends PromptDeps {
+interface ConversationDeps extends PromptDeps {
   database: Database;
   conversations: Conversations;
   flows: Flows;

@@ -37,7 +37,7 @@ export interface Rendering {
   isAuto?: boolean;
 }
 
-export interface ConnectionSettings {
+interface ConnectionSettings {
   providers: Record<string, ProviderConfig>;
   routing: Record<string, string[]>;
   timeoutMs: number;

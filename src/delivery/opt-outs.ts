@@ -6,7 +6,7 @@ import type { Connections } from "./connections.ts";
 import { parseRecipient } from "./prepare.ts";
 import type { DeliverySettings } from "./settings.ts";
 
-export interface OptOutDeps {
+interface OptOutDeps {
   database: Database;
   settings: DeliverySettings;
   connections: Connections;

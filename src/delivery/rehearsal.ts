@@ -28,7 +28,7 @@ export interface Rehearsed {
   notes: Note[];
 }
 
-export interface RehearsalDeps extends TemplateDeps {
+interface RehearsalDeps extends TemplateDeps {
   settings: DeliverySettings;
   database: Database;
 }

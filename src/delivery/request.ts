@@ -78,7 +78,7 @@ export interface SendRequest extends FromTemplate {
 }
 
 /** A request once its shape is checked. */
-export interface CheckedRequest
+interface CheckedRequest
   extends Omit<
     SendRequest,
     keyof FromTemplate | "content" | "files" | "fallback" | "scheduled_at" | "expires_at"

@@ -11,7 +11,7 @@ import { type Prepared, prepare } from "./prepare.ts";
 import type { Content } from "./request.ts";
 import type { DeliverySettings } from "./settings.ts";
 
-export interface SampleDeps {
+interface SampleDeps {
   connections: Connections;
   settings: DeliverySettings;
   redact: Redact;

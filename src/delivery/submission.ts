@@ -75,7 +75,7 @@ async function joinBatch({ row, job }: Prepared, batch: number): Promise<void> {
   else Object.assign(row, placeOf(job, batch));
 }
 
-export interface SubmissionDeps extends TemplateDeps {
+interface SubmissionDeps extends TemplateDeps {
   settings: DeliverySettings;
   database: Database;
   outbox: Outbox;

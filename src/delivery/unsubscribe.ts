@@ -15,7 +15,7 @@ export interface UnsubscribeLinks {
   read(ticket: string): Promise<{ recipient: Recipient; channel: string } | undefined>;
 }
 
-export interface UnsubscribeDeps {
+interface UnsubscribeDeps {
   database: Database;
   connections: Pick<Connections, "addressFieldOf">;
   logger: Logger;

@@ -12,7 +12,7 @@ import { endOverdue, failHeld } from "./deadlines.ts";
 import { failOrphans } from "./orphans.ts";
 import type { DeliverySettings } from "./settings.ts";
 
-export interface UpkeepDeps {
+interface UpkeepDeps {
   settings: DeliverySettings;
   database: Database;
   outbox: Outbox;

@@ -1,6 +1,6 @@
 // The inline syntax of Slack and Discord that notifies nobody. Mentions and broadcasts are left out on purpose.
 
-export type TokenDetails =
+type TokenDetails =
   | { kind: "shortcode"; name: string; skinTone?: number }
   | { kind: "slackChannel"; id: string; label?: string }
   | { kind: "slackDate"; seconds: number; format: string; url?: string; fallback?: string }

@@ -2,7 +2,7 @@ import { type Phrasing, paragraph, toInlines } from "./builders.ts";
 import type * as N from "./nodes.ts";
 
 /** Blocks, or a string for one paragraph of literal text. */
-export type Flow = string | readonly N.Block[];
+type Flow = string | readonly N.Block[];
 
 const toBlocks = (content: Flow): N.Block[] =>
   typeof content === "string" ? [paragraph(content)] : [...content];
@@ -56,7 +56,7 @@ export function field(label: string, value: Phrasing, role?: N.FieldRole): N.Fie
 }
 
 /** Fields in a list, or values by label. */
-export type FieldsInput = readonly N.Field[] | Readonly<Record<string, Phrasing>>;
+type FieldsInput = readonly N.Field[] | Readonly<Record<string, Phrasing>>;
 
 /**
  * A group of labelled values.

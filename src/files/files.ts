@@ -39,7 +39,7 @@ export interface FileLink {
 }
 
 /** Runs work on the storage, and keeps that open until the work is done. */
-export type WithStorage = <Result>(work: (storage: Storage) => Promise<Result>) => Promise<Result>;
+type WithStorage = <Result>(work: (storage: Storage) => Promise<Result>) => Promise<Result>;
 
 const ROWS_AT_ONCE = 200;
 

@@ -28,7 +28,7 @@ export interface Credentials {
 /** Throws unless the request may go on. */
 export type Admit = (credentials: Credentials, scope: Scope) => Promise<Caller>;
 
-export interface AccessDeps {
+interface AccessDeps {
   backend: Pick<GatewayBackend, "settings" | "keys" | "limiter">;
   tokens: Tokens;
   chat: ChatSettings;

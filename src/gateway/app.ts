@@ -24,12 +24,12 @@ export interface AppDeps {
 }
 
 /** What is known of a request besides the `Request` itself. */
-export interface RequestContext {
+interface RequestContext {
   address: string;
   waitUntil(work: Promise<unknown>): void;
 }
 
-export type App = (request: Request, context: RequestContext) => Promise<Response>;
+type App = (request: Request, context: RequestContext) => Promise<Response>;
 
 /** One request on its way through the steps, which fill in `route` and `cors`. */
 interface Exchange extends RequestContext {

@@ -1,7 +1,7 @@
 // Waits for queued turns and sends, on hosts that freeze a process once it has answered.
 import type { Services } from "./route.ts";
 
-export interface DueWork {
+interface DueWork {
   /** Resolves when what requests have queued so far is done, quick retries included. */
   settle(): Promise<void>;
   /** Does whatever is due, even on a `Patois` that has no worker. */

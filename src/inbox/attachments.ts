@@ -20,7 +20,7 @@ import { APPLICATION } from "../store/owners.ts";
 import type { InboxDeps } from "./deps.ts";
 import type { Endpoint } from "./endpoints.ts";
 
-export interface Download {
+interface Download {
   deps: Pick<InboxDeps, "storage" | "transcribe" | "logger" | "redact">;
   endpoint: Endpoint;
   /** Whose files they become. */

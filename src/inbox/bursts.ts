@@ -3,7 +3,7 @@ import type { Queued, StoredMessage } from "./stored-event.ts";
 
 export type QueuedMessage = Queued<StoredMessage>;
 
-export interface BurstRules {
+interface BurstRules {
   /** Whether separate messages are joined too, and not only the pieces of an album or a paste. */
   collects: boolean;
   maxCharacters: number;

@@ -9,13 +9,13 @@ import type { DeliveryRow, EventRow } from "../store/schema.ts";
 import type { InboxDeps } from "./deps.ts";
 import { requestIdOf } from "./stored-event.ts";
 
-export interface Inline {
+interface Inline {
   messages: unknown[];
   /** Call it once the reply has been written. If nobody does, the outbox sends the answer after all. */
   confirm(): Promise<void>;
 }
 
-export interface InlineRequest {
+interface InlineRequest {
   row: EventRow;
   channel: string;
   /** When the webhook stops waiting. */

@@ -37,7 +37,7 @@ export interface IntakeDeps
   wake(): void;
 }
 
-export interface IntakeResult {
+interface IntakeResult {
   /** False if every event was turned away. */
   isAdmitted: boolean;
   /** The events that were new. */

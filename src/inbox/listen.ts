@@ -10,7 +10,7 @@ import { readSetting, writeSetting } from "../store/settings.ts";
 import type { Endpoint } from "./endpoints.ts";
 import { formFinder } from "./open-forms.ts";
 
-export interface ListenDeps extends TurnDeps {
+interface ListenDeps extends TurnDeps {
   database: Database;
   leases: Leases;
   leaseMs: number;

@@ -18,10 +18,10 @@ import { logProviderFailure } from "./provider-failure.ts";
 import { ownerOf, requestIdOf, type StoredMessage, type StoredPreview } from "./stored-event.ts";
 
 /** The event that is being answered. */
-export type AnsweredEvent = Pick<InboundMessage, "user" | "recipient"> &
+type AnsweredEvent = Pick<InboundMessage, "user" | "recipient"> &
   Partial<Pick<StoredMessage, "placeholder" | "inlineUntil" | "language" | "text">>;
 
-export interface PrepareOptions {
+interface PrepareOptions {
   conversation: string | undefined;
   files?: Attached[];
   /** What `draw` gave for the same content. */

@@ -14,7 +14,7 @@ import { EditTarget, type PreviewChat, StreamTarget } from "./preview-targets.ts
 import { logProviderFailure } from "./provider-failure.ts";
 import { previewsColumn, requestIdOf, turnIdOf } from "./stored-event.ts";
 
-export interface ReplyPreviewDeps {
+interface ReplyPreviewDeps {
   claim: Claim;
   outgoing: Outgoing;
   message: InboundMessage;

@@ -5,7 +5,7 @@ import type { Received, WebhookRequest } from "../providers/core/inbound.ts";
 import type { Endpoint } from "./endpoints.ts";
 
 /** What one provider took from a request. */
-export interface Share extends Received {
+interface Share extends Received {
   provider: string;
 }
 

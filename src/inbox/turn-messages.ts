@@ -43,7 +43,7 @@ async function withQuotedText(claim: Claim, message: StoredMessage): Promise<Sto
   };
 }
 
-export interface Expanded {
+interface Expanded {
   messages: TurnMessage[];
   /** The files of the messages that they quote. */
   quotedFiles: TurnFile[];

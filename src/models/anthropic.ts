@@ -28,7 +28,7 @@ interface StreamEvent {
 
 type Base64Source<Type> = { type: "base64"; media_type: Type; data: string };
 
-export type AnthropicFileBlock =
+type AnthropicFileBlock =
   | { type: "image"; source: Base64Source<Exclude<ModelFile["content_type"], "application/pdf">> }
   | { type: "document"; source: Base64Source<"application/pdf"> };
 

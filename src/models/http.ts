@@ -6,7 +6,7 @@ import { ProviderError } from "../providers/core/errors.ts";
 import { noAnswer, refusal, toResponse } from "../providers/core/http.ts";
 import { cutOff, type ModelStatus } from "./provider.ts";
 
-export interface Call {
+interface Call {
   headers: Record<string, string>;
   signal: AbortSignal | undefined;
   /** Makes it a POST. */

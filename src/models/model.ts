@@ -129,7 +129,7 @@ export function createModel(
   const provider = isService(settings.type) ? SERVICES[settings.type](settings) : settings.type;
   if (!isProvider(provider))
     throw new FieldError(["type"], "Expected openai, anthropic, or an object with stream or complete.");
-  const standard = parseField(samplingSchema, settings);
+  const defaults = parseField(samplingSchema, settings);
 
   const statusOf = provider.statusOf?.bind(provider);
   const refused = new RefusedSettings();
@@ -162,7 +162,7 @@ export function createModel(
   async function* run(given: ModelRequest, isWhole: boolean): ModelStream {
     const { messages, rag_context, model = settings.name, ...rest } = parseField(requestSchema, given);
     const chosen = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
-    const { stop, ...sampling } = { ...standard, ...chosen };
+    const { stop, ...sampling } = { ...defaults, ...chosen };
     const accepted = provider.acceptsFiles
       ? messages
       : messages.map(({ role, content }) => ({ role, content }));

@@ -28,7 +28,7 @@ export interface Illustration<File = FigureFile> extends Figure {
   files: File[];
 }
 
-export interface Illustrated<File> {
+interface Illustrated<File> {
   /** In reading order. */
   pieces: (Block[] | Illustration<File>)[];
   /** Those of reading the input, and one for each figure. */
@@ -37,7 +37,7 @@ export interface Illustrated<File> {
   failures: Note[];
 }
 
-export interface IllustrateOptions<File> {
+interface IllustrateOptions<File> {
   render: RenderOptions;
   /** For all the drawing of one answer. */
   timeoutMs?: number;

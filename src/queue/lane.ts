@@ -2,7 +2,7 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { ProviderError } from "../providers/core/errors.ts";
 
 /** How a lane finds and runs its rows. */
-export interface LaneWork<Row> {
+interface LaneWork<Row> {
   claim(count: number): Promise<Row[]>;
   /** Claims no more than this, however many slots are free. */
   room?(): number;

@@ -61,7 +61,7 @@ export const LABELS = {
 };
 export type Labels = typeof LABELS;
 
-export interface Settings {
+interface Settings {
   components: Components;
   labels: Labels;
   allowedImages: readonly string[];

@@ -11,7 +11,7 @@ import { readTree } from "../read/tree.ts";
 /** Markdown, a document, a plain mdast tree, or an agent's response blocks. */
 export type Input = string | Tree | readonly ResponseBlock[] | { blocks: readonly ResponseBlock[] };
 
-export interface ReadOptions extends BlockOptions {
+interface ReadOptions extends BlockOptions {
   handlers?: Handlers;
 }
 

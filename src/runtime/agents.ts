@@ -196,7 +196,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent]; handoff: [ev
   /** A flow's model, whose tokens count in the metrics. Defaults to the default flow's, or else the first there is. */
   model(id?: string): Model {
     const { flows } = this;
-    const flow = (id ? [flows.named(id)] : [flows.standard, ...flows.all.values()]).find(
+    const flow = (id ? [flows.named(id)] : [flows.defaultFlow, ...flows.all.values()]).find(
       ({ model }) => model,
     );
     if (flow?.model) return metered(flow.model, flow, this.turnDeps);

@@ -4,7 +4,7 @@ import { isRecord } from "../base/records.ts";
 import { unsetConfig } from "../delivery/unset-config.ts";
 import { findMistake, stripFenceAndComments } from "../templates/project/yaml.ts";
 
-export interface ConfigFile {
+interface ConfigFile {
   value: unknown;
   /** The same fault, naming the file and the line. Any other error is returned as it is. */
   locate(error: unknown): unknown;

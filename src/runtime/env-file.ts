@@ -13,7 +13,7 @@ import { parseEnv } from "./env-syntax.ts";
 const FROM_FILE = "PATOIS_ENV_FILE_DIGESTS";
 const MAX_BYTES = 1024 * 1024;
 
-export interface EnvFile {
+interface EnvFile {
   values: Map<string, string>;
   /** What was left out, and why. The file may be another program's, so a fault in it stops no command. */
   warnings: string[];

@@ -1,7 +1,7 @@
 // The syntax of a .env file. Node's own parser is not used: in Node 20 a stray line swallows the next variable, an
 // indented comment is a variable, and neither is reported.
 
-export interface EnvSyntax {
+interface EnvSyntax {
   values: Map<string, string>;
   /** The first and last line of the assignment that gives each value, counted from 0. */
   spans: Map<string, { first: number; last: number }>;

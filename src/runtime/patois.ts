@@ -47,7 +47,7 @@ import type { Project } from "../templates/project/project.ts";
 import { type Engine, type PatoisOptions, startEngine } from "./engine.ts";
 import { type Check, checkAll, describeProviders, type ProviderInfo } from "./health.ts";
 
-export interface ReceiptReport {
+interface ReceiptReport {
   provider: string;
   /** The platform's id for the message. */
   external_id: string;
@@ -62,7 +62,7 @@ export interface ReceiptReport {
   opted_out?: boolean;
 }
 
-export interface PatoisEvents {
+interface PatoisEvents {
   /** A delivery's status changed in this process. */
   status: [delivery: Delivery];
   /** This process called a service. */

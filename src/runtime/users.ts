@@ -37,7 +37,7 @@ import type { Engine } from "./engine.ts";
 import type { Patois } from "./patois.ts";
 
 /** For the deliveries that were sent to a person without their id. */
-export interface Addresses {
+interface Addresses {
   email?: string;
   phone?: string;
 }
@@ -84,7 +84,7 @@ async function withMessages<Item extends { messages: AsyncIterable<Message> }>(
 /** How many of each were removed. */
 export type Erased = Record<"conversations" | "group_messages" | "events" | "deliveries" | "files", number>;
 
-export interface UserDeps {
+interface UserDeps {
   patois: Patois;
   engine: Engine;
   conversations: Conversations;

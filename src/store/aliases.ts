@@ -2,8 +2,8 @@
 import type { Database } from "./database.ts";
 import type { Tables } from "./schema.ts";
 
-export type AliasRow = Tables["chat_aliases"];
-export type AliasKey = Pick<AliasRow, "source" | "channel" | "alias">;
+type AliasRow = Tables["chat_aliases"];
+type AliasKey = Pick<AliasRow, "source" | "channel" | "alias">;
 
 /** An alias in use is kept from expiring, at the cost of one write a day. */
 const TOUCH_AFTER_MS = 24 * 3600_000;

@@ -8,7 +8,7 @@ export type { Database };
 const DISK_FULL_CODES = new Set(["SQLITE_FULL", "ENOSPC", "53100"]);
 
 /** A folder for SQLite, or the address of a PostgreSQL database. */
-export type Location = { folder: string } | { url: string };
+type Location = { folder: string } | { url: string };
 
 function unavailable(cause: unknown): never {
   if (cause instanceof PatoisError) throw cause;

@@ -5,7 +5,7 @@ import { loadInGroups, selectSizes } from "./large-rows.ts";
 import { isAmong, rowsOf } from "./rows.ts";
 import type { ConversationRow, HandoffColumns, MessageRow, Queries } from "./schema.ts";
 
-export type Versioned = Pick<ConversationRow, "id" | "handoff_version">;
+type Versioned = Pick<ConversationRow, "id" | "handoff_version">;
 
 /** With a takeover's id after it, the `request_id` of the delivery that opens its thread in the staff chat. */
 export const THREAD_PREFIX = "turn:thread:";

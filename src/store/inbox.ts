@@ -13,7 +13,7 @@ export interface NewEvent extends Pick<EventRow, "source" | "event_id" | "queue"
   stops?: "running" | "sender" | "everyone" | "agent";
 }
 
-export interface ClaimOptions {
+interface ClaimOptions {
   count: number;
   /** When the lease ends. */
   until: number;
@@ -23,7 +23,7 @@ export interface ClaimOptions {
   isRunning(seq: number): boolean;
 }
 
-export interface Claimed {
+interface Claimed {
   rows: EventRow[];
   crashed: EventRow | undefined;
 }

@@ -10,7 +10,7 @@ import type { Tables } from "./schema.ts";
 export const SCOPES = ["send", "read", "chat", "files", "staff", "admin"] as const;
 export type Scope = (typeof SCOPES)[number];
 
-export interface ApiKey {
+interface ApiKey {
   id: string;
   name: string;
   scopes: Scope[];

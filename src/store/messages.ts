@@ -59,7 +59,7 @@ export async function updateConversation(
   await queries.updateTable("conversations").set(change).where("id", "=", id).execute();
 }
 
-export interface NotificationFilter {
+interface NotificationFilter {
   provider: string;
   /** The outbox's names for the chat. */
   chats: readonly string[];

@@ -21,10 +21,7 @@ type InChat = Pick<DeliveryRow, "chat">;
 const chatsOf = (rows: readonly InChat[]): string[] => [...new Set(rows.map(({ chat }) => chat))];
 
 /** Sees a row as it is, locked, and gives the step to store. It may throw to leave every row as it is. */
-export type Decide = (
-  row: DeliveryRow,
-  queries: Queries,
-) => Promise<Progress | undefined> | Progress | undefined;
+type Decide = (row: DeliveryRow, queries: Queries) => Promise<Progress | undefined> | Progress | undefined;
 
 /**
  * The queue of deliveries. Each chat has at most one head, and only a head can be sent, which keeps the chat in

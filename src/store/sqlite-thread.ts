@@ -2,12 +2,12 @@
 import { Worker } from "node:worker_threads";
 import { resolveDependency } from "../install/locate.ts";
 
-export interface Statement {
+interface Statement {
   text: string;
   parameters: readonly unknown[];
 }
 
-export type Request =
+type Request =
   | { type: "open"; file: string; pragmas: string }
   /** With `begins`, the statement is the first of a transaction. Starting that along with it saves a round trip. */
   | ({ type: "query"; begins: boolean } & Statement)

@@ -4,7 +4,7 @@ import type { Database } from "./database.ts";
 import { loadInGroups, selectSizes } from "./large-rows.ts";
 import type { TemplateRow } from "./schema.ts";
 
-export type TemplateKey = { template_id: string; version?: number } | { name: string };
+type TemplateKey = { template_id: string; version?: number } | { name: string };
 
 /** A version that is named is found even after its template was deleted. */
 export function findTemplates(database: Database, key: TemplateKey): Promise<TemplateRow[]> {

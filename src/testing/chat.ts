@@ -38,7 +38,7 @@ type FormValue = string | number | boolean;
 const FORM_ACTION = /:(?:submit|open)$/;
 
 /** Who is writing, and where. */
-export interface Seat {
+interface Seat {
   /** The entry of the config's `channels`. */
   entry: string;
   user: TestPerson;

@@ -37,7 +37,7 @@ export function toReply(calls: PlatformCall[], shown: ShownMessage[], log: LogEn
   };
 }
 
-export interface FoundButton {
+interface FoundButton {
   button: ShownButton;
   message: ShownMessage;
 }

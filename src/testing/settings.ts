@@ -68,7 +68,8 @@ const OPTIONS: Record<keyof TestBotOptions, true> = {
 /** Files that a channel cannot take are sent as links to this address. */
 const PUBLIC_URL = "https://patois.test";
 
-const filled = (value: unknown, ...path: string[]): unknown => expandVariables(value, path, process.env);
+const withVariables = (value: unknown, ...path: string[]): unknown =>
+  expandVariables(value, path, process.env);
 
 function checkOptions(options: TestBotOptions): void {
   if (!isRecord(options) || typeof options.stream === "function")
@@ -88,15 +89,17 @@ function checkOptions(options: TestBotOptions): void {
 function flowUnderTest(file: Fields, options: TestBotOptions, configured: unknown): [string, unknown] {
   const flows = asRecord(file.flows);
   const ids = Object.keys(flows);
-  const standard = asRecord(file.chat).default_flow ?? (ids.includes("default") ? "default" : ids[0]);
-  const id = String(options.flow ?? filled(configured ?? standard, "chat", "default_flow") ?? "default");
+  const defaultId = asRecord(file.chat).default_flow ?? (ids.includes("default") ? "default" : ids[0]);
+  const id = String(
+    options.flow ?? withVariables(configured ?? defaultId, "chat", "default_flow") ?? "default",
+  );
   if (options.agent) return [id, options.agent];
   if (ids.length === 0)
     throw new PatoisError(
       "invalid-config",
       "There is no agent to test. Pass one as agent, or name a project that has flows as projectDir.",
     );
-  if (Object.hasOwn(flows, id)) return [id, filled(flows[id], "flows", id)];
+  if (Object.hasOwn(flows, id)) return [id, withVariables(flows[id], "flows", id)];
   throw new PatoisError("not-found", `There is no flow ${describe(id)}. The flows are: ${ids.join(", ")}.`);
 }
 
@@ -147,7 +150,10 @@ async function standInFor(definition: Channel, entry: ChannelConfig, file: Field
 function entriesOf(file: Fields, tested: string, chat: Fields): Record<string, ChannelConfig> {
   const staffEntry = asRecord(asRecord(chat.handoff).staff_chat).channel;
   const names = typeof staffEntry === "string" ? [tested, staffEntry] : [tested];
-  const channels = names.map((name) => [name, filled(asRecord(file.channels)[name], "channels", name)]);
+  const channels = names.map((name) => [
+    name,
+    withVariables(asRecord(file.channels)[name], "channels", name),
+  ]);
   return parseAgentsConfig({ channels: Object.fromEntries(channels) }).channels;
 }
 
@@ -165,7 +171,7 @@ async function settingsFrom(
 ): Promise<Omit<TestSettings, "locate">> {
   const { channel = "telegram", projectDir: folder = ".", transcribe } = options;
   const entry = typeof channel === "string" ? entryNameOf(file, channel) : channel.name;
-  const chat = { ...asRecord(filled(file.chat, "chat")), ...options.chat };
+  const chat = { ...asRecord(withVariables(file.chat, "chat")), ...options.chat };
   const entries = entriesOf(file, entry, chat);
   const [flow, flowConfig] = flowUnderTest(file, options, entries[entry]?.flow);
 
@@ -191,7 +197,7 @@ async function settingsFrom(
     providers[`other-${definition.name}`] = { type: platform.providerType({ definition }) };
 
   const { max_inbound_bytes, allowed_types } = asRecord(file.files);
-  const files = filled({ max_inbound_bytes, allowed_types }, "files") as PatoisOptions["files"];
+  const files = withVariables({ max_inbound_bytes, allowed_types }, "files") as PatoisOptions["files"];
   return {
     delivery: { providers, folder, files, server: { public_url: PUBLIC_URL } },
     agents: {

@@ -1,7 +1,7 @@
 import type { Channel } from "../channels/channel.ts";
 import type { Format } from "../layout/format.ts";
 
-export interface FormatLimits {
+interface FormatLimits {
   format: string;
   is_default: boolean;
   /** The limits of one message. Unlimited amounts are left out. */

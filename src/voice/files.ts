@@ -16,7 +16,7 @@ import type { TranscribingService } from "./services/service.ts";
 import { Speaker } from "./speaker.ts";
 import { isNoise } from "./transcripts.ts";
 
-export interface FileOptions {
+interface FileOptions {
   signal?: AbortSignal;
   logger?: Logger;
 }

@@ -10,7 +10,7 @@ import { isRealtimeModel, lacksVoice, openAiRealtime } from "./services/openai-r
 import type { SpeechService } from "./services/service.ts";
 
 /** Where speech goes as it arrives. */
-export interface Sink {
+interface Sink {
   /** Whole samples. */
   write(audio: Buffer): void;
   /** The text is about to be said from its start, by a first try or after one that broke off. */

@@ -29,7 +29,7 @@ interface Session {
   request?: PermissionRequest;
 }
 
-export interface ClaudeRun {
+interface ClaudeRun {
   /** Where in the conversation's memory the session is kept. */
   name: string;
   prompt: string;

@@ -4,7 +4,7 @@ import { MARKER_HINT, readMarkers } from "../markers.ts";
 import { type Prompt, promptWithFiles, retryAsText } from "../model-files.ts";
 import { promptOf } from "../prompt.ts";
 
-export interface ModelAgentOptions {
+interface ModelAgentOptions {
   /** The system prompt. */
   prompt?: string;
   /** `false` keeps images and PDFs from the model. */

@@ -12,7 +12,7 @@ import { mentionRun, STYLE_NAMES, traits } from "./entities.ts";
 import { type KeyboardButton, keyboardOf } from "./keyboard.ts";
 import { MEDIA_FIELDS } from "./media.ts";
 
-export type RichText =
+type RichText =
   | string
   | RichText[]
   | {

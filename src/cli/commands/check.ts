@@ -14,7 +14,7 @@ const COLORS = { error: "red", warning: "yellow", info: "cyan" } as const;
  * The ids to check, where a folder stands for all under it. An empty project is an error, so that a check
  * in the wrong folder cannot pass.
  */
-function chosen(project: Project, given: string[]): string[] {
+function idsToCheck(project: Project, given: string[]): string[] {
   const all = project.ids();
   if (all.length === 0)
     throw new PatoisError(
@@ -41,7 +41,7 @@ export async function lintCommand(
   flags: ProjectFlags & { strict?: boolean },
 ): Promise<void> {
   const project = await openProject(flags.project);
-  const ids = chosen(project, given);
+  const ids = idsToCheck(project, given);
   const findings = lint(project, ids);
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const warnings = findings.filter(({ severity }) => severity === "warning").length;
@@ -58,7 +58,7 @@ export async function lintCommand(
 
 export async function testCommand(given: string[], flags: ProjectFlags): Promise<void> {
   const project = await openProject(flags.project);
-  const results = runTests(project, chosen(project, given));
+  const results = runTests(project, idsToCheck(project, given));
   const failed = results.filter(({ failures }) => failures.length > 0).length;
   const lines = results.flatMap(({ notification, name, file, line, failures }) => [
     `${failures.length > 0 ? paint("red", "✗") : paint("green", "✓")} ${printable(`${notification}: ${name}`)}`,

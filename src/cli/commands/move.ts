@@ -29,7 +29,7 @@ type Table = keyof typeof PAGE_SIZES;
 const TABLES = Object.keys(PAGE_SIZES) as Table[];
 
 /** SQLite leaves WAL mode only for a connection that is alone, and the lock then keeps others out. */
-async function takeOver(source: Database, file: string): Promise<void> {
+async function lockExclusively(source: Database, file: string): Promise<void> {
   await source.read(async (queries) => {
     try {
       await sql`pragma journal_mode = delete`.execute(queries);
@@ -104,7 +104,7 @@ export async function moveCommand(flags: StoreFlags): Promise<void> {
 
   const counts = await withDatabase(openDatabase({ url }), (target) =>
     withDatabase(openDatabase({ folder: dirname(file) }), async (source) => {
-      await takeOver(source, file);
+      await lockExclusively(source, file);
       return target.write(async (queries) => {
         await checkEmpty(queries);
         await queries.deleteFrom("settings").execute();

@@ -27,7 +27,7 @@ const REASONS: Record<string, string> = {
 const unwritable = (file: string, reason: string): PatoisError =>
   new PatoisError("invalid-option", `Cannot write ${file}: ${reason}.`);
 
-const refusing = (file: string) => (cause: NodeJS.ErrnoException) => {
+const throwUnwritable = (file: string) => (cause: NodeJS.ErrnoException) => {
   throw unwritable(file, REASONS[cause.code ?? ""] ?? cause.message);
 };
 
@@ -42,7 +42,7 @@ async function checkOut(file: string): Promise<void> {
   const found = await stat(file).catch(() => undefined);
   if (found?.isDirectory()) throw unwritable(file, "it is a folder");
   // With the slash, a file does not pass for a folder.
-  await access(found ? file : `${dirname(file)}/`, constants.W_OK).catch(refusing(file));
+  await access(found ? file : `${dirname(file)}/`, constants.W_OK).catch(throwUnwritable(file));
 }
 
 function withFlags(given: VoiceConfigInput, { tts, voice }: SpeakFlags): VoiceConfigInput {
@@ -75,7 +75,7 @@ export async function speakCommand(file: string | undefined, flags: SpeakFlags):
   const logger = { ...silent, warn };
   const { wav, seconds, notes } = await speak(await readText(file, encoding), voice, { logger });
   if (out === "-") process.stdout.write(wav);
-  else await writeFile(out, wav).catch(refusing(out));
+  else await writeFile(out, wav).catch(throwUnwritable(out));
   for (const reason of failed) console.error(`${paint("yellow", "passed over")} ${printable(reason)}`);
   for (const { code, message } of notes)
     console.error(`${paint("yellow", `note ${code}:`)} ${printable(message)}`);

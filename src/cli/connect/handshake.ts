@@ -5,7 +5,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import { PatoisError } from "../../base/errors.ts";
 import type { Inbound, WebhookReply } from "../../providers/core/inbound.ts";
 
-export interface HandshakeOptions {
+interface HandshakeOptions {
   inbound: Inbound;
   host: string;
   port: number;

@@ -17,7 +17,7 @@ export interface Change extends Edit {
   variable?: string;
 }
 
-export interface Saved {
+interface Saved {
   /** The files that changed. */
   written: string[];
   warnings: string[];

@@ -58,7 +58,7 @@ const isRequired = (field: SetupField, plan: SetupPlan): boolean =>
   !field.isOptional && isNeeded(field, plan);
 
 /** Values that the service did not take, and the one that it blamed, if it did. */
-export interface Refusal {
+interface Refusal {
   values: SetupValues;
   key: string | undefined;
 }

@@ -27,12 +27,12 @@ export class LiveFlows {
 
   /** Imports a flow's module. If that fails, the version before stays. */
   async load(id: string, config: FlowConfig, folder: string): Promise<void> {
-    const { standard } = await withTimeout(
+    const { defaultFlow } = await withTimeout(
       loadFlows({ [id]: config }, undefined, folder),
       LOAD_TIMEOUT_MS,
       stillLoading,
     );
-    this.agents.set(id, standard.agent);
+    this.agents.set(id, defaultFlow.agent);
   }
 
   /** The same flows, with each module's path replaced by an agent that runs its latest version. */

@@ -78,7 +78,7 @@ async function providerOf(
 }
 
 /** An agent that stands in for a flow that cannot start, so that its channels and the other flows still do. */
-const failing = (reason: string): FlowConfig => ({
+const failingFlow = (reason: string): FlowConfig => ({
   agent: () => {
     throw new Error(reason);
   },
@@ -112,7 +112,7 @@ async function agentSettings(
     flows: fillEach(
       asRecord(file.flows),
       (id, flow) =>
-        fill(flow, ["flows", id], `the flow ${id} cannot answer`) ?? failing(warnings.at(-1) as string),
+        fill(flow, ["flows", id], `the flow ${id} cannot answer`) ?? failingFlow(warnings.at(-1) as string),
     ),
     channels: fillEach(asRecord(file.channels), (name, entry) =>
       fill(entry, ["channels", name], `${name} is off`),

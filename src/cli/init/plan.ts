@@ -10,7 +10,7 @@ import { readYaml } from "../../templates/project/yaml.ts";
 import { FRAMEWORKS, type Framework } from "./frameworks.ts";
 import { filesUnder, packSelf } from "./tarball.ts";
 
-export interface InitPlan {
+interface InitPlan {
   files: Record<string, string | Buffer>;
   steps: string[];
 }

@@ -8,7 +8,7 @@ import type { TextColumns } from "./people.ts";
 import type { ColumnReader, Survey } from "./survey.ts";
 import { type Column, twoColumns } from "./table.ts";
 
-export interface AddressNeeds {
+interface AddressNeeds {
   /** Every field that a column can give. */
   fields: ReadonlySet<string>;
   /** The fields that the channels of this send are addressed by. */

@@ -8,7 +8,7 @@ import { type Cell, isFilled, type Sheet, type SheetRow } from "./sheet.ts";
 /** Whether a heading names a column of addresses, or one that a flag asks for. */
 export type HeadingTest = (heading: string) => boolean;
 
-export interface Header {
+interface Header {
   /** Empty where a column has no name. */
   headings: string[];
   /** The number of the first row that can hold a person. */

@@ -1,7 +1,8 @@
 import { wordSet } from "../../base/words.ts";
+
 // The ways in which people, and the programs that export contacts, name a column of addresses.
 
-export interface AddressHeading {
+interface AddressHeading {
   field: "email" | "phone";
   /** Of several columns for one field, the lowest is used. */
   rank: number;

@@ -76,7 +76,7 @@ function parse(text: string, field: Field, reader: Reader): Read {
 }
 
 /** Checks a value. Several choices come in the order of their options, each once. */
-export function checked(field: Field, given: Value): Read {
+export function checkAnswer(field: Field, given: Value): Read {
   const place = (value: Scalar): number => {
     const index = field.options?.findIndex((option) => option.value === value) ?? -1;
     return index < 0 ? Number.MAX_SAFE_INTEGER : index;
@@ -90,10 +90,10 @@ export function readTyped(typed: string, field: Field, reader: Reader, picked: r
   const text = typed.trim();
   const read: Read = text === "" ? { problem: "required" } : parse(text, field, reader);
   if ("value" in read)
-    return checked(field, Array.isArray(read.value) ? [...picked, ...read.value] : read.value);
+    return checkAnswer(field, Array.isArray(read.value) ? [...picked, ...read.value] : read.value);
   // "1,500" is not one and a half where a whole number is wanted.
   const whole = field.kind === "integer" ? read.readings?.filter(Number.isInteger) : undefined;
-  return whole?.length === 1 ? checked(field, whole[0] as number) : read;
+  return whole?.length === 1 ? checkAnswer(field, whole[0] as number) : read;
 }
 
 /** A submission names an option by its key, its value or its label. */
@@ -115,7 +115,7 @@ function submittedOptions(given: unknown, field: Field, reader: Reader): Read {
     if (!("value" in read)) return read;
     values.push(read.value);
   }
-  return checked(field, values);
+  return checkAnswer(field, values);
 }
 
 export function isBlank(given: unknown): boolean {
@@ -133,7 +133,7 @@ export function readSubmitted(given: unknown, field: Field, reader: Reader): Rea
       field,
       reader,
     );
-    return "value" in read ? checked(field, read.value) : read;
+    return "value" in read ? checkAnswer(field, read.value) : read;
   }
-  return typeof given === "string" ? readTyped(given, field, reader) : checked(field, given as Value);
+  return typeof given === "string" ? readTyped(given, field, reader) : checkAnswer(field, given as Value);
 }

@@ -116,9 +116,9 @@ function findAll(text: string, list: OptionList): FieldOption[] | undefined {
   let tries = 0;
   while (start < pieces.length) {
     const piece = pieces[start] as string;
-    const most = /\s/.test(piece) ? 0 : (longest.get(startOf(piece)) ?? 0);
-    let end = Math.min(pieces.length, start + most);
-    tries += most;
+    const maxPieces = /\s/.test(piece) ? 0 : (longest.get(startOf(piece)) ?? 0);
+    let end = Math.min(pieces.length, start + maxPieces);
+    tries += maxPieces;
     if (tries > MAX_TRIES) return undefined;
     while (end > start && !byLabel(pieces.slice(start, end).join(""))) end--;
     const option = end > start ? byLabel(pieces.slice(start, end).join("")) : byNumber(piece);

@@ -14,7 +14,7 @@ import {
 } from "./field.ts";
 import { normalize } from "./text.ts";
 
-export interface FormSchema {
+interface FormSchema {
   title?: string;
   description?: string;
   fields: Field[];

@@ -1,7 +1,7 @@
 // What one message does to an open form. Nothing here has an effect, so a run after a crash gives the same.
 import { paragraph, strong } from "../../document/builders.ts";
 import type { Block } from "../../document/nodes.ts";
-import { checked, isBlank, optionsOf, readSubmitted, readTyped } from "./answers.ts";
+import { checkAnswer, isBlank, optionsOf, readSubmitted, readTyped } from "./answers.ts";
 import { type Control, controlsOf, fieldBlocks, formNode } from "./blocks.ts";
 import {
   checkPattern,
@@ -19,7 +19,7 @@ import { describeProblem, describeValue, summaryOf } from "./wording.ts";
 import { en } from "./words/en.ts";
 
 /** What the person did. */
-export interface FormMessage {
+interface FormMessage {
   text: string;
   /** The end of the payload, if they clicked one of the form's buttons. */
   action?: string;
@@ -29,7 +29,7 @@ export interface FormMessage {
   isNotWords?: boolean;
 }
 
-export interface NextStep {
+interface NextStep {
   type: "next";
   form: OpenForm;
   /** Repeats the last answer as it was understood, before `blocks`. */
@@ -41,7 +41,7 @@ export interface NextStep {
   replacesForm?: boolean;
 }
 
-export type FormStep =
+type FormStep =
   | NextStep
   | { type: "submitted"; values: Record<string, Value>; summary: string }
   | { type: "cancelled" }
@@ -85,7 +85,7 @@ function answer(before: OpenForm, field: Field, read: Read<Value | null>, audien
 
 function applyControl(control: Control, form: OpenForm, field: Field, audience: Audience): FormStep {
   if (control === "cancel") return { type: "cancelled" };
-  if (control === "done") return answer(form, field, checked(field, form.picked ?? []), audience);
+  if (control === "done") return answer(form, field, checkAnswer(field, form.picked ?? []), audience);
   if (control === "skip")
     return answer(
       form,
@@ -150,7 +150,7 @@ function readBlank(field: Field, given: unknown, { delivery }: OpenForm): Read<V
 }
 
 /** What a refused input starts with when the form is shown again. */
-function keptOf(given: unknown, { kind }: Field): string | string[] | undefined {
+function refillOf(given: unknown, { kind }: Field): string | string[] | undefined {
   if (kind === "date") return isIsoDate(given) ? given : undefined;
   if (kind === "choices" && typeof given === "string") return given.slice(0, DEFAULT_MAX_LENGTH).split(",");
   if (Array.isArray(given)) return given.filter((item) => typeof item === "string").slice(0, 100);
@@ -171,7 +171,8 @@ async function applySubmission(
       ? readBlank(field, given, before)
       : await checkPattern(field, readSubmitted(given, field, audience));
     if ("value" in read) values[field.name] = read.value;
-    else refused[field.name] = { error: describeProblem(read, field, audience), given: keptOf(given, field) };
+    else
+      refused[field.name] = { error: describeProblem(read, field, audience), given: refillOf(given, field) };
   }
   const form = { ...before, values, refused, picked: undefined, step: before.step + 1, isWhole: false };
   if (currentIndex(form) < 0) return finish(form, audience);

@@ -21,16 +21,16 @@ import {
 import { MAX_REASON_LENGTH } from "./state.ts";
 import { contentOf, Step } from "./step.ts";
 
-export interface ReleaseInput {
+interface ReleaseInput {
   /** Who is acting. Colleagues, the agent and a web chat see it. */
   name?: string;
 }
 
-export interface TakeInput extends ReleaseInput {
+interface TakeInput extends ReleaseInput {
   reason?: string;
 }
 
-export interface ReplyInput extends ReleaseInput {
+interface ReplyInput extends ReleaseInput {
   /** Markdown. It may be left out if there are files. */
   content?: string;
   /** The ids of stored files. */
@@ -39,7 +39,7 @@ export interface ReplyInput extends ReleaseInput {
   request_id?: string;
 }
 
-export interface HandoffQuery {
+interface HandoffQuery {
   limit?: number;
   offset?: number;
 }

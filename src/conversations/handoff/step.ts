@@ -19,7 +19,7 @@ import { ownerPauseOf } from "./settings.ts";
 import { type HandoffEvent, replyToOf, type StartedBy, type Takeover, takeoverOf } from "./state.ts";
 import { deliveryTo, languageFor } from "./to-person.ts";
 
-export interface Taking {
+interface Taking {
   by: StartedBy;
   staff?: string;
   reason?: string;
@@ -29,7 +29,7 @@ export interface Taking {
   resumes?: string;
 }
 
-export interface StaffMessage {
+interface StaffMessage {
   /** Markdown. */
   text: string;
   files: Attached[];

@@ -17,7 +17,7 @@ import { guessLanguage } from "../language.ts";
 import type { HandoffDeps } from "./deps.ts";
 import { type ReplyTo, replyToOf } from "./state.ts";
 
-export interface Outbound {
+interface Outbound {
   markdown: string;
   files?: Attached[];
   /** Sent to the staff chat if the delivery fails. */

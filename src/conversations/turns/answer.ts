@@ -25,7 +25,7 @@ export type Segment =
 /** A text segment has grown by `text`, another is new or replaced, or one is gone. */
 export type Change = Segment | { id: number; kind: "retract" };
 
-export interface TraceMessage {
+interface TraceMessage {
   role: "assistant" | "tool";
   content: string;
   name?: string;
@@ -33,7 +33,7 @@ export interface TraceMessage {
 }
 
 /** How an answer came about. */
-export interface Trace {
+interface Trace {
   execution_path: string[];
   tools_called: ToolInvocation[];
   node_outputs: Record<string, unknown>;

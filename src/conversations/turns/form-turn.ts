@@ -11,13 +11,13 @@ import type { ChatSettings } from "../settings.ts";
 import type { TurnChannel } from "./hints.ts";
 import { type ForForm, payloadPrefixOf, type Question, type Understood } from "./questions.ts";
 
-export interface FormDeps {
+interface FormDeps {
   settings: Pick<ChatSettings, "form_words">;
   /** The project's time zone, which says what day "tomorrow" is. */
   timeZone?: string;
 }
 
-export interface FormPlace {
+interface FormPlace {
   channel: TurnChannel;
   isGroup: boolean;
   choices?: readonly Choice[];

@@ -17,7 +17,7 @@ const describeInterruption = (heard: string): string =>
     ? `Your last answer was interrupted, and the caller heard nothing after "${heard.slice(-200).toWellFormed()}".`
     : "Your last answer was interrupted before the caller heard any of it.";
 
-export interface Situation {
+interface Situation {
   channel: TurnChannel;
   isGroup: boolean;
   undelivered: readonly Undelivered[];

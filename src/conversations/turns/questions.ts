@@ -91,25 +91,25 @@ function detailBlocksOf(details: unknown): Block[] {
   ];
 }
 
-function expiryOf({ expires_in_ms, expired }: Interrupt, standard: unknown): Question["expiry"] {
+function expiryOf({ expires_in_ms, expired }: Interrupt, defaultValue: unknown): Question["expiry"] {
   if (expires_in_ms === undefined) return undefined;
   if (typeof expires_in_ms !== "number" || !(expires_in_ms > 0 && expires_in_ms <= MAX_EXPIRES_IN_MS))
     throw new PatoisError(
       "invalid-input",
       `An interrupt's expires_in_ms must be above 0 and at most a year, but is ${describe(expires_in_ms)}.`,
     );
-  return { at: Date.now() + Math.ceil(expires_in_ms), value: expired === undefined ? standard : expired };
+  return { at: Date.now() + Math.ceil(expires_in_ms), value: expired === undefined ? defaultValue : expired };
 }
 
 /** Who a question is put to. */
-export interface Asking {
+interface Asking {
   user: string;
   words: typeof WORDS;
   language?: string;
   audienceFor(question: Question): Audience;
 }
 
-export interface Asked {
+interface Asked {
   question: Question;
   blocks: Block[];
 }

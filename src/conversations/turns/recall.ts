@@ -39,7 +39,7 @@ export async function loadEntries(
     : entries;
 }
 
-export interface RecallOptions {
+interface RecallOptions {
   user: Person;
   /** The owner id that this person's messages are filed under, on a chat app. */
   person: string | undefined;
@@ -51,7 +51,7 @@ export interface RecallOptions {
   openFile(id: string): Promise<TurnFile | undefined>;
 }
 
-export interface Recalled extends Pick<Turn, "history" | "newHistory" | "revisions" | "earlierFiles"> {
+interface Recalled extends Pick<Turn, "history" | "newHistory" | "revisions" | "earlierFiles"> {
   /** This person's messages that have waited for this turn. */
   early: TurnMessage[];
   /** Whether staff have had the conversation since the agent's last turn. */

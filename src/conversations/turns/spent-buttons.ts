@@ -12,7 +12,7 @@ export interface SpentButtons {
 
 const asChoice = (text: string): string => (text.includes("\n") ? text : `→ ${text}`);
 
-function listed(notes: [delivery: string | undefined, note: string | undefined][]): SpentButtons[] {
+function toSpentButtons(notes: [delivery: string | undefined, note: string | undefined][]): SpentButtons[] {
   // Where one message is named twice, the later note wins.
   return [...new Map(notes)].flatMap(([delivery, note]) => (delivery ? { delivery, note } : []));
 }
@@ -23,7 +23,7 @@ export function spentByStep(
   { choice, replacesForm }: FormContinues,
 ): SpentButtons[] {
   const ofField = delivery === form?.delivery ? undefined : delivery;
-  return listed([
+  return toSpentButtons([
     [ofField, choice && asChoice(choice)],
     [replacesForm ? form?.delivery : undefined, undefined],
   ]);
@@ -31,7 +31,7 @@ export function spentByStep(
 
 /** All of a question's buttons, with the note on the message that showed the most. */
 export const spentWith = ({ delivery, form }: Question, note: string): SpentButtons[] =>
-  listed([
+  toSpentButtons([
     [delivery, undefined],
     [form?.delivery ?? delivery, note],
   ]);

@@ -17,7 +17,7 @@ import type { Content } from "../request.ts";
 import type { Attached } from "./attached.ts";
 import type { Pictures, Section } from "./sections.ts";
 
-export interface PictureTarget extends PictureOwner {
+interface PictureTarget extends PictureOwner {
   storage: Storage;
   channel: string;
   connection: Connection;

@@ -118,7 +118,7 @@ function notFound(id: string): never {
 
 const isName = (text: string): boolean => name.safeParse(text).success;
 
-export interface StoredTemplateDeps {
+interface StoredTemplateDeps {
   database: Database;
   connections: Connections;
 }

@@ -1,7 +1,7 @@
 // The words on an order card. They stand apart from the other phrases because a web page needs only these.
 import { languageCodeOf, type Phrases } from "./language.ts";
 
-export type OrderPhrases = Pick<Phrases, "order" | "total" | "delivery" | "track">;
+type OrderPhrases = Pick<Phrases, "order" | "total" | "delivery" | "track">;
 
 type Code = "ar" | "de" | "en" | "es" | "fr" | "hi" | "id" | "it" | "ja" | "ko" | "pt" | "ru" | "tr" | "zh";
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import type { Readable } from "node:stream";
 import type { Chunks } from "./backend.ts";
 
-export interface Spooled {
+interface Spooled {
   stream: Readable;
   size: number;
   /** In base64, for the service to check what arrived. */

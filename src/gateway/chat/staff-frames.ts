@@ -7,7 +7,7 @@ import type { Block } from "../../document/nodes.ts";
 import type { Files } from "../../files/files.ts";
 import { inSteps } from "../../offload/steps.ts";
 
-export interface FrameContext {
+interface FrameContext {
   files: Files;
   conversation: string;
   /** The gateway's address, for links to files. */

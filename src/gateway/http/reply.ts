@@ -9,7 +9,7 @@ export interface Reply {
   body: unknown;
 }
 
-export interface Encoded {
+interface Encoded {
   type: string | undefined;
   content: string | Uint8Array | ReadableStream | undefined;
 }

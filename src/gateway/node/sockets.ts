@@ -17,7 +17,7 @@ import { checkTwilioSignature, RELAY_PATH, toSocketUrl } from "../routes/voice.t
 import { ChatSession, type ChatSessionDeps } from "./chat-session.ts";
 import { refuseOnSocket } from "./refusals.ts";
 
-export interface Sockets {
+interface Sockets {
   /** Closes each socket once its turns are answered. */
   close(): void;
   /** Closes every socket at once. */

@@ -191,7 +191,7 @@ export const chatRoutes: Route[] = [
       const allowed = [...flows.all.values()].filter(({ id }) => caller.flows?.includes(id) ?? true);
       return {
         body: {
-          default: caller.flows?.[0] ?? flows.standard.id,
+          default: caller.flows?.[0] ?? flows.defaultFlow.id,
           flows: allowed.map(({ id, greeting, suggestions }) => ({ id, greeting, suggestions })),
         },
       };

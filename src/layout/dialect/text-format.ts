@@ -28,7 +28,7 @@ export interface TextFragment extends Fragment {
   text: string;
 }
 
-export interface TextFormatOptions<Message>
+interface TextFormatOptions<Message>
   extends Pick<Traits, "billed" | "asciiMath" | "namesStrike" | "views" | "buttonsLast"> {
   dialect: Dialect;
   /** The most one message holds, markup included. */

@@ -4,7 +4,7 @@ import { isWebUrl, tidyUrl } from "../../document/urls.ts";
 import { type Measure, utf16Units } from "../measure.ts";
 
 /** A platform's limits on one button. */
-export interface ButtonLimits {
+interface ButtonLimits {
   label: number;
   payload: number;
   url?: number;

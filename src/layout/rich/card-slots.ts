@@ -7,7 +7,7 @@ import { fetchableUrl, SVG_URL } from "./buttons.ts";
 import { fieldLine, isPlainFlow } from "./lower.ts";
 
 /** A card in the slots that platforms' own cards have. */
-export interface CardSlots {
+interface CardSlots {
   title: string;
   image: string | undefined;
   /** It ends with links to any further pictures. */

@@ -2,7 +2,7 @@ import { lazyPattern } from "../../document/patterns.ts";
 import { graphemeStart } from "../measure.ts";
 
 /** The range of a piece's text in which to look for a cut. */
-export interface CutRange {
+interface CutRange {
   text: string;
   from: number;
   /** The furthest offset that fits. */

@@ -94,7 +94,7 @@ const avoidingFaults = (line: string): string =>
     .replace(/(?<=^x-axis.*)\[.*\]$/, (list) => list.replaceAll('"', ""))
     .replace(/^actor(?=\s+[^\s:]+(?:$|\s+as\s))/, "participant");
 
-export interface DiagramSource {
+interface DiagramSource {
   /** From the front matter. */
   title?: string;
   source: string;

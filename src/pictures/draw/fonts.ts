@@ -4,7 +4,7 @@ import { memoize } from "../../base/memoize.ts";
 import type { CanvasModule } from "./peers.ts";
 import { cannotDraw } from "./sheet.ts";
 
-export interface FontStyle {
+interface FontStyle {
   size: number;
   isBold?: boolean;
   isItalic?: boolean;

@@ -7,7 +7,7 @@ import type { CanvasModule } from "./peers.ts";
 import { cannotDraw, INK, type Size } from "./sheet.ts";
 import { findElements, type SvgElement } from "./svg-styles.ts";
 
-export interface Box extends Size {
+interface Box extends Size {
   x: number;
   y: number;
 }

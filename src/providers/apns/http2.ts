@@ -8,7 +8,7 @@ import {
 } from "node:http2";
 import { type HttpResponse, noAnswer, toResponse } from "../core/http.ts";
 
-export interface Http2 {
+interface Http2 {
   /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
   post<Body>(path: string, headers: OutgoingHttpHeaders, body: string): Promise<HttpResponse<Body>>;
   close(): void;

@@ -3,7 +3,7 @@ import { type HttpResponse, refusal } from "./http.ts";
 import type { Download } from "./inbound.ts";
 import type { Tools } from "./provider.ts";
 
-export interface Source {
+interface Source {
   /** The service's address, which the operator configured. */
   baseUrl?: string;
   /** Whether another origin is the service's too, and may be sent the credentials. */

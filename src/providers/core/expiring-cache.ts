@@ -1,4 +1,4 @@
-export interface CacheLimits {
+interface CacheLimits {
   maxEntries: number;
   ttlMs: number;
 }

@@ -14,7 +14,7 @@ interface KeyFile {
   project_id?: string;
 }
 
-export interface ServiceAccount extends Omit<KeyFile, "private_key"> {
+interface ServiceAccount extends Omit<KeyFile, "private_key"> {
   key: KeyObject;
 }
 
@@ -105,7 +105,7 @@ async function fetchToken(http: Http, { account, scope, tokenUrl: url }: GoogleO
   });
 }
 
-export interface GoogleOptions {
+interface GoogleOptions {
   account: ServiceAccount;
   scope: string;
   baseUrl: string;

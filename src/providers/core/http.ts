@@ -48,7 +48,7 @@ export interface HttpResponse<Body = UntypedBody> {
 /** Resolves with any answer, whatever its status. Rejects, with a `ProviderError`, only if none came. */
 export type Http = <Body = UntypedBody>(request: HttpRequest) => Promise<HttpResponse<Body>>;
 
-export interface HttpOptions {
+interface HttpOptions {
   timeoutMs: number;
   /** Vets an address before it is used, and each one that its name resolves to. */
   guard?: { check(url: URL): void; lookup: LookupFunction };
@@ -253,7 +253,7 @@ export function refusal(
 }
 
 /** `Common` is what any of the service's responses may hold, such as its error fields. */
-export interface ApiOptions<Common = UntypedBody> {
+interface ApiOptions<Common = UntypedBody> {
   baseUrl: string;
   /** Sent with every call. A function suits a token that is fetched and renewed. */
   headers?: Record<string, string> | (() => Promise<Record<string, string>>);

@@ -3,7 +3,7 @@ import { type InboundEvent, ignored } from "./events.ts";
 import { type Inbound, jsonOf, listOf, missingOf, unauthorized } from "./inbound.ts";
 import { constantTimeEqual } from "./sign.ts";
 
-export interface MetaSecrets {
+interface MetaSecrets {
   app_secret?: string;
   verify_token?: string;
 }
@@ -15,7 +15,7 @@ export interface AccountUpdate {
   events: InboundEvent[];
 }
 
-export interface MetaReader<Entry> {
+interface MetaReader<Entry> {
   read(entry: Entry): AccountUpdate[];
   /** One app's webhook hears of all its accounts. */
   isOurs(account: string): boolean | Promise<boolean>;

@@ -19,7 +19,7 @@ interface GraphResponse {
 
 export type GraphApi = Api<GraphResponse>;
 
-export interface GraphOptions {
+interface GraphOptions {
   baseUrl: string;
   token: string;
   /** What the product's own codes mean. It overrides what the codes common to all of Graph would say. */

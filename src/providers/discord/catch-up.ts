@@ -9,7 +9,7 @@ import { type DiscordApi, isDenied } from "./api.ts";
 import type { Message } from "./messages.ts";
 import { isAfter, snowflakeAt } from "./snowflake.ts";
 
-export interface CatchUp {
+interface CatchUp {
   api: DiscordApi;
   /** The last message that was stored before the break. */
   lastMessageId: string;

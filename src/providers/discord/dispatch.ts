@@ -8,7 +8,7 @@ import { readOrIgnore } from "../core/inbound.ts";
 import { type Directory, isThreadType } from "./directory.ts";
 import { type Message, readDeletion, readEdit, readMessage, type Surroundings } from "./messages.ts";
 
-export interface DispatchDeps {
+interface DispatchDeps {
   directory: Directory;
   botId: string;
   warn(message: string): void;

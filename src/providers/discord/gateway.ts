@@ -17,7 +17,7 @@ import { type Interaction, receiveInteraction } from "./interactions.ts";
 import type { Message } from "./messages.ts";
 import { isSnowflake, snowflakeAt } from "./snowflake.ts";
 
-export interface GatewayDeps {
+interface GatewayDeps {
   api: DiscordApi;
   directory: Directory;
   token: string;

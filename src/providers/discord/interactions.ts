@@ -132,7 +132,7 @@ function firstResponse({ type }: Interaction, isAdmitted: boolean): object {
   return { type: RESPONSE.message, data: { content: "🚫", flags: EPHEMERAL_FLAG } };
 }
 
-export interface ReadInteraction {
+interface ReadInteraction {
   events: InboundEvent[];
   /** The first response. Call it once the events are stored. */
   respond(isAdmitted: boolean): object;

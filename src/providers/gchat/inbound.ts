@@ -3,7 +3,7 @@ import { createVerifier } from "../core/jwt.ts";
 import { readEvent } from "./events.ts";
 import type { ChatEvent } from "./payloads.ts";
 
-export interface Settings {
+interface Settings {
   audience?: string;
   project_number?: string;
   keys_url?: string;

@@ -30,7 +30,7 @@ interface Messaging {
   reaction?: unknown;
 }
 
-export interface Entry {
+interface Entry {
   id?: string;
   messaging?: Messaging[];
 }

@@ -4,7 +4,7 @@ import { listOf, withAttachments } from "../core/inbound.ts";
 import type { Post, User } from "./payloads.ts";
 
 /** What the way that a post arrived says about it. */
-export interface Arrival {
+interface Arrival {
   isGroup: boolean;
   chatTitle?: string;
   handle?: string;

@@ -20,7 +20,7 @@ import { readMail, tooLarge } from "../core/mail/read.ts";
 import type { Tools } from "../core/provider.ts";
 import { constantTimeEqual, webhookSignature } from "../core/sign.ts";
 
-export interface InboundSettings {
+interface InboundSettings {
   from: string;
   base_url: string;
   webhook_secret?: string;

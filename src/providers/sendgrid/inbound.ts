@@ -7,7 +7,7 @@ import { type Inbound, listOf, readOrIgnore, unauthorized, type WebhookRequest }
 import { bounce, complaint } from "../core/mail/automatic.ts";
 import { readParsePost } from "./parse.ts";
 
-export interface InboundSettings {
+interface InboundSettings {
   from: string;
   inbound_public_key?: string;
   events_public_key?: string;

@@ -12,7 +12,7 @@ export interface Address {
 }
 
 /** Who wrote where. */
-export interface Origin {
+interface Origin {
   chat: string;
   thread: string | undefined;
   userId: string;

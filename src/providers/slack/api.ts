@@ -4,7 +4,7 @@ import type { ApiResult } from "./payloads.ts";
 
 export type SlackApi = Api<ApiResult>;
 
-export interface ApiSettings {
+interface ApiSettings {
   baseUrl: string;
   token: string;
   /** Set when the provider has other tokens, whose calls must go on while this one is throttled or refused. */

@@ -5,7 +5,7 @@ import { toFileRef } from "./files.ts";
 import { userMention } from "./names.ts";
 import type { BlockNode, Message, MessageAttachment, SlackFile } from "./payloads.ts";
 
-export interface Content {
+interface Content {
   text: string;
   attachments: Attachment[];
   forwards: Forward[];

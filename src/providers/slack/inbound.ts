@@ -24,7 +24,7 @@ import type { EventCallback, Interaction, SlashCommand } from "./payloads.ts";
 import { listen, type ReadEnvelope } from "./socket.ts";
 import type { Installation, Workspace, Workspaces } from "./workspaces.ts";
 
-export interface InboundSettings {
+interface InboundSettings {
   signingSecret: string | undefined;
   /** The API as the app itself, with `app_token`. */
   appApi: SlackApi | undefined;

@@ -9,7 +9,7 @@ import { readMail, tooLarge } from "../core/mail/read.ts";
 import { fingerprint } from "../core/sign.ts";
 import type { Imap } from "./imap.ts";
 
-export interface Reading {
+interface Reading {
   ownAddresses: readonly string[];
   maxBytes: number;
 }

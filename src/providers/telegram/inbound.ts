@@ -10,7 +10,7 @@ import { constantTimeEqual } from "../core/sign.ts";
 import type { BotApi, BotResponse } from "./api.ts";
 import { readUpdate, UPDATE_KINDS } from "./updates.ts";
 
-export interface InboundOptions {
+interface InboundOptions {
   api: BotApi;
   /** Downloads a file by the path that `getFile` gives. */
   fetchPath: Fetcher;

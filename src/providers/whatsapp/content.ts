@@ -4,7 +4,7 @@ import { jsonOf, listOf, withAttachments } from "../core/inbound.ts";
 import type { Content, Media } from "./webhook-types.ts";
 
 /** `words` are what was typed, apart from the markers that `text` begins with. */
-export interface ReadContent extends MessageContext, Pick<InboundMessage, "payload" | "attachments"> {
+interface ReadContent extends MessageContext, Pick<InboundMessage, "payload" | "attachments"> {
   words: string | undefined;
 }
 

@@ -37,7 +37,7 @@ export interface ParseOptions {
 }
 
 /** The table of emoji is passed in, so that a web page can leave it out until a message needs it. */
-export interface ParseSettings extends ParseOptions {
+interface ParseSettings extends ParseOptions {
   emojiFor?: EmojiLookup;
 }
 

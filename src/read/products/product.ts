@@ -6,7 +6,7 @@ import { card, field, linkButton } from "../../document/rich-builders.ts";
 import { isWebUrl } from "../../document/urls.ts";
 import { findPrice, INSTRUCTION, isButtonLabel, roleOf, STOCK } from "./vocabulary.ts";
 
-export interface Product {
+interface Product {
   card: Card;
   /** How strongly the item looks like something for sale. Two is convincing. */
   evidence: number;

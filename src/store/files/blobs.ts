@@ -5,7 +5,7 @@ const ROW_BYTES = 1024 * 1024;
 const ROWS_AT_ONCE = 16;
 
 /** The back end for files that keeps their bytes in the database. */
-export interface Blobs {
+interface Blobs {
   write(key: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
   read(key: string): AsyncIterable<Uint8Array>;
   remove(key: string): Promise<void>;

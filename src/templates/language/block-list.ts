@@ -2,7 +2,7 @@ import { lineBreak } from "../../document/builders.ts";
 import type { Block, List } from "../../document/nodes.ts";
 
 /** How a run of Markdown was spaced and indented in the template. */
-export interface Edges {
+interface Edges {
   /** Whether no blank line came before it, and whether none came after. */
   isTightAbove: boolean;
   isTightBelow: boolean;

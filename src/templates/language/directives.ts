@@ -1,6 +1,6 @@
 import { RAW_CHANNELS } from "../channels.ts";
 
-export interface DirectiveInfo {
+interface DirectiveInfo {
   usage: string;
   summary: string;
   /** The bare words that may follow its name. */

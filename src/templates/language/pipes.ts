@@ -9,7 +9,7 @@ import { number, type Pipe, type PipeTable, text } from "./pipe-values.ts";
 
 export type { Pipe, PipeContext } from "./pipe-values.ts";
 
-export interface PipeInfo {
+interface PipeInfo {
   usage: string;
   summary: string;
   apply: Pipe;

@@ -8,7 +8,7 @@ import type { Span } from "../source.ts";
 import type { Template } from "../template.ts";
 import type { AddFinding } from "./finding.ts";
 
-export interface RenderedEmail {
+interface RenderedEmail {
   template: Template;
   document: Root;
   message: EmailMessage;

@@ -96,7 +96,7 @@ function fallbackTags(locale: string): (string | undefined)[] {
 }
 
 /** What a notification needs from its project. */
-export interface NotificationDeps {
+interface NotificationDeps {
   readonly files: ProjectFiles;
   readonly settings: ProjectSettings;
   readonly pipes: Record<string, Pipe>;

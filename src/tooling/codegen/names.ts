@@ -59,7 +59,7 @@ export function nameEach<Item extends { key: string }>(
   return items.map((item) => ({ ...item, name: names.get(item) as string }));
 }
 
-export interface PathStyle {
+interface PathStyle {
   folder(step: string): string;
   file(step: string): string;
   reserved: ReadonlySet<string>;

@@ -15,7 +15,7 @@ import { attempt, didYouMean, type Source, type Span, type TemplateError } from 
 import { builtInType, configKeys, eachOf, keysOf, sectionsSchema, toJson, valueAt } from "./config-schema.ts";
 import { ignore } from "./root.ts";
 
-export interface ConfigProblem {
+interface ConfigProblem {
   span: Span;
   severity: Severity;
   message: string;

@@ -12,7 +12,7 @@ import { ignore, type OpenFile } from "./root.ts";
 import { scopeAt } from "./scope.ts";
 import { frontmatterBefore } from "./template-offers.ts";
 
-export interface Fix {
+interface Fix {
   title: string;
   finding: Finding;
   edits: TextEdit[];

@@ -1,4 +1,4 @@
-export interface YamlPlace {
+interface YamlPlace {
   /** The keys above it, with "*" for an item of a list. For a value, its own key is the last. */
   path: string[];
   isValue: boolean;

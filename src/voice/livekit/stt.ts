@@ -3,7 +3,7 @@ import type { ServiceSettings, SttName, VoiceConfig } from "../config.ts";
 import { Failover } from "../services/failover.ts";
 import type { LiveKit, Stt, SttPlugin, VadStream } from "./peers.ts";
 
-export interface SttDeps {
+interface SttDeps {
   config: VoiceConfig;
   logger: Logger;
   vad: object;

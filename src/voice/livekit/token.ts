@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Party } from "../call.ts";
 import type { LiveKitSettings } from "../config.ts";
 
-export interface RoomToken {
+interface RoomToken {
   url: string;
   room: string;
   token: string;

@@ -7,11 +7,7 @@ import { ProviderError } from "../../providers/core/errors.ts";
 import type { VoiceConfig } from "../config.ts";
 
 /** One try. Its signal aborts when the service has been silent too long, and `touch` shows that it has not. */
-export type SpeechAttempt<Name, Result> = (
-  name: Name,
-  signal: AbortSignal,
-  touch: () => void,
-) => Promise<Result>;
+type SpeechAttempt<Name, Result> = (name: Name, signal: AbortSignal, touch: () => void) => Promise<Result>;
 
 const MAX_ATTEMPTS = 2;
 const RETRY_MS = 200;

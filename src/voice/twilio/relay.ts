@@ -8,7 +8,7 @@ import type { Reply } from "../reply.ts";
 import type { Voice } from "../voice.ts";
 
 /** What the signed address of a socket is for. */
-export interface Ticket {
+interface Ticket {
   callSid: string;
   flow: string;
 }

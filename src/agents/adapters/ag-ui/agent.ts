@@ -8,15 +8,15 @@ import { resumeOf, toQuestion } from "./interrupts.ts";
 import { RunReader } from "./reader.ts";
 import {
   fromHistory,
-  trimmed,
   userMessage,
   withBacklog,
+  withinLimits,
   withMessage,
   withoutFiles,
   withoutLooseCalls,
 } from "./transcript.ts";
 
-export interface AgUiOptions {
+interface AgUiOptions {
   /** The endpoint that takes a run. */
   url: string;
   headers?: Record<string, string>;
@@ -84,7 +84,7 @@ async function* run(options: AgUiOptions, turn: Turn, thread: Thread): Events {
   }
   if (!reader.isFinished) throw new Error("The AG-UI agent's stream ended before its run had finished.");
   const { messages, state, pauses } = reader;
-  await save(turn, { messages: trimmed(messages, turn), state, pauses, answers: [] });
+  await save(turn, { messages: withinLimits(messages, turn), state, pauses, answers: [] });
   if (!pauses[0]) return;
   const question = toQuestion(pauses[0], messages);
   // Some agents also say the question as text, for clients that do not show interrupts.
@@ -119,7 +119,7 @@ export function fromAgUi(options: AgUiOptions): Agent {
     const earlier = pauses.length > 0 ? known : withoutLooseCalls(known);
     const said = options.vision === false ? { text: promptOf(turn), files: [] } : await promptWithFiles(turn);
     const threadWith = (prompt: typeof said): Thread => ({
-      messages: trimmed(withMessage(earlier, userMessage(turn, prompt)), turn),
+      messages: withinLimits(withMessage(earlier, userMessage(turn, prompt)), turn),
       state: stored?.state,
       pauses,
       answers: [],

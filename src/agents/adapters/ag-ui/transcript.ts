@@ -40,7 +40,7 @@ export function withoutLooseCalls(messages: readonly Message[]): Message[] {
 }
 
 /** Keeps as many of the person's turns as the history has, and fewer if they are large. The latest always stays. */
-export function trimmed(messages: readonly Message[], { history }: Turn): Message[] {
+export function withinLimits(messages: readonly Message[], { history }: Turn): Message[] {
   let turnsLeft = history.filter(({ role }) => role === "user").length + 1;
   let size = 0;
   let start: number | undefined;

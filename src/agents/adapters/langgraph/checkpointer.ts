@@ -41,7 +41,7 @@ type Name = [
   ...order: (string | number)[],
 ];
 
-export interface Checkpointer {
+interface Checkpointer {
   /**
    * Deletes all but the last checkpoint of the graph and of each subgraph that keeps its own state. Only for when no
    * interrupt is waiting.

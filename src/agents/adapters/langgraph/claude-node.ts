@@ -16,7 +16,7 @@ interface NodeConfig {
   interrupt(value: unknown): unknown;
 }
 
-export type GraphNode<State = MessagesState> = (
+type GraphNode<State = MessagesState> = (
   state: State,
   config: object,
 ) => Promise<{ messages: { role: "assistant"; content: string }[] }>;

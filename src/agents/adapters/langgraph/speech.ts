@@ -10,7 +10,7 @@ interface Said {
   by: string | undefined;
 }
 
-export interface Tokens extends Pick<Said, "text" | "by"> {
+interface Tokens extends Pick<Said, "text" | "by"> {
   id: string;
   /** The run of a node that they come from. */
   task: string;

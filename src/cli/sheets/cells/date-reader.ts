@@ -11,7 +11,7 @@ import { fromSerial } from "./serial-dates.ts";
  * What a column of dates is to give. `date` is the day alone, `date-time` has a zone, `schedule` needs a time and
  * a zone that is known, and `as-written` has as much as the cell has.
  */
-export type DateKind = "date" | "date-time" | "schedule" | "as-written";
+type DateKind = "date" | "date-time" | "schedule" | "as-written";
 
 const MIDNIGHT: WrittenTime = { clock: "00:00:00" };
 const SERIAL = /^\d{5}(?:[.,]\d+)?$/;

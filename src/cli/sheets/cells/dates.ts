@@ -11,7 +11,7 @@ export interface WrittenTime {
   zone?: string;
 }
 
-export interface WrittenDate {
+interface WrittenDate {
   /** As in 2027-03-25, where the order of its parts is plain to see. */
   day?: string;
   /** Otherwise the day in each order that gives one. */

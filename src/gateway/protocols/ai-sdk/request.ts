@@ -35,7 +35,7 @@ interface UiMessage {
   parts: Part[];
 }
 
-export interface ChatRequest {
+interface ChatRequest {
   id?: Maybe<string>;
   messages?: Maybe<UiMessage[]>;
   message?: Maybe<UiMessage>;

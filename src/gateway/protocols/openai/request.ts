@@ -26,7 +26,7 @@ interface Part {
   input_audio?: Maybe<{ data: string }>;
 }
 
-export interface CompletionRequest {
+interface CompletionRequest {
   model: string;
   messages: { role: string; content?: Maybe<string | Part[]> }[];
   stream?: Maybe<boolean>;

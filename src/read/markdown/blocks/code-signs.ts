@@ -37,7 +37,7 @@ const MARKDOWN = /^(?:[-*+•>]\s|\d+[.)]\s|#{2,6}\s|\*\*|\|)|\$\\|\\[([]\s|\\(?
 const SENTENCE = /^[^\s!-@[-`{-~][^=;{}_]*(?:[.:?!。：？！]$|(?: \p{L}+){4})|^[^\0-\x7f]/u;
 const MAX_LINE_LENGTH = 400;
 
-export type LineKind = "certain" | "likely" | "comment" | "prose" | "unknown";
+type LineKind = "certain" | "likely" | "comment" | "prose" | "unknown";
 
 /** How prose starts: with a few plain words, a finished clause, or a marker of Markdown. */
 const PLAIN_START =
