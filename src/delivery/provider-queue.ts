@@ -30,13 +30,19 @@ interface ProviderQueueDeps {
   outbox: Outbox;
   limiter: Limiter;
   logger: Logger;
-  run(claim: Claim): Promise<unknown>;
+  run(claim: Claim, slot?: Promise<void>): Promise<unknown>;
   failed(error: unknown): void;
 }
 
 /** For this long, a script stays alive to see whether a service comes back, as it does for a retry. */
 const SHORT_OUTAGE_MS = 60_000;
 const ADMISSIONS_AT_ONCE = 250;
+/**
+ * Only a provider with this many slots and sends a second is held back by the time that claims take. Any other claims
+ * nothing ahead, since a claimed row can no longer be cancelled or overtaken.
+ */
+const FAST_WIDTH = 16;
+const FAST_RATE = 1000;
 const URGENT_ONLY = [{ priority: URGENT }];
 
 /** The name under which a provider's scheduled deliveries wake a worker. */
@@ -62,10 +68,12 @@ export class ProviderQueue {
     this.throttle = rate && new Throttle(deps.limiter, name, rate, () => this.lane.look());
     // Claim at most a second's worth. More would only wait for the rate limit, and could not be cancelled meanwhile.
     const width = Math.min(deps.settings.concurrency, rate ? Math.ceil(rate.per_second) : Infinity);
+    const isFast = width >= FAST_WIDTH && (rate?.per_second ?? Infinity) >= FAST_RATE;
     this.lane = new Lane(width, {
       claim: (count) => (this.breaker.outage ? this.claimWhilePaused(count) : this.claim(count)),
       room: () => (this.throttle && !this.breaker.outage ? this.throttle.room : Infinity),
       claimUrgent: (claimed) => this.claimUrgent(claimed),
+      maxAhead: isFast ? width * 2 : 0,
       nextDue: () => this.nextDue(),
       run: deps.run,
       failed: deps.failed,

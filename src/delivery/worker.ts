@@ -98,7 +98,7 @@ export class Worker implements SenderDeps {
       const queue = new ProviderQueue(connection, {
         ...deps,
         limiter: deps.dispatcher.limiter,
-        run: (claim) => this.run(claim, connection),
+        run: (claim, slot) => this.run(claim, connection, slot),
         failed: (error) => this.logFailure(error),
       });
       this.queues.set(connection.name, queue);
@@ -184,7 +184,9 @@ export class Worker implements SenderDeps {
     const chatWaitMs = chatRate ? await limiter.take(`${name} ${chat}`, chatRate, MAX_CHAT_WAIT_MS) : 0;
     if (chatWaitMs > MAX_CHAT_WAIT_MS) return chatWaitMs;
     if (chatWaitMs > 0) await sleep(chatWaitMs);
-    const providerWaitMs = throttle ? await throttle.acquire(priority) : 0;
+    // With no rate, a pause comes from the service, and holds for rows that were claimed before it too.
+    if (!throttle) return lane.pausedForMs;
+    const providerWaitMs = await throttle.acquire(priority);
     if (providerWaitMs === 0) return 0;
     // The row is due again as the lane resumes, so that priority decides who gets the token.
     const pauseMs = providerWaitMs - MAX_WAIT_MS / 2;
@@ -260,11 +262,12 @@ export class Worker implements SenderDeps {
     return this.queues.get(provider) as ProviderQueue;
   }
 
-  private async run(claim: Claim, connection: Connection): Promise<void> {
+  private async run(claim: Claim, connection: Connection, slot?: Promise<void>): Promise<void> {
     const { row } = claim;
     // This worker is still sending it: the lease expired during a database outage, and the row was claimed again.
     if (this.held.has(row.seq) || (row.status === "sending" && this.releasing.has(row.seq))) return;
     this.held.add(row.seq);
+    if (slot) await slot;
     try {
       await (row.status === "pending" ? this.admitInOrder(claim, connection) : this.send(claim, connection));
     } catch (error) {

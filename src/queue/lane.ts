@@ -1,5 +1,6 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { ProviderError } from "../providers/core/errors.ts";
+import { RecentCount } from "./recent-count.ts";
 
 /** How a lane finds and runs its rows. */
 interface LaneWork<Row> {
@@ -8,8 +9,11 @@ interface LaneWork<Row> {
   room?(): number;
   /** Called when the lane is full, with the rows just claimed. Its rows may take as many slots again. */
   claimUrgent?(claimed: readonly Row[]): Promise<Row[]>;
+  /** The most rows to claim before there are slots for them, so that slots are not idle during each claim. */
+  maxAhead?: number;
   nextDue(): Promise<number | undefined>;
-  run(row: Row): Promise<unknown>;
+  /** A row that was claimed ahead comes with `slot`, and must not start its work until that resolves. */
+  run(row: Row, slot?: Promise<void>): Promise<unknown>;
   failed(error: unknown): void;
 }
 
@@ -18,12 +22,17 @@ const MAX_TIMER_MS = 60_000;
 /** A slower call stops counting against the concurrency, so that hanging chats do not block the others. */
 const STUCK_AFTER_MS = 500;
 const MAX_STUCK = 2000;
+/** A lane claims ahead as many rows as it has finished in this time, so that is about how long one waits. */
+const AHEAD_MS = 50;
 
 /** Claims due rows and runs some number at once. Each provider has its own, so a slow service holds up no other. */
 export class Lane<Row> {
   private readonly work: LaneWork<Row>;
   private readonly concurrency: number;
   private readonly running = new Set<Promise<unknown>>();
+  /** Gives a slot to each running row that was claimed ahead, in the order of their claims. */
+  private readonly waiting = new Set<() => void>();
+  private readonly finished = new RecentCount(AHEAD_MS);
   private stuck = 0;
   private finishing = 0;
   private looking: Promise<void> | undefined;
@@ -39,6 +48,7 @@ export class Lane<Row> {
 
   /** Looks for due rows, and starts as many as there are free slots. */
   look(): void {
+    this.admitWaiting();
     this.lookAgain = true;
     this.looking ??= this.fill()
       .catch(this.work.failed)
@@ -49,6 +59,10 @@ export class Lane<Row> {
 
   pause(forMs: number): void {
     this.pausedUntil = Math.max(this.pausedUntil, Date.now() + forMs);
+  }
+
+  get pausedForMs(): number {
+    return Math.max(this.pausedUntil - Date.now(), 0);
   }
 
   get isIdle(): boolean {
@@ -85,6 +99,7 @@ export class Lane<Row> {
   /** Frees a row's slot while its last write is pending, so that the next claim can share that commit. */
   async leave<Result>(write: Promise<Result>): Promise<Result> {
     this.finishing++;
+    this.finished.add();
     this.look();
     try {
       return await write;
@@ -97,6 +112,7 @@ export class Lane<Row> {
   async stop(): Promise<void> {
     this.stopped = true;
     await this.looking;
+    this.admitWaiting();
     clearTimeout(this.timer);
     await Promise.all(this.running);
   }
@@ -111,27 +127,50 @@ export class Lane<Row> {
     }
   }
 
+  private get freeSlots(): number {
+    const uncounted = this.waiting.size + this.stuck + Math.min(this.finishing, this.concurrency);
+    return this.concurrency + uncounted - this.running.size;
+  }
+
+  /** When the lane stops, all go on at once: each then only has to put its row back. */
+  private admitWaiting(): void {
+    for (const admit of this.waiting) {
+      if (this.freeSlots <= 0 && !this.stopped) return;
+      this.waiting.delete(admit);
+      admit();
+    }
+  }
+
   private async claimAndStart(): Promise<void> {
-    const uncounted = this.stuck + Math.min(this.finishing, this.concurrency);
-    const freeSlots = this.concurrency + uncounted - this.running.size;
-    if (Date.now() < this.pausedUntil) return this.scheduleLook(await this.work.nextDue());
-    const count = Math.min(freeSlots, this.work.room?.() ?? Infinity);
+    if (this.pausedForMs > 0) return this.scheduleLook(await this.work.nextDue());
+    const { freeSlots } = this;
+    const ahead = Math.min(this.finished.count, this.work.maxAhead ?? 0);
+    const count = Math.min(freeSlots + ahead, this.work.room?.() ?? Infinity) - this.waiting.size;
     const rows = count > 0 ? await this.work.claim(count) : [];
-    for (const row of rows) this.start(row);
+    for (const row of rows) this.start(row, ahead > 0 || this.waiting.size > 0);
+    this.admitWaiting();
     if (rows.length < count) {
       if (!this.lookAgain) this.scheduleLook(await this.work.nextDue());
     } else if (this.work.claimUrgent && freeSlots > -this.concurrency) {
       const urgent = await this.work.claimUrgent(rows);
-      for (const row of urgent) this.start(row);
+      for (const row of urgent) this.start(row, false);
       if (urgent.length > 0) this.lookAgain = true;
     }
   }
 
-  private start(row: Row): void {
+  private start(row: Row, waitsForSlot: boolean): void {
+    let admit = (): void => {};
+    const slot = waitsForSlot
+      ? new Promise<void>((resolve) => {
+          admit = resolve;
+          this.waiting.add(resolve);
+        })
+      : undefined;
     const running: Promise<unknown> = this.work
-      .run(row)
+      .run(row, slot)
       .catch(this.work.failed)
       .finally(() => {
+        this.waiting.delete(admit);
         this.running.delete(running);
         this.look();
       });

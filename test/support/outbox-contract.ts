@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Webhook } from "standardwebhooks";
 import { describe, expect, test } from "vitest";
@@ -132,6 +133,35 @@ export function describeOutbox(createStore) {
       await eventually(async () => (await patois.get(id)).attempts).not.toEqual([]);
       await deliver(patois, wordsTo(2, ["b"], { channel: "sms" }));
       expect(calls[1] - calls[0]).toBeGreaterThanOrEqual(400);
+    });
+
+    test("a busy provider gets no more calls at once than its concurrency, and none while it asks for a pause", async () => {
+      let underWay = 0;
+      let most = 0;
+      let pausedAt;
+      const times = [];
+      async function send() {
+        const number = times.push(Date.now());
+        most = Math.max(most, ++underWay);
+        await sleep(1);
+        underWay--;
+        if (number !== 200) return {};
+        pausedAt = Date.now();
+        throw new ProviderError("retryable", "slow-down", "Slow down.", {
+          retryAfterMs: 500,
+          pausesProvider: true,
+        });
+      }
+      const create = () => ({ addresses: ({ chat_id }) => [chat_id], chat: String, send });
+      const { patois } = await setUp(undefined, {
+        providers: { sms: providerOf(send, { create }) },
+        delivery: { concurrency: 16 },
+      });
+      const requests = Array.from({ length: 400 }, (_, chat) => wordsTo(chat + 1, ["a"], { channel: "sms" }));
+      await patois.batch(requests);
+      await eventually(async () => (await patois.history({ status: "sent", limit: 1000 })).length).toBe(400);
+      expect(most).toBeLessThanOrEqual(16);
+      expect(times.slice(200 + 16).filter((time) => time < pausedAt + 400)).toEqual([]);
     });
 
     test("more hung chats than there are places hold up no other", async () => {
