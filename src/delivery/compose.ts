@@ -125,9 +125,9 @@ function composeWhole(job: Job, channel: string, connection: Connection): Compos
   if (messages.length === 0 && (!job.files?.length || channel === "email"))
     throw new FieldError(["content"], "There is nothing to send: the content is empty.");
   checkPartCount(messages.length);
-  const parts = addresses.flatMap((_, to) =>
-    messages.map((message, source) => ({ message, to, source, ...(isAuto && { isAuto }) })),
-  );
+  const parts: Part[] = [];
+  for (const to of addresses.keys())
+    for (const [source, message] of messages.entries()) parts.push({ message, to, source, isAuto });
   return { parts, notes, choices };
 }
 

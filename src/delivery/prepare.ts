@@ -46,8 +46,8 @@ function withNormalizedPhone(
   needsPhone: boolean,
   settings: DeliverySettings,
 ): Recipient {
+  if (recipient.phone === undefined) return recipient;
   const { phone, ...rest } = recipient;
-  if (phone === undefined) return recipient;
   const whatsapp_id = businessScopedIdIn(phone);
   if (whatsapp_id) return { ...rest, whatsapp_id };
   try {
@@ -96,7 +96,7 @@ export function prepare(
     expires_at = null,
     provider,
     ...draft
-  } = parseField(requestSchema, request);
+  } = parseField(requestSchema(), request);
   step(() => checkSize(draft));
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
     throw new FieldError(["expires_at"], "It must be after scheduled_at.");
@@ -117,7 +117,7 @@ export function prepare(
 }
 
 function checkSize(draft: UnroutedJob): void {
-  for (const [field, value] of Object.entries(draft)) checkDepth(value, field);
+  for (const field in draft) checkDepth(draft[field as keyof UnroutedJob], field);
   if (JSON.stringify([draft.recipient, draft.metadata]).length > MAX_EXTRA_BYTES)
     throw new PatoisError("input-too-large", `The recipient and metadata are over ${MAX_EXTRA_BYTES} bytes.`);
 }

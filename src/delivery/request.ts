@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { memoize } from "../base/memoize.ts";
+import { isRecord } from "../base/records.ts";
 import { instant, name } from "../base/validation.ts";
 import type { Tree } from "../document/nodes.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
@@ -108,9 +110,11 @@ const recipient = z.looseObject({
   phone: z.union([z.string().max(64), z.int().transform(String)]).optional(),
 });
 
+const isSet = (field: unknown): boolean => field !== null && field !== "";
+
 const withoutNulls = (value: unknown): unknown =>
-  typeof value === "object" && value !== null && !Array.isArray(value)
-    ? Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null && field !== ""))
+  isRecord(value) && !Object.values(value).every(isSet)
+    ? Object.fromEntries(Object.entries(value).filter(([, field]) => isSet(field)))
     : value;
 
 export const recipientSchema: z.ZodType<Recipient> = z.preprocess(withoutNulls, recipient);
@@ -120,7 +124,7 @@ export const fallbackAfterMs: z.ZodInt = z
   .min(1)
   .max(30 * 24 * 3600_000);
 
-export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
+const request: z.ZodType<CheckedRequest> = z.strictObject({
   request_id: name.optional(),
   channel,
   recipient: recipientSchema,
@@ -150,3 +154,6 @@ export const requestSchema: z.ZodType<CheckedRequest> = z.strictObject({
   show_to_agent: z.boolean().optional(),
   metadata: fields.optional(),
 });
+
+/** Every send is checked with it, so it is compiled to plain code, on first use. */
+export const requestSchema: () => z.ZodType<CheckedRequest> = memoize(() => z.compile(request));

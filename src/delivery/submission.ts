@@ -230,8 +230,8 @@ export class Submission {
       const earlier = added.has(id) ? undefined : await findDelivery(database, { request_id, channel });
       const delivery = earlier ? await inSteps(() => toDelivery(earlier)) : toDelivery(row, job, parts);
       if (status === "pending") dispatcher.wake(admissionsOf(provider));
-      if (!earlier) this.announce(delivery);
-      accepted.push({ duplicate: !added.has(id), ...delivery });
+      if (!earlier) this.announce({ ...delivery });
+      accepted.push(Object.assign(delivery, { duplicate: !added.has(id) }));
     }
     return accepted;
   }

@@ -22,7 +22,7 @@ export interface Progress {
   followUps?: NewDelivery[];
 }
 
-const STATE_COLUMNS: Columns = {
+const STATE_COLUMNS = {
   provider: "text",
   status: "text",
   lane: "bigint",
@@ -36,8 +36,8 @@ const STATE_COLUMNS: Columns = {
   error: "text",
   updated_at: "bigint",
   sent_at: "bigint",
-};
-const PLACE_COLUMNS: Columns = { priority: "bigint", batch: "bigint" };
+} satisfies Columns;
+const PLACE_COLUMNS = { priority: "bigint", batch: "bigint" } satisfies Columns;
 export const DELIVERY_COLUMNS: Columns = {
   ...STATE_COLUMNS,
   ...PLACE_COLUMNS,
@@ -56,8 +56,13 @@ export const DELIVERY_COLUMNS: Columns = {
   parts: "text",
 };
 /** What tells whether a step still applies to its row. */
-const GUARD_COLUMNS: Columns = { seq: "bigint", based_on: "bigint", made_at: "bigint" };
-const STEP_COLUMNS: Columns = { ...STATE_COLUMNS, ...PLACE_COLUMNS, ...GUARD_COLUMNS, new_parts: "text" };
+const GUARD_COLUMNS = { seq: "bigint", based_on: "bigint", made_at: "bigint" } satisfies Columns;
+const STEP_COLUMNS = {
+  ...STATE_COLUMNS,
+  ...PLACE_COLUMNS,
+  ...GUARD_COLUMNS,
+  new_parts: "text",
+} satisfies Columns;
 const AMENDED_COLUMNS: Columns = {
   ...STATE_COLUMNS,
   ...PLACE_COLUMNS,
@@ -171,6 +176,31 @@ export function amendDeliveries(database: Database, rows: readonly DeliveryRow[]
     from ${rowsOf(database, { ...AMENDED_COLUMNS, seq: "bigint" }, rows)} as step where ${isRowOfStep(database, rows)}`;
 }
 
+/** The values of `STEP_COLUMNS`. They are listed, because a spread of a row with more fields beside it is slow. */
+function stateOf(row: DeliveryRow, basedOn: number | undefined, hasNewParts = false) {
+  return {
+    seq: row.seq,
+    based_on: basedOn,
+    made_at: row.updated_at,
+    new_parts: hasNewParts ? row.parts : null,
+    provider: row.provider,
+    status: row.status,
+    lane: row.lane,
+    due_at: row.due_at,
+    deadline: row.deadline,
+    has_alternative: row.has_alternative,
+    owner: row.owner,
+    next_part: row.next_part,
+    retries: row.retries,
+    possible_duplicate: row.possible_duplicate,
+    error: row.error,
+    updated_at: row.updated_at,
+    sent_at: row.sent_at,
+    priority: row.priority,
+    batch: row.batch,
+  } satisfies Record<keyof typeof STEP_COLUMNS, unknown>;
+}
+
 /** Stores a worker's steps. The last statement gives the `seq` of each row that was still that worker's. */
 export function recordSteps(
   database: Database,
@@ -184,7 +214,7 @@ export function recordSteps(
     const { seq, updated_at: made_at } = row;
     if (attempt) attempts.push({ seq, based_on: basedOn, made_at, delivery: seq, ...attempt });
     for (const followUp of added) followUps.push({ seq, based_on: basedOn, made_at, ...followUp });
-    states.push({ based_on: basedOn, made_at, new_parts: hasNewParts ? row.parts : null, ...row });
+    states.push(stateOf(row, basedOn, hasNewParts));
   }
 
   // The inserts come first, because the update may give up the row.

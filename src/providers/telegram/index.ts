@@ -30,6 +30,7 @@ const METHODS = {
   document: "sendDocument",
   name: "createForumTopic",
 };
+const METHODS_BY_FIELD = Object.entries(METHODS);
 /** https://core.telegram.org/bots/api#createforumtopic */
 const MAX_TOPIC_LENGTH = 128;
 const PHOTO_TYPES = new Set(["image/jpeg", "image/png"]);
@@ -125,7 +126,7 @@ export const telegram: ProviderType = defineProvider({
       chat: ({ chat_id }) => chat_id,
 
       async send(message: Message, address) {
-        const [, method = "sendMessage"] = Object.entries(METHODS).find(([field]) => field in message) ?? [];
+        const [, method = "sendMessage"] = METHODS_BY_FIELD.find(([field]) => field in message) ?? [];
         const { json } = await call(method, address, message);
         // A topic has the id of the service message that opens it.
         return { id: (json.result?.message_id ?? json.result?.message_thread_id)?.toString() };
