@@ -170,7 +170,10 @@ export const CASES = {
     ...chatCases("user_input"),
     { name: "an answer of 1 MB", body: () => ({ user_input: "long", structured_content: true }) },
   ],
-  "POST /api/v1/chat/stream": chatCases("user_input"),
+  "POST /api/v1/chat/stream": [
+    ...chatCases("user_input"),
+    { name: "an answer of 1 MB", body: () => ({ user_input: "long" }) },
+  ],
   "SOCKET /api/v1/agent-flows/execute-ws/echo": chatCases("content"),
   "POST /v1/chat/completions": protocolCases({
     body: (messages) => ({ model: "echo", stream: true, messages }),

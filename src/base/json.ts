@@ -16,11 +16,31 @@ const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 const MAX_NAME_BYTES = 100;
 
+/** Most strings end within this many bytes, and are passed sooner byte by byte than with a search. */
+const SHORT_STRING_BYTES = 48;
+
+/** A quote is escaped if an odd number of backslashes come before it. */
+function isEscaped(bytes: Uint8Array, quoteAt: number): boolean {
+  let at = quoteAt - 1;
+  while (bytes[at] === BACKSLASH) at--;
+  return (quoteAt - at) % 2 === 0;
+}
+
 /** The index of the quote that closes the string which opens at `start`, or past the end if none does. */
 function endOfString(bytes: Uint8Array, start: number): number {
   let at = start + 1;
-  while (at < bytes.length && bytes[at] !== QUOTE) at += bytes[at] === BACKSLASH ? 2 : 1;
-  return at;
+  while (at < bytes.length) {
+    const searchFrom = Math.min(at + SHORT_STRING_BYTES, bytes.length);
+    while (at < searchFrom) {
+      if (bytes[at] === QUOTE) return at;
+      at += bytes[at] === BACKSLASH ? 2 : 1;
+    }
+    const quoteAt = bytes.indexOf(QUOTE, at);
+    if (quoteAt < 0) break;
+    if (!isEscaped(bytes, quoteAt)) return quoteAt;
+    at = quoteAt + 1;
+  }
+  return bytes.length;
 }
 
 function tooDeep(bytes: Uint8Array, nameAt: number | undefined): FieldError {

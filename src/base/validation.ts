@@ -36,16 +36,23 @@ export const instant: z.ZodType<number> = z
   .union([z.date(), z.iso.datetime({ offset: true, ...TIME })], TIME)
   .transform((time) => new Date(time).getTime());
 
+const PARSE_OPTIONS = {
+  error: (issue: z.core.$ZodRawIssue) =>
+    issue.code === "invalid_type" && issue.input === undefined ? "This is required" : undefined,
+  // Zod adds this to a copy of the options, which is several times quicker if the field is there already.
+  async: false,
+};
+/** A large value may have a hundred thousand faults, and only the first is reported. */
+const LARGE_PARSE_OPTIONS = { ...PARSE_OPTIONS, abortEarly: true };
+
 /** Parses a value, or throws its first fault with the path to it. It never quotes the value, which may be a secret. */
 export function parseField<Value>(
   type: z.ZodType<Value>,
   value: unknown,
   base: (string | number)[] = [],
+  { isLarge = false }: { isLarge?: boolean } = {},
 ): Value {
-  const result = type.safeParse(value, {
-    error: (issue) =>
-      issue.code === "invalid_type" && issue.input === undefined ? "This is required" : undefined,
-  });
+  const result = type.safeParse(value, isLarge ? LARGE_PARSE_OPTIONS : PARSE_OPTIONS);
   if (result.success) return result.data;
   // A misspelt key gives two issues: an unknown key and a missing one. The unknown key is more useful.
   const { issues } = result.error;
@@ -66,5 +73,5 @@ export function checkDepth(value: unknown, field: string, depth = 0): void {
     throw new FieldError([field], "It is stored as JSON, so it cannot hold a function or a bigint.");
   if (typeof value !== "object" || value === null) return;
   if (depth > MAX_DEPTH) throw new FieldError([field], `It is nested more than ${MAX_DEPTH} levels deep.`);
-  for (const item of Object.values(value)) checkDepth(item, field, depth + 1);
+  for (const item of Array.isArray(value) ? value : Object.values(value)) checkDepth(item, field, depth + 1);
 }

@@ -40,7 +40,7 @@ export interface RenderedContent extends Rendered<unknown> {
 }
 
 /** The densest Markdown of this length takes about 50 ms to render. */
-const MAX_INLINE_WEIGHT = 16 * 1024;
+export const MAX_INLINE_WEIGHT: number = 16 * 1024;
 /** HTML is only filled in, so this much of it counts as one character of Markdown. */
 const HTML_DISCOUNT = 4;
 /** Less than this is rendered sooner than it is looked up. */
@@ -187,6 +187,9 @@ export function renderContent({ content, variables }: Message, rendering: Render
   const message = { content, variables };
   const { channel, format, isAuto } = rendering;
   return step((canWait) => {
+    // An email that is already HTML, with nothing to fill in, is less work than its key in the cache.
+    if (channel.name === "email" && content.html !== undefined && !variables)
+      return renderHere(message, rendering);
     const weight = weightOf(message);
     // A document, or content with variables, is seldom the same for two people.
     const isShared = isBuiltIn(channel) && weight >= MIN_SHARED_WEIGHT && !variables && !content.document;
@@ -198,8 +201,7 @@ export function renderContent({ content, variables }: Message, rendering: Render
       if (key) renderedContent.set(key, rendered, rendered.size);
       return rendered;
     }
-    const isReady = channel.name === "email" && content.html !== undefined && !variables;
-    if (canWait && weight > MAX_INLINE_WEIGHT && !isReady && isBuiltIn(channel) && canOffload())
+    if (canWait && weight > MAX_INLINE_WEIGHT && isBuiltIn(channel) && canOffload())
       return offload(contentTask, { ...message, channel: channel.name, format, isAuto }).then(remember);
     return remember(renderHere(message, rendering));
   });

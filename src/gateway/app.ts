@@ -1,9 +1,9 @@
 // Takes a request through the steps that every route shares: CORS, the key, the body and the schemas.
-import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+
 import { Hono } from "hono";
 import type { Logger } from "../base/logger.ts";
 import { parseField } from "../base/validation.ts";
-import { SizeGate } from "../offload/pace.ts";
+import { giveWay, SizeGate } from "../offload/pace.ts";
 import { type Admit, bearerOf, type Caller } from "./access.ts";
 import { maxValuesFor, parseJson, readBytes } from "./http/body.ts";
 import { corsFor } from "./http/origins.ts";
@@ -78,12 +78,12 @@ export function createApp({ services, routes, basePath, admit, explain, metrics,
   ): Promise<ParsedCall<unknown, unknown, unknown>> {
     const isLarge = bytes.length > LARGE_BODY_BYTES;
     const json = route.body === rawBytes ? bytes : parseJson(bytes, maxValuesFor(settings.max_body_bytes));
-    if (isLarge) await yieldToEventLoop();
+    if (isLarge) await giveWay();
     const call = { ...given, params: route.params ? parseField(route.params, given.params) : given.params };
     await route.guard?.(call);
     const query = route.query && parseField(route.query, call.target.query);
-    const body = route.body && parseField(route.body, json);
-    if (isLarge) await yieldToEventLoop();
+    const body = route.body && parseField(route.body, json, [], { isLarge });
+    if (isLarge) await giveWay();
     return { ...call, query, body };
   }
 

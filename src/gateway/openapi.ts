@@ -1,5 +1,7 @@
 import { z } from "zod";
 import manifest from "../../package.json" with { type: "json" };
+import { memoizeAsync } from "../base/memoize.ts";
+import { createPace } from "../offload/pace.ts";
 import { type Route, rawBytes } from "./route.ts";
 import { problem } from "./shapes.ts";
 
@@ -52,11 +54,13 @@ function operationOf({ path, summary, scope, query, body, form, replies, errors 
 }
 
 export function openApiRoute(routes: readonly Route[]): Route {
-  function describeAll(): object {
+  const describeAll = memoizeAsync(async (): Promise<object> => {
+    const pace = createPace();
     const paths: Record<string, object> = {};
     for (const route of routes) {
       const path = route.path.replace(PATH_PARAM, "{$1}");
       paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route) };
+      await pace();
     }
     return {
       openapi: "3.1.0",
@@ -64,18 +68,14 @@ export function openApiRoute(routes: readonly Route[]): Route {
       components: { securitySchemes: { key: { type: "http", scheme: "bearer" } } },
       paths,
     };
-  }
+  });
 
-  let document: object | undefined;
   return {
     method: "GET",
     path: "/openapi.json",
     summary: "Describe this API",
     scope: "none",
     replies: { 200: z.looseObject({}) },
-    async handle() {
-      document ??= describeAll();
-      return { body: document };
-    },
+    handle: async () => ({ body: await describeAll() }),
   };
 }

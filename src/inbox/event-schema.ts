@@ -1,5 +1,7 @@
 // A signature shows who sent an event, not that it has the promised shape. A bad optional field is dropped.
+
 import { z } from "zod";
+import { weigh } from "../base/json.ts";
 import { checkDepth, parseField } from "../base/validation.ts";
 import { cleanInput, cleanStrings } from "../conversations/clean-input.ts";
 import type { InboundEvent, ThreadMessage } from "../providers/core/events.ts";
@@ -28,6 +30,8 @@ const maybeList = <Schema extends z.ZodType>(item: Schema) =>
 
 function isStorable(value: unknown): boolean {
   try {
+    // A value weighs at most four times its JSON's length, so this refuses megabytes without writing them.
+    if (weigh(value, MAX_JSON_CHARACTERS * 4) > MAX_JSON_CHARACTERS * 4) return false;
     checkDepth(value, "raw");
     return JSON.stringify(value).length <= MAX_JSON_CHARACTERS;
   } catch {

@@ -2,11 +2,11 @@
 // large allocation takes its whole process with it.
 import { type ChildProcess, fork } from "node:child_process";
 import { existsSync } from "node:fs";
-import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { getHeapStatistics } from "node:v8";
 import { PatoisError } from "../base/errors.ts";
 import { memoize } from "../base/memoize.ts";
 import { besideChunks } from "../install/locate.ts";
+import { giveWay } from "./pace.ts";
 import { fromSentError, type Task, type TaskCall, type TaskReply } from "./tasks.ts";
 
 const MAX_TASK_MS = 60_000;
@@ -93,7 +93,7 @@ async function runInChild<Input, Output>(
   input: Input,
   maxMs: number,
 ): Promise<Awaited<Output>> {
-  await yieldToEventLoop();
+  await giveWay();
   const running = child as ChildProcess;
   running.send({ name: task.name, input: JSON.stringify(input) } satisfies TaskCall);
   const reply = (await nextMessage(running, maxMs)) as TaskReply | undefined;
@@ -102,9 +102,9 @@ async function runInChild<Input, Output>(
     throw pastLimits(maxMs);
   }
   if ("error" in reply) throw fromSentError(reply.error);
-  await yieldToEventLoop();
+  await giveWay();
   const output = JSON.parse(reply.output);
-  await yieldToEventLoop();
+  await giveWay();
   return output;
 }
 

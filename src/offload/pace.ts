@@ -1,8 +1,32 @@
 // Keeps long work from holding the event loop, and large work from filling the heap.
-import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+import { setTimeout as sleep, setImmediate as yieldToEventLoop } from "node:timers/promises";
 
 /** How long a loop runs before other work gets a turn. */
 const SLICE_MS = 8;
+/** After a round of the event loop that took longer than this, long work rests for a share of that time. */
+const LONG_ROUND_MS = 20;
+const SHARE_TO_REST = 0.25;
+const MAX_REST_MS = 25;
+
+let lastTurn: Promise<void> = Promise.resolve();
+
+/** Times the step that has just been given its turn. */
+async function restIfSlow(): Promise<void> {
+  const start = performance.now();
+  await yieldToEventLoop();
+  const tookMs = performance.now() - start;
+  if (tookMs > LONG_ROUND_MS) await sleep(Math.min(tookMs * SHARE_TO_REST, MAX_REST_MS));
+}
+
+/**
+ * Call it before a step that may take tens of milliseconds. Such steps then run one at a time, with rests between.
+ * One round of the event loop is not rest enough: a short request needs several, for its socket and the database.
+ */
+export function giveWay(): Promise<void> {
+  const turn = lastTurn.then(() => yieldToEventLoop());
+  lastTurn = turn.then(restIfSlow);
+  return turn;
+}
 
 /**
  * Makes a function for a long loop to call on each round. It returns a promise when it is time to yield.
@@ -11,7 +35,7 @@ const SLICE_MS = 8;
 export function createPace(): () => Promise<void> | undefined {
   let sliceStart = performance.now();
   async function rest(): Promise<void> {
-    await yieldToEventLoop();
+    await giveWay();
     sliceStart = performance.now();
   }
   return () => (performance.now() - sliceStart < SLICE_MS ? undefined : rest());
@@ -41,12 +65,12 @@ export class SizeGate {
     }
   }
 
-  /** One starts in each round of the event loop, so that their first steps do not add up to one long pause. */
+  /** They start one at a time, so that their first steps do not add up to one long pause. */
   private async admitWaiting(): Promise<void> {
     if (this.isAdmitting) return;
     this.isAdmitting = true;
     for (let next = this.waiting[0]; next; next = this.waiting[0]) {
-      await yieldToEventLoop();
+      await giveWay();
       if (this.inUse > 0 && this.inUse + next.size > this.limit) break;
       this.waiting.shift();
       this.inUse += next.size;

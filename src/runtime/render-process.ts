@@ -2,8 +2,9 @@
 
 import { setPriority } from "node:os";
 import { openingTask, textsTask } from "../delivery/plain-content.ts";
+import { deltasTask } from "../delivery/plain-deltas.ts";
 import { contentTask, renderTask } from "../delivery/render-content.ts";
-import { jinjaTask } from "../delivery/templates/jinja-task.ts";
+import { jinjaCheckTask, jinjaTask } from "../delivery/templates/jinja-task.ts";
 import { type Task, type TaskCall, type TaskReply, toSentError } from "../offload/tasks.ts";
 import { drawTask } from "../pictures/draw-task.ts";
 import { readTask } from "../pictures/illustrate.ts";
@@ -14,6 +15,8 @@ const TASKS: Task<never, unknown>[] = [
   textsTask,
   renderTask,
   jinjaTask,
+  jinjaCheckTask,
+  deltasTask,
   readTask,
   drawTask,
 ];

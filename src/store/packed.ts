@@ -2,9 +2,10 @@
 // values are compressed. A short one is plain JSON, as all were in earlier releases.
 //
 // The compressed form is "z", the JSON's length in nine digits, an array's number of items, ":" and deflated base64.
-import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+
 import { promisify } from "node:util";
 import { constants, deflateRaw, deflateRawSync, inflateRaw, inflateRawSync } from "node:zlib";
+import { giveWay } from "../offload/pace.ts";
 import { step } from "../offload/steps.ts";
 import type { Packed } from "./schema.ts";
 
@@ -21,9 +22,11 @@ const asPacked = (text: string): Packed => text as unknown as Packed;
 const deflatedIn = (text: string): Buffer => Buffer.from(text.slice(text.indexOf(":") + 1), "base64");
 
 async function deflateLater(json: string, header: string): Promise<Packed> {
-  await yieldToEventLoop();
+  await giveWay();
   const bytes = Buffer.from(json);
-  return asPacked(header + (await promisify(deflateRaw)(bytes, OPTIONS)).toString("base64"));
+  const deflated = await promisify(deflateRaw)(bytes, OPTIONS);
+  await giveWay();
+  return asPacked(header + deflated.toString("base64"));
 }
 
 /** A step of `inSteps`. */
@@ -39,10 +42,12 @@ export function pack(value: object): Packed {
 }
 
 async function inflateLater<Value>(text: string): Promise<Value> {
-  const json = (await promisify(inflateRaw)(deflatedIn(text), OPTIONS)).toString();
-  await yieldToEventLoop();
+  const bytes = await promisify(inflateRaw)(deflatedIn(text), OPTIONS);
+  await giveWay();
+  const json = bytes.toString();
+  await giveWay();
   const value = JSON.parse(json);
-  await yieldToEventLoop();
+  await giveWay();
   return value;
 }
 

@@ -1,7 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { connect, serve } from "../support/agents.ts";
+import { checkJsonShape } from "../../src/base/json.ts";
+import { replyWithJson } from "../../src/gateway/http/json-stream.ts";
+import { render } from "../../src/index.ts";
+import { connect, serve, streamChat } from "../support/agents.ts";
 import { botAt, embeddedStore } from "../support/delivery.ts";
 import { API_KEY, call, launchDaemon, writeConfig } from "../support/processes.ts";
 import { ID, writeProject } from "../support/project.ts";
@@ -67,6 +72,30 @@ test("brackets, commas and escaped quotes inside strings are only text", async (
   const { chat } = await serve({ flows: { count: ({ text }) => String(text.length) } });
   const user_input = `\\"${"[{:,".repeat(300)}\\`;
   expect((await chat({ user_input })).body.response).toBe(String(user_input.length));
+});
+
+test("a string of any length ends at its first quote that is not escaped", () => {
+  for (const escapes of ['"', "\\", '\\"', '""', "\\\\"]) {
+    for (let length = 0; length < 120; length++) {
+      const text = `${"a".repeat(length)}${escapes}[,,,${"b".repeat(length)}${escapes}`;
+      const bytes = Buffer.from(JSON.stringify([text, text, 1]));
+      checkJsonShape(bytes, 3);
+      expect(() => checkJsonShape(bytes, 2), text).toThrow("limit of 2 values");
+    }
+  }
+});
+
+test("a long reply is written in pieces, and reads as it would have whole", async () => {
+  const text = `a${'😀"\n'.repeat(300_000)}`;
+  const value = {
+    none: undefined,
+    list: [undefined, { text }, new Date(0)],
+    many: Array(50_000).fill({ a: 1 }),
+  };
+  const chunks = [];
+  for await (const chunk of (await replyWithJson(value)).body) chunks.push(chunk);
+  expect(Math.max(...chunks.map(({ length }) => length))).toBeLessThan(1_000_000);
+  expect(JSON.parse(Buffer.concat(chunks).toString())).toEqual(JSON.parse(JSON.stringify(value)));
 });
 
 test("a webhook's body has the same kind of limits", async () => {
@@ -240,6 +269,30 @@ test("the render process gives the same messages and errors, and only it dies wh
     { errors: [{ path: "variables.name" }] },
     [{ message: { text: "20000 items" } }],
   ]);
+});
+
+test("the render process checks a long Jinja template, and converts a long answer that is streamed", async () => {
+  const { data: folder } = embeddedStore();
+  const agent = `export default async function* ({ text }) { yield ${JSON.stringify(table(2000))}; yield* JSON.parse(text); }`;
+  writeFileSync(join(folder, "agent.mjs"), agent);
+  writeConfig(folder, { providers, flows: { long: { agent: "./agent.mjs" } } });
+  const { url } = await launchDaemon(["serve", "--port", "0", "--no-worker"], {
+    cwd: folder,
+    env: { PATOIS_API_KEY: API_KEY },
+  });
+
+  const content = "Hello {{ name }}.\n".repeat(3000);
+  const create = (name, text) => call(`${url}/api/templates/create`, { name, content: text });
+  expect((await create("good", content)).status).toBe(201);
+  expect((await create("bad", `${content}{% if %}`)).body.errors).toMatchObject([
+    { path: "content", message: expect.stringContaining("line 3001") },
+  ]);
+
+  for (const more of [[], ["| pot | 3 |\n\nThe **e", "nd**."]]) {
+    const { joined, last } = await streamChat(url, { user_input: JSON.stringify(more) });
+    expect(joined).toBe(render(table(2000) + more.join(""), "text").messages[0].text);
+    expect(last.full_response).toBe(joined);
+  }
 });
 
 test("a batch's long content is stored compressed, and reads back and is sent as it was given", async () => {

@@ -1,6 +1,6 @@
 import { setImmediate as tick } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { SizeGate } from "../../src/offload/pace.ts";
+import { giveWay, SizeGate } from "../../src/offload/pace.ts";
 import { inSteps, step } from "../../src/offload/steps.ts";
 import { gate } from "../support/agents.ts";
 
@@ -43,9 +43,22 @@ test("a gate admits work in order while it fits, oversized work alone, and goes 
   });
   const seen = [];
   for (const end of ends) {
-    for (let round = 0; round < 10; round++) await tick();
+    for (let round = 0; round < 10; round++) await giveWay();
     seen.push(started.join());
     await end();
   }
   expect(seen).toEqual(["6,4", "6,4", "6,4,50", "6,4,50,1"]);
+});
+
+test("long steps that give way run in order, with whole rounds of the event loop between them", async () => {
+  const seen = [];
+  let isDone = false;
+  async function countRounds() {
+    while (!isDone) seen.push(await tick("."));
+  }
+  const counting = countRounds();
+  await Promise.all(["a", "b", "c"].map((name) => giveWay().then(() => seen.push(name))));
+  isDone = true;
+  await counting;
+  expect(seen.join("")).toMatch(/^\.*a\.{2,}b\.{2,}c\.*$/);
 });

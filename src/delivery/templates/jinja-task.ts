@@ -2,7 +2,7 @@
 import { weigh } from "../../base/json.ts";
 import { canOffload, offload } from "../../offload/child.ts";
 import type { Task } from "../../offload/tasks.ts";
-import { isOutOfTime, renderJinja } from "../../templates/jinja.ts";
+import { checkJinja, isOutOfTime, renderJinja } from "../../templates/jinja.ts";
 import type { PipeContext } from "../../templates/language/pipes.ts";
 import { RecentCache } from "../recent-cache.ts";
 
@@ -16,6 +16,9 @@ interface JinjaInput {
 const MAX_INLINE_MS = 25;
 const MAX_INLINE_WEIGHT = 128 * 1024;
 
+/** Compiling a template of this length takes about 10 ms. */
+const MAX_INLINE_CHECK_LENGTH = 32 * 1024;
+
 /** Remembered, so that each person of a batch does not cost another try that runs out of time. */
 const slowTemplates = new RecentCache<true>();
 
@@ -23,6 +26,20 @@ export const jinjaTask: Task<JinjaInput, string> = {
   name: "jinja",
   run: ({ text, variables, context, isHtml }) => renderJinja(text, variables, context, isHtml),
 };
+
+export const jinjaCheckTask: Task<{ text: string; path: string[] }, null> = {
+  name: "jinja-check",
+  run({ text, path }) {
+    checkJinja(text, path);
+    return null;
+  },
+};
+
+/** Rejects with a `FieldError` at `path` unless the text is a template. */
+export async function checkTemplateText(text: string, path: string[]): Promise<void> {
+  if (text.length > MAX_INLINE_CHECK_LENGTH) await offload(jinjaCheckTask, { text, path });
+  else if (text !== "") checkJinja(text, path);
+}
 
 export async function fillJinja(input: JinjaInput): Promise<string> {
   if (!canOffload()) return jinjaTask.run(input);

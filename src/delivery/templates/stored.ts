@@ -204,9 +204,9 @@ export class StoredTemplates {
     if (template.template_type === "llm_prompt" && typeof template.content !== "string")
       throw new FieldError(["content"], "A prompt is a string of Jinja.");
     if (typeof template.content === "string") {
-      const { checkJinja } = await import("../../templates/jinja.ts");
-      checkJinja(template.content, ["content"]);
-      checkJinja(String(template.metadata?.subject ?? ""), ["metadata", "subject"]);
+      const { checkTemplateText } = await import("./jinja-task.ts");
+      await checkTemplateText(template.content, ["content"]);
+      await checkTemplateText(String(template.metadata?.subject ?? ""), ["metadata", "subject"]);
     } else {
       const content = normalizePlaceholders(template.content) as Content;
       await inSteps(() => checkContent(content, providerOf(template.package, connections)));

@@ -1,6 +1,6 @@
-import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import type { Answer, Change } from "../../conversations/turns/answer.ts";
 import type { Started } from "../../conversations/turns/ask.ts";
+import { giveWay } from "../../offload/pace.ts";
 import type { ServerEvents } from "../http/server-events.ts";
 import { PlainChunks } from "./plain-chunks.ts";
 
@@ -48,11 +48,7 @@ export class AnswerEvents {
       this.events.send({ chunk: "", done: false, progress: this.sentSteps });
     }
     if (change.kind === "text") this.unsentCharacters += change.text.length;
-    if (this.unsentCharacters > MAX_UNSENT_CHARACTERS) {
-      this.flush();
-      // That much is slow to convert, so other requests get a turn before any more is.
-      return yieldToEventLoop().then(() => this.events.drained());
-    }
+    if (this.unsentCharacters > MAX_UNSENT_CHARACTERS) return this.flushLarge();
     if (this.chunks.whole === "") {
       this.flush();
     } else {
@@ -70,6 +66,14 @@ export class AnswerEvents {
       // Thrown from the shared timer, it would end the process and every other stream.
       this.events.fail(error);
     }
+  }
+
+  private async flushLarge(): Promise<void> {
+    await this.chunks.convertLargeText()?.catch((error) => this.events.fail(error));
+    this.flush();
+    // That much is slow to convert, so other requests get a turn before any more is.
+    await giveWay();
+    await this.events.drained();
   }
 
   /** `fields` are added to the final event. */

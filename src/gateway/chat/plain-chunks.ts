@@ -1,5 +1,6 @@
 import { type Change, isShown } from "../../conversations/turns/answer.ts";
 import type { Started } from "../../conversations/turns/ask.ts";
+import { offloadDeltas } from "../../delivery/plain-deltas.ts";
 import { getNodeChildren } from "../../document/guards.ts";
 import { DeltaStream } from "../../stream/delta-stream.ts";
 import { plainTextOf } from "./views.ts";
@@ -13,6 +14,8 @@ export class PlainChunks {
   whole = "";
   private readonly turn: Started;
   private stream: DeltaStream | undefined;
+  /** Stands in for `stream` while all that it would have read was converted in the render process. */
+  private offloaded: { markdown: string; rest: string } | undefined;
   private segment: number | undefined;
   /** Markdown that has not been converted yet. */
   private unread = "";
@@ -37,8 +40,25 @@ export class PlainChunks {
     else if (change.kind !== "progress" && isShown(change, this.turn.activity)) this.addBlocks(change);
   }
 
+  /**
+   * Has the render process convert a large text that came in one piece, as a whole answer does. Nothing may be added
+   * until the promise settles.
+   */
+  convertLargeText(): Promise<void> | undefined {
+    const { unread: markdown } = this;
+    if (this.stream || this.offloaded) return undefined;
+    const converting = offloadDeltas(markdown, { ...this.turn.flow.render });
+    if (!converting) return undefined;
+    // If it proves too much for that process, it must not be tried in this one.
+    this.unread = "";
+    return converting.then(({ certain, rest }) => {
+      this.offloaded = { markdown, rest };
+      this.append(certain);
+    });
+  }
+
   take(): string {
-    const hasBegun = this.whole || this.stream || this.ready;
+    const hasBegun = this.whole || this.stream || this.offloaded || this.ready;
     const opening = hasBegun ? undefined : PLAIN_OPENING.exec(this.unread)?.[0];
     if (opening) {
       // A DeltaStream holds back a few words until it knows that a line is not code. The first words skip that wait.
@@ -85,7 +105,15 @@ export class PlainChunks {
   }
 
   private read(step: "push" | "end"): void {
+    const { offloaded } = this;
+    this.offloaded = undefined;
+    if (offloaded && !this.unread) {
+      this.append(offloaded.rest);
+      return;
+    }
     this.stream ??= new DeltaStream("text", { ...this.turn.flow.render });
+    // More has come, so the stream must catch up. The text that this gives has been taken already.
+    if (offloaded) this.stream.push(offloaded.markdown);
     this.append(this.stream[step](this.unread));
     this.unread = "";
   }

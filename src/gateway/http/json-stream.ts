@@ -1,4 +1,5 @@
 // Sends a reply that may be too large to hold, as its rows are read.
+import { weigh } from "../../base/json.ts";
 import { isRecord } from "../../base/records.ts";
 import { createPace } from "../../offload/pace.ts";
 import type { Reply } from "./reply.ts";
@@ -9,17 +10,27 @@ const JSON_TYPE = "application/json; charset=utf-8";
 const isLazy = (value: unknown): value is AsyncIterable<unknown> =>
   typeof value === "object" && value !== null && Symbol.asyncIterator in value;
 
+const isLong = (value: unknown): boolean => weigh(value, CHUNK_LENGTH) > CHUNK_LENGTH;
+
+/** A cut through a surrogate pair does no harm: JSON escapes both halves, and a parser joins them again. */
+function* piecesOfText(text: string): Generator<string> {
+  yield '"';
+  for (let at = 0; at < text.length; at += CHUNK_LENGTH)
+    yield JSON.stringify(text.slice(at, at + CHUNK_LENGTH)).slice(1, -1);
+  yield '"';
+}
+
 async function* piecesOf(value: unknown): AsyncGenerator<string> {
   let separator = "";
-  if (isLazy(value)) {
+  if (isLazy(value) || (Array.isArray(value) && isLong(value))) {
     yield "[";
     for await (const item of value) {
       yield separator;
-      yield* piecesOf(item);
+      yield* piecesOf(item ?? null);
       separator = ",";
     }
     yield "]";
-  } else if (isRecord(value) && Object.values(value).some(isLazy)) {
+  } else if (isRecord(value) && (Object.values(value).some(isLazy) || isLong(value))) {
     yield "{";
     for (const [name, field] of Object.entries(value)) {
       if (field === undefined) continue;
@@ -28,6 +39,8 @@ async function* piecesOf(value: unknown): AsyncGenerator<string> {
       separator = ",";
     }
     yield "}";
+  } else if (typeof value === "string" && isLong(value)) {
+    yield* piecesOfText(value);
   } else {
     yield JSON.stringify(value);
   }

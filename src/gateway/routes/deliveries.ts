@@ -77,7 +77,7 @@ export const deliveryRoutes: Route[] = [
     summary: "Show a delivery with its messages and attempts",
     scope: "read",
     replies: { 200: shapes.deliveryDetails, 404: shapes.problem },
-    handle: async ({ patois, params }) => ({ body: await patois.get(params.id) }),
+    handle: async ({ patois, params }) => replyWithJson(await patois.get(params.id)),
   }),
   defineRoute({
     method: "POST",

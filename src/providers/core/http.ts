@@ -67,7 +67,11 @@ function encode({
   body,
   stream,
 }: HttpRequest): [body: string | Uint8Array | undefined, type?: string] {
-  if (json !== undefined) return [JSON.stringify(json), "application/json; charset=utf-8"];
+  if (json !== undefined) {
+    const text = JSON.stringify(json);
+    // As text, a large body would be read once to count its bytes and again to write them.
+    return [text.length > UPLOAD_BYTES ? Buffer.from(text) : text, "application/json; charset=utf-8"];
+  }
   if (!form) return [body, stream?.type];
   const pairs = Object.entries(form).flatMap(([name, values]) =>
     [values ?? []].flat().map((value): [string, string] => [name, value]),

@@ -117,7 +117,8 @@ const MAX_FORM_FIELDS = 1000;
 /** Platforms leave a field out or make it null as they please. A reviver would do this several times slower. */
 function dropNulls(value: unknown): void {
   if (typeof value !== "object" || value === null) return;
-  for (const [name, field] of Object.entries(value)) {
+  for (const name of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const field = (value as Record<string | number, unknown>)[name];
     if (field === null) Reflect.deleteProperty(value, name);
     else dropNulls(field);
   }
