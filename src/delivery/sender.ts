@@ -399,10 +399,11 @@ export class Sender {
     const { hasNewParts, parts, job } = this;
     this.hasNewParts = false;
     const packed = hasNewParts ? await inSteps(() => pack(parts)) : row.parts;
-    const stored = { ...row, updated_at: Date.now(), parts: packed };
     const basedOn = this.storedAt;
+    // Each step has a time of its own, which is how the store knows one that it has been given before.
+    const stored = { ...row, updated_at: Math.max(Date.now(), basedOn + 1), parts: packed };
     this.storedAt = stored.updated_at;
-    this.leasedAt = stored.updated_at;
+    this.leasedAt = Date.now();
     return this.deps.record({ row: stored, basedOn, hasNewParts, attempt, followUps }, job, parts);
   }
 }

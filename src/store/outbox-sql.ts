@@ -115,7 +115,7 @@ function isRowOfStep(database: Database, steps: readonly { seq: number }[]): Raw
 const isHeldBy = (owner: string): RawBuilder<boolean> =>
   sql`deliveries.owner = ${owner} and (step.based_on is null or deliveries.updated_at in (step.based_on, step.made_at))`;
 
-/** The values that come with steps, leaving out those of any step whose row is no longer the owner's. */
+/** The values that come with steps, leaving out those of a step that is stored already or no longer the owner's. */
 function selectIfHeld(
   database: Database,
   owner: string,
@@ -127,7 +127,8 @@ function selectIfHeld(
   const lock = database.kind === "postgres" ? "for update of deliveries" : "";
   return sql`select ${sql.raw(names.join(", "))}
     from ${rowsOf(database, { ...columns, ...GUARD_COLUMNS }, values)} as step cross join deliveries
-    where ${isRowOfStep(database, values)} and ${isHeldBy(owner)} order by step.position ${sql.raw(lock)}`;
+    where ${isRowOfStep(database, values)} and deliveries.owner = ${owner}
+    and (step.based_on is null or deliveries.updated_at = step.based_on) order by step.position ${sql.raw(lock)}`;
 }
 
 function insertFrom(source: RawBuilder<unknown>): RawBuilder<{ id: string }> {

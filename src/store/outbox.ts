@@ -70,11 +70,8 @@ export class Outbox {
 
   /** Extends this worker's hold on rows. */
   async renew(rows: readonly { seq: number }[], until: number): Promise<void> {
-    await this.database.write(async (queries) => {
-      await sql`update deliveries set due_at = ${until} where seq in (
-        select seq from deliveries where owner = ${this.owner} and ${isOneOf(this.database, rows)}
-        ${sql.raw(this.database.kind === "postgres" ? "for update skip locked" : "")})`.execute(queries);
-    });
+    const isHeld = sql`owner = ${this.owner} and ${isOneOf(this.database, rows)}`;
+    await this.database.write((queries) => this.setDue(isHeld, until).execute(queries));
   }
 
   /** Makes the rows of workers that have died due at once, without waiting for their leases to end. */
@@ -88,14 +85,15 @@ export class Outbox {
         .where("owner", "is not", null);
       for (const { owner } of await held.execute()) {
         if (isDead(owner as string))
-          await queries
-            .updateTable("deliveries")
-            .set({ due_at: now })
-            .where("due_at", "is not", null)
-            .where("owner", "=", owner)
-            .execute();
+          await this.setDue(sql`owner = ${owner} and due_at is not null`, now).execute(queries);
       }
     });
+  }
+
+  /** It takes no chat's lock, so to wait for a row could deadlock. One that it skips is left to its lease. */
+  private setDue(condition: RawBuilder<unknown>, time: number): RawBuilder<unknown> {
+    const lock = sql.raw(this.database.kind === "postgres" ? "for update skip locked" : "");
+    return sql`update deliveries set due_at = ${time} where seq in (select seq from deliveries where ${condition} ${lock})`;
   }
 
   /** When a provider's next row is due, if it has one. */

@@ -262,6 +262,19 @@ export function describeOutbox(createStore) {
       expect(words()).toEqual(["a", "b"]);
     });
 
+    test("a step that is stored again, because the answer to its commit was lost, counts once", async () => {
+      const { patois, words } = await setUp();
+      const { outbox } = await patois.engine;
+      const { record } = outbox;
+      outbox.record = async (step) => {
+        const wasStored = await record(step);
+        return step.row.status === "sending" ? record(step) : wasStored;
+      };
+      const { status, attempts } = await deliver(patois, wordsTo(1, ["a", "b", "c"]));
+      expect([status, ...attempts.map(({ part }) => part)]).toEqual(["sent", 0, 1, 2]);
+      expect(words()).toEqual(["a", "b", "c"]);
+    });
+
     test("each device has its own result", async () => {
       async function send(_message, device) {
         if (device === "gone") throw new ProviderError("permanent", "unregistered", "It is gone.");
