@@ -1,40 +1,31 @@
-import { hash } from "node:crypto";
 import type { Redact } from "../base/redact.ts";
-import { iso } from "../base/time.ts";
-import { inSpan } from "../base/tracing.ts";
-import type { Storage } from "../files/storage.ts";
 import { inSteps } from "../offload/steps.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
-import type { Attempt, Sent } from "../providers/core/provider.ts";
+import type { Sent } from "../providers/core/provider.ts";
 import type { NewAttempt, NewDelivery, Progress } from "../store/outbox.ts";
 import { pack } from "../store/packed.ts";
 import { type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
-import { sendWithFiles } from "./attachments/send.ts";
 import { type Breaker, maxProbeIntervalOf } from "./breaker.ts";
 import type { Connection, Connections } from "./connections.ts";
 import { hasExpired, isOverdue, markIfRepeat, NOT_SENT_IN_TIME, withUnansweredPart } from "./deadlines.ts";
 import { ending, fallbackOf } from "./final-statuses.ts";
 import { alternativeFlagOf, type Failure, type Job, type Part } from "./job.ts";
 import { externalIdOf, toFailure, toProviderError } from "./outcomes.ts";
-import { sendOrReplace, withoutPreviews } from "./previews.ts";
+import { withoutPreviews } from "./previews.ts";
 import { placeOf } from "./priority.ts";
+import { type CallDeps, callProvider } from "./provider-call.ts";
 import type { Claim } from "./provider-queue.ts";
 import { partsForFailover, type Sending, withSimplerPart } from "./rewrites.ts";
 import type { DeliverySettings } from "./settings.ts";
 import { STATUS_PROVIDER } from "./status-webhooks.ts";
 
 /** What a sender needs from its worker. */
-export interface SenderDeps {
+export interface SenderDeps extends CallDeps {
   settings: DeliverySettings;
   connections: Connections;
-  storage: Storage;
   redact: Redact;
   isStopping(): boolean;
   hasOptedOut(job: Job, channel: string): Promise<boolean>;
-  /** Nothing if the gateway has no public address. */
-  unsubscribeUrl(job: Job, channel: string): Promise<string | undefined>;
-  /** The platform's id for the first message of an earlier request, if that was sent. */
-  findSentId(requestId: string, channel: string): Promise<string | undefined>;
   /** Waits for the rate limits. If that would take long, it returns how long instead. */
   waitForRateLimits(connection: Connection, row: DeliveryRow): Promise<number>;
   pause(connection: Connection, forMs: number): void;
@@ -152,19 +143,6 @@ export class Sender {
     if (marked !== this.parts) this.setParts(marked);
   }
 
-  private attemptOf({ to, source, section, text, round = 0 }: Part): Attempt {
-    const { id, request_id, client_id, channel, created_at, expires_at, next_part, retries } = this.row;
-    const position = section === undefined ? source : `${section}.${source}`;
-    const identity = `${id} ${round} ${to} ${position} ${text === undefined ? "" : next_part}`;
-    const key = hash("sha256", identity, "base64url").slice(0, 24);
-    const times = { created_at: iso(created_at) as string, expires_at: iso(expires_at) };
-    return {
-      channel,
-      key,
-      delivery: { id, request_id, client_id, ...times, part: next_part, parts: this.parts.length, retries },
-    };
-  }
-
   /** Returns whether to go straight on to the next part. */
   private async sendPart(): Promise<boolean> {
     const { deps, connection, part } = this;
@@ -172,7 +150,12 @@ export class Sender {
     const attempt = { part: this.row.next_part, provider: connection.name };
     let sent: Sent;
     try {
-      sent = await deps.call(connection, this.row.channel, () => this.callProvider(part), this.maxCallMs());
+      sent = await deps.call(
+        connection,
+        this.row.channel,
+        () => callProvider(this.sending, deps),
+        this.maxCallMs(),
+      );
     } catch (thrown) {
       const error = toProviderError(thrown);
       const failure = toFailure(error, deps.redact);
@@ -253,36 +236,6 @@ export class Sender {
   private mayDuplicate({ unansweredAt }: Part): boolean {
     const { idempotentForMs = 0 } = this.connection.type;
     return unansweredAt !== undefined && Date.now() - unansweredAt >= idempotentForMs;
-  }
-
-  private callProvider(part: Part): Promise<Sent> {
-    const { id, channel, next_part, retries } = this.row;
-    const attributes = {
-      "patois.delivery": id,
-      "patois.provider": this.connection.name,
-      "patois.channel": channel,
-      "patois.part": next_part,
-      "patois.attempt": retries + 1,
-    };
-    const options = { kind: "consumer", attributes, parent: this.job.trace ?? null } as const;
-    return inSpan("patois.send", options, () => this.sendToProvider(part));
-  }
-
-  /** If its thread could not be opened, a message goes to the chat itself. */
-  private async recipientIn({ request_id, field }: NonNullable<Job["thread"]>): Promise<Job["recipient"]> {
-    return { ...this.job.recipient, [field]: await this.deps.findSentId(request_id, this.row.channel) };
-  }
-
-  private async sendToProvider(part: Part): Promise<Sent> {
-    const { deps, job } = this;
-    const { provider } = this.connection;
-    const recipient = job.thread ? await this.recipientIn(job.thread) : job.recipient;
-    const address = provider.addresses(recipient, this.row.channel)[part.to];
-    const attempt = this.attemptOf(part);
-    if (job.category === "promotional" && provider.offersUnsubscribe)
-      attempt.unsubscribeUrl = await deps.unsubscribeUrl(job, this.row.channel);
-    if (job.files) return sendWithFiles({ storage: deps.storage, provider, job }, part, address, attempt);
-    return sendOrReplace(provider, part, address, attempt);
   }
 
   private async advance(attempt: NewAttempt, failure?: Failure): Promise<boolean> {
