@@ -25,7 +25,7 @@ const MORE_THAN_TEXT: ReadonlySet<string> = new Set(["actions", "card", "carouse
 
 /** Whether a paragraph announces what follows: it ends in a colon, or is a bold line used as a title. */
 function isLeadIn(runs: readonly TextRun[]): boolean {
-  const last = runs[runs.length - 1];
+  const last = runs.at(-1);
   return (
     last !== undefined &&
     (last.text.endsWith(":") || last.text.endsWith("：") || (runs.length === 1 && last.style === BOLD))
@@ -230,7 +230,7 @@ class Layout {
 
   private list(list: List): void {
     const nested = this.frame?.item !== undefined;
-    const previous = this.pieces[this.pieces.length - 1];
+    const previous = this.pieces.at(-1);
     if (nested && previous?.opens && previous.frame === this.frame) previous.leads = true;
     const numbers = itemNumbers(list);
     const start = this.pieces.length;
@@ -240,7 +240,7 @@ class Layout {
       const number = numbers[index];
       if (index > 0 && number !== undefined && numbers[index - 1] !== number - 1)
         sequence = { index: sequence.index + 1 };
-      const last = this.pieces[this.pieces.length - 1];
+      const last = this.pieces.at(-1);
       const followsParagraph =
         index > 0 && this.pieces.length > start && last?.kind === "text" && !last.opens && !last.tight;
       this.tight = !followsParagraph && (nested || (index > 0 ? !list.spread : this.tight));

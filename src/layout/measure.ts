@@ -1,5 +1,6 @@
 import { eastAsianWidth } from "get-east-asian-width";
 import { memoize } from "../base/memoize.ts";
+import { lazyPattern } from "../document/patterns.ts";
 
 /** Counts text in one platform's unit. */
 export type Measure = (text: string) => number;
@@ -7,9 +8,12 @@ export type Measure = (text: string) => number;
 const HIGH_SURROGATE = /[\uD800-\uDBFF]/;
 const NOT_ASCII = /[^\0-\x7F]/;
 const VISIBLE = /[^\s\u00AD\u030A\u0333\u033F\u200B-\u200F\u202A-\u202E\u2060-\u2069\u2800]/;
-const JOINS = /[\p{M}\p{Cf}\p{Surrogate}\u0E33\u0EB3\u1100-\u11FF\uFF9E\uFF9F\u{10000}-\u{10FFFF}]/u;
-const EMOJI = /\p{Emoji_Presentation}|\uFE0F/u;
-const NO_WIDTH = /^[\p{M}\p{Cf}]/u;
+const JOINS = lazyPattern(
+  String.raw`[\p{M}\p{Cf}\p{Surrogate}\u0E33\u0EB3\u1100-\u11FF\uFF9E\uFF9F\u{10000}-\u{10FFFF}]`,
+  "u",
+);
+const EMOJI = lazyPattern(String.raw`\p{Emoji_Presentation}|\uFE0F`, "u");
+const NO_WIDTH = lazyPattern(String.raw`^[\p{M}\p{Cf}]`, "u");
 
 export const utf16Units: Measure = (text) => text.length;
 
@@ -35,15 +39,17 @@ export const utf8Bytes: Measure = (text) => {
     : encoder.encode(text).length;
 };
 
+/** How often a character occurs in a text. */
+export function countOf(character: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
+}
+
 /** The same unit, counted once the text is inside a JSON string. */
 export function asJson(measure: Measure): Measure {
-  return (text) => {
-    let count = measure(text);
-    for (const escaped of ["\n", '"', "\\", "\t"]) {
-      for (let at = text.indexOf(escaped); at >= 0; at = text.indexOf(escaped, at + 1)) count++;
-    }
-    return count;
-  };
+  return (text) =>
+    measure(text) + countOf("\n", text) + countOf('"', text) + countOf("\\", text) + countOf("\t", text);
 }
 
 /** Whether a person would see nothing. Platforms refuse such a message. */
@@ -56,7 +62,8 @@ const graphemes = (text: string): Intl.Segments => segmenter().segment(text);
 
 /** The last offset, from `from` to `offset`, that is not inside a user-perceived character. */
 export function graphemeStart(text: string, from: number, offset: number): number {
-  if (offset >= text.length || !JOINS.test(text.slice(Math.max(from, offset - 1), offset + 1))) return offset;
+  if (offset >= text.length || !JOINS().test(text.slice(Math.max(from, offset - 1), offset + 1)))
+    return offset;
   return from + (graphemes(text.slice(from, offset + 2)).containing(offset - from)?.index ?? 0);
 }
 
@@ -66,10 +73,10 @@ export function displayWidth(text: string): number {
   let width = 0;
   // Intl.Segmenter slows down on long text, and only emoji need it.
   const characters =
-    EMOJI.test(text) && text.length < 1000 ? Array.from(graphemes(text), ({ segment }) => segment) : text;
+    EMOJI().test(text) && text.length < 1000 ? Array.from(graphemes(text), ({ segment }) => segment) : text;
   for (const character of characters) {
-    if (!NO_WIDTH.test(character))
-      width += EMOJI.test(character) ? 2 : eastAsianWidth(character.codePointAt(0) ?? 0);
+    if (!NO_WIDTH().test(character))
+      width += EMOJI().test(character) ? 2 : eastAsianWidth(character.codePointAt(0) ?? 0);
   }
   return width;
 }
@@ -78,14 +85,16 @@ export function displayWidth(text: string): number {
 export function shorten(text: string, limit: number, measure: Measure = utf16Units): string {
   const size = measure(text);
   if (size <= limit) return text;
+  let fits = 0;
   let fails = Math.min(text.length, limit * 2 + 1);
-  // Dropping one character for each unit of excess is nearly always enough, and leaves little to search.
-  const guess = Math.min(fails - 1, Math.max(0, text.length - (size - limit) - measure("…")));
-  let fits = guess > 0 && measure(`${text.slice(0, guess)}…`) <= limit ? guess : 0;
-  while (fails - fits > 1) {
-    const middle = (fits + fails) >> 1;
-    if (measure(`${text.slice(0, middle)}…`) <= limit) fits = middle;
-    else fails = middle;
+  // Size is nearly proportional to length, so a few estimates mostly do the work of a binary search.
+  let guess = Math.floor((text.length * limit) / size);
+  for (let tries = 0; fails - fits > 1; tries++) {
+    const end = tries < 6 ? Math.max(fits + 1, Math.min(fails - 1, guess)) : (fits + fails) >> 1;
+    const used = measure(`${text.slice(0, end)}…`);
+    if (used <= limit) fits = end;
+    else fails = end;
+    guess = Math.floor((end * limit) / Math.max(1, used));
   }
   const space = text.lastIndexOf(" ", fits);
   return `${text.slice(0, space > fits * 0.8 ? space : graphemeStart(text, 0, fits)).trimEnd()}…`;

@@ -57,7 +57,7 @@ export function textOf(runs: readonly TextRun[]): string {
 /** Appends a run, merging it with the last when nothing but the text differs. */
 export function append(runs: TextRun[], next: TextRun): void {
   if (next.text === "") return;
-  const last = runs[runs.length - 1];
+  const last = runs.at(-1);
   const alike = last?.style === next.style && last.url === next.url && !(next.style & (MATH | ADDRESS));
   if (alike && !last.mention && !next.mention) runs[runs.length - 1] = withText(last, last.text + next.text);
   else runs.push(next);
@@ -69,16 +69,16 @@ const isNotSpace = (code = 0): boolean =>
 
 /** Removes white space from both ends, in place. */
 export function trimRuns(runs: TextRun[]): TextRun[] {
-  const end = runs[runs.length - 1]?.text;
+  const end = runs.at(-1)?.text;
   if (isNotSpace(runs[0]?.text.charCodeAt(0)) && isNotSpace(end?.charCodeAt(end.length - 1))) return runs;
 
   const start = runs.findIndex(({ text }) => text.trim() !== "");
   if (start !== 0) runs.splice(0, start < 0 ? runs.length : start);
-  while (runs.length > 0 && runs[runs.length - 1]?.text.trim() === "") runs.pop();
+  while (runs.length > 0 && runs.at(-1)?.text.trim() === "") runs.pop();
   const first = runs[0];
   if (first && !(first.style & CODE) && first.text.trimStart() !== first.text)
     runs[0] = withText(first, first.text.trimStart());
-  const last = runs[runs.length - 1];
+  const last = runs.at(-1);
   if (last && !(last.style & CODE) && last.text.trimEnd() !== last.text)
     runs[runs.length - 1] = withText(last, last.text.trimEnd());
   return runs;
@@ -108,8 +108,8 @@ export function splitLines(runs: readonly TextRun[]): (readonly TextRun[])[] {
 }
 
 /** Shows each `@name` that a global pattern matches in prose as inline code, where no platform looks for mentions. */
-export function namesAsCode(runs: readonly TextRun[], pattern: RegExp): readonly TextRun[] {
-  return includesText(runs, "@") ? matchesAsCode(runs, pattern) : runs;
+export function namesAsCode(runs: readonly TextRun[], pattern: () => RegExp): readonly TextRun[] {
+  return includesText(runs, "@") ? matchesAsCode(runs, pattern()) : runs;
 }
 
 /** Shows what a global pattern matches in prose as inline code. Returns the same array if nothing matches. */

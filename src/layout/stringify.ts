@@ -112,7 +112,7 @@ function styled({ type, children }: Styled, before: string, after: string, inLin
     return `<${tag}>${inner}</${tag}>`;
   const chosen = marker === "*" ? "_" : marker;
   if (chosen === "_" ? before === "_" || /^_|_$/.test(core) : merges) return `<${tag}>${inner}</${tag}>`;
-  return inner.replace(core, () => chosen + core + chosen);
+  return inner === core ? chosen + core + chosen : inner.replace(core, () => chosen + core + chosen);
 }
 
 function link(node: Link, before: string, after: string): string {
@@ -177,20 +177,22 @@ function firstCharacter(node: Inline): string {
 
 function inlines(nodes: readonly Inline[], inLink = false): string {
   let before = "";
-  return nodes
-    .map((node, index) => {
-      const next = nodes[index + 1];
-      const after = next ? firstCharacter(next) : "";
-      const written = inline(node, before, after, inLink);
-      before = written.slice(-1) || before;
-      return written;
-    })
-    .join("");
+  let markdown = "";
+  nodes.forEach((node, index) => {
+    const next = nodes[index + 1];
+    const written = inline(node, before, next ? firstCharacter(next) : "", inLink);
+    if (next) before = written.slice(-1) || before;
+    markdown += written;
+  });
+  return markdown;
 }
 
 /** Text has its `[^` escaped already, so one that starts a line is a reference, which must not become a definition. */
-const startLine = (line: string): string =>
-  line.startsWith("[^") ? line.replace(/^([^\]]*\]):/, "$1\\:") : escapeLine(line).replace(/^##/, "\\##");
+function startLine(line: string): string {
+  if (line.startsWith("[^")) return line.replace(/^([^\]]*\]):/, "$1\\:");
+  const escaped = escapeLine(line);
+  return escaped.startsWith("##") ? `\\${escaped}` : escaped;
+}
 
 const looksLikeCode = (line: string): boolean => ["certain", "likely"].includes(classifyLine(line.trim()));
 
@@ -199,7 +201,7 @@ const looksLikeCode = (line: string): boolean => ["certain", "likely"].includes(
  * each line's first character as an entity is enough, because no code starts with one.
  */
 function keepAsProse(text: string, nodes: readonly Inline[]): string {
-  if (!text.split("\n").some(looksLikeCode) || text === inlineText(nodes).trim()) return text;
+  if (text === inlineText(nodes).trim() || !text.split("\n").some(looksLikeCode)) return text;
   if (readAnswer(text, createEnv({}, ignoreNotes)).blocks.every(({ type }) => type !== "code")) return text;
   return text.replace(
     /^( *)(?!https?:|www\.)([^\s\\*_`~=<&$![\uD800-\uDFFF]|\[(?= *$))/gm,
@@ -218,7 +220,7 @@ function paragraph(nodes: readonly Inline[]): string {
 }
 
 const indented = (text: string, first: string, rest: string): string =>
-  (first + text.replace(/\n(?=.)/g, `\n${rest}`)).trimEnd();
+  (first + (text.includes("\n") ? text.replace(/\n(?=.)/g, `\n${rest}`) : text)).trimEnd();
 
 function list(node: List, alternate: boolean): string {
   const numbers = itemNumbers(node);
@@ -276,16 +278,17 @@ export function toMarkdown(given: readonly Block[], inItem = false): string {
   const nodes = given as readonly Exclude<Block, RichBlock>[];
   let markdown = "";
   let alternate = false;
-  nodes.forEach((node, index) => {
-    const previous = nodes[index - 1];
+  let previous: Block | undefined;
+  for (const node of nodes) {
     // Two lists in a row would merge if their markers matched.
     alternate = node.type === "list" && previous?.type === "list" && !alternate;
     const hugs = inItem && previous?.type === "paragraph" && node.type === "list" && (node.start ?? 1) === 1;
     const written = node.type === "thematicBreak" && !inItem ? "---" : block(node, alternate);
-    if (!written) return;
+    previous = node;
+    if (!written) continue;
     if (markdown) markdown += hugs ? "\n" : "\n\n";
     markdown += written;
-  });
+  }
   return markdown;
 }
 

@@ -1,5 +1,6 @@
 import { mention, text } from "../document/builders.ts";
 import type { Inline, Mention } from "../document/nodes.ts";
+import { lazyPattern } from "../document/patterns.ts";
 
 /** A person whom Markdown may notify: the platform's id, alone or with the name that the text uses. */
 export type Mentionable = string | { id: string; name?: string };
@@ -9,8 +10,11 @@ export const MAX_MENTIONS = 1000;
 /** On some platforms a user with one of these names would stand for everybody. */
 const BROADCASTS = new Set(["all", "channel", "everyone", "here"]);
 /** Slack's and Discord's `<@id>`, Google Chat's `<users/id>`, or the `@` before a name. */
-const MENTION = /<(?:@!?|users\/)([\w.:-]{1,200})(?:\|[^<>\n]{0,80})?>|(?<![\p{L}\p{N}_@/.<])@/gu;
-const CONTINUES_NAME = /^(?:[\p{L}\p{N}_@]|[.-][\p{L}\p{N}])/u;
+const MENTION = lazyPattern(
+  String.raw`<(?:@!?|users\/)([\w.:-]{1,200})(?:\|[^<>\n]{0,80})?>|(?<![\p{L}\p{N}_@/.<])@`,
+  "gu",
+);
+const CONTINUES_NAME = lazyPattern(String.raw`^(?:[\p{L}\p{N}_@]|[.-][\p{L}\p{N}])`, "u");
 
 /** Finds the listed people in text. Anyone else, and every broadcast, stays text. */
 export class MentionFinder {
@@ -40,7 +44,7 @@ export class MentionFinder {
   split(value: string): Inline[] {
     const nodes: Inline[] = [];
     let from = 0;
-    for (const { 0: written, 1: id, index } of value.matchAll(MENTION)) {
+    for (const { 0: written, 1: id, index } of value.matchAll(MENTION())) {
       const found = id ? { node: this.byId.get(id), length: written.length } : this.named(value, index);
       if (!found?.node || index < from) continue;
       if (index > from) nodes.push(text(value.slice(from, index)));
@@ -55,7 +59,7 @@ export class MentionFinder {
     for (const length of this.lengths) {
       const end = at + 1 + length;
       const name = value.slice(at + 1, end).toLowerCase();
-      if (end <= value.length && this.byName.has(name) && !CONTINUES_NAME.test(value.slice(end, end + 2)))
+      if (end <= value.length && this.byName.has(name) && !CONTINUES_NAME().test(value.slice(end, end + 2)))
         return { node: this.byName.get(name), length: length + 1 };
     }
     return undefined;

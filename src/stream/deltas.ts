@@ -1,9 +1,10 @@
+import { lazyPattern } from "../document/patterns.ts";
 import type { TextFragment } from "../layout/dialect/text-format.ts";
 import type { Context, Format } from "../layout/format.ts";
 import type { Piece } from "../layout/pieces.ts";
 import { sentenceEnds } from "../layout/split/boundaries.ts";
 
-const LETTER = /[\p{L}\p{N}]/gu;
+const LETTER = lazyPattern(String.raw`[\p{L}\p{N}]`, "gu");
 
 /**
  * The offset in `text` just after what was already emitted. If the two disagree, it skips as many letters as
@@ -12,8 +13,8 @@ const LETTER = /[\p{L}\p{N}]/gu;
 function resumeAt(text: string, emitted: string): number {
   if (text.startsWith(emitted)) return emitted.length;
   let offset = 0;
-  const letters = text.matchAll(LETTER);
-  for (const _ of emitted.matchAll(LETTER)) {
+  const letters = text.matchAll(LETTER());
+  for (const _ of emitted.matchAll(LETTER())) {
     const next = letters.next().value;
     offset = next ? next.index + next[0].length : text.length;
   }

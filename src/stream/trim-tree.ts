@@ -1,13 +1,17 @@
 // Handles markers at the end of a stream, such as an opening "**", whose closing marker has not arrived yet.
+
 import { text } from "../document/builders.ts";
 import type { Block, Inline, Styled } from "../document/nodes.ts";
+import { lazyPattern } from "../document/patterns.ts";
 import { inlineText, toPlainText } from "../document/plain-text.ts";
 import { matchAt } from "../read/markdown/state.ts";
 import { type CardMode, mayBecomeCards } from "../read/products/cards.ts";
 import type { TrimMode } from "./trim-source.ts";
 
-const OPENER =
-  /(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|(?<![^\s(])\*\* (?=\p{L}{2}|\p{L}$)|(?<![A-Za-z\d|])\|\|(?![\s|])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|`+|!?\[|<(?=[A-Za-z/!#:@])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)/gu;
+const OPENER = lazyPattern(
+  String.raw`(?<![A-Za-z\d)\]*])\*{1,3}(?![\s*])|\*\*(?![\s\d*])|(?<![\p{L}\d_])_{1,3}(?![\s_])|(?<![^\s(])\*\* (?=\p{L}{2}|\p{L}$)|(?<![A-Za-z\d|])\|\|(?![\s|])|~~(?![\s~])|(?<![A-Za-z\d!=])==(?![\s=])|\x60+|!?\[|<(?=[A-Za-z/!#:@])|\$(?![\s]|$)|\$ (?=\\|[A-Za-z](?![A-Za-z])|$)`,
+  "gu",
+);
 const STYLES: Record<string, Styled["type"]> = {
   "*": "emphasis",
   _: "emphasis",
@@ -55,11 +59,11 @@ function findOpenMarker(
   from: number,
   to: number,
 ): { marker: string; index: number } | undefined {
-  let match = matchAt(OPENER, source, Math.max(from, source.length - MAX_OPEN_LENGTH));
+  let match = matchAt(OPENER(), source, Math.max(from, source.length - MAX_OPEN_LENGTH));
   while (match && match.index < to) {
     const { 0: marker, index } = match;
     if (isOpen(marker, source.slice(index))) return { marker, index };
-    match = OPENER.exec(source);
+    match = OPENER().exec(source);
   }
   return undefined;
 }

@@ -1,4 +1,4 @@
-import type { Block, Content, Native } from "../../document/nodes.ts";
+import type { Block, Content, Hero, Native, Section } from "../../document/nodes.ts";
 import { ignoreNotes } from "../../document/notes.ts";
 import { toPlainText } from "../../document/plain-text.ts";
 import { type Visitor, walkAst } from "../../document/walk.ts";
@@ -40,8 +40,13 @@ const oneLine = (text: string): string =>
     .replace(/\s{2,}|[^\S ]/g, " ")
     .trim();
 
-const unwrapped = (block: Block): Block | Block[] =>
-  block.type === "hero" || block.type === "section" ? block.children.flatMap(unwrapped) : block;
+const isWrapper = (block: Block): block is Hero | Section =>
+  block.type === "hero" || block.type === "section";
+
+const unwrapped = (blocks: readonly Block[]): readonly Block[] =>
+  blocks.some(isWrapper)
+    ? blocks.flatMap((block) => (isWrapper(block) ? unwrapped(block.children) : block))
+    : blocks;
 
 const isRawHtml = (block: Block): block is Native => block.type === "native" && block.channel === "email";
 
@@ -65,7 +70,7 @@ function isDecoration(block: Block): boolean {
 }
 
 function titleIn(blocks: readonly Block[]): string | undefined {
-  const flat = blocks.flatMap(unwrapped);
+  const flat = unwrapped(blocks);
   // A later heading names only its own section.
   const opening = flat.find((block) => !isDecoration(block));
   const title =

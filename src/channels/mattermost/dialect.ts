@@ -1,3 +1,4 @@
+import { lazyPattern } from "../../document/patterns.ts";
 import { commonMark, escapeText, writeTable } from "../../layout/dialect/commonmark.ts";
 import { type Dialect, zeroWidth } from "../../layout/dialect/dialect.ts";
 import { nestedMargins } from "../../layout/dialect/markdown-margins.ts";
@@ -6,7 +7,7 @@ import { fitToCell, fitToParser, separatedCode, withoutAmbiguousEmphasis } from 
 
 const USERNAME = /^[a-z][\w.-]{0,63}$/i;
 /** Any `@name` in plain text notifies, escaped or not; one in code does not. */
-const WOULD_NOTIFY = /(?<![A-Za-z\d])@[\w.@-]*\w/g;
+const WOULD_NOTIFY = lazyPattern(String.raw`(?<![A-Za-z\d])@[\w.@-]*\w`, "g");
 /** The apps make links of these schemes too, and only web, mail and phone links may be live. */
 const WOULD_LINK = /(?<![A-Za-z\d])(?:ftp|mattermost):\/\/[^\s()<>]*[\w/]/gi;
 

@@ -1,7 +1,7 @@
 // Where the parser of Mattermost's mobile app departs from GitHub's Markdown.
 
 import type { Report } from "../../document/notes.ts";
-import { writeCode } from "../../layout/dialect/commonmark.ts";
+import { PUNCTUATION_AT_END, PUNCTUATION_AT_START, writeCode } from "../../layout/dialect/commonmark.ts";
 import { isWordCharacter, type Write, zeroWidth } from "../../layout/dialect/dialect.ts";
 import { append, BOLD, CODE, ITALIC, STRIKE, type TextRun, withStyle } from "../../layout/runs.ts";
 
@@ -9,16 +9,14 @@ import { append, BOLD, CODE, ITALIC, STRIKE, type TextRun, withStyle } from "../
 const TOKEN = /\\.|(`+)(?!`).*?(?<!`)\1(?!`)|<https?:[^\s<>]*>|\]\([^\s)]*\)|\$|~~/g;
 /** Any `$` with no letter or digit after it ends inline LaTeX, even one that is escaped or in code. */
 const LATEX = /\$[^$]+\$(?!\w)/;
-const PUNCTUATION_AT_START = /^[\p{P}\p{S}]/u;
-const PUNCTUATION_AT_END = /[\p{P}\p{S}]$/u;
 /** It has no width, and unlike a zero-width space the parser takes it for white space. */
 const ZERO_WIDTH_NO_BREAK_SPACE = "\uFEFF";
 
 /** A `~~` opens only after white space, or between punctuation and a word. */
 function openStrike(before: string, after: string, report: Report): string {
   if (before === "" || /\s$/.test(before)) return "~~";
-  const followsPunctuation = PUNCTUATION_AT_END.test(before);
-  if (followsPunctuation && !PUNCTUATION_AT_START.test(after)) return "~~";
+  const followsPunctuation = PUNCTUATION_AT_END().test(before);
+  if (followsPunctuation && !PUNCTUATION_AT_START().test(after)) return "~~";
   // A zero-width space counts as a word, so emphasis could not open after one.
   if (followsPunctuation && after[0] !== "*" && after[0] !== "_") return `~~${zeroWidth(report)}`;
   report("zero-width-added");

@@ -132,14 +132,15 @@ function pushFormat<Message>(
       }
       const { platforms = {} } = options;
       const standIn = notification.title ? "" : slots.flatMap(({ words }) => words || []).join("\n");
-      const whole = (text.trim() || standIn).replace(/\n{3,}/g, "\n\n");
+      const whole = (text.trim() || standIn).replace(/\n\n\n+/g, "\n\n");
       const room = bytes - utf8Bytes(JSON.stringify(payload(notification, platforms)));
-      if (room < Math.min(jsonBytes(whole), MIN_BODY_BYTES))
+      if (room < MIN_BODY_BYTES && room < jsonBytes(whole))
         throw new PatoisError(
           "invalid-option",
           `platforms leaves no room for the text: a notification holds ${bytes} bytes, and has ${bytes - room} without it.`,
         );
-      const body = shorten(shorten(whole, room, jsonBytes), limits.length, utf8Bytes);
+      const fitted = shorten(whole, room, jsonBytes);
+      const body = limits.length < room ? shorten(fitted, limits.length, utf8Bytes) : fitted;
       if (body !== whole) report("truncated", `a notification holds ${Math.min(bytes, limits.length)} bytes`);
       return payload({ ...notification, body }, platforms);
     },

@@ -42,6 +42,11 @@ function lengthAtMost(runs: readonly TextRun[]): number {
   return length;
 }
 
+const sectionOf = (text: string): SlackBlock => ({
+  type: "section",
+  text: { type: "mrkdwn", text, verbatim: true },
+});
+
 interface SectionFragment extends TextFragment {
   block: SlackBlock | SlackBlock[] | undefined;
   /** The length of the section up to the end of this fragment, or 0 if it is another kind of block. */
@@ -69,7 +74,7 @@ export const sections: Format<SlackMessage, SectionFragment> = {
         filled: 0,
         size: { length: standaloneLength(piece), blocks: standaloneCount(piece) },
       };
-    const filled = before[before.length - 1]?.filled ?? 0;
+    const filled = before.at(-1)?.filled ?? 0;
     const continued = writeText(piece, before, dialect, context);
     // A list or quote shares a section; a paragraph has its own.
     if (
@@ -87,17 +92,23 @@ export const sections: Format<SlackMessage, SectionFragment> = {
       };
     }
     const text = continued.replace(/^\n(?:(?:> )?\n)?/, "");
-    const block: SlackBlock = { type: "section", text: { type: "mrkdwn", text, verbatim: true } };
-    return { piece, text, block, filled: text.length, size: { length: text.length, blocks: 1 } };
+    return {
+      piece,
+      text,
+      block: sectionOf(text),
+      filled: text.length,
+      size: { length: text.length, blocks: 1 },
+    };
   },
 
   assemble(fragments, context) {
     const blocks: SlackBlock[] = [];
     for (const { block, text } of fragments) {
       const last = blocks.at(-1);
-      if (block) blocks.push(...[block].flat());
+      if (Array.isArray(block)) blocks.push(...block);
+      else if (block) blocks.push(block);
       else if (last?.type === "section" && last.text)
-        blocks[blocks.length - 1] = { ...last, text: { ...last.text, text: last.text.text + text } };
+        blocks[blocks.length - 1] = sectionOf(last.text.text + text);
     }
     return { text: fallbackText(fragments, context), blocks, ...unfurling(context) };
   },

@@ -114,7 +114,7 @@ class RichTextWriter {
   }
 
   private text(piece: TextPiece): void {
-    const last = this.containers[this.containers.length - 1];
+    const last = this.containers.at(-1);
     const hasCustomMarkers = this.context.ownListMarkers;
     const prefix = hasCustomMarkers
       ? visualMargins(piece, this.previous, { quote: "" }, this.context).first
@@ -164,7 +164,7 @@ class RichTextWriter {
 
 function extend(target: RichElement[], gap: string, elements: readonly RichElement[]): void {
   for (const element of [{ type: "text", text: gap } as RichElement, ...elements]) {
-    const last = target[target.length - 1];
+    const last = target.at(-1);
     if (last?.type === "text" && element.type === "text" && !last.style && !element.style)
       last.text += element.text;
     else target.push(element);
@@ -198,7 +198,7 @@ export const richText: Format<SlackMessage, SlackFragment> = {
   ],
 
   write(piece, before, context) {
-    const previous = before[before.length - 1];
+    const previous = before.at(-1);
     if (piece.kind === "table") {
       const length = [piece.header, ...piece.rows]
         .flat()

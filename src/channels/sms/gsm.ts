@@ -1,4 +1,5 @@
-import { graphemeStart } from "../../layout/measure.ts";
+import { lazyPattern } from "../../document/patterns.ts";
+import { countOf, graphemeStart } from "../../layout/measure.ts";
 
 /** Septets by character code, from 3GPP TS 23.038: 1 in the default alphabet, 2 in its extension, else 0. */
 const SEPTETS = new Uint8Array(0x20ad).fill(1, 0x20, 0x7f).fill(0, 0x60, 0x61);
@@ -32,23 +33,21 @@ const SUBSTITUTE_FOR = new Map(
 const GSM_SEPTETS = { single: 160, perSegment: 153 };
 const UCS2_UNITS = { single: 70, perSegment: 67 };
 
-const HAS_LONGER_SUBSTITUTE = new RegExp(
-  `[${[...SUBSTITUTE_FOR].flatMap(([original, substitute]) => (substitute.length > 1 ? original : [])).join("")}]`,
-  "g",
-);
+const LONGER_SUBSTITUTES = [...SUBSTITUTE_FOR]
+  .filter(([, substitute]) => substitute.length > 1)
+  .map(([original, substitute]) => ({ original, growth: substitute.length - 1 }));
 
-const INSIDE_ADDRESS = new RegExp(`[${[...SUBSTITUTE_FOR.keys()].join("")}][\\p{L}\\p{N}]`, "u");
+const INSIDE_ADDRESS = lazyPattern(`[${[...SUBSTITUTE_FOR.keys()].join("")}][\\p{L}\\p{N}]`, "u");
 
 /** Whether a substitute would land inside a URL, which would then lead somewhere else. */
 const altersAddress = (text: string): boolean =>
-  text.match(/(?:https?:\/\/|\bwww\.)\S+/gi)?.some((address) => INSIDE_ADDRESS.test(address)) ?? false;
+  text.match(/(?:https?:\/\/|\bwww\.)\S+/gi)?.some((address) => INSIDE_ADDRESS().test(address)) ?? false;
 
 /** The length of a text at its longest, whether or not substitutes are used. */
 export function maxGsmLength(text: string): number {
-  return (text.match(HAS_LONGER_SUBSTITUTE) ?? []).reduce(
-    (sum, original) => sum + (SUBSTITUTE_FOR.get(original)?.length ?? 1) - 1,
-    text.length,
-  );
+  let { length } = text;
+  for (const { original, growth } of LONGER_SUBSTITUTES) length += countOf(original, text) * growth;
+  return length;
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { Mention } from "../../document/nodes.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import type { Dialect } from "../../layout/dialect/dialect.ts";
 import { visualMargins } from "../../layout/dialect/margins.ts";
 import type { Context, Format, Fragment, Traits } from "../../layout/format.ts";
@@ -60,16 +61,18 @@ const MAX_ENTITIES = 100;
 const MAX_ENTITY_DATA_BYTES = 8000;
 
 /** Telegram finds `@name` in any text but code, and notifies that person. */
-const WOULD_NOTIFY = /(?<![\p{L}\p{N}_])(?:@\w{3,32})+(?![\p{L}\p{N}_])/gu;
+const WOULD_NOTIFY = lazyPattern(String.raw`(?<![\p{L}\p{N}_])(?:@\w{3,32})+(?![\p{L}\p{N}_])`, "gu");
 /** One link that Telegram cannot parse fails the whole send. */
-const ACCEPTED_URL =
-  /^https?:\/\/(?:[\w.~%-]+(?::[\w.~%-]*)?@)?(?:[\p{L}\p{N}_-]{1,63}\.){1,3}[\p{L}\p{N}._-]{1,63}(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?(?:[/?#]|$)/iu;
+const ACCEPTED_URL = lazyPattern(
+  String.raw`^https?:\/\/(?:[\w.~%-]+(?::[\w.~%-]*)?@)?(?:[\p{L}\p{N}_-]{1,63}\.){1,3}[\p{L}\p{N}._-]{1,63}(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?(?:[/?#]|$)`,
+  "iu",
+);
 const MARGINS: Dialect = { quote: "" };
 
 export const traits: Traits = {
   styles: BOLD | ITALIC | STRIKE | UNDERLINE | SPOILER | CODE,
   monospace: true,
-  canLink: (url) => ACCEPTED_URL.test(url),
+  canLink: (url) => ACCEPTED_URL().test(url),
   canMention: ({ kind, id }) => kind === "user" && /^(?:\d{1,16}|@?[A-Za-z]\w{2,31})$/.test(id),
 };
 
@@ -139,7 +142,7 @@ const quoteAround = (piece: Piece | undefined): object | undefined =>
 
 function write(piece: Piece, before: readonly EntityFragment[], context: Context): EntityFragment {
   if (piece.kind === "view") return { ...writeView(piece, before, codePoints), entities: [], gap: 0 };
-  const previous = before[before.length - 1]?.piece;
+  const previous = before.at(-1)?.piece;
   const { gap, first, rest } = visualMargins(piece, previous, MARGINS, context);
   const quote = quoteAround(piece);
   const size = { length: 0, entities: quote && quote !== quoteAround(previous) ? 1 : 0, entityBytes: 0 };

@@ -199,7 +199,7 @@ export const rich: Format<TelegramRichMessage, RichFragment> = {
   write(piece, before) {
     const [block, text] = blockOf(piece);
     // Items, the lists and quotes around them, and table rows all count as blocks.
-    const earlier = pathOf(before[before.length - 1]?.piece.frame);
+    const earlier = pathOf(before.at(-1)?.piece.frame);
     const opened = pathOf(piece.frame).filter((frame) => !earlier.includes(frame)).length;
     const rows = block.type === "table" ? block.cells.length : 0;
     const contentSize = piece.kind === "view" ? piece.view.size : { length: codePoints(text) };

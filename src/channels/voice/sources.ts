@@ -37,7 +37,8 @@ function linesOf(nodes: readonly Inline[]): Inline[][] {
 }
 
 function isSourceLine(line: readonly Inline[], isUnderHeading: boolean): boolean {
-  if (NUMBERED.test(inlineText(line))) return isUnderHeading || hasLink(line);
+  if (!isUnderHeading && !hasLink(line)) return false;
+  if (NUMBERED.test(inlineText(line))) return true;
   const words = inlineText(line.filter(({ type }) => type !== "link"));
   const isOnlyLinks = hasLink(line) && /^[\s\d.,;|·•()[\]–-]*$/.test(words);
   // "Source: the BBC" is part of the answer, and "Sources: a, b, c" is not.
@@ -47,8 +48,9 @@ function isSourceLine(line: readonly Inline[], isUnderHeading: boolean): boolean
 
 function isSourceItem({ children: [first] }: ListItem, isUnderHeading: boolean): boolean {
   if (first?.type !== "paragraph") return false;
-  const isCitation = hasLink(first.children) || /\b(?:19|20)\d\d\b/.test(inlineText(first.children));
-  return (isUnderHeading && isCitation) || isSourceLine(first.children, isUnderHeading);
+  const isCitation =
+    isUnderHeading && (hasLink(first.children) || /\b(?:19|20)\d\d\b/.test(inlineText(first.children)));
+  return isCitation || isSourceLine(first.children, isUnderHeading);
 }
 
 /** What is left of a block without its sources, or `undefined` if it has none. */

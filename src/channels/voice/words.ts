@@ -90,8 +90,7 @@ export function speakable(text: string, context: Context): string {
   if (said.includes("~")) said = said.replace(/(?<=\d) ?~ ?(?=\d)/g, "–").replace(/~(?=\p{Sc}?\d)/gu, "≈");
   if (said.includes("|")) said = said.replace(/ ?\| ?/g, ", ");
   said = said.replace(UNSAID, " ");
-  if (said.includes("  ")) said = said.replace(/ {2,}/g, " ");
-  return said.replace(/ (?=[.,;:!?](?:\s|$))/g, "");
+  return said.replace(/ {2,}/g, " ").replace(/ (?=[.,;:!?](?:\s|$))/g, "");
 }
 
 /** An emoji that Unicode does not have reads as its shortcode, which is not for saying aloud. */
@@ -151,23 +150,25 @@ function withoutJson(text: string, { report, phrases }: Context): string {
 /** What is said for inline nodes. Lines stay apart. */
 export function wordsOf(nodes: readonly Inline[], context: Context): string {
   return speakable(withoutJson(gather(nodes, context), context), context)
-    .replaceAll("  ", " ")
+    .replace(/ {2}/g, " ")
     .trim();
 }
 
 const HAS_WORDS = lazyPattern(String.raw`[\p{L}\p{N}]`, "u");
 const ENDS_IN_PAUSE = /[.!?…:;,。！？：；，؟।]["'”’»)」]*$/;
 
+function withPause(line: string): string {
+  if (line.endsWith(".") || ENDS_IN_PAUSE.test(line.slice(-6))) return line;
+  return line + (/[\u3040-\u9FFF]/.test(line.slice(-1)) ? "。" : ".");
+}
+
 /** Each line as a sentence, so that a voice pauses where the eye would. */
 export function asSentences(text: string): string {
-  const lines = (text.includes("\n") ? text.split("\n") : [text])
+  if (!text.includes("\n")) return HAS_WORDS().test(text) ? withPause(text.trim()) : "";
+  const lines = text
+    .split("\n")
     .map((line) => line.trim())
     .filter((line) => HAS_WORDS().test(line));
-  return lines
-    .map((line, index) => {
-      const runsOn = /^\p{Ll}/u.test(lines[index + 1] ?? "");
-      if (runsOn || ENDS_IN_PAUSE.test(line.slice(-6))) return line;
-      return line + (/[\u3040-\u9FFF]/.test(line.slice(-1)) ? "。" : ".");
-    })
-    .join(" ");
+  const runsOn = (index: number): boolean => /^\p{Ll}/u.test(lines[index + 1] ?? "");
+  return lines.map((line, index) => (runsOn(index) ? line : withPause(line))).join(" ");
 }

@@ -1,4 +1,5 @@
 import type { Alignment } from "../../document/nodes.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import { type Dialect, isWordCharacter, type Surroundings, type Write, zeroWidth } from "./dialect.ts";
 
 export const NO_BREAK_SPACE = "\u00A0";
@@ -9,11 +10,13 @@ const SPECIAL =
   /[\\`~]|(?<! )\*|\*(?! )|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|\](?=[(:]|$)|<(?![ \d=])|<(?=[^\s<>]*@)|&(?=#?\w+;)/g;
 const LINE_START =
   /^(?:[ \t]+|(?:[-+*]|#{1,6})(?=[ \t]|$)|>|=(?==*[ \t]*$)|[-:|](?=[-:| \t]*$)|\d{1,9}(?=[.)](?:[ \t]|$))|\[(?=(?:[ xX]|\^[^\]]*)\](?!\()))/;
-const PUNCTUATION = /[\p{P}\p{S}]/u;
+export const PUNCTUATION_AT_START: () => RegExp = lazyPattern(String.raw`^[\p{P}\p{S}]`, "u");
+export const PUNCTUATION_AT_END: () => RegExp = lazyPattern(String.raw`[\p{P}\p{S}]$`, "u");
+const PUNCTUATION = lazyPattern(String.raw`[\p{P}\p{S}]`, "u");
 /** Punctuation and spaces that can move outside a style's markers without changing what is shown. */
 const MOVABLE = String.raw`(?:\\[!-/:-@[-_{-~]|(?![*_~\x60\\[\]<>])[\p{P}\p{Sc}\p{Sm}\s])`;
-const LEADING = new RegExp(`^${MOVABLE}{1,16}`, "u");
-const TRAILING = new RegExp(`(?<!\\\\)${MOVABLE}{1,16}$`, "u");
+const LEADING = lazyPattern(`^${MOVABLE}{1,16}`, "u");
+const TRAILING = lazyPattern(`(?<!\\\\)${MOVABLE}{1,16}$`, "u");
 const MISREAD_ADDRESS = /[*~[\]$]|(?<![A-Za-z\d])_|_(?![A-Za-z\d])|&#?\w+;/;
 
 export const escapeText: Write = (text, { after, inLink }) => {
@@ -32,15 +35,15 @@ export function escapeLine(line: string): string {
   });
 }
 
-const isWordLike = (outer: string): boolean => outer.trim() !== "" && !PUNCTUATION.test(outer);
+const isWordLike = (outer: string): boolean => outer.trim() !== "" && !PUNCTUATION().test(outer);
 
 /** CommonMark ignores a marker with a letter outside it and punctuation or an emoji inside. */
 export function cannotOpen(before: string, text: string): boolean {
-  return isWordLike(before) && /^[\p{P}\p{S}]/u.test(text);
+  return isWordLike(before) && PUNCTUATION_AT_START().test(text);
 }
 
 export function cannotClose(text: string, after: string): boolean {
-  return isWordLike(after) && /[\p{P}\p{S}]$/u.test(text.slice(-2));
+  return isWordLike(after) && PUNCTUATION_AT_END().test(text.slice(-2));
 }
 
 /** After three asterisks, a marker in a word that should open an inner style closes the outer one. */
@@ -60,9 +63,9 @@ function wrap(marker: string, text: string, { before, after, report }: Surroundi
   let core = text;
   let trail = "";
   if (cannotOpen(before, text) || cannotClose(text, after)) {
-    lead = LEADING.exec(core)?.[0] ?? "";
+    lead = LEADING().exec(core)?.[0] ?? "";
     core = core.slice(lead.length);
-    trail = core.includes("](") ? "" : (TRAILING.exec(core)?.[0] ?? "");
+    trail = core.includes("](") ? "" : (TRAILING().exec(core)?.[0] ?? "");
     core = core.slice(0, core.length - trail.length);
     if (core === "") return text;
     if (cannotOpen(lead.at(-1) ?? before, core)) core = zeroWidth(report) + core;
@@ -89,7 +92,8 @@ export const writeCode: Write = (text, { before, report }) =>
   (before === "`" ? zeroWidth(report) : "") + codeSpan(text);
 
 export function fenced(code: string, info: string | null | undefined): string {
-  const longest = code.match(/`{3,}/g)?.reduce((max, ticks) => Math.max(max, ticks.length), 0) ?? 0;
+  const inner = code.includes("```") ? code.match(/`{3,}/g) : undefined;
+  const longest = inner?.reduce((max, ticks) => Math.max(max, ticks.length), 0) ?? 0;
   // Markdown code may contain fences, and a stream cannot lengthen a fence that it has sent, so start with
   // four.
   const fence = "`".repeat(Math.max(longest + 1, /^(?:md|markdown)\b/.test(info ?? "") ? 4 : 3));

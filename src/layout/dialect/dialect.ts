@@ -1,5 +1,6 @@
 import type { HeadingDepth, Mention, PlatformToken } from "../../document/nodes.ts";
 import type { Report } from "../../document/notes.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import type { Context, Markers } from "../format.ts";
 import type { Piece, TablePiece } from "../pieces.ts";
 import type { TextRun } from "../runs.ts";
@@ -75,6 +76,7 @@ export interface Dialect {
   margins?(piece: Piece, before: readonly { piece: Piece }[], context: Context): Margins;
 }
 
+const WORD_CHARACTER = lazyPattern(String.raw`[\p{L}\p{N}\p{M}\p{Surrogate}]`, "u");
 const ZERO_WIDTH = "\u200B";
 
 /**
@@ -98,5 +100,5 @@ export function breakFences(code: string, report: Report): string {
 
 export function isWordCharacter(character: string): boolean {
   // Either half of a surrogate pair counts, since many such characters are letters.
-  return character !== "" && character !== " " && /[\p{L}\p{N}\p{M}\p{Surrogate}]/u.test(character);
+  return character !== "" && character !== " " && WORD_CHARACTER().test(character);
 }

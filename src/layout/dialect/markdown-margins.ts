@@ -9,7 +9,7 @@ type Before = readonly { piece: Piece }[];
 
 /** Lists as lines of text, for Markdown clients that draw no lists or when the caller chose the markers. */
 export function textListMargins(piece: Piece, before: Before, context: Context): Margins {
-  const margins = visualMargins(piece, before[before.length - 1]?.piece, commonMark, context);
+  const margins = visualMargins(piece, before.at(-1)?.piece, commonMark, context);
   const marker = markerOf(piece, context.markers);
   if (!marker) return margins;
   // Without an ordinary space after it, a marker starts no list.
@@ -33,7 +33,7 @@ function listMarker({ number, sequence }: Item): string {
 /** Lists and quotes that a Markdown client nests itself. */
 export function nestedMargins(piece: Piece, before: Before, context: Context): Margins {
   if (context.ownListMarkers) return textListMargins(piece, before, context);
-  const previous = before[before.length - 1]?.piece;
+  const previous = before.at(-1)?.piece;
   if (!piece.frame) return { gap: previous ? "\n\n" : "", first: "", rest: "" };
 
   // Do not indent under a list item that began in an earlier message: its marker is not in this one.

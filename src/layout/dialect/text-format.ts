@@ -120,8 +120,7 @@ export function writeText(
   context: Context,
 ): string {
   const { gap, first, rest } =
-    dialect.margins?.(piece, before, context) ??
-    visualMargins(piece, before[before.length - 1]?.piece, dialect, context);
+    dialect.margins?.(piece, before, context) ?? visualMargins(piece, before.at(-1)?.piece, dialect, context);
   const lines = linesOf(piece, dialect, context);
   const body = lines.length === 1 ? (lines[0] as string) : lines.join(dialect.lineBreak ?? "\n");
   if (body === "") return gap + first.trimEnd();

@@ -55,7 +55,7 @@ function textCutter(piece: TextPiece, context: Context): Cutter {
   const { runs } = piece;
   const text = textOf(runs);
   const starts = [0];
-  for (const item of runs) starts.push((starts[starts.length - 1] ?? 0) + item.text.length);
+  for (const item of runs) starts.push((starts.at(-1) ?? 0) + item.text.length);
 
   const indexAt = (offset: number): number => {
     let low = 0;

@@ -35,7 +35,7 @@ export class Draft {
   /** How much of what is left a fragment would take, by the closest limit. It fits at 1 or less. */
   demand(fragment: Fragment): number {
     const { fragments, names, used, limits } = this;
-    const previous = fragments[fragments.length - 1];
+    const previous = fragments.at(-1);
     if (previous && (fragment.first || previous.last || (fragment.layer ?? 0) < (previous.layer ?? 0)))
       return Infinity;
     let max = 0;

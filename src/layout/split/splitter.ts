@@ -52,7 +52,7 @@ export class Splitter {
   add(piece: Piece): void {
     if (!this.format.refine) this.place(piece);
     else for (const refined of this.format.refine(piece, this.context)) this.place(refined);
-    if (this.draft.fragments[this.draft.fragments.length - 1]?.last) this.close(0, this.newDraft());
+    if (this.draft.fragments.at(-1)?.last) this.close(0, this.newDraft());
   }
 
   /**

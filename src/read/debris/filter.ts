@@ -2,7 +2,7 @@ import { ignoreNotes, type NoteCode, type Report } from "../../document/notes.ts
 import { matchAt } from "../markdown/state.ts";
 import { jsonEnd, unclosedEnd, wordsIn } from "./contents.ts";
 import { Output } from "./output.ts";
-import { matchSpelling, NO_MATCH, type Spelling, type Spellings, UNDECIDED } from "./spellings.ts";
+import { closerOf, matchSpelling, NO_MATCH, type Spelling, type Spellings, UNDECIDED } from "./spellings.ts";
 import type { Debris } from "./table.ts";
 import { type Surroundings, sentenceGoesOn, talksAbout } from "./talk.ts";
 
@@ -160,8 +160,8 @@ export class DebrisFilter {
     if (inCode === undefined || !around) return UNDECIDED;
     if (this.isTalkedAbout(spelling, around)) return this.keep(spelling, start, end);
     if (spelling.close === "{json}") return this.readCall(spelling, start, end);
-    if (spelling.closer && spelling.keeps !== "content")
-      return this.readBlock(spelling, spelling.closer, start, end);
+    const closer = spelling.keeps !== "content" && closerOf(spelling.close);
+    if (closer) return this.readBlock(spelling, closer, start, end);
 
     const { keeps, closes, kind } = spelling;
     if (keeps === "content") this.seen.add(spelling.close);

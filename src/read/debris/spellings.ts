@@ -12,7 +12,6 @@ export interface Spelling extends Debris {
   ignoresCase: boolean;
   /** Whether it has the bars of a special token, which no markup language uses. */
   isSpecial: boolean;
-  closer: RegExp | undefined;
   /** Set when this is the closing half of another spelling. */
   closes: Debris | undefined;
 }
@@ -40,7 +39,8 @@ const MAX_TEXT_LENGTH = 2000;
 /** The ends of reasoning whose start a chat template writes into the prompt, so that the reply has only these. */
 const OFTEN_UNOPENED = /^\W.*(?:think|channel|final response)/i;
 
-function closerOf(close: Debris["close"]): RegExp | undefined {
+/** Finds the end of a block. It is built on first use, because most answers open none. */
+export const closerOf: (close: Debris["close"]) => RegExp | undefined = memoize((close: Debris["close"]) => {
   if (close === undefined || close === "{json}") return undefined;
   const sources = [close]
     .flat()
@@ -48,7 +48,7 @@ function closerOf(close: Debris["close"]): RegExp | undefined {
       escapePattern(end).replaceAll("\\{word\\}", "\\w{1,64}").replaceAll("\\{text\\}", "[^\\n]{0,64}?"),
     );
   return new RegExp(sources.join("|"), "gi");
-}
+});
 
 function toSpelling(debris: Debris, closes?: Debris): Spelling {
   const { kind, open, close, keeps, only, unlessAfter } = debris;
@@ -65,7 +65,6 @@ function toSpelling(debris: Debris, closes?: Debris): Spelling {
     parts,
     ignoresCase,
     isSpecial,
-    closer: closerOf(close),
     closes,
   };
 }

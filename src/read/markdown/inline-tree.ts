@@ -54,7 +54,7 @@ class InlineTree {
   }
 
   add(node: Inline): void {
-    const last = this.nodes[this.nodes.length - 1];
+    const last = this.nodes.at(-1);
     if (node.type !== "text") this.nodes.push(node);
     else if (last?.type === "text") last.value += node.value;
     else if (node.value) this.nodes.push(node);

@@ -1,5 +1,7 @@
 // Maths as people type it on a plain keyboard. One "×" or "²" would more than double the cost of an SMS.
+
 import { memoize } from "../../base/memoize.ts";
+import { lazyPattern } from "../../document/patterns.ts";
 import { BLACKBOARD, SCRIPTS } from "./alphabets.ts";
 import { ACCENTS, OPERATORS, SYMBOLS } from "./symbols.ts";
 
@@ -15,6 +17,7 @@ const ROOTS: Record<string, string> = { "√": "sqrt", "∛": "cbrt", "∜": "ro
 const reversed = (table: Iterable<readonly [string, string]>): Map<string, string> =>
   new Map([...table].reverse().map(([key, value]) => [value, key]));
 
+const LETTER_OR_DIGIT = lazyPattern(String.raw`[\p{Ll}\p{Lu}\d]`, "u");
 const tables = memoize(() => {
   const typed = [...TYPED.matchAll(/(\S+) (\S+)/g)].map(
     ([, symbol = "", form = ""]) => [symbol, form] as const,
@@ -33,7 +36,7 @@ export function withPlainScripts(text: string): string {
   for (const { sign, plain, pattern } of tables().scripts) {
     result = result.replace(pattern, (script: string, at: number, whole: string) => {
       const letters = [...script].map((letter) => plain.get(letter)).join("");
-      const runsOn = /[\p{Ll}\p{Lu}\d]/u.test(whole.charAt(at + script.length));
+      const runsOn = LETTER_OR_DIGIT().test(whole.charAt(at + script.length));
       return /^(?:-?\d+|.)$/.test(letters) ? `${sign}${letters}${runsOn ? " " : ""}` : `${sign}(${letters})`;
     });
   }

@@ -4,20 +4,20 @@ import { exact, fieldOf, integer, list, number, type Pipe, type PipeTable, text 
 const MAX_PLACES = 15;
 
 // Making an `Intl` formatter costs a hundred times as much as using one.
-const money = memoize(
-  (locale: string, currency: string) => new Intl.NumberFormat(locale, { style: "currency", currency }),
+const moneyFormat = memoize(
+  (locale: string, currency: string) => new Intl.NumberFormat(locale, { style: "currency", currency }).format,
 );
-const decimals = memoize(
+const decimalFormat = memoize(
   (locale: string, digits: number | undefined) =>
-    new Intl.NumberFormat(locale, { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+    new Intl.NumberFormat(locale, { minimumFractionDigits: digits, maximumFractionDigits: digits }).format,
 );
-const percents = memoize(
+const percentFormat = memoize(
   (locale: string, digits: number | undefined) =>
     new Intl.NumberFormat(locale, {
       style: "percent",
       minimumFractionDigits: digits,
       maximumFractionDigits: digits ?? 2,
-    }),
+    }).format,
 );
 
 const placesOf = (given: unknown): number | undefined => (given === undefined ? undefined : number(given));
@@ -44,17 +44,17 @@ export const NUMBER_PIPES: PipeTable = [
   [
     'currency "USD"',
     "Writes an amount of money for the locale.",
-    (value, [code = "USD"], { locale }) => money(locale, text(code)).format(number(value)),
+    (value, [code = "USD"], { locale }) => moneyFormat(locale, text(code))(number(value)),
   ],
   [
     "number 2",
     "Writes a number for the locale, with so many decimals if given.",
-    (value, [places], { locale }) => decimals(locale, placesOf(places)).format(number(value)),
+    (value, [places], { locale }) => decimalFormat(locale, placesOf(places))(number(value)),
   ],
   [
     "percent 1",
     "Writes a fraction as a percentage, so 0.25 is 25%, with so many decimals if given.",
-    (value, [places], { locale }) => percents(locale, placesOf(places)).format(number(value)),
+    (value, [places], { locale }) => percentFormat(locale, placesOf(places))(number(value)),
   ],
   ["multiply 2", "Multiplies.", (value, [by]) => exact(number(value) * number(by))],
   ["divide 100", "Divides, as from cents.", (value, [by]) => number(exact(number(value) / number(by)))],

@@ -66,7 +66,8 @@ function findEnd(state: StateBlock, start: number, end: number, opening: Fence):
 /** The fence that ends a line of prose, as in "Try this: ```js". */
 export function trailingFence(line: string): (Fence & { index: number }) | undefined {
   const index = line.indexOf("```");
-  const info = index > 0 ? line.slice(index + 3) : "`";
+  if (index <= 0) return undefined;
+  const info = line.slice(index + 3);
   const isOpening =
     /[:：] ?$/.test(line.slice(Math.max(0, index - 2), index)) && (info === "" || LANGUAGE.test(info));
   return isOpening ? { marker: "```", info, index } : undefined;

@@ -18,9 +18,9 @@ export interface Marker {
 
 export function readMarker(state: StateBlock, line: number): Marker | undefined {
   const start = lineStart(state, line);
-  // Every marker comes before "A" or after "z", and most lines start with a letter.
+  // Most lines start with a letter, and every marker comes before "A" or lies between "•" and "◦".
   const first = state.src.charCodeAt(start);
-  if (first >= 0x41 && first <= 0x7a) return undefined;
+  if (first >= 0x41 && (first < 0x2022 || first > 0x25e6)) return undefined;
   const match = matchAt(MARKER, state.src, start);
   if (!match) return undefined;
   const [whole, marker = "", digits] = match;

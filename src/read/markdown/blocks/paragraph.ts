@@ -1,9 +1,11 @@
 import type { StateBlock } from "markdown-exit/core";
 import { MAX_DEPTH } from "../../../document/limits.ts";
+import { lazyPattern } from "../../../document/patterns.ts";
 import { envOf, firstCode, indentOf, lineStart, lineText, pushLines, startsBlock } from "../state.ts";
 import { pushFenced, trailingFence } from "./fence.ts";
 
 const UNDERLINE = /^(?:=+|-+)$/;
+const TIGHT_HEADING = lazyPattern(String.raw`^(#{2,6})([\p{Lu}\p{Lo}].*)`, "u");
 const SENTENCE_END = /[.:;!。：；！]$/;
 const MAX_TITLE_LENGTH = 120;
 
@@ -42,7 +44,7 @@ function takeTrailingFence(state: StateBlock, start: number, line: number, end: 
  */
 export function tightHeading(state: StateBlock, start: number, _end: number, silent: boolean): boolean {
   const [, hashes, title] =
-    (firstCode(state, start) === 0x23 && /^(#{2,6})([\p{Lu}\p{Lo}].*)/u.exec(lineText(state, start))) || [];
+    (firstCode(state, start) === 0x23 && TIGHT_HEADING().exec(lineText(state, start))) || [];
   if (!hashes || !title || indentOf(state, start) - state.blkIndent >= 4) return false;
   if (!silent) pushLines(state, "heading", start, start + 1, hashes.length).content = title;
   return true;

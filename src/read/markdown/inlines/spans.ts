@@ -1,11 +1,16 @@
 // Styles that are matched whole, from marker to marker, because CommonMark's delimiter rules would misread them.
+
 import type { StateInline } from "markdown-exit/core";
+import { lazyPattern } from "../../../document/patterns.ts";
 import { envOf, matchAt } from "../state.ts";
 
 const SPOILER =
   /(?<![A-Za-z\d|])\|\|(?![\s|])((?:[^|\n]|\|(?!\|)){1,1000})(?<![\s|])\|\|(?![A-Za-z\d|²³₀-₉^]|_\w| ?[=≤≥<>])/y;
 /** A word or a number, where the bars of a norm, as in `||Ax - b||`, hold only symbols. */
-const WORTH_HIDING = /\p{L}{3}|^[\d.,:$€£% ]+$|^(?:no|ok)$|[\u3040-\uD7FF]|\p{Emoji_Presentation}/iu;
+const WORTH_HIDING = lazyPattern(
+  String.raw`\p{L}{3}|^[\d.,:$€£% ]+$|^(?:no|ok)$|[\u3040-\uD7FF]|\p{Emoji_Presentation}`,
+  "iu",
+);
 
 /** `** Serves:**` */
 const SPACE_AFTER_OPENING = /(?<![^\s(])\*\* {1,3}([^\s*][^*\n]{0,200}?)(?<![\s(/"'])\*\*(?![A-Za-z\d*(])/y;
@@ -21,7 +26,7 @@ const LOOSE_BOLD = [SPACE_AFTER_OPENING, SPACE_INSIDE_BOTH, SPACE_BEFORE_CLOSING
 
 export function matchSpoiler(text: string, index: number): RegExpExecArray | undefined {
   const match = matchAt(SPOILER, text, index);
-  return match && WORTH_HIDING.test(match[1] ?? "") ? match : undefined;
+  return match && WORTH_HIDING().test(match[1] ?? "") ? match : undefined;
 }
 
 /** Reads a match's one group as the content of a style. It declines one that ends inside code. */

@@ -21,7 +21,8 @@ export const AROUND_WILDCARD: ReadonlySet<string> = new Set(["()", '""', "''", "
 export function literalMarkers(state: StateInline, silent: boolean): boolean {
   const { src, pos } = state;
   if (src[pos] !== src[pos + 1]) return false;
-  let found = matchAt(LONG_RUN, src, pos)?.[0];
+  // Most pairs are the markers of bold text, and need no pattern.
+  let found = src[pos] === src[pos + 2] ? matchAt(LONG_RUN, src, pos)?.[0] : undefined;
   if (!found && src[pos] === "_") {
     const [whole, name = ""] = matchAt(DUNDER, src, pos) ?? [];
     const inCode =

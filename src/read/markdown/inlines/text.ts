@@ -61,7 +61,7 @@ export function text(state: StateInline, silent: boolean): boolean {
 export function newline(state: StateInline, silent: boolean): boolean {
   const { src, pos } = state;
   if (src[pos] !== "\n") return false;
-  const indent = matchAt(INDENT, src, pos + 1)?.[0] ?? "";
+  const indent = src.charCodeAt(pos + 1) > 0x20 ? "" : (matchAt(INDENT, src, pos + 1)?.[0] ?? "");
   state.pos += 1 + indent.length;
   if (silent) return true;
   if (src.endsWith("  ", pos)) state.push("hardbreak", "", 0);
