@@ -1,6 +1,7 @@
 import { defineConfig } from "tsdown";
 import { bundledLicenses } from "./scripts/bundled-licenses.mjs";
 import { bundlerHints, DEPLOYED_FILES_EXPORT } from "./scripts/bundler-hints.mjs";
+import { shortLines } from "./scripts/short-lines.mjs";
 import { slimParser } from "./scripts/slim-parser.mjs";
 
 // A devDependency is bundled: one file imports much sooner than hundreds, and only the part in use is installed.
@@ -38,7 +39,7 @@ export default defineConfig([
     },
     // With "node", the bundler's shared helpers import node:module, and the root export could not run in a browser.
     platform: "neutral",
-    plugins: [...shared.plugins, bundlerHints(), keepsPhoneNumbersLazy],
+    plugins: [...shared.plugins, bundlerHints(), keepsPhoneNumbersLazy, shortLines()],
     copy: `src/install/${LAZY_PHONE_NUMBERS}`,
     inputOptions: {
       external: [/^node:/, DEPLOYED_FILES_EXPORT],

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runInNewContext } from "node:vm";
@@ -51,4 +52,18 @@ test("messages fit the platforms' published types", () => {
     status: 0,
     stdout: "",
   });
+});
+
+test("an uncaught error is not buried in minified code, and source maps lead to its line", () => {
+  const crash = (...flags) =>
+    spawnSync(
+      process.execPath,
+      [...flags, "--input-type=module", "-e", 'import { render } from "patois"; render("Hi", "watsapp");'],
+      { cwd: projectRoot, encoding: "utf8" },
+    ).stderr;
+  const printed = crash();
+  expect(printed).toContain('There is no channel "watsapp"');
+  expect(printed.length).toBeLessThan(2500);
+  const [, file, line] = /^ +at .*(src\/.+\.ts):(\d+)/m.exec(crash("--enable-source-maps"));
+  expect(readFileSync(join(projectRoot, file), "utf8").split("\n")[line - 1]).toContain("new PatoisError(");
 });
