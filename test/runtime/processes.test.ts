@@ -185,3 +185,35 @@ test("init --agent fits into a CommonJS project, and names what it lacks", async
   symlinkSync(join(folder, "node_modules/@langchain"), join(cwd, "node_modules/@langchain"));
   expect((await launch(["doctor"], { cwd }).ended).stdout).toMatch(/flows +ok +assistant/);
 });
+
+const ONLY_PATOIS = { dependencies: { patois: "file:../patois.tgz" } };
+const AFTER_NPM_INIT = { name: "shop", scripts: { test: 'echo "Error: no test specified" && exit 1' } };
+
+async function initBeside(packageJson) {
+  const { data: cwd } = embeddedStore();
+  writeFileSync(join(cwd, "package.json"), JSON.stringify(packageJson));
+  const { stdout } = await runCommand(["init", "--agent"], { cwd });
+  return { stdout, text: readFileSync(join(cwd, "package.json"), "utf8") };
+}
+
+test.each([
+  ["an empty folder", ONLY_PATOIS],
+  ["a folder from npm init", { ...AFTER_NPM_INIT, ...ONLY_PATOIS }],
+])("after Patois is installed in %s, init --agent leaves only npm install to do", async (_, before) => {
+  const { stdout, text } = await initBeside(before);
+  expect(stdout).toContain("package.json. Next:\n\n  npm install\n  npm run dev");
+  const { name, scripts, dependencies, devDependencies } = JSON.parse(text);
+  expect([name, dependencies.patois]).toEqual([before.name, "file:../patois.tgz"]);
+  expect(scripts).toMatchObject({ dev: "patois dev", test: "jiti agent.test.ts" });
+  expect(dependencies).toHaveProperty(["@langchain/langgraph"]);
+  expect(devDependencies).toHaveProperty("jiti");
+});
+
+test.each([
+  ["a script", { ...ONLY_PATOIS, scripts: { start: "node app.js" } }],
+  ["another package", { ...ONLY_PATOIS, devDependencies: { eslint: "9" } }],
+])("init --agent does not edit a package.json that has %s", async (_, before) => {
+  const { stdout, text } = await initBeside(before);
+  expect(text).toBe(JSON.stringify(before));
+  expect(stdout).toContain('npm install "@langchain/core');
+});

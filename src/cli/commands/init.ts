@@ -1,4 +1,4 @@
-import { chmodSync } from "node:fs";
+import { chmodSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { openDialog } from "../connect/dialog.ts";
 import { ignoreEnv, isIgnoredByGit } from "../connect/git-ignore.ts";
@@ -19,13 +19,14 @@ async function chooseFramework(): Promise<string> {
 }
 
 export async function initCommand(folder: string, { agent, framework, example }: Flags): Promise<void> {
-  const { files, steps } =
+  const { files, packageJson, steps } =
     agent || framework
       ? planAgent(folder, framework ?? (await chooseFramework()))
       : planTemplates(folder, example);
   const ignored = textIn(folder, ".gitignore");
   if (ignored === undefined) files[".gitignore"] = "node_modules\n.patois\n.env\n";
   writeNew(folder, files);
+  if (packageJson) writeFileSync(join(folder, "package.json"), packageJson);
   if (".env" in files) chmodSync(join(folder, ".env"), 0o600);
 
   if (ignored !== undefined && ignoreEnv(folder))
@@ -34,7 +35,8 @@ export async function initCommand(folder: string, { agent, framework, example }:
     console.error("Add .patois to .gitignore: it will hold the database, with people's messages in it.");
   if (TARBALL in files && isIgnoredByGit(folder, TARBALL))
     console.error(`Git ignores ${TARBALL}, which every clone needs. Run: git add --force ${TARBALL}`);
-  if (relative(".", folder)) steps.unshift(`cd ${quoted(folder)}`);
+  const commands = relative(".", folder) ? [`cd ${quoted(folder)}`, ...steps] : steps;
   const written = new Set(Object.keys(files).map((file) => file.replace(/\/.*/, "/")));
-  console.log(`Wrote ${[...written].join(", ")}. Next:\n\n  ${steps.join("\n  ")}`);
+  if (packageJson) written.add("package.json");
+  console.log(`Wrote ${[...written].join(", ")}. Next:\n\n  ${commands.join("\n  ")}`);
 }

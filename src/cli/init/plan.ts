@@ -12,6 +12,8 @@ import { filesUnder, packSelf } from "./tarball.ts";
 
 interface InitPlan {
   files: Record<string, string | Buffer>;
+  /** The new text of a package.json that is already there. */
+  packageJson?: string;
   steps: string[];
 }
 
@@ -35,6 +37,9 @@ const SCRIPTS = {
   test: "jiti agent.test.ts",
   typecheck: "tsc",
 };
+
+const NPM_INIT_TEST = 'echo "Error: no test specified" && exit 1';
+const NEW_PROJECT_STEPS = ["npm install", "npm run dev"];
 
 export const quoted = (word: string): string => (/^[\p{L}\d@/.:_\\-]+$/u.test(word) ? word : `"${word}"`);
 
@@ -68,11 +73,21 @@ function packageFor(folder: string, dependencies: Versions): string {
   return `${JSON.stringify(packageJson, null, 2)}\n`;
 }
 
-/** The packages that a project's package.json names. */
-function packagesIn(text: string): Record<string, unknown> {
-  const { value } = readYaml({ file: "package.json", text });
-  const packageJson = asRecord(value);
-  return Object.assign({}, packageJson.dependencies, packageJson.devDependencies);
+/** Whether the project holds no more than `npm init` and the install of Patois wrote. */
+function isBlank(packageJson: Record<string, unknown>, present: Record<string, unknown>): boolean {
+  const scripts = Object.values(asRecord(packageJson.scripts));
+  return Object.keys(present).join() === manifest.name && scripts.every((script) => script === NPM_INIT_TEST);
+}
+
+/** A blank project's package.json with what the starter needs. Patois stays as it was installed. */
+function completed(packageJson: Record<string, unknown>, { dependencies }: Framework): string {
+  const complete = {
+    ...packageJson,
+    scripts: SCRIPTS,
+    dependencies: { ...dependencies, ...asRecord(packageJson.dependencies) },
+    devDependencies: { ...TOOLS, ...asRecord(packageJson.devDependencies) },
+  };
+  return `${JSON.stringify(complete, null, 2)}\n`;
 }
 
 const missingOf = (wanted: Versions, present: Record<string, unknown>): string[] =>
@@ -82,7 +97,8 @@ export function planAgent(folder: string, frameworkName: string): InitPlan {
   const framework = FRAMEWORKS[frameworkName] as Framework;
   const dependencies = { ...framework.dependencies, [manifest.name]: `file:${TARBALL}` };
   const text = textIn(folder, "package.json");
-  const present = text === undefined ? {} : packagesIn(text);
+  const packageJson = text === undefined ? {} : asRecord(readYaml({ file: "package.json", text }).value);
+  const present = { ...asRecord(packageJson.dependencies), ...asRecord(packageJson.devDependencies) };
   const files: InitPlan["files"] = {
     "agent.ts": readFileSync(join(home(), "starters/frameworks", `${frameworkName}.ts`)),
     ...filesOf("agent"),
@@ -93,8 +109,10 @@ export function planAgent(folder: string, frameworkName: string): InitPlan {
   if (text === undefined)
     return {
       files: { ...files, "package.json": packageFor(folder, dependencies) },
-      steps: ["npm install", "npm run dev"],
+      steps: NEW_PROJECT_STEPS,
     };
+  if (isBlank(packageJson, present))
+    return { files, packageJson: completed(packageJson, framework), steps: NEW_PROJECT_STEPS };
 
   // Vitest would find the file, and fail it for having none of its own tests.
   if ("vitest" in present)
