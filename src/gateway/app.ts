@@ -1,6 +1,7 @@
 // Takes a request through the steps that every route shares: CORS, the key, the body and the schemas.
 
 import { Hono } from "hono";
+import { FieldError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import { parseField } from "../base/validation.ts";
 import { giveWay, SizeGate } from "../offload/pace.ts";
@@ -82,6 +83,8 @@ export function createApp({ services, routes, basePath, admit, explain, metrics,
     const call = { ...given, params: route.params ? parseField(route.params, given.params) : given.params };
     await route.guard?.(call);
     const query = route.query && parseField(route.query, call.target.query);
+    if (json === undefined && route.body?.safeParse(json).success === false)
+      throw new FieldError([], "The request has no body. Send this route's fields as JSON.");
     const body = route.body && parseField(route.body, json, [], { isLarge });
     if (isLarge) await giveWay();
     return { ...call, query, body };

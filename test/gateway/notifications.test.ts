@@ -263,6 +263,16 @@ describe("outages and bulk changes", () => {
     expect([retried.status, retried.body]).toEqual([200, { retried: 1, skipped: 0 }]);
   });
 
+  test("filters in the URL are refused with a message that asks for a body", async () => {
+    const { url } = await setUp({ worker: false });
+    const headers = { authorization: `Bearer ${API_KEY}` };
+    const reply = await fetch(`${url}/api/notifications/retry?request_id=r1`, { method: "POST", headers });
+    expect([reply.status, (await reply.json()).errors]).toEqual([
+      400,
+      [{ path: "", message: "The request has no body. Send this route's fields as JSON." }],
+    ]);
+  });
+
   test("the metrics show a paused provider", async () => {
     const telegram = await startTelegram();
     const bot = botAt(telegram, { config: { token: "1:revoked", base_url: telegram.url } });
