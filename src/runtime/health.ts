@@ -75,8 +75,9 @@ export async function checkAll(engine: Engine): Promise<Check[]> {
   const checkQueues = async (): Promise<void> => {
     for (const [provider, count] of await countQueued(database)) {
       if (provider === STATUS_PROVIDER || connections.all.has(provider)) continue;
+      const waiting = count === 1 ? "1 delivery waits" : `${count} deliveries wait`;
       throw new Error(
-        `${count} deliveries wait for "${provider}", which is not in the config. Add it back, or cancel them.`,
+        `${waiting} for "${provider}", which is not in the config. Add it back, or cancel its deliveries.`,
       );
     }
   };

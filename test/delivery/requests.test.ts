@@ -10,6 +10,21 @@ import { botAt, deliver, embeddedStore, eventually, startPatois, wordsTo } from 
 import { startService } from "../support/service.ts";
 import { startTelegram } from "../support/telegram-service.ts";
 
+test("the health check counts the deliveries that wait for a removed provider", async () => {
+  const shared = { ...embeddedStore(), worker: false };
+  const bot = botAt(await startTelegram());
+  const before = await startPatois({ ...shared, providers: { bot } });
+  const after = await startPatois({ ...shared, providers: { renamed: bot } });
+  for (const waiting of ["1 delivery waits", "2 deliveries wait"]) {
+    await before.send(wordsTo(1, ["Hi"]));
+    expect(await after.check()).toContainEqual({
+      name: "database",
+      status: "failing",
+      detail: expect.stringContaining(`${waiting} for "bot"`),
+    });
+  }
+});
+
 test("backoff doubles up to its limit, and half of it is random", () => {
   const random = vi.spyOn(Math, "random");
   onTestFinished(() => random.mockRestore());
