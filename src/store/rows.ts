@@ -12,8 +12,9 @@ export function rowsOf({ kind }: Database, columns: Columns, rows: readonly obje
   const names = Object.keys(columns);
   // In an array, JSON writes a missing value as null.
   const json = JSON.stringify(rows.map((row) => names.map((name) => (row as Record<string, unknown>)[name])));
+  // SQLite would make a path of a bare index, again for each value.
   const values = entries.map(([name, type], index) =>
-    kind === "postgres" ? `(value ->> ${index})::${type} as ${name}` : `value ->> ${index} as ${name}`,
+    kind === "postgres" ? `(value ->> ${index})::${type} as ${name}` : `value ->> '$[${index}]' as ${name}`,
   );
   // With jsonb a row is parsed once, and not for each column. The offset keeps SQLite from flattening that away.
   const source =
