@@ -2,6 +2,9 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 
 const MAX_GROUP_SIZE = 500;
 
+/** Resolves once every promise callback that is ready has run, and before any other event is handled. */
+const afterCallbacks = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
+
 /**
  * Makes calls that arrive together share one run of `work`, and so one write to the disk. `work` gives a
  * result for each item, in order. It may call `admit` to add the calls that have arrived since it began to `items`.
@@ -14,8 +17,8 @@ export function grouped<Item, Result>(
 
   async function run(): Promise<void> {
     running = true;
+    await yieldToEventLoop();
     while (waiting.length > 0) {
-      await yieldToEventLoop();
       const group = waiting.splice(0, MAX_GROUP_SIZE);
       const items = group.map(({ item }) => item);
       const admit = (): void => {
@@ -30,6 +33,8 @@ export function grouped<Item, Result>(
       } catch (error) {
         for (const { reject } of group) reject(error);
       }
+      // Callers that come straight back join the next group. To wait any longer would leave the database idle.
+      await afterCallbacks();
     }
     running = false;
   }
