@@ -1,6 +1,7 @@
 // Schema pieces and checks that every module uses for its settings and its requests.
 import { z } from "zod";
 import { FieldError } from "./errors.ts";
+import { weigh } from "./json.ts";
 
 /** A number that may come from an environment variable. */
 export const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
@@ -42,20 +43,21 @@ const PARSE_OPTIONS = {
   // Zod adds this to a copy of the options, which is several times quicker if the field is there already.
   async: false,
 };
-/** A large value may have a hundred thousand faults, and only the first is reported. */
-const LARGE_PARSE_OPTIONS = { ...PARSE_OPTIONS, abortEarly: true };
+const UNTIL_FIRST_FAULT = { ...PARSE_OPTIONS, abortEarly: true };
+/** A value that weighs more could have a hundred thousand faults, so they are not all looked for. */
+const MAX_WEIGHT_FOR_ALL_FAULTS = 32 * 1024;
 
 /** Parses a value, or throws its first fault with the path to it. It never quotes the value, which may be a secret. */
 export function parseField<Value>(
   type: z.ZodType<Value>,
   value: unknown,
   base: (string | number)[] = [],
-  { isLarge = false }: { isLarge?: boolean } = {},
 ): Value {
-  const result = type.safeParse(value, isLarge ? LARGE_PARSE_OPTIONS : PARSE_OPTIONS);
+  const result = type.safeParse(value, UNTIL_FIRST_FAULT);
   if (result.success) return result.data;
+  const isSmall = weigh(value, MAX_WEIGHT_FOR_ALL_FAULTS) <= MAX_WEIGHT_FOR_ALL_FAULTS;
+  const { issues } = (isSmall && type.safeParse(value, PARSE_OPTIONS).error) || result.error;
   // A misspelt key gives two issues: an unknown key and a missing one. The unknown key is more useful.
-  const { issues } = result.error;
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? (issues[0] as z.core.$ZodIssue);
   const path = [...base, ...issue.path.map((key) => (typeof key === "number" ? key : String(key)))];
   if (issue.code !== "unrecognized_keys") throw new FieldError(path, `${issue.message}.`);

@@ -1,7 +1,9 @@
 import { FieldError, PatoisError } from "../base/errors.ts";
+import { weigh } from "../base/json.ts";
 import { currentTrace } from "../base/tracing.ts";
 import { checkDepth, parseField } from "../base/validation.ts";
 import type { Choice } from "../layout/format.ts";
+import { giveWay } from "../offload/pace.ts";
 import { step } from "../offload/steps.ts";
 import type { Recipient } from "../providers/core/recipient.ts";
 import { fingerprint } from "../providers/core/sign.ts";
@@ -32,6 +34,7 @@ type UnroutedJob = Omit<Job, "providers">;
 
 /** The limit for the recipient and the metadata. The content has a separate one. */
 const MAX_EXTRA_BYTES = 256 * 1024;
+const MANY_VALUES_WEIGHT = 512 * 1024;
 
 /** The key of a recipient's chat, within which order is kept. It is hashed unless it is short ASCII. */
 export function chatOf(channel: string, { provider }: Connection, recipient: Recipient): string {
@@ -97,7 +100,11 @@ export function prepare(
     provider,
     ...draft
   } = parseField(requestSchema(), request);
-  step(() => checkSize(draft));
+  step((canWait) => {
+    checkSize(draft);
+    // Many values are slow to check, and again to store.
+    return canWait && hasManyValues(draft) ? giveWay() : undefined;
+  });
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))
     throw new FieldError(["expires_at"], "It must be after scheduled_at.");
   if (draft.fallback_after_ms !== undefined && draft.fallback.length === 0)
@@ -115,6 +122,9 @@ export function prepare(
   checkFallbacks(draft, connections);
   return prepared;
 }
+
+const hasManyValues = ({ variables, content }: UnroutedJob): boolean =>
+  weigh(variables ?? content.document, MANY_VALUES_WEIGHT) > MANY_VALUES_WEIGHT;
 
 function checkSize(draft: UnroutedJob): void {
   for (const field in draft) checkDepth(draft[field as keyof UnroutedJob], field);

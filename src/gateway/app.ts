@@ -4,7 +4,7 @@ import { Hono } from "hono";
 import { FieldError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import { parseField } from "../base/validation.ts";
-import { giveWay, SizeGate } from "../offload/pace.ts";
+import { giveWayIfLarge, SizeGate } from "../offload/pace.ts";
 import { type Admit, bearerOf, type Caller } from "./access.ts";
 import { maxValuesFor, parseJson, readBytes } from "./http/body.ts";
 import { corsFor } from "./http/origins.ts";
@@ -77,16 +77,16 @@ export function createApp({ services, routes, basePath, admit, explain, metrics,
     given: Call & { params: unknown },
     bytes: Buffer,
   ): Promise<ParsedCall<unknown, unknown, unknown>> {
-    const isLarge = bytes.length > LARGE_BODY_BYTES;
-    const json = route.body === rawBytes ? bytes : parseJson(bytes, maxValuesFor(settings.max_body_bytes));
-    if (isLarge) await giveWay();
+    const json =
+      route.body === rawBytes ? bytes : await parseJson(bytes, maxValuesFor(settings.max_body_bytes));
+    await giveWayIfLarge(bytes);
     const call = { ...given, params: route.params ? parseField(route.params, given.params) : given.params };
     await route.guard?.(call);
     const query = route.query && parseField(route.query, call.target.query);
     if (json === undefined && route.body?.safeParse(json).success === false)
       throw new FieldError([], "The request has no body. Send this route's fields as JSON.");
-    const body = route.body && parseField(route.body, json, [], { isLarge });
-    if (isLarge) await giveWay();
+    const body = route.body && parseField(route.body, json);
+    await giveWayIfLarge(bytes);
     return { ...call, query, body };
   }
 

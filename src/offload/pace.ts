@@ -28,6 +28,12 @@ export function giveWay(): Promise<void> {
   return turn;
 }
 
+/** Each step of reading a request's body takes only a millisecond or two below this size. */
+const SLOW_BODY_BYTES = 256 * 1024;
+
+export const giveWayIfLarge = (body: { length: number }): Promise<void> | undefined =>
+  body.length > SLOW_BODY_BYTES ? giveWay() : undefined;
+
 /**
  * Makes a function for a long loop to call on each round. It returns a promise when it is time to yield.
  * @example const pace = createPace(); for (const row of rows) { work(row); await pace(); }

@@ -26,6 +26,7 @@ import { readWebhook } from "../inbox/shared-webhook.ts";
 import { toStaffChat } from "../inbox/staff-chat.ts";
 import { InboxWorker } from "../inbox/worker.ts";
 import type { Model } from "../models/model.ts";
+import { giveWayIfLarge } from "../offload/pace.ts";
 import type { InboundEvent, WebhookReply, WebhookRequest } from "../providers/core/inbound.ts";
 import { deathCheckFor } from "../queue/owner.ts";
 import { Conversations } from "../store/conversations.ts";
@@ -230,6 +231,7 @@ export class Agents extends EventEmitter<{ turn: [turn: TurnEvent]; handoff: [ev
       ...request,
       findForm: formFinder(this.turnDeps, endpoint),
     });
+    await giveWayIfLarge(request.body);
     for (const share of others) await storeEvents(this.intake, share.provider, share.events);
     const { provider, events, acknowledge, answer } = first;
     // Some platforms, such as Twilio, take the answer in the webhook's reply. Such a provider gives `answer`.

@@ -3,7 +3,9 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { checkJsonShape } from "../../src/base/json.ts";
+import { parseField } from "../../src/base/validation.ts";
 import { replyWithJson } from "../../src/gateway/http/json-stream.ts";
 import { render } from "../../src/index.ts";
 import { connect, serve, streamChat } from "../support/agents.ts";
@@ -83,6 +85,16 @@ test("a string of any length ends at its first quote that is not escaped", () =>
       expect(() => checkJsonShape(bytes, 2), text).toThrow("limit of 2 values");
     }
   }
+});
+
+test("a large value is checked only as far as its first fault, and a small one for its most useful", () => {
+  let checked = 0;
+  const item = z.preprocess((value) => ++checked && value, z.string());
+  expect(() => parseField(z.array(item), Array(100_000).fill(1))).toThrow("expected string");
+  expect(checked).toBe(1);
+  expect(() => parseField(z.strictObject({ name: item }), { nmae: "Ada" })).toThrow(
+    "nmae: There is no such field",
+  );
 });
 
 test("a long reply is written in pieces, and reads as it would have whole", async () => {

@@ -1,7 +1,9 @@
 // Gives a request that names a template its content.
 import { z } from "zod";
 import { FieldError, PatoisError } from "../../base/errors.ts";
+import { memoizeAsync } from "../../base/memoize.ts";
 import { checkDepth, name, parseField } from "../../base/validation.ts";
+import { giveWay } from "../../offload/pace.ts";
 import { channelNamed } from "../../templates/channels.ts";
 import type { Notification } from "../../templates/project/notification.ts";
 import type { Project } from "../../templates/project/project.ts";
@@ -74,6 +76,9 @@ function fromProject(notification: Notification, request: TemplateRequest): Unch
   }
 }
 
+/** Loading it is slow, and so is the first template that it fills. Other requests get a turn between the two. */
+const loadJinja = memoizeAsync(() => import("./jinja-task.ts").finally(giveWay));
+
 async function fromJinja(
   template: StoredTemplate,
   request: TemplateRequest,
@@ -85,7 +90,7 @@ async function fromJinja(
       ["template_id"],
       `It is of the type ${type}, and cannot be sent on ${request.channel}.`,
     );
-  const { fillJinja } = await import("./jinja-task.ts");
+  const { fillJinja } = await loadJinja();
   const { locale = region.locale ?? "en-US", time_zone: timeZone = region.time_zone ?? "UTC" } = request;
   const context = { locale, language: locale, timeZone };
   const fill = (text: unknown, isHtml?: boolean): Promise<string> =>

@@ -3,6 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import { FieldError, PatoisError } from "../../base/errors.ts";
 import { checkJsonShape } from "../../base/json.ts";
+import { giveWayIfLarge } from "../../offload/pace.ts";
 import { HttpError } from "./problems.ts";
 
 /** How long a body may take to arrive, and how long an upload may stand still. */
@@ -80,10 +81,11 @@ export const maxValuesFor = (maxBodyBytes: number): number =>
   Math.max(Math.floor(maxBodyBytes / 16), 100_000);
 
 /** Every body is JSON, whatever it is labelled: `curl -d` calls it a form. */
-export function parseJson(bytes: Buffer, maxValues: number): unknown {
+export async function parseJson(bytes: Buffer, maxValues: number): Promise<unknown> {
   if (bytes.length === 0) return undefined;
   if (!isUtf8(bytes)) throw new FieldError([], "The body is not UTF-8.");
   checkJsonShape(bytes, maxValues);
+  await giveWayIfLarge(bytes);
   try {
     // Unlike toString, a decoder drops a byte order mark.
     return JSON.parse(new TextDecoder().decode(bytes));
