@@ -57,14 +57,18 @@ function hasStatus(statuses: readonly Status[]): Expression<boolean> {
  * Turns a span of time into a span of `seq`, so that the rows are read in order and need no sorting.
  * Each `+ 0` keeps the planner from an index that would be the worse one there.
  */
-function wasCreatedBetween(start: number, end: number): Expression<boolean> {
-  const inSpan = sql`from deliveries where created_at between ${start} and ${end}`;
-  return sql`seq between (select min(seq + 0) ${inSpan}) and (select max(seq + 0) ${inSpan})
-    and created_at + 0 between ${start} and ${end}`;
+async function wasCreatedBetween(queries: Queries, start: number, end: number): Promise<Expression<boolean>> {
+  const span = sql<{
+    first: number | null;
+    last: number | null;
+  }>`select min(seq + 0) as first, max(seq + 0) as last
+    from deliveries where created_at between ${start} and ${end}`;
+  const [found] = (await span.execute(queries)).rows;
+  return sql`seq between ${found?.first ?? 0} and ${found?.last ?? -1} and created_at + 0 between ${start} and ${end}`;
 }
 
 function conditionsOf(filter: HistoryFilter): Expression<boolean>[] {
-  const { channel, status, template_id, user_id, request_id, start_date, end_date, before, after } = filter;
+  const { channel, status, template_id, user_id, request_id, before, after } = filter;
   const specific = {
     template_id,
     user_id,
@@ -81,16 +85,18 @@ function conditionsOf(filter: HistoryFilter): Expression<boolean>[] {
   conditions.push(channel ? sql`${channelColumn} = ${channel}` : sql`channel != ${STATUS_CHANNEL}`);
   if (request_id === undefined) conditions.push(IS_NO_EDIT);
   if (filter.provider !== undefined) conditions.push(sql`provider = ${filter.provider}`);
-  if (start_date !== undefined || end_date !== undefined)
-    conditions.push(wasCreatedBetween(start_date ?? 0, end_date ?? Number.MAX_SAFE_INTEGER));
   if (before !== undefined) conditions.push(sql`seq < ${before}`);
   if (after !== undefined) conditions.push(sql`seq > ${after}`);
   return conditions;
 }
 
 function findKeys(database: Database, filter: HistoryFilter): Promise<Sized<"deliveries">[]> {
-  return database.report((queries) => {
-    const matching = queries.selectFrom("deliveries").where((where) => where.and(conditionsOf(filter)));
+  const { start_date, end_date } = filter;
+  return database.report(async (queries) => {
+    const conditions = conditionsOf(filter);
+    if (start_date !== undefined || end_date !== undefined)
+      conditions.push(await wasCreatedBetween(queries, start_date ?? 0, end_date ?? Number.MAX_SAFE_INTEGER));
+    const matching = queries.selectFrom("deliveries").where((where) => where.and(conditions));
     const ordered = matching.orderBy("seq", filter.after === undefined ? "desc" : "asc");
     return selectSizes("deliveries", ordered.limit(filter.limit).offset(filter.offset));
   });
