@@ -17,6 +17,8 @@ import type { DeliverySettings } from "./settings.ts";
 export interface Claim {
   row: DeliveryRow;
   isProbe: boolean;
+  /** The lane in which it has a slot. */
+  lane: Lane<Claim>;
   /** When its lease began, which is before the claim was stored. */
   leasedAt: number;
 }
@@ -162,6 +164,7 @@ export class ProviderQueue {
     const now = Date.now();
     const wanted = { provider: this.connection.name, selection, count, now };
     const rows = await outbox.claim(wanted, now + settings.lease_ms);
-    return rows.map((row) => ({ row, isProbe: selection === "probe", leasedAt: now }));
+    const lane = selection === "scheduled" ? this.admissions : this.lane;
+    return rows.map((row) => ({ row, isProbe: selection === "probe", lane, leasedAt: now }));
   }
 }

@@ -2,6 +2,7 @@ import type { Redact } from "../base/redact.ts";
 import { inSteps } from "../offload/steps.ts";
 import type { ProviderError } from "../providers/core/errors.ts";
 import type { Sent } from "../providers/core/provider.ts";
+import type { Lane } from "../queue/lane.ts";
 import type { NewAttempt, NewDelivery, Progress } from "../store/outbox.ts";
 import { pack } from "../store/packed.ts";
 import { type DeliveryRow, type Status, WAITING } from "../store/schema.ts";
@@ -32,8 +33,8 @@ export interface SenderDeps extends CallDeps {
   breakerOf(connection: Connection): Breaker;
   /** Makes one call, which the worker counts and times. It is given up on after `maxMs` at the latest. */
   call(connection: Connection, channel: string, send: () => Promise<Sent>, maxMs: number): Promise<Sent>;
-  /** Stores a step. False if the row has passed to another worker. */
-  record(progress: Progress, job: Job, parts: Part[]): Promise<boolean>;
+  /** Stores a step. A last step frees the row's slot in `lane`. False if the row has passed to another worker. */
+  record(progress: Progress, job: Job, parts: Part[], lane: Lane<Claim>): Promise<boolean>;
 }
 
 const MAX_RETRY_AFTER_MS = 24 * 3600_000;
@@ -58,6 +59,7 @@ export class Sender {
   private parts: Part[];
   private hasNewParts = false;
   private readonly breaker: Breaker;
+  private readonly lane: Lane<Claim>;
   private isProbe: boolean;
   /** The lease is known to have been renewed no earlier than this. */
   private leasedAt: number;
@@ -65,7 +67,7 @@ export class Sender {
   private storedAt: number;
 
   constructor(
-    { row, isProbe, leasedAt }: Claim,
+    { row, isProbe, lane, leasedAt }: Claim,
     { job, parts }: Pick<Sending, "job" | "parts">,
     connection: Connection,
     deps: SenderDeps,
@@ -73,6 +75,7 @@ export class Sender {
     this.deps = deps;
     this.connection = connection;
     this.breaker = deps.breakerOf(connection);
+    this.lane = lane;
     this.isProbe = isProbe;
     this.leasedAt = leasedAt;
     this.storedAt = row.updated_at;
@@ -357,6 +360,6 @@ export class Sender {
     const stored = { ...row, updated_at: Math.max(Date.now(), basedOn + 1), parts: packed };
     this.storedAt = stored.updated_at;
     this.leasedAt = Date.now();
-    return this.deps.record({ row: stored, basedOn, hasNewParts, attempt, followUps }, job, parts);
+    return this.deps.record({ row: stored, basedOn, hasNewParts, attempt, followUps }, job, parts, this.lane);
   }
 }

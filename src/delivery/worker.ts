@@ -219,10 +219,10 @@ export class Worker implements SenderDeps {
     }
   }
 
-  async record(progress: Progress, job: Job, parts: Part[]): Promise<boolean> {
+  async record(progress: Progress, job: Job, parts: Part[], lane: Lane<Claim>): Promise<boolean> {
     const wasStored = await (progress.row.status === "sending"
       ? this.recordAndRenew(progress)
-      : this.recordAndRelease(progress));
+      : this.recordAndRelease(progress, lane));
     if (wasStored) this.deps.onStep(progress, job, parts);
     else this.held.delete(progress.row.seq);
     return wasStored;
@@ -240,12 +240,13 @@ export class Worker implements SenderDeps {
   }
 
   /** Stores the step with which a delivery ends or goes back to wait. */
-  private async recordAndRelease(progress: Progress): Promise<boolean> {
+  private async recordAndRelease(progress: Progress, claimedIn: Lane<Claim>): Promise<boolean> {
     const { seq, provider, due_at } = progress.row;
+    // After a failover, these are the next provider's.
     const { lane, breaker } = this.queueOf(provider);
     // Once it is released, this same worker may claim it again at any moment.
     this.held.delete(seq);
-    const write = lane.leave(this.retryUntilStored(() => this.deps.outbox.record(progress)));
+    const write = claimedIn.leave(this.retryUntilStored(() => this.deps.outbox.record(progress)));
     this.releasing.set(seq, write);
     try {
       const wasStored = await write;

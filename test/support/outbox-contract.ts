@@ -164,6 +164,29 @@ export function describeOutbox(createStore) {
       expect(times.slice(200 + 16).filter((time) => time < pausedAt + 400)).toEqual([]);
     });
 
+    test("deliveries that fail over keep to the next provider's concurrency", async () => {
+      let underWay = 0;
+      let most = 0;
+      async function sendSlowly() {
+        most = Math.max(most, ++underWay);
+        await sleep(10);
+        underWay--;
+        return {};
+      }
+      const refuse = () => Promise.reject(new ProviderError("permanent", "refused", "Refused."));
+      const withChats = (send) =>
+        providerOf(send, { create: () => ({ addresses: ({ chat_id }) => [chat_id], chat: String, send }) });
+      const { patois } = await setUp(undefined, {
+        providers: { first: withChats(refuse), second: withChats(sendSlowly) },
+        delivery: { concurrency: 2 },
+      });
+      await patois.batch(
+        Array.from({ length: 20 }, (_, chat) => wordsTo(chat + 1, ["a"], { channel: "sms" })),
+      );
+      await eventually(async () => (await patois.history({ status: "sent" })).length).toBe(20);
+      expect(most).toBeLessThanOrEqual(2);
+    });
+
     test("more hung chats than there are places hold up no other", async () => {
       const options = { delivery: { concurrency: 2, timeout_ms: 100_000 } };
       const { patois, words, telegram } = await setUp(
