@@ -307,6 +307,23 @@ test("the render process checks a long Jinja template, and converts a long answe
   }
 });
 
+test("a long answer is streamed before the apology if its turn times out while it is converted", async () => {
+  const { data: folder } = embeddedStore();
+  const agent = `export default async function* () { yield ${JSON.stringify(table(2000))}; await new Promise(() => {}); }`;
+  writeFileSync(join(folder, "agent.mjs"), agent);
+  writeConfig(folder, { providers, flows: { long: { agent: "./agent.mjs", timeout_ms: 1 } } });
+  const { url } = await launchDaemon(["serve", "--port", "0", "--no-worker"], {
+    cwd: folder,
+    env: { PATOIS_API_KEY: API_KEY },
+  });
+
+  const { joined, last } = await streamChat(url, { user_input: "Show me the whole table, please." });
+  const { text } = render(table(2000), "text").messages[0];
+  expect(joined.slice(0, text.length)).toBe(text);
+  expect(joined.slice(text.length)).toContain("Sorry");
+  expect(last.full_response).toBe(joined);
+});
+
 test("a batch's long content is stored compressed, and reads back and is sent as it was given", async () => {
   const service = await startService(() => ({ json: { id: "1" } }));
   const resend = { config: { api_key: "re_1", base_url: service.url }, rate: false };

@@ -30,6 +30,8 @@ export class AnswerEvents {
   private readonly answer: Answer;
   private sentSteps: Answer["progress"];
   private unsentCharacters = 0;
+  /** Set while the render process converts a large text. A turn that times out does not wait for that. */
+  private converting: Promise<void> | undefined;
 
   constructor(events: ServerEvents, turn: Started) {
     this.events = events;
@@ -41,6 +43,8 @@ export class AnswerEvents {
 
   /** Returns a promise while the client is behind. */
   add(change: Change): Promise<void> | undefined {
+    if (this.converting)
+      return this.converting.then(() => this.add(change)).catch((error) => this.events.fail(error));
     this.chunks.add(change);
     if (this.answer.progress !== this.sentSteps) {
       this.flush();
@@ -69,7 +73,13 @@ export class AnswerEvents {
   }
 
   private async flushLarge(): Promise<void> {
-    await this.chunks.convertLargeText()?.catch((error) => this.events.fail(error));
+    this.converting = this.chunks
+      .convertLargeText()
+      ?.catch((error) => this.events.fail(error))
+      .finally(() => {
+        this.converting = undefined;
+      });
+    await this.converting;
     this.flush();
     // That much is slow to convert, so other requests get a turn before any more is.
     await giveWay();
@@ -77,7 +87,8 @@ export class AnswerEvents {
   }
 
   /** `fields` are added to the final event. */
-  end(fields: object): void {
+  async end(fields: object): Promise<void> {
+    while (this.converting) await this.converting;
     due.delete(this);
     this.send(this.chunks.end());
     this.events.send({ chunk: "", done: true, full_response: this.chunks.whole, ...fields });

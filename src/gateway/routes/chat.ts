@@ -102,13 +102,13 @@ async function streamAnswer(call: ChatCall, events: ServerEvents): Promise<void>
   });
   try {
     const turn = await call.agents.ask(ask);
-    answer?.end({
+    await answer?.end({
       conversation_id: turn.conversation,
       handoff: turn.handoff?.status,
       structured_content: structured_content ? await inSteps(() => structuredOf(turn)) : undefined,
     });
   } catch (error) {
-    answer?.end({ conversation_id, error: "This turn could not be stored." });
+    await answer?.end({ conversation_id, error: "This turn could not be stored." });
     throw error;
   }
 }
