@@ -3,7 +3,13 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 const MAX_GROUP_SIZE = 500;
 
 /** Resolves once every promise callback that is ready has run, and before any other event is handled. */
-const afterCallbacks = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
+function afterCallbacks(): Promise<void> {
+  return new Promise((resolve) => {
+    process.nextTick(resolve);
+    // In an application's tests, Jest's fake timers hold back `nextTick`.
+    void yieldToEventLoop().then(resolve);
+  });
+}
 
 /**
  * Makes calls that arrive together share one run of `work`, and so one write to the disk. `work` gives a

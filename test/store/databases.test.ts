@@ -1,9 +1,11 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate as tick } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Patois } from "../../src/runtime/exports/delivery.ts";
+import { grouped } from "../../src/store/grouped.ts";
 import { readSetting } from "../../src/store/settings.ts";
 import { embeddedStore, startPatois } from "../support/delivery.ts";
 import { describeUpgrades } from "../support/upgrade-contract.ts";
@@ -51,4 +53,19 @@ test("transactions that share a commit fail alone, and keep their order with oth
     { value: "set" },
   ]);
   expect(await readSetting(database, "undone")).toBeUndefined();
+});
+
+test("grouped writes go on while an application's fake timers hold back nextTick", async () => {
+  const write = grouped(async (items) => items);
+  const written = [];
+  const held = [];
+  const nextTick = vi.spyOn(process, "nextTick").mockImplementation((...call) => held.push(call));
+  try {
+    void write(1).then(async (first) => written.push(first, await write(2)));
+    for (let round = 0; round < 5; round++) await tick();
+  } finally {
+    nextTick.mockRestore();
+    for (const call of held) process.nextTick(...call);
+  }
+  expect(written).toEqual([1, 2]);
 });
