@@ -59,6 +59,8 @@ test("grouped writes go on while an application's fake timers hold back nextTick
   const write = grouped(async (items) => items);
   const written = [];
   const held = [];
+  // Vitest puts its own nextTick back just after a test has begun.
+  await tick();
   const nextTick = vi.spyOn(process, "nextTick").mockImplementation((...call) => held.push(call));
   try {
     void write(1).then(async (first) => written.push(first, await write(2)));
