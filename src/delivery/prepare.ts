@@ -102,7 +102,7 @@ export function prepare(
   } = parseField(requestSchema(), request);
   step((canWait) => {
     checkSize(draft);
-    // Many values are slow to check, and again to store.
+    // Checking many values is slow, and so is storing them. Other requests get a turn between the two.
     return canWait && hasManyValues(draft) ? giveWay() : undefined;
   });
   if (expires_at !== null && expires_at <= (draft.scheduled_at ?? 0))

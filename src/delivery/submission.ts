@@ -231,6 +231,7 @@ export class Submission {
       const delivery = earlier ? await inSteps(() => toDelivery(earlier)) : toDelivery(row, job, parts);
       if (status === "pending") dispatcher.wake(admissionsOf(provider));
       if (!earlier) this.announce({ ...delivery });
+      // A spread with a field beside it is slow in V8, so the listeners get the copy and the caller the original.
       accepted.push(Object.assign(delivery, { duplicate: !added.has(id) }));
     }
     return accepted;

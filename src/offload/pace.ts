@@ -28,7 +28,7 @@ export function giveWay(): Promise<void> {
   return turn;
 }
 
-/** Each step of reading a request's body takes only a millisecond or two below this size. */
+/** A smaller body is read in a few milliseconds, and need not wait for a turn. */
 const SLOW_BODY_BYTES = 256 * 1024;
 
 export const giveWayIfLarge = (body: { length: number }): Promise<void> | undefined =>

@@ -56,7 +56,7 @@ export const DELIVERY_COLUMNS: Columns = {
   parts: "text",
 };
 /** What tells whether a step still applies to its row. */
-const GUARD_COLUMNS = { seq: "bigint", based_on: "bigint", made_at: "bigint" } satisfies Columns;
+const GUARD_COLUMNS = { seq: "bigint", based_on: "bigint" } satisfies Columns;
 const STEP_COLUMNS = {
   ...STATE_COLUMNS,
   ...PLACE_COLUMNS,
@@ -111,9 +111,9 @@ function isRowOfStep(database: Database, steps: readonly { seq: number }[]): Raw
     : sql`deliveries.seq = step.seq`;
 }
 
-/** `made_at` matches a step that is written again because the answer to its commit was lost. */
+/** A row already has a step's `updated_at` if the step is written again because the answer to its commit was lost. */
 const isHeldBy = (owner: string): RawBuilder<boolean> =>
-  sql`deliveries.owner = ${owner} and (step.based_on is null or deliveries.updated_at in (step.based_on, step.made_at))`;
+  sql`deliveries.owner = ${owner} and (step.based_on is null or deliveries.updated_at in (step.based_on, step.updated_at))`;
 
 /** The values that come with steps, leaving out those of a step that is stored already or no longer the owner's. */
 function selectIfHeld(
@@ -182,7 +182,6 @@ function stateOf(row: DeliveryRow, basedOn: number | undefined, hasNewParts = fa
   return {
     seq: row.seq,
     based_on: basedOn,
-    made_at: row.updated_at,
     new_parts: hasNewParts ? row.parts : null,
     provider: row.provider,
     status: row.status,
@@ -212,9 +211,9 @@ export function recordSteps(
   const followUps = [];
   const states = [];
   for (const { row, attempt, hasNewParts, basedOn, followUps: added = [] } of steps) {
-    const { seq, updated_at: made_at } = row;
-    if (attempt) attempts.push({ seq, based_on: basedOn, made_at, delivery: seq, ...attempt });
-    for (const followUp of added) followUps.push({ seq, based_on: basedOn, made_at, ...followUp });
+    const { seq } = row;
+    if (attempt) attempts.push({ seq, based_on: basedOn, delivery: seq, ...attempt });
+    for (const followUp of added) followUps.push({ seq, based_on: basedOn, ...followUp });
     states.push(stateOf(row, basedOn, hasNewParts));
   }
 
